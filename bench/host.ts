@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import type { Handler } from "../cli/local/lambda.ts";
 import { createRealHandler, type LocalStack, startLocalStack } from "../cli/local/stack.ts";
-import type { Services } from "../shared/services.ts";
+import type { Services } from "../shared/storage/services.ts";
 import type { FunctionName } from "../shared/topology.ts";
 import type { Bench } from "./harness.ts";
 

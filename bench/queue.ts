@@ -7,8 +7,8 @@ import {
   PutCommand,
   QueryCommand,
 } from "@aws-sdk/lib-dynamodb";
-import { dueFrom, queueOf } from "../shared/jobs/claim-order.ts";
-import { createServices } from "../shared/services.ts";
+import { dueFrom, queueOf } from "../shared/datastore/job-rules/claim-order.ts";
+import { createServices } from "../shared/storage/services.ts";
 import { type Result, type Scenario, timed } from "./harness.ts";
 import { type AwsCall, type Host, withHost } from "./host.ts";
 

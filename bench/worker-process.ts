@@ -2,9 +2,9 @@
 
 import { once } from "node:events";
 import { createHandler } from "../functions/match-worker/index.ts";
-import { createContext } from "../shared/context.ts";
+import { createContext } from "../shared/app/create-context.ts";
 import { type JobRow, jobRowKey, type StepMessage } from "../shared/match-service/jobs/job-row.ts";
-import { createServices } from "../shared/services.ts";
+import { createServices } from "../shared/storage/services.ts";
 
 export interface StepReport {
   kind: string | undefined;

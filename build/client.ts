@@ -2,11 +2,11 @@
 
 import { writeFile } from "node:fs/promises";
 import { compile } from "json-schema-to-typescript";
+import { builtInTools } from "../shared/app/built-in-tools.ts";
+import { routes } from "../shared/app/routes.ts";
 import { pathFields, queryFields } from "../shared/http/route.ts";
 import { jsonSchemaOf } from "../shared/operation/json-schema.ts";
 import type { Operation } from "../shared/operation/operation.ts";
-import { routes } from "../shared/routes.ts";
-import { builtInOperations } from "../shared/tools/built-in.ts";
 
 type Schema = { [keyword: string]: unknown; required?: string[]; $defs?: Record<string, object> };
 
@@ -42,12 +42,13 @@ function describedAny(_name: string, value: Schema | null): unknown {
 }
 
 const named = routes.map((route) => [route.operationId ?? route.operation.name, route] as const);
-const tools = Object.values(builtInOperations()).flatMap((listed) => Object.entries(listed));
 const api = objectOf({
   routes: objectOf(
     Object.fromEntries(named.map(([name, route]) => [name, signatureOf(route.operation, pathFields(route))])),
   ),
-  tools: objectOf(Object.fromEntries(tools.map(([name, [operation]]) => [name, signatureOf(operation)]))),
+  tools: objectOf(
+    Object.fromEntries(builtInTools.map(({ name, operation }) => [name, signatureOf(operation)])),
+  ),
 });
 const table = named.map(([name, route]) => {
   const { method, path, operation } = route;
@@ -55,9 +56,9 @@ const table = named.map(([name, route]) => {
   return [name, { method, path, query: queryFields(route), isRepeatable }];
 });
 // A tool with an `action` has the role of its mildest one.
-const repeatableTools = tools
-  .filter(([, [{ role, input }]]) => role === "read" && !("action" in input.shape))
-  .map(([name]) => name);
+const repeatableTools = builtInTools
+  .filter(({ operation: { role, input } }) => role === "read" && !("action" in input.shape))
+  .map(({ name }) => name);
 
 const types = await compile(JSON.parse(JSON.stringify({ ...api, $defs }), describedAny), "Api", {
   bannerComment: "",

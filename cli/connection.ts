@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { type Client, type Connection, createClient } from "../shared/client/index.ts";
-import { invalid } from "../shared/errors.ts";
-import { parseJson } from "../shared/json/parse.ts";
+import { invalid } from "../shared/util/errors.ts";
+import { parseJson } from "../shared/util/json/parse.ts";
 
 const LOCAL_URL = "http://127.0.0.1:4100";
 const LOCAL_KEY_FILE = ".shoal/admin-key";

@@ -1,4 +1,4 @@
-import type { ErrorCode } from "../shared/errors.ts";
+import type { ErrorCode } from "../shared/util/errors.ts";
 
 /** The work was asked for rightly, and some of it failed: a run, a check, or part of an import. */
 export const WORK_FAILED = 2;

@@ -1,5 +1,5 @@
 import { call } from "../shared/client/connection.ts";
-import { ShoalError } from "../shared/errors.ts";
+import { ShoalError } from "../shared/util/errors.ts";
 import type { MailOutcome } from "../shared/workflows/triggers/email.ts";
 import { connectionFromEnvironment } from "./connection.ts";
 import { WORK_FAILED } from "./exit-codes.ts";

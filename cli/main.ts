@@ -2,7 +2,7 @@
 import { setFlagsFromString } from "node:v8";
 import { Command, InvalidArgumentError, Option } from "commander";
 import manifest from "../package.json" with { type: "json" };
-import { ShoalError } from "../shared/errors.ts";
+import { ShoalError } from "../shared/util/errors.ts";
 import { EXIT_HELP, exitCodes } from "./exit-codes.ts";
 import { addMatchCommands } from "./match/commands.ts";
 import { createStatus } from "./match/status.ts";

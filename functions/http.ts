@@ -1,8 +1,8 @@
 import type { Context as LambdaContext } from "aws-lambda";
 import { handle, type LambdaEvent } from "hono/aws-lambda";
-import type { Context } from "../shared/context.ts";
 import { createApp } from "../shared/http/app.ts";
 import type { Endpoint, Route } from "../shared/http/route.ts";
+import type { Context } from "../shared/operation/context.ts";
 
 type HttpEvent = Extract<LambdaEvent, { rawPath: string }>;
 

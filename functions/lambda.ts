@@ -1,7 +1,7 @@
 import { BatchProcessor, EventType, processPartialResponse } from "@aws-lambda-powertools/batch";
 import type { Context as LambdaContext, SQSEvent, SQSRecord } from "aws-lambda";
-import type { Context } from "../shared/context.ts";
-import { createServices, type Services } from "../shared/services.ts";
+import type { Context } from "../shared/operation/context.ts";
+import { createServices, type Services } from "../shared/storage/services.ts";
 
 type Handler<Event, Result> = (event: Event, lambda: LambdaContext) => Promise<Result>;
 

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Environment } from "../../shared/config.ts";
-import { createServices, type Services } from "../../shared/services.ts";
+import { createServices, type Services } from "../../shared/storage/services.ts";
 import { type FunctionName, type FunctionSpec, functions } from "../../shared/topology.ts";
 import { prepareDataFolder, storedAdminKey } from "./data-folder.ts";
 import { fullEnvironment, functionEnvironment, hideAwsSettings, type Resources } from "./environment.ts";

@@ -1,8 +1,8 @@
 import { appendFile } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { DynamoDBRecord } from "aws-lambda";
-import { limits } from "../../shared/limits.ts";
 import { table } from "../../shared/topology.ts";
+import { limits } from "../../shared/util/limits.ts";
 import { type BatchResponse, failedIds, type Invoke } from "./lambda.ts";
 
 /** A table's stream, seen by one reader from its checkpoint. */

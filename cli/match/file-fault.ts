@@ -1,5 +1,5 @@
 import { getSystemErrorMap } from "node:util";
-import { invalid } from "../../shared/errors.ts";
+import { invalid } from "../../shared/util/errors.ts";
 
 /** For `catch`: tells the system's reason in plain words, after what was being done. */
 export function fileFault(doing: string): (error: NodeJS.ErrnoException) => never {

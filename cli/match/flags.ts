@@ -2,8 +2,8 @@ import * as z from "zod";
 import type { FileFormat } from "../../shared/files/table.ts";
 import { thresholdField, topField } from "../../shared/match/option-schemas.ts";
 import type { DedupeOptions } from "../../shared/match/options.ts";
-import { wholeNumber } from "../../shared/operation/fields.ts";
-import { validate } from "../../shared/operation/validate.ts";
+import { wholeNumber } from "../../shared/util/fields.ts";
+import { validate } from "../../shared/util/validate.ts";
 
 export interface FileFlags {
   column?: string[];

@@ -1,13 +1,13 @@
 import { readFile, stat } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
-import { invalid, ShoalError } from "../../shared/errors.ts";
 import { csvCells } from "../../shared/files/csv-output.ts";
 import type { CsvList } from "../../shared/files/match-csv.ts";
 import { loadSheet } from "../../shared/files/sheet.ts";
 import { type Cell, type FileOptions, LONE_COLUMN, type Reading } from "../../shared/files/table.ts";
-import { limits } from "../../shared/limits.ts";
 import { type Shown, shown } from "../../shared/match/show.ts";
-import { wholeNumber } from "../../shared/operation/fields.ts";
+import { invalid, ShoalError } from "../../shared/util/errors.ts";
+import { wholeNumber } from "../../shared/util/fields.ts";
+import { limits } from "../../shared/util/limits.ts";
 import { fileFault } from "./file-fault.ts";
 import { type FileFlags, numberFlag } from "./flags.ts";
 import { counted, type Status } from "./status.ts";

@@ -2,7 +2,7 @@ import { constants, createWriteStream } from "node:fs";
 import { access, realpath, rename, rm, stat } from "node:fs/promises";
 import { dirname } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { invalid } from "../../shared/errors.ts";
+import { invalid } from "../../shared/util/errors.ts";
 import { fileFault } from "./file-fault.ts";
 import type { FileFlags } from "./flags.ts";
 

@@ -1,6 +1,6 @@
-import { invalid } from "../../shared/errors.ts";
 import { reconcileConfig } from "../../shared/match/option-schemas.ts";
 import type { ReconcileOptions } from "../../shared/match/options.ts";
+import { invalid } from "../../shared/util/errors.ts";
 import { type MatchFlags, matchOptions } from "./flags.ts";
 import { inputFile } from "./input.ts";
 import { prepareOutput } from "./output.ts";

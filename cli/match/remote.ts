@@ -1,10 +1,10 @@
 import { basename } from "node:path";
 import type { MatchJob } from "../../shared/client/index.ts";
-import { invalid, ShoalError } from "../../shared/errors.ts";
 import type { FileOptions } from "../../shared/files/table.ts";
-import { limits } from "../../shared/limits.ts";
 import type { Ranked, SimilarityOptions } from "../../shared/match/similar/similarity-search.ts";
 import type { Task } from "../../shared/match/task.ts";
+import { invalid, ShoalError } from "../../shared/util/errors.ts";
+import { limits } from "../../shared/util/limits.ts";
 import { clientFromEnvironment } from "../connection.ts";
 import { type InputFile, readBytes } from "./input.ts";
 import { type Output, successJson } from "./output.ts";

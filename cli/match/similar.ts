@@ -1,9 +1,9 @@
-import { invalid } from "../../shared/errors.ts";
 import { rankedLines } from "../../shared/files/match-csv.ts";
 import { similarityOptions } from "../../shared/match/option-schemas.ts";
 import { rankItems, showRanking } from "../../shared/match/similar/similarity-search.ts";
-import { wholeNumber } from "../../shared/operation/fields.ts";
-import { validate } from "../../shared/operation/validate.ts";
+import { invalid } from "../../shared/util/errors.ts";
+import { wholeNumber } from "../../shared/util/fields.ts";
+import { validate } from "../../shared/util/validate.ts";
 import { type FileFlags, numberFlag } from "./flags.ts";
 import { inputFile, readInput } from "./input.ts";
 import { prepareOutput } from "./output.ts";

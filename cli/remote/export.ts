@@ -1,6 +1,6 @@
 import type { Client, Input } from "../../shared/client/index.ts";
-import { invalid } from "../../shared/errors.ts";
-import { stringifyJson } from "../../shared/json/value.ts";
+import { invalid } from "../../shared/util/errors.ts";
+import { stringifyJson } from "../../shared/util/json/value.ts";
 import { prepareOutput } from "../match/output.ts";
 import { counted, createStatus } from "../match/status.ts";
 

@@ -1,13 +1,13 @@
 /** Turns a file's records into items, and refuses the whole file before any is stored if one cannot be. */
 
 import type { Input, Item } from "../../shared/client/index.ts";
-import { invalid } from "../../shared/errors.ts";
+import { restoringGraceOf } from "../../shared/datastore/job-rules/job-state.ts";
 import { foldName } from "../../shared/files/header.ts";
-import { restoringGraceOf } from "../../shared/jobs/job-state.ts";
-import { isNumber, isObject, type Json, stringifyJson } from "../../shared/json/value.ts";
-import { limits } from "../../shared/limits.ts";
-import { nearest, show } from "../../shared/operation/validate.ts";
-import { instantOf } from "../../shared/time.ts";
+import { invalid } from "../../shared/util/errors.ts";
+import { isNumber, isObject, type Json, stringifyJson } from "../../shared/util/json/value.ts";
+import { limits } from "../../shared/util/limits.ts";
+import { instantOf } from "../../shared/util/time.ts";
+import { nearest, show } from "../../shared/util/validate.ts";
 
 export interface ItemFlags {
   key?: string;

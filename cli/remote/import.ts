@@ -1,9 +1,9 @@
 import pMap from "p-map";
 import type { Client } from "../../shared/client/index.ts";
-import { ShoalError } from "../../shared/errors.ts";
 import { readRecords } from "../../shared/files/records.ts";
-import { stringifyJson } from "../../shared/json/value.ts";
-import { limits } from "../../shared/limits.ts";
+import { ShoalError } from "../../shared/util/errors.ts";
+import { stringifyJson } from "../../shared/util/json/value.ts";
+import { limits } from "../../shared/util/limits.ts";
 import { WORK_FAILED } from "../exit-codes.ts";
 import type { FileFlags } from "../match/flags.ts";
 import { inputFile, readBytes } from "../match/input.ts";

@@ -3,12 +3,12 @@
 import type { Client } from "../../shared/client/index.ts";
 import { comparisonIn } from "../../shared/datastore/query/comparison.ts";
 import { gatherFilterParameters } from "../../shared/datastore/query/filter-parameters.ts";
-import { invalid, ShoalError } from "../../shared/errors.ts";
 import { decodeWhole } from "../../shared/files/decode.ts";
-import { isId } from "../../shared/ids.ts";
-import { parseJson } from "../../shared/json/parse.ts";
-import type { Json, JsonObject } from "../../shared/json/value.ts";
-import { nearest, show } from "../../shared/operation/validate.ts";
+import { invalid, ShoalError } from "../../shared/util/errors.ts";
+import { isId } from "../../shared/util/ids.ts";
+import { parseJson } from "../../shared/util/json/parse.ts";
+import type { Json, JsonObject } from "../../shared/util/json/value.ts";
+import { nearest, show } from "../../shared/util/validate.ts";
 import { readBytes } from "../match/input.ts";
 
 type Kind = "collection" | "workflow";

@@ -1,6 +1,6 @@
 /** Answers go out as tables for people, or as JSON for scripts. */
 
-import { isObject, stringifyJson } from "../../shared/json/value.ts";
+import { isObject, stringifyJson } from "../../shared/util/json/value.ts";
 import { printable } from "../match/status.ts";
 
 const NARROWEST = 12;

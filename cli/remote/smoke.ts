@@ -2,7 +2,7 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Client } from "../../shared/client/index.ts";
-import { SECOND } from "../../shared/time.ts";
+import { SECOND } from "../../shared/util/time.ts";
 import { moduleOf } from "../../shared/workflows/code/module-format.ts";
 import { WORK_FAILED } from "../exit-codes.ts";
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Command } from "commander";
 import type { Api } from "../../shared/client/index.ts";
-import { ShoalError } from "../../shared/errors.ts";
+import { ShoalError } from "../../shared/util/errors.ts";
 import { WORK_FAILED } from "../exit-codes.ts";
 import { JSON_HELP, type Kit, number, repeated, runs, withLimit } from "./define.ts";
 import type { Shown } from "./print.ts";

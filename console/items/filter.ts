@@ -1,5 +1,5 @@
 import { comparisonIn } from "../../shared/datastore/query/comparison.ts";
-import { invalid } from "../../shared/errors.ts";
+import { invalid } from "../../shared/util/errors.ts";
 
 /** `status=paid, total>40` as a query's `metadata`. Quotes keep a comma in a value. */
 export function metadataFilterOf(text: string): Record<string, Record<string, string>> {

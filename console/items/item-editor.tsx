@@ -1,6 +1,6 @@
 import { useRef, useState } from "preact/hooks";
 import type { Item } from "../../shared/client/index.ts";
-import type { JsonObject } from "../../shared/json/value.ts";
+import type { JsonObject } from "../../shared/util/json/value.ts";
 import { useSession } from "../app/session.ts";
 import { Button } from "../components/button.tsx";
 import { Check, CodeField } from "../components/fields.tsx";

@@ -1,4 +1,4 @@
-import { fieldOf, type JsonObject, sameJson } from "../../shared/json/value.ts";
+import { fieldOf, type JsonObject, sameJson } from "../../shared/util/json/value.ts";
 
 /** The API merges metadata by field, so a field that was removed has to be sent as null. */
 export function metadataChange(stored: JsonObject, edited: JsonObject): JsonObject {

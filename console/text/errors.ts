@@ -1,4 +1,4 @@
-import { type ErrorCode, ShoalError } from "../../shared/errors.ts";
+import { type ErrorCode, ShoalError } from "../../shared/util/errors.ts";
 
 export const hasCode = (error: unknown, code: ErrorCode) =>
   error instanceof ShoalError && error.code === code;

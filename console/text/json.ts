@@ -1,6 +1,6 @@
-import { invalid } from "../../shared/errors.ts";
-import { parseJson } from "../../shared/json/parse.ts";
-import { isObject, type JsonObject } from "../../shared/json/value.ts";
+import { invalid } from "../../shared/util/errors.ts";
+import { parseJson } from "../../shared/util/json/parse.ts";
+import { isObject, type JsonObject } from "../../shared/util/json/value.ts";
 
 /** An answer wraps content that may itself be nested to the limit. */
 const MOST_DEPTH = 200;

@@ -1,6 +1,6 @@
-import { createContext } from "../../shared/context.ts";
+import { createContext } from "../../shared/app/create-context.ts";
 import { matchRoutes } from "../../shared/match-service/routes.ts";
-import type { Services } from "../../shared/services.ts";
+import type { Services } from "../../shared/storage/services.ts";
 import { serveRoutes } from "../http.ts";
 import { fromEnvironment } from "../lambda.ts";
 

@@ -1,9 +1,9 @@
 import type { AttributeValue } from "@aws-sdk/client-dynamodb";
 import { unmarshall } from "@aws-sdk/util-dynamodb";
 import type { DynamoDBBatchResponse, DynamoDBStreamEvent, StreamRecord } from "aws-lambda";
-import { createContext } from "../../shared/context.ts";
-import type { Services } from "../../shared/services.ts";
-import { fanOut } from "../../shared/triggers/fan-out.ts";
+import { createContext } from "../../shared/app/create-context.ts";
+import type { Services } from "../../shared/storage/services.ts";
+import { fanOut } from "../../shared/webhooks/fan-out.ts";
 import { fromEnvironment } from "../lambda.ts";
 
 const rowOf = (image: StreamRecord["NewImage"]) =>

@@ -1,6 +1,6 @@
 import type { SESEvent } from "aws-lambda";
-import { createContext } from "../../shared/context.ts";
-import type { Services } from "../../shared/services.ts";
+import { createContext } from "../../shared/app/create-context.ts";
+import type { Services } from "../../shared/storage/services.ts";
 import { receiveMail } from "../../shared/workflows/triggers/email.ts";
 import { fromEnvironment } from "../lambda.ts";
 

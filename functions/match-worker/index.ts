@@ -1,9 +1,9 @@
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
-import { createContext } from "../../shared/context.ts";
+import { createContext } from "../../shared/app/create-context.ts";
 import type { StepMessage } from "../../shared/match-service/jobs/job-row.ts";
 import { runStep } from "../../shared/match-service/jobs/run-step.ts";
-import type { Services } from "../../shared/services.ts";
+import type { Services } from "../../shared/storage/services.ts";
 import { forEachMessage, fromEnvironment } from "../lambda.ts";
 
 setFlagsFromString("--expose-gc");

@@ -1,6 +1,6 @@
-import { createContext } from "../../shared/context.ts";
-import { runScheduler } from "../../shared/scheduler.ts";
-import type { Services } from "../../shared/services.ts";
+import { createContext } from "../../shared/app/create-context.ts";
+import { runScheduler } from "../../shared/app/scheduler.ts";
+import type { Services } from "../../shared/storage/services.ts";
 import { fromEnvironment } from "../lambda.ts";
 
 export function createHandler(services: Services) {

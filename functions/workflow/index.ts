@@ -1,8 +1,10 @@
-import { createContext } from "../../shared/context.ts";
-import type { Services } from "../../shared/services.ts";
+import { builtInTools } from "../../shared/app/built-in-tools.ts";
+import { createContext } from "../../shared/app/create-context.ts";
+import type { Services } from "../../shared/storage/services.ts";
 import { driveRun } from "../../shared/workflows/runs/drive.ts";
 import { forEachMessage, fromEnvironment } from "../lambda.ts";
 
-export const createHandler = (services: Services) => forEachMessage(createContext(services), driveRun);
+export const createHandler = (services: Services) =>
+  forEachMessage(createContext(services, builtInTools), driveRun);
 
 export const handler = fromEnvironment(createHandler);

@@ -1,9 +1,9 @@
-import type { Context } from "../context.ts";
-import { invalid } from "../errors.ts";
-import { isObject } from "../json/value.ts";
+import type { Context } from "../operation/context.ts";
 import { findTool, type Tool, toolsOfServer } from "../tools/catalog.ts";
+import { invalid } from "../util/errors.ts";
+import { isObject } from "../util/json/value.ts";
+import type { Agent } from "../workflows/agent-row.ts";
 import { findWorkflow } from "../workflows/workflow-row.ts";
-import type { Agent } from "./agent-row.ts";
 
 /** All that an agent can reach. */
 export async function toolsOfAgent(

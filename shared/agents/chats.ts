@@ -1,11 +1,11 @@
 import type { ModelMessage } from "ai";
-import type { Context } from "../context.ts";
-import { ShoalError } from "../errors.ts";
-import { isId } from "../ids.ts";
-import { show } from "../operation/validate.ts";
+import type { Context } from "../operation/context.ts";
 import { changeRow, type VersionedRow } from "../storage/change-row.ts";
-import { expiryAfterDays, hasExpired } from "../time.ts";
 import { partitions } from "../topology.ts";
+import { ShoalError } from "../util/errors.ts";
+import { isId } from "../util/ids.ts";
+import { expiryAfterDays, hasExpired } from "../util/time.ts";
+import { show } from "../util/validate.ts";
 
 const CHAT_BYTES = 300 * 1024;
 const CHAT_DAYS = 30;

@@ -9,13 +9,13 @@ import {
   type ToolSet,
 } from "ai";
 import { type Caller, timeLeft } from "../auth/caller.ts";
-import type { Context } from "../context.ts";
-import { ShoalError } from "../errors.ts";
-import { derivedId } from "../ids.ts";
-import type { Json } from "../json/value.ts";
-import { SECOND } from "../time.ts";
+import type { Context } from "../operation/context.ts";
 import { callTool, type Tool } from "../tools/catalog.ts";
-import type { Agent } from "./agent-row.ts";
+import { ShoalError } from "../util/errors.ts";
+import { derivedId } from "../util/ids.ts";
+import type { Json } from "../util/json/value.ts";
+import { SECOND } from "../util/time.ts";
+import type { Agent } from "../workflows/agent-row.ts";
 import { toolsOfAgent } from "./agent-tools.ts";
 import { addTurn, readChat } from "./chats.ts";
 import { openModel } from "./model.ts";

@@ -1,9 +1,9 @@
 import { GetSecretValueCommand } from "@aws-sdk/client-secrets-manager";
 import type { LanguageModel } from "ai";
 import { variables } from "../config.ts";
-import type { Context } from "../context.ts";
-import { ShoalError } from "../errors.ts";
+import type { Context } from "../operation/context.ts";
 import { callAws } from "../storage/aws-errors.ts";
+import { ShoalError } from "../util/errors.ts";
 
 /** Its address is the operator's setting and not a user's, so it does not go through the guard. */
 export async function openModel({

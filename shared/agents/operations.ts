@@ -1,16 +1,23 @@
 import * as z from "zod";
 import { requireRole } from "../auth/caller.ts";
-import type { Context } from "../context.ts";
-import { invalid, ShoalError } from "../errors.ts";
-import { parseJson } from "../json/parse.ts";
-import type { JsonObject } from "../json/value.ts";
-import { optionalFields, requiredText } from "../operation/fields.ts";
+import type { Context } from "../operation/context.ts";
 import { defineOperation } from "../operation/operation.ts";
-import { validate } from "../operation/validate.ts";
 import { changeRow } from "../storage/change-row.ts";
 import { pageFields, pageOf } from "../storage/page.ts";
-import { expiryAfterDays, isoTime } from "../time.ts";
-import { type AgentRow, agentOf, agentRowKey, agentSettings, findAgent, listAgents } from "./agent-row.ts";
+import { invalid, ShoalError } from "../util/errors.ts";
+import { optionalFields, requiredText } from "../util/fields.ts";
+import { parseJson } from "../util/json/parse.ts";
+import type { JsonObject } from "../util/json/value.ts";
+import { expiryAfterDays, isoTime } from "../util/time.ts";
+import { validate } from "../util/validate.ts";
+import {
+  type AgentRow,
+  agentOf,
+  agentRowKey,
+  agentSettings,
+  findAgent,
+  listAgents,
+} from "../workflows/agent-row.ts";
 import { toolsOfAgent } from "./agent-tools.ts";
 
 const SETTINGS_BYTES = 200 * 1024;

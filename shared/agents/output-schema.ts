@@ -1,7 +1,7 @@
 import { Ajv2020, type ValidateFunction } from "ajv/dist/2020.js";
-import { invalid, ShoalError } from "../errors.ts";
-import { parseJson } from "../json/parse.ts";
-import type { Json, JsonObject } from "../json/value.ts";
+import { invalid, ShoalError } from "../util/errors.ts";
+import { parseJson } from "../util/json/parse.ts";
+import type { Json, JsonObject } from "../util/json/value.ts";
 
 export function checkerOf({ $schema: _dialect, ...schema }: JsonObject): ValidateFunction {
   // Strict about unknown keywords, since {name: "string"} would otherwise be a schema that everything fits.

@@ -1,12 +1,12 @@
 import { timingSafeEqual } from "node:crypto";
 import { GetSecretValueCommand } from "@aws-sdk/client-secrets-manager";
-import { type Cache, createCache } from "../cache.ts";
-import { ShoalError } from "../errors.ts";
-import type { Services } from "../services.ts";
 import { callAws } from "../storage/aws-errors.ts";
 import { unlessDeleted } from "../storage/change-row.ts";
+import type { Services } from "../storage/services.ts";
 import type { Table } from "../storage/table.ts";
-import { SECOND } from "../time.ts";
+import { type Cache, createCache } from "../util/cache.ts";
+import { ShoalError } from "../util/errors.ts";
+import { SECOND } from "../util/time.ts";
 import type { Caller } from "./caller.ts";
 import { hashKey, idOfKey, type KeyRow, keyRowKey } from "./key-row.ts";
 

@@ -1,5 +1,5 @@
-import { ShoalError } from "../errors.ts";
-import { SECOND } from "../time.ts";
+import { ShoalError } from "../util/errors.ts";
+import { SECOND } from "../util/time.ts";
 
 /** Each role may do all that those before it may. */
 export const roles = ["read", "write", "admin"] as const;

@@ -1,8 +1,8 @@
 import { createHash, randomBytes } from "node:crypto";
-import { isId } from "../ids.ts";
 import type { VersionedRow } from "../storage/change-row.ts";
 import type { RowKey } from "../storage/table.ts";
 import { partitions } from "../topology.ts";
+import { isId } from "../util/ids.ts";
 import type { Role } from "./caller.ts";
 
 export interface KeyRow extends VersionedRow {

@@ -1,5 +1,5 @@
-import { type ErrorCode, ShoalError, statusOfCode } from "../errors.ts";
-import { SECOND } from "../time.ts";
+import { type ErrorCode, ShoalError, statusOfCode } from "../util/errors.ts";
+import { SECOND } from "../util/time.ts";
 
 export const DEFAULT_RETRIES = 4;
 const LONGEST_ASKED_WAIT = 10 * SECOND;

@@ -1,8 +1,8 @@
 /** The client. It needs only `fetch`, so it runs in Node and in browsers. */
 
-import { invalid } from "../errors.ts";
 import type { DedupeOptions, MatchConfig, ReconcileOptions } from "../match/options.ts";
 import type { DedupeResults, ReconcileResults } from "../match/results.ts";
+import { invalid } from "../util/errors.ts";
 import type { Connection } from "./connection.ts";
 import { type Api, routeTable, type SearchHit } from "./generated.ts";
 import {
@@ -27,7 +27,7 @@ import {
 } from "./requests.ts";
 import { type JobHandler, type Queue, type WorkOptions, work } from "./work.ts";
 
-export { ShoalError } from "../errors.ts";
+export { ShoalError } from "../util/errors.ts";
 export type { Connection } from "./connection.ts";
 export type { Api, Collection, Delivery, Item, MatchJob, Schedule, SearchHit } from "./generated.ts";
 export type { MatchList, MatchSource } from "./matching.ts";

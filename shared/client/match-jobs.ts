@@ -1,6 +1,6 @@
 import pMap from "p-map";
-import { ShoalError } from "../errors.ts";
-import { SECOND } from "../time.ts";
+import { ShoalError } from "../util/errors.ts";
+import { SECOND } from "../util/time.ts";
 import { asShoalError, type Connection, send, sleep } from "./connection.ts";
 import type { MatchJob } from "./generated.ts";
 import { type CallOptions, request } from "./requests.ts";

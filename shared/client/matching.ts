@@ -1,7 +1,7 @@
 /** Dedupe and reconcile for lists of any size. */
 
-import { limits } from "../limits.ts";
 import type { Row } from "../match/options.ts";
+import { limits } from "../util/limits.ts";
 import type { Connection } from "./connection.ts";
 import { resultPages, upload, type WaitOptions, waitForJob } from "./match-jobs.ts";
 import { request } from "./requests.ts";

@@ -1,5 +1,5 @@
-import { invalid, isPassing } from "../errors.ts";
-import { stringifyJson } from "../json/value.ts";
+import { invalid, isPassing } from "../util/errors.ts";
+import { stringifyJson } from "../util/json/value.ts";
 import {
   asShoalError,
   type Connection,

@@ -1,5 +1,5 @@
 import { Webhook } from "standardwebhooks";
-import { ShoalError } from "../errors.ts";
+import { ShoalError } from "../util/errors.ts";
 
 export interface Dataset {
   key: string;

@@ -1,5 +1,5 @@
-import { isPassing } from "../errors.ts";
-import { SECOND } from "../time.ts";
+import { isPassing } from "../util/errors.ts";
+import { SECOND } from "../util/time.ts";
 import { type Connection, sleep } from "./connection.ts";
 import { type Output, request } from "./requests.ts";
 

@@ -1,9 +1,9 @@
-import type { Context } from "../context.ts";
-import { ShoalError } from "../errors.ts";
-import { isId } from "../ids.ts";
-import { show } from "../operation/validate.ts";
+import type { Context } from "../operation/context.ts";
 import { unlessDeleted, type VersionedRow } from "../storage/change-row.ts";
 import { partitions } from "../topology.ts";
+import { ShoalError } from "../util/errors.ts";
+import { isId } from "../util/ids.ts";
+import { show } from "../util/validate.ts";
 
 /** Its `sk` is its name, which makes names unique, and its `nonce` is its id. */
 export interface ConnectionRow extends VersionedRow {

@@ -1,15 +1,14 @@
 import * as z from "zod";
-import type { Context } from "../context.ts";
-import { invalid, ShoalError } from "../errors.ts";
 import type { Route } from "../http/route.ts";
-import { headersField } from "../operation/headers-field.ts";
+import { headersField } from "../net/headers-field.ts";
+import type { Context } from "../operation/context.ts";
 import { Created, defineOperation } from "../operation/operation.ts";
-import { mustBe } from "../operation/validate.ts";
 import { changeIfPresent, changeRow } from "../storage/change-row.ts";
 import { pageFields, pageOf, partitionListing, readPage } from "../storage/page.ts";
-import { expiryAfterDays, isoTime } from "../time.ts";
-import { isReservedServerName } from "../tools/servers.ts";
 import { partitions } from "../topology.ts";
+import { invalid, ShoalError } from "../util/errors.ts";
+import { expiryAfterDays, isoTime } from "../util/time.ts";
+import { mustBe } from "../util/validate.ts";
 import {
   CONNECTION_NAME,
   type ConnectionRow,
@@ -18,6 +17,7 @@ import {
   toolsOfConnection,
 } from "./connection-row.ts";
 import { listRemoteTools } from "./remote.ts";
+import { isReservedServerName } from "./server-names.ts";
 
 const CONNECTION_BYTES = 380 * 1024;
 

@@ -3,12 +3,12 @@
 import type { Client } from "@modelcontextprotocol/sdk/client/index.js";
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import manifest from "../../package.json" with { type: "json" };
-import type { Context } from "../context.ts";
-import { invalid, ShoalError } from "../errors.ts";
-import { parseJson } from "../json/parse.ts";
-import type { JsonObject } from "../json/value.ts";
-import { SECOND } from "../time.ts";
-import { guardedFetch } from "../triggers/guarded-fetch.ts";
+import { guardedFetch } from "../net/guarded-fetch.ts";
+import type { Context } from "../operation/context.ts";
+import { invalid, ShoalError } from "../util/errors.ts";
+import { parseJson } from "../util/json/parse.ts";
+import type { JsonObject } from "../util/json/value.ts";
+import { SECOND } from "../util/time.ts";
 import type { ConnectionRow, RemoteTool } from "./connection-row.ts";
 
 const REMOTE_TIME = 20 * SECOND;

@@ -3,11 +3,11 @@
 import { readFile } from "node:fs/promises";
 import { GetObjectCommand } from "@aws-sdk/client-s3";
 import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
-import type { Context } from "../context.ts";
-import { ShoalError } from "../errors.ts";
 import { textResponse } from "../http/response.ts";
 import type { Endpoint } from "../http/route.ts";
-import { derivedId } from "../ids.ts";
+import type { Context } from "../operation/context.ts";
+import { ShoalError } from "../util/errors.ts";
+import { derivedId } from "../util/ids.ts";
 import { pageAssets } from "./assets.ts";
 
 /** Uploads and downloads go straight to the bucket. The signer knows its address, and signing calls nothing. */

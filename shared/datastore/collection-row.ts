@@ -1,18 +1,20 @@
-import { type Cache, createCache } from "../cache.ts";
-import type { Context } from "../context.ts";
-import { ShoalError } from "../errors.ts";
-import { isId } from "../ids.ts";
-import { show } from "../operation/validate.ts";
-import type { Clock } from "../services.ts";
+import type { SigningSecrets } from "../net/signing.ts";
+import type { Context } from "../operation/context.ts";
+import { perContext } from "../operation/context.ts";
 import { unlessDeleted, type VersionedRow } from "../storage/change-row.ts";
 import type { RowKey, Table } from "../storage/table.ts";
-import { SECOND } from "../time.ts";
 import { partitions } from "../topology.ts";
-import type { CollectionTrigger } from "../triggers/collection-triggers.ts";
-import type { SigningSecrets } from "../triggers/signing.ts";
+import { createCache } from "../util/cache.ts";
+import { ShoalError } from "../util/errors.ts";
+import { isId } from "../util/ids.ts";
+import { SECOND } from "../util/time.ts";
+import { show } from "../util/validate.ts";
+import type { CollectionTrigger } from "./triggers/collection-triggers.ts";
 
 /** Inside the 5 s in which a change to a collection must reach every instance. */
 export const COLLECTION_CACHE_SECONDS = 4;
+/** How long deliveries are kept. A deleted collection's row stays as long, because it holds their signing secret. */
+export const DELIVERY_DAYS = 30;
 
 /** Its `sk` is the collection's id. */
 export interface CollectionRow extends VersionedRow, SigningSecrets {
@@ -41,10 +43,10 @@ export async function readCollectionRow(table: Table, id: string): Promise<Colle
   return isId(id) ? table.get<CollectionRow>(collectionRowKey(id)) : undefined;
 }
 
-export function createCollectionCache(clock: Clock, table: Table): Cache<CollectionRow> {
+export const collectionCache = perContext(({ clock, table }) => {
   const load = async (id: string) => unlessDeleted(await readCollectionRow(table, id));
   return createCache(clock, COLLECTION_CACHE_SECONDS * SECOND, load);
-}
+});
 
 /** Perhaps a few seconds old. */
 export async function findCollection(
@@ -52,12 +54,12 @@ export async function findCollection(
   id: string,
   path = "collectionId",
 ): Promise<CollectionRow> {
-  const collection = await context.collections.get(id);
+  const collection = await collectionCache(context).get(id);
   if (collection) return collection;
   throw new ShoalError("not_found", `There is no collection with the id ${show(id)}`, path);
 }
 
 export function findFreshCollection(context: Context, id: string): Promise<CollectionRow> {
-  context.collections.forget(id);
+  collectionCache(context).forget(id);
   return findCollection(context, id);
 }

@@ -1,21 +1,26 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod";
 import { reaches } from "../auth/caller.ts";
-import type { Context } from "../context.ts";
-import { ShoalError } from "../errors.ts";
-import { requiredText, storedText, wholeNumber } from "../operation/fields.ts";
+import { generateSigningSecret } from "../net/signing.ts";
+import type { Context } from "../operation/context.ts";
 import { Created, defineOperation } from "../operation/operation.ts";
 import { changeRow, type Draft } from "../storage/change-row.ts";
 import { pageFields, pageOf, partitionListing, readPage } from "../storage/page.ts";
-import { expiryAfterDays, isoTime, SECOND } from "../time.ts";
 import { partitions } from "../topology.ts";
-import { currentTriggers, replaceCollectionTriggers } from "../triggers/collection-triggers.ts";
-import { DELIVERY_DAYS } from "../triggers/delivery-row.ts";
-import { generateSigningSecret } from "../triggers/signing.ts";
-import { checkTargets, presentTriggers, shownTriggers, triggerUrlsField } from "../triggers/trigger-list.ts";
-import { type CollectionRow, collectionRowKey, findFreshCollection } from "./collection-row.ts";
+import { ShoalError } from "../util/errors.ts";
+import { requiredText, storedText, wholeNumber } from "../util/fields.ts";
+import { expiryAfterDays, isoTime, SECOND } from "../util/time.ts";
+import {
+  type CollectionRow,
+  collectionCache,
+  collectionRowKey,
+  DELIVERY_DAYS,
+  findFreshCollection,
+} from "./collection-row.ts";
 import { collectionIdField } from "./item-schemas.ts";
 import { readByTimeIndex } from "./query/sources.ts";
+import { currentTriggers, replaceCollectionTriggers } from "./triggers/collection-triggers.ts";
+import { checkTargets, presentTriggers, shownTriggers, triggerUrlsField } from "./triggers/trigger-list.ts";
 
 /** An index partition takes 1,000 writes a second, and each shard costs a listing one more call. */
 const SHARD_COUNT = 4;
@@ -175,7 +180,7 @@ export async function changeCollection(
     return { ...current, ...change(current, now), updatedAt: now };
   };
   const changed = await changeRow(context.table, row, decide, { row });
-  context.collections.forget(id);
+  collectionCache(context).forget(id);
   return changed;
 }
 

@@ -1,15 +1,13 @@
 import pMap from "p-map";
 import * as z from "zod";
-import type { Context } from "../context.ts";
-import { invalid, ShoalError } from "../errors.ts";
-import { restoringGraceOf, type ShownJob } from "../jobs/job-state.ts";
-import { mergeFields } from "../json/merge.ts";
-import { limits } from "../limits.ts";
-import { wholeNumber } from "../operation/fields.ts";
+import type { Context } from "../operation/context.ts";
 import { Created, defineOperation } from "../operation/operation.ts";
 import { changeRow } from "../storage/change-row.ts";
-import { SECOND } from "../time.ts";
-import { checkTargets } from "../triggers/trigger-list.ts";
+import { invalid, ShoalError } from "../util/errors.ts";
+import { wholeNumber } from "../util/fields.ts";
+import { mergeFields } from "../util/json/merge.ts";
+import { limits } from "../util/limits.ts";
+import { SECOND } from "../util/time.ts";
 import { type CollectionRow, findCollection } from "./collection-row.ts";
 import { describeKeys, requireVersion } from "./item-address.ts";
 import { initialState } from "./item-change.ts";
@@ -31,6 +29,8 @@ import {
   newItemFields,
   triggerChangesField,
 } from "./item-schemas.ts";
+import { restoringGraceOf, type ShownJob } from "./job-rules/job-state.ts";
+import { checkTargets } from "./triggers/trigger-list.ts";
 import { draftChange } from "./update-items.ts";
 
 const BATCH_CONCURRENCY = 25;

@@ -1,11 +1,11 @@
 import pMap from "p-map";
 import * as z from "zod";
-import { chunks } from "../chunks.ts";
-import type { Context } from "../context.ts";
-import { invalid, ShoalError } from "../errors.ts";
+import type { Context } from "../operation/context.ts";
 import { defineOperation } from "../operation/operation.ts";
 import { changeRow, unchangedSince } from "../storage/change-row.ts";
-import { SECOND } from "../time.ts";
+import { chunks } from "../util/chunks.ts";
+import { invalid, ShoalError } from "../util/errors.ts";
+import { SECOND } from "../util/time.ts";
 import { findCollection } from "./collection-row.ts";
 import { addressOf, type ItemAddress, requireItem, requireVersion } from "./item-address.ts";
 import { draftTombstone, type ItemRow, itemRowKey } from "./item-row.ts";

@@ -1,6 +1,6 @@
-import { invalid, ShoalError } from "../errors.ts";
-import { show } from "../operation/validate.ts";
 import { unlessDeleted } from "../storage/change-row.ts";
+import { invalid, ShoalError } from "../util/errors.ts";
+import { show } from "../util/validate.ts";
 import { decodeItemId, type ItemKeys } from "./item-id.ts";
 import type { ItemRow } from "./item-row.ts";
 

@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from "node:util";
-import { invalid } from "../errors.ts";
-import { type ShownJob, shownJob } from "../jobs/job-state.ts";
-import { applyJobRules, jobStateAfter } from "../jobs/plain-updates.ts";
-import { mergeFields, mergePatch } from "../json/merge.ts";
-import { isObject, type Json, type JsonObject, sameJson } from "../json/value.ts";
-import { replaceTriggers, sameTriggers, type TriggerInput } from "../triggers/trigger-list.ts";
+import { invalid } from "../util/errors.ts";
+import { mergeFields, mergePatch } from "../util/json/merge.ts";
+import { isObject, type Json, type JsonObject, sameJson } from "../util/json/value.ts";
 import { requireVersion } from "./item-address.ts";
 import { type ItemRow, type ItemState, stateOf } from "./item-row.ts";
+import { type ShownJob, shownJob } from "./job-rules/job-state.ts";
+import { applyJobRules, jobStateAfter } from "./job-rules/plain-updates.ts";
+import { replaceTriggers, sameTriggers, type TriggerInput } from "./triggers/trigger-list.ts";
 
 export interface ItemChange {
   content?: Json;

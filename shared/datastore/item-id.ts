@@ -1,5 +1,5 @@
-import { ID_LENGTH, isId } from "../ids.ts";
-import { limits } from "../limits.ts";
+import { ID_LENGTH, isId } from "../util/ids.ts";
+import { limits } from "../util/limits.ts";
 
 export interface ItemKeys {
   key: string;

@@ -1,20 +1,20 @@
 import { crc32 } from "node:zlib";
 import { decodeTime } from "ulid";
-import { ShoalError } from "../errors.ts";
-import { jobIndexKeys, queueOf } from "../jobs/claim-order.ts";
-import { type JobState, openQueueOf, shownJob } from "../jobs/job-state.ts";
-import { parseJson } from "../json/parse.ts";
-import type { Json, JsonObject } from "../json/value.ts";
-import { limits } from "../limits.ts";
 import type { Draft, VersionedRow } from "../storage/change-row.ts";
 import type { RowKey } from "../storage/table.ts";
 import type { Timer } from "../storage/timers.ts";
-import { expiryAfterDays, isoTime, SECOND } from "../time.ts";
 import { partitions } from "../topology.ts";
-import { presentTriggers, type Trigger } from "../triggers/trigger-list.ts";
+import { ShoalError } from "../util/errors.ts";
+import { parseJson } from "../util/json/parse.ts";
+import type { Json, JsonObject } from "../util/json/value.ts";
+import { limits } from "../util/limits.ts";
+import { expiryAfterDays, isoTime, SECOND } from "../util/time.ts";
 import { type CollectionRow, shardsOf } from "./collection-row.ts";
 import { encodeItemId, type ItemKeys } from "./item-id.ts";
 import type { Item } from "./item-schemas.ts";
+import { jobIndexKeys, queueOf } from "./job-rules/claim-order.ts";
+import { type JobState, openQueueOf, shownJob } from "./job-rules/job-state.ts";
+import { presentTriggers, type Trigger } from "./triggers/trigger-list.ts";
 
 /** Its `sk` is the item's `sortField`. */
 export interface ItemRow extends VersionedRow, Timer {

@@ -1,10 +1,10 @@
 import * as z from "zod";
-import { DEFAULT_MAX_ATTEMPTS, HIGHEST_PRIORITY } from "../jobs/job-state.ts";
-import { limits } from "../limits.ts";
-import { jsonObject, jsonValue, numberAsText, requiredText, wholeNumber } from "../operation/fields.ts";
-import { mustBe } from "../operation/validate.ts";
-import { instantOf, isoTime } from "../time.ts";
-import { shownTriggers, triggerUrlsField } from "../triggers/trigger-list.ts";
+import { jsonObject, jsonValue, numberAsText, requiredText, wholeNumber } from "../util/fields.ts";
+import { limits } from "../util/limits.ts";
+import { instantOf, isoTime } from "../util/time.ts";
+import { mustBe } from "../util/validate.ts";
+import { DEFAULT_MAX_ATTEMPTS, HIGHEST_PRIORITY } from "./job-rules/job-state.ts";
+import { shownTriggers, triggerUrlsField } from "./triggers/trigger-list.ts";
 
 export const collectionIdField = z.string().min(1, "must not be empty").describe("The collection's id");
 

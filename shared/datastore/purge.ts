@@ -1,11 +1,10 @@
 import pMap from "p-map";
-import { chunks } from "../chunks.ts";
-import type { Context } from "../context.ts";
-import { deleteSnapshot } from "../search/snapshot.ts";
+import type { Context } from "../operation/context.ts";
 import { sendMessages } from "../storage/queue.ts";
 import { BATCH_WRITE_KEYS, type RowKey } from "../storage/table.ts";
-import { SECOND } from "../time.ts";
 import { functions } from "../topology.ts";
+import { chunks } from "../util/chunks.ts";
+import { SECOND } from "../util/time.ts";
 import { COLLECTION_CACHE_SECONDS, readCollectionRow, shardsOf } from "./collection-row.ts";
 
 const TIME_BUDGET = (functions.purge.timeoutSeconds / 2) * SECOND;
@@ -22,8 +21,15 @@ export function queuePurge(context: Context, collectionId: string): Promise<void
   return sendMessages(context, "purges", [{ collectionId } satisfies PurgeMessage], PURGE_DELAY_SECONDS);
 }
 
-/** Removes a deleted collection's items, coming back until a pass finds none and no more can arrive. */
-export async function purgeCollection(context: Context, { collectionId }: PurgeMessage): Promise<void> {
+/**
+ * Removes a deleted collection's items, coming back until a pass finds none and no more can arrive.
+ * `deleteDerivedData` removes what other features have stored about the collection.
+ */
+export async function purgeCollection(
+  context: Context,
+  { collectionId }: PurgeMessage,
+  deleteDerivedData: (context: Context, collectionId: string) => Promise<void>,
+): Promise<void> {
   const { table, clock } = context;
   const collection = await readCollectionRow(table, collectionId);
   if (!collection?.deletedAt) return;
@@ -41,7 +47,7 @@ export async function purgeCollection(context: Context, { collectionId }: PurgeM
       if (clock() > started + TIME_BUDGET) return;
     }
   });
-  await deleteSnapshot(context, collectionId);
+  await deleteDerivedData(context, collectionId);
   if (foundRows || started < Date.parse(collection.deletedAt) + LAST_WRITE)
     await queuePurge(context, collectionId);
 }

@@ -1,5 +1,4 @@
 import type { Route } from "../http/route.ts";
-import { searchRoute } from "../search/routes.ts";
 import {
   createCollection,
   deleteCollection,
@@ -30,7 +29,8 @@ function byIdAndByKeys(method: Route["method"], operation: Route["operation"]): 
   ];
 }
 
-export const datastoreRoutes: Route[] = [
+/** Takes the search route because `GET /memory/items?q=` is a search too. */
+export const datastoreRoutes = (searchRoute: Route): Route[] => [
   { method: "POST", path: "/datacollection", operation: createCollection, statuses: [201] },
   { method: "GET", path: "/datacollection", operation: listCollections },
   { method: "GET", path: "/datacollection/{collectionId}", operation: getCollection },

@@ -1,12 +1,7 @@
 import * as z from "zod";
-import type { Context } from "../context.ts";
-import { queueOf } from "../jobs/claim-order.ts";
-import { JOB_GRACE_BYTES, restoringGraceOf } from "../jobs/job-state.ts";
-import { countLostClaims } from "../jobs/lost-claims.ts";
-import { LostClaim } from "../jobs/plain-updates.ts";
+import type { Context } from "../operation/context.ts";
 import { defineOperation } from "../operation/operation.ts";
 import { changeRow, type Draft } from "../storage/change-row.ts";
-import { checkTargets } from "../triggers/trigger-list.ts";
 import { type CollectionRow, findCollection } from "./collection-row.ts";
 import { addressOf, requireItem } from "./item-address.ts";
 import { type ContentMode, changedState, type ItemChange } from "./item-change.ts";
@@ -18,6 +13,11 @@ import {
   itemSchema,
   triggerChangesField,
 } from "./item-schemas.ts";
+import { queueOf } from "./job-rules/claim-order.ts";
+import { JOB_GRACE_BYTES, restoringGraceOf } from "./job-rules/job-state.ts";
+import { countLostClaims } from "./job-rules/lost-claims.ts";
+import { LostClaim } from "./job-rules/plain-updates.ts";
+import { checkTargets } from "./triggers/trigger-list.ts";
 
 const replaceInput = z.strictObject({
   ...addressFields,

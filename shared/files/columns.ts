@@ -1,5 +1,5 @@
-import { nearest, shorten, show } from "../operation/validate.ts";
-import { instantOf } from "../time.ts";
+import { instantOf } from "../util/time.ts";
+import { nearest, shorten, show } from "../util/validate.ts";
 import { foldName, isColumnNumber, namesIn } from "./header.ts";
 import { type Batch, type Cell, LONE_COLUMN, type Reading, type Table, unreadable } from "./table.ts";
 

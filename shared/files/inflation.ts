@@ -5,8 +5,8 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { promisify } from "node:util";
 import { createGunzip, gunzip } from "node:zlib";
 import type { Entry } from "unzipper-esm";
-import { ShoalError } from "../errors.ts";
-import { limits } from "../limits.ts";
+import { ShoalError } from "../util/errors.ts";
+import { limits } from "../util/limits.ts";
 import { type Reading, unreadable } from "./table.ts";
 
 const MB = 2 ** 20;

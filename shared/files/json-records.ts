@@ -1,6 +1,6 @@
-import { ShoalError } from "../errors.ts";
-import { parseJson, parseJsonLine } from "../json/parse.ts";
-import { isNumber, isObject, type Json, stringifyJson } from "../json/value.ts";
+import { ShoalError } from "../util/errors.ts";
+import { parseJson, parseJsonLine } from "../util/json/parse.ts";
+import { isNumber, isObject, type Json, stringifyJson } from "../util/json/value.ts";
 import type { Text } from "./decode.ts";
 import { tableOf } from "./grid.ts";
 import { type Cell, LONE_COLUMN, type Reading, type Table, unreadable } from "./table.ts";

@@ -1,4 +1,4 @@
-import { isObject, type Json } from "../json/value.ts";
+import { isObject, type Json } from "../util/json/value.ts";
 import { jsonRecords } from "./json-records.ts";
 import { openFile } from "./open-table.ts";
 import { phantomColumns } from "./sheet.ts";

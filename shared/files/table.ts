@@ -1,4 +1,4 @@
-import { invalid, type ShoalError } from "../errors.ts";
+import { invalid, type ShoalError } from "../util/errors.ts";
 
 /** Null comes only from JSON. */
 export type Cell = string | null;

@@ -1,5 +1,5 @@
 import readExcelFile from "read-excel-file/node";
-import { ShoalError } from "../errors.ts";
+import { ShoalError } from "../util/errors.ts";
 import { listed } from "./columns.ts";
 import { SAMPLE_ROWS, tableOf } from "./grid.ts";
 import { foldName, hasColumns, namesIn, widthOf } from "./header.ts";

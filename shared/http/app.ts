@@ -1,11 +1,11 @@
 import { Hono } from "hono";
 import { authenticate } from "../auth/authenticate.ts";
 import type { Caller } from "../auth/caller.ts";
-import type { Context } from "../context.ts";
-import { ShoalError } from "../errors.ts";
-import { isObject } from "../json/value.ts";
+import type { Context } from "../operation/context.ts";
 import { perform, Reply } from "../operation/operation.ts";
-import { nearest } from "../operation/validate.ts";
+import { ShoalError } from "../util/errors.ts";
+import { isObject } from "../util/json/value.ts";
+import { nearest } from "../util/validate.ts";
 import { gatherInput } from "./input.ts";
 import { apiKeyOf, readRequest } from "./request.ts";
 import { errorResponse, jsonResponse, textResponse } from "./response.ts";

@@ -1,7 +1,7 @@
 import * as z from "zod";
-import { invalid } from "../errors.ts";
-import { isNumber, isObject, type Json, type JsonObject } from "../json/value.ts";
-import { show, unknownOption } from "../operation/validate.ts";
+import { invalid } from "../util/errors.ts";
+import { isNumber, isObject, type Json, type JsonObject } from "../util/json/value.ts";
+import { show, unknownOption } from "../util/validate.ts";
 import type { RequestParts } from "./request.ts";
 import { queryFields, type Route } from "./route.ts";
 

@@ -1,8 +1,8 @@
 import * as z from "zod";
 import { createDocument, type ZodOpenApiOperationObject, type ZodOpenApiPathsObject } from "zod-openapi";
 import manifest from "../../package.json" with { type: "json" };
-import { statusOfCode } from "../errors.ts";
 import { restoreDefault } from "../operation/json-schema.ts";
+import { statusOfCode } from "../util/errors.ts";
 import { type Endpoint, pathFields, queryFields, type Route } from "./route.ts";
 
 const errorBody = z

@@ -1,8 +1,8 @@
 import { isUtf8 } from "node:buffer";
-import { invalid, ShoalError } from "../errors.ts";
-import { parseJson } from "../json/parse.ts";
-import type { Json } from "../json/value.ts";
-import { limits } from "../limits.ts";
+import { invalid, ShoalError } from "../util/errors.ts";
+import { parseJson } from "../util/json/parse.ts";
+import type { Json } from "../util/json/value.ts";
+import { limits } from "../util/limits.ts";
 
 export interface RequestParts {
   query: Map<string, string>;

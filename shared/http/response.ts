@@ -1,7 +1,7 @@
 import type { Logger } from "@aws-lambda-powertools/logger";
-import { isPassing, ShoalError, statusOfCode } from "../errors.ts";
-import { escapedBytes } from "../json/value.ts";
-import { limits } from "../limits.ts";
+import { isPassing, ShoalError, statusOfCode } from "../util/errors.ts";
+import { escapedBytes } from "../util/json/value.ts";
+import { limits } from "../util/limits.ts";
 
 export function jsonResponse(status: number, value: unknown, headers: Record<string, string> = {}): Response {
   return textResponse(status, JSON.stringify(value), {

@@ -1,6 +1,6 @@
 import type * as z from "zod";
 import type { Caller } from "../auth/caller.ts";
-import type { Context } from "../context.ts";
+import type { Context } from "../operation/context.ts";
 import type { Operation } from "../operation/operation.ts";
 import type { RequestParts } from "./request.ts";
 

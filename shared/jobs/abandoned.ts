@@ -1,5 +1,6 @@
-import type { Context } from "../context.ts";
+import { collectionCache } from "../datastore/collection-row.ts";
 import type { ItemRow } from "../datastore/item-row.ts";
+import type { Context } from "../operation/context.ts";
 import { changeIfPresent } from "../storage/change-row.ts";
 import type { RowKey } from "../storage/table.ts";
 import { draftJob, jobOf } from "./job-writes.ts";
@@ -8,7 +9,7 @@ import { abandon, isAbandoned } from "./transitions.ts";
 /** A claim does this too, but a queue may have no more claims. */
 export async function failIfAbandoned(context: Context, key: RowKey): Promise<void> {
   const row = await context.table.get<ItemRow>(key);
-  const collection = row && (await context.collections.get(row.collectionId));
+  const collection = row && (await collectionCache(context).get(row.collectionId));
   if (!collection) return;
   await changeIfPresent(context.table, row, (current) => {
     const job = jobOf(current);

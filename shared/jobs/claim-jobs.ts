@@ -1,16 +1,21 @@
 import { randomBytes, randomInt } from "node:crypto";
-import type { Context } from "../context.ts";
 import type { CollectionRow } from "../datastore/collection-row.ts";
 import { type ItemRow, presentItem } from "../datastore/item-row.ts";
-import { escapedBytes } from "../json/value.ts";
-import { limits } from "../limits.ts";
+import { queueOf } from "../datastore/job-rules/claim-order.ts";
+import { countLostClaims } from "../datastore/job-rules/lost-claims.ts";
+import type { Context } from "../operation/context.ts";
+import { perContext } from "../operation/context.ts";
 import { changeIfPresent } from "../storage/change-row.ts";
-import { SECOND } from "../time.ts";
-import { queueOf } from "./claim-order.ts";
+import { briefMemory } from "../util/cache.ts";
+import { escapedBytes } from "../util/json/value.ts";
+import { limits } from "../util/limits.ts";
+import { SECOND } from "../util/time.ts";
 import { type Candidate, dueJobs } from "./due-jobs.ts";
 import { draftJob, jobOf } from "./job-writes.ts";
-import { countLostClaims } from "./lost-claims.ts";
 import { abandon, claim, isAbandoned, isDue, type Lease } from "./transitions.ts";
+
+/** The queues in which this instance has lost a claim to another worker in the last few seconds. */
+const contendedQueuesOf = perContext(({ clock }) => briefMemory<true>(clock, 5 * SECOND));
 
 /** Enough to step over the few jobs that the index has not yet seen claimed. */
 const SPARE_CANDIDATES = 4;
@@ -31,7 +36,8 @@ export async function claimJobs(
   collection: CollectionRow,
   request: ClaimRequest,
 ): Promise<ItemRow[]> {
-  const { table, clock, contendedQueues } = context;
+  const { table, clock } = context;
+  const contendedQueues = contendedQueuesOf(context);
   const queue = queueOf(collection.sk, request.key);
   const windowSize = () => request.limit - claimed.length + (contendedQueues.has(queue) ? SPREAD : 0);
   const claimed: ItemRow[] = [];

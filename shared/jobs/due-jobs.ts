@@ -1,7 +1,7 @@
 import pMap from "p-map";
-import type { Context } from "../context.ts";
+import { dueFrom, orderText, type Place, placeOf, READY } from "../datastore/job-rules/claim-order.ts";
+import type { Context } from "../operation/context.ts";
 import type { RowKey } from "../storage/table.ts";
-import { dueFrom, orderText, type Place, placeOf, READY } from "./claim-order.ts";
 
 /** Of a flood that comes due at once, a claim ranks this many and moves these on, so later claims see further. */
 const MOST_RANKED = 2000;

@@ -1,8 +1,8 @@
-import type { Context } from "../context.ts";
 import type { CollectionRow } from "../datastore/collection-row.ts";
 import { draftItem, type ItemRow, stateOf } from "../datastore/item-row.ts";
+import { JOB_GRACE_BYTES } from "../datastore/job-rules/job-state.ts";
+import type { Context } from "../operation/context.ts";
 import type { Draft } from "../storage/change-row.ts";
-import { JOB_GRACE_BYTES } from "./job-state.ts";
 import type { Job } from "./transitions.ts";
 
 export function jobOf(row: ItemRow | undefined): Job | undefined {

@@ -12,12 +12,12 @@ import {
   newItemFields,
   triggerChangesField,
 } from "../datastore/item-schemas.ts";
-import { invalid, ShoalError } from "../errors.ts";
-import { jsonValue, numberAsText, requiredText, wholeNumber } from "../operation/fields.ts";
+import { checkTargets } from "../datastore/triggers/trigger-list.ts";
 import { Created, defineOperation } from "../operation/operation.ts";
 import { changeRow } from "../storage/change-row.ts";
-import { DAY, SECOND, withJitter } from "../time.ts";
-import { checkTargets } from "../triggers/trigger-list.ts";
+import { invalid, ShoalError } from "../util/errors.ts";
+import { jsonValue, numberAsText, requiredText, wholeNumber } from "../util/fields.ts";
+import { DAY, SECOND, withJitter } from "../util/time.ts";
 import { claimJobs } from "./claim-jobs.ts";
 import { draftJob, jobOf } from "./job-writes.ts";
 import * as transitions from "./transitions.ts";

@@ -2,11 +2,11 @@ import { decodeTime } from "ulid";
 import * as z from "zod";
 import { findCollection } from "../datastore/collection-row.ts";
 import { collectionIdField, keyField } from "../datastore/item-schemas.ts";
+import { placeOf, queueOf } from "../datastore/job-rules/claim-order.ts";
+import { lostClaimsLastHour } from "../datastore/job-rules/lost-claims.ts";
 import { defineOperation } from "../operation/operation.ts";
 import type { RowKey } from "../storage/table.ts";
-import { SECOND } from "../time.ts";
-import { placeOf, queueOf } from "./claim-order.ts";
-import { lostClaimsLastHour } from "./lost-claims.ts";
+import { SECOND } from "../util/time.ts";
 
 const COUNTING_TIME = 20 * SECOND;
 

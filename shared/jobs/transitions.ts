@@ -1,13 +1,13 @@
 /** One function for each change that the queue makes to a job. Each is pure, and throws to refuse. */
 
 import type { ItemState } from "../datastore/item-row.ts";
-import { ShoalError } from "../errors.ts";
-import { mergeFields } from "../json/merge.ts";
-import type { Json, JsonObject } from "../json/value.ts";
-import { show } from "../operation/validate.ts";
-import { isoTime, SECOND, withJitter } from "../time.ts";
-import { attemptsAreSpent, dueTimeOf, type JobState, noLease } from "./job-state.ts";
-import { displacing } from "./plain-updates.ts";
+import { attemptsAreSpent, dueTimeOf, type JobState, noLease } from "../datastore/job-rules/job-state.ts";
+import { displacing } from "../datastore/job-rules/plain-updates.ts";
+import { ShoalError } from "../util/errors.ts";
+import { mergeFields } from "../util/json/merge.ts";
+import type { Json, JsonObject } from "../util/json/value.ts";
+import { isoTime, SECOND, withJitter } from "../util/time.ts";
+import { show } from "../util/validate.ts";
 
 const FIRST_RETRY = 10 * SECOND;
 const LONGEST_RETRY = 3600 * SECOND;

@@ -1,15 +1,15 @@
 import * as z from "zod";
-import type { Context } from "../context.ts";
 import { findCollection } from "../datastore/collection-row.ts";
 import { itemIdOf, stateOf } from "../datastore/item-row.ts";
 import { valueAt } from "../datastore/query/filter.ts";
 import { planQuery, querySchema } from "../datastore/query/plan.ts";
-import { invalid, ShoalError } from "../errors.ts";
-import { textsIn } from "../json/value.ts";
-import { limits } from "../limits.ts";
 import { isTooLongToMatch, tooLongToMatch } from "../match/row-length.ts";
-import { mustBe } from "../operation/validate.ts";
+import type { Context } from "../operation/context.ts";
 import { compareText } from "../storage/order.ts";
+import { invalid, ShoalError } from "../util/errors.ts";
+import { textsIn } from "../util/json/value.ts";
+import { limits } from "../util/limits.ts";
+import { mustBe } from "../util/validate.ts";
 
 const MAX_FIELDS = 20;
 const FIELD = /^(key|sortField|(content|metadata)(\..+)?)$/s;

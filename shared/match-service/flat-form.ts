@@ -1,14 +1,14 @@
 /** `/dedupe`'s other form, for clients that send every value as a parameter. It has defaults of its own. */
 
 import * as z from "zod";
-import { invalid } from "../errors.ts";
 import { typedAs } from "../http/input.ts";
 import type { RequestParts } from "../http/request.ts";
-import { parseJson } from "../json/parse.ts";
-import { isObject, type Json, type JsonObject } from "../json/value.ts";
 import { dedupeFields } from "../match/option-schemas.ts";
 import { dedupeDefaults } from "../match/options.ts";
-import { validate } from "../operation/validate.ts";
+import { invalid } from "../util/errors.ts";
+import { parseJson } from "../util/json/parse.ts";
+import { isObject, type Json, type JsonObject } from "../util/json/value.ts";
+import { validate } from "../util/validate.ts";
 
 const options = dedupeFields({
   ...dedupeDefaults,

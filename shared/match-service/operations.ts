@@ -1,5 +1,4 @@
 import * as z from "zod";
-import { ShoalError } from "../errors.ts";
 import {
   dedupeConfig,
   reconcileConfig,
@@ -8,9 +7,10 @@ import {
   similarityOptions,
 } from "../match/option-schemas.ts";
 import { similaritySearch } from "../match/similar/similarity-search.ts";
-import { storedText } from "../operation/fields.ts";
 import { defineOperation } from "../operation/operation.ts";
-import { SECOND } from "../time.ts";
+import { ShoalError } from "../util/errors.ts";
+import { storedText } from "../util/fields.ts";
+import { SECOND } from "../util/time.ts";
 import { answer } from "./answer.ts";
 import { responseData } from "./jobs/job-operations.ts";
 import { chooseSource, sourceField } from "./sources.ts";

@@ -1,8 +1,8 @@
 import * as z from "zod";
-import { ShoalError } from "../errors.ts";
 import { openTable } from "../files/open-table.ts";
 import type { FileOptions } from "../files/table.ts";
 import { defineOperation } from "../operation/operation.ts";
+import { ShoalError } from "../util/errors.ts";
 import { uploadSource } from "./sources.ts";
 import { findUpload, readUpload } from "./uploads.ts";
 

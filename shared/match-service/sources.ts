@@ -2,13 +2,13 @@
 
 import * as z from "zod";
 import { type Caller, requireCollection } from "../auth/caller.ts";
-import type { Context } from "../context.ts";
 import { findCollection } from "../datastore/collection-row.ts";
-import { invalid } from "../errors.ts";
 import { type Cell, type FileOptions, fileFormats } from "../files/table.ts";
-import { isObject } from "../json/value.ts";
-import { jsonObject, numberAsText, requiredText, wholeNumber } from "../operation/fields.ts";
-import { validate } from "../operation/validate.ts";
+import type { Context } from "../operation/context.ts";
+import { invalid } from "../util/errors.ts";
+import { jsonObject, numberAsText, requiredText, wholeNumber } from "../util/fields.ts";
+import { isObject } from "../util/json/value.ts";
+import { validate } from "../util/validate.ts";
 import { type CollectionSource, collectionSource } from "./collection-source.ts";
 import { findUpload, type Upload } from "./uploads.ts";
 

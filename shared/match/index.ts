@@ -1,8 +1,8 @@
 /** The API's matching, in your own process. */
 
 import * as z from "zod";
-import { wholeNumber } from "../operation/fields.ts";
-import { validate } from "../operation/validate.ts";
+import { wholeNumber } from "../util/fields.ts";
+import { validate } from "../util/validate.ts";
 import * as dedupeEngine from "./dedupe.ts";
 import { dedupeConfig, reconcileConfig, rowsField, similarityInput } from "./option-schemas.ts";
 import type { DedupeOptions, MatchConfig, ReconcileOptions, Row, RunOptions } from "./options.ts";

@@ -1,5 +1,5 @@
 import { availableParallelism } from "node:os";
-import { limits } from "../limits.ts";
+import { limits } from "../util/limits.ts";
 import { buildIndex } from "./indexing/build-index.ts";
 import { linkCopies, openIndex } from "./indexing/open-index.ts";
 import type { Join } from "./join.ts";

@@ -1,8 +1,8 @@
 /** The one check of matching options, for the API, the library and the command line. */
 
 import * as z from "zod";
-import { asDouble, numberAsText, wholeNumber } from "../operation/fields.ts";
-import { mustBe } from "../operation/validate.ts";
+import { asDouble, numberAsText, wholeNumber } from "../util/fields.ts";
+import { mustBe } from "../util/validate.ts";
 import {
   clusterings,
   type DedupeOptions,

@@ -1,5 +1,5 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
-import { ShoalError } from "../errors.ts";
+import { ShoalError } from "../util/errors.ts";
 import { inSlices, type Pace } from "./pace.ts";
 
 /** Pair p joins `rows[2p]` and `rows[2p + 1]`. */

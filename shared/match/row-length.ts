@@ -1,5 +1,5 @@
-import { invalid, type ShoalError } from "../errors.ts";
-import { limits } from "../limits.ts";
+import { invalid, type ShoalError } from "../util/errors.ts";
+import { limits } from "../util/limits.ts";
 
 const most = limits.matchCharacters;
 

@@ -1,7 +1,7 @@
 import type * as z from "zod";
 import { type Access, type Caller, requireAccess, requireCollection } from "../auth/caller.ts";
-import type { Context } from "../context.ts";
-import { validate } from "./validate.ts";
+import { validate } from "../util/validate.ts";
+import type { Context } from "./context.ts";
 
 /** An answer that is more than a plain success, which HTTP tells by its status. */
 export abstract class Reply<Value> {

@@ -1,7 +1,7 @@
 import { Cron } from "croner";
 import * as z from "zod";
-import { invalid } from "../errors.ts";
-import { mustBe, show } from "../operation/validate.ts";
+import { invalid } from "../util/errors.ts";
+import { mustBe, show } from "../util/validate.ts";
 
 export const cronField = z
   .string()

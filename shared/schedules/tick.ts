@@ -1,10 +1,11 @@
-import type { Context } from "../context.ts";
 import type { CollectionRow } from "../datastore/collection-row.ts";
+import { collectionCache } from "../datastore/collection-row.ts";
 import type { ItemRow } from "../datastore/item-row.ts";
 import { claimJobs } from "../jobs/claim-jobs.ts";
+import type { Context } from "../operation/context.ts";
 import { changeIfPresent, unchangedSince } from "../storage/change-row.ts";
 import type { RowKey } from "../storage/table.ts";
-import { isoTime } from "../time.ts";
+import { isoTime } from "../util/time.ts";
 import { type ScheduleRow, withNextRun } from "./schedule-row.ts";
 
 /**
@@ -15,7 +16,7 @@ export async function tickIfDue(context: Context, key: RowKey): Promise<void> {
   const { table, clock } = context;
   const row = await table.get<ScheduleRow>(key);
   if (!row) return;
-  const collection = await context.collections.get(row.collectionId);
+  const collection = await collectionCache(context).get(row.collectionId);
   if (!collection) return void (await table.delete(row, unchangedSince(row)));
 
   let isOurs = false;

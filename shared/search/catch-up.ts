@@ -1,13 +1,14 @@
 /** Brings an index up to date, by reading the keys of what has changed and then the rows that it lacks. */
 
-import { chunks } from "../chunks.ts";
-import type { Context } from "../context.ts";
 import { type CollectionRow, shardsOf } from "../datastore/collection-row.ts";
 import { type ItemRow, itemPartition } from "../datastore/item-row.ts";
+import type { Context } from "../operation/context.ts";
 import { unlessDeleted } from "../storage/change-row.ts";
 import { BATCH_GET_KEYS, type RowKey } from "../storage/table.ts";
-import { DAY, isoTime, MINUTE, SECOND } from "../time.ts";
+import { chunks } from "../util/chunks.ts";
+import { DAY, isoTime, MINUTE, SECOND } from "../util/time.ts";
 import type { Pass, SearchIndex } from "./indexes.ts";
+import { searchIndexesOf } from "./indexes.ts";
 import { entryId } from "./text-store.ts";
 
 /**
@@ -34,7 +35,7 @@ interface Following {
 export async function catchUp(following: Following): Promise<Outcome> {
   const { context, collection, index, isLate } = following;
   const { progress } = index;
-  const isFull = () => !context.searchIndexes.makeRoomFor(index);
+  const isFull = () => !searchIndexesOf(context).makeRoomFor(index);
   for (;;) {
     if (context.clock() - progress.sweptAt >= (isFull() ? MINUTE : DAY)) await dropDeleted(following);
     if (isFull()) return "out of memory";
@@ -65,7 +66,7 @@ async function readShard(following: Following, pass: Pass, shard: string, mustSt
     const unknown = new Set(batch.filter(({ id, order }) => index.store.entries.get(id)?.order !== order));
     const rowAt = await context.table.getMany<ItemRow>([...unknown]);
     for (const change of batch) {
-      if (index.store.bytes > context.searchIndexes.budgetBytes) return "stopped";
+      if (index.store.bytes > searchIndexesOf(context).budgetBytes) return "stopped";
       if (unknown.has(change)) index.correct(change.id, unlessDeleted(rowAt(change)));
       pass.positions[shard] = change.order;
     }

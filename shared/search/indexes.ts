@@ -1,4 +1,5 @@
 import type { ItemRow } from "../datastore/item-row.ts";
+import { perContext } from "../operation/context.ts";
 import { TextStore } from "./text-store.ts";
 
 /** So that empty indexes, too, are bounded in number. */
@@ -78,3 +79,5 @@ export class SearchIndexes {
     return bytesOf(growing) <= this.budgetBytes;
   }
 }
+
+export const searchIndexesOf = perContext(({ config }) => new SearchIndexes(config.searchMemoryMb * 2 ** 20));

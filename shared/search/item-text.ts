@@ -1,10 +1,10 @@
 /** What a search reads of an item. */
 
 import type { ItemRow } from "../datastore/item-row.ts";
-import { parseJson } from "../json/parse.ts";
-import { textsIn } from "../json/value.ts";
 import { WALL } from "../match/similar/edit-distance.ts";
 import { foldText } from "../match/text/characters.ts";
+import { parseJson } from "../util/json/parse.ts";
+import { textsIn } from "../util/json/value.ts";
 
 /** In the order that they are laid out, which also decides a tie within an item. */
 export const fields = ["content", "key", "sortField", "metadata"] as const;

@@ -1,10 +1,10 @@
 import type { ItemRow } from "../datastore/item-row.ts";
-import { ShoalError } from "../errors.ts";
 import { Finder, type Stretch } from "../match/stretches/finder.ts";
 import { loadSieve } from "../match/stretches/sieve.ts";
 import { isWordEdge } from "../match/stretches/word-edges.ts";
-import type { Clock } from "../services.ts";
-import { SECOND } from "../time.ts";
+import { ShoalError } from "../util/errors.ts";
+import type { Clock } from "../util/time.ts";
+import { SECOND } from "../util/time.ts";
 import { type Field, fields, fold, isWide, valuesOf } from "./item-text.ts";
 
 /** Leaves time to save what has been read. */

@@ -1,14 +1,15 @@
-import { chunks } from "../chunks.ts";
-import type { Context } from "../context.ts";
 import type { CollectionRow } from "../datastore/collection-row.ts";
 import { type ItemRow, itemRowKey } from "../datastore/item-row.ts";
 import type { ItemTest } from "../datastore/query/plan.ts";
-import { ShoalError } from "../errors.ts";
+import type { Context } from "../operation/context.ts";
 import { unlessDeleted } from "../storage/change-row.ts";
 import { BATCH_GET_KEYS } from "../storage/table.ts";
-import { SECOND } from "../time.ts";
+import { chunks } from "../util/chunks.ts";
+import { ShoalError } from "../util/errors.ts";
+import { SECOND } from "../util/time.ts";
 import { catchUp } from "./catch-up.ts";
 import type { SearchIndex } from "./indexes.ts";
+import { searchIndexesOf } from "./indexes.ts";
 import { bestMatch, type Match, type Matcher, rankOf } from "./matcher.ts";
 import { byRank, type Ranked, rankEntries } from "./rank.ts";
 import { loadSnapshot, saveSnapshotIfWorthIt } from "./snapshot.ts";
@@ -30,11 +31,11 @@ export interface Search<Hit> {
 export function search<Hit>(context: Context, request: Search<Hit>): Promise<Hit[]> {
   const { collection } = request;
   const started = context.clock();
-  const index = context.searchIndexes.of(collection.sk);
+  const index = searchIndexesOf(context).of(collection.sk);
   return index.inTurn(async () => {
     if (!index.isLoaded)
       await loadSnapshot(context, collection.sk, index, (bytes) =>
-        context.searchIndexes.makeRoomFor(index, bytes),
+        searchIndexesOf(context).makeRoomFor(index, bytes),
       );
     index.isLoaded = true;
     try {
@@ -88,8 +89,8 @@ async function confirmedHits<Hit>(
     .map(({ hit }) => hit);
 }
 
-function tooLarge({ searchIndexes }: Context, index: SearchIndex): ShoalError {
-  const limit = `${searchIndexes.budgetBytes / 2 ** 20} MB`;
+function tooLarge(context: Context, index: SearchIndex): ShoalError {
+  const limit = `${searchIndexesOf(context).budgetBytes / 2 ** 20} MB`;
   return new ShoalError(
     "too_large",
     `The collection is too large to search: its first ${index.store.entries.size} items fill the limit of ${limit}`,

@@ -9,9 +9,9 @@ import { constants, zstdCompress, zstdDecompress } from "node:zlib";
 import { DeleteObjectCommand } from "@aws-sdk/client-s3";
 import { Upload } from "@aws-sdk/lib-storage";
 import pMap, { pMapIterable } from "p-map";
-import type { Services } from "../services.ts";
 import { PART_BYTES, readObject } from "../storage/blobs.ts";
-import { SECOND } from "../time.ts";
+import type { Services } from "../storage/services.ts";
+import { SECOND } from "../util/time.ts";
 import type { Progress, SearchIndex } from "./indexes.ts";
 import { type Block, TextStore } from "./text-store.ts";
 

@@ -1,4 +1,4 @@
-import { ShoalError } from "../errors.ts";
+import { ShoalError } from "../util/errors.ts";
 
 const THROTTLING = new Set([
   "ProvisionedThroughputExceededException",

@@ -8,8 +8,8 @@ import {
   paginateListObjectsV2,
 } from "@aws-sdk/client-s3";
 import pMap, { pMapIterable } from "p-map";
-import type { Services } from "../services.ts";
 import { callAws } from "./aws-errors.ts";
+import type { Services } from "./services.ts";
 
 export const PART_BYTES = 8 * 2 ** 20;
 const CONCURRENCY = 8;

@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { ShoalError } from "../errors.ts";
+import { ShoalError } from "../util/errors.ts";
 import { backOff } from "./backoff.ts";
 import { type Expression, ROW_FORMAT, type Row, type RowKey, type Table } from "./table.ts";
 

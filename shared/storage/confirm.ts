@@ -1,4 +1,4 @@
-import { chunks } from "../chunks.ts";
+import { chunks } from "../util/chunks.ts";
 import { unlessDeleted, type VersionedRow } from "./change-row.ts";
 import type { Step } from "./page.ts";
 import { BATCH_GET_KEYS, type RowKey, type Table } from "./table.ts";

@@ -1,11 +1,11 @@
 import * as z from "zod";
-import { invalid } from "../errors.ts";
-import { derivedId } from "../ids.ts";
-import { escapedBytes } from "../json/value.ts";
-import { limits } from "../limits.ts";
-import { wholeNumber } from "../operation/fields.ts";
-import type { Clock } from "../services.ts";
-import { SECOND } from "../time.ts";
+import { invalid } from "../util/errors.ts";
+import { wholeNumber } from "../util/fields.ts";
+import { derivedId } from "../util/ids.ts";
+import { escapedBytes } from "../util/json/value.ts";
+import { limits } from "../util/limits.ts";
+import type { Clock } from "../util/time.ts";
+import { SECOND } from "../util/time.ts";
 import { unlessDeleted, type VersionedRow } from "./change-row.ts";
 import type { Table } from "./table.ts";
 

@@ -1,10 +1,10 @@
 import { SendMessageBatchCommand } from "@aws-sdk/client-sqs";
 import pMap from "p-map";
-import { chunks } from "../chunks.ts";
-import type { Services } from "../services.ts";
-import { SECOND } from "../time.ts";
 import type { QueueName } from "../topology.ts";
+import { chunks } from "../util/chunks.ts";
+import { SECOND } from "../util/time.ts";
 import { callAws } from "./aws-errors.ts";
+import type { Services } from "./services.ts";
 
 const SQS_BATCH = 10;
 export const MAX_DELAY_SECONDS = 900;

@@ -10,10 +10,10 @@ import {
   type QueryCommandInput,
   UpdateCommand,
 } from "@aws-sdk/lib-dynamodb";
-import { ShoalError } from "../errors.ts";
-import type { Services } from "../services.ts";
+import { ShoalError } from "../util/errors.ts";
 import { callAws, throttled } from "./aws-errors.ts";
 import { backOff } from "./backoff.ts";
+import type { Services } from "./services.ts";
 
 /** Raise this, with a migration, whenever a released row's shape changes. */
 export const ROW_FORMAT = 1;

@@ -1,11 +1,11 @@
 /** A row that needs the scheduler at some time says so in two attributes, which put it in a sparse index. */
 
 import { crc32 } from "node:zlib";
-import type { Context } from "../context.ts";
-import { isoTime, SECOND } from "../time.ts";
 import type { QueueName } from "../topology.ts";
+import { isoTime, SECOND } from "../util/time.ts";
 import { mergeInOrder } from "./order.ts";
 import { sendMessages } from "./queue.ts";
+import type { Services } from "./services.ts";
 import type { RowKey, Table } from "./table.ts";
 
 /** Every delivery sets a timer, and an index partition takes 1,000 writes a second. */
@@ -47,7 +47,7 @@ export function dueTimers(
 
 /** For the scheduler: a long wait is over, or a message was lost. */
 export async function resend(
-  context: Context,
+  context: Services & { table: Table },
   due: RowKey & Required<Timer>,
   queue: QueueName,
   message: object,

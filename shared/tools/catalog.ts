@@ -8,15 +8,15 @@ import {
   toolsOfConnection,
 } from "../connections/connection-row.ts";
 import { callRemoteTool } from "../connections/remote.ts";
-import type { Context } from "../context.ts";
-import { ShoalError } from "../errors.ts";
-import { isObject, type Json } from "../json/value.ts";
-import { jsonObject } from "../operation/fields.ts";
+import { builtInServerNamed, builtInServers, isReservedServerName } from "../connections/server-names.ts";
+import type { Context } from "../operation/context.ts";
+import { perContext, type ToolDefinition } from "../operation/context.ts";
 import { jsonSchemaOf } from "../operation/json-schema.ts";
 import { perform, Reply } from "../operation/operation.ts";
-import { nearest, show, validate } from "../operation/validate.ts";
-import { builtInOperations } from "./built-in.ts";
-import { builtInServerNamed, builtInServers, isReservedServerName } from "./servers.ts";
+import { ShoalError } from "../util/errors.ts";
+import { jsonObject } from "../util/fields.ts";
+import { isObject, type Json } from "../util/json/value.ts";
+import { nearest, show, validate } from "../util/validate.ts";
 
 export const TOOL_VERSION = "1";
 
@@ -32,35 +32,28 @@ export interface Tool extends Access {
   call(context: Context, caller: Caller, args: Json): Promise<unknown>;
 }
 
-let builtIn: Tool[] | undefined;
+const builtInTools = perContext((context) => context.builtInTools.map(toolFrom));
 
-function builtInTools(): Tool[] {
-  builtIn ??= Object.entries(builtInOperations()).flatMap(([serverName, listed]) =>
-    Object.entries(listed).map(([name, [operation, keywords]]): Tool => {
-      const { role, spansCollections, summary: description } = operation;
-      const schemas: { input?: JsonSchema } = {};
-      return {
-        name,
-        serverName,
-        description,
-        keywords,
-        role,
-        spansCollections,
-        get inputSchema() {
-          schemas.input ??= jsonSchemaOf(operation.input, "input") as JsonSchema;
-          return schemas.input;
-        },
-        get outputSchema() {
-          return jsonSchemaOf(operation.output, "output");
-        },
-        async call(context, caller, args) {
-          const result = await perform(context, caller, operation, args);
-          return result instanceof Reply ? result.value : result;
-        },
-      };
-    }),
-  );
-  return builtIn;
+function toolFrom({ operation, ...definition }: ToolDefinition): Tool {
+  const { role, spansCollections, summary: description } = operation;
+  let inputSchema: JsonSchema | undefined;
+  return {
+    ...definition,
+    description,
+    role,
+    spansCollections,
+    get inputSchema() {
+      inputSchema ??= jsonSchemaOf(operation.input, "input") as JsonSchema;
+      return inputSchema;
+    },
+    get outputSchema() {
+      return jsonSchemaOf(operation.output, "output");
+    },
+    async call(context, caller, args) {
+      const result = await perform(context, caller, operation, args);
+      return result instanceof Reply ? result.value : result;
+    },
+  };
 }
 
 const connectionAccess = { role: "write", spansCollections: true } as const;
@@ -89,7 +82,10 @@ function remoteTools(connection: ConnectionRow): Tool[] {
 
 export async function toolsFor(context: Context, caller: Caller): Promise<Tool[]> {
   const connections = mayUse(caller, connectionAccess) ? await allConnections(context) : [];
-  return [...builtInTools().filter((tool) => mayUse(caller, tool)), ...connections.flatMap(remoteTools)];
+  return [
+    ...builtInTools(context).filter((tool) => mayUse(caller, tool)),
+    ...connections.flatMap(remoteTools),
+  ];
 }
 
 /** A server is named by its name or a connection's id. With one, the tool's name may go without its prefix. */
@@ -107,7 +103,7 @@ export async function findTool(
     (server && tools.find((tool) => tool.name === `${tool.serverName}_${name}`)) ||
     tools.find((tool) => tool.name === name);
   if (found) return found;
-  const elsewhere = builtInTools().find((tool) => tool.name === name)?.serverName;
+  const elsewhere = builtInTools(context).find((tool) => tool.name === name)?.serverName;
   const hint = elsewhere
     ? `It is on the server ${elsewhere}`
     : `The nearest is ${nearest(
@@ -123,7 +119,7 @@ export async function findTool(
 
 export async function toolsOfServer(context: Context, server: string): Promise<Tool[]> {
   const own = builtInServerNamed(server);
-  if (own) return builtInTools().filter(({ serverName }) => serverName === own);
+  if (own) return builtInTools(context).filter(({ serverName }) => serverName === own);
   const connection = await readConnection(context, server);
   if (connection) return remoteTools(connection);
   const known = [...builtInServers, ...(await allConnections(context)).map(({ sk }) => sk)];
@@ -137,7 +133,7 @@ export async function toolsOfServer(context: Context, server: string): Promise<T
 async function toolsWithPrefixOf(context: Context, name: string): Promise<Tool[]> {
   const [prefix = ""] = name.split("_");
   const connection = isReservedServerName(prefix) ? undefined : await readConnection(context, prefix);
-  return connection ? remoteTools(connection) : builtInTools();
+  return connection ? remoteTools(connection) : builtInTools(context);
 }
 
 /** Workflows pass the version of the tool that they were written for, which is not one of its arguments. */

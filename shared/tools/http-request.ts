@@ -1,12 +1,12 @@
 import { isUtf8 } from "node:buffer";
 import * as z from "zod";
-import { invalid, ShoalError } from "../errors.ts";
-import { parseJson } from "../json/parse.ts";
-import { jsonValue, numberAsText, wholeNumber } from "../operation/fields.ts";
-import { headersField } from "../operation/headers-field.ts";
+import { guardedFetch } from "../net/guarded-fetch.ts";
+import { headersField } from "../net/headers-field.ts";
 import { defineOperation } from "../operation/operation.ts";
-import { SECOND } from "../time.ts";
-import { guardedFetch } from "../triggers/guarded-fetch.ts";
+import { invalid, ShoalError } from "../util/errors.ts";
+import { jsonValue, numberAsText, wholeNumber } from "../util/fields.ts";
+import { parseJson } from "../util/json/parse.ts";
+import { SECOND } from "../util/time.ts";
 
 const methods = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"] as const;
 

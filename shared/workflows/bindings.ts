@@ -1,8 +1,8 @@
-import { findAgent } from "../agents/agent-row.ts";
 import { findConnection } from "../connections/connection-row.ts";
-import type { Context } from "../context.ts";
 import { findCollection } from "../datastore/collection-row.ts";
-import { invalid, ShoalError } from "../errors.ts";
+import type { Context } from "../operation/context.ts";
+import { invalid, ShoalError } from "../util/errors.ts";
+import { findAgent } from "./agent-row.ts";
 import type { Declaration } from "./graph/declaration.ts";
 import { findTrigger } from "./triggers/trigger-row.ts";
 import { findWorkflow, type Pairs } from "./workflow-row.ts";

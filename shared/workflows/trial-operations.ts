@@ -1,10 +1,10 @@
 /** Settings that only `workflow_run` heeds, for trying a workflow out while it is built. */
 
 import * as z from "zod";
-import { invalid, ShoalError } from "../errors.ts";
-import { jsonObject } from "../operation/fields.ts";
 import { defineOperation } from "../operation/operation.ts";
-import { nearest, show } from "../operation/validate.ts";
+import { invalid, ShoalError } from "../util/errors.ts";
+import { jsonObject } from "../util/fields.ts";
+import { nearest, show } from "../util/validate.ts";
 import { findRun } from "./runs/run-row.ts";
 import { readStep } from "./runs/steps.ts";
 import { readVersion } from "./versions.ts";

@@ -4,12 +4,12 @@
  */
 
 import { LRUCache } from "lru-cache";
-import type { Context } from "../context.ts";
-import { ShoalError } from "../errors.ts";
-import { parseJson } from "../json/parse.ts";
+import type { Context } from "../operation/context.ts";
 import { changeRow, type VersionedRow } from "../storage/change-row.ts";
-import { isoTime } from "../time.ts";
 import { partitions } from "../topology.ts";
+import { ShoalError } from "../util/errors.ts";
+import { parseJson } from "../util/json/parse.ts";
+import { isoTime } from "../util/time.ts";
 import type { Compiled } from "./code/compile.ts";
 import { buildGraph, type Graph } from "./graph/graph.ts";
 import type { WorkflowRow } from "./workflow-row.ts";

@@ -1,11 +1,11 @@
 import * as z from "zod";
-import type { Context } from "../context.ts";
-import { ShoalError } from "../errors.ts";
-import { isId } from "../ids.ts";
-import { show } from "../operation/validate.ts";
+import type { Context } from "../operation/context.ts";
 import { changeIfPresent, type Draft, unlessDeleted, type VersionedRow } from "../storage/change-row.ts";
 import type { RowKey } from "../storage/table.ts";
 import { partitions } from "../topology.ts";
+import { ShoalError } from "../util/errors.ts";
+import { isId } from "../util/ids.ts";
+import { show } from "../util/validate.ts";
 
 export const automationIdField = z.string().describe("The workflow's id");
 

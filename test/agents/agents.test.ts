@@ -1,8 +1,9 @@
 import { describe, expect, test } from "vitest";
 import { manageAgents } from "../../shared/agents/operations.ts";
-import { createContext } from "../../shared/context.ts";
+import { builtInTools } from "../../shared/app/built-in-tools.ts";
+import { createContext } from "../../shared/app/create-context.ts";
 import { perform } from "../../shared/operation/operation.ts";
-import { createServices } from "../../shared/services.ts";
+import { createServices } from "../../shared/storage/services.ts";
 import { useShoal } from "../support/api.ts";
 import { chain, connect } from "../support/mcp.ts";
 import { startModel } from "../support/model.ts";
@@ -27,7 +28,7 @@ async function agentWith(settings) {
     /** In an instance with other settings. */
     invokeWith: (env) =>
       perform(
-        createContext(createServices({ ...shoal.stack.env, ...env })),
+        createContext(createServices({ ...shoal.stack.env, ...env }), builtInTools),
         { role: "write" },
         manageAgents,
         invoking(),

@@ -1,8 +1,8 @@
 import { ScanCommand } from "@aws-sdk/client-dynamodb";
 import { expect, test } from "vitest";
+import { routes } from "../../shared/app/routes.ts";
 import { authenticate, createKeyring } from "../../shared/auth/authenticate.ts";
-import { routes } from "../../shared/routes.ts";
-import { createServices } from "../../shared/services.ts";
+import { createServices } from "../../shared/storage/services.ts";
 import { ok, refused, useShoal } from "../support/api.ts";
 
 const shoal = useShoal();

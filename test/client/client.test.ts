@@ -1,8 +1,8 @@
 import { createServer } from "node:http";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { closeServer, listenOnLoopback } from "../../cli/local/loopback.ts";
+import { routes } from "../../shared/app/routes.ts";
 import { createClient, dedupe, reconcile, verifyWebhook } from "../../shared/index.ts";
-import { routes } from "../../shared/routes.ts";
 import { useShoal } from "../support/api.ts";
 import { startReceiver } from "../support/receiver.ts";
 

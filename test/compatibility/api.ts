@@ -1,16 +1,15 @@
 /** What callers can rely on, and the changes to it that would break one. */
 
+import { builtInTools } from "../../shared/app/built-in-tools.ts";
+import { endpoints, routes } from "../../shared/app/routes.ts";
 import { openApiDocument } from "../../shared/http/openapi.ts";
 import { jsonSchemaOf } from "../../shared/operation/json-schema.ts";
-import { endpoints, routes } from "../../shared/routes.ts";
-import { builtInOperations } from "../../shared/tools/built-in.ts";
 
 export const recordedApi = new URL("./api.json", import.meta.url);
 
 export function currentApi() {
   const { info: _version, ...openApi } = openApiDocument(routes, endpoints);
-  const listed = Object.values(builtInOperations()).flatMap(Object.entries);
-  const tools = listed.map(([name, [{ input, output }]]) => [
+  const tools = builtInTools.map(({ name, operation: { input, output } }) => [
     name,
     { input: jsonSchemaOf(input, "input"), output: jsonSchemaOf(output, "output") },
   ]);

@@ -4,8 +4,8 @@ import { gunzipSync } from "node:zlib";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { startLocalStack } from "../../cli/local/stack.ts";
 import { createClient } from "../../shared/client/index.ts";
-import { parseJson } from "../../shared/json/parse.ts";
 import { ROW_FORMAT } from "../../shared/storage/table.ts";
+import { parseJson } from "../../shared/util/json/parse.ts";
 import { temporaryFolder } from "../cli/local/support.ts";
 import { startModel } from "../support/model.ts";
 

@@ -9,8 +9,8 @@ import { gzipSync } from "node:zlib";
 import { closeServer, listenOnLoopback } from "../../cli/local/loopback.ts";
 import { startLocalStack } from "../../cli/local/stack.ts";
 import { createClient } from "../../shared/client/index.ts";
-import { parseJson } from "../../shared/json/parse.ts";
 import { ROW_FORMAT } from "../../shared/storage/table.ts";
+import { parseJson } from "../../shared/util/json/parse.ts";
 import { moduleOf } from "../../shared/workflows/code/module-format.ts";
 
 /** A webhook's receiver, an MCP server and a model in one. */

@@ -1,8 +1,8 @@
 import { ScanCommand } from "@aws-sdk/client-dynamodb";
 import { expect, test } from "vitest";
-import { createContext } from "../../shared/context.ts";
+import { createContext } from "../../shared/app/create-context.ts";
 import { findCollection } from "../../shared/datastore/collection-row.ts";
-import { createServices } from "../../shared/services.ts";
+import { createServices } from "../../shared/storage/services.ts";
 import { ok, refused, useShoal } from "../support/api.ts";
 import { startReceiver } from "../support/receiver.ts";
 

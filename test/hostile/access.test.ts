@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { endpoints, routes } from "../../shared/app/routes.ts";
 import { createClient } from "../../shared/client/index.ts";
-import { endpoints, routes } from "../../shared/routes.ts";
 import { refused, useShoal } from "../support/api.ts";
 import { connect, startOutsideServer } from "../support/mcp.ts";
 import { startReceiver } from "../support/receiver.ts";

@@ -1,7 +1,7 @@
 import { Validator } from "@seriousme/openapi-schema-validator";
 import { Ajv2020 } from "ajv/dist/2020.js";
 import { expect, test } from "vitest";
-import { routes } from "../../shared/routes.ts";
+import { routes } from "../../shared/app/routes.ts";
 import { ok, useShoal } from "../support/api.ts";
 
 const { api } = useShoal();

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { parseJson } from "../../shared/json/parse.ts";
+import { parseJson } from "../../shared/util/json/parse.ts";
 
 test("every number keeps its text, whatever strings stand around it", () => {
   const number = fc.stringMatching(/^-?(0|[1-9]\d{0,25})(\.\d{1,20})?([eE][+-]?\d{1,3})?$/);

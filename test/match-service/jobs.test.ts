@@ -5,7 +5,7 @@ import { describe, expect, test } from "vitest";
 import writeExcelFile from "write-excel-file/node";
 import { dedupe, reconcile } from "../../shared/match/index.ts";
 import { dedupeFormats, reconcileFormats, scorers } from "../../shared/match/options.ts";
-import { createServices } from "../../shared/services.ts";
+import { createServices } from "../../shared/storage/services.ts";
 import { drawnRows } from "../match/inputs.ts";
 import { ok, refused, useShoal } from "../support/api.ts";
 import { matchJobsOn } from "../support/match-jobs.ts";

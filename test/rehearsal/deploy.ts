@@ -10,7 +10,7 @@ import { startMessaging } from "../../cli/local/messaging.ts";
 import { startQueueSource } from "../../cli/local/queue-source.ts";
 import { runStreamSource } from "../../cli/local/stream-source.ts";
 import { startTableEngine } from "../../cli/local/table/engine.ts";
-import { createServices } from "../../shared/services.ts";
+import { createServices } from "../../shared/storage/services.ts";
 import { temporaryFolder } from "../cli/local/support.ts";
 import { createAws } from "./aws.ts";
 import { startFunction } from "./runtime.ts";

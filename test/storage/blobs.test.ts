@@ -1,8 +1,8 @@
 import { createServer } from "node:http";
 import { expect, onTestFinished, test } from "vitest";
 import { closeServer, listenOnLoopback } from "../../cli/local/loopback.ts";
-import { createServices } from "../../shared/services.ts";
 import { readObject } from "../../shared/storage/blobs.ts";
+import { createServices } from "../../shared/storage/services.ts";
 
 test("a download that stalls after its headers is given up", async () => {
   const server = createServer((_request, response) =>

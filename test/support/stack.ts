@@ -4,7 +4,7 @@ import { join } from "node:path";
 import type { Handler } from "../../cli/local/lambda.ts";
 import { createRealHandler, type LocalStack, startLocalStack } from "../../cli/local/stack.ts";
 import type { Environment } from "../../shared/config.ts";
-import type { Services } from "../../shared/services.ts";
+import type { Services } from "../../shared/storage/services.ts";
 import type { FunctionName } from "../../shared/topology.ts";
 
 export interface StackOptions {

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { skills } from "../../shared/tools/skills/all.ts";
+import { skills } from "../../shared/mcp/skills/all.ts";
 import { ok, useShoal } from "../support/api.ts";
 import { chain, connect } from "../support/mcp.ts";
 import { startModel } from "../support/model.ts";

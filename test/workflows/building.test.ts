@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { firstExample } from "../../shared/tools/builder-prompt.ts";
+import { firstExample } from "../../shared/mcp/builder-prompt.ts";
 import { FOOTER, HEADER } from "../../shared/workflows/code/module-format.ts";
 import { ok, useShoal } from "../support/api.ts";
 import { chain, connect, graph } from "../support/mcp.ts";

@@ -2,7 +2,7 @@
 import { isUtf8 } from "node:buffer";
 import type { IncomingMessage, OutgoingHttpHeaders } from "node:http";
 import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2 } from "aws-lambda";
-import { invalid } from "../../../shared/errors.ts";
+import { invalid } from "../../../shared/util/errors.ts";
 import { account } from "../environment.ts";
 import { loopback } from "../loopback.ts";
 import type { RouteMatch } from "./routes.ts";

@@ -8,8 +8,8 @@ import {
 } from "node:http";
 import type { Duplex } from "node:stream";
 import type { APIGatewayProxyStructuredResultV2 } from "aws-lambda";
-import { invalid, ShoalError, statusOfCode } from "../../../shared/errors.ts";
-import { limits } from "../../../shared/limits.ts";
+import { invalid, ShoalError, statusOfCode } from "../../../shared/util/errors.ts";
+import { limits } from "../../../shared/util/limits.ts";
 import { FunctionTimeout } from "../lambda.ts";
 import { errorCode } from "../startup-error.ts";
 import { jsonReply, parseTarget, type Reply, toEvent, toReply } from "./payload.ts";

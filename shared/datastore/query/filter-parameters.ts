@@ -1,7 +1,7 @@
-import { invalid } from "../../errors.ts";
 import type { RequestParts } from "../../http/request.ts";
-import { parseJson } from "../../json/parse.ts";
-import type { Json } from "../../json/value.ts";
+import { invalid } from "../../util/errors.ts";
+import { parseJson } from "../../util/json/parse.ts";
+import type { Json } from "../../util/json/value.ts";
 
 const FILTER_PARAMETER = /^metadata\.(.+?)(?:\[([^\]]*)\])?$/s;
 

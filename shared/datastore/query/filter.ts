@@ -1,8 +1,8 @@
-import { fieldOf, isNumber, isObject, type Json, type JsonObject } from "../../json/value.ts";
-import { jsonObject } from "../../operation/fields.ts";
-import { show, unknownOption } from "../../operation/validate.ts";
 import { compareText } from "../../storage/order.ts";
-import { instantOf, isoTime } from "../../time.ts";
+import { jsonObject } from "../../util/fields.ts";
+import { fieldOf, isNumber, isObject, type Json, type JsonObject } from "../../util/json/value.ts";
+import { instantOf, isoTime } from "../../util/time.ts";
+import { show, unknownOption } from "../../util/validate.ts";
 
 const orderTests = {
   lt: (order: number) => order < 0,

@@ -1,18 +1,18 @@
 import * as z from "zod";
-import type { Context } from "../../context.ts";
-import { invalid } from "../../errors.ts";
-import { openQueueOf } from "../../jobs/job-state.ts";
-import { parseJson } from "../../json/parse.ts";
-import type { JsonObject } from "../../json/value.ts";
-import { limits } from "../../limits.ts";
-import { numberAsText, storedText } from "../../operation/fields.ts";
-import { mustBe } from "../../operation/validate.ts";
+import type { Context } from "../../operation/context.ts";
 import { compareText } from "../../storage/order.ts";
 import { type Listing, pageFields, type Step } from "../../storage/page.ts";
+import { invalid } from "../../util/errors.ts";
+import { numberAsText, storedText } from "../../util/fields.ts";
+import { parseJson } from "../../util/json/parse.ts";
+import type { JsonObject } from "../../util/json/value.ts";
+import { limits } from "../../util/limits.ts";
+import { mustBe } from "../../util/validate.ts";
 import type { CollectionRow } from "../collection-row.ts";
 import type { ItemKeys } from "../item-id.ts";
 import type { ItemRow } from "../item-row.ts";
 import { collectionIdField, keyField } from "../item-schemas.ts";
+import { openQueueOf } from "../job-rules/job-state.ts";
 import { allowedValues, type Condition, compileFilter, filterSchema } from "./filter.ts";
 import {
   type ItemSteps,

@@ -2,13 +2,10 @@ import { GetObjectCommand } from "@aws-sdk/client-s3";
 import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
 import * as z from "zod";
 import { type Caller, reachesOwnedBy } from "../../auth/caller.ts";
-import type { Context } from "../../context.ts";
-import { ShoalError } from "../../errors.ts";
 import { dispositionOf } from "../../http/disposition.ts";
-import { isId } from "../../ids.ts";
 import { isKeyed } from "../../match/show.ts";
+import type { Context } from "../../operation/context.ts";
 import { defineOperation } from "../../operation/operation.ts";
-import { show } from "../../operation/validate.ts";
 import { readPart } from "../../storage/blobs.ts";
 import {
   decodeCursor,
@@ -18,8 +15,11 @@ import {
   partitionListing,
   readPage,
 } from "../../storage/page.ts";
-import { hasExpired } from "../../time.ts";
 import { partitions } from "../../topology.ts";
+import { ShoalError } from "../../util/errors.ts";
+import { isId } from "../../util/ids.ts";
+import { hasExpired } from "../../util/time.ts";
+import { show } from "../../util/validate.ts";
 import { KEPT_DAYS, URL_SECONDS } from "../uploads.ts";
 import { changeJob, isOpen, type JobRow, jobRowKey, withSteps } from "./job-row.ts";
 import { jobStatusSchema, presentJob } from "./job-status.ts";

@@ -1,12 +1,12 @@
-import type { Context } from "../../context.ts";
-import type { ErrorCode } from "../../errors.ts";
 import type { Range } from "../../match/chunked/chunk.ts";
 import type { Index } from "../../match/indexing/build-index.ts";
 import type { Task } from "../../match/task.ts";
+import type { Context } from "../../operation/context.ts";
 import type { Blob } from "../../storage/blobs.ts";
 import { changeIfPresent, type Draft, type VersionedRow } from "../../storage/change-row.ts";
 import { sendMessages } from "../../storage/queue.ts";
 import { type BucketFolder, partitions } from "../../topology.ts";
+import type { ErrorCode } from "../../util/errors.ts";
 import type { StoredList } from "./stored-list.ts";
 
 export const jobStatuses = ["queued", "running", "completed", "failed", "cancelled"] as const;

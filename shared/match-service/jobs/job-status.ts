@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { isoTime, SECOND } from "../../time.ts";
+import { isoTime, SECOND } from "../../util/time.ts";
 import { type JobRow, jobStatuses } from "./job-row.ts";
 
 export const jobStatusSchema = z

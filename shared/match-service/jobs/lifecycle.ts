@@ -1,12 +1,12 @@
 import type { Caller } from "../../auth/caller.ts";
-import type { Context } from "../../context.ts";
 import type { Task } from "../../match/task.ts";
+import { generateSigningSecret } from "../../net/signing.ts";
+import type { Context } from "../../operation/context.ts";
 import { writeBlob } from "../../storage/blobs.ts";
 import { changeRow, type Draft } from "../../storage/change-row.ts";
 import type { RowKey } from "../../storage/table.ts";
-import { expiryAfterDays, isoTime, SECOND } from "../../time.ts";
 import { partitions } from "../../topology.ts";
-import { generateSigningSecret } from "../../triggers/signing.ts";
+import { expiryAfterDays, isoTime, SECOND } from "../../util/time.ts";
 import type { Source } from "../sources.ts";
 import { KEPT_DAYS } from "../uploads.ts";
 import { announce, folderOf, type JobRow, jobRowKey, type Step, type Work, withSteps } from "./job-row.ts";

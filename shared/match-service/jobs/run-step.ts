@@ -1,7 +1,7 @@
-import type { Context } from "../../context.ts";
-import { isPassing, ShoalError } from "../../errors.ts";
-import { SECOND } from "../../time.ts";
+import type { Context } from "../../operation/context.ts";
 import { functions } from "../../topology.ts";
+import { isPassing, ShoalError } from "../../util/errors.ts";
+import { SECOND } from "../../util/time.ts";
 import { stages } from "../stages/all.ts";
 import type { Outcome } from "../stages/stage.ts";
 import {

@@ -1,8 +1,8 @@
 /** A list's rows in the bucket, so that no later step needs the file, or holds ten million strings. */
 
 import type { Cell } from "../../files/table.ts";
-import type { Services } from "../../services.ts";
 import { type Blob, readParts, writePart } from "../../storage/blobs.ts";
+import type { Services } from "../../storage/services.ts";
 
 /** Each blob is a column: parts that are JSON arrays with one value on each line. */
 export interface StoredList {

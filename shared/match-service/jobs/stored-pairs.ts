@@ -2,8 +2,8 @@
 
 import type { Pairs } from "../../match/pairs.ts";
 import { type Finding, isGroups, type Task, wantsGroups } from "../../match/task.ts";
-import type { Services } from "../../services.ts";
 import { type Blob, PART_BYTES, partsOf, readBlob, readParts, writeBlob } from "../../storage/blobs.ts";
+import type { Services } from "../../storage/services.ts";
 
 const PAIR_BYTES = 16;
 const GROUPED_ROW_BYTES = 12;

@@ -1,5 +1,5 @@
+import { isAccepted, postSigned } from "../../net/post.ts";
 import { deleteObjects } from "../../storage/blobs.ts";
-import { isAccepted, postSigned } from "../../triggers/post.ts";
 import { folderOf } from "../jobs/job-row.ts";
 import { presentJob } from "../jobs/job-status.ts";
 import { made, type Stage } from "./stage.ts";

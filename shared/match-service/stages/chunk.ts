@@ -1,12 +1,12 @@
-import { ShoalError } from "../../errors.ts";
-import { limits } from "../../limits.ts";
 import { joinRange, splitRange } from "../../match/chunked/chunk.ts";
 import { withLoadedIndex } from "../../match/chunked/saved-index.ts";
 import { createSieve } from "../../match/chunked/sieves.ts";
 import { TooManyPairs } from "../../match/pairs.ts";
 import { wantsGroups } from "../../match/task.ts";
 import { readBlob } from "../../storage/blobs.ts";
-import { SECOND } from "../../time.ts";
+import { ShoalError } from "../../util/errors.ts";
+import { limits } from "../../util/limits.ts";
+import { SECOND } from "../../util/time.ts";
 import type { JobRow, Work } from "../jobs/job-row.ts";
 import { writePairs } from "../jobs/stored-pairs.ts";
 import { indexSource, made, type Outcome, type Stage } from "./stage.ts";

@@ -1,9 +1,9 @@
-import { ShoalError } from "../../errors.ts";
-import { limits } from "../../limits.ts";
 import { replay } from "../../match/chunked/replay.ts";
 import { withLoadedIndex } from "../../match/chunked/saved-index.ts";
 import { createPace } from "../../match/pace.ts";
 import { partsOf, readBlob, writeBlob } from "../../storage/blobs.ts";
+import { ShoalError } from "../../util/errors.ts";
+import { limits } from "../../util/limits.ts";
 import { readPairs, writeFinding } from "../jobs/stored-pairs.ts";
 import { indexSource, made, type Stage } from "./stage.ts";
 

@@ -1,10 +1,10 @@
-import { ShoalError } from "../../errors.ts";
 import { csvCells } from "../../files/csv-output.ts";
 import { openSheet, type SheetBatch } from "../../files/sheet.ts";
 import { LONE_COLUMN } from "../../files/table.ts";
-import { limits } from "../../limits.ts";
 import { createPace } from "../../match/pace.ts";
 import { readPart, writeBlob } from "../../storage/blobs.ts";
+import { ShoalError } from "../../util/errors.ts";
+import { limits } from "../../util/limits.ts";
 import { readItemTexts } from "../collection-source.ts";
 import { columnWriter, type StoredList } from "../jobs/stored-list.ts";
 import type { Source } from "../sources.ts";

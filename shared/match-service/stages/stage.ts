@@ -1,5 +1,5 @@
-import type { Context } from "../../context.ts";
 import type { IndexSource } from "../../match/chunked/saved-index.ts";
+import type { Context } from "../../operation/context.ts";
 import { readBlob } from "../../storage/blobs.ts";
 import type { JobRow, Work } from "../jobs/job-row.ts";
 

@@ -1,10 +1,10 @@
 import { Readable } from "node:stream";
 import { Upload } from "@aws-sdk/lib-storage";
-import type { Context } from "../../context.ts";
 import { csvCells, inPieces } from "../../files/csv-output.ts";
 import { type CsvList, findingLines } from "../../files/match-csv.ts";
 import { LONE_COLUMN } from "../../files/table.ts";
 import { entriesOf, type Shown } from "../../match/show.ts";
+import type { Context } from "../../operation/context.ts";
 import { PART_BYTES, readPart, writeBlob } from "../../storage/blobs.ts";
 import { openColumn, type StoredList } from "../jobs/stored-list.ts";
 import { readFinding } from "../jobs/stored-pairs.ts";

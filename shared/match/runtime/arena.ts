@@ -1,4 +1,4 @@
-import { ShoalError } from "../../errors.ts";
+import { ShoalError } from "../../util/errors.ts";
 import { createMemory, mostPages, pageBytes } from "./webassembly.ts";
 
 export const cacheLineBytes = 64;

@@ -1,4 +1,4 @@
-import { ShoalError } from "../../errors.ts";
+import { ShoalError } from "../../util/errors.ts";
 import type { Arena } from "../runtime/arena.ts";
 import type { Layout } from "../runtime/kernel.ts";
 import { type CharacterMap, codePointCount, deleted } from "./characters.ts";

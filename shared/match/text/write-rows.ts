@@ -1,4 +1,4 @@
-import { limits } from "../../limits.ts";
+import { limits } from "../../util/limits.ts";
 import type { Preparation, Row } from "../options.ts";
 import type { Pace } from "../pace.ts";
 import { isTooLongToMatch, tooLongToMatch } from "../row-length.ts";

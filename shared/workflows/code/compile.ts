@@ -1,12 +1,12 @@
 import * as z from "zod";
-import type { Context } from "../../context.ts";
-import { invalid, ShoalError } from "../../errors.ts";
-import { parseJson } from "../../json/parse.ts";
-import { isObject, type Json } from "../../json/value.ts";
-import { limits } from "../../limits.ts";
-import { jsonValue } from "../../operation/fields.ts";
-import { validate } from "../../operation/validate.ts";
+import type { Context } from "../../operation/context.ts";
 import { findTool } from "../../tools/catalog.ts";
+import { invalid, ShoalError } from "../../util/errors.ts";
+import { jsonValue } from "../../util/fields.ts";
+import { parseJson } from "../../util/json/parse.ts";
+import { isObject, type Json } from "../../util/json/value.ts";
+import { limits } from "../../util/limits.ts";
+import { validate } from "../../util/validate.ts";
 import { checkGraph } from "../graph/check.ts";
 import {
   type Declaration,

@@ -1,5 +1,5 @@
 import type { Program } from "acorn";
-import { derivedId } from "../../ids.ts";
+import { derivedId } from "../../util/ids.ts";
 import type { Declaration, DeclaredNode } from "../graph/declaration.ts";
 import { bodyOf } from "../graph/declaration.ts";
 

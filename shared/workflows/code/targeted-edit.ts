@@ -1,8 +1,8 @@
 /** A partial edit: fragments between marker lines, each of which replaces the lines from its first to its last. */
 
 import { closest } from "fastest-levenshtein";
-import { invalid } from "../../errors.ts";
-import { show } from "../../operation/validate.ts";
+import { invalid } from "../../util/errors.ts";
+import { show } from "../../util/validate.ts";
 
 const MARKER = /^\s*\/\/\s*(\.{3}|…)\s*existing code\s*(\.{3}|…)\s*$/i;
 const LEAST_CONTEXT = 2;

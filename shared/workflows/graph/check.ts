@@ -1,5 +1,5 @@
-import { textsIn } from "../../json/value.ts";
-import { nearest } from "../../operation/validate.ts";
+import { textsIn } from "../../util/json/value.ts";
+import { nearest } from "../../util/validate.ts";
 import { type Declaration, expressionOf, handlesOf } from "./declaration.ts";
 import { allBefore, type Graph, type GraphNode, lineageOf, type Report } from "./graph.ts";
 import { holdsReference, needsOf } from "./inputs.ts";

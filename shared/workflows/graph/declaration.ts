@@ -1,9 +1,9 @@
 /** The three constants of a workflow's module. Fields that Shoal does not know, such as an editor's, are let be. */
 
 import * as z from "zod";
-import { jsonObject, jsonValue, wholeNumber } from "../../operation/fields.ts";
-import { mustBe } from "../../operation/validate.ts";
-import { DAY } from "../../time.ts";
+import { jsonObject, jsonValue, wholeNumber } from "../../util/fields.ts";
+import { DAY } from "../../util/time.ts";
+import { mustBe } from "../../util/validate.ts";
 
 export const LONGEST_DELAY = 30 * DAY;
 export const MAX_STEPS = 10_000;

@@ -1,6 +1,6 @@
 /** Turns the flat lists of nodes and edges into nested scopes: the top, and one for each loop's body. */
 
-import { nearest, show } from "../../operation/validate.ts";
+import { nearest, show } from "../../util/validate.ts";
 import { bodyOf, type Declaration, type DeclaredEdge, type DeclaredNode, handlesOf } from "./declaration.ts";
 
 export type GraphNode = DeclaredNode & {

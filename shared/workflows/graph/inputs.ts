@@ -1,7 +1,7 @@
 /** A node's inputs. Only what the module declares is ever resolved, so data that looks like a reference stays data. */
 
-import { isObject, type Json } from "../../json/value.ts";
-import { show } from "../../operation/validate.ts";
+import { isObject, type Json } from "../../util/json/value.ts";
+import { show } from "../../util/validate.ts";
 import { type DeclaredNode, reservedNames } from "./declaration.ts";
 import type { Graph, Report } from "./graph.ts";
 import { follow, parseReference, type Reference } from "./references.ts";

@@ -1,7 +1,7 @@
 /** `@node_a.rows[0].name`, alone or within an expression. */
 
 import { type Options, Parser, type TokenType, tokTypes } from "acorn";
-import { fieldOf, isObject, type Json } from "../../json/value.ts";
+import { fieldOf, isObject, type Json } from "../../util/json/value.ts";
 
 export interface Reference {
   /** A node's id, `input`, `item` or `index`. */

@@ -4,10 +4,10 @@
  */
 
 import { randomUUID } from "node:crypto";
-import type { Context } from "../../context.ts";
+import type { Context } from "../../operation/context.ts";
 import { changeIfPresent } from "../../storage/change-row.ts";
-import { DAY, isoTime, SECOND } from "../../time.ts";
 import { functions } from "../../topology.ts";
+import { DAY, isoTime, SECOND } from "../../util/time.ts";
 import { MAX_STEPS } from "../graph/declaration.ts";
 import { plan } from "../graph/plan.ts";
 import { readVersion } from "../versions.ts";

@@ -1,5 +1,5 @@
-import { ShoalError } from "../../errors.ts";
-import { nearest, show } from "../../operation/validate.ts";
+import { ShoalError } from "../../util/errors.ts";
+import { nearest, show } from "../../util/validate.ts";
 import type { RunRow } from "./run-row.ts";
 import type { StepRow } from "./steps.ts";
 import type { StoredJson } from "./stored.ts";

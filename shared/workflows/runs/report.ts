@@ -2,9 +2,9 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod";
-import type { Context } from "../../context.ts";
-import { parseJson } from "../../json/parse.ts";
-import { SECOND } from "../../time.ts";
+import type { Context } from "../../operation/context.ts";
+import { parseJson } from "../../util/json/parse.ts";
+import { SECOND } from "../../util/time.ts";
 import { type GraphNode, lineageOf } from "../graph/graph.ts";
 import { type NodeState, plan } from "../graph/plan.ts";
 import { numberOf, readVersion } from "../versions.ts";

@@ -1,11 +1,11 @@
 /** The nodes that steer a run. */
 
 import pMap from "p-map";
-import { parseJson } from "../../json/parse.ts";
-import { isNumber, type Json, sameJson } from "../../json/value.ts";
-import { limits } from "../../limits.ts";
-import { show } from "../../operation/validate.ts";
-import { isoTime } from "../../time.ts";
+import { parseJson } from "../../util/json/parse.ts";
+import { isNumber, type Json, sameJson } from "../../util/json/value.ts";
+import { limits } from "../../util/limits.ts";
+import { isoTime } from "../../util/time.ts";
+import { show } from "../../util/validate.ts";
 import { LONGEST_DELAY, MAX_STEPS } from "../graph/declaration.ts";
 import type { GraphNode } from "../graph/graph.ts";
 import { roundOf, type Scope, type StepFacts, type Task } from "../graph/plan.ts";

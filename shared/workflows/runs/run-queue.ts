@@ -1,4 +1,4 @@
-import type { Context } from "../../context.ts";
+import type { Context } from "../../operation/context.ts";
 import { sendAt } from "../../storage/queue.ts";
 import type { RowKey } from "../../storage/table.ts";
 import { resend, type Timer } from "../../storage/timers.ts";

@@ -1,13 +1,13 @@
-import type { Context } from "../../context.ts";
-import { ShoalError } from "../../errors.ts";
-import { isId } from "../../ids.ts";
-import { show } from "../../operation/validate.ts";
+import type { Context } from "../../operation/context.ts";
 import type { Draft, VersionedRow } from "../../storage/change-row.ts";
 import { isWithinQueueDelay } from "../../storage/queue.ts";
 import type { RowKey } from "../../storage/table.ts";
 import { type Timer, timerFor } from "../../storage/timers.ts";
-import { hasExpired, SECOND } from "../../time.ts";
 import { partitions } from "../../topology.ts";
+import { ShoalError } from "../../util/errors.ts";
+import { isId } from "../../util/ids.ts";
+import { hasExpired, SECOND } from "../../util/time.ts";
+import { show } from "../../util/validate.ts";
 import type { Failure } from "../sandbox/protocol.ts";
 import type { Pairs } from "../workflow-row.ts";
 import type { RunFile, StoredJson } from "./stored.ts";

@@ -1,9 +1,9 @@
 /** A node that does work: its function in the sandbox or, if it has none, its tool. */
 
-import { ShoalError } from "../../errors.ts";
-import { parseJson } from "../../json/parse.ts";
-import type { Json } from "../../json/value.ts";
-import { SECOND } from "../../time.ts";
+import { ShoalError } from "../../util/errors.ts";
+import { parseJson } from "../../util/json/parse.ts";
+import type { Json } from "../../util/json/value.ts";
+import { SECOND } from "../../util/time.ts";
 import { needsOf, resolveInputs } from "../graph/inputs.ts";
 import type { Task } from "../graph/plan.ts";
 import type { Answer, Call } from "../sandbox/protocol.ts";

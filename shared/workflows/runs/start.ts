@@ -1,11 +1,11 @@
-import type { Context } from "../../context.ts";
-import { ShoalError } from "../../errors.ts";
-import { derivedId } from "../../ids.ts";
-import type { Json } from "../../json/value.ts";
-import { limits } from "../../limits.ts";
+import type { Context } from "../../operation/context.ts";
 import { changeRow, type VersionedRow } from "../../storage/change-row.ts";
-import { expiryAfterDays, isoTime } from "../../time.ts";
 import { partitions } from "../../topology.ts";
+import { ShoalError } from "../../util/errors.ts";
+import { derivedId } from "../../util/ids.ts";
+import type { Json } from "../../util/json/value.ts";
+import { limits } from "../../util/limits.ts";
+import { expiryAfterDays, isoTime } from "../../util/time.ts";
 import type { WorkflowRow } from "../workflow-row.ts";
 import { wakeRun } from "./run-queue.ts";
 import { RUN_DAYS, type RunRow, runRowKey, withTimer } from "./run-row.ts";

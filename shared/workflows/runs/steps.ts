@@ -1,9 +1,9 @@
 /** A run's finished steps. Each is a row that is written once, so what one driver has recorded no other can change. */
 
-import type { Context } from "../../context.ts";
-import { derivedId } from "../../ids.ts";
+import type { Context } from "../../operation/context.ts";
 import { changeRow, type VersionedRow } from "../../storage/change-row.ts";
 import { partitions } from "../../topology.ts";
+import { derivedId } from "../../util/ids.ts";
 import type { StepFacts } from "../graph/plan.ts";
 import type { Failure } from "../sandbox/protocol.ts";
 import type { RunRow } from "./run-row.ts";

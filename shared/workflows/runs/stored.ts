@@ -6,8 +6,8 @@ import { GetObjectCommand } from "@aws-sdk/client-s3";
 import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
 import { getMimeType } from "hono/utils/mime";
 import { dispositionOf } from "../../http/disposition.ts";
-import type { Services } from "../../services.ts";
 import { partLocation, readPart, writePart } from "../../storage/blobs.ts";
+import type { Services } from "../../storage/services.ts";
 
 const INLINE_BYTES = 8 * 1024;
 const URL_SECONDS = 3600;

@@ -1,5 +1,5 @@
-import { limits } from "../../limits.ts";
-import { SECOND, withJitter } from "../../time.ts";
+import { limits } from "../../util/limits.ts";
+import { SECOND, withJitter } from "../../util/time.ts";
 import { lineageOf } from "../graph/graph.ts";
 import type { Task } from "../graph/plan.ts";
 import { NodeFailure } from "./node-failure.ts";

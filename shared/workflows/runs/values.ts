@@ -1,9 +1,9 @@
 /** What a reference means, at some place in a run. */
 
 import { LRUCache } from "lru-cache";
-import type { Context } from "../../context.ts";
-import { parseJson } from "../../json/parse.ts";
-import type { Json } from "../../json/value.ts";
+import type { Context } from "../../operation/context.ts";
+import { parseJson } from "../../util/json/parse.ts";
+import type { Json } from "../../util/json/value.ts";
 import type { GraphNode } from "../graph/graph.ts";
 import { roundOf, type Scope } from "../graph/plan.ts";
 import type { Version } from "../versions.ts";

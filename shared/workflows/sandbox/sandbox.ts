@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import type { Worker } from "node:worker_threads";
 import pLimit from "p-limit";
-import type { Services } from "../../services.ts";
-import { SECOND } from "../../time.ts";
+import type { Services } from "../../storage/services.ts";
+import { SECOND } from "../../util/time.ts";
 import type { Answer, Call, Job, Outcome, Request, Turn } from "./protocol.ts";
 import { returnThread, takeThread } from "./threads.ts";
 

@@ -8,7 +8,7 @@ import {
   type QuickJSHandle,
   type QuickJSSyncVariant,
 } from "quickjs-emscripten-core";
-import { limits } from "../../limits.ts";
+import { limits } from "../../util/limits.ts";
 import { guest, type Host } from "./guest.ts";
 import { type Failure, type Job, MEMORY_MB, MODULE_NAME, type Request, type Turn } from "./protocol.ts";
 

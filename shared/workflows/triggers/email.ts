@@ -2,7 +2,7 @@
 
 import type { SESMessage } from "aws-lambda";
 import type { Address, Attachment, Email } from "postal-mime";
-import type { Context } from "../../context.ts";
+import type { Context } from "../../operation/context.ts";
 import { readObject } from "../../storage/blobs.ts";
 import { MAIL_FOLDER } from "../../topology.ts";
 import { fire, readTrigger, settingsOf, type TriggerRow } from "./trigger-row.ts";

@@ -1,16 +1,16 @@
 /** The URL of an api or application trigger. */
 
 import { REQUEST_TIME } from "../../auth/caller.ts";
-import type { Context } from "../../context.ts";
-import { ShoalError } from "../../errors.ts";
 import { apiKeyOf, decodeBody, readBytes } from "../../http/request.ts";
 import { jsonResponse, textResponse } from "../../http/response.ts";
 import type { Exchange } from "../../http/route.ts";
-import { derivedId } from "../../ids.ts";
-import { parseJson } from "../../json/parse.ts";
-import type { Json } from "../../json/value.ts";
-import { jsonValue } from "../../operation/fields.ts";
-import { validate } from "../../operation/validate.ts";
+import type { Context } from "../../operation/context.ts";
+import { ShoalError } from "../../util/errors.ts";
+import { jsonValue } from "../../util/fields.ts";
+import { derivedId } from "../../util/ids.ts";
+import { parseJson } from "../../util/json/parse.ts";
+import type { Json } from "../../util/json/value.ts";
+import { validate } from "../../util/validate.ts";
 import { follow } from "../graph/references.ts";
 import { awaitRun, outputOf, summarizeRun } from "../runs/report.ts";
 import { isOpen } from "../runs/run-row.ts";

@@ -1,10 +1,10 @@
 /** What differs between the kinds of trigger, when one is saved or shown. */
 
 import { variables } from "../../config.ts";
-import type { Context } from "../../context.ts";
-import { invalid, ShoalError } from "../../errors.ts";
+import type { Context } from "../../operation/context.ts";
 import { nextTick } from "../../schedules/cron.ts";
 import { type Timer, timerFor } from "../../storage/timers.ts";
+import { invalid, ShoalError } from "../../util/errors.ts";
 import { addressOf } from "./email.ts";
 import { beginPolling, nextPoll } from "./poll.ts";
 import { apiKeyOfTrigger, formTokenOf } from "./secrets.ts";

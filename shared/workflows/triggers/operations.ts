@@ -1,15 +1,15 @@
 import { randomBytes } from "node:crypto";
 import * as z from "zod";
 import { type Caller, mayUse, requireRole } from "../../auth/caller.ts";
-import type { Context } from "../../context.ts";
-import { invalid, ShoalError } from "../../errors.ts";
-import { parseJson } from "../../json/parse.ts";
-import type { JsonObject } from "../../json/value.ts";
-import { optionalFields, requiredText } from "../../operation/fields.ts";
+import type { Context } from "../../operation/context.ts";
 import { defineOperation, type Operation } from "../../operation/operation.ts";
-import { validate } from "../../operation/validate.ts";
 import { changeRow } from "../../storage/change-row.ts";
-import { isoTime } from "../../time.ts";
+import { invalid, ShoalError } from "../../util/errors.ts";
+import { optionalFields, requiredText } from "../../util/fields.ts";
+import { parseJson } from "../../util/json/parse.ts";
+import type { JsonObject } from "../../util/json/value.ts";
+import { isoTime } from "../../util/time.ts";
+import { validate } from "../../util/validate.ts";
 import { readVersion } from "../versions.ts";
 import {
   automationIdField,

@@ -1,20 +1,20 @@
 /** Polling a connection's tool. Each record that has been seen has a row, written after its run has started. */
 
 import pMap from "p-map";
-import { chunks } from "../../chunks.ts";
 import { findConnection, toolsOfConnection } from "../../connections/connection-row.ts";
 import { callRemoteTool } from "../../connections/remote.ts";
-import type { Context } from "../../context.ts";
 import { valueAt } from "../../datastore/query/filter.ts";
-import { invalid, ShoalError } from "../../errors.ts";
-import { derivedId } from "../../ids.ts";
-import { isNumber, isObject, type Json } from "../../json/value.ts";
-import { nearest, show } from "../../operation/validate.ts";
+import type { Context } from "../../operation/context.ts";
 import { changeIfPresent } from "../../storage/change-row.ts";
 import { BATCH_GET_KEYS, ROW_FORMAT, type Row, type RowKey } from "../../storage/table.ts";
 import { type Timer, timerFor } from "../../storage/timers.ts";
-import { DAY, expiryAfterDays, MINUTE, SECOND } from "../../time.ts";
 import { partitions } from "../../topology.ts";
+import { chunks } from "../../util/chunks.ts";
+import { invalid, ShoalError } from "../../util/errors.ts";
+import { derivedId } from "../../util/ids.ts";
+import { isNumber, isObject, type Json } from "../../util/json/value.ts";
+import { DAY, expiryAfterDays, MINUTE, SECOND } from "../../util/time.ts";
+import { nearest, show } from "../../util/validate.ts";
 import { fire, readDueTrigger, settingsOf, type TriggerRow } from "./trigger-row.ts";
 
 const MOST_RECORDS = 2000;

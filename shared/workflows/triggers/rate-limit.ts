@@ -1,8 +1,8 @@
-import type { Context } from "../../context.ts";
-import { ShoalError } from "../../errors.ts";
+import type { Context } from "../../operation/context.ts";
 import { ROW_FORMAT } from "../../storage/table.ts";
-import { expiryAfterDays, isoTime, SECOND } from "../../time.ts";
 import { partitions } from "../../topology.ts";
+import { ShoalError } from "../../util/errors.ts";
+import { expiryAfterDays, isoTime, SECOND } from "../../util/time.ts";
 import type { TriggerRow } from "./trigger-row.ts";
 
 /** Requests with a wrong secret are counted apart, so that a stranger cannot use up the real sender's share. */

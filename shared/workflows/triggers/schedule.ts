@@ -1,4 +1,4 @@
-import type { Context } from "../../context.ts";
+import type { Context } from "../../operation/context.ts";
 import { changeIfPresent } from "../../storage/change-row.ts";
 import type { RowKey } from "../../storage/table.ts";
 import { nextScheduledRun } from "./kinds.ts";

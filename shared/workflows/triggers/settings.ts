@@ -1,7 +1,7 @@
 import * as z from "zod";
-import { jsonObject, requiredText, wholeNumber } from "../../operation/fields.ts";
-import { mustBe } from "../../operation/validate.ts";
 import { cronField, timezoneField } from "../../schedules/cron.ts";
+import { jsonObject, requiredText, wholeNumber } from "../../util/fields.ts";
+import { mustBe } from "../../util/validate.ts";
 
 const perMinute = (usual: number) =>
   wholeNumber(1, 30_000).default(usual).describe("Requests past this are answered 429");

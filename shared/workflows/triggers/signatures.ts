@@ -2,8 +2,8 @@
 
 import { createHmac } from "node:crypto";
 import { Webhook } from "standardwebhooks";
-import { invalid } from "../../errors.ts";
-import { SECOND } from "../../time.ts";
+import { invalid } from "../../util/errors.ts";
+import { SECOND } from "../../util/time.ts";
 import { isSameSecret } from "./secrets.ts";
 
 const TOLERANCE = 300 * SECOND;

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { PutObjectCommand } from "@aws-sdk/client-s3";
 import { expect, test } from "vitest";
 import { createHandler } from "../../../functions/mail/index.ts";
-import { createServices } from "../../../shared/services.ts";
+import { createServices } from "../../../shared/storage/services.ts";
 import { run, temporaryFolder } from "../../cli/local/support.ts";
 import { refused, useShoal } from "../../support/api.ts";
 import { chain, connect } from "../../support/mcp.ts";

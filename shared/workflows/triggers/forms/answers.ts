@@ -1,6 +1,6 @@
 import * as z from "zod";
-import type { Json, JsonObject } from "../../../json/value.ts";
-import { instantOf } from "../../../time.ts";
+import type { Json, JsonObject } from "../../../util/json/value.ts";
+import { instantOf } from "../../../util/time.ts";
 import type { FormField } from "../settings.ts";
 
 const LONGEST_ANSWER = 20_000;

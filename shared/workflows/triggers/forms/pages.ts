@@ -3,7 +3,7 @@
 import { createHash, randomUUID } from "node:crypto";
 import { html, raw } from "hono/html";
 import { textResponse } from "../../../http/response.ts";
-import { isObject, type Json } from "../../../json/value.ts";
+import { isObject, type Json } from "../../../util/json/value.ts";
 import type { FormField } from "../settings.ts";
 import { isWebAddress } from "./answers.ts";
 

@@ -1,9 +1,9 @@
-import { ShoalError, statusOfCode } from "../../../errors.ts";
 import { decodeBody, formFields, readBytes } from "../../../http/request.ts";
 import { headersOfRefusal } from "../../../http/response.ts";
 import type { Exchange } from "../../../http/route.ts";
-import { derivedId, ID_LENGTH } from "../../../ids.ts";
-import { SECOND } from "../../../time.ts";
+import { ShoalError, statusOfCode } from "../../../util/errors.ts";
+import { derivedId, ID_LENGTH } from "../../../util/ids.ts";
+import { SECOND } from "../../../util/time.ts";
 import { awaitRun, outputOf } from "../../runs/report.ts";
 import { findRun, isOpen } from "../../runs/run-row.ts";
 import { countRequest, MOST_REFUSALS } from "../rate-limit.ts";

@@ -1,0 +1,126 @@
+import pMap from "p-map";
+import * as z from "zod";
+import { roles } from "../auth/caller.ts";
+import { generateKey, hashKey, type KeyRow, keyRowKey } from "../auth/key-row.ts";
+import { findCollection } from "../datastore/collection-row.ts";
+import type { Context } from "../operation/context.ts";
+import { Created, defineOperation } from "../operation/operation.ts";
+import { changeRow } from "../storage/change-row.ts";
+import { pageFields, pageOf, partitionListing, readPage } from "../storage/page.ts";
+import { partitions } from "../topology.ts";
+import { ShoalError } from "../util/errors.ts";
+import { requiredText } from "../util/fields.ts";
+import { isId } from "../util/ids.ts";
+import { expiryAfterDays, isoTime } from "../util/time.ts";
+import { show } from "../util/validate.ts";
+
+const MAX_COLLECTIONS = 100;
+
+/** A key limited to some collections could otherwise make itself one that is not. */
+const adminOnly = { role: "admin", spansCollections: true } as const;
+
+const byId = z.strictObject({ id: z.string() });
+const issuedKey = z.object({ id: z.string(), key: z.string().describe("Shown only this once") });
+
+export const createKey = defineOperation({
+  name: "createKey",
+  summary: "Make an API key",
+  ...adminOnly,
+  input: z.strictObject({
+    name: requiredText(200),
+    role: z.enum(roles),
+    collections: z
+      .array(z.string())
+      .min(1, "must name a collection; leave it out to reach them all")
+      .max(MAX_COLLECTIONS, `must name at most ${MAX_COLLECTIONS} collections`)
+      .optional()
+      .describe("The ids of the only collections that the key reaches"),
+  }),
+  output: issuedKey,
+  async run(context, input) {
+    await pMap(input.collections ?? [], (id, index) => findCollection(context, id, `collections[${index}]`));
+    const id = context.newId();
+    const key = generateKey(id);
+    const row = { ...input, nonce: id, hash: hashKey(key), createdAt: isoTime(context.clock()) };
+    await changeRow<KeyRow>(context.table, keyRowKey(id), () => row, { row: undefined });
+    return new Created({ id, key });
+  },
+});
+
+export const listKeys = defineOperation({
+  name: "listKeys",
+  summary: "List API keys, without the keys themselves",
+  ...adminOnly,
+  input: z.strictObject(pageFields),
+  output: pageOf(
+    z.object({
+      id: z.string(),
+      name: z.string(),
+      role: z.enum(roles),
+      collections: z.array(z.string()).optional(),
+      createdAt: z.iso.datetime(),
+      rotatedAt: z.iso.datetime().optional(),
+    }),
+  ),
+  run({ clock, table }, page) {
+    const present = ({ sk: id, name, role, collections, createdAt, rotatedAt }: KeyRow) => ({
+      id,
+      name,
+      role,
+      collections,
+      createdAt,
+      rotatedAt,
+    });
+    return readPage(clock, partitionListing(table, partitions.apiKeys, present), page);
+  },
+});
+
+export const describeCaller = defineOperation({
+  name: "describeCaller",
+  summary: "Say what the key that asks may do",
+  role: "read",
+  input: z.strictObject({}),
+  output: z.object({
+    id: z.string(),
+    name: z.string(),
+    role: z.enum(roles),
+    collections: z.array(z.string()).optional(),
+  }),
+  run: async (_context, _input, { id, name, role, collections }) => ({ id, name, role, collections }),
+});
+
+export const rotateKey = defineOperation({
+  name: "rotateKey",
+  summary: "Replace a key, keeping its id, role and collections",
+  ...adminOnly,
+  input: byId,
+  output: issuedKey,
+  async run(context, { id }) {
+    const key = generateKey(id);
+    await changeKey(context, id, { hash: hashKey(key), rotatedAt: isoTime(context.clock()) });
+    return { id, key };
+  },
+});
+
+export const revokeKey = defineOperation({
+  name: "revokeKey",
+  summary: "Revoke a key",
+  ...adminOnly,
+  input: byId,
+  output: z.object({ deleted: z.literal(1) }),
+  async run(context, { id }) {
+    const now = context.clock();
+    await changeKey(context, id, { deletedAt: isoTime(now), expiresAt: expiryAfterDays(now, 1) });
+    return { deleted: 1 as const };
+  },
+});
+
+async function changeKey({ table, keyring }: Context, id: string, change: Partial<KeyRow>): Promise<void> {
+  const missing = new ShoalError("not_found", `There is no API key with the id ${show(id)}`, "id");
+  if (!isId(id)) throw missing;
+  await changeRow<KeyRow>(table, keyRowKey(id), (current) => {
+    if (!current) throw missing;
+    return { ...current, ...change };
+  });
+  keyring.stored.forget(id);
+}

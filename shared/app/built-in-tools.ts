@@ -1,0 +1,113 @@
+/** The operations that are tools, each with the everyday words by which discovery finds it. */
+
+import { manageAgents } from "../agents/operations.ts";
+import type { BuiltInServer } from "../connections/server-names.ts";
+import {
+  createCollection,
+  deleteCollection,
+  getCollection,
+  listCollections,
+} from "../datastore/collections.ts";
+import { createItem, createItems } from "../datastore/create-items.ts";
+import { deleteItems } from "../datastore/delete-items.ts";
+import { getItem, listItems } from "../datastore/read-items.ts";
+import { patchItem, replaceItem } from "../datastore/update-items.ts";
+import {
+  cancelJob,
+  claimFromQueue,
+  completeJob,
+  enqueueJob,
+  failJob,
+  heartbeatJob,
+  retryJob,
+} from "../jobs/operations.ts";
+import { jobStats } from "../jobs/stats.ts";
+import { getMatchJob, getMatchResult } from "../match-service/jobs/job-operations.ts";
+import { dedupeRows, reconcileRows, searchSimilar } from "../match-service/operations.ts";
+import { describeCapabilities, discoverCapabilities } from "../mcp/discover.ts";
+import type { ToolDefinition } from "../operation/context.ts";
+import type { Operation } from "../operation/operation.ts";
+import { searchItems } from "../search/operation.ts";
+import { httpRequest } from "../tools/http-request.ts";
+import {
+  createWorkflow,
+  deleteWorkflow,
+  listWorkflows,
+  readWorkflow,
+  updateWorkflow,
+} from "../workflows/operations.ts";
+import { getRunStatus, invokeWorkflow, listRuns, runWorkflow } from "../workflows/runs/operations.ts";
+import { readResults } from "../workflows/runs/results.ts";
+import { pinNodes, setWorkflowInputs } from "../workflows/trial-operations.ts";
+import { cleanUpTriggers, listAllTriggers, triggerTools } from "../workflows/triggers/operations.ts";
+
+type Listed = Record<string, [operation: Operation, keywords: string]>;
+
+const toolsByServer: Record<BuiltInServer, Listed> = {
+  datastore: {
+    datastore_create_collection: [createCollection, "new table database"],
+    datastore_list_collections: [listCollections, "tables databases"],
+    datastore_get_collection: [getCollection, "table settings"],
+    datastore_delete_collection: [deleteCollection, "drop remove table"],
+    datastore_create_item: [
+      createItem,
+      "save add insert write record row lead customer remember upsert database",
+    ],
+    datastore_batch_create_items: [createItems, "save import bulk load records rows"],
+    datastore_get_item: [getItem, "fetch record row"],
+    datastore_list_items: [listItems, "read fetch load filter records rows database"],
+    datastore_update_item: [replaceItem, "overwrite change record row"],
+    datastore_patch_item: [patchItem, "update change edit set field status record row"],
+    datastore_delete_item: [deleteItems, "remove erase record row"],
+    datastore_search: [searchItems, "look lookup fuzzy keyword records notes"],
+  },
+  jobs: {
+    jobs_enqueue: [enqueueJob, "task background later submit"],
+    jobs_claim: [claimFromQueue, "queue worker task next lock"],
+    jobs_heartbeat: [heartbeatJob, "queue job progress alive"],
+    jobs_complete: [completeJob, "queue finish done task"],
+    jobs_fail: [failJob, "queue error task"],
+    jobs_retry: [retryJob, "queue again task"],
+    jobs_cancel: [cancelJob, "queue abort task"],
+    jobs_stats: [jobStats, "backlog monitor depth"],
+  },
+  match: {
+    match_dedupe: [dedupeRows, "deduplicate duplicate clean messy fuzzy names customers contacts companies"],
+    match_reconcile: [reconcileRows, "link join compare two lists fuzzy vendors"],
+    match_similarity_search: [searchSimilar, "closest nearest similar typo file name"],
+    match_job_status: [getMatchJob, "large"],
+    match_job_result: [getMatchResult, "large download"],
+  },
+  http: { http_request: [httpRequest, "api rest fetch get post send webhook web page download external"] },
+  workflows: {
+    capabilities_discover: [discoverCapabilities, ""],
+    capability_details: [describeCapabilities, ""],
+    workflow_create: [createWorkflow, "automation"],
+    workflow_update: [updateWorkflow, "edit automation"],
+    workflow_read: [readWorkflow, ""],
+    workflow_list: [listWorkflows, "automations"],
+    workflow_delete: [deleteWorkflow, ""],
+    workflow_set_inputs: [setWorkflowInputs, "defaults"],
+    workflow_run: [runWorkflow, "test execute"],
+    workflow_run_status: [getRunStatus, ""],
+    workflow_runs: [listRuns, "history"],
+    workflow_pin: [pinNodes, "cache"],
+    workflow_results: [readResults, "output"],
+    workflow_invoke: [invokeWorkflow, "sub child call reuse"],
+    workflow_agents: [manageAgents, "ai llm model summarize classify extract write chat"],
+    workflow_trigger_schedule: [
+      triggerTools.schedule,
+      "every daily nightly weekly hourly morning timer recurring",
+    ],
+    workflow_trigger_api: [triggerTools.api, "webhook endpoint http worker"],
+    workflow_trigger_email: [triggerTools.email, "inbox message attachment received"],
+    workflow_trigger_application: [triggerTools.application, "app event poll github slack"],
+    workflow_trigger_interface: [triggerTools.interface, "form page submit people"],
+    workflow_trigger_list_all: [listAllTriggers, ""],
+    workflow_trigger_cleanup: [cleanUpTriggers, "unused"],
+  },
+};
+
+export const builtInTools: ToolDefinition[] = Object.entries(toolsByServer).flatMap(([serverName, listed]) =>
+  Object.entries(listed).map(([name, [operation, keywords]]) => ({ name, serverName, operation, keywords })),
+);

@@ -1,0 +1,19 @@
+import { monotonicFactory } from "ulid";
+import { createKeyring } from "../auth/authenticate.ts";
+import { TargetGuard } from "../net/target-guard.ts";
+import type { Context, ToolDefinition } from "../operation/context.ts";
+import type { Services } from "../storage/services.ts";
+import { Table } from "../storage/table.ts";
+
+export function createContext(services: Services, builtInTools: readonly ToolDefinition[] = []): Context {
+  const table = new Table(services);
+  const nextUlid = monotonicFactory();
+  return {
+    ...services,
+    table,
+    newId: () => nextUlid(services.clock()),
+    keyring: createKeyring(services, table),
+    targets: new TargetGuard(services.config.allowedTargets),
+    builtInTools,
+  };
+}

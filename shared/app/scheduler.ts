@@ -1,0 +1,45 @@
+import pMap from "p-map";
+import { failIfAbandoned } from "../jobs/abandoned.ts";
+import { resendOverdueSteps } from "../match-service/jobs/lifecycle.ts";
+import type { Context } from "../operation/context.ts";
+import { tickIfDue } from "../schedules/tick.ts";
+import type { RowKey } from "../storage/table.ts";
+import { dueTimers, type Timer, type TimerKind } from "../storage/timers.ts";
+import { functions } from "../topology.ts";
+import { chunks } from "../util/chunks.ts";
+import { SECOND } from "../util/time.ts";
+import { resendDelivery } from "../webhooks/delivery-queue.ts";
+import { resendRun } from "../workflows/runs/run-queue.ts";
+import { pollIfDue } from "../workflows/triggers/poll.ts";
+import { runIfDue } from "../workflows/triggers/schedule.ts";
+
+const TIME_BUDGET = (functions.scheduler.timeoutSeconds - 10) * SECOND;
+const CONCURRENCY = 20;
+
+const handlers: Record<TimerKind, (context: Context, due: RowKey & Required<Timer>) => Promise<void>> = {
+  schedule: tickIfDue,
+  lease: failIfAbandoned,
+  delivery: resendDelivery,
+  run: resendRun,
+  scheduledRun: runIfDue,
+  poll: pollIfDue,
+};
+
+/** Does whatever has come due. What fails, or is left when time runs out, is still due a minute later. */
+export async function runScheduler(context: Context): Promise<void> {
+  const deadline = context.clock() + TIME_BUDGET;
+  let failures = 0;
+  const noteFailure = (error: unknown) => {
+    failures++;
+    context.log.error("Due work failed", { error });
+  };
+  async function sweep(kind: TimerKind) {
+    for await (const batch of chunks(dueTimers(context.table, kind, context.clock()), CONCURRENCY)) {
+      await pMap(batch, (due) => handlers[kind](context, due).catch(noteFailure));
+      if (context.clock() > deadline) return;
+    }
+  }
+  const sweeps = [...(Object.keys(handlers) as TimerKind[]).map(sweep), resendOverdueSteps(context)];
+  await Promise.all(sweeps.map((work) => work.catch(noteFailure)));
+  if (failures > 0) throw new Error(`${failures} pieces of due work failed`);
+}

@@ -1,0 +1,98 @@
+import * as z from "zod";
+import type { TargetGuard } from "../../net/target-guard.ts";
+import { invalid } from "../../util/errors.ts";
+import { storedText } from "../../util/fields.ts";
+import { isObject } from "../../util/json/value.ts";
+import { limits } from "../../util/limits.ts";
+
+export const triggerEvents = ["onCreate", "onEdit", "onDelete"] as const;
+export type TriggerEvent = (typeof triggerEvents)[number];
+export type TriggerLevel = "item" | "collection";
+
+export interface Trigger {
+  event: TriggerEvent;
+  url: string;
+  apiKey?: string;
+}
+
+/** An absent `apiKey` keeps the stored one; null or "" removes it. */
+export interface TriggerInput {
+  event: TriggerEvent;
+  url: string;
+  apiKey?: string | null;
+}
+
+/** With these, 60 triggers stay well inside a collection's row. */
+const MAX_URL_BYTES = 2048;
+const MAX_API_KEY_LENGTH = 2048;
+
+const url = storedText(MAX_URL_BYTES);
+const API_KEY_RULE = `at most ${MAX_API_KEY_LENGTH} characters of printable ASCII, since it is sent as a header`;
+const apiKey = z
+  .string()
+  .max(MAX_API_KEY_LENGTH, `must be ${API_KEY_RULE}`)
+  .regex(/^[ -~]*$/, `must be ${API_KEY_RULE}`)
+  .nullable();
+const arrayForm = z.array(z.strictObject({ event: z.enum(triggerEvents), url, apiKey: apiKey.optional() }));
+const mapForm = z.record(z.string(), apiKey);
+
+export function triggerUrlsField(level: TriggerLevel) {
+  const impliedEvents: readonly TriggerEvent[] = level === "item" ? ["onEdit"] : triggerEvents;
+  // The map is rewritten as the array, and not parsed as a union, whose errors would not say which part is wrong.
+  const asArray = (given: unknown, context: z.RefinementCtx) => {
+    if (Array.isArray(given)) return given;
+    if (!isObject(given) || Object.hasOwn(given, "url")) {
+      context.addIssue(
+        'must be an array of {"event", "url", "apiKey"}, or an object from each URL to its API key',
+      );
+      return [];
+    }
+    return Object.entries(given).flatMap(([url, key]) => {
+      if (!apiKey.safeParse(key).success) context.addIssue(`must give each URL an API key: ${API_KEY_RULE}`);
+      return impliedEvents.map((event) => ({ event, url, apiKey: key }));
+    });
+  };
+  const withinLimit = (triggers: TriggerInput[]) =>
+    new Set(triggers.map(({ url }) => url)).size <= limits.triggerUrls;
+  const { $schema, ...bothForms } = z.toJSONSchema(z.union([arrayForm, mapForm]));
+  return z
+    .preprocess(asArray, arrayForm.refine(withinLimit, `must hold at most ${limits.triggerUrls} URLs`))
+    .meta({
+      description: `An array of triggers, or an object from URL to API key, which fires on ${impliedEvents.join(", ")}`,
+      override: ({ jsonSchema }) => {
+        delete jsonSchema.type;
+        delete jsonSchema.items;
+        Object.assign(jsonSchema, bothForms);
+      },
+    });
+}
+
+export const shownTriggers = z.array(z.object({ event: z.enum(triggerEvents), url: z.string() }));
+
+export function presentTriggers(triggers: Trigger[]): z.output<typeof shownTriggers> {
+  return triggers.map(({ event, url }) => ({ event, url }));
+}
+
+export function checkTargets(guard: TargetGuard, triggers: TriggerInput[] = [], parentPath?: string): void {
+  const path = parentPath ? `${parentPath}.triggerUrls` : "triggerUrls";
+  for (const { url } of triggers) {
+    const refusal = guard.refusalOf(url);
+    if (refusal) throw invalid(`${path} holds a URL that Shoal will not call: ${refusal}`, path);
+  }
+}
+
+/** A key is only ever kept for the URL that it was given with, so it cannot be pointed at another. */
+export function replaceTriggers(stored: Trigger[], given: TriggerInput[]): Trigger[] {
+  const distinct = new Map(given.map((trigger) => [`${trigger.event} ${trigger.url}`, trigger]));
+  return [...distinct.values()].map(({ event, url, apiKey }) => {
+    const sameUrl = stored.filter((trigger) => trigger.url === url);
+    const kept = sameUrl.find((trigger) => trigger.event === event) ?? sameUrl[0];
+    return { event, url, apiKey: apiKey === undefined ? kept?.apiKey : apiKey || undefined };
+  });
+}
+
+export function sameTriggers(a: Trigger[], b: Trigger[]): boolean {
+  const text = (triggers: Trigger[]) =>
+    JSON.stringify(triggers.map(({ event, url, apiKey }) => [event, url, apiKey]));
+  return text(a) === text(b);
+}

@@ -1,0 +1,106 @@
+/** Stateless streamable HTTP: each request gets a server of its own, and one JSON reply. */
+
+import { Server } from "@modelcontextprotocol/sdk/server/index.js";
+import { WebStandardStreamableHTTPServerTransport } from "@modelcontextprotocol/sdk/server/webStandardStreamableHttp.js";
+import {
+  CallToolRequestSchema,
+  type CallToolResult,
+  ErrorCode,
+  GetPromptRequestSchema,
+  ListPromptsRequestSchema,
+  ListToolsRequestSchema,
+  McpError,
+} from "@modelcontextprotocol/sdk/types.js";
+import { AjvJsonSchemaValidator } from "@modelcontextprotocol/sdk/validation/ajv";
+import manifest from "../../package.json" with { type: "json" };
+import type { Caller } from "../auth/caller.ts";
+import { readRequest } from "../http/request.ts";
+import { errorBodyOf, textResponse } from "../http/response.ts";
+import type { Context } from "../operation/context.ts";
+import { callTool, findTool, toolsFor } from "../tools/catalog.ts";
+import { ShoalError } from "../util/errors.ts";
+import { escapedBytes, isObject, type Json } from "../util/json/value.ts";
+import { limits } from "../util/limits.ts";
+import { builderPrompt } from "./builder-prompt.ts";
+
+/** Past this a result is not repeated as text, or the two would not fit one response. */
+const REPEATED_BYTES = 1.5 * 2 ** 20;
+const PROMPT = { name: "workflow-builder", description: "How to build, test and mend a workflow" };
+
+/** Slow to make, and the same for every request. */
+const jsonSchemaValidator = new AjvJsonSchemaValidator();
+
+export async function serveMcp(
+  context: Context,
+  caller: Caller,
+  request: Request,
+  requestId: string,
+): Promise<Response> {
+  const { body: parsedBody = null } = await readRequest(request, false);
+  const server = new Server(
+    { name: "shoal", version: manifest.version },
+    { capabilities: { tools: {}, prompts: {} }, instructions: builderPrompt, jsonSchemaValidator },
+  );
+  server.setRequestHandler(ListToolsRequestSchema, async () => ({
+    tools: (await toolsFor(context, caller)).map(({ name, description, inputSchema }) => ({
+      name,
+      description,
+      inputSchema,
+    })),
+  }));
+  server.setRequestHandler(CallToolRequestSchema, async ({ params: { name, arguments: args = {} } }) => {
+    try {
+      return resultOf(
+        await callTool(context, caller, await findTool(context, undefined, name, caller), args as Json),
+      );
+    } catch (error) {
+      const body = errorBodyOf(error, requestId, context.log);
+      return {
+        isError: true,
+        content: [{ type: "text", text: body.error.message }],
+        structuredContent: body,
+      };
+    }
+  });
+  server.setRequestHandler(ListPromptsRequestSchema, () => ({ prompts: [PROMPT] }));
+  server.setRequestHandler(GetPromptRequestSchema, ({ params }) => {
+    if (params.name !== PROMPT.name)
+      throw new McpError(ErrorCode.InvalidParams, `The only prompt is ${PROMPT.name}`);
+    return {
+      description: PROMPT.description,
+      messages: [{ role: "user", content: { type: "text", text: builderPrompt } }],
+    };
+  });
+
+  const transport = new WebStandardStreamableHTTPServerTransport({ enableJsonResponse: true });
+  await server.connect(transport);
+  try {
+    // The transport insists on headers that a plain curl does not send, and that change nothing about a JSON reply.
+    const headers = new Headers(request.headers);
+    headers.set("accept", "application/json, text/event-stream");
+    headers.set("content-type", "application/json");
+    const response = await transport.handleRequest(new Request(request.url, { method: "POST", headers }), {
+      parsedBody,
+    });
+    return textResponse(response.status, await response.text(), Object.fromEntries(response.headers));
+  } finally {
+    await server.close();
+  }
+}
+
+function resultOf(value: unknown): CallToolResult {
+  const json = JSON.stringify(value);
+  const bytes = escapedBytes(json);
+  if (bytes > limits.responseBytes)
+    throw new ShoalError("too_large", "The result is past the 6 MB that a response can hold; ask for less");
+  const text =
+    bytes > REPEATED_BYTES
+      ? `The result is ${bytes} bytes, and is only in structuredContent.`
+      : typeof value === "string"
+        ? value
+        : json;
+  return {
+    content: [{ type: "text", text }],
+    structuredContent: isObject(value) ? { ...value } : { result: value },
+  };
+}

@@ -1,0 +1,42 @@
+import { randomBytes } from "node:crypto";
+import { Webhook } from "standardwebhooks";
+import { DAY, SECOND } from "../util/time.ts";
+
+export function generateSigningSecret(): string {
+  return `whsec_${randomBytes(32).toString("base64")}`;
+}
+
+export interface SigningSecrets {
+  signingSecret: string;
+  /** Those that rotation has replaced, which go on signing while receivers catch up. */
+  formerSecrets?: { secret: string; until: number }[];
+}
+
+/** More would only make the header long. */
+const MAX_FORMER_SECRETS = 5;
+
+export function rotated({ signingSecret, formerSecrets = [] }: SigningSecrets, now: number): SigningSecrets {
+  const former = [
+    { secret: signingSecret, until: now + DAY },
+    ...formerSecrets.filter(({ until }) => until > now),
+  ];
+  return { signingSecret: generateSigningSecret(), formerSecrets: former.slice(0, MAX_FORMER_SECRETS) };
+}
+
+export function secretsInForce({ signingSecret, formerSecrets = [] }: SigningSecrets, now: number): string[] {
+  return [signingSecret, ...formerSecrets.filter(({ until }) => until > now).map(({ secret }) => secret)];
+}
+
+/** The Standard Webhooks headers. Each attempt is signed anew, since receivers refuse an old timestamp. */
+export function signatureHeaders(
+  secrets: string[],
+  id: string,
+  now: number,
+  body: string,
+): Record<string, string> {
+  return {
+    "webhook-id": id,
+    "webhook-timestamp": String(Math.floor(now / SECOND)),
+    "webhook-signature": secrets.map((secret) => new Webhook(secret).sign(id, new Date(now), body)).join(" "),
+  };
+}

@@ -1,0 +1,37 @@
+import type { Keyring } from "../auth/authenticate.ts";
+import type { TargetGuard } from "../net/target-guard.ts";
+import type { Services } from "../storage/services.ts";
+import type { Table } from "../storage/table.ts";
+import type { Operation } from "./operation.ts";
+
+/** What every operation is given. A Lambda instance creates one and keeps it between invocations. */
+export interface Context extends Services {
+  table: Table;
+  /** Returns a ULID: a unique id that sorts after every id that this instance made before. */
+  newId(): string;
+  keyring: Keyring;
+  targets: TargetGuard;
+  /** Empty in the functions that never call a tool, so that their bundles stay small. */
+  builtInTools: readonly ToolDefinition[];
+}
+
+/** An operation that is also offered as a tool. */
+export interface ToolDefinition {
+  name: string;
+  serverName: string;
+  operation: Operation;
+  /** Everyday words by which `capabilities_discover` finds the tool. */
+  keywords: string;
+}
+
+/**
+ * Declares state that a feature keeps between invocations, such as a cache. The returned function creates the
+ * state on first use, once for each context. `Context` therefore does not have to know about any feature.
+ */
+export function perContext<State>(create: (context: Context) => State): (context: Context) => State {
+  const states = new WeakMap<Context, State>();
+  return (context) => {
+    if (!states.has(context)) states.set(context, create(context));
+    return states.get(context) as State;
+  };
+}

@@ -1,0 +1,26 @@
+import type { Context } from "../operation/context.ts";
+import { sendAt } from "../storage/queue.ts";
+import type { RowKey } from "../storage/table.ts";
+import { resend, type Timer } from "../storage/timers.ts";
+import { partitions } from "../topology.ts";
+import { derivedId } from "../util/ids.ts";
+import type { DeliveryRow } from "./delivery-row.ts";
+
+export interface DeliveryMessage {
+  deliveryId: string;
+  /** A digest of the URL's origin. SQS's fair queues put a group with a backlog behind the others. */
+  group?: string;
+}
+
+export function messageFor({ id, url }: Pick<DeliveryRow, "id" | "url">): DeliveryMessage {
+  return { deliveryId: id, group: derivedId(new URL(url).origin) };
+}
+
+export function remindAt(context: Context, delivery: DeliveryRow, at: number): Promise<void> {
+  return sendAt(context, "deliveries", messageFor(delivery), at);
+}
+
+export function resendDelivery(context: Context, due: RowKey & Required<Timer>): Promise<void> {
+  const message: DeliveryMessage = { deliveryId: due.pk.slice(partitions.delivery.length) };
+  return resend(context, due, "deliveries", message);
+}

@@ -1,0 +1,20 @@
+import type { Route } from "../http/route.ts";
+import { listDeliveries, replayDeliveries, replayDelivery } from "./delivery-log.ts";
+import { getSigningSecret, rotateSigningSecret } from "./signing-secret.ts";
+
+export const webhookRoutes: Route[] = [
+  { method: "GET", path: "/datacollection/{collectionId}/signing-secret", operation: getSigningSecret },
+  {
+    method: "POST",
+    path: "/datacollection/{collectionId}/signing-secret/rotate",
+    operation: rotateSigningSecret,
+  },
+  { method: "GET", path: "/deliveries", operation: listDeliveries },
+  {
+    method: "POST",
+    path: "/deliveries/replay",
+    operation: replayDeliveries,
+    query: ["collectionId", "status", "itemId", "cursor"],
+  },
+  { method: "POST", path: "/deliveries/{id}/replay", operation: replayDelivery, query: ["collectionId"] },
+];
