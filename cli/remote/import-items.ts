@@ -6,8 +6,8 @@ import { foldName } from "../../shared/files/header.ts";
 import { invalid } from "../../shared/util/errors.ts";
 import { isNumber, isObject, type Json, stringifyJson } from "../../shared/util/json/value.ts";
 import { limits } from "../../shared/util/limits.ts";
-import { instantOf } from "../../shared/util/time.ts";
-import { nearest, show } from "../../shared/util/validate.ts";
+import { parseIsoTime } from "../../shared/util/time.ts";
+import { nearest, showValue } from "../../shared/util/validate.ts";
 
 export interface ItemFlags {
   key?: string;
@@ -59,7 +59,7 @@ export function itemsOf(records: Json[], flags: ItemFlags, name: string): NewIte
       throw refuse("is not an item of {key, content}. To store rows as they are, give --key or --key-column");
     const { key, sortField, content, metadata = {} } = item.fields;
     for (const [field, value] of Object.entries({ key, ...(sortField !== undefined && { sortField }) })) {
-      const where = columnOf[field] === undefined ? "" : ` in the column ${show(columnOf[field])}`;
+      const where = columnOf[field] === undefined ? "" : ` in the column ${showValue(columnOf[field])}`;
       if ((typeof value !== "string" && !isNumber(value)) || value === "")
         throw refuse(`has no text for its ${field}${where}`);
       if (Buffer.byteLength(String(value)) > limits.keyBytes)
@@ -91,7 +91,7 @@ function fromItem(record: Json): Omit<NewItem, "row"> | undefined {
   const { key, sortField, content, metadata, triggerUrls, job, createdAt } = record as unknown as Item;
   return {
     fields: { key, sortField, content, metadata, triggerUrls, job },
-    createdAt: instantOf(createdAt),
+    createdAt: parseIsoTime(createdAt),
   };
 }
 
@@ -107,7 +107,7 @@ function fromRow(
       : columns.find((column) => foldName(column) === foldName(wanted));
     if (found !== undefined || records.length === 0) return found ?? wanted;
     throw invalid(
-      `${name}: it has no column ${show(wanted)}; the nearest is ${show(nearest(wanted, columns))}`,
+      `${name}: it has no column ${showValue(wanted)}; the nearest is ${showValue(nearest(wanted, columns))}`,
     );
   }
   const [forKey, forSort] = [keyColumn, sortColumn].map((wanted) => wanted && columnNamed(wanted));

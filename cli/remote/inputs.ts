@@ -8,7 +8,7 @@ import { invalid, ShoalError } from "../../shared/util/errors.ts";
 import { isId } from "../../shared/util/ids.ts";
 import { parseJson } from "../../shared/util/json/parse.ts";
 import type { Json, JsonObject } from "../../shared/util/json/value.ts";
-import { nearest, show } from "../../shared/util/validate.ts";
+import { nearest, showValue } from "../../shared/util/validate.ts";
 import { readBytes } from "../match/input.ts";
 
 type Kind = "collection" | "workflow";
@@ -24,11 +24,11 @@ async function idOf(client: Client, kind: Kind, given: string): Promise<string> 
   const all = await listAll(client, kind);
   const ids = all.filter(({ name }) => name === given).map(({ id }) => id);
   if (ids.length > 1)
-    throw invalid(`several ${kind}s are named ${show(given)}. Give one's id: ${ids.join(", ")}`);
+    throw invalid(`several ${kind}s are named ${showValue(given)}. Give one's id: ${ids.join(", ")}`);
   if (ids[0]) return ids[0];
   const hint =
     all.length > 0
-      ? `; the nearest is ${show(
+      ? `; the nearest is ${showValue(
           nearest(
             given,
             all.map(({ name }) => name),
@@ -37,7 +37,7 @@ async function idOf(client: Client, kind: Kind, given: string): Promise<string> 
       : "";
   throw new ShoalError(
     "not_found",
-    `there is no ${kind} named ${show(given)}${hint}. \`shoal ${kind}s create\` makes one`,
+    `there is no ${kind} named ${showValue(given)}${hint}. \`shoal ${kind}s create\` makes one`,
   );
 }
 
@@ -53,7 +53,8 @@ export async function requireFreeName(
 ): Promise<void> {
   const all = await listAll(client, kind);
   const holder = all.find(({ id, name }) => name === wanted && id !== ownId);
-  if (holder) throw new ShoalError("conflict", `the ${kind} ${holder.id} is already named ${show(wanted)}`);
+  if (holder)
+    throw new ShoalError("conflict", `the ${kind} ${holder.id} is already named ${showValue(wanted)}`);
 }
 
 export async function take<Entry>(
@@ -89,7 +90,8 @@ export const objectOf = (given: string | undefined, subject: string) =>
 export function filterOf(conditions: string[] = []): JsonObject {
   const entries = conditions.map((condition): [string, string] => {
     const comparison = comparisonIn(condition.replace(/^metadata\./, ""));
-    if (!comparison) throw invalid(`--where must be like status=open or "total>=5", got ${show(condition)}`);
+    if (!comparison)
+      throw invalid(`--where must be like status=open or "total>=5", got ${showValue(condition)}`);
     const { field, operator, value } = comparison;
     return [`metadata.${field}${operator === "eq" ? "" : `[${operator}]`}`, value];
   });
@@ -109,7 +111,7 @@ export function requireOne<Entry>([entry]: Entry[]): Entry {
 export async function bindingsOf(client: Client, pairs: string[]) {
   const entries = pairs.map(async (pair) => {
     const [, name, target] = /^([^=]+)=(.+)$/s.exec(pair) ?? [];
-    if (!name || !target) throw invalid(`--bind must be like leads=ID, got ${show(pair)}`);
+    if (!name || !target) throw invalid(`--bind must be like leads=ID, got ${showValue(pair)}`);
     return [name, { id: await collectionIdOf(client, target) }] as const;
   });
   return Object.fromEntries(await Promise.all(entries));

@@ -5,7 +5,7 @@ import { partitions } from "../topology.ts";
 import { ShoalError } from "../util/errors.ts";
 import { isId } from "../util/ids.ts";
 import { expiryAfterDays, hasExpired } from "../util/time.ts";
-import { show } from "../util/validate.ts";
+import { showValue } from "../util/validate.ts";
 
 const CHAT_BYTES = 300 * 1024;
 const CHAT_DAYS = 30;
@@ -26,7 +26,7 @@ export async function readChat(
   if (row && !hasExpired(row, clock())) return row.turns.flatMap((turn) => JSON.parse(turn));
   throw new ShoalError(
     "not_found",
-    `The agent has no chat with the id ${show(chatId)}; one lasts ${CHAT_DAYS} days from its last message`,
+    `The agent has no chat with the id ${showValue(chatId)}; one lasts ${CHAT_DAYS} days from its last message`,
     "chatId",
   );
 }

@@ -12,7 +12,7 @@ import { ShoalError } from "../util/errors.ts";
 import { requiredText } from "../util/fields.ts";
 import { isId } from "../util/ids.ts";
 import { expiryAfterDays, isoTime } from "../util/time.ts";
-import { show } from "../util/validate.ts";
+import { showValue } from "../util/validate.ts";
 
 const MAX_COLLECTIONS = 100;
 
@@ -116,7 +116,7 @@ export const revokeKey = defineOperation({
 });
 
 async function changeKey({ table, keyring }: Context, id: string, change: Partial<KeyRow>): Promise<void> {
-  const missing = new ShoalError("not_found", `There is no API key with the id ${show(id)}`, "id");
+  const missing = new ShoalError("not_found", `There is no API key with the id ${showValue(id)}`, "id");
   if (!isId(id)) throw missing;
   await changeRow<KeyRow>(table, keyRowKey(id), (current) => {
     if (!current) throw missing;

@@ -51,16 +51,16 @@ export function requireRole(caller: Caller, needed: Role): void {
   throw new ShoalError("forbidden", `This needs the ${needed} role, and the key has ${caller.role}`);
 }
 
-export function reaches(caller: Caller, collectionId: string): boolean {
+export function canAccessCollection(caller: Caller, collectionId: string): boolean {
   return caller.collections?.includes(collectionId) ?? true;
 }
 
 /** A key that is limited to some collections reaches only its own uploads and match jobs. */
-export function reachesOwnedBy(caller: Caller, ownerId: string): boolean {
+export function canAccessOwnedBy(caller: Caller, ownerId: string): boolean {
   return caller.collections === undefined || caller.id === ownerId;
 }
 
 export function requireCollection(caller: Caller, collectionId: string): void {
-  if (reaches(caller, collectionId)) return;
+  if (canAccessCollection(caller, collectionId)) return;
   throw new ShoalError("forbidden", "The key is limited to other collections", "collectionId");
 }

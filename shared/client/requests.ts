@@ -1,4 +1,4 @@
-import { invalid, isPassing } from "../util/errors.ts";
+import { invalid, isTransient } from "../util/errors.ts";
 import { stringifyJson } from "../util/json/value.ts";
 import {
   asShoalError,
@@ -92,7 +92,7 @@ export async function callTool(
     if (!result.isError) return result.structuredContent;
     // A tool's own faults arrive with status 200, so `call` has not repeated them.
     const refusal = asShoalError(result.structuredContent.error);
-    if (!isRepeatable || !isPassing(refusal) || attempt >= (connection.retries ?? DEFAULT_RETRIES))
+    if (!isRepeatable || !isTransient(refusal) || attempt >= (connection.retries ?? DEFAULT_RETRIES))
       throw refusal;
     await sleep(pauseAfter(attempt));
   }

@@ -1,4 +1,4 @@
-import { isPassing } from "../util/errors.ts";
+import { isTransient } from "../util/errors.ts";
 import { SECOND } from "../util/time.ts";
 import { type Connection, sleep } from "./connection.ts";
 import { type Output, request } from "./requests.ts";
@@ -86,7 +86,7 @@ export function work<Content>(
         onError(error, job);
         if (error.code === "conflict" || error.code === "not_found") lost.abort(error);
         // Progress that is refused must not cost the lease.
-        else if (!isPassing(error)) progress = undefined;
+        else if (!isTransient(error)) progress = undefined;
       });
     const heartbeats = setInterval(() => lost.signal.aborted || beat(), (leaseSeconds * SECOND) / 3);
     const controls: JobControls = {
@@ -111,7 +111,7 @@ export function work<Content>(
       if (lost.signal.aborted) return;
       onError(error, job);
       // The completion may have been heard, and if it was not, the lease will lapse.
-      if (hasSucceeded && isPassing(error)) return;
+      if (hasSucceeded && isTransient(error)) return;
       // Work whose result cannot be stored would only be done again in vain.
       const failure = {
         error: reasonOf(error).slice(0, ERROR_CHARACTERS),
@@ -144,7 +144,7 @@ export function work<Content>(
         inHand.add(handling);
       }
     } catch (error) {
-      if (!isPassing(error)) throw error;
+      if (!isTransient(error)) throw error;
       onError(error);
       await sleep(PAUSE_AFTER_FAULT);
     }

@@ -3,7 +3,7 @@ import { unlessDeleted, type VersionedRow } from "../storage/change-row.ts";
 import { partitions } from "../topology.ts";
 import { ShoalError } from "../util/errors.ts";
 import { isId } from "../util/ids.ts";
-import { show } from "../util/validate.ts";
+import { showValue } from "../util/validate.ts";
 
 /** Its `sk` is its name, which makes names unique, and its `nonce` is its id. */
 export interface ConnectionRow extends VersionedRow {
@@ -47,6 +47,6 @@ export async function readConnection(context: Context, nameOrId: string): Promis
 
 export async function findConnection(context: Context, nameOrId: string): Promise<ConnectionRow> {
   const row = await readConnection(context, nameOrId);
-  if (!row) throw new ShoalError("not_found", `There is no connection ${show(nameOrId)}`, "id");
+  if (!row) throw new ShoalError("not_found", `There is no connection ${showValue(nameOrId)}`, "id");
   return row;
 }

@@ -52,7 +52,7 @@ function present(row: ConnectionRow): z.output<typeof connectionSchema> {
 
 /** Answers the fields of its row. */
 async function connect(context: Context, name: string, url: string, headers: ConnectionRow["headers"]) {
-  const refusal = context.targets.refusalOf(url);
+  const refusal = context.targets.problemWith(url);
   if (refusal) throw invalid(`url is refused: ${refusal}`, "url");
   const tools = await listRemoteTools(context, { sk: name, url, headers }).catch((error) => {
     throw error instanceof ShoalError

@@ -8,7 +8,7 @@ import { createCache } from "../util/cache.ts";
 import { ShoalError } from "../util/errors.ts";
 import { isId } from "../util/ids.ts";
 import { SECOND } from "../util/time.ts";
-import { show } from "../util/validate.ts";
+import { showValue } from "../util/validate.ts";
 import type { CollectionTrigger } from "./triggers/collection-triggers.ts";
 
 /** Inside the 5 s in which a change to a collection must reach every instance. */
@@ -56,7 +56,7 @@ export async function findCollection(
 ): Promise<CollectionRow> {
   const collection = await collectionCache(context).get(id);
   if (collection) return collection;
-  throw new ShoalError("not_found", `There is no collection with the id ${show(id)}`, path);
+  throw new ShoalError("not_found", `There is no collection with the id ${showValue(id)}`, path);
 }
 
 export function findFreshCollection(context: Context, id: string): Promise<CollectionRow> {

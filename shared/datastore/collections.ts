@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod";
-import { reaches } from "../auth/caller.ts";
+import { canAccessCollection } from "../auth/caller.ts";
 import { generateSigningSecret } from "../net/signing.ts";
 import type { Context } from "../operation/context.ts";
 import { Created, defineOperation } from "../operation/operation.ts";
@@ -118,7 +118,8 @@ export const listCollections = defineOperation({
   input: z.strictObject(pageFields),
   output: pageOf(collectionSchema),
   run({ clock, table }, page, caller) {
-    const ifReached = (row: CollectionRow) => (reaches(caller, row.sk) ? present(row) : undefined);
+    const ifReached = (row: CollectionRow) =>
+      canAccessCollection(caller, row.sk) ? present(row) : undefined;
     return readPage(clock, partitionListing(table, partitions.collections, ifReached), page);
   },
 });

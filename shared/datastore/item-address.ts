@@ -1,6 +1,6 @@
 import { unlessDeleted } from "../storage/change-row.ts";
 import { invalid, ShoalError } from "../util/errors.ts";
-import { show } from "../util/validate.ts";
+import { showValue } from "../util/validate.ts";
 import { decodeItemId, type ItemKeys } from "./item-id.ts";
 import type { ItemRow } from "./item-row.ts";
 
@@ -19,10 +19,13 @@ export function addressOf(input: Partial<ItemKeys> & { itemId?: string }): ItemA
 
   const identity = decodeItemId(input.itemId);
   if (!identity)
-    throw new ShoalError("not_found", `There is no item with the id ${show(input.itemId)}`, "itemId");
+    throw new ShoalError("not_found", `There is no item with the id ${showValue(input.itemId)}`, "itemId");
   for (const field of ["key", "sortField"] as const) {
     if ((input[field] ?? identity[field]) === identity[field]) continue;
-    throw invalid(`${field} is ${show(identity[field])} and cannot change; create a new item instead`, field);
+    throw invalid(
+      `${field} is ${showValue(identity[field])} and cannot change; create a new item instead`,
+      field,
+    );
   }
   return identity;
 }
@@ -45,5 +48,5 @@ export function requireVersion(
 }
 
 export function describeKeys({ key, sortField }: ItemKeys): string {
-  return `key ${show(key)} and sortField ${show(sortField)}`;
+  return `key ${showValue(key)} and sortField ${showValue(sortField)}`;
 }

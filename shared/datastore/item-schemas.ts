@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { jsonObject, jsonValue, numberAsText, requiredText, wholeNumber } from "../util/fields.ts";
 import { limits } from "../util/limits.ts";
-import { instantOf, isoTime } from "../util/time.ts";
+import { isoTime, parseIsoTime } from "../util/time.ts";
 import { mustBe } from "../util/validate.ts";
 import { DEFAULT_MAX_ATTEMPTS, HIGHEST_PRIORITY } from "./job-rules/job-state.ts";
 import { shownTriggers, triggerUrlsField } from "./triggers/trigger-list.ts";
@@ -32,8 +32,8 @@ export const newItemFields = {
 export const jobSettingsFields = {
   runAt: z
     .string()
-    .refine((text) => instantOf(text) !== undefined, mustBe('an ISO time such as "2030-01-31T09:00:00Z"'))
-    .transform((text) => isoTime(instantOf(text) ?? 0))
+    .refine((text) => parseIsoTime(text) !== undefined, mustBe('an ISO time such as "2030-01-31T09:00:00Z"'))
+    .transform((text) => isoTime(parseIsoTime(text) ?? 0))
     .optional(),
   priority: wholeNumber(0, HIGHEST_PRIORITY).optional().describe("Highest first. By default, 0"),
   maxAttempts: wholeNumber(1, 1000).optional().describe(`By default, ${DEFAULT_MAX_ATTEMPTS}`),

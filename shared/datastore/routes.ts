@@ -56,7 +56,7 @@ export const datastoreRoutes = (searchRoute: Route): Route[] => [
     path: "/memory/items",
     operation: listItems,
     adapt: gatherFilterParameters,
-    givesWay: { parameter: "q", to: searchRoute },
+    delegateIf: { parameter: "q", to: searchRoute },
   },
   searchRoute,
   {

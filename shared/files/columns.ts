@@ -1,5 +1,5 @@
-import { instantOf } from "../util/time.ts";
-import { nearest, shorten, show } from "../util/validate.ts";
+import { parseIsoTime } from "../util/time.ts";
+import { nearest, shorten, showValue } from "../util/validate.ts";
 import { foldName, isColumnNumber, namesIn } from "./header.ts";
 import { type Batch, type Cell, LONE_COLUMN, type Reading, type Table, unreadable } from "./table.ts";
 
@@ -19,7 +19,7 @@ export function chooseColumns(table: Table, reading: Reading): number[] {
   if (columns.length === 1) return [0];
 
   const [sample = []] = table.batches();
-  const hasLetters = (cell: Cell) => /\p{L}/u.test(cell ?? "") && instantOf(cell) === undefined;
+  const hasLetters = (cell: Cell) => /\p{L}/u.test(cell ?? "") && parseIsoTime(cell) === undefined;
   const [only, another] = columns.flatMap((_, index) => (sample[index]?.some(hasLetters) ? [index] : []));
   if (only !== undefined && another === undefined) return [only];
   const asLines = reading.format
@@ -55,7 +55,7 @@ function indexOf(name: string, columns: string[], reading: Reading): number {
   const choices = `Set ${reading.spell("columns")} to one of: ${listed(columns)}`;
   throw unreadable(
     reading,
-    `it has no column "${name}"; the nearest is ${show(nearest(name, columns))}. ${choices}`,
+    `it has no column "${name}"; the nearest is ${showValue(nearest(name, columns))}. ${choices}`,
   );
 }
 

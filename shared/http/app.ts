@@ -56,7 +56,7 @@ async function callerOf({ keyring }: Context, { headers }: Request): Promise<Cal
 async function serve(context: Context, asked: Route, request: Request, pathValues: Record<string, string>) {
   const caller = await callerOf(context, request);
   const parts = await readRequest(request, asked.form !== undefined);
-  const route = asked.givesWay && parts.query.has(asked.givesWay.parameter) ? asked.givesWay.to : asked;
+  const route = asked.delegateIf && parts.query.has(asked.delegateIf.parameter) ? asked.delegateIf.to : asked;
   const input = gatherInput(route, parts, pathValues, request.headers);
   const result = await perform(context, caller, route.operation, input);
   const [status, value] = result instanceof Reply ? [result.status, result.value] : [200, result];

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { invalid } from "../util/errors.ts";
 import { isNumber, isObject, type Json, type JsonObject } from "../util/json/value.ts";
-import { show, unknownOption } from "../util/validate.ts";
+import { showValue, unknownOption } from "../util/validate.ts";
 import type { RequestParts } from "./request.ts";
 import { queryFields, type Route } from "./route.ts";
 
@@ -24,7 +24,7 @@ export function gatherInput(
     if (!earlier) return void input.set(name, { value, source });
     if (earlier.value === value || (isNumber(value) && String(earlier.value) === String(value))) return;
     throw invalid(
-      `${name} is ${show(earlier.value)} in the ${earlier.source} and cannot change to ${show(value)} in the ${source}`,
+      `${name} is ${showValue(earlier.value)} in the ${earlier.source} and cannot change to ${showValue(value)} in the ${source}`,
       name,
     );
   };

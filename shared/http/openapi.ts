@@ -78,13 +78,13 @@ function describe(route: Route): ZodOpenApiOperationObject {
     ...json(output).content,
     ...(route.answersText && { "text/plain": { schema: z.string() } }),
   };
-  const { givesWay } = route;
+  const { delegateIf } = route;
   const takesIfMatch = route.versioned && route.method !== "GET";
 
   return {
     operationId: route.operationId ?? name,
     summary,
-    description: `Needs the \`${role}\` role.${givesWay ? ` With \`${givesWay.parameter}\`, it is ${givesWay.to.path}.` : ""}`,
+    description: `Needs the \`${role}\` role.${delegateIf ? ` With \`${delegateIf.parameter}\`, it is ${delegateIf.to.path}.` : ""}`,
     requestParams: {
       path: z.object(Object.fromEntries(path)),
       query: z.object({ ...Object.fromEntries(query), ...route.form?.shape }),

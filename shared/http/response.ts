@@ -1,5 +1,5 @@
 import type { Logger } from "@aws-lambda-powertools/logger";
-import { isPassing, ShoalError, statusOfCode } from "../util/errors.ts";
+import { isTransient, ShoalError, statusOfCode } from "../util/errors.ts";
 import { escapedBytes } from "../util/json/value.ts";
 import { limits } from "../util/limits.ts";
 
@@ -34,7 +34,7 @@ const PAGE_ENVELOPE_BYTES = 8192;
 
 export function headersOfRefusal(refusal: ShoalError): Record<string, string> {
   if (refusal.code === "unauthorized") return { "www-authenticate": "Bearer" };
-  return isPassing(refusal) ? { "retry-after": String(refusal.retryAfterSeconds) } : {};
+  return isTransient(refusal) ? { "retry-after": String(refusal.retryAfterSeconds) } : {};
 }
 
 export function errorResponse(error: unknown, requestId: string, log: Logger): Response {

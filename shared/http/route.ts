@@ -26,7 +26,7 @@ export interface Route {
   /** Its operation may answer a string, which is sent as plain text. */
   answersText?: true;
   /** A request with this parameter is served as by another route. */
-  givesWay?: { parameter: string; to: Route };
+  delegateIf?: { parameter: string; to: Route };
   /** Rewrites a form of request that is peculiar to this route into the operation's own. */
   adapt?(request: RequestParts): RequestParts;
 }

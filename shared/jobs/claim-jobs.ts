@@ -6,7 +6,7 @@ import { countLostClaims } from "../datastore/job-rules/lost-claims.ts";
 import type { Context } from "../operation/context.ts";
 import { perContext } from "../operation/context.ts";
 import { changeIfPresent } from "../storage/change-row.ts";
-import { briefMemory } from "../util/cache.ts";
+import { createTtlCache } from "../util/cache.ts";
 import { escapedBytes } from "../util/json/value.ts";
 import { limits } from "../util/limits.ts";
 import { SECOND } from "../util/time.ts";
@@ -15,7 +15,7 @@ import { draftJob, jobOf } from "./job-writes.ts";
 import { abandon, claim, isAbandoned, isDue, type Lease } from "./transitions.ts";
 
 /** The queues in which this instance has lost a claim to another worker in the last few seconds. */
-const contendedQueuesOf = perContext(({ clock }) => briefMemory<true>(clock, 5 * SECOND));
+const contendedQueuesOf = perContext(({ clock }) => createTtlCache<true>(clock, 5 * SECOND));
 
 /** Enough to step over the few jobs that the index has not yet seen claimed. */
 const SPARE_CANDIDATES = 4;

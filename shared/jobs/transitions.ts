@@ -7,7 +7,7 @@ import { ShoalError } from "../util/errors.ts";
 import { mergeFields } from "../util/json/merge.ts";
 import type { Json, JsonObject } from "../util/json/value.ts";
 import { isoTime, SECOND, withJitter } from "../util/time.ts";
-import { show } from "../util/validate.ts";
+import { showValue } from "../util/validate.ts";
 
 const FIRST_RETRY = 10 * SECOND;
 const LONGEST_RETRY = 3600 * SECOND;
@@ -136,11 +136,11 @@ function requireLease({ job, metadata }: Job, leaseToken: string): void {
   if (metadata.status === "started" && job.leaseToken === leaseToken) return;
   const holder =
     metadata.status === "started" && metadata.worker_id !== undefined
-      ? ` by worker ${show(metadata.worker_id)}`
+      ? ` by worker ${showValue(metadata.worker_id)}`
       : "";
   throw new ShoalError(
     "conflict",
-    `leaseToken does not hold this job, which is ${show(metadata.status ?? null)}${holder}`,
+    `leaseToken does not hold this job, which is ${showValue(metadata.status ?? null)}${holder}`,
     "leaseToken",
   );
 }
@@ -149,6 +149,6 @@ function requireStatus({ metadata: { status = null } }: Job, allowed: Json[], ve
   if (allowed.includes(status)) return;
   throw new ShoalError(
     "conflict",
-    `Only a job that is ${allowed.join(" or ")} can be ${verb}, and this one is ${show(status)}`,
+    `Only a job that is ${allowed.join(" or ")} can be ${verb}, and this one is ${showValue(status)}`,
   );
 }

@@ -34,7 +34,7 @@ export async function answer(
   const { callbackUrl } = manner;
   if (callbackUrl !== undefined) {
     requireRole(caller, "write");
-    const refusal = context.targets.refusalOf(callbackUrl);
+    const refusal = context.targets.problemWith(callbackUrl);
     if (refusal) throw invalid(`callbackUrl is a URL that Shoal will not call: ${refusal}`, "callbackUrl");
   }
   for (const source of sources) requireShortRows(source);

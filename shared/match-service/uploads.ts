@@ -1,7 +1,7 @@
 import { PutObjectCommand } from "@aws-sdk/client-s3";
 import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
 import * as z from "zod";
-import { type Caller, reachesOwnedBy } from "../auth/caller.ts";
+import { type Caller, canAccessOwnedBy } from "../auth/caller.ts";
 import type { Context } from "../operation/context.ts";
 import { Created, defineOperation } from "../operation/operation.ts";
 import { type Blob, PART_BYTES, partLocation, readBlob, readPart } from "../storage/blobs.ts";
@@ -12,7 +12,7 @@ import { requiredText, wholeNumber } from "../util/fields.ts";
 import { isId } from "../util/ids.ts";
 import { limits } from "../util/limits.ts";
 import { expiryAfterDays, hasExpired } from "../util/time.ts";
-import { show } from "../util/validate.ts";
+import { showValue } from "../util/validate.ts";
 
 export const KEPT_DAYS = 7;
 export const URL_SECONDS = 3600;
@@ -76,11 +76,11 @@ export async function findUpload(
   path: string,
 ): Promise<Upload> {
   const row = isId(id) ? await table.get<UploadRow>(uploadRowKey(id)) : undefined;
-  if (row && !hasExpired(row, clock()) && reachesOwnedBy(caller, row.ownerId))
+  if (row && !hasExpired(row, clock()) && canAccessOwnedBy(caller, row.ownerId))
     return { filename: row.filename, blob: row.blob };
   throw new ShoalError(
     "not_found",
-    `There is no upload with the id ${show(id)}; one lasts ${KEPT_DAYS} days`,
+    `There is no upload with the id ${showValue(id)}; one lasts ${KEPT_DAYS} days`,
     path,
   );
 }

@@ -16,7 +16,7 @@ const inflaters = new Map<string | undefined, () => Transform>([
 /** `fetch` through the guard, for libraries that take one. It follows no redirect, and a body fails past its limit. */
 export function guardedFetch(guard: TargetGuard, deadline?: AbortSignal): typeof fetch {
   return async (input, init) => {
-    const refusal = guard.refusalOf(input instanceof Request ? input.url : String(input));
+    const refusal = guard.problemWith(input instanceof Request ? input.url : String(input));
     if (refusal) throw invalid(`The URL is refused: ${refusal}`, "url");
     const asked = new Request(input, init);
     const body = asked.body && Buffer.from(await asked.arrayBuffer());

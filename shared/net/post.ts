@@ -47,7 +47,7 @@ export function post(
   body: string,
   answerSeconds = 15,
 ): Promise<PostOutcome> {
-  const refusal = guard.refusalOf(url);
+  const refusal = guard.problemWith(url);
   if (refusal) return Promise.resolve({ error: refusal });
 
   const target = new URL(url);

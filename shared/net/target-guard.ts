@@ -36,7 +36,7 @@ export class TargetGuard {
   }
 
   /** What is wrong with a URL on its face. A name that passes is checked again by `lookup`, on every connection. */
-  refusalOf(text: string): string | undefined {
+  problemWith(text: string): string | undefined {
     const url = URL.parse(text);
     if (!url || !["http:", "https:"].includes(url.protocol))
       return "it must be a whole URL, starting with https://";

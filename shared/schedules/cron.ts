@@ -1,7 +1,7 @@
 import { Cron } from "croner";
 import * as z from "zod";
 import { invalid } from "../util/errors.ts";
-import { mustBe, show } from "../util/validate.ts";
+import { mustBe, showValue } from "../util/validate.ts";
 
 export const cronField = z
   .string()
@@ -12,7 +12,7 @@ export const timezoneField = z.string().refine(isTimeZone, mustBe('an IANA time 
 
 /** The first tick after `now`. Ticks that were missed are not made up. */
 export function nextTick(cron: string, timezone: string, now: number): number {
-  const refuse = (fault: string) => invalid(`cron ${fault}, got ${show(cron)}`, "cron");
+  const refuse = (fault: string) => invalid(`cron ${fault}, got ${showValue(cron)}`, "cron");
   // Six fields would be read as starting with seconds, and EventBridge also numbers weekdays differently.
   if (cron.trim().split(/\s+/).length !== 5 || /[?(:]/.test(cron)) {
     throw refuse(

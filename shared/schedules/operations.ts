@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { type Caller, reaches, requireCollection } from "../auth/caller.ts";
+import { type Caller, canAccessCollection, requireCollection } from "../auth/caller.ts";
 import { findCollection } from "../datastore/collection-row.ts";
 import { itemIdOf } from "../datastore/item-row.ts";
 import { collectionIdField, keyField } from "../datastore/item-schemas.ts";
@@ -13,7 +13,7 @@ import { partitions } from "../topology.ts";
 import { ShoalError } from "../util/errors.ts";
 import { isId } from "../util/ids.ts";
 import { expiryAfterDays, isoTime } from "../util/time.ts";
-import { show } from "../util/validate.ts";
+import { showValue } from "../util/validate.ts";
 import { cronField, timezoneField } from "./cron.ts";
 import { type ScheduleRow, scheduleRowKey, withNextRun } from "./schedule-row.ts";
 import { claimForSchedule } from "./tick.ts";
@@ -99,7 +99,7 @@ export const listSchedules = defineOperation({
   output: pageOf(scheduleSchema),
   run({ clock, table }, { collectionId, ...page }, caller) {
     const ifWanted = (row: ScheduleRow) =>
-      reaches(caller, row.collectionId) && row.collectionId === (collectionId ?? row.collectionId)
+      canAccessCollection(caller, row.collectionId) && row.collectionId === (collectionId ?? row.collectionId)
         ? present(row)
         : undefined;
     return readPage(clock, partitionListing(table, partitions.schedules, ifWanted), page);
@@ -173,7 +173,7 @@ export const runSchedule = defineOperation({
 });
 
 const missing = (id: string) =>
-  new ShoalError("not_found", `There is no schedule with the id ${show(id)}`, "id");
+  new ShoalError("not_found", `There is no schedule with the id ${showValue(id)}`, "id");
 
 async function findSchedule({ table }: Context, caller: Caller, id: string): Promise<ScheduleRow> {
   const row = isId(id) ? unlessDeleted(await table.get<ScheduleRow>(scheduleRowKey(id))) : undefined;

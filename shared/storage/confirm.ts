@@ -1,6 +1,6 @@
 import { chunks } from "../util/chunks.ts";
 import { unlessDeleted, type VersionedRow } from "./change-row.ts";
-import type { Step } from "./page.ts";
+import type { ListingEntry } from "./page.ts";
 import { BATCH_GET_KEYS, type RowKey, type Table } from "./table.ts";
 
 export interface Confirming<Nominee> {
@@ -16,7 +16,7 @@ export async function* confirm<Nominee extends RowKey, Stored extends VersionedR
   table: Table,
   nominees: AsyncIterable<Nominee>,
   how: Confirming<Nominee>,
-): AsyncIterable<Step<Stored>> {
+): AsyncIterable<ListingEntry<Stored>> {
   const batchSize = (batchesSoFar: number) => Math.min(BATCH_GET_KEYS, how.expected * 4 ** batchesSoFar);
   let lastPosition: string | undefined;
   for await (const batch of chunks(nominees, batchSize)) {

@@ -29,7 +29,7 @@ export interface Page<Entry> {
 }
 
 /** One row that was read. It has no `entry` when it does not belong in the answer, yet it moves the cursor. */
-export interface Step<Entry> {
+export interface ListingEntry<Entry> {
   position: string;
   entry: Entry | undefined;
 }
@@ -37,7 +37,7 @@ export interface Step<Entry> {
 export interface Listing<Entry> {
   /** All that decides what a position means. A cursor is good only for the scope that it came from. */
   scope: unknown;
-  stepsAfter(position: string | undefined): AsyncIterable<Step<Entry>>;
+  stepsAfter(position: string | undefined): AsyncIterable<ListingEntry<Entry>>;
 }
 
 /** Reads until the page is full of matches, or its time or bytes run out. */

@@ -16,7 +16,7 @@ import { perform, Reply } from "../operation/operation.ts";
 import { ShoalError } from "../util/errors.ts";
 import { jsonObject } from "../util/fields.ts";
 import { isObject, type Json } from "../util/json/value.ts";
-import { nearest, show, validate } from "../util/validate.ts";
+import { nearest, showValue, validate } from "../util/validate.ts";
 
 export const TOOL_VERSION = "1";
 
@@ -112,7 +112,7 @@ export async function findTool(
       )}`;
   throw new ShoalError(
     "not_found",
-    `There is no tool ${show(name)}${server ? ` on ${server}` : ""}. ${hint}; capabilities_discover finds tools`,
+    `There is no tool ${showValue(name)}${server ? ` on ${server}` : ""}. ${hint}; capabilities_discover finds tools`,
     "name",
   );
 }
@@ -125,7 +125,7 @@ export async function toolsOfServer(context: Context, server: string): Promise<T
   const known = [...builtInServers, ...(await allConnections(context)).map(({ sk }) => sk)];
   throw new ShoalError(
     "not_found",
-    `There is no server ${show(server)}. There are ${known.join(", ")}; an admin adds others with POST /connections`,
+    `There is no server ${showValue(server)}. There are ${known.join(", ")}; an admin adds others with POST /connections`,
   );
 }
 

@@ -42,7 +42,7 @@ export const httpRequest = defineOperation({
     encoding: z.literal("base64").optional().describe("Set when the body is not text"),
   }),
   async run({ targets }, { url, method, query, headers: given, body, timeoutSeconds }) {
-    const refusal = targets.refusalOf(url);
+    const refusal = targets.problemWith(url);
     if (refusal) throw invalid(`url is refused: ${refusal}`, "url");
     if (body !== undefined && (method === "GET" || method === "HEAD"))
       throw invalid(`body cannot go with ${method}; set method`, "body");

@@ -6,7 +6,7 @@ export interface Cache<Value> {
   forget(id: string): void;
 }
 
-export function briefMemory<Value extends NonNullable<unknown>>(
+export function createTtlCache<Value extends NonNullable<unknown>>(
   clock: Clock,
   lifetimeMs: number,
 ): LRUCache<string, Value> {
@@ -19,7 +19,7 @@ export function createCache<Value>(
   lifetimeMs: number,
   load: (id: string) => Promise<Value | undefined>,
 ): Cache<Value> {
-  const loads = briefMemory<Promise<Value | undefined>>(clock, lifetimeMs);
+  const loads = createTtlCache<Promise<Value | undefined>>(clock, lifetimeMs);
   return {
     async get(id) {
       const known = loads.get(id);

@@ -32,7 +32,7 @@ export class ShoalError extends Error {
 }
 
 /** Whether the same request may succeed a little later. */
-export const isPassing = (error: unknown) =>
+export const isTransient = (error: unknown) =>
   ["throttled", "unavailable"].includes((error as { code: string }).code);
 
 export function invalid(message: string, path?: string): ShoalError {

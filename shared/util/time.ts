@@ -22,7 +22,7 @@ const LAST_INSTANT = Date.parse("9999-12-31T23:59:59.999Z");
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(?:Z|([+ -])(\d\d):?(\d\d)?)?)?$/i;
 
 /** An ISO 8601 date or time as milliseconds. One with no offset is UTC, wherever this runs. */
-export function instantOf(value: unknown): number | undefined {
+export function parseIsoTime(value: unknown): number | undefined {
   const match = typeof value === "string" ? ISO_TIME.exec(value) : null;
   if (!match) return undefined;
   const [, date, time = "00:00", sign, hours = "00", minutes = "00"] = match;

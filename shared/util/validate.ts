@@ -35,7 +35,7 @@ export function nearest(name: string, valid: readonly string[]): string | undefi
   return valid[folded.indexOf(closest(given, related.length > 0 ? related : folded))];
 }
 
-export function show(value: unknown): string {
+export function showValue(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(shorten(value));
   return typeof value === "object" && !isNumber(value) ? kindOf(value) : shorten(String(value));
 }
@@ -54,7 +54,7 @@ function withArticle(noun: string): string {
   return `${/^[aeiou]/.test(noun) ? "an" : "a"} ${noun}`;
 }
 
-function complaint(expected: string, input: unknown, describe = show): string {
+function complaint(expected: string, input: unknown, describe = showValue): string {
   return input === undefined ? "is required" : `must be ${expected}, got ${describe(input)}`;
 }
 
@@ -69,7 +69,7 @@ function explain(issue: z.core.$ZodRawIssue): string | undefined {
       return complaint(withArticle(issue.expected.replace("nonoptional", "value")), issue.input, kindOf);
     case "invalid_value":
       return complaint(
-        new Intl.ListFormat("en-GB", { type: "disjunction" }).format(issue.values.map(show)),
+        new Intl.ListFormat("en-GB", { type: "disjunction" }).format(issue.values.map(showValue)),
         issue.input,
       );
     case "unrecognized_keys":

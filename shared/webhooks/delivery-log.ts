@@ -13,7 +13,7 @@ import { type Listing, mapListing, pageFields, pageOf, readPage } from "../stora
 import type { RowKey } from "../storage/table.ts";
 import { ShoalError } from "../util/errors.ts";
 import { hasExpired, isoTime, SECOND } from "../util/time.ts";
-import { show } from "../util/validate.ts";
+import { showValue } from "../util/validate.ts";
 import { remindAt } from "./delivery-queue.ts";
 import {
   type DeliveryRow,
@@ -96,7 +96,8 @@ export const replayDelivery = defineOperation({
     const isFound =
       row && !hasExpired(row, context.clock()) && row.collectionId === (collectionId ?? row.collectionId);
     const replayed = isFound && (await replay(context, row));
-    if (!replayed) throw new ShoalError("not_found", `There is no delivery with the id ${show(id)}`, "id");
+    if (!replayed)
+      throw new ShoalError("not_found", `There is no delivery with the id ${showValue(id)}`, "id");
     return present(replayed);
   },
 });

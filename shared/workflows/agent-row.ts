@@ -7,7 +7,7 @@ import { ShoalError } from "../util/errors.ts";
 import { jsonObject, requiredText, wholeNumber } from "../util/fields.ts";
 import { isId } from "../util/ids.ts";
 import { parseJson } from "../util/json/parse.ts";
-import { show } from "../util/validate.ts";
+import { showValue } from "../util/validate.ts";
 
 const names = z.array(requiredText(200)).max(50).default([]);
 
@@ -42,7 +42,7 @@ export function agentOf({ sk: id, settings, createdAt }: AgentRow): Agent {
 
 export async function findAgent({ table }: Context, id: string): Promise<AgentRow> {
   const row = isId(id) ? unlessDeleted(await table.get<AgentRow>(agentRowKey(id))) : undefined;
-  if (!row) throw new ShoalError("not_found", `There is no agent with the id ${show(id)}`, "agentId");
+  if (!row) throw new ShoalError("not_found", `There is no agent with the id ${showValue(id)}`, "agentId");
   return row;
 }
 

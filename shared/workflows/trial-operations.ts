@@ -4,7 +4,7 @@ import * as z from "zod";
 import { defineOperation } from "../operation/operation.ts";
 import { invalid, ShoalError } from "../util/errors.ts";
 import { jsonObject } from "../util/fields.ts";
-import { nearest, show } from "../util/validate.ts";
+import { nearest, showValue } from "../util/validate.ts";
 import { findRun } from "./runs/run-row.ts";
 import { readStep } from "./runs/steps.ts";
 import { readVersion } from "./versions.ts";
@@ -54,7 +54,8 @@ export const pinNodes = defineOperation({
     for (const [id, runId] of Object.entries(pins)) {
       const node = nodes.get(id);
       const refuse = (fault: string) => invalid(`pins: ${fault}`, `pins.${id}`);
-      if (!node) throw refuse(`${show(id)} is not a node. The nearest is ${nearest(id, [...nodes.keys()])}`);
+      if (!node)
+        throw refuse(`${showValue(id)} is not a node. The nearest is ${nearest(id, [...nodes.keys()])}`);
       if (runId === null) continue;
       if (node.parent) throw refuse(`${id} runs once for each round of ${node.parent.id}. Pin the loop`);
       await findRun(context, automationId, runId);

@@ -5,7 +5,7 @@ import type { RowKey } from "../storage/table.ts";
 import { partitions } from "../topology.ts";
 import { ShoalError } from "../util/errors.ts";
 import { isId } from "../util/ids.ts";
-import { show } from "../util/validate.ts";
+import { showValue } from "../util/validate.ts";
 
 export const automationIdField = z.string().describe("The workflow's id");
 
@@ -31,7 +31,7 @@ export interface WorkflowRow extends VersionedRow {
 export const workflowRowKey = (id: string): RowKey => ({ pk: partitions.workflows, sk: id });
 
 const missing = (id: string) =>
-  new ShoalError("not_found", `There is no workflow with the id ${show(id)}`, "automationId");
+  new ShoalError("not_found", `There is no workflow with the id ${showValue(id)}`, "automationId");
 
 export async function readWorkflowRow({ table }: Context, id: string): Promise<WorkflowRow | undefined> {
   return isId(id) ? unlessDeleted(await table.get<WorkflowRow>(workflowRowKey(id))) : undefined;

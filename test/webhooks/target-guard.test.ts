@@ -26,16 +26,16 @@ describe("on its face", () => {
     "[fd00::1]",
     "[fe80::1]",
   ])("%s is not public", (host) => {
-    expect(guardWith().refusalOf(`https://${host}/`)).toContain("not a public address");
+    expect(guardWith().problemWith(`https://${host}/`)).toContain("not a public address");
   });
 
   test("a name needs HTTPS unless the allow-list says otherwise", () => {
-    expect(guardWith().refusalOf("https://hooks.test/")).toBeUndefined();
-    expect(guardWith().refusalOf("http://hooks.test/")).toContain("HTTPS");
-    expect(guardWith("other.test").refusalOf("http://hooks.test/")).toContain("HTTPS");
-    expect(guardWith("Hooks.test").refusalOf("http://hooks.test/")).toBeUndefined();
-    expect(guardWith("http:").refusalOf("http://hooks.test/")).toBeUndefined();
-    expect(guardWith("http:").refusalOf("ftp://hooks.test/")).toContain("https://");
+    expect(guardWith().problemWith("https://hooks.test/")).toBeUndefined();
+    expect(guardWith().problemWith("http://hooks.test/")).toContain("HTTPS");
+    expect(guardWith("other.test").problemWith("http://hooks.test/")).toContain("HTTPS");
+    expect(guardWith("Hooks.test").problemWith("http://hooks.test/")).toBeUndefined();
+    expect(guardWith("http:").problemWith("http://hooks.test/")).toBeUndefined();
+    expect(guardWith("http:").problemWith("ftp://hooks.test/")).toContain("https://");
   });
 });
 

@@ -1,5 +1,5 @@
 import type { Json, JsonObject } from "../../util/json/value.ts";
-import { instantOf } from "../../util/time.ts";
+import { parseIsoTime } from "../../util/time.ts";
 
 export const DEFAULT_MAX_ATTEMPTS = 5;
 export const HIGHEST_PRIORITY = 9;
@@ -46,7 +46,7 @@ export function attemptsAreSpent({ attempts = 0, maxAttempts = DEFAULT_MAX_ATTEM
 
 /** From when the queue may claim the job: at once (0), at some time, or never. */
 export function dueTimeOf(job: JobState, metadata: JsonObject): number | undefined {
-  if (metadata.status === "not_started") return instantOf(job.runAt) ?? 0;
-  const lockedUntil = metadata.status === "started" ? instantOf(metadata.locked_until) : undefined;
+  if (metadata.status === "not_started") return parseIsoTime(job.runAt) ?? 0;
+  const lockedUntil = metadata.status === "started" ? parseIsoTime(metadata.locked_until) : undefined;
   return lockedUntil === undefined ? undefined : Math.max(0, lockedUntil + 1);
 }

@@ -3,8 +3,8 @@
 import { invalid, ShoalError } from "../../util/errors.ts";
 import { derivedId } from "../../util/ids.ts";
 import { isNumber, type Json, type JsonObject, sameJson } from "../../util/json/value.ts";
-import { instantOf, isoTime } from "../../util/time.ts";
-import { show } from "../../util/validate.ts";
+import { isoTime, parseIsoTime } from "../../util/time.ts";
+import { showValue } from "../../util/validate.ts";
 import { requireVersion } from "../item-address.ts";
 import type { ItemRow } from "../item-row.ts";
 import { type JobState, noLease } from "./job-state.ts";
@@ -68,8 +68,8 @@ function claim(row: ItemRow, job: JobState, stored: JsonObject, given: JsonObjec
 }
 
 function requireLapsingLock(lockedUntil: Json = null): void {
-  if (lockedUntil === null || instantOf(lockedUntil) !== undefined) return;
-  const fault = `must be an ISO time such as "2030-01-31T09:00:00Z", got ${show(lockedUntil)}`;
+  if (lockedUntil === null || parseIsoTime(lockedUntil) !== undefined) return;
+  const fault = `must be an ISO time such as "2030-01-31T09:00:00Z", got ${showValue(lockedUntil)}`;
   throw invalid(`metadata.locked_until ${fault}: the lock would never lapse`, "metadata.locked_until");
 }
 
@@ -77,10 +77,10 @@ function requireClaimable(row: ItemRow, stored: JsonObject, given: JsonObject, n
   if (stored.status === "not_started") return;
   if (stored.status !== "started") {
     throw conflict(
-      `The job's status is ${show(stored.status ?? null)}; set it to "not_started" to run it again`,
+      `The job's status is ${showValue(stored.status ?? null)}; set it to "not_started" to run it again`,
     );
   }
-  const lockedUntil = instantOf(stored.locked_until);
+  const lockedUntil = parseIsoTime(stored.locked_until);
   if (lockedUntil === undefined) {
     const since = row.job?.claimedAt ?? row.updatedAt;
     throw new LostClaim(`The job has been held by ${holderOf(stored)} since ${since}, with no locked_until`);
@@ -88,7 +88,7 @@ function requireClaimable(row: ItemRow, stored: JsonObject, given: JsonObject, n
   if (lockedUntil >= now)
     throw new LostClaim(`The job is held by ${holderOf(stored)} until ${stored.locked_until}`);
   // A takeover that left the lock lapsed could be repeated by every rival.
-  if ((instantOf(given.locked_until) ?? 0) <= now) {
+  if ((parseIsoTime(given.locked_until) ?? 0) <= now) {
     throw conflict(
       `The lock of ${holderOf(stored)} lapsed at ${stored.locked_until}; taking over needs a future locked_until`,
     );
@@ -101,7 +101,10 @@ function requireHolder(job: JobState, stored: JsonObject, workerId: Json | undef
   if (worker === undefined || stored.status === "not_started") return;
   const holder = workerDigest(stored.worker_id);
   if (holder === undefined ? !job.displaced?.includes(worker) : worker === holder) return;
-  throw conflict(`The job belongs to ${holderOf(stored)}, not to ${show(workerId)}`, "metadata.worker_id");
+  throw conflict(
+    `The job belongs to ${holderOf(stored)}, not to ${showValue(workerId)}`,
+    "metadata.worker_id",
+  );
 }
 
 /** Of fixed length, since the row keeps several and a `worker_id` can be any value. */
@@ -111,7 +114,7 @@ function workerDigest(workerId: Json | undefined): string | undefined {
 }
 
 function holderOf({ worker_id: worker = null }: JsonObject): string {
-  return worker === null ? "an unnamed worker" : `worker ${show(worker)}`;
+  return worker === null ? "an unnamed worker" : `worker ${showValue(worker)}`;
 }
 
 function conflict(message: string, path = "metadata.status"): ShoalError {

@@ -1,8 +1,8 @@
 import { compareText } from "../../storage/order.ts";
 import { jsonObject } from "../../util/fields.ts";
 import { fieldOf, isNumber, isObject, type Json, type JsonObject } from "../../util/json/value.ts";
-import { instantOf, isoTime } from "../../util/time.ts";
-import { show, unknownOption } from "../../util/validate.ts";
+import { isoTime, parseIsoTime } from "../../util/time.ts";
+import { showValue, unknownOption } from "../../util/validate.ts";
 
 const orderTests = {
   lt: (order: number) => order < 0,
@@ -56,7 +56,7 @@ function faultIn(operator: string, operand: Json): string | undefined {
     return Array.isArray(operand) && operand.every(isScalar) ? undefined : "must be an array of plain values";
   }
   if (isScalar(operand) && (operand !== null || !(operator in orderTests))) return undefined;
-  return `must be a string, number or boolean, got ${show(operand)}${Array.isArray(operand) ? "; for one of several, use in" : ""}`;
+  return `must be a string, number or boolean, got ${showValue(operand)}${Array.isArray(operand) ? "; for one of several, use in" : ""}`;
 }
 
 /** The only values that the conditions let a field have, if they say. */
@@ -99,8 +99,8 @@ function equals(stored: Json | undefined, operand: string | null): boolean {
 function compare(stored: Json | undefined, operand: string): number {
   if (typeof stored !== "string" && !isNumber(stored)) return Number.NaN;
   if (NUMBER.test(operand)) return compareNumbers(String(stored), operand);
-  const instant = instantOf(operand);
-  if (instant !== undefined) return (instantOf(stored) ?? Number.NaN) - instant;
+  const instant = parseIsoTime(operand);
+  if (instant !== undefined) return (parseIsoTime(stored) ?? Number.NaN) - instant;
   return typeof stored === "string" ? compareText(stored, operand) : Number.NaN;
 }
 

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import type { Context } from "../../operation/context.ts";
 import { compareText } from "../../storage/order.ts";
-import { type Listing, pageFields, type Step } from "../../storage/page.ts";
+import { type Listing, type ListingEntry, pageFields } from "../../storage/page.ts";
 import { invalid } from "../../util/errors.ts";
 import { numberAsText, storedText } from "../../util/fields.ts";
 import { parseJson } from "../../util/json/parse.ts";
@@ -152,10 +152,10 @@ async function sortByTime(
   steps: ItemSteps,
   order: TimeOrder,
   after?: string,
-): Promise<Step<ItemRow>[] | undefined> {
+): Promise<ListingEntry<ItemRow>[] | undefined> {
   const { attribute } = timeIndexes[order.field];
   const direction = order.descending ? -1 : 1;
-  const kept: Step<ItemRow>[] = [];
+  const kept: ListingEntry<ItemRow>[] = [];
   let rows = 0;
   let characters = 0;
   for await (const { entry } of steps) {

@@ -3,12 +3,12 @@
 import { unlessDeleted } from "../../storage/change-row.ts";
 import { confirm } from "../../storage/confirm.ts";
 import { mergeInOrder } from "../../storage/order.ts";
-import type { Step } from "../../storage/page.ts";
+import type { ListingEntry } from "../../storage/page.ts";
 import type { Expression, RowKey, Table } from "../../storage/table.ts";
 import { type CollectionRow, shardsOf } from "../collection-row.ts";
 import { type ItemRow, itemPartition } from "../item-row.ts";
 
-export type ItemSteps = AsyncIterable<Step<ItemRow>>;
+export type ItemSteps = AsyncIterable<ListingEntry<ItemRow>>;
 
 export interface SortFieldRange {
   prefix?: string;

@@ -76,7 +76,7 @@ export function presentTriggers(triggers: Trigger[]): z.output<typeof shownTrigg
 export function checkTargets(guard: TargetGuard, triggers: TriggerInput[] = [], parentPath?: string): void {
   const path = parentPath ? `${parentPath}.triggerUrls` : "triggerUrls";
   for (const { url } of triggers) {
-    const refusal = guard.refusalOf(url);
+    const refusal = guard.problemWith(url);
     if (refusal) throw invalid(`${path} holds a URL that Shoal will not call: ${refusal}`, path);
   }
 }

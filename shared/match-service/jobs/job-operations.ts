@@ -1,7 +1,7 @@
 import { GetObjectCommand } from "@aws-sdk/client-s3";
 import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
 import * as z from "zod";
-import { type Caller, reachesOwnedBy } from "../../auth/caller.ts";
+import { type Caller, canAccessOwnedBy } from "../../auth/caller.ts";
 import { dispositionOf } from "../../http/disposition.ts";
 import { isKeyed } from "../../match/show.ts";
 import type { Context } from "../../operation/context.ts";
@@ -19,7 +19,7 @@ import { partitions } from "../../topology.ts";
 import { ShoalError } from "../../util/errors.ts";
 import { isId } from "../../util/ids.ts";
 import { hasExpired } from "../../util/time.ts";
-import { show } from "../../util/validate.ts";
+import { showValue } from "../../util/validate.ts";
 import { KEPT_DAYS, URL_SECONDS } from "../uploads.ts";
 import { changeJob, isOpen, type JobRow, jobRowKey, withSteps } from "./job-row.ts";
 import { jobStatusSchema, presentJob } from "./job-status.ts";
@@ -122,7 +122,7 @@ function csvNameOf({ sk, task, filename }: JobRow): string {
 }
 
 function isVisible(job: JobRow, caller: Caller, now: number): boolean {
-  return !job.isRemoved && !hasExpired(job, now) && reachesOwnedBy(caller, job.ownerId);
+  return !job.isRemoved && !hasExpired(job, now) && canAccessOwnedBy(caller, job.ownerId);
 }
 
 async function findJob({ table, clock }: Context, caller: Caller, id: string): Promise<JobRow> {
@@ -130,7 +130,7 @@ async function findJob({ table, clock }: Context, caller: Caller, id: string): P
   if (job && isVisible(job, caller, clock())) return job;
   throw new ShoalError(
     "not_found",
-    `There is no match job with the id ${show(id)}; one lasts ${KEPT_DAYS} days`,
+    `There is no match job with the id ${showValue(id)}; one lasts ${KEPT_DAYS} days`,
     "jobId",
   );
 }

@@ -1,6 +1,6 @@
 import type { Context } from "../../operation/context.ts";
 import { functions } from "../../topology.ts";
-import { isPassing, ShoalError } from "../../util/errors.ts";
+import { isTransient, ShoalError } from "../../util/errors.ts";
 import { SECOND } from "../../util/time.ts";
 import { stages } from "../stages/all.ts";
 import type { Outcome } from "../stages/stage.ts";
@@ -119,7 +119,7 @@ function givenUp(job: JobRow, step: Step, why: string, now: number): JobRow {
 }
 
 function lastingFault(error: unknown): ShoalError | undefined {
-  return error instanceof ShoalError && !isPassing(error) ? error : undefined;
+  return error instanceof ShoalError && !isTransient(error) ? error : undefined;
 }
 
 function tooSlow({ work }: Step): ShoalError {

@@ -2,7 +2,7 @@
 
 import { closest } from "fastest-levenshtein";
 import { invalid } from "../../util/errors.ts";
-import { show } from "../../util/validate.ts";
+import { showValue } from "../../util/validate.ts";
 
 const MARKER = /^\s*\/\/\s*(\.{3}|…)\s*existing code\s*(\.{3}|…)\s*$/i;
 const LEAST_CONTEXT = 2;
@@ -64,7 +64,7 @@ function applyFragment(lines: string[], fragment: string[], number: number): str
       .slice(0, 10)
       .map((at) => at + 1)
       .join(", ");
-    const subject = `Fragment ${number}: the context at its ${side}, ${show(given[from])},`;
+    const subject = `Fragment ${number}: the context at its ${side}, ${showValue(given[from])},`;
     if (best >= LEAST_CONTEXT)
       throw invalid(`${subject} is found at lines ${listed}. Add unchanged lines until it is unique`, "code");
     const hint =
@@ -86,5 +86,5 @@ function applyFragment(lines: string[], fragment: string[], number: number): str
 function nearestLine(known: string[], line: string): string {
   const candidates = known.map((text) => text.slice(0, 200));
   const near = closest(line.slice(0, 200), candidates);
-  return `; the nearest is line ${candidates.indexOf(near) + 1}, ${show(near)}`;
+  return `; the nearest is line ${candidates.indexOf(near) + 1}, ${showValue(near)}`;
 }

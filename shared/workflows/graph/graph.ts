@@ -1,6 +1,6 @@
 /** Turns the flat lists of nodes and edges into nested scopes: the top, and one for each loop's body. */
 
-import { nearest, show } from "../../util/validate.ts";
+import { nearest, showValue } from "../../util/validate.ts";
 import { bodyOf, type Declaration, type DeclaredEdge, type DeclaredNode, handlesOf } from "./declaration.ts";
 
 export type GraphNode = DeclaredNode & {
@@ -32,7 +32,7 @@ export function buildGraph({ nodes: declared, edges }: Declaration, report: Repo
     const node = nodes.get(id);
     if (!node)
       report(
-        `${user} names ${show(id)}, which is not a node. The nearest is ${nearest(id, [...nodes.keys()])}`,
+        `${user} names ${showValue(id)}, which is not a node. The nearest is ${nearest(id, [...nodes.keys()])}`,
       );
     return node;
   };
@@ -116,7 +116,7 @@ function connect(from: GraphNode, to: GraphNode, { sourceHandle }: DeclaredEdge)
   if (to.type === "trigger") return "leads into a trigger, where a run starts. Remove it";
   const handles = handlesOf(from);
   if (handles && !handles.includes(sourceHandle ?? "")) {
-    return `needs a sourceHandle of ${handles.map(show).join(" or ")}`;
+    return `needs a sourceHandle of ${handles.map(showValue).join(" or ")}`;
   }
   const source =
     lineageOf(from).find((node) => lineageOf(to).some(({ parent }) => parent === node.parent)) ?? from;

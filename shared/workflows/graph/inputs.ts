@@ -1,7 +1,7 @@
 /** A node's inputs. Only what the module declares is ever resolved, so data that looks like a reference stays data. */
 
 import { isObject, type Json } from "../../util/json/value.ts";
-import { show } from "../../util/validate.ts";
+import { showValue } from "../../util/validate.ts";
 import { type DeclaredNode, reservedNames } from "./declaration.ts";
 import type { Graph, Report } from "./graph.ts";
 import { follow, parseReference, type Reference } from "./references.ts";
@@ -38,7 +38,7 @@ export function resolveInputs(graph: Graph, node: DeclaredNode, lookup: Lookup, 
     if (reference && isMeant(reference)) return at(reference);
     if (holdsReference(graph, value)) {
       report(
-        `${node.id} has a reference inside the text ${show(value)}, and only a whole string is resolved. Build the text in the node's function or, to keep it as it is, give it the source "literal"`,
+        `${node.id} has a reference inside the text ${showValue(value)}, and only a whole string is resolved. Build the text in the node's function or, to keep it as it is, give it the source "literal"`,
       );
     }
     return withResources(value, lookup.resource);
@@ -56,7 +56,7 @@ export function resolveInputs(graph: Graph, node: DeclaredNode, lookup: Lookup, 
     if (reference) return at(reference);
     const example = source === "node" ? "@node_a.field" : "@input.field";
     report(
-      `The input ${name} of ${node.id} has the source "${source}", so its value must be a reference such as "${example}", got ${show(value)}`,
+      `The input ${name} of ${node.id} has the source "${source}", so its value must be a reference such as "${example}", got ${showValue(value)}`,
     );
     return undefined;
   }

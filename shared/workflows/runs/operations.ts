@@ -8,7 +8,7 @@ import { jsonObject, jsonValue, wholeNumber } from "../../util/fields.ts";
 import { parseJson } from "../../util/json/parse.ts";
 import type { JsonObject } from "../../util/json/value.ts";
 import { hasExpired } from "../../util/time.ts";
-import { nearest, show } from "../../util/validate.ts";
+import { nearest, showValue } from "../../util/validate.ts";
 import { findTrigger } from "../triggers/trigger-row.ts";
 import { readVersion } from "../versions.ts";
 import { automationIdField, findWorkflow, type WorkflowRow } from "../workflow-row.ts";
@@ -65,7 +65,7 @@ export const runWorkflow = defineOperation({
     const { nodes } = (await readVersion(context, automationId, workflow.codeKey)).graph;
     if (runUntilNode !== undefined && !nodes.has(runUntilNode)) {
       throw invalid(
-        `runUntilNode ${show(runUntilNode)} is not a node. The nearest is ${nearest(runUntilNode, [...nodes.keys()])}`,
+        `runUntilNode ${showValue(runUntilNode)} is not a node. The nearest is ${nearest(runUntilNode, [...nodes.keys()])}`,
         "runUntilNode",
       );
     }
@@ -140,7 +140,7 @@ export const invokeWorkflow = defineOperation({
     if (run.error)
       throw new ShoalError(
         "conflict",
-        `The run ${run.sk} of ${show(workflow.name)} ended ${run.status}: ${describeFailure(run.error)}`,
+        `The run ${run.sk} of ${showValue(workflow.name)} ended ${run.status}: ${describeFailure(run.error)}`,
       );
     return { ...summarizeRun(run), output: await outputOf(context, run) };
   },
@@ -150,7 +150,7 @@ async function workflowBehind(context: Context, url: string): Promise<string> {
   const id = /(?:^|\/hooks\/)(\w+)\/?$/.exec(url)?.[1];
   if (!id)
     throw invalid(
-      `url must be that of an api trigger here, got ${show(url)}. For others, use http_request`,
+      `url must be that of an api trigger here, got ${showValue(url)}. For others, use http_request`,
       "url",
     );
   const trigger = await findTrigger(context, id, ["api"]);

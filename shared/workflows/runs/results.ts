@@ -7,7 +7,7 @@ import { invalid, ShoalError } from "../../util/errors.ts";
 import { wholeNumber } from "../../util/fields.ts";
 import { parseJson } from "../../util/json/parse.ts";
 import { SECOND } from "../../util/time.ts";
-import { show } from "../../util/validate.ts";
+import { showValue } from "../../util/validate.ts";
 import { follow, parseReference } from "../graph/references.ts";
 import { automationIdField, findWorkflow } from "../workflow-row.ts";
 import { filesOf, findFile } from "./files.ts";
@@ -91,7 +91,7 @@ function contentOf(filename: string, bytes: Buffer, path: string | undefined, of
     const bare = path.replace(/^\$?\.?/, "");
     const reference = parseReference(/^(\[|$)/.test(bare) ? `@file${bare}` : `@file.${bare}`);
     const part = reference && follow(parseJson(text, filename), reference.path);
-    if (part === undefined) throw invalid(`${filename} has nothing at the path ${show(path)}`, "path");
+    if (part === undefined) throw invalid(`${filename} has nothing at the path ${showValue(path)}`, "path");
     text = JSON.stringify(part);
   }
   if (offset === 0 && text.length <= READ_CHARACTERS) {

@@ -5,7 +5,7 @@ import { parseJson } from "../../util/json/parse.ts";
 import { isNumber, type Json, sameJson } from "../../util/json/value.ts";
 import { limits } from "../../util/limits.ts";
 import { isoTime } from "../../util/time.ts";
-import { show } from "../../util/validate.ts";
+import { showValue } from "../../util/validate.ts";
 import { LONGEST_DELAY, MAX_STEPS } from "../graph/declaration.ts";
 import type { GraphNode } from "../graph/graph.ts";
 import { roundOf, type Scope, type StepFacts, type Task } from "../graph/plan.ts";
@@ -40,7 +40,7 @@ export async function runControl(live: LiveRun, task: Task): Promise<Result> {
     case "for-each": {
       const items = await settingOf(node.items);
       if (!Array.isArray(items))
-        throw new NodeFailure(`items must be an array, and ${node.items} is ${show(items)}`);
+        throw new NodeFailure(`items must be an array, and ${node.items} is ${showValue(items)}`);
       return { count: wholeNumberIn("The number of items", items.length, MAX_STEPS), value: items };
     }
     case "loop":
@@ -73,7 +73,7 @@ const isPlain = (value: Json) => value !== null && (typeof value !== "object" ||
 function wholeNumberIn(name: string, value: Json | undefined, most: number): number {
   const number = isNumber(value) ? Number(value) : Number.NaN;
   if (Number.isInteger(number) && number >= 0 && number <= most) return number;
-  throw new NodeFailure(`${name} must be a whole number from 0 to ${most}, got ${show(value)}`);
+  throw new NodeFailure(`${name} must be a whole number from 0 to ${most}, got ${showValue(value)}`);
 }
 
 /** An expression that reads the body sees its last round, so the first round runs without being asked. */
@@ -115,7 +115,8 @@ async function evaluate(
   const { source, heads } = parseExpression(text);
   const input = JSON.stringify(Object.fromEntries(await valuesOfHeads(live, scope, heads)));
   const outcome = await runInSandbox(live.context, { kind: "expression", source, input });
-  if ("error" in outcome) throw new NodeFailure(`${outcome.error.message}, in the expression ${show(text)}`);
+  if ("error" in outcome)
+    throw new NodeFailure(`${outcome.error.message}, in the expression ${showValue(text)}`);
   const { value, isTrue } = requireShallow(outcome.json) as { value?: Json; isTrue?: Json };
   return { value, isTrue: isTrue === true };
 }

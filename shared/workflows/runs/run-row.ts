@@ -7,7 +7,7 @@ import { partitions } from "../../topology.ts";
 import { ShoalError } from "../../util/errors.ts";
 import { isId } from "../../util/ids.ts";
 import { hasExpired, SECOND } from "../../util/time.ts";
-import { show } from "../../util/validate.ts";
+import { showValue } from "../../util/validate.ts";
 import type { Failure } from "../sandbox/protocol.ts";
 import type { Pairs } from "../workflow-row.ts";
 import type { RunFile, StoredJson } from "./stored.ts";
@@ -75,7 +75,7 @@ export async function findRun({ table, clock }: Context, workflowId: string, run
   if (run && !hasExpired(run, clock())) return run;
   throw new ShoalError(
     "not_found",
-    `The workflow has no run with the id ${show(runId)}; one is kept for ${RUN_DAYS} days`,
+    `The workflow has no run with the id ${showValue(runId)}; one is kept for ${RUN_DAYS} days`,
     "runId",
   );
 }

@@ -14,7 +14,7 @@ import { invalid, ShoalError } from "../../util/errors.ts";
 import { derivedId } from "../../util/ids.ts";
 import { isNumber, isObject, type Json } from "../../util/json/value.ts";
 import { DAY, expiryAfterDays, MINUTE, SECOND } from "../../util/time.ts";
-import { nearest, show } from "../../util/validate.ts";
+import { nearest, showValue } from "../../util/validate.ts";
 import { fire, readDueTrigger, settingsOf, type TriggerRow } from "./trigger-row.ts";
 
 const MOST_RECORDS = 2000;
@@ -113,7 +113,7 @@ async function poll(context: Context, trigger: TriggerRow): Promise<Polled[]> {
   const names = toolsOfConnection(connection).map(({ name }) => name);
   const name = names.find((name) => name === tool || `${connection.sk}_${name}` === tool);
   if (!name)
-    throw invalid(`${connection.sk} has no tool ${show(tool)}. The nearest is ${nearest(tool, names)}`);
+    throw invalid(`${connection.sk} has no tool ${showValue(tool)}. The nearest is ${nearest(tool, names)}`);
 
   const records = listIn((await callRemoteTool(context, connection, name, args)) as Json, itemsPath);
   if (records.length > MOST_RECORDS)
@@ -123,7 +123,7 @@ async function poll(context: Context, trigger: TriggerRow): Promise<Polled[]> {
   return records.map((record, index) => {
     const id = isObject(record) ? valueAt(record, idField) : record;
     if (typeof id !== "string" && !isNumber(id))
-      throw invalid(`Record ${index} has no text or number in ${show(idField)}. Set idField`);
+      throw invalid(`Record ${index} has no text or number in ${showValue(idField)}. Set idField`);
     return { pk: partitions.polledRecords + trigger.sk, sk: derivedId(String(id)), record };
   });
 }
@@ -133,9 +133,9 @@ function listIn(answer: Json, path: string | undefined): Json[] {
   const [list, another] = places.filter((place) => Array.isArray(place));
   if (list && !another) return list;
   const fields = isObject(answer)
-    ? `; its fields are ${Object.keys(answer).slice(0, 20).map(show).join(", ")}`
+    ? `; its fields are ${Object.keys(answer).slice(0, 20).map(showValue).join(", ")}`
     : "";
   throw invalid(
-    `The tool's answer has ${another ? "several lists" : "no list"}${path ? ` at ${show(path)}` : ""}${fields}. Set itemsPath`,
+    `The tool's answer has ${another ? "several lists" : "no list"}${path ? ` at ${showValue(path)}` : ""}${fields}. Set itemsPath`,
   );
 }

@@ -7,7 +7,7 @@ import { ShoalError } from "../../util/errors.ts";
 import { isId } from "../../util/ids.ts";
 import { parseJson } from "../../util/json/parse.ts";
 import { expiryAfterDays, isoTime } from "../../util/time.ts";
-import { show } from "../../util/validate.ts";
+import { showValue } from "../../util/validate.ts";
 import { type Start, startRun } from "../runs/start.ts";
 import { findWorkflow, readWorkflowRow } from "../workflow-row.ts";
 import type { Settings, TriggerKind } from "./settings.ts";
@@ -37,7 +37,7 @@ export async function readTrigger({ table }: Context, id: string): Promise<Trigg
 }
 
 export const noSuchTrigger = (id: string) =>
-  new ShoalError("not_found", `There is no such trigger with the id ${show(id)}`, "id");
+  new ShoalError("not_found", `There is no such trigger with the id ${showValue(id)}`, "id");
 
 export async function findTrigger(context: Context, id: string, kinds?: TriggerKind[]): Promise<TriggerRow> {
   const row = await readTrigger(context, id);

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import type { Json, JsonObject } from "../../../util/json/value.ts";
-import { instantOf } from "../../../util/time.ts";
+import { parseIsoTime } from "../../../util/time.ts";
 import type { FormField } from "../settings.ts";
 
 const LONGEST_ANSWER = 20_000;
@@ -53,7 +53,7 @@ function read({ type, options }: FormField, text: string): { value: Json } | { f
       return unless(isWebAddress(text), "Enter a web address that starts with https://");
     case "date":
       return unless(
-        /^\d{4}-\d\d-\d\d$/.test(text) && instantOf(text) !== undefined,
+        /^\d{4}-\d\d-\d\d$/.test(text) && parseIsoTime(text) !== undefined,
         "Enter a date such as 2030-01-31",
       );
     default:
