@@ -5,23 +5,27 @@ import { parseJson } from "../shared/util/json/parse.ts";
 
 const LOCAL_URL = "http://127.0.0.1:4100";
 const LOCAL_KEY_FILE = ".shoal/admin-key";
-/** An answer wraps content more deeply than a request does. */
-const ANSWER_DEPTH = 200;
+/** This is higher than the limit for requests, because a response nests an item's content more deeply. */
+const MAX_RESPONSE_DEPTH = 200;
 
-/** With no SHOAL_URL, it is the Shoal that was started in this folder. That one's key is never sent anywhere else. */
+/**
+ * Without SHOAL_URL, connects to the local server that was started in this folder. That server's admin key is
+ * never sent to any other URL.
+ */
 export function connectionFromEnvironment(): Connection {
-  const { SHOAL_URL: url, SHOAL_API_KEY: given } = process.env;
-  const apiKey = given || (!url && existsSync(LOCAL_KEY_FILE) && readFileSync(LOCAL_KEY_FILE, "utf8"));
+  const { SHOAL_URL: url, SHOAL_API_KEY: keyFromEnvironment } = process.env;
+  const apiKey =
+    keyFromEnvironment || (!url && existsSync(LOCAL_KEY_FILE) && readFileSync(LOCAL_KEY_FILE, "utf8"));
   if (!apiKey)
     throw invalid(
-      "this needs SHOAL_URL and SHOAL_API_KEY in the environment, or a `shoal serve` started in this folder",
+      "this command needs SHOAL_URL and SHOAL_API_KEY in the environment, or a `shoal serve` started in this folder",
     );
   if (url && (!/^https?:\/\//.test(url) || !URL.canParse(url)))
     throw invalid(`SHOAL_URL must be a URL such as ${LOCAL_URL}, got ${url}`);
   return {
     url: url || LOCAL_URL,
     apiKey: apiKey.trim(),
-    parse: (text) => parseJson(text, "The answer", ANSWER_DEPTH),
+    parse: (text) => parseJson(text, "The response", MAX_RESPONSE_DEPTH),
   };
 }
 

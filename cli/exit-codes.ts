@@ -1,6 +1,6 @@
 import type { ErrorCode } from "../shared/util/errors.ts";
 
-/** The work was asked for rightly, and some of it failed: a run, a check, or part of an import. */
+/** The command was valid, but some of the work failed: a workflow run, a smoke check or part of an import. */
 export const WORK_FAILED = 2;
 
 export const exitCodes: Record<ErrorCode, number> = {
@@ -15,6 +15,14 @@ export const exitCodes: Record<ErrorCode, number> = {
 };
 
 export const EXIT_HELP = `
-Commands that call a server use SHOAL_URL and SHOAL_API_KEY, or else the one that \`shoal serve\` runs in this folder.
+Commands that call a server read the environment variables SHOAL_URL and
+SHOAL_API_KEY. Without them, they call the server that \`shoal serve\` started in
+this folder. You can give a collection or a workflow by its name or its id.
 
-Exit codes: 1 bad input, 2 the work failed, 3 the key was refused, 4 not found, 5 conflict, 6 try again later`;
+Exit codes:
+  1  invalid input
+  2  a workflow run, a smoke check or part of an import failed
+  3  the API key was rejected
+  4  not found
+  5  conflict
+  6  the server is busy or unreachable, so try again later`;

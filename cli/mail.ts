@@ -5,7 +5,10 @@ import { connectionFromEnvironment } from "./connection.ts";
 import { WORK_FAILED } from "./exit-codes.ts";
 import { readBytes } from "./match/input.ts";
 
-export async function feedMail(path: string, { to, fail }: { to?: string[]; fail?: string }): Promise<void> {
+export async function submitMail(
+  path: string,
+  { to, fail }: { to?: string[]; fail?: string },
+): Promise<void> {
   const query = new URLSearchParams({ ...(to && { to: to.join() }), ...(fail && { fail }) });
   const { outcomes } = await call<{ outcomes: MailOutcome[] }>(
     connectionFromEnvironment(),
@@ -15,7 +18,7 @@ export async function feedMail(path: string, { to, fail }: { to?: string[]; fail
     throw error.code === "not_found"
       ? new ShoalError(
           "not_found",
-          "only a local Shoal is fed mail this way. On AWS, send it to the trigger's address",
+          "this command works only with a local server. On AWS, send the email to the trigger's address",
         )
       : error;
   });

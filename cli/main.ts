@@ -5,9 +5,9 @@ import manifest from "../package.json" with { type: "json" };
 import { ShoalError } from "../shared/util/errors.ts";
 import { EXIT_HELP, exitCodes } from "./exit-codes.ts";
 import { addMatchCommands } from "./match/commands.ts";
-import { createStatus } from "./match/status.ts";
+import { createStatusLine } from "./match/status.ts";
 import { addCollectionCommands } from "./remote/collection-commands.ts";
-import { repeated, runs } from "./remote/define.ts";
+import { collectRepeated, setAction } from "./remote/define.ts";
 import { addDeliveryCommands } from "./remote/delivery-commands.ts";
 import { addItemCommands } from "./remote/item-commands.ts";
 import { addJobCommands } from "./remote/job-commands.ts";
@@ -16,7 +16,7 @@ import { addSearchCommand } from "./remote/search-command.ts";
 import { addWorkflowCommands } from "./remote/workflow-commands.ts";
 
 const nodeMajor = Number.parseInt(process.versions.node, 10);
-// Only with this does Node 20 show a number's own digits to JSON.parse's caller.
+// Node 20 needs this flag to give a `JSON.parse` reviver the source text of a number, with all its digits.
 if (nodeMajor < 21) setFlagsFromString("--harmony-json-parse-with-source");
 
 function parsePort(text: string): number {
@@ -39,23 +39,23 @@ const program = new Command("shoal")
     outputError: (text, write) => write(`${text.trim().replace("error:", "shoal:").replaceAll("\n", " ")}\n`),
   });
 
-// A command's code is imported when it runs, so that none pays for another's dependencies.
+// A command's code is imported only when it runs, so that no command loads the dependencies of another.
 addMatchCommands(program.commandsGroup("Match files, with no server:"));
 
 program.commandsGroup("Run Shoal:");
 program
   .command("serve")
   .description("run the whole service on this machine")
-  .option("--port <number>", "the port to listen on; 0 takes any free one", parsePort, 4100)
-  .option("--data <folder>", "where data is kept", parseFolder, ".shoal")
+  .option("--port <number>", "the port to listen on; 0 picks a free port", parsePort, 4100)
+  .option("--data <folder>", "the folder in which data is stored", parseFolder, ".shoal")
   .action(async (options) => {
     const { SERVING_NODE, handOverToNewerNode } = await import("./newer-node.ts");
     if (nodeMajor < SERVING_NODE) process.exit(await handOverToNewerNode());
     await (await import("./serve.ts")).serve(options);
   });
 
-runs(
-  program.command("smoke").description("run the main job against a server, and clean up"),
+setAction(
+  program.command("smoke").description("test a server's main features, then delete the test data"),
   async ({ client, smoke }) => ({
     value: await smoke(client),
     columns: ["check", "ok", "seconds", "error"],
@@ -64,11 +64,15 @@ runs(
 
 program
   .command("mail")
-  .description("hand a saved email to a local Shoal's email triggers, as SES would")
+  .description("deliver a saved email to a local server's email triggers, as Amazon SES would")
   .argument("<file>", "an .eml file, or - for standard input")
-  .option("--to <address>", "a recipient, in place of the message's own; repeat it for more", repeated)
+  .option(
+    "--to <address>",
+    "deliver to this address instead of the email's recipients (repeatable)",
+    collectRepeated,
+  )
   .addOption(
-    new Option("--fail <check>", "a check for SES to fail it on").choices([
+    new Option("--fail <check>", "treat the email as if it failed this SES check").choices([
       "spam",
       "virus",
       "spf",
@@ -76,7 +80,7 @@ program
       "dmarc",
     ]),
   )
-  .action(async (file, options) => (await import("./mail.ts")).feedMail(file, options));
+  .action(async (file, options) => (await import("./mail.ts")).submitMail(file, options));
 
 program.commandsGroup("Work with a server:");
 addCollectionCommands(program);
@@ -87,10 +91,11 @@ addDeliveryCommands(program);
 addWorkflowCommands(program);
 addKeyCommands(program);
 
-// Whoever reads the messages may stop, as `head` does, and the work should still end well.
+// The program that reads standard error may close it early, as `head` does. The command should still finish.
 process.stderr.on("error", () => {});
 
-// npm runs a script in the package's folder, and the user's paths are from their own.
+// npm runs a script in the package's folder, but the user's paths are relative to the folder where they ran
+// npm.
 if (process.env.npm_lifecycle_event === "shoal" && process.env.INIT_CWD) process.chdir(process.env.INIT_CWD);
 
 try {
@@ -98,7 +103,8 @@ try {
 } catch (error) {
   if (!(error instanceof ShoalError)) throw error;
   const message = `shoal: ${error.message.replace("top_k", "--top").replace("similarity_threshold", "--threshold")}`;
-  // Only a workflow's faults come on several lines. Elsewhere a line break is from the user's file.
-  for (const line of error.path === "code" ? message.split("\n") : [message]) createStatus().say(line);
+  // Only an error in workflow code is meant to have several lines. In any other message, a line break comes
+  // from the user's file and is printed as a space.
+  for (const line of error.path === "code" ? message.split("\n") : [message]) createStatusLine().say(line);
   process.exitCode = exitCodes[error.code];
 }

@@ -6,7 +6,7 @@ import { StartupError } from "./local/startup-error.ts";
 export async function serve({ port, data }: { port: number; data: string }): Promise<void> {
   const dataDir = resolve(data);
   let stack: LocalStack | undefined;
-  // The handlers stay installed: on Ctrl-C the signal comes twice, from the terminal and from npm.
+  // This uses `on`, not `once`, because Ctrl-C sends the signal twice: from the terminal and from npm.
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
     process.on(signal, async () => {
       await stack?.stop();
@@ -16,7 +16,7 @@ export async function serve({ port, data }: { port: number; data: string }): Pro
 
   try {
     const adminKey = adminKeyFromEnvironment();
-    // Imported only now, so that a signal during the slow load is heard.
+    // This import is slow, so it comes after the signal handlers have been installed.
     const { startLocalStack } = await import("./local/stack.ts");
     stack = await startLocalStack({
       port,
@@ -30,10 +30,10 @@ export async function serve({ port, data }: { port: number; data: string }): Pro
     console.error(`shoal: ${error.message}`);
     process.exit(1);
   }
-  console.log(welcome(stack, dataDir));
+  console.log(welcomeMessage(stack, dataDir));
 }
 
-/** Those of Shoal's variables that are a user's to set. The host makes the rest. */
+/** Reads the environment variables that a user may set. The local host sets all the others itself. */
 function settingsFromEnvironment(): Environment {
   const {
     model,
@@ -46,11 +46,12 @@ function settingsFromEnvironment(): Environment {
     requestMatchSeconds,
   } = variables;
   const numbers = [agentSeconds, nodeCpuSeconds, searchMemoryMb, chunkSeconds, requestMatchSeconds];
-  const bad = numbers.find((name) => process.env[name] && !(Number(process.env[name]) > 0));
-  if (bad) throw new StartupError(`${bad} must be a number above 0, got ${process.env[bad]}.`);
+  const invalidName = numbers.find((name) => process.env[name] && !(Number(process.env[name]) > 0));
+  if (invalidName)
+    throw new StartupError(`${invalidName} must be a number above 0, got ${process.env[invalidName]}.`);
   if (process.env[model] && !URL.canParse(process.env[modelUrl] ?? "")) {
     throw new StartupError(
-      `${model} needs ${modelUrl}, the base of an OpenAI-compatible API: the local host never calls AWS.`,
+      `${model} needs ${modelUrl}, the base URL of an OpenAI-compatible API: the local host never calls AWS.`,
     );
   }
   return Object.fromEntries(
@@ -61,14 +62,16 @@ function settingsFromEnvironment(): Environment {
 function adminKeyFromEnvironment(): string | undefined {
   const key = process.env[variables.adminKey]?.trim() || undefined;
   if (key && /[^!-~]/.test(key)) {
-    throw new StartupError(`${variables.adminKey} travels in a header, so it must be ASCII without spaces.`);
+    throw new StartupError(
+      `${variables.adminKey} is sent in an HTTP header, so it must be ASCII without spaces.`,
+    );
   }
   return key;
 }
 
 const shellQuote = (text: string) => `'${text.replaceAll("'", `'\\''`)}'`;
 
-function welcome({ url, adminKey }: LocalStack, dataDir: string): string {
+function welcomeMessage({ url, adminKey }: LocalStack, dataDir: string): string {
   return `Shoal is running at ${url}
 Admin key: ${adminKey}
 Data folder: ${dataDir}

@@ -8,56 +8,63 @@ import {
   reconcileFormats,
   scorers,
 } from "../../shared/match/options.ts";
-import { repeated } from "../remote/define.ts";
+import { collectRepeated } from "../remote/define.ts";
 
-const FILES = "txt, CSV, TSV, JSON, JSON Lines or xlsx, gzipped or not; - for standard input";
+const FILE_HELP = "a text, CSV, TSV, JSON, JSON Lines or xlsx file, optionally gzipped; - for standard input";
 
 export function addMatchCommands(program: Command): void {
   const dedupe = program
     .command("dedupe")
     .description("find the near-duplicates in a file")
-    .argument("<file>", FILES);
+    .argument("<file>", FILE_HELP);
   addMatchFlags(dedupe, dedupeDefaults)
     .addOption(
-      new Option("--clustering <kind>", "how pairs become groups")
+      new Option(
+        "--clustering <kind>",
+        "how rows are grouped: with representative, each row matches its group's first row; with connected, a chain of matches is enough",
+      )
         .choices(clusterings)
         .default(dedupeDefaults.clustering),
     )
     .addOption(
-      new Option("--format <format>", "default: every row with its group; index_pairs with --json").choices(
-        dedupeFormats,
-      ),
+      new Option(
+        "--format <format>",
+        "what to output; the default is every row with its group, or index_pairs with --json",
+      ).choices(dedupeFormats),
     );
   addFileFlags(dedupe).action(async (file, flags) => (await import("./dedupe.ts")).dedupeFile(file, flags));
 
   const reconcile = program
     .command("reconcile")
-    .description("find each row of one file in another")
-    .argument("<a>", FILES)
-    .argument("<b>", "the file to look in");
+    .description("for each row of one file, find the best matches in another file")
+    .argument("<a>", FILE_HELP)
+    .argument("<b>", "the file in which to look for matches");
   addMatchFlags(reconcile, reconcileDefaults).addOption(
-    new Option("--format <format>", "the shape of the answer")
+    new Option("--format <format>", "what to output")
       .choices(reconcileFormats)
       .default(reconcileDefaults.output_format),
   );
   addFileFlags(reconcile)
     .optionsGroup("Reading:")
-    .option("--column-b <name>", "as --column, where the second file's columns differ", repeated)
-    .option("--sheet-b <name>", "likewise")
-    .option("--header-row-b <number>", "likewise")
-    .option("--encoding-b <name>", "likewise")
+    .option("--column-b <name>", "like --column, for the second file only", collectRepeated)
+    .option("--sheet-b <name>", "like --sheet, for the second file only")
+    .option("--header-row-b <number>", "like --header-row, for the second file only")
+    .option("--encoding-b <name>", "like --encoding, for the second file only")
     .action(async (a, b, flags) => (await import("./reconcile.ts")).reconcileFiles(a, b, flags));
 
   const similar = program
     .command("similar")
     .description("find the rows nearest to a term, by edit distance")
-    .argument("<term>")
-    .argument("<file>", FILES)
+    .argument("<term>", "the text to look for")
+    .argument("<file>", FILE_HELP)
     .optionsGroup("Matching:")
-    .option("--top <count>", "how many rows to give", "5")
-    .option("--smart", "compare the parts of paths, without extensions, versions and dates")
-    .option("--exclude <word>", "with --smart, a word to leave out; repeat it for more", repeated)
-    .option("--split <text>", "with --smart, what separates the parts", "/");
+    .option("--top <count>", "how many rows to output", "5")
+    .option(
+      "--smart",
+      "treat rows as file paths and compare their parts, ignoring extensions, versions and dates",
+    )
+    .option("--exclude <word>", "with --smart, a word to ignore (repeatable)", collectRepeated)
+    .option("--split <text>", "with --smart, the text that separates the parts of a path", "/");
   addFileFlags(similar).action(async (term, file, flags) =>
     (await import("./similar.ts")).searchFile(term, file, flags),
   );
@@ -68,43 +75,56 @@ function addMatchFlags(
   defaults: { similarity_threshold: number; top_k: number | "all" },
 ): Command {
   return command
-    .optionsGroup("Cleaning, for comparison only:")
-    .option("--clean", "the next four together")
+    .optionsGroup("Cleaning (affects the comparison, not the output):")
+    .option("--clean", "turn on the next four options")
     .option("--lowercase", "ignore case")
     .option("--remove-punctuation", "ignore punctuation and symbols")
-    .option("--fold-accents", "read é as e")
-    .option("--strip-company-suffixes", "ignore a trailing Inc, Ltd, GmbH and the like")
+    .option("--fold-accents", "ignore accents, so that é matches e")
+    .option("--strip-company-suffixes", "ignore a trailing Inc, Ltd, GmbH or similar")
     .option("--token-sort", "ignore the order of words")
     .optionsGroup("Matching:")
     .option(
       "--threshold <score>",
-      `the least score of a match, 0 to 1 (default: ${defaults.similarity_threshold})`,
+      `the minimum score of a match, from 0 to 1 (default: ${defaults.similarity_threshold})`,
     )
     .addOption(
-      new Option("--scorer <name>", "weighted is the most accurate").choices(scorers).default("trigram"),
+      new Option("--scorer <name>", "how similarity is scored; weighted is the most accurate")
+        .choices(scorers)
+        .default("trigram"),
     )
-    .option("--top <count>", `the best matches that a row keeps, or all (default: ${defaults.top_k})`)
-    .option("--threads <count>", "default: one for each core");
+    .option(
+      "--top <count>",
+      `how many best matches to keep for each row, or "all" (default: ${defaults.top_k})`,
+    )
+    .option("--threads <count>", "how many threads to use (default: one for each core)");
 }
 
-export function addReadingFlags(command: Command): Command {
+export function addReadFlags(command: Command): Command {
   return command
-    .option("--header-row <number>", "the row that names the columns, or 0 for none")
-    .option("--sheet <name>", "the sheet of a workbook")
-    .option("--separator <character>", "between cells; tab for a tab")
-    .option("--encoding <name>", "such as windows-1250 or shift_jis")
-    .addOption(new Option("--input-format <format>", "where the name does not say").choices(fileFormats));
+    .option("--header-row <number>", "the row that has the column names, counted from 1; 0 if there is none")
+    .option("--sheet <name>", "the sheet to read from an xlsx file")
+    .option("--separator <character>", 'the character between cells; write "tab" for a tab')
+    .option("--encoding <name>", "the text encoding, such as windows-1250 or shift_jis")
+    .addOption(
+      new Option("--input-format <format>", "the file's format, if it is not detected correctly").choices(
+        fileFormats,
+      ),
+    );
 }
 
 function addFileFlags(command: Command): Command {
   command
-    .option("--remote", "work on the server at SHOAL_URL, with the key in SHOAL_API_KEY")
+    .option("--remote", "match on the server at SHOAL_URL, using the API key in SHOAL_API_KEY")
     .optionsGroup("Reading:")
-    .option("--column <name>", "the column to match, by name or number; repeat it to join several", repeated);
-  return addReadingFlags(command)
+    .option(
+      "--column <name>",
+      "the column to match, by name or number; repeat it to join several columns",
+      collectRepeated,
+    );
+  return addReadFlags(command)
     .optionsGroup("Writing:")
-    .option("--output <file>", "default: standard output")
-    .option("--json", "print the API's response instead of CSV")
+    .option("--output <file>", "the file to write (default: standard output)")
+    .option("--json", "write the API's JSON response instead of CSV")
     .option("--bom", "start with a byte-order mark, which Excel needs to read UTF-8")
     .option("--quiet", "show no progress or summary");
 }

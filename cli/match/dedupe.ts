@@ -5,7 +5,7 @@ import { type MatchFlags, matchOptions } from "./flags.ts";
 import { inputFile } from "./input.ts";
 import { prepareOutput } from "./output.ts";
 import { runTask } from "./run-task.ts";
-import { createStatus } from "./status.ts";
+import { createStatusLine } from "./status.ts";
 
 interface DedupeFlags extends MatchFlags {
   clustering: DedupeOptions["clustering"];
@@ -21,7 +21,7 @@ export async function dedupeFile(path: string, flags: DedupeFlags): Promise<void
   });
   const task: Task = { kind: "dedupe", options };
   if (flags.top && wantsGroups(task)) {
-    createStatus().say(
+    createStatusLine().say(
       "--top has no effect on groups; add --format string_pairs to see each row's best pairs",
     );
   }

@@ -32,8 +32,10 @@ export interface MatchFlags extends FileFlags {
   threads?: string;
 }
 
-/** Checks a flag by the API's own rule, under the flag's name. */
-export function numberFlag<Value>(
+/**
+ * Parses a numeric flag and validates it with the API's schema. An error names the flag, not the API's field.
+ */
+export function parseNumberFlag<Value>(
   flag: string,
   schema: z.ZodType<Value>,
   text: string | undefined,
@@ -46,17 +48,17 @@ export function numberFlag<Value>(
 export function matchOptions(flags: MatchFlags) {
   const cleanUp = (flag: true | undefined) => flag ?? flags.clean ?? false;
   return {
-    similarity_threshold: numberFlag("--threshold", thresholdField, flags.threshold),
+    similarity_threshold: parseNumberFlag("--threshold", thresholdField, flags.threshold),
     to_lowercase: cleanUp(flags.lowercase),
     remove_punctuation: cleanUp(flags.removePunctuation),
     fold_accents: cleanUp(flags.foldAccents),
     strip_company_suffixes: cleanUp(flags.stripCompanySuffixes),
     use_token_sort: flags.tokenSort ?? false,
     scorer: flags.scorer,
-    top_k: numberFlag("--top", topField, flags.top),
+    top_k: parseNumberFlag("--top", topField, flags.top),
   };
 }
 
 export function threadCount(flags: MatchFlags): number | undefined {
-  return numberFlag("--threads", wholeNumber(1), flags.threads);
+  return parseNumberFlag("--threads", wholeNumber(1), flags.threads);
 }

@@ -14,7 +14,7 @@ interface ReconcileFlags extends MatchFlags {
   encodingB?: string;
 }
 
-const ownFlagsOfB = {
+const secondFileFlagNames = {
   columns: "--column-b",
   sheet: "--sheet-b",
   headerRow: "--header-row-b",
@@ -32,6 +32,6 @@ export async function reconcileFiles(pathA: string, pathB: string, flags: Reconc
     headerRow: flags.headerRowB ?? flags.headerRow,
     encoding: flags.encodingB ?? flags.encoding,
   };
-  const files = [inputFile(pathA, flags), inputFile(pathB, flagsB, ownFlagsOfB)];
+  const files = [inputFile(pathA, flags), inputFile(pathB, flagsB, secondFileFlagNames)];
   await runTask({ kind: "reconcile", options }, files, flags, output);
 }

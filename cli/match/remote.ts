@@ -8,13 +8,14 @@ import { limits } from "../../shared/util/limits.ts";
 import { clientFromEnvironment } from "../connection.ts";
 import { type InputFile, readBytes } from "./input.ts";
 import { type Output, successJson } from "./output.ts";
-import { counted, type Status } from "./status.ts";
+import { formatCount, type StatusLine } from "./status.ts";
 
+/** Uploads the files, runs a match job on the server and downloads its result. Ctrl-C cancels the job. */
 export async function matchRemotely(
   task: Task,
   files: InputFile[],
   output: Output,
-  status: Status,
+  status: StatusLine,
 ): Promise<void> {
   const client = clientFromEnvironment();
   const fields = files.length === 1 ? ["source"] : ["source_a", "source_b"];
@@ -27,11 +28,11 @@ export async function matchRemotely(
     });
     sources.push([fields[index], { uploadId, ...options }]);
   }
-  // The server speaks of its request's fields, and the user knows them as flags.
-  const inFlags = (text: string) =>
+  // The server's messages name request fields, such as `source.columns`, but the user knows them as flags.
+  const replaceFieldsWithFlags = (text: string) =>
     text.replace(
       /(source(?:_[ab])?)\.(\w+)/g,
-      (whole, field, option: keyof FileOptions) => files[fields.indexOf(field)]?.spell(option) ?? whole,
+      (whole, field, option: keyof FileOptions) => files[fields.indexOf(field)]?.flagFor(option) ?? whole,
     );
 
   const { jobId } = (await client.request(task.kind, {
@@ -49,19 +50,26 @@ export async function matchRemotely(
       progress,
     );
   const job = await client.waitForMatchJob(jobId, { onStatus }).catch((error) => {
-    throw error instanceof ShoalError ? new ShoalError(error.code, inFlags(error.message)) : error;
+    throw error instanceof ShoalError
+      ? new ShoalError(error.code, replaceFieldsWithFlags(error.message))
+      : error;
   });
   process.off("SIGINT", cancel);
 
   status.clear();
-  for (const note of job.notes) status.say(inFlags(note));
+  for (const note of job.notes) status.say(replaceFieldsWithFlags(note));
   await output.write(
     output.isJson ? successJson(client.matchResultPages(jobId)) : client.matchResultCsv(jobId),
   );
-  status.finish(`${counted(job.rows ?? 0, "row")} in job ${jobId}: ${counted(job.results ?? 0, "result")}`);
+  status.finish(
+    `${formatCount(job.rows ?? 0, "row")} in job ${jobId}: ${formatCount(job.results ?? 0, "result")}`,
+  );
 }
 
-/** Similarity search needs no job: the nearest of all are among the nearest of each request's share. */
+/**
+ * Similarity search needs no job. The items are split over several requests, and the nearest items overall
+ * must be among the nearest items of each request.
+ */
 export async function rankRemotely(
   searchTerm: string,
   items: string[],
@@ -75,10 +83,10 @@ export async function rankRemotely(
     }
     const request = { ...options, searchTerm, items: items.slice(start, end) };
     const { results } = await client.similaritySearch(request);
-    const lastPlace = new Map<string, number>();
+    const lastIndexOfItem = new Map<string, number>();
     for (const { item, distance } of results) {
-      const index = items.indexOf(item, (lastPlace.get(item) ?? start - 1) + 1);
-      lastPlace.set(item, index);
+      const index = items.indexOf(item, (lastIndexOfItem.get(item) ?? start - 1) + 1);
+      lastIndexOfItem.set(item, index);
       ranked.push({ index, distance });
     }
   }

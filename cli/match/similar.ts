@@ -1,13 +1,13 @@
-import { rankedLines } from "../../shared/files/match-csv.ts";
+import { rankingCsvLines } from "../../shared/files/match-csv.ts";
 import { similarityOptions } from "../../shared/match/option-schemas.ts";
 import { rankItems, showRanking } from "../../shared/match/similar/similarity-search.ts";
 import { invalid } from "../../shared/util/errors.ts";
 import { wholeNumber } from "../../shared/util/fields.ts";
 import { validate } from "../../shared/util/validate.ts";
-import { type FileFlags, numberFlag } from "./flags.ts";
+import { type FileFlags, parseNumberFlag } from "./flags.ts";
 import { inputFile, readInput } from "./input.ts";
 import { prepareOutput } from "./output.ts";
-import { createStatus } from "./status.ts";
+import { createStatusLine } from "./status.ts";
 
 interface SimilarFlags extends FileFlags {
   top: string;
@@ -17,11 +17,11 @@ interface SimilarFlags extends FileFlags {
 }
 
 export async function searchFile(term: string, path: string, flags: SimilarFlags): Promise<void> {
-  const status = createStatus(flags.quiet);
+  const status = createStatusLine(flags.quiet);
   const output = await prepareOutput(flags, [path]);
   if (flags.exclude && !flags.smart) throw invalid("--exclude needs --smart");
   const options = validate(similarityOptions, {
-    maxResults: numberFlag("--top", wholeNumber(1), flags.top),
+    maxResults: parseNumberFlag("--top", wholeNumber(1), flags.top),
     useSmartExtraction: flags.smart,
     excludePatterns: flags.exclude,
     splitValue: flags.split,
@@ -36,7 +36,7 @@ export async function searchFile(term: string, path: string, flags: SimilarFlags
   const rows = ranked.map(({ index, distance }) => ({ index: filledRows[index] ?? index, distance }));
   const pieces = output.isJson
     ? [`${JSON.stringify(showRanking(term, items, options, ranked))}\n`]
-    : rankedLines(input, rows);
+    : rankingCsvLines(input, rows);
   status.clear();
   await output.write(pieces);
   status.finish(`Searched ${input.description}`);

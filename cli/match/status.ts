@@ -1,18 +1,19 @@
 const BAR_WIDTH = 24;
-/** Where lines cannot be redrawn, as in a log, progress is told this often. */
+/** How often progress is printed when standard error is not a terminal, so a line cannot be redrawn. */
 const LOG_INTERVAL_MS = 2000;
 
-/** Talks on standard error, so that standard output holds only the answer. */
-export interface Status {
-  /** A passing line, replaced by the next. */
+/** Prints progress and messages to standard error, so that standard output holds only the result. */
+export interface StatusLine {
+  /** Shows a progress line, which the next line replaces. `done` is a fraction from 0 to 1. */
   show(text: string, done?: number): void;
+  /** Prints a line that stays, even with `--quiet`. */
   say(text: string): void;
-  /** The last line, with the time taken. */
+  /** Prints the summary, with the elapsed time. */
   finish(summary: string): void;
   clear(): void;
 }
 
-export function createStatus(quiet = false, stream = process.stderr): Status {
+export function createStatusLine(quiet = false, stream = process.stderr): StatusLine {
   let loggedAt = performance.now();
   const clear = () => void (stream.isTTY && stream.write("\r\x1b[K"));
   const say = (text: string) => {
@@ -39,11 +40,13 @@ export function createStatus(quiet = false, stream = process.stderr): Status {
   };
 }
 
-/** Messages quote names from users' files, which must not be able to steer the terminal. */
+/**
+ * Replaces control characters. Messages quote text from users' files, which must not control the terminal.
+ */
 export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, " ");
 }
 
-export function counted(count: number, noun: string, plural = `${noun}s`): string {
+export function formatCount(count: number, noun: string, plural = `${noun}s`): string {
   return `${count.toLocaleString("en")} ${count === 1 ? noun : plural}`;
 }

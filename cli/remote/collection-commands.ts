@@ -1,63 +1,74 @@
 import type { Command } from "commander";
-import { JSON_HELP, runs } from "./define.ts";
+import { JSON_HELP, setAction } from "./define.ts";
 
 export function addCollectionCommands(program: Command): void {
-  const group = program.command("collections").description("list, make and delete collections");
+  const group = program.command("collections").description("list, create, change and delete collections");
 
-  runs(group.command("list").description("list them"), async ({ client, take }) => ({
-    value: await take(client.listCollections()),
+  setAction(group.command("list").description("list the collections"), async ({ client, takeUpTo }) => ({
+    value: await takeUpTo(client.listCollections()),
     columns: ["id", "name", "description", "createdAt"],
   }));
 
   type Settings = { description?: string; triggerUrls?: string; name?: string };
   const withSettings = (command: Command) =>
     command
-      .option("--description <text>")
-      .option("--trigger-urls <json>", `webhooks for all its items: ${JSON_HELP}`);
-  runs(
-    withSettings(group.command("create <name>").description("make one")),
-    async ({ client, jsonOf, requireFreeName }, name: string, { description, triggerUrls }: Settings) => {
-      await requireFreeName(client, "collection", name);
+      .option("--description <text>", "a description of the collection")
+      .option("--trigger-urls <json>", `the triggers for all items in the collection, as ${JSON_HELP}`);
+  setAction(
+    withSettings(group.command("create <name>").description("create a collection")),
+    async (
+      { client, readJsonArgument, requireUnusedName },
+      name: string,
+      { description, triggerUrls }: Settings,
+    ) => {
+      await requireUnusedName(client, "collection", name);
       return {
         value: await client.createCollection({
           name,
           description,
-          triggerUrls: (await jsonOf(triggerUrls, "--trigger-urls")) as [],
+          triggerUrls: (await readJsonArgument(triggerUrls, "--trigger-urls")) as [],
         }),
       };
     },
   );
-  runs(
-    group.command("get <collection>").description("show one, by name or id"),
-    async ({ client, collectionIdOf }, collection: string) => ({
-      value: await client.getCollection({ collectionId: await collectionIdOf(client, collection) }),
+  setAction(
+    group.command("get <collection>").description("show a collection, given its name or id"),
+    async ({ client, resolveCollectionId }, collection: string) => ({
+      value: await client.getCollection({ collectionId: await resolveCollectionId(client, collection) }),
     }),
   );
-  runs(
-    withSettings(group.command("update <collection>").description("change its settings")).option(
+  setAction(
+    withSettings(group.command("update <collection>").description("change a collection's settings")).option(
       "--name <name>",
+      "a new name for the collection",
     ),
     async (
-      { client, collectionIdOf, jsonOf, requireFreeName },
+      { client, resolveCollectionId, readJsonArgument, requireUnusedName },
       collection: string,
       { name, description, triggerUrls }: Settings,
     ) => {
-      const collectionId = await collectionIdOf(client, collection);
-      if (name !== undefined) await requireFreeName(client, "collection", name, collectionId);
+      const collectionId = await resolveCollectionId(client, collection);
+      if (name !== undefined) await requireUnusedName(client, "collection", name, collectionId);
       return {
         value: await client.updateCollection({
           collectionId,
           name,
           description,
-          triggerUrls: (await jsonOf(triggerUrls, "--trigger-urls")) as [],
+          triggerUrls: (await readJsonArgument(triggerUrls, "--trigger-urls")) as [],
         }),
       };
     },
   );
-  runs(
-    group.command("delete <collection>").description("delete one").option("--force", "even if it has items"),
-    async ({ client, collectionIdOf }, collection: string, { force }: { force?: true }) => ({
-      value: await client.deleteCollection({ collectionId: await collectionIdOf(client, collection), force }),
+  setAction(
+    group
+      .command("delete <collection>")
+      .description("delete a collection")
+      .option("--force", "delete it even if it has items"),
+    async ({ client, resolveCollectionId }, collection: string, { force }: { force?: true }) => ({
+      value: await client.deleteCollection({
+        collectionId: await resolveCollectionId(client, collection),
+        force,
+      }),
     }),
   );
 }

@@ -1,42 +1,63 @@
+/** Shared pieces for declaring the commands that call a server. */
+
 import { type Command, InvalidArgumentError } from "commander";
 import type { Client } from "../../shared/client/index.ts";
-import type { Shown } from "./print.ts";
+import type { CommandResult } from "./print.ts";
 
-/** What a command is handed when it runs. It is loaded only then, so that the file commands start quickly. */
-export type Kit = typeof import("./kit.ts") & { client: Client };
+/**
+ * The first argument of a command's action. It is loaded only when the action runs, so that the commands that
+ * match files start quickly.
+ */
+export type Toolkit = typeof import("./toolkit.ts") & { client: Client };
 
-export type Filters = { key?: string; where?: string[]; limit: number };
+export type FilterFlags = { key?: string; where?: string[]; limit: number };
 
-export const JSON_HELP = "JSON, @FILE, or - for standard input";
+export const JSON_HELP = "JSON text, @FILE to read a file, or - for standard input";
 
-export const repeated = (value: string, earlier: string[] = []) => [...earlier, value];
+/** The help text of the arguments that many commands share. */
+const ARGUMENT_HELP: Record<string, string> = {
+  collection: "the collection's name or id",
+  workflow: "the workflow's name or id",
+  queue: "the queue's name, which is a key in the collection",
+  key: "the item's key",
+  sortField: "the item's sortField",
+  itemId: "the job's itemId",
+};
 
-export function number(text: string): number {
+/** The parser for a flag that can be repeated. It collects the values in an array. */
+export const collectRepeated = (value: string, earlier: string[] = []) => [...earlier, value];
+
+export function parseNumber(text: string): number {
   if (text.trim() === "" || !(Number(text) >= 0))
     throw new InvalidArgumentError("It must be a number, such as 10 or 0.3.");
   return Number(text);
 }
 
-/** Gives a command its action and `--json`. The action gets the command's arguments, and then its flags. */
-export function runs<Given extends unknown[]>(
+/**
+ * Sets a command's action, adds `--json`, and prints what the action returns. The action receives the
+ * toolkit, then the command's arguments, then its flags.
+ */
+export function setAction<Args extends unknown[]>(
   command: Command,
-  action: (kit: Kit, ...given: Given) => Promise<Shown | undefined>,
+  action: (toolkit: Toolkit, ...args: Args) => Promise<CommandResult | undefined>,
 ): void {
-  command.option("--json", "answer in JSON").action(async (...given) => {
-    const kit = await import("./kit.ts");
-    const shown = await action({ ...kit, client: kit.clientFromEnvironment() }, ...(given as Given));
-    if (shown) kit.print(shown, command.opts().json === true);
+  for (const argument of command.registeredArguments)
+    argument.description ||= ARGUMENT_HELP[argument.name()] ?? "";
+  command.option("--json", "print the result as JSON").action(async (...args) => {
+    const toolkit = await import("./toolkit.ts");
+    const result = await action({ ...toolkit, client: toolkit.clientFromEnvironment() }, ...(args as Args));
+    if (result) toolkit.print(result, command.opts().json === true);
   });
 }
 
-export const withFilters = (command: Command) =>
+export const withFilterFlags = (command: Command) =>
   command
-    .option("--key <key>", "only the items under this key")
+    .option("--key <key>", "only the items that have this key")
     .option(
       "--where <condition>",
-      'on metadata, such as status=open, "total>=5" or tag[in]=a,b; repeat it for more',
-      repeated,
+      'filter by metadata, such as status=open, "total>=5" or tag[in]=a,b (repeatable)',
+      collectRepeated,
     );
 
-export const withLimit = (command: Command) =>
-  command.option("--limit <count>", "the most to list", number, 50);
+export const withLimitFlag = (command: Command) =>
+  command.option("--limit <count>", "the maximum number of results", parseNumber, 50);

@@ -1,21 +1,36 @@
 import { type Command, Option } from "commander";
-import { runs, withLimit } from "./define.ts";
+import { setAction, withLimitFlag } from "./define.ts";
 
 export function addDeliveryCommands(program: Command): void {
-  const group = program.command("deliveries").description("see and replay a collection's webhooks");
+  const group = program
+    .command("deliveries")
+    .description("list and replay a collection's webhook deliveries");
 
-  type Filter = { status?: "failed"; item?: string; limit: number };
-  const withFilter = (command: Command) =>
+  type DeliveryFlags = { status?: "failed"; item?: string; limit: number };
+  const withDeliveryFlags = (command: Command) =>
     command
-      .addOption(new Option("--status <status>").choices(["pending", "delivered", "failed", "suppressed"]))
-      .option("--item <itemId>", "only this item's");
+      .addOption(
+        new Option("--status <status>", "only the deliveries with this status").choices([
+          "pending",
+          "delivered",
+          "failed",
+          "suppressed",
+        ]),
+      )
+      .option("--item <itemId>", "only the deliveries for this item");
 
-  runs(
-    withLimit(withFilter(group.command("list <collection>").description("list them, newest first"))),
-    async ({ client, collectionIdOf, take }, collection: string, { status, item, limit }: Filter) => {
-      const deliveries = await take(
+  setAction(
+    withLimitFlag(
+      withDeliveryFlags(group.command("list <collection>").description("list the deliveries, newest first")),
+    ),
+    async (
+      { client, resolveCollectionId, takeUpTo },
+      collection: string,
+      { status, item, limit }: DeliveryFlags,
+    ) => {
+      const deliveries = await takeUpTo(
         client.listDeliveries({
-          collectionId: await collectionIdOf(client, collection),
+          collectionId: await resolveCollectionId(client, collection),
           status,
           itemId: item,
           limit: Math.min(1000, limit + 1),
@@ -29,26 +44,29 @@ export function addDeliveryCommands(program: Command): void {
     },
   );
 
-  const replay = withFilter(
+  const replay = withDeliveryFlags(
     group
-      .command("replay <collection> [id]")
-      .description("send one again, or all that match: by default, the failed and the suppressed"),
+      .command("replay <collection>")
+      .argument("[id]", "the id of one delivery")
+      .description(
+        "send a delivery again; with no id, send all that match the options (by default, all failed and suppressed deliveries)",
+      ),
   );
-  runs(
+  setAction(
     replay,
     async (
-      { client, collectionIdOf },
+      { client, resolveCollectionId },
       collection: string,
       id: string | undefined,
-      { status, item }: Filter,
+      { status, item }: DeliveryFlags,
     ) => {
-      const collectionId = await collectionIdOf(client, collection);
+      const collectionId = await resolveCollectionId(client, collection);
       if (id !== undefined) return { value: await client.replayDelivery({ collectionId, id }) };
       let replayed = 0;
       for (let cursor: string | null = ""; cursor !== null; ) {
-        const answer = await client.replayDeliveries({ collectionId, status, itemId: item, cursor });
-        replayed += answer.replayed;
-        cursor = answer.nextCursor;
+        const response = await client.replayDeliveries({ collectionId, status, itemId: item, cursor });
+        replayed += response.replayed;
+        cursor = response.nextCursor;
       }
       return { value: { replayed } };
     },

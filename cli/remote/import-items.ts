@@ -1,8 +1,11 @@
-/** Turns a file's records into items, and refuses the whole file before any is stored if one cannot be. */
+/**
+ * Turns a file's records into items. If any record is invalid, the whole file is rejected before anything is
+ * stored.
+ */
 
 import type { Input, Item } from "../../shared/client/index.ts";
 import { restoringGraceOf } from "../../shared/datastore/job-rules/job-state.ts";
-import { foldName } from "../../shared/files/header.ts";
+import { normalizeName } from "../../shared/files/header.ts";
 import { invalid } from "../../shared/util/errors.ts";
 import { isNumber, isObject, type Json, stringifyJson } from "../../shared/util/json/value.ts";
 import { limits } from "../../shared/util/limits.ts";
@@ -18,14 +21,17 @@ export interface ItemFlags {
 }
 
 export interface NewItem {
-  /** Counted from 1. */
+  /** The record's position in the file, counted from 1. */
   row: number;
   fields: Input<"createItems">["items"][number];
-  /** Only an export has it. That is all there is to the item, so nothing of one that it replaces may stay. */
+  /**
+   * Set only if the record comes from an export. Such a record is the complete item, so when it replaces a
+   * stored item, nothing of the stored item may remain.
+   */
   createdAt?: number;
 }
 
-/** An export has these too, which a new item gets anew. */
+/** The fields that an exported item can have. The ids, the version and the times are not restored. */
 const ITEM_FIELDS = [
   "key",
   "sortField",
@@ -40,48 +46,55 @@ const ITEM_FIELDS = [
   "updatedAt",
 ];
 
-export function itemsOf(records: Json[], flags: ItemFlags, name: string): NewItem[] {
-  const areRows = (flags.key ?? flags.keyColumn) !== undefined;
+export function recordsToItems(records: Json[], flags: ItemFlags, name: string): NewItem[] {
+  const recordsAreRows = (flags.key ?? flags.keyColumn) !== undefined;
   if (flags.key !== undefined && flags.keyColumn !== undefined)
-    throw invalid("give either --key or --key-column");
-  if (!areRows && (flags.sortColumn ?? flags.metadataColumn) !== undefined)
+    throw invalid("give either --key or --key-column, not both");
+  if (!recordsAreRows && (flags.sortColumn ?? flags.metadataColumn) !== undefined)
     throw invalid("--sort-column and --metadata-column are for rows, so give --key or --key-column too");
-  if (areRows && flags.upsert && flags.sortColumn === undefined)
-    throw invalid("--upsert needs --sort-column, by which it knows a row again");
-  const columnOf: Record<string, string | undefined> = { key: flags.keyColumn, sortField: flags.sortColumn };
-  const convert = areRows ? fromRow(records, flags, name) : fromItem;
-  const rowOfKeys = new Map<string, number>();
+  if (recordsAreRows && flags.upsert && flags.sortColumn === undefined)
+    throw invalid("--upsert needs --sort-column, to find the stored item that each row replaces");
+  const columnByField: Record<string, string | undefined> = {
+    key: flags.keyColumn,
+    sortField: flags.sortColumn,
+  };
+  const convert = recordsAreRows ? createRowConverter(records, flags, name) : itemFromExport;
+  const rowByKeys = new Map<string, number>();
   const items = records.map((record, index) => {
     const row = index + 1;
-    const refuse = (fault: string) => invalid(`${name}: record ${row} ${fault}. Nothing was imported`);
+    const recordError = (problem: string) =>
+      invalid(`${name}: record ${row} ${problem}. Nothing was imported`);
     const item = convert(record);
     if (!item)
-      throw refuse("is not an item of {key, content}. To store rows as they are, give --key or --key-column");
+      throw recordError(
+        "is not an item of the form {key, content}. To store rows as they are, give --key or --key-column",
+      );
     const { key, sortField, content, metadata = {} } = item.fields;
     for (const [field, value] of Object.entries({ key, ...(sortField !== undefined && { sortField }) })) {
-      const where = columnOf[field] === undefined ? "" : ` in the column ${showValue(columnOf[field])}`;
+      const where =
+        columnByField[field] === undefined ? "" : ` in the column ${showValue(columnByField[field])}`;
       if ((typeof value !== "string" && !isNumber(value)) || value === "")
-        throw refuse(`has no text for its ${field}${where}`);
+        throw recordError(`has no text for its ${field}${where}`);
       if (Buffer.byteLength(String(value)) > limits.keyBytes)
-        throw refuse(`has a ${field} of more than ${limits.keyBytes} bytes${where}`);
+        throw recordError(`has a ${field} of more than ${limits.keyBytes} bytes${where}`);
     }
-    if (!isObject(metadata)) throw refuse("has metadata that is not an object");
+    if (!isObject(metadata)) throw recordError("has metadata that is not an object");
     if (
       Buffer.byteLength(stringifyJson(content) + stringifyJson(metadata)) >
       limits.itemBytes + restoringGraceOf(item.fields)
     )
-      throw refuse(`is past the limit of ${limits.itemBytes / 1024} KB`);
+      throw recordError(`exceeds the limit of ${limits.itemBytes / 1024} KB`);
     const keys = JSON.stringify([String(key), String(sortField)]);
-    if (sortField !== undefined && rowOfKeys.has(keys))
-      throw refuse(`repeats the key and sortField of record ${rowOfKeys.get(keys)}`);
-    rowOfKeys.set(keys, row);
+    if (sortField !== undefined && rowByKeys.has(keys))
+      throw recordError(`repeats the key and sortField of record ${rowByKeys.get(keys)}`);
+    rowByKeys.set(keys, row);
     return { row, ...item };
   });
-  // A queue is claimed oldest first, so its jobs are made again in that order.
+  // Jobs are claimed oldest first, so they are created again in their original order.
   return items.sort((a, b) => (a.createdAt ?? 0) - (b.createdAt ?? 0));
 }
 
-function fromItem(record: Json): Omit<NewItem, "row"> | undefined {
+function itemFromExport(record: Json): Omit<NewItem, "row"> | undefined {
   if (
     !isObject(record) ||
     !("key" in record && "content" in record) ||
@@ -95,31 +108,33 @@ function fromItem(record: Json): Omit<NewItem, "row"> | undefined {
   };
 }
 
-function fromRow(
+function createRowConverter(
   records: Json[],
   { key, keyColumn, sortColumn, metadataColumn = [] }: ItemFlags,
   name: string,
 ) {
   const columns = [...new Set(records.flatMap((record) => (isObject(record) ? Object.keys(record) : [])))];
-  function columnNamed(wanted: string): string {
-    const found = columns.includes(wanted)
-      ? wanted
-      : columns.find((column) => foldName(column) === foldName(wanted));
-    if (found !== undefined || records.length === 0) return found ?? wanted;
+  function columnNamed(requested: string): string {
+    const found = columns.includes(requested)
+      ? requested
+      : columns.find((column) => normalizeName(column) === normalizeName(requested));
+    if (found !== undefined || records.length === 0) return found ?? requested;
     throw invalid(
-      `${name}: it has no column ${showValue(wanted)}; the nearest is ${showValue(nearest(wanted, columns))}`,
+      `${name}: it has no column ${showValue(requested)}; the nearest is ${showValue(nearest(requested, columns))}`,
     );
   }
-  const [forKey, forSort] = [keyColumn, sortColumn].map((wanted) => wanted && columnNamed(wanted));
-  const forMetadata = metadataColumn.map((field) => [field, columnNamed(field)] as const);
+  const [keySource, sortSource] = [keyColumn, sortColumn].map(
+    (requested) => requested && columnNamed(requested),
+  );
+  const metadataSources = metadataColumn.map((field) => [field, columnNamed(field)] as const);
   return (content: Json): Omit<NewItem, "row"> => {
     const cell = (column: string) =>
       isObject(content) && Object.hasOwn(content, column) ? content[column] : null;
-    const metadata = Object.fromEntries(forMetadata.map(([field, column]) => [field, cell(column)]));
+    const metadata = Object.fromEntries(metadataSources.map(([field, column]) => [field, cell(column)]));
     return {
       fields: {
-        key: (forKey ? cell(forKey) : key) as string,
-        sortField: forSort && (cell(forSort) as string),
+        key: (keySource ? cell(keySource) : key) as string,
+        sortField: sortSource && (cell(sortSource) as string),
         content,
         metadata,
       },

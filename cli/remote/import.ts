@@ -7,31 +7,32 @@ import { limits } from "../../shared/util/limits.ts";
 import { WORK_FAILED } from "../exit-codes.ts";
 import type { FileFlags } from "../match/flags.ts";
 import { inputFile, readBytes } from "../match/input.ts";
-import { counted, createStatus } from "../match/status.ts";
-import { type ItemFlags, itemsOf, type NewItem } from "./import-items.ts";
+import { createStatusLine, formatCount } from "../match/status.ts";
+import { type ItemFlags, type NewItem, recordsToItems } from "./import-items.ts";
 
-/** Half of what a request holds, since Lambda escapes it once more. */
+/** Half of the request limit, because Lambda escapes the body again, which makes it larger. */
 const BATCH_BYTES = limits.requestBytes / 2;
-const FAILURES_TOLD = 10;
+const MAX_FAILURES_PRINTED = 10;
 
 export interface ImportFlags extends ItemFlags, FileFlags {
   triggers: boolean;
 }
 
 export async function importItems(client: Client, collectionId: string, path: string, flags: ImportFlags) {
-  const status = createStatus();
-  const { name, options, spell } = inputFile(path, flags);
+  const status = createStatusLine();
+  const { name, options, flagFor } = inputFile(path, flags);
   const bytes = await readBytes(path);
   const note = (text: string) => status.say(`${name}: ${text}`);
-  // That is the export of an empty collection.
-  const records = bytes.length === 0 ? [] : await readRecords(bytes, { ...options, name, spell, note });
-  const items = itemsOf(records, flags, name);
+  // An empty file is valid: it is the export of an empty collection.
+  const records =
+    bytes.length === 0 ? [] : await readRecords(bytes, { ...options, name, spell: flagFor, note });
+  const items = recordsToItems(records, flags, name);
   const common = { collectionId, triggerChanges: flags.triggers };
   const counts = { stored: 0, failed: 0 };
 
-  function tally({ row }: NewItem, fault?: string): void {
-    if (fault === undefined) counts.stored++;
-    else if (++counts.failed <= FAILURES_TOLD) note(`record ${row}: ${fault}`);
+  function countResult({ row }: NewItem, failure?: string): void {
+    if (failure === undefined) counts.stored++;
+    else if (++counts.failed <= MAX_FAILURES_PRINTED) note(`record ${row}: ${failure}`);
     status.show(`Importing ${name}`, (counts.stored + counts.failed) / items.length);
   }
 
@@ -41,16 +42,16 @@ export async function importItems(client: Client, collectionId: string, path: st
       item.createdAt !== undefined
         ? (await client.listItems({ collectionId, key, sortField, format: "light" })).items
         : [];
-    // Metadata merges, so the fields that the export lacks are removed by name.
+    // An upsert merges metadata, so each stored field that the export lacks is set to null to remove it.
     const removals = Object.fromEntries(Object.keys(stored?.metadata ?? {}).map((field) => [field, null]));
-    const whole = stored && {
+    const replacement = stored && {
       metadata: { ...removals, ...metadata },
       triggerUrls,
       expectedVersion: stored.version,
     };
-    await client.createItem({ ...common, ...item.fields, ...whole, upsert: true }).then(
-      () => tally(item),
-      (error) => (error.code === "conflict" ? tally(item, error.message) : Promise.reject(error)),
+    await client.createItem({ ...common, ...item.fields, ...replacement, upsert: true }).then(
+      () => countResult(item),
+      (error) => (error.code === "conflict" ? countResult(item, error.message) : Promise.reject(error)),
     );
   }
 
@@ -61,10 +62,10 @@ export async function importItems(client: Client, collectionId: string, path: st
         results,
         async (result, index) => {
           const item = batch[index] as NewItem;
-          if (!("error" in result)) return tally(item);
+          if (!("error" in result)) return countResult(item);
           const { code, message } = result.error;
-          if (code !== "conflict") return tally(item, message);
-          return flags.upsert ? replace(item) : tally(item, `${message} (--upsert replaces it)`);
+          if (code !== "conflict") return countResult(item, message);
+          return flags.upsert ? replace(item) : countResult(item, `${message} (--upsert replaces it)`);
         },
         { concurrency: 16 },
       );
@@ -73,7 +74,7 @@ export async function importItems(client: Client, collectionId: string, path: st
     if (!(error instanceof ShoalError)) throw error;
     throw new ShoalError(
       error.code,
-      `${error.message}. The import stopped after storing ${counted(counts.stored, "item")}`,
+      `${error.message}. The import stopped after storing ${formatCount(counts.stored, "item")}`,
     );
   }
   status.clear();

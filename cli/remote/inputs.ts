@@ -1,4 +1,6 @@
-/** What the commands take: collections by name, JSON, filters and counts. */
+/**
+ * Interprets the commands' arguments and flags: names of collections and workflows, JSON, filters and limits.
+ */
 
 import type { Client } from "../../shared/client/index.ts";
 import { comparisonIn } from "../../shared/datastore/query/comparison.ts";
@@ -11,60 +13,68 @@ import type { Json, JsonObject } from "../../shared/util/json/value.ts";
 import { nearest, showValue } from "../../shared/util/validate.ts";
 import { readBytes } from "../match/input.ts";
 
-type Kind = "collection" | "workflow";
+type ResourceKind = "collection" | "workflow";
 
-async function listAll(client: Client, kind: Kind): Promise<{ id: string; name: string }[]> {
+async function listAll(client: Client, kind: ResourceKind): Promise<{ id: string; name: string }[]> {
   return kind === "collection"
-    ? take(client.listCollections())
+    ? takeUpTo(client.listCollections())
     : (await client.callTool("workflow_list")).items;
 }
 
-async function idOf(client: Client, kind: Kind, given: string): Promise<string> {
-  if (isId(given)) return given;
+async function resolveId(client: Client, kind: ResourceKind, nameOrId: string): Promise<string> {
+  if (isId(nameOrId)) return nameOrId;
   const all = await listAll(client, kind);
-  const ids = all.filter(({ name }) => name === given).map(({ id }) => id);
+  const ids = all.filter(({ name }) => name === nameOrId).map(({ id }) => id);
   if (ids.length > 1)
-    throw invalid(`several ${kind}s are named ${showValue(given)}. Give one's id: ${ids.join(", ")}`);
+    throw invalid(
+      `several ${kind}s are named ${showValue(nameOrId)}. Use one of these ids instead: ${ids.join(", ")}`,
+    );
   if (ids[0]) return ids[0];
   const hint =
     all.length > 0
       ? `; the nearest is ${showValue(
           nearest(
-            given,
+            nameOrId,
             all.map(({ name }) => name),
           ),
         )}`
       : "";
   throw new ShoalError(
     "not_found",
-    `there is no ${kind} named ${showValue(given)}${hint}. \`shoal ${kind}s create\` makes one`,
+    `there is no ${kind} named ${showValue(nameOrId)}${hint}. \`shoal ${kind}s create\` creates one`,
   );
 }
 
-export const collectionIdOf = (client: Client, given: string) => idOf(client, "collection", given);
-export const workflowIdOf = (client: Client, given: string) => idOf(client, "workflow", given);
+export const resolveCollectionId = (client: Client, nameOrId: string) =>
+  resolveId(client, "collection", nameOrId);
+export const resolveWorkflowId = (client: Client, nameOrId: string) =>
+  resolveId(client, "workflow", nameOrId);
 
-/** The API lets names repeat, but commands find things by name, and a second would make it useless. */
-export async function requireFreeName(
+/**
+ * The API allows duplicate names, but these commands look things up by name, so a duplicate would be
+ * ambiguous.
+ */
+export async function requireUnusedName(
   client: Client,
-  kind: Kind,
-  wanted: string,
+  kind: ResourceKind,
+  newName: string,
   ownId?: string,
 ): Promise<void> {
   const all = await listAll(client, kind);
-  const holder = all.find(({ id, name }) => name === wanted && id !== ownId);
-  if (holder)
-    throw new ShoalError("conflict", `the ${kind} ${holder.id} is already named ${showValue(wanted)}`);
+  const existing = all.find(({ id, name }) => name === newName && id !== ownId);
+  if (existing)
+    throw new ShoalError("conflict", `the ${kind} ${existing.id} is already named ${showValue(newName)}`);
 }
 
-export async function take<Entry>(
+export async function takeUpTo<Entry>(
   entries: AsyncIterable<Entry>,
-  most = Number.POSITIVE_INFINITY,
+  limit = Number.POSITIVE_INFINITY,
 ): Promise<Entry[]> {
   const taken: Entry[] = [];
   for await (const entry of entries) {
-    if (taken.length === most) console.error(`There are more than these ${most}: raise --limit.`);
-    if (taken.length === most) break;
+    if (taken.length === limit)
+      console.error(`Only the first ${limit} are shown. Raise --limit to see more.`);
+    if (taken.length === limit) break;
     taken.push(entry);
   }
   return taken;
@@ -74,20 +84,23 @@ export async function readText(path: string): Promise<string> {
   return decodeWhole(await readBytes(path), { name: path, spell: () => "its encoding", note() {} });
 }
 
-/** JSON itself, `@FILE`, or `-` for standard input. */
-export async function jsonOf(given: string | undefined, subject: string): Promise<Json | undefined> {
-  if (given === undefined) return undefined;
+/** The argument is JSON text, `@FILE`, or `-` for standard input. `subject` names it in error messages. */
+export async function readJsonArgument(
+  argument: string | undefined,
+  subject: string,
+): Promise<Json | undefined> {
+  if (argument === undefined) return undefined;
   return parseJson(
-    given === "-" || given.startsWith("@") ? await readText(given.replace(/^@/, "")) : given,
+    argument === "-" || argument.startsWith("@") ? await readText(argument.replace(/^@/, "")) : argument,
     subject,
   );
 }
 
-export const objectOf = (given: string | undefined, subject: string) =>
-  jsonOf(given, subject) as Promise<JsonObject | undefined>;
+export const readObjectArgument = (argument: string | undefined, subject: string) =>
+  readJsonArgument(argument, subject) as Promise<JsonObject | undefined>;
 
-/** `status=open` and `total>5` or, as in a query string, `total[gt]=5`. */
-export function filterOf(conditions: string[] = []): JsonObject {
+/** Builds a metadata filter from conditions such as `status=open`, `total>5` or `total[gt]=5`. */
+export function parseWhereFlags(conditions: string[] = []): JsonObject {
   const entries = conditions.map((condition): [string, string] => {
     const comparison = comparisonIn(condition.replace(/^metadata\./, ""));
     if (!comparison)
@@ -97,22 +110,22 @@ export function filterOf(conditions: string[] = []): JsonObject {
   });
   const repeated = entries.find(([name], index) => entries.findIndex(([other]) => other === name) < index);
   if (repeated)
-    throw invalid(`--where names ${repeated[0]} twice. For one of several values, use NAME[in]=a,b`);
+    throw invalid(`--where names ${repeated[0]} twice. To accept any of several values, use NAME[in]=a,b`);
   return (
     gatherFilterParameters({ query: new Map(entries), body: undefined }).body as { metadata: JsonObject }
   ).metadata;
 }
 
-export function requireOne<Entry>([entry]: Entry[]): Entry {
+export function requireItem<Entry>([entry]: Entry[]): Entry {
   if (!entry) throw new ShoalError("not_found", "there is no item with that key and sortField");
   return entry;
 }
 
-export async function bindingsOf(client: Client, pairs: string[]) {
+export async function parseBindFlags(client: Client, pairs: string[]) {
   const entries = pairs.map(async (pair) => {
     const [, name, target] = /^([^=]+)=(.+)$/s.exec(pair) ?? [];
     if (!name || !target) throw invalid(`--bind must be like leads=ID, got ${showValue(pair)}`);
-    return [name, { id: await collectionIdOf(client, target) }] as const;
+    return [name, { id: await resolveCollectionId(client, target) }] as const;
   });
   return Object.fromEntries(await Promise.all(entries));
 }

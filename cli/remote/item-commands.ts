@@ -1,183 +1,208 @@
 import type { Command } from "commander";
-import { addReadingFlags } from "../match/commands.ts";
+import { addReadFlags } from "../match/commands.ts";
 import {
-  type Filters,
+  collectRepeated,
+  type FilterFlags,
   JSON_HELP,
-  type Kit,
-  number,
-  repeated,
-  runs,
-  withFilters,
-  withLimit,
+  parseNumber,
+  setAction,
+  type Toolkit,
+  withFilterFlags,
+  withLimitFlag,
 } from "./define.ts";
 import type { ImportFlags } from "./import.ts";
 
-type Writing = { metadata?: string; triggers: boolean; ifVersion?: number };
+type WriteFlags = { metadata?: string; triggers: boolean; ifVersion?: number };
 
 export function addItemCommands(program: Command): void {
   const group = program.command("items").description("read, write, import and export a collection's items");
 
-  const list = withLimit(withFilters(group.command("list <collection>").description("list them"))).option(
-    "--order <field>",
-    "such as updatedAt:desc",
-  );
-  runs(
+  const list = withLimitFlag(
+    withFilterFlags(group.command("list <collection>").description("list a collection's items")),
+  ).option("--order <field>", "the sort order, such as updatedAt:desc");
+  setAction(
     list,
     async (
-      { client, collectionIdOf, filterOf, take },
+      { client, resolveCollectionId, parseWhereFlags, takeUpTo },
       collection: string,
-      { key, where, limit, order }: Filters & { order?: string },
+      { key, where, limit, order }: FilterFlags & { order?: string },
     ) => {
       const query = {
-        collectionId: await collectionIdOf(client, collection),
+        collectionId: await resolveCollectionId(client, collection),
         key,
-        metadata: filterOf(where),
+        metadata: parseWhereFlags(where),
         orderedBy: order,
         limit: Math.min(1000, limit + 1),
       };
       return {
-        value: await take(client.listItems(query), limit),
+        value: await takeUpTo(client.listItems(query), limit),
         columns: ["key", "sortField", "content", "metadata", "version"],
       };
     },
   );
 
-  runs(
-    group.command("get <collection> <key> <sortField>").description("show one"),
-    async ({ client, collectionIdOf, requireOne }, collection: string, key: string, sortField: string) => ({
-      value: requireOne(
-        (await client.listItems({ collectionId: await collectionIdOf(client, collection), key, sortField }))
-          .items,
+  setAction(
+    group.command("get <collection> <key> <sortField>").description("show an item"),
+    async (
+      { client, resolveCollectionId, requireItem },
+      collection: string,
+      key: string,
+      sortField: string,
+    ) => ({
+      value: requireItem(
+        (
+          await client.listItems({
+            collectionId: await resolveCollectionId(client, collection),
+            key,
+            sortField,
+          })
+        ).items,
       ),
     }),
   );
 
-  const withWriting = (command: Command) =>
+  const withWriteFlags = (command: Command) =>
     command
-      .option("--no-triggers", "fire no webhook")
-      .option("--if-version <number>", "only if it is still at this version", number);
-  const writingOf = ({ triggers, ifVersion }: Writing) => ({
+      .option("--no-triggers", "do not send webhooks")
+      .option("--if-version <number>", "fail unless the item is at this version", parseNumber);
+  const writeOptionsFrom = ({ triggers, ifVersion }: WriteFlags) => ({
     triggerChanges: triggers,
     expectedVersion: ifVersion,
   });
 
-  const changeOf = async (kit: Kit, collection: string, content: string | undefined, flags: Writing) => ({
-    content: await kit.jsonOf(content, "The content"),
-    metadata: await kit.objectOf(flags.metadata, "--metadata"),
-    collectionId: await kit.collectionIdOf(kit.client, collection),
-    ...writingOf(flags),
+  const readChange = async (
+    toolkit: Toolkit,
+    collection: string,
+    content: string | undefined,
+    flags: WriteFlags,
+  ) => ({
+    content: await toolkit.readJsonArgument(content, "The content"),
+    metadata: await toolkit.readObjectArgument(flags.metadata, "--metadata"),
+    collectionId: await toolkit.resolveCollectionId(toolkit.client, collection),
+    ...writeOptionsFrom(flags),
   });
 
-  const put = withWriting(
+  const put = withWriteFlags(
     group
       .command("put <collection> <key>")
-      .description("store an item, replacing the content of one that is there"),
+      .description("create an item, or replace the content of an existing item"),
   )
     .argument("<content>", JSON_HELP)
-    .option("--sort-field <text>", "default: made from the time")
-    .option("--metadata <json>", "fields to set");
-  runs(
+    .option("--sort-field <text>", "the item's sortField (default: generated from the current time)")
+    .option("--metadata <json>", "the metadata fields to set");
+  setAction(
     put,
     async (
-      kit,
+      toolkit,
       collection: string,
       key: string,
       content: string,
-      flags: Writing & { sortField?: string },
+      flags: WriteFlags & { sortField?: string },
     ) => {
-      const change = await changeOf(kit, collection, content, flags);
+      const change = await readChange(toolkit, collection, content, flags);
       return {
-        value: await kit.client.createItem({ ...change, key, sortField: flags.sortField, upsert: true }),
+        value: await toolkit.client.createItem({ ...change, key, sortField: flags.sortField, upsert: true }),
       };
     },
   );
 
-  const patch = withWriting(
-    group.command("patch <collection> <key> <sortField>").description("merge into an item"),
+  const patch = withWriteFlags(
+    group
+      .command("patch <collection> <key> <sortField>")
+      .description("merge changes into an item's content or metadata"),
   )
     .argument("[content]", JSON_HELP)
-    .option("--metadata <json>", "fields to set; null removes one");
-  runs(
+    .option("--metadata <json>", "the metadata fields to set; null removes a field");
+  setAction(
     patch,
     async (
-      kit,
+      toolkit,
       collection: string,
       key: string,
       sortField: string,
       content: string | undefined,
-      flags: Writing,
+      flags: WriteFlags,
     ) => {
-      const change = await changeOf(kit, collection, content, flags);
-      return { value: await kit.client.patchItemByKeys({ ...change, key, sortField }) };
+      const change = await readChange(toolkit, collection, content, flags);
+      return { value: await toolkit.client.patchItemByKeys({ ...change, key, sortField }) };
     },
   );
 
-  const remove = withWriting(
+  const remove = withWriteFlags(
     group.command("delete <collection> <key> [sortField]").description("delete an item"),
-  ).option("--all", "with no sortField: everything under the key");
-  runs(
+  ).option("--all", "delete all items that have this key; give no sortField");
+  setAction(
     remove,
     async (
-      { client, collectionIdOf },
+      { client, resolveCollectionId },
       collection: string,
       key: string,
       sortField: string | undefined,
-      flags: Writing & { all?: true },
+      flags: WriteFlags & { all?: true },
     ) => {
       if ((sortField === undefined) !== (flags.all === true))
         remove.error("error: give either a sortField or --all");
       const address = {
-        collectionId: await collectionIdOf(client, collection),
+        collectionId: await resolveCollectionId(client, collection),
         key,
         sortField,
-        ...writingOf(flags),
+        ...writeOptionsFrom(flags),
       };
       let deleted = 0;
       for (let more: boolean | undefined = true; more; ) {
-        const answer = await client.deleteItemsByKeys(address);
-        deleted += answer.deleted;
-        more = answer.more;
+        const response = await client.deleteItemsByKeys(address);
+        deleted += response.deleted;
+        more = response.more;
       }
       return { value: { deleted } };
     },
   );
 
-  const load = group
+  const importCommand = group
     .command("import <collection>")
     .description("store a file's rows as items, or restore an export")
-    .argument("<file>", "CSV, TSV, JSON, JSON Lines or xlsx, gzipped or not; - for standard input")
-    .option("--key <key>", "the key of every row")
-    .option("--key-column <name>", "or the column that holds each row's")
-    .option("--sort-column <name>", "the column for sortField; default: made from the time")
-    .option("--metadata-column <name>", "a column to copy into metadata; repeat it for more", repeated)
-    .option("--upsert", "replace items that are there; a row's metadata is merged")
-    .option("--no-triggers", "fire no webhook");
-  runs(
-    load,
+    .argument("<file>", "a CSV, TSV, JSON, JSON Lines or xlsx file, optionally gzipped; - for standard input")
+    .option("--key <key>", "the key to use for every row")
+    .option("--key-column <name>", "the column that holds each row's key; use it instead of --key")
+    .option(
+      "--sort-column <name>",
+      "the column that holds each row's sortField (default: generated from the current time)",
+    )
+    .option("--metadata-column <name>", "a column to copy into metadata (repeatable)", collectRepeated)
+    .option("--upsert", "replace existing items; metadata from --metadata-column is merged into theirs")
+    .option("--no-triggers", "do not send webhooks");
+  setAction(
+    importCommand,
     async (
-      { client, collectionIdOf, importItems },
+      { client, resolveCollectionId, importItems },
       collection: string,
       file: string,
       flags: ImportFlags,
     ) => ({
-      value: await importItems(client, await collectionIdOf(client, collection), file, flags),
+      value: await importItems(client, await resolveCollectionId(client, collection), file, flags),
     }),
   );
-  addReadingFlags(load.optionsGroup("Reading:"));
+  addReadFlags(importCommand.optionsGroup("Reading:"));
 
-  const save = withFilters(
-    group.command("export <collection>").description("write its items as JSON Lines, which import restores"),
-  ).option("--output <file>", "default: standard output");
-  runs(
-    save,
+  const exportCommand = withFilterFlags(
+    group
+      .command("export <collection>")
+      .description("write a collection's items as JSON Lines, which import can restore"),
+  ).option("--output <file>", "the file to write (default: standard output)");
+  setAction(
+    exportCommand,
     async (
-      { client, collectionIdOf, exportItems, filterOf },
+      { client, resolveCollectionId, exportItems, parseWhereFlags },
       collection: string,
-      { key, where, output }: Filters & { output?: string },
+      { key, where, output }: FilterFlags & { output?: string },
     ) => {
       await exportItems(
         client,
-        { collectionId: await collectionIdOf(client, collection), key, metadata: filterOf(where) },
+        {
+          collectionId: await resolveCollectionId(client, collection),
+          key,
+          metadata: parseWhereFlags(where),
+        },
         output,
       );
       return undefined;

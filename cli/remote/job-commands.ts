@@ -1,51 +1,56 @@
 import { type Command, Option } from "commander";
-import { JSON_HELP, type Kit, number, runs, withLimit } from "./define.ts";
+import { JSON_HELP, parseNumber, setAction, type Toolkit, withLimitFlag } from "./define.ts";
 
 const statuses = ["not_started", "started", "completed", "failed", "cancelled"];
 
 export function addJobCommands(program: Command): void {
   const group = program
     .command("jobs")
-    .description("enqueue, work and watch a queue, which is a key in a collection");
-  const queueOf = async ({ client, collectionIdOf }: Kit, collection: string, key: string) => ({
-    collectionId: await collectionIdOf(client, collection),
+    .description("add, claim and inspect jobs; a queue is a key in a collection");
+  const queueOf = async ({ client, resolveCollectionId }: Toolkit, collection: string, key: string) => ({
+    collectionId: await resolveCollectionId(client, collection),
     key,
   });
 
   const enqueue = group
     .command("enqueue <collection> <queue>")
-    .description("add a job")
+    .description("add a job to a queue")
     .argument("<content>", JSON_HELP)
-    .option("--sort-field <text>", "a name that makes a repeat fail")
-    .option("--run-at <time>", "an ISO time")
-    .option("--priority <0-9>", "highest first", number)
-    .option("--max-attempts <count>", "default: 5", number);
-  runs(
+    .option("--sort-field <text>", "a unique name for the job; adding a second job with this name fails")
+    .option("--run-at <time>", "the earliest time at which the job can be claimed, in ISO 8601")
+    .option("--priority <0-9>", "jobs with a higher priority are claimed first", parseNumber)
+    .option("--max-attempts <count>", "how many times the job can be tried (default: 5)", parseNumber);
+  setAction(
     enqueue,
     async (
-      kit,
+      toolkit,
       collection: string,
       key: string,
       content: string,
       { json: _json, ...settings }: { json?: true },
     ) => ({
-      value: await kit.client.enqueueJob({
-        ...(await queueOf(kit, collection, key)),
-        content: await kit.jsonOf(content, "The content"),
+      value: await toolkit.client.enqueueJob({
+        ...(await queueOf(toolkit, collection, key)),
+        content: await toolkit.readJsonArgument(content, "The content"),
         ...settings,
       }),
     }),
   );
 
-  const list = withLimit(group.command("list <collection> <queue>").description("list its jobs")).addOption(
-    new Option("--status <status>").choices(statuses),
-  );
-  runs(
+  const list = withLimitFlag(
+    group.command("list <collection> <queue>").description("list a queue's jobs"),
+  ).addOption(new Option("--status <status>", "only the jobs with this status").choices(statuses));
+  setAction(
     list,
-    async (kit, collection: string, key: string, { status, limit }: { status?: string; limit: number }) => ({
-      value: await kit.take(
-        kit.client.listItems({
-          ...(await queueOf(kit, collection, key)),
+    async (
+      toolkit,
+      collection: string,
+      key: string,
+      { status, limit }: { status?: string; limit: number },
+    ) => ({
+      value: await toolkit.takeUpTo(
+        toolkit.client.listItems({
+          ...(await queueOf(toolkit, collection, key)),
           metadata: { status: { in: status ? [status] : statuses } },
           limit: Math.min(1000, limit + 1),
         }),
@@ -55,69 +60,93 @@ export function addJobCommands(program: Command): void {
     }),
   );
 
-  runs(
-    group.command("stats <collection> <queue>").description("count its jobs"),
-    async (kit, collection: string, key: string) => ({
-      value: await kit.client.jobStats(await queueOf(kit, collection, key)),
+  setAction(
+    group.command("stats <collection> <queue>").description("count a queue's open and failed jobs"),
+    async (toolkit, collection: string, key: string) => ({
+      value: await toolkit.client.jobStats(await queueOf(toolkit, collection, key)),
     }),
   );
 
   const claim = group
     .command("claim <collection> <queue>")
-    .description("take due jobs")
-    .option("--worker-id <name>", "", "shoal-command")
-    .option("--limit <count>", "default: 1", number)
-    .option("--lease-seconds <seconds>", "default: 600", number)
-    .option("--wait-seconds <seconds>", "for a first job, up to 20", number);
-  runs(
+    .description("claim jobs that are ready to run")
+    .option("--worker-id <name>", "the name of the worker that claims the jobs", "shoal-command")
+    .option("--limit <count>", "the maximum number of jobs to claim (default: 1)", parseNumber)
+    .option(
+      "--lease-seconds <seconds>",
+      "how long the claim lasts without a heartbeat (default: 600)",
+      parseNumber,
+    )
+    .option("--wait-seconds <seconds>", "how long to wait if no job is ready; at most 20", parseNumber);
+  setAction(
     claim,
     async (
-      kit,
+      toolkit,
       collection: string,
       key: string,
       { json: _json, ...settings }: { json?: true; workerId: string },
     ) => ({
-      value: (await kit.client.claimJobs({ ...(await queueOf(kit, collection, key)), ...settings })).jobs,
+      value: (await toolkit.client.claimJobs({ ...(await queueOf(toolkit, collection, key)), ...settings }))
+        .jobs,
       columns: ["itemId", "leaseToken", "content"],
     }),
   );
 
   type Flags = { token: string; result?: string; progress?: string; error: string; retry: boolean };
-  const onJob = (name: string, description: string) =>
+  const jobCommand = (name: string, description: string) =>
     group.command(`${name} <collection> <itemId>`).description(description);
-  const withToken = (command: Command) => command.requiredOption("--token <leaseToken>", "from the claim");
-  function acts(
+  const withToken = (command: Command) =>
+    command.requiredOption("--token <leaseToken>", "the lease token that the claim returned");
+  function setJobAction(
     command: Command,
-    act: (kit: Kit, job: { collectionId: string; itemId: string }, flags: Flags) => Promise<unknown>,
+    action: (
+      toolkit: Toolkit,
+      job: { collectionId: string; itemId: string },
+      flags: Flags,
+    ) => Promise<unknown>,
   ): void {
-    runs(command, async (kit, collection: string, itemId: string, flags: Flags) => ({
-      value: await act(
-        kit,
-        { collectionId: await kit.collectionIdOf(kit.client, collection), itemId },
+    setAction(command, async (toolkit, collection: string, itemId: string, flags: Flags) => ({
+      value: await action(
+        toolkit,
+        { collectionId: await toolkit.resolveCollectionId(toolkit.client, collection), itemId },
         flags,
       ),
     }));
   }
-  acts(
-    withToken(onJob("heartbeat", "renew a lease")).option("--progress <json>"),
-    async ({ client, jsonOf }, job, flags) =>
+  setJobAction(
+    withToken(jobCommand("heartbeat", "renew the lease on a claimed job")).option(
+      "--progress <json>",
+      "the progress to store on the job",
+    ),
+    async ({ client, readJsonArgument }, job, flags) =>
       client.heartbeatJob({
         ...job,
         leaseToken: flags.token,
-        progress: await jsonOf(flags.progress, "--progress"),
+        progress: await readJsonArgument(flags.progress, "--progress"),
       }),
   );
-  acts(
-    withToken(onJob("complete", "end a job well")).option("--result <json>"),
-    async ({ client, jsonOf }, job, flags) =>
-      client.completeJob({ ...job, leaseToken: flags.token, result: await jsonOf(flags.result, "--result") }),
+  setJobAction(
+    withToken(jobCommand("complete", "mark a claimed job as completed")).option(
+      "--result <json>",
+      "the result to store on the job",
+    ),
+    async ({ client, readJsonArgument }, job, flags) =>
+      client.completeJob({
+        ...job,
+        leaseToken: flags.token,
+        result: await readJsonArgument(flags.result, "--result"),
+      }),
   );
-  acts(
-    withToken(onJob("fail", "end an attempt badly"))
-      .requiredOption("--error <text>")
-      .option("--no-retry", "end the job too"),
+  setJobAction(
+    withToken(jobCommand("fail", "report that an attempt failed; the job is retried if it has attempts left"))
+      .requiredOption("--error <text>", "why the attempt failed")
+      .option("--no-retry", "mark the job as failed, even if it has attempts left"),
     ({ client }, job, { token, error, retry }) => client.failJob({ ...job, leaseToken: token, error, retry }),
   );
-  acts(onJob("retry", "revive a failed or cancelled job"), ({ client }, job) => client.retryJob(job));
-  acts(onJob("cancel", "stop an open job"), ({ client }, job) => client.cancelJob(job));
+  setJobAction(jobCommand("retry", "put a failed or cancelled job back in its queue"), ({ client }, job) =>
+    client.retryJob(job),
+  );
+  setJobAction(jobCommand("cancel", "cancel a job that has not ended"), ({ client }, job) =>
+    client.cancelJob(job),
+  );
 }

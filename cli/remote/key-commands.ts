@@ -1,34 +1,45 @@
 import { type Command, Option } from "commander";
-import { repeated, runs } from "./define.ts";
+import { collectRepeated, setAction } from "./define.ts";
 
 export function addKeyCommands(program: Command): void {
   const group = program.command("keys").description("manage API keys");
-  runs(group.command("list").description("list them"), async ({ client, take }) => ({
-    value: await take(client.listKeys()),
+  setAction(group.command("list").description("list the API keys"), async ({ client, takeUpTo }) => ({
+    value: await takeUpTo(client.listKeys()),
     columns: ["id", "name", "role", "collections", "createdAt"],
   }));
 
   const create = group
     .command("create <name>")
-    .description("make one, which is shown only this once")
-    .addOption(new Option("--role <role>").choices(["read", "write", "admin"]).makeOptionMandatory())
-    .option("--collection <collection>", "limit it to this one; repeat it for more", repeated);
-  runs(
+    .description("create an API key; its secret is shown only once")
+    .addOption(
+      new Option("--role <role>", "what the key is allowed to do")
+        .choices(["read", "write", "admin"])
+        .makeOptionMandatory(),
+    )
+    .option("--collection <collection>", "limit the key to this collection (repeatable)", collectRepeated);
+  setAction(
     create,
     async (
-      { client, collectionIdOf },
+      { client, resolveCollectionId },
       name: string,
       { role, collection }: { role: "read"; collection?: string[] },
     ) => {
       const collections =
-        collection && (await Promise.all(collection.map((given) => collectionIdOf(client, given))));
+        collection &&
+        (await Promise.all(collection.map((nameOrId) => resolveCollectionId(client, nameOrId))));
       return { value: await client.createKey({ name, role, collections }) };
     },
   );
-  runs(group.command("rotate <id>").description("replace one"), async ({ client }, id: string) => ({
-    value: await client.rotateKey({ id }),
-  }));
-  runs(group.command("revoke <id>").description("end one"), async ({ client }, id: string) => ({
-    value: await client.revokeKey({ id }),
-  }));
+  setAction(
+    group.command("rotate <id>").description("replace an API key's secret with a new one"),
+    async ({ client }, id: string) => ({
+      value: await client.rotateKey({ id }),
+    }),
+  );
+  setAction(
+    group.command("revoke <id>").description("revoke an API key permanently"),
+    async ({ client }, id: string) => ({
+      value: await client.revokeKey({ id }),
+    }),
+  );
 }

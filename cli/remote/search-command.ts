@@ -1,19 +1,40 @@
 import { type Command, Option } from "commander";
-import { type Filters, number, runs, withFilters, withLimit } from "./define.ts";
+import { type FilterFlags, parseNumber, setAction, withFilterFlags, withLimitFlag } from "./define.ts";
 
 export function addSearchCommand(program: Command): void {
-  const search = withLimit(
-    withFilters(
-      program.command("search <collection> <text>").description("find items by text, forgiving typos"),
+  const search = withLimitFlag(
+    withFilterFlags(
+      program
+        .command("search <collection>")
+        .argument("<text>", "the text to search for")
+        .description("search a collection's items for text, allowing typos"),
     ),
   )
-    .addOption(new Option("--type <type>").choices(["fuzzy", "exact", "prefix"]))
-    .addOption(new Option("--field <field>").choices(["all", "content", "key", "sortField", "metadata"]))
-    .option("--threshold <share>", "0 (strict) to 1 (lenient); default: 0.3", number);
-  runs(
+    .addOption(
+      new Option("--type <type>", "how the text must match; the default is fuzzy").choices([
+        "fuzzy",
+        "exact",
+        "prefix",
+      ]),
+    )
+    .addOption(
+      new Option("--field <field>", "the part of each item to search; the default is all").choices([
+        "all",
+        "content",
+        "key",
+        "sortField",
+        "metadata",
+      ]),
+    )
+    .option(
+      "--threshold <share>",
+      "the typos allowed, as a fraction of the text's length: 0 is strict, 1 is lenient (default: 0.3)",
+      parseNumber,
+    );
+  setAction(
     search,
     async (
-      kit,
+      toolkit,
       collection: string,
       q: string,
       {
@@ -23,14 +44,14 @@ export function addSearchCommand(program: Command): void {
         type,
         field,
         threshold,
-      }: Filters & { type?: "fuzzy"; field?: "all"; threshold?: number },
+      }: FilterFlags & { type?: "fuzzy"; field?: "all"; threshold?: number },
     ) => {
-      const collectionId = await kit.collectionIdOf(kit.client, collection);
-      const { results } = await kit.client.searchItems({
+      const collectionId = await toolkit.resolveCollectionId(toolkit.client, collection);
+      const { results } = await toolkit.client.searchItems({
         collectionId,
         q,
         key,
-        metadata: kit.filterOf(where),
+        metadata: toolkit.parseWhereFlags(where),
         limit,
         type,
         field,

@@ -1,4 +1,4 @@
-/** Runs the main job against any deployment, and removes what it made. */
+/** `shoal smoke`: tests the main features of any deployment from end to end, then deletes what it created. */
 
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Client } from "../../shared/client/index.ts";
@@ -6,11 +6,14 @@ import { SECOND } from "../../shared/util/time.ts";
 import { moduleOf } from "../../shared/workflows/code/module-format.ts";
 import { WORK_FAILED } from "../exit-codes.ts";
 
-/** A stream that is new can take a minute or two to start. */
-const PATIENCE = 150 * SECOND;
+/** This is long because a new DynamoDB stream can take a minute or two to start. */
+const WAIT_TIMEOUT = 150 * SECOND;
 const NAMES = ["Microsoft", "Apple", "Micsrosoft"];
 
-/** The worker is a workflow, so the webhook needs no way back to the machine that runs this. */
+/**
+ * The worker is a workflow on the server, so the webhook does not have to reach the machine that runs the
+ * test.
+ */
 const worker = moduleOf(`
 const WORKFLOW_NODES = [
   { id: 'trigger_1', type: 'trigger', triggerType: 'api' },
@@ -31,12 +34,12 @@ type Check = { check: string; ok: boolean; seconds: number; error?: string };
 export async function smoke(client: Client): Promise<Check[]> {
   const checks: Check[] = [];
   const cleanUps: (() => Promise<unknown>)[] = [];
-  const stopping = new AbortController();
-  process.once("SIGINT", () => stopping.abort());
+  const interrupted = new AbortController();
+  process.once("SIGINT", () => interrupted.abort());
 
-  async function step<Value>(check: string, work: () => Promise<Value>): Promise<Value> {
+  async function runCheck<Value>(check: string, work: () => Promise<Value>): Promise<Value> {
     const started = performance.now();
-    const note = (error?: Error) =>
+    const recordCheck = (error?: Error) =>
       checks.push({
         check,
         ok: !error,
@@ -45,36 +48,36 @@ export async function smoke(client: Client): Promise<Check[]> {
       });
     try {
       const value = await work();
-      note();
+      recordCheck();
       return value;
     } catch (error) {
-      note(error as Error);
+      recordCheck(error as Error);
       process.exitCode = WORK_FAILED;
       throw error;
     }
   }
 
-  async function until<Value>(
+  async function pollUntilFound<Value>(
     read: () => Promise<Value | undefined>,
-    explain: () => Promise<string>,
+    describeTimeout: () => Promise<string>,
   ): Promise<Value> {
     for (
       const started = performance.now();
-      performance.now() - started < PATIENCE;
-      await sleep(SECOND / 4, undefined, { signal: stopping.signal })
+      performance.now() - started < WAIT_TIMEOUT;
+      await sleep(SECOND / 4, undefined, { signal: interrupted.signal })
     ) {
       const value = await read();
       if (value !== undefined) return value;
     }
-    throw new Error(await explain());
+    throw new Error(await describeTimeout());
   }
 
-  async function mainJob(): Promise<void> {
-    const { id: collectionId } = await step("Create a collection", () =>
+  async function runChecks(): Promise<void> {
+    const { id: collectionId } = await runCheck("Create a collection", () =>
       client.createCollection({ name: "shoal smoke" }),
     );
     cleanUps.push(() => client.deleteCollection({ collectionId, force: true }));
-    const hook = await step("Save a workflow as the worker", async () => {
+    const hook = await runCheck("Save a workflow as the worker", async () => {
       const { automationId } = await client.callTool("workflow_create", { name: "shoal smoke" });
       cleanUps.push(() => client.callTool("workflow_delete", { automationId }));
       await client.callTool("workflow_update", { automationId, code: worker });
@@ -84,7 +87,7 @@ export async function smoke(client: Client): Promise<Check[]> {
         name: "hook",
       })) as { url: string; apiKey: string };
     });
-    const { itemId } = await step("Store a job", () =>
+    const { itemId } = await runCheck("Store a job", () =>
       client.createItem({
         collectionId,
         key: "jobs",
@@ -93,7 +96,7 @@ export async function smoke(client: Client): Promise<Check[]> {
         triggerUrls: { [hook.url]: hook.apiKey },
       }),
     );
-    await step("One of two claims wins", async () => {
+    await runCheck("One of two claims wins", async () => {
       const claims = await Promise.allSettled(
         ["a", "b"].map((worker_id) =>
           client.patchItem({ collectionId, itemId, metadata: { status: "started", worker_id } }),
@@ -104,21 +107,24 @@ export async function smoke(client: Client): Promise<Check[]> {
         "won",
       ]);
     });
-    await step("Its webhook starts the worker, which dedupes and completes it", async () => {
-      const log = async () =>
+    await runCheck("Its webhook starts the worker, which dedupes and completes it", async () => {
+      const describeDeliveries = async () =>
         `The job did not complete. Its deliveries: ${JSON.stringify((await client.listDeliveries({ collectionId })).items)}`;
       expectSame(
-        await until(async () => (await client.getItem({ collectionId, itemId })).metadata.result, log),
+        await pollUntilFound(
+          async () => (await client.getItem({ collectionId, itemId })).metadata.result,
+          describeDeliveries,
+        ),
         [[0, 2, 0.9]],
       );
     });
-    await step("Search finds it through a typo", () =>
-      until(
+    await runCheck("Search finds it despite a typo", () =>
+      pollUntilFound(
         async () => (await client.searchItems({ collectionId, q: "microsfot" })).results[0],
         async () => "It was not found",
       ),
     );
-    await step("An upload is matched as a job", async () => {
+    await runCheck("An upload is matched as a job", async () => {
       const uploadId = await client.upload("names.txt", Buffer.from(NAMES.join("\n")));
       const onStatus = ({ jobId, status }: { jobId: string; status: string }) =>
         status === "completed" && cleanUps.push(() => client.deleteMatchJob({ jobId }));
@@ -126,17 +132,17 @@ export async function smoke(client: Client): Promise<Check[]> {
         await client.dedupe(
           { uploadId },
           {},
-          { onStatus, signal: AbortSignal.any([stopping.signal, AbortSignal.timeout(PATIENCE)]) },
+          { onStatus, signal: AbortSignal.any([interrupted.signal, AbortSignal.timeout(WAIT_TIMEOUT)]) },
         ),
         [[0, 2, 0.9]],
       );
     });
   }
 
-  // Each failure is in `checks` already.
-  await mainJob().catch(() => {});
+  // Errors are ignored here, because `runCheck` has already recorded them in `checks`.
+  await runChecks().catch(() => {});
   if (cleanUps.length > 0)
-    await step("Clean up", () => Promise.all(cleanUps.map((cleanUp) => cleanUp()))).catch(() => {});
+    await runCheck("Clean up", () => Promise.all(cleanUps.map((cleanUp) => cleanUp()))).catch(() => {});
   return checks;
 }
 

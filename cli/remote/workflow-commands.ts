@@ -3,31 +3,34 @@ import type { Command } from "commander";
 import type { Api } from "../../shared/client/index.ts";
 import { ShoalError } from "../../shared/util/errors.ts";
 import { WORK_FAILED } from "../exit-codes.ts";
-import { JSON_HELP, type Kit, number, repeated, runs, withLimit } from "./define.ts";
-import type { Shown } from "./print.ts";
+import { collectRepeated, JSON_HELP, parseNumber, setAction, type Toolkit, withLimitFlag } from "./define.ts";
+import type { CommandResult } from "./print.ts";
 
-type Report = Api["tools"]["workflow_run"]["output"];
+type RunReport = Api["tools"]["workflow_run"]["output"];
 
 export function addWorkflowCommands(program: Command): void {
   const group = program.command("workflows").description("save, run and inspect workflows");
-  const on = (usage: string, description: string) => group.command(usage).description(description);
-  function acts<Rest extends unknown[]>(
+  const subcommand = (usage: string, description: string) => group.command(usage).description(description);
+  function setWorkflowAction<Rest extends unknown[]>(
     command: Command,
-    act: (kit: Kit, automationId: string, ...rest: Rest) => Promise<Shown>,
+    action: (toolkit: Toolkit, automationId: string, ...rest: Rest) => Promise<CommandResult>,
   ): void {
-    runs(command, async (kit, workflow: string, ...rest: Rest) =>
-      act(kit, await kit.workflowIdOf(kit.client, workflow), ...rest),
+    setAction(command, async (toolkit, workflow: string, ...rest: Rest) =>
+      action(toolkit, await toolkit.resolveWorkflowId(toolkit.client, workflow), ...rest),
     );
   }
 
-  runs(on("list", "list them"), async ({ client }) => ({
+  setAction(subcommand("list", "list the workflows"), async ({ client }) => ({
     value: (await client.callTool("workflow_list")).items,
     columns: ["id", "name", "version", "description", "updatedAt"],
   }));
-  runs(
-    on("create <name>", "make an empty one").option("--description <text>"),
-    async ({ client, requireFreeName }, name: string, { description }: { description?: string }) => {
-      await requireFreeName(client, "workflow", name);
+  setAction(
+    subcommand("create <name>", "create an empty workflow").option(
+      "--description <text>",
+      "a description of the workflow",
+    ),
+    async ({ client, requireUnusedName }, name: string, { description }: { description?: string }) => {
+      await requireUnusedName(client, "workflow", name);
       const {
         starterCode: _code,
         id: _id,
@@ -36,23 +39,32 @@ export function addWorkflowCommands(program: Command): void {
       return { value: workflow };
     },
   );
-  acts(
-    on("read <workflow>", "print its code").option("--at <version>", "an earlier version's", number),
+  setWorkflowAction(
+    subcommand("read <workflow>", "print a workflow's code").option(
+      "--at <version>",
+      "print the code of this earlier version",
+      parseNumber,
+    ),
     async ({ client }, automationId, { at, json }: { at?: number; json?: true }) => {
       const workflow = await client.callTool("workflow_read", { automationId, version: at });
       return { value: json ? workflow : workflow.code };
     },
   );
 
-  const save = on("save <workflow> <file>", "check a module and save it as the next version").option(
-    "--bind <name=id>",
-    "a resource; a collection's name serves too",
-    repeated,
-  );
-  acts(
+  const save = subcommand(
+    "save <workflow>",
+    "validate the code in a file, and save it as the workflow's next version",
+  )
+    .argument("<file>", "a JavaScript module, or - for standard input")
+    .option(
+      "--bind <name=id>",
+      "bind a resource name in the code to an id or to a collection's name (repeatable)",
+      collectRepeated,
+    );
+  setWorkflowAction(
     save,
     async (
-      { client, readText, bindingsOf },
+      { client, readText, parseBindFlags },
       automationId,
       file: string,
       { bind = [] }: { bind?: string[] },
@@ -60,25 +72,25 @@ export function addWorkflowCommands(program: Command): void {
       value: await client.callTool("workflow_update", {
         automationId,
         code: await readText(file),
-        bindings: await bindingsOf(client, bind),
+        bindings: await parseBindFlags(client, bind),
       }),
     }),
   );
 
-  const run = on("run <workflow>", "run it, and wait for its end")
+  const run = subcommand("run <workflow>", "run a workflow and wait until it ends")
     .argument("[inputs]", JSON_HELP)
-    .option("--no-wait", "answer at once");
-  acts(
+    .option("--no-wait", "start the run and return immediately");
+  setWorkflowAction(
     run,
     async (
-      { client, objectOf },
+      { client, readObjectArgument },
       automationId,
       inputs: string | undefined,
       { wait, json }: { wait: boolean; json?: true },
     ) => {
       let report = await client.callTool("workflow_run", {
         automationId,
-        inputs: await objectOf(inputs, "The inputs"),
+        inputs: await readObjectArgument(inputs, "The inputs"),
         maxWaitMs: wait ? undefined : 0,
       });
       while (wait && !report.endedAt) {
@@ -93,35 +105,42 @@ export function addWorkflowCommands(program: Command): void {
             );
           });
       }
-      return shownRun(report, json);
+      return formatRun(report, json);
     },
   );
-  acts(
-    on("status <workflow> <runId>", "show a run"),
+  setWorkflowAction(
+    subcommand("status <workflow>", "show a run's status and the result of each node").argument(
+      "<runId>",
+      "the run's id",
+    ),
     async ({ client }, automationId, runId: string, { json }: { json?: true }) =>
-      shownRun(await client.callTool("workflow_run_status", { automationId, runId }), json),
+      formatRun(await client.callTool("workflow_run_status", { automationId, runId }), json),
   );
-  acts(
-    withLimit(on("runs <workflow>", "list its runs, newest first")),
+  setWorkflowAction(
+    withLimitFlag(subcommand("runs <workflow>", "list a workflow's runs, newest first")),
     async ({ client }, automationId, { limit }: { limit: number }) => ({
       value: (await client.callTool("workflow_runs", { automationId, limit })).items,
       columns: ["runId", "status", "startedBy", "createdAt", "error.message"],
     }),
   );
-  acts(on("delete <workflow>", "delete it and its triggers"), async ({ client }, automationId) => ({
-    value: await client.callTool("workflow_delete", { automationId }),
-  }));
+  setWorkflowAction(
+    subcommand("delete <workflow>", "delete a workflow and its triggers"),
+    async ({ client }, automationId) => ({
+      value: await client.callTool("workflow_delete", { automationId }),
+    }),
+  );
 
   const tool = program
-    .command("tool <name>")
+    .command("tool")
+    .argument("<name>", "the tool's name")
     .description("call any MCP tool, such as workflow_trigger_api")
     .argument("[arguments]", JSON_HELP);
-  runs(tool, async ({ client, objectOf }, name: string, args: string | undefined) => ({
-    value: await client.callTool(name, await objectOf(args, "The arguments")),
+  setAction(tool, async ({ client, readObjectArgument }, name: string, args: string | undefined) => ({
+    value: await client.callTool(name, await readObjectArgument(args, "The arguments")),
   }));
 }
 
-function shownRun(report: Report, json: boolean | undefined): Shown {
+function formatRun(report: RunReport, json: boolean | undefined): CommandResult {
   if (report.error) process.exitCode = WORK_FAILED;
   if (json) return { value: report };
   console.error(

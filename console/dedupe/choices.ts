@@ -1,31 +1,31 @@
-/** What the user has chosen lives in the address, so that going back and reloading keep it. */
+/** The user's choices are kept in the URL, so that they survive a reload and the back button. */
 
 import type { Input } from "../../shared/client/index.ts";
 import { scorers } from "../../shared/match/options.ts";
 
-export type Reading = Input<"previewUpload">;
-export type Config = NonNullable<Input<"dedupe">["config"]>;
+export type ReadSettings = Input<"previewUpload">;
+export type DedupeConfig = NonNullable<Input<"dedupe">["config"]>;
 
-export interface Matching {
-  source: Reading & { columns: string[] };
-  config: Config;
+export interface MatchSettings {
+  source: ReadSettings & { columns: string[] };
+  config: DedupeConfig;
 }
 
-export const readingOptions = ["format", "encoding", "separator", "sheet", "headerRow"] as const;
+export const readOptionNames = ["format", "encoding", "separator", "sheet", "headerRow"] as const;
 
-export const cleanUps = {
+export const cleanUpLabels = {
   to_lowercase: "Case",
   fold_accents: "Accents",
   remove_punctuation: "Punctuation",
   strip_company_suffixes: "Company suffixes, such as Ltd",
   use_token_sort: "The order of words",
-} satisfies Partial<Record<keyof Config, string>>;
+} satisfies Partial<Record<keyof DedupeConfig, string>>;
 
-export function readingOf(uploadId: string, query: URLSearchParams): Reading {
-  const option = (name: (typeof readingOptions)[number]) => query.get(name) || undefined;
+export function readSettingsFrom(uploadId: string, query: URLSearchParams): ReadSettings {
+  const option = (name: (typeof readOptionNames)[number]) => query.get(name) || undefined;
   return {
     uploadId,
-    format: option("format") as Reading["format"],
+    format: option("format") as ReadSettings["format"],
     encoding: option("encoding"),
     separator: option("separator"),
     sheet: option("sheet"),
@@ -33,13 +33,13 @@ export function readingOf(uploadId: string, query: URLSearchParams): Reading {
   };
 }
 
-export function matchingOf(uploadId: string, query: URLSearchParams): Matching {
+export function matchSettingsFrom(uploadId: string, query: URLSearchParams): MatchSettings {
   const ignored = query.getAll("ignore");
   return {
-    source: { ...readingOf(uploadId, query), columns: query.getAll("column") },
+    source: { ...readSettingsFrom(uploadId, query), columns: query.getAll("column") },
     config: {
       scorer: scorers.find((name) => name === query.get("scorer")),
-      ...Object.fromEntries(Object.keys(cleanUps).map((name) => [name, ignored.includes(name)])),
+      ...Object.fromEntries(Object.keys(cleanUpLabels).map((name) => [name, ignored.includes(name)])),
     },
   };
 }

@@ -3,20 +3,20 @@ import { Page } from "../components/page.tsx";
 import { Loaded } from "../components/states.tsx";
 import { useLoad } from "../hooks/use-load.ts";
 import { hasCode } from "../text/errors.ts";
-import { readingOf } from "./choices.ts";
+import { readSettingsFrom } from "./choices.ts";
 import { MatchForm } from "./match-form.tsx";
 import { Notes, PreviewTable } from "./preview.tsx";
-import { ReadingForm } from "./reading-form.tsx";
+import { ReadOptionsForm } from "./read-options-form.tsx";
 
 export function ColumnsStep({ uploadId, query }: { uploadId: string; query: URLSearchParams }) {
   const { client } = useSession();
-  const reading = readingOf(uploadId, query);
-  const load = useLoad((signal) => client.previewUpload(reading, { signal }), [reading]);
+  const readSettings = readSettingsFrom(uploadId, query);
+  const load = useLoad((signal) => client.previewUpload(readSettings, { signal }), [readSettings]);
   const isTooLarge = hasCode(load.error, "too_large");
   return (
     <Page
       title={query.get("name") ?? "Your file"}
-      about="Check that it was read well, and pick what to compare."
+      about="Check that the file was read correctly, and choose what to compare."
       back={{ title: "Another file", href: "#/dedupe" }}
     >
       {isTooLarge ? (
@@ -24,7 +24,7 @@ export function ColumnsStep({ uploadId, query }: { uploadId: string; query: URLS
       ) : (
         <Loaded load={load}>{(preview) => <PreviewTable {...preview} />}</Loaded>
       )}
-      <ReadingForm query={query} isNeeded={hasCode(load.error, "invalid_request")} />
+      <ReadOptionsForm query={query} shouldOpen={hasCode(load.error, "invalid_request")} />
       {(load.value || isTooLarge) && <MatchForm uploadId={uploadId} query={query} preview={load.value} />}
     </Page>
   );

@@ -3,35 +3,38 @@ import { useSession } from "../app/session.ts";
 import { Button } from "../components/button.tsx";
 import { Problem, Progress } from "../components/states.tsx";
 import { useAction } from "../hooks/use-action.ts";
-import type { Matching } from "./choices.ts";
-import { runJob } from "./match-job.ts";
+import type { MatchSettings } from "./choices.ts";
+import { runMatchJob } from "./match-job.ts";
 
 interface Props {
-  matching: Matching;
+  settings: MatchSettings;
   groupsJobId: string;
   isOff: boolean;
 }
 
-export function Downloads({ matching, groupsJobId, isOff }: Props) {
+export function Downloads({ settings, groupsJobId, isOff }: Props) {
   const { client } = useSession();
   const [done, setDone] = useState(0);
-  const [leaving] = useState(() => new AbortController());
-  useEffect(() => () => leaving.abort(), [leaving]);
+  const [unmounted] = useState(() => new AbortController());
+  useEffect(() => () => unmounted.abort(), [unmounted]);
   const cleanedJobId = useRef("");
 
-  /** A link lasts an hour, so each download asks for a new one. It is an attachment, and the page stays. */
+  /**
+   * A link expires after an hour, so each download requests a new one. The file is served as an attachment,
+   * so the browser stays on this page.
+   */
   async function download(jobId: string) {
-    const result = await client.getMatchResult({ jobId, format: "csv" }, { signal: leaving.signal });
+    const result = await client.getMatchResult({ jobId, format: "csv" }, { signal: unmounted.signal });
     if ("url" in result) location.assign(result.url);
   }
   const grouped = useAction(() => download(groupsJobId));
   const cleaned = useAction(async () => {
     cleanedJobId.current ||= (
-      await runJob(
+      await runMatchJob(
         client,
-        matching,
+        settings,
         { output_format: "deduped_indices" },
-        { signal: leaving.signal, onStatus: ({ progress }) => setDone(progress) },
+        { signal: unmounted.signal, onStatus: ({ progress }) => setDone(progress) },
       )
     ).jobId;
     await download(cleanedJobId.current);

@@ -4,41 +4,46 @@ import { Empty, Loaded } from "../components/states.tsx";
 import { Pager } from "../components/table.tsx";
 import { Figures } from "../components/values.tsx";
 import { count, number } from "../text/format.ts";
-import type { Matching } from "./choices.ts";
+import type { MatchSettings } from "./choices.ts";
 import { Downloads } from "./downloads.tsx";
-import { type Group, loadGrouping, MOST_ROWS } from "./grouping.ts";
-import { useJob } from "./use-job.tsx";
+import { type Group, loadGrouping, MAX_ROWS } from "./grouping.ts";
+import { useMatchJob } from "./use-job.tsx";
 
-const GROUPS_A_PAGE = 20;
-const ROWS_A_GROUP = 10;
+const GROUPS_PER_PAGE = 20;
+const ROWS_PER_GROUP = 10;
 
-/** While `isStale`, the slider shows another threshold than these groups have, so they cannot be downloaded. */
-export function Groups({ matching, isStale }: { matching: Matching; isStale: boolean }) {
-  const grouping = useJob("Grouping", matching, loadGrouping);
+/**
+ * `isStale` means that the slider has moved since these groups were computed. Downloads are then disabled.
+ */
+export function Groups({ settings, isStale }: { settings: MatchSettings; isStale: boolean }) {
+  const grouping = useMatchJob("Grouping", settings, loadGrouping);
   return (
     <div class="groups">
-      <Section title="Groups" about="The first row of each group is kept. The least alike come first.">
+      <Section
+        title="Groups"
+        about="The first row of each group is kept. The least similar groups come first."
+      >
         <Loaded {...grouping}>
           {({ jobId, rows, duplicates, groups }) => {
-            const isPartial = rows > MOST_ROWS;
-            const more = isPartial ? "+" : "";
+            const isPartial = rows > MAX_ROWS;
+            const partialMark = isPartial ? "+" : "";
             return (
               <>
                 <Figures
                   figures={{
                     Rows: number(rows),
-                    Groups: number(groups.length) + more,
-                    Duplicates: number(duplicates) + more,
+                    Groups: number(groups.length) + partialMark,
+                    Duplicates: number(duplicates) + partialMark,
                     ...(!isPartial && { "Rows kept": number(rows - duplicates) }),
                   }}
                 />
                 {isPartial && (
                   <p class="note">
-                    Only the groups among the first {number(MOST_ROWS)} rows are shown. The downloads cover
-                    the whole file.
+                    Only the groups among the first {number(MAX_ROWS)} rows are shown. The downloads cover the
+                    whole file.
                   </p>
                 )}
-                <Downloads matching={matching} groupsJobId={jobId} isOff={isStale} />
+                <Downloads settings={settings} groupsJobId={jobId} isOff={isStale} />
                 <GroupList groups={groups} />
               </>
             );
@@ -56,31 +61,33 @@ function GroupList({ groups }: { groups: Group[] }) {
   return (
     <>
       <ul class="group-list" aria-label="Groups">
-        {groups.slice((page - 1) * GROUPS_A_PAGE, page * GROUPS_A_PAGE).map(({ index, text, duplicates }) => (
-          <li key={index}>
-            <p class="strong">
-              <span>{text}</span>
-              <span class="badge good">Kept</span>
-            </p>
-            {duplicates.slice(0, ROWS_A_GROUP).map((row) => (
-              <p key={row.index}>
-                <span>{row.original_string}</span>
-                <span class="quiet">{row.similarity_to_rep.toFixed(2)}</span>
+        {groups
+          .slice((page - 1) * GROUPS_PER_PAGE, page * GROUPS_PER_PAGE)
+          .map(({ index, text, duplicates }) => (
+            <li key={index}>
+              <p class="strong">
+                <span>{text}</span>
+                <span class="badge good">Kept</span>
               </p>
-            ))}
-            {duplicates.length > ROWS_A_GROUP && (
-              <p class="quiet">
-                and {count(duplicates.length - ROWS_A_GROUP, "more row")}, at least as alike
-              </p>
-            )}
-          </li>
-        ))}
+              {duplicates.slice(0, ROWS_PER_GROUP).map((row) => (
+                <p key={row.index}>
+                  <span>{row.original_string}</span>
+                  <span class="quiet">{row.similarity_to_rep.toFixed(2)}</span>
+                </p>
+              ))}
+              {duplicates.length > ROWS_PER_GROUP && (
+                <p class="quiet">
+                  and {count(duplicates.length - ROWS_PER_GROUP, "more row")}, at least as similar
+                </p>
+              )}
+            </li>
+          ))}
       </ul>
       <Pager
         label="Groups"
         page={page}
         previous={page > 1 ? () => setPage(page - 1) : undefined}
-        next={page * GROUPS_A_PAGE < groups.length ? () => setPage(page + 1) : undefined}
+        next={page * GROUPS_PER_PAGE < groups.length ? () => setPage(page + 1) : undefined}
       />
     </>
   );

@@ -1,20 +1,20 @@
 import { count, number } from "../text/format.ts";
-import { FLOOR, MOST_PAIRS, type Scores } from "./scores.ts";
+import { MAX_PAIRS, MIN_SCORE, type Scores } from "./scores.ts";
 
 const decimal = (hundredths: number) => (hundredths / 100).toFixed(2);
 const sum = (counts: number[]) => counts.reduce((total, pairs) => total + pairs, 0);
-const ticks = Array.from({ length: (100 - FLOOR) / 10 + 1 }, (_, step) => decimal(FLOOR + step * 10));
+const ticks = Array.from({ length: (100 - MIN_SCORE) / 10 + 1 }, (_, step) => decimal(MIN_SCORE + step * 10));
 
 interface Props {
   scores: Scores;
-  /** In hundredths. */
+  /** In hundredths: 85 means 0.85. */
   threshold: number;
   onChange(threshold: number): void;
 }
 
 export function Histogram({ scores: { counts, isPartial }, threshold, onChange }: Props) {
   const tallest = Math.max(1, ...counts);
-  const summary = `${number(sum(counts.slice(threshold - FLOOR)))} of ${count(sum(counts), "close pair")} at or above it`;
+  const summary = `${number(sum(counts.slice(threshold - MIN_SCORE)))} of ${count(sum(counts), "close pair")} at or above it`;
   return (
     <div class="card histogram">
       <p class="row">
@@ -28,20 +28,20 @@ export function Histogram({ scores: { counts, isPartial }, threshold, onChange }
         role="img"
         aria-label="Histogram of scores"
       >
-        <rect class="span" x={threshold - FLOOR} width={101 - threshold} height={1} />
+        <rect class="span" x={threshold - MIN_SCORE} width={101 - threshold} height={1} />
         {counts.map((pairs, bin) => {
-          // Exact copies often outnumber the rest so far that a linear scale would show nothing else.
+          // There are often so many exact copies that, on a linear scale, no other bar would be visible.
           const height = Math.sqrt(pairs / tallest);
           return (
             <rect
               key={bin}
-              class={FLOOR + bin >= threshold ? "bar merged" : "bar"}
+              class={MIN_SCORE + bin >= threshold ? "bar merged" : "bar"}
               x={bin + 0.1}
               y={1 - height}
               width={0.8}
               height={height}
             >
-              <title>{`${decimal(FLOOR + bin)}: ${count(pairs, "pair")}`}</title>
+              <title>{`${decimal(MIN_SCORE + bin)}: ${count(pairs, "pair")}`}</title>
             </rect>
           );
         })}
@@ -49,7 +49,7 @@ export function Histogram({ scores: { counts, isPartial }, threshold, onChange }
       <input
         id="threshold"
         type="range"
-        min={FLOOR}
+        min={MIN_SCORE}
         max={100}
         value={threshold}
         aria-valuetext={decimal(threshold)}
@@ -61,8 +61,8 @@ export function Histogram({ scores: { counts, isPartial }, threshold, onChange }
         ))}
       </div>
       <small>
-        Heights follow the square root of the count.
-        {isPartial && ` Only the first ${number(MOST_PAIRS)} pairs are counted.`}
+        Bar heights are proportional to the square root of the count.
+        {isPartial && ` Only the first ${number(MAX_PAIRS)} pairs are counted.`}
       </small>
     </div>
   );

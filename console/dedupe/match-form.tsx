@@ -3,7 +3,7 @@ import { Button } from "../components/button.tsx";
 import { Check, CodeField, SelectField } from "../components/fields.tsx";
 import { Form, type Values } from "../components/form.tsx";
 import { go, hrefOf } from "../hooks/use-place.ts";
-import { cleanUps } from "./choices.ts";
+import { cleanUpLabels } from "./choices.ts";
 import type { Preview } from "./preview.tsx";
 
 const scorers = {
@@ -15,7 +15,7 @@ const scorers = {
 interface Props {
   uploadId: string;
   query: URLSearchParams;
-  /** Absent for a file that is too large for one. */
+  /** Absent if the file is too large to preview. */
   preview?: Preview;
 }
 
@@ -36,7 +36,7 @@ export function MatchForm({ uploadId, query, preview }: Props) {
     for (const column of columns) next.append("column", column);
     for (const cleanUp of values.all("ignore")) next.append("ignore", cleanUp);
     next.set("scorer", values.text("scorer"));
-    // So that the browser's back button returns to these choices.
+    // Saves the choices in the current history entry, so that the back button restores them.
     history.replaceState(null, "", hrefOf(["dedupe", uploadId], next));
     go(hrefOf(["dedupe", uploadId, "review"], next));
   }
@@ -50,13 +50,13 @@ export function MatchForm({ uploadId, query, preview }: Props) {
           name="typed"
           rows={3}
           initial={chosen.join("\n")}
-          hint="One name or number a line"
+          hint="One column name or number on each line"
         />
       )}
       <fieldset>
         <legend>Ignore differences in</legend>
         <div class="choices">
-          {Object.entries(cleanUps).map(([name, label]) => (
+          {Object.entries(cleanUpLabels).map(([name, label]) => (
             <Check key={name} label={label} name="ignore" value={name} initial={isIgnored(name)} />
           ))}
         </div>
@@ -89,7 +89,7 @@ function ColumnChecks({ columns, chosen }: { columns: string[]; chosen: string[]
       <legend>Columns to compare</legend>
       <div class="choices">
         {columns.map((name, index) => {
-          // A column whose name is not its own can only be asked for by number.
+          // A column whose name is empty or repeated can only be requested by number.
           const value =
             name && columns.indexOf(name) === columns.lastIndexOf(name) ? name : String(index + 1);
           const isChosen = columns.length === 1 || chosen.includes(value);
@@ -104,7 +104,7 @@ function ColumnChecks({ columns, chosen }: { columns: string[]; chosen: string[]
           );
         })}
       </div>
-      <small>Several are joined into one text. The cleaned file keeps every column.</small>
+      <small>The chosen columns are joined into one text. The cleaned file keeps every column.</small>
     </fieldset>
   );
 }

@@ -1,37 +1,46 @@
 import type { Client, MatchJob } from "../../shared/client/index.ts";
-import type { Config, Matching } from "./choices.ts";
+import type { DedupeConfig, MatchSettings } from "./choices.ts";
 
-export interface Watching {
+export interface WaitOptions {
   signal: AbortSignal;
   onStatus?(job: MatchJob): void;
 }
 
-/** Runs a job to its end, and cancels it if its answer stops being wanted. */
-export async function runJob(client: Client, { source, config }: Matching, more: Config, watching: Watching) {
-  // Not given the signal: a job whose id was never heard could not be cancelled.
-  const answer = await client.request("dedupe", { source, config: { ...config, ...more } });
-  if (answer.status !== "accepted") throw new Error("A file should have been matched by a job");
-  const { jobId } = answer;
+/** Starts a match job and waits until it ends. If the signal aborts, the job is cancelled. */
+export async function runMatchJob(
+  client: Client,
+  { source, config }: MatchSettings,
+  extraConfig: DedupeConfig,
+  waitOptions: WaitOptions,
+) {
+  // This request does not get the signal. If it were aborted, the job's id would be unknown, and the job
+  // could not be cancelled.
+  const response = await client.request("dedupe", { source, config: { ...config, ...extraConfig } });
+  if (response.status !== "accepted") throw new Error("A file should have been matched by a job");
+  const { jobId } = response;
   try {
-    return await client.waitForMatchJob(jobId, watching);
+    return await client.waitForMatchJob(jobId, waitOptions);
   } catch (error) {
-    // If this fails too, the job only runs to its end unwatched.
-    if (watching.signal.aborted) await client.deleteMatchJob({ jobId }).catch(() => {});
+    // A failure to cancel is harmless: the job runs to its end, and nobody reads the result.
+    if (waitOptions.signal.aborted) await client.deleteMatchJob({ jobId }).catch(() => {});
     throw error;
   }
 }
 
-/** A result's entries, but no more than a browser should fetch. */
+/**
+ * Passes a result's entries to `onEntry`. It stops at `maxEntries`, because a result can be too large for a
+ * browser.
+ */
 export async function readEntries<Entry>(
   client: Client,
   { jobId }: MatchJob,
-  { most, signal }: { most: number; signal: AbortSignal },
-  take: (entry: Entry) => void,
+  { maxEntries, signal }: { maxEntries: number; signal: AbortSignal },
+  onEntry: (entry: Entry) => void,
 ): Promise<void> {
-  let left = most;
+  let remaining = maxEntries;
   for await (const page of client.matchResultPages<Entry[]>(jobId, { signal })) {
-    for (const entry of page.slice(0, left)) take(entry);
-    left -= page.length;
-    if (left <= 0) return;
+    for (const entry of page.slice(0, remaining)) onEntry(entry);
+    remaining -= page.length;
+    if (remaining <= 0) return;
   }
 }

@@ -3,10 +3,13 @@ import { Empty } from "../components/states.tsx";
 
 export type Preview = Output<"previewUpload">;
 
-/** The server's notes start with the file's name, which is the page's title, and name options as the API does. */
-function inConsoleWords(note: string, filename = ""): string {
+/**
+ * Adapts a note from the file reader (shared/files). It removes the file name at the start, which is already
+ * the page's title, and replaces the API's name for an option with the label in the form.
+ */
+function rewordForConsole(note: string, filename = ""): string {
   const text = (note.startsWith(`${filename}: `) ? note.slice(filename.length + 2) : note).replace(
-    /(?:source\.)?\b(encoding|headerRow)(?= sets | to 0$)/,
+    /(?<=, set )(?:source\.)?(encoding|headerRow)(?=$| to 0$)/,
     (_, option) => `the reading option “${option === "encoding" ? "Encoding" : "Header row"}”`,
   );
   return text.charAt(0).toUpperCase() + text.slice(1);
@@ -15,7 +18,7 @@ function inConsoleWords(note: string, filename = ""): string {
 export function Notes({ notes, filename }: { notes: string[]; filename?: string }) {
   return notes.map((note) => (
     <p key={note} class="note">
-      {inConsoleWords(note, filename)}
+      {rewordForConsole(note, filename)}
     </p>
   ));
 }

@@ -4,24 +4,24 @@ import { useSession } from "../app/session.ts";
 import { Progress } from "../components/states.tsx";
 import { useLoad } from "../hooks/use-load.ts";
 import { count } from "../text/format.ts";
-import type { Matching } from "./choices.ts";
-import type { Watching } from "./match-job.ts";
+import type { MatchSettings } from "./choices.ts";
+import type { WaitOptions } from "./match-job.ts";
 
-/** The props of a `Loaded` that shows a job's progress while it waits. */
-export function useJob<Value>(
-  doing: string,
-  matching: Matching,
-  run: (client: Client, matching: Matching, watching: Watching) => Promise<Value>,
+/** Runs a match job, and returns the props for a `Loaded` that shows the job's progress until it ends. */
+export function useMatchJob<Value>(
+  activity: string,
+  settings: MatchSettings,
+  run: (client: Client, settings: MatchSettings, waitOptions: WaitOptions) => Promise<Value>,
 ) {
   const { client } = useSession();
   const [job, setJob] = useState<MatchJob | undefined>(undefined);
   const load = useLoad(
     (signal) => {
       setJob(undefined);
-      return run(client, matching, { signal, onStatus: setJob });
+      return run(client, settings, { signal, onStatus: setJob });
     },
-    [matching],
+    [settings],
   );
-  const label = `${doing} ${job?.rows ? count(job.rows, "row") : "the rows"}…`;
+  const label = `${activity} ${job?.rows ? count(job.rows, "row") : "the rows"}…`;
   return { load, waiting: <Progress label={label} done={job?.progress ?? 0} /> };
 }

@@ -1,15 +1,20 @@
 export type OutputCell = string | number | boolean | null | undefined;
 
-/** The characters that make a spreadsheet run a cell, with their full-width forms. */
+/**
+ * A spreadsheet runs a cell as a formula if it starts with one of these characters, or its full-width form.
+ */
 const FORMULA = /^(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
 const NEGATIVE_NUMBER = /^-[$€£]?[\d.,]*\d(e[+-]?\d+)?$/i;
-/** Semicolons and tabs too: where Excel splits on those, one would start a new cell. */
+/** Includes semicolons and tabs, because Excel can be set to split cells at those. */
 const NEEDS_QUOTES = /[",;\t\r\n]/;
-const NEEDS_CARE = /^[\s=+\-@＝＋－＠]|[",;\t\r\n]/;
+const MAY_NEED_ESCAPING = /^[\s=+\-@＝＋－＠]|[",;\t\r\n]/;
 
 const PIECE_CHARACTERS = 2 ** 16;
 
-/** Cells as CSV, in which one that a spreadsheet would run as a formula stays text. */
+/**
+ * Formats cells as CSV, with no line end. A cell that a spreadsheet would run as a formula gets a `'` in
+ * front.
+ */
 export function csvCells(cells: readonly OutputCell[]): string {
   let line = csvCell(cells[0]);
   for (let index = 1; index < cells.length; index++) line += `,${csvCell(cells[index])}`;
@@ -20,8 +25,11 @@ export function csvLine(cells: readonly OutputCell[]): string {
   return `${csvCells(cells)}\n`;
 }
 
-/** A stream takes longer over a line than making the line does. */
-export function* inPieces(lines: Iterable<string>): Iterable<string> {
+/**
+ * Joins lines into larger pieces, because passing one line through a stream takes longer than making the
+ * line.
+ */
+export function* joinIntoPieces(lines: Iterable<string>): Iterable<string> {
   let piece = "";
   for (const line of lines) {
     piece += line;
@@ -34,7 +42,7 @@ export function* inPieces(lines: Iterable<string>): Iterable<string> {
 
 function csvCell(cell: OutputCell): string {
   if (typeof cell !== "string") return String(cell ?? "");
-  if (!NEEDS_CARE.test(cell)) return cell;
+  if (!MAY_NEED_ESCAPING.test(cell)) return cell;
   const text = FORMULA.test(cell) && !NEGATIVE_NUMBER.test(cell) ? `'${cell}` : cell;
   return NEEDS_QUOTES.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }

@@ -1,9 +1,14 @@
+/** Detects a file's text encoding, and decodes the file. */
+
 import { isAscii, isUtf8 } from "node:buffer";
 import { StringDecoder } from "node:string_decoder";
-import { type Reading, unreadable } from "./table.ts";
+import { type ReadOptions, unreadableFile } from "./table.ts";
 
-/** Each call reads the text from its start, in pieces of whole lines that each end in "\n". */
-export type Text = () => Iterable<string>;
+/**
+ * Each call reads the text again from its start. Each piece consists of whole lines, and every line ends in
+ * "\n".
+ */
+export type TextReader = () => Iterable<string>;
 
 interface Decoder {
   write(bytes: Buffer): string;
@@ -13,31 +18,32 @@ interface Decoder {
 const PIECE_BYTES = 2 ** 20;
 const SAMPLE_BYTES = 2 ** 16;
 
-export async function decode(bytes: Buffer, reading: Reading): Promise<Text> {
-  const newDecoder = await decoderOf(bytes, reading);
+export async function decode(bytes: Buffer, options: ReadOptions): Promise<TextReader> {
+  const newDecoder = await chooseDecoder(bytes, options);
   return () => wholeLines(bytes, newDecoder());
 }
 
-/** With its line ends as they are. */
-export async function decodeWhole(bytes: Buffer, reading: Reading): Promise<string> {
-  const decoder = (await decoderOf(bytes, reading))();
+/** Decodes the whole file to one string. Unlike `decode`, it does not change the line ends. */
+export async function decodeWhole(bytes: Buffer, options: ReadOptions): Promise<string> {
+  const decoder = (await chooseDecoder(bytes, options))();
   return (decoder.write(bytes) + (decoder.end() ?? "")).replace(/^\ufeff/, "");
 }
 
-async function decoderOf(bytes: Buffer, reading: Reading): Promise<() => Decoder> {
-  return decoderFor(
-    markedEncoding(bytes) ?? reading.encoding ?? (await guessEncoding(bytes, reading)),
-    reading,
+async function chooseDecoder(bytes: Buffer, options: ReadOptions): Promise<() => Decoder> {
+  return decoderForEncoding(
+    encodingFromByteOrderMark(bytes) ?? options.encoding ?? (await guessEncoding(bytes, options)),
+    options,
   );
 }
 
 function* wholeLines(bytes: Buffer, decoder: Decoder): Iterable<string> {
   let unfinished = "";
-  let endedInReturn = false;
+  let endedInCarriageReturn = false;
   for (let start = 0; start < bytes.length; start += PIECE_BYTES) {
     let text = decoder.write(bytes.subarray(start, start + PIECE_BYTES));
-    const skipsFirst = start === 0 ? text.startsWith("\ufeff") : endedInReturn && text.startsWith("\n");
-    endedInReturn = text.endsWith("\r");
+    const skipsFirst =
+      start === 0 ? text.startsWith("\ufeff") : endedInCarriageReturn && text.startsWith("\n");
+    endedInCarriageReturn = text.endsWith("\r");
     if (skipsFirst) text = text.slice(1);
     if (text.includes("\r")) text = text.replace(/\r\n?/g, "\n");
     const end = text.lastIndexOf("\n") + 1;
@@ -48,17 +54,17 @@ function* wholeLines(bytes: Buffer, decoder: Decoder): Iterable<string> {
   if (unfinished) yield `${unfinished}\n`;
 }
 
-async function decoderFor(encoding: string, reading: Reading): Promise<() => Decoder> {
+async function decoderForEncoding(encoding: string, options: ReadOptions): Promise<() => Decoder> {
   if (encoding === "utf-8") return () => new StringDecoder("utf8");
   const { default: iconv } = await import("iconv-lite");
   if (iconv.encodingExists(encoding)) return () => iconv.getDecoder(encoding);
-  throw unreadable(
-    reading,
-    `${reading.spell("encoding")} is "${encoding}", not an encoding such as windows-1252 or gbk`,
+  throw unreadableFile(
+    options,
+    `${options.spell("encoding")} is "${encoding}", not an encoding such as windows-1252 or gbk`,
   );
 }
 
-function markedEncoding(bytes: Buffer): string | undefined {
+function encodingFromByteOrderMark(bytes: Buffer): string | undefined {
   const start = bytes.toString("hex", 0, 4);
   const marks = {
     efbbbf: "utf-8",
@@ -68,28 +74,31 @@ function markedEncoding(bytes: Buffer): string | undefined {
     feff: "utf-16be",
   };
   const encoding = Object.entries(marks).find(([mark]) => start.startsWith(mark))?.[1];
-  // A UTF-8 mark says nothing of rows that another program has appended.
+  // A UTF-8 mark is not enough, because another program may have appended rows in a different encoding.
   return encoding === "utf-8" && !isUtf8(bytes) ? undefined : encoding;
 }
 
-async function guessEncoding(bytes: Buffer, reading: Reading): Promise<string> {
-  const wide = unmarkedUtf16(bytes.subarray(0, SAMPLE_BYTES));
-  if (wide) return wide;
+async function guessEncoding(bytes: Buffer, options: ReadOptions): Promise<string> {
+  const utf16 = detectUtf16WithoutMark(bytes.subarray(0, SAMPLE_BYTES));
+  if (utf16) return utf16;
   if (isUtf8(bytes)) return "utf-8";
 
-  const { firstBadLine, sample, hasUtf8Lines } = surveyLines(bytes);
-  const flag = reading.spell("encoding");
-  if (sample.includes(0)) throw unreadable(reading, "it is not a text file. Save it as CSV, JSON or xlsx");
+  const { firstBadLine, sample, hasUtf8Lines } = sampleNonUtf8Lines(bytes);
+  const optionName = options.spell("encoding");
+  if (sample.includes(0))
+    throw unreadableFile(options, "it is not a text file. Save it as CSV, JSON or xlsx");
   if (hasUtf8Lines) {
-    const mend = `Mend that line, or set ${flag} to utf-8 to read its bad bytes as \ufffd`;
-    throw unreadable(
-      reading,
-      `it mixes encodings: other lines are UTF-8, and line ${firstBadLine} is not. ${mend}`,
+    const advice = `Fix that line, or set ${optionName} to utf-8 to read its bad bytes as \ufffd`;
+    throw unreadableFile(
+      options,
+      `it mixes encodings: other lines are UTF-8, and line ${firstBadLine} is not. ${advice}`,
     );
   }
   const { default: iconv } = await import("iconv-lite");
   if (looksWestern(iconv.decode(sample, "windows-1252"))) {
-    reading.note(`it is not UTF-8, so it was read as Windows-1252; ${flag} sets another encoding`);
+    options.note(
+      `it is not UTF-8, so it was read as Windows-1252. To use another encoding, set ${optionName}`,
+    );
     return "windows-1252";
   }
   const { default: chardet } = await import("chardet");
@@ -97,44 +106,53 @@ async function guessEncoding(bytes: Buffer, reading: Reading): Promise<string> {
     .analyse(sample)
     .map(({ name }) => name)
     .filter((name) => !/^(UTF|ASCII)/.test(name) && iconv.encodingExists(name));
-  const perhaps = `, perhaps to ${[...new Set([...guesses.slice(0, 3), "windows-1252"])].join(" or ")}`;
-  throw unreadable(
-    reading,
-    `line ${firstBadLine} is not UTF-8, and the file's encoding is unclear. Set ${flag}${perhaps}`,
+  const suggestions = `, perhaps to ${[...new Set([...guesses.slice(0, 3), "windows-1252"])].join(" or ")}`;
+  throw unreadableFile(
+    options,
+    `line ${firstBadLine} is not UTF-8, and the file's encoding is unclear. Set ${optionName}${suggestions}`,
   );
 }
 
-/** In UTF-16, every Latin letter, digit and line end has a zero byte, always on the same side. */
-function unmarkedUtf16(sample: Buffer): string | undefined {
-  const zerosAt = (side: number) => sample.filter((byte, index) => byte === 0 && index % 2 === side).length;
+/**
+ * In UTF-16, every Latin letter, digit and line end has one zero byte. The zeros are all at odd offsets in
+ * little-endian text, and all at even offsets in big-endian text.
+ */
+function detectUtf16WithoutMark(sample: Buffer): string | undefined {
+  const countZeros = (parity: number) =>
+    sample.filter((byte, index) => byte === 0 && index % 2 === parity).length;
   if (!sample.includes(0)) return undefined;
-  const [even, odd] = [zerosAt(0), zerosAt(1)];
+  const [even, odd] = [countZeros(0), countZeros(1)];
   if (Math.max(even, odd) < sample.length / 8 || Math.min(even, odd) > Math.max(even, odd) / 8)
     return undefined;
   return odd > even ? "utf-16le" : "utf-16be";
 }
 
-/** Looks at the lines that are not plain ASCII, up to a sample of those that are not UTF-8 either. */
-function surveyLines(bytes: Buffer) {
-  const bad: Buffer[] = [];
+/**
+ * Collects up to 1,000 lines that are not valid UTF-8, and checks whether other non-ASCII lines are valid.
+ */
+function sampleNonUtf8Lines(bytes: Buffer) {
+  const badLines: Buffer[] = [];
   let firstBadLine = 0;
-  let goodLines = 0;
+  let utf8Lines = 0;
   const lineEnd = bytes.includes("\n") ? "\n" : "\r";
-  for (let start = 0, number = 1; start < bytes.length && bad.length < 1000; number++) {
+  for (let start = 0, number = 1; start < bytes.length && badLines.length < 1000; number++) {
     const end = bytes.indexOf(lineEnd, start) + 1 || bytes.length;
     const line = bytes.subarray(start, end);
     start = end;
-    if (isUtf8(line)) goodLines += isAscii(line) ? 0 : 1;
-    else if (bad.push(line.subarray(0, SAMPLE_BYTES)) === 1) firstBadLine = number;
+    if (isUtf8(line)) utf8Lines += isAscii(line) ? 0 : 1;
+    else if (badLines.push(line.subarray(0, SAMPLE_BYTES)) === 1) firstBadLine = number;
   }
-  // Now and then a line in a legacy encoding is valid UTF-8 by chance.
-  return { firstBadLine, sample: Buffer.concat(bad), hasUtf8Lines: goodLines > bad.length / 10 };
+  // A few valid lines prove nothing, because a line in a legacy encoding can be valid UTF-8 by chance.
+  return { firstBadLine, sample: Buffer.concat(badLines), hasUtf8Lines: utf8Lines > badLines.length / 10 };
 }
 
-/** Western text has an accent or a curly quote here and there. Other code pages, misread, give long runs and odd symbols. */
+/**
+ * Western European text has occasional accented letters and curly quotes. Text in another code page, when it
+ * is decoded as Windows-1252, has long runs of non-ASCII characters and unusual symbols.
+ */
 function looksWestern(text: string): boolean {
   const runs = text.match(/[^\0-\x7f\xa0]+/g) ?? [];
-  // Ý, Þ, Ð, Ž and Ÿ are rare in the West, and are what Turkish and Mac Roman text turn into.
+  // Ý, Þ, Ð, Ž and Ÿ are rare in Western text, but common in wrongly decoded Turkish and Mac Roman text.
   const ordinary = runs.filter((run) =>
     /^(?:(?![ýÝþÞðÐžŽŸ])[\p{Script=Latin}‘’“”„–—…•€£°®™©§«»·´¡¿½²×µ]){1,2}$/u.test(run),
   );

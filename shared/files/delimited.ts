@@ -1,102 +1,116 @@
+/** Reads CSV, TSV and similar files, and detects their separator and quoting. */
+
 import Papa from "papaparse";
-import type { Text } from "./decode.ts";
-import { SAMPLE_ROWS, tableOf } from "./grid.ts";
+import type { TextReader } from "./decode.ts";
+import { SAMPLE_ROWS, tableFromGrid } from "./grid.ts";
 import { findHeader, widthOf } from "./header.ts";
-import { type Reading, type Table, unreadable } from "./table.ts";
+import { type ReadOptions, type Table, unreadableFile } from "./table.ts";
 
 const SEPARATORS = ["\t", ";", ",", "|"];
-/** For a file of one column, whose commas are part of its values. No text holds a unit separator. */
+/**
+ * The separator for a file with one column, whose commas are part of its values. It is the ASCII unit
+ * separator, which does not occur in text.
+ */
 const NO_SEPARATOR = "\x1f";
+/** The quote character for a file whose quotes are ordinary text. It is the ASCII record separator. */
 const NO_QUOTE = "\x1e";
-const LONGEST_ROW = 2 ** 24;
-/** Excel's way to name the separator. */
-const DECLARATION = /^"?sep=(.)"?\s*$/i;
+const MAX_ROW_CHARACTERS = 2 ** 24;
+/** Excel lets the first line name the separator, as in `sep=;`. */
+const SEPARATOR_LINE = /^"?sep=(.)"?\s*$/i;
 
 interface Dialect {
   delimiter: string;
   quoteChar: string;
 }
 
-export function readDelimited(text: Text, reading: Reading): Table {
+export function readDelimited(text: TextReader, options: ReadOptions): Table {
   const [start = ""] = text();
-  const declared = DECLARATION.exec(start.slice(0, start.indexOf("\n")))?.[1];
-  const bare = reading.separator ?? declared ?? guessSeparator(start, reading).separator;
-  if (!/^[^"\r\n]+$/.test(bare))
-    throw unreadable(reading, `${reading.spell("separator")} cannot be empty, a quote or a line end`);
-  const dialect = dialectOf(bare, start);
-  const mend = `Put quotes around a value that holds ${JSON.stringify(bare)}, or set ${reading.spell("separator")}`;
-  return tableOf(() => parseRows(text, dialect, declared !== undefined, reading), reading, mend);
+  const declared = SEPARATOR_LINE.exec(start.slice(0, start.indexOf("\n")))?.[1];
+  const separator = options.separator ?? declared ?? guessSeparator(start, options).separator;
+  if (!/^[^"\r\n]+$/.test(separator))
+    throw unreadableFile(options, `${options.spell("separator")} cannot be empty, a quote or a line end`);
+  const dialect = dialectOf(separator, start);
+  const advice = `Put quotes around a value that contains ${JSON.stringify(separator)}, or set ${options.spell("separator")}`;
+  return tableFromGrid(() => parseRows(text, dialect, declared !== undefined, options), options, advice);
 }
 
-/** Whether text that might be one string a line has the same separators on every line. */
-export function looksDelimited(text: Text, reading: Reading, separators = SEPARATORS): boolean {
+/** Tells a table from a plain list: a table has the same number of separators on every sampled line. */
+export function looksDelimited(text: TextReader, options: ReadOptions, separators = SEPARATORS): boolean {
   const [start = ""] = text();
-  const { separator, share, rows } = guessSeparator(start, reading);
-  return separators.includes(separator) && share === 1 && rows > 1;
+  const { separator, sameWidthShare, rows } = guessSeparator(start, options);
+  return separators.includes(separator) && sameWidthShare === 1 && rows > 1;
 }
 
 function parse(text: string, dialect: Dialect, preview = 0): Papa.ParseResult<string[]> {
-  // The last argument holds back a row whose quotes are still open.
+  // The last argument makes the parser leave out an unfinished last row, such as one with an unclosed quote.
   return new Papa.Parser({ ...dialect, newline: "\n", preview }).parse(text, 0, true);
 }
 
 function* parseRows(
-  text: Text,
+  text: TextReader,
   dialect: Dialect,
-  isDeclared: boolean,
-  reading: Reading,
+  hasSeparatorLine: boolean,
+  options: ReadOptions,
 ): Iterable<string[][]> {
-  let open = "";
+  let unfinishedRow = "";
   let rowsBefore = 0;
-  const badQuote = (row: number, fault: string) =>
-    unreadable(
-      reading,
-      `row ${rowsBefore + row + 1} has ${fault}. Inside a quoted value, write a quote twice`,
+  const badQuote = (row: number, problem: string) =>
+    unreadableFile(
+      options,
+      `row ${rowsBefore + row + 1} has ${problem}. Inside a quoted value, write a quote twice`,
     );
   for (const piece of text()) {
-    const { data, errors, meta } = parse(open + piece, dialect);
+    const { data, errors, meta } = parse(unfinishedRow + piece, dialect);
     if (errors[0]) throw badQuote(errors[0].row ?? 0, "text after a closing quote");
-    if (isDeclared && rowsBefore === 0) data[0] = [];
+    if (hasSeparatorLine && rowsBefore === 0) data[0] = [];
     rowsBefore += data.length;
-    open = (open + piece).slice(meta.cursor);
+    unfinishedRow = (unfinishedRow + piece).slice(meta.cursor);
     yield data;
-    if (open.length > LONGEST_ROW) break;
+    if (unfinishedRow.length > MAX_ROW_CHARACTERS) break;
   }
-  if (open) throw badQuote(0, "a quote that is never closed");
+  if (unfinishedRow) throw badQuote(0, "a quote that is never closed");
 }
 
-/** The separator that gives the most rows one and the same width. */
-function guessSeparator(start: string, reading: Reading): { separator: string; share: number; rows: number } {
+/** Picks the separator for which the largest share of rows has as many cells as the header. */
+function guessSeparator(
+  start: string,
+  options: ReadOptions,
+): { separator: string; sameWidthShare: number; rows: number } {
   const guesses = SEPARATORS.map((separator) => {
     const sample = parse(start, dialectOf(separator, start), SAMPLE_ROWS).data;
-    const header = sample[findHeader(sample, reading)] ?? sample[0] ?? [];
+    const header = sample[findHeader(sample, options)] ?? sample[0] ?? [];
     const rows = sample.filter((row) => widthOf(row) > 0);
-    const share = rows.filter((row) => row.length === header.length).length / Math.max(1, rows.length);
-    const isTable = header.length > 1 && (header === rows[0] || share >= 0.5);
-    return { separator, share, rows: rows.length, width: isTable ? header.length : 0 };
+    const sameWidthShare =
+      rows.filter((row) => row.length === header.length).length / Math.max(1, rows.length);
+    const isTable = header.length > 1 && (header === rows[0] || sameWidthShare >= 0.5);
+    return { separator, sameWidthShare, rows: rows.length, width: isTable ? header.length : 0 };
   });
   const [best] = guesses
     .filter(({ width }) => width > 0)
-    .sort((a, b) => b.share - a.share || b.width - a.width);
-  return best ?? { separator: NO_SEPARATOR, share: 0, rows: 0 };
+    .sort((a, b) => b.sameWidthShare - a.sameWidthShare || b.width - a.width);
+  return best ?? { separator: NO_SEPARATOR, sameWidthShare: 0, rows: 0 };
 }
 
 function dialectOf(separator: string, start: string): Dialect {
-  const quoted = { delimiter: withSpaceIfAlways(separator, start), quoteChar: '"' };
+  const quoted = { delimiter: withTrailingSpaceIfUsed(separator, start), quoteChar: '"' };
   if (separator !== "\t" || !start.includes("\t") || !start.includes('"')) return quoted;
-  // Excel quotes tab-separated values, and databases do not. Read as quotes, theirs break or swallow whole rows.
+  // Excel quotes tab-separated values, but databases do not. In a database export a quote is ordinary text,
+  // and parsing it as a quote causes an error or merges several rows into one cell.
   const { data, errors } = parse(start, quoted);
-  const swallowsRows = data.some((row) => row.some((cell) => cell.includes("\n") && cell.includes("\t")));
-  return errors.length > 0 || swallowsRows ? { ...quoted, quoteChar: NO_QUOTE } : quoted;
+  const mergesRows = data.some((row) => row.some((cell) => cell.includes("\n") && cell.includes("\t")));
+  return errors.length > 0 || mergesRows ? { ...quoted, quoteChar: NO_QUOTE } : quoted;
 }
 
-/** Where a space follows every separator, a quote after it still opens a value. */
-function withSpaceIfAlways(separator: string, start: string): string {
+/**
+ * If a space follows every separator, as in `a, "b"`, the space becomes part of the separator. The quote
+ * after it then still opens a quoted value.
+ */
+function withTrailingSpaceIfUsed(separator: string, start: string): string {
   const [firstRows = ""] = start.match(/^(?:.*\n){1,20}/) ?? [];
   const afterSeparators = firstRows
     .replace(/"[^"]*"/g, "Q")
     .split(separator)
     .slice(1);
-  const isAlways = afterSeparators.length > 0 && afterSeparators.every((text) => text.startsWith(" "));
-  return isAlways ? `${separator} ` : separator;
+  const alwaysHasSpace = afterSeparators.length > 0 && afterSeparators.every((text) => text.startsWith(" "));
+  return alwaysHasSpace ? `${separator} ` : separator;
 }

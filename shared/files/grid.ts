@@ -1,62 +1,70 @@
-import { findHeader, hasLabel, namesIn, widthOf } from "./header.ts";
+import { columnNamesIn, findHeader, hasCommonColumnName, widthOf } from "./header.ts";
 import {
-  type Batch,
-  type Reading,
+  type ColumnBatch,
+  defaultColumnName,
+  type ReadOptions,
   type Table,
   toBatch,
-  trimmed,
-  unnamedColumn,
-  unreadable,
+  trimCell,
+  unreadableFile,
 } from "./table.ts";
 
-/** Rows as they stand in a sheet or delimited file, blank ones and titles included. */
+/** Reads the raw rows of a sheet or a delimited file in batches, including blank rows and titles. */
 export type Grid = () => Iterable<string[][]>;
 
 export const SAMPLE_ROWS = 100;
 
-/** It closes a table that was copied from a chat or a README. */
+/** A table that was copied from a chat or a README can end with this line. */
 const CODE_FENCE = "```";
 const TOTALS = /^\s*((grand|sub) ?)?(totals?|sum|summe|gesamt):?\s*$/i;
 
-/** `overflow` says how to mend a row that is wider than the header. */
-export function tableOf(grid: Grid, reading: Reading, overflow: string): Table {
-  const sample = sampleOf(grid, SAMPLE_ROWS + (reading.headerRow ?? 0));
-  const headerAt = findHeader(sample, reading);
-  const flag = reading.spell("headerRow");
-  if (headerAt >= sample.length)
-    throw unreadable(reading, `${flag} is ${headerAt + 1}, and there are ${sample.length} rows`);
+/**
+ * Finds the header of a grid, and returns the data rows below it as a table. `tooWideAdvice` tells the user
+ * how to fix a row that has more cells than the header.
+ */
+export function tableFromGrid(grid: Grid, options: ReadOptions, tooWideAdvice: string): Table {
+  const sample = firstRows(grid, SAMPLE_ROWS + (options.headerRow ?? 0));
+  const headerIndex = findHeader(sample, options);
+  const optionName = options.spell("headerRow");
+  if (headerIndex >= sample.length)
+    throw unreadableFile(
+      options,
+      `${optionName} is ${headerIndex + 1}, but there are only ${sample.length} rows`,
+    );
 
-  const header = sample[headerAt];
-  if (header && reading.headerRow === undefined) {
-    if (sample.slice(0, headerAt).some(widthOf)) {
-      reading.note(
-        `the header is row ${headerAt + 1}, and the rows above it were left out; ${flag} sets another`,
+  const header = sample[headerIndex];
+  if (header && options.headerRow === undefined) {
+    if (sample.slice(0, headerIndex).some(widthOf)) {
+      options.note(
+        `the header is row ${headerIndex + 1}, and the rows above it were skipped. To use another row, set ${optionName}`,
       );
-    } else if (!hasLabel(header) && namesIn(reading.columns).length === 0) {
-      reading.note(
-        `"${header.join(", ").slice(0, 60)}" was taken for the header; if it is data, set ${flag} to 0`,
+    } else if (!hasCommonColumnName(header) && columnNamesIn(options.columns).length === 0) {
+      options.note(
+        `"${header.join(", ").slice(0, 60)}" was used as the header. If it is data, set ${optionName} to 0`,
       );
     }
   }
   const width = header?.length ?? Math.max(0, ...sample.filter(widthOf).map(({ length }) => length));
   const columns = Array.from(
     { length: width },
-    (_, index) => header?.[index]?.trim() || unnamedColumn(index),
+    (_, index) => header?.[index]?.trim() || defaultColumnName(index),
   );
 
-  function* batches(): Iterable<Batch> {
+  function* batches(): Iterable<ColumnBatch> {
     let rowNumber = 0;
     let lastRow: string[] = [];
-    /** Rows of one cell since the last blank row, while no fuller row has followed. */
+    /**
+     * Counts the one-cell rows after a blank row. It is -1 before any blank row, and again after a wider row.
+     */
     let footerRows = -1;
     const isData = (row: string[]) => {
       const rowWidth = widthOf(row);
-      if (++rowNumber <= headerAt + 1 || (rowWidth === 1 && row[0] === CODE_FENCE)) return false;
+      if (++rowNumber <= headerIndex + 1 || (rowWidth === 1 && row[0] === CODE_FENCE)) return false;
       if (rowWidth > width) {
-        const mend = `${overflow}. If row ${headerAt + 1} is not the header, set ${flag}`;
-        throw unreadable(
-          reading,
-          `row ${rowNumber} has ${rowWidth} cells, and the table has ${width} columns. ${mend}`,
+        const advice = `${tooWideAdvice}. If row ${headerIndex + 1} is not the header, set ${optionName}`;
+        throw unreadableFile(
+          options,
+          `row ${rowNumber} has ${rowWidth} cells, and the table has ${width} columns. ${advice}`,
         );
       }
       if (rowWidth === 0) footerRows = Math.max(0, footerRows);
@@ -65,17 +73,17 @@ export function tableOf(grid: Grid, reading: Reading, overflow: string): Table {
       return rowWidth > 0;
     };
     for (const rows of grid()) {
-      yield toBatch(rows.filter(isData), width, "").map((cells) => cells.map((cell) => trimmed(cell ?? "")));
+      yield toBatch(rows.filter(isData), width, "").map((cells) => cells.map((cell) => trimCell(cell ?? "")));
     }
-    // Such rows are kept: Total is also a company.
+    // These rows are reported but not removed, because they can be data: Total is also the name of a company.
     if (width > 1 && (footerRows > 0 || TOTALS.test(lastRow.find((cell) => cell.trim()) ?? ""))) {
-      reading.note("it ends in what looks like totals or a footer, which was read as data");
+      options.note("it ends in what looks like totals or a footer, which was read as data");
     }
   }
   return { columns, batches };
 }
 
-function sampleOf(grid: Grid, rows: number): string[][] {
+function firstRows(grid: Grid, rows: number): string[][] {
   const sample: string[][] = [];
   for (const part of grid()) {
     if (sample.push(...part.slice(0, rows - sample.length)) === rows) break;

@@ -1,58 +1,74 @@
-/** Tells a table's header from the title, notes or data around it. Skipping a row loses it, so that needs evidence. */
+/**
+ * Finds a table's header among the titles, notes and data around it. The rows above the header are dropped,
+ * so a later row is chosen only when there is evidence for it.
+ */
 
-import type { Reading } from "./table.ts";
+import type { ReadOptions } from "./table.ts";
 
-const LABEL =
+const COMMON_COLUMN_NAME =
   /^(\w+[ _])?(id|name|title|text|value|label|company|customer|client|account|vendor|supplier|organi[sz]ation|product|item|address|e-?mail|phone|city|description|firma|nom|nombre)$/;
 const NUMBER_OR_DATE = /^[\s\d.,:/+-]*\d[\s\d.,:/+-]*$/;
 
-export const foldName = (name: string) => name.normalize("NFKC").replace(/\s+/g, " ").trim().toLowerCase();
+export const normalizeName = (name: string) =>
+  name.normalize("NFKC").replace(/\s+/g, " ").trim().toLowerCase();
 
-const filledIn = (row: string[]) => row.filter((cell) => cell.trim() !== "").length;
+const countFilledCells = (row: string[]) => row.filter((cell) => cell.trim() !== "").length;
 
-/** Up to the last cell that holds anything. */
+/** The number of cells up to and including the last one that is not blank. */
 export const widthOf = (row: string[]) => row.findLastIndex((cell) => cell.trim() !== "") + 1;
 
-export const hasLabel = (row: string[]) => row.some((cell) => LABEL.test(foldName(cell)));
+export const hasCommonColumnName = (row: string[]) =>
+  row.some((cell) => COMMON_COLUMN_NAME.test(normalizeName(cell)));
 
 export const isColumnNumber = (name: string) => /^[1-9]\d{0,2}$/.test(name);
 
-/** The columns asked for by name. A number says nothing of where the header is. */
-export const namesIn = (columns: string[] = []) => columns.filter((name) => !isColumnNumber(name));
+/** The columns that were requested by name. A column number does not help to find the header. */
+export const columnNamesIn = (columns: string[] = []) => columns.filter((name) => !isColumnNumber(name));
 
 export function hasColumns(row: string[], columns: string[] | undefined): boolean {
-  const names = namesIn(columns);
-  return names.length > 0 && names.every((name) => row.some((cell) => foldName(cell) === foldName(name)));
+  const names = columnNamesIn(columns);
+  return (
+    names.length > 0 && names.every((name) => row.some((cell) => normalizeName(cell) === normalizeName(name)))
+  );
 }
 
-/** The header's index, or -1 for none. */
-export function findHeader(sample: string[][], { columns, headerRow }: Reading): number {
+/** Returns the index of the header row, or -1 if there is none. */
+export function findHeader(sample: string[][], { columns, headerRow }: ReadOptions): number {
   if (headerRow !== undefined) return headerRow - 1;
-  let header = sample.findIndex(filledIn);
+  let header = sample.findIndex(countFilledCells);
   for (let next = header + 1; next < sample.length; next++) {
-    // Below a header with labels, a data row can hold one by chance, but not two.
-    const isSure =
-      !hasLabel(sample[header] ?? []) || (sample[next] ?? []).filter((cell) => hasLabel([cell])).length > 1;
-    if (isSure && headsTable(sample, next)) header = next;
+    // If the current header has a common column name, a later row needs two such names to replace it. A data
+    // row can contain one by chance.
+    const canReplaceHeader =
+      !hasCommonColumnName(sample[header] ?? []) ||
+      (sample[next] ?? []).filter((cell) => hasCommonColumnName([cell])).length > 1;
+    if (canReplaceHeader && looksLikeHeader(sample, next)) header = next;
   }
-  const named = sample.findIndex((row) => hasColumns(row, columns));
-  return named === -1 || hasColumns(sample[header] ?? [], columns) ? header : named;
+  const rowWithColumns = sample.findIndex((row) => hasColumns(row, columns));
+  return rowWithColumns === -1 || hasColumns(sample[header] ?? [], columns) ? header : rowWithColumns;
 }
 
-/** Whether a row reads as a header, with nothing but a title or export details above it and a table below. */
-function headsTable(sample: string[][], index: number): boolean {
+/** Whether a row looks like a header, with only a title or export details above it and a table below it. */
+function looksLikeHeader(sample: string[][], index: number): boolean {
   const row = sample[index] ?? [];
-  const above = sample.slice(0, index).filter(filledIn);
-  const below = sample.slice(index + 1).filter(filledIn);
-  const isSetApart = filledIn(sample[index - 1] ?? []) === 0;
-  if (isSetApart && hasLabel(row) && above.every((earlier) => filledIn(earlier) <= filledIn(row)))
+  const above = sample.slice(0, index).filter(countFilledCells);
+  const below = sample.slice(index + 1).filter(countFilledCells);
+  const followsBlankRow = countFilledCells(sample[index - 1] ?? []) === 0;
+  if (
+    followsBlankRow &&
+    hasCommonColumnName(row) &&
+    above.every((earlier) => countFilledCells(earlier) <= countFilledCells(row))
+  )
     return true;
 
-  const readsAsHeader = hasLabel(row) || !row.some((cell) => NUMBER_OR_DATE.test(cell));
+  const hasHeaderCells = hasCommonColumnName(row) || !row.some((cell) => NUMBER_OR_DATE.test(cell));
   const isPreamble = (earlier: string[]) =>
-    filledIn(earlier) < filledIn(row) || earlier[0]?.trim().endsWith(":");
+    countFilledCells(earlier) < countFilledCells(row) || earlier[0]?.trim().endsWith(":");
   const wideRows = below.filter((later) => widthOf(later) > 1).length;
   return (
-    filledIn(row) > 1 && readsAsHeader && above.every(isPreamble) && wideRows >= Math.max(1, below.length / 2)
+    countFilledCells(row) > 1 &&
+    hasHeaderCells &&
+    above.every(isPreamble) &&
+    wideRows >= Math.max(1, below.length / 2)
   );
 }

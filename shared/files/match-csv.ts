@@ -1,4 +1,4 @@
-/** Matching's answers as CSV, beside the user's own columns. */
+/** Formats match results as CSV, together with the original columns of the input. */
 
 import type { Groups } from "../match/join.ts";
 import type { Pairs } from "../match/pairs.ts";
@@ -9,11 +9,11 @@ import { csvCells, csvLine } from "./csv-output.ts";
 
 export interface CsvList extends Pick<Shown, "rowCount" | "idOf"> {
   columns: string[];
-  /** The row's own cells, as CSV with no line end. */
+  /** Returns the row's original cells as CSV, with no line end. */
   lineOf(row: number): string;
 }
 
-export function findingLines({ options }: Task, finding: Finding, a: CsvList, b = a): Iterable<string> {
+export function resultCsvLines({ options }: Task, finding: Finding, a: CsvList, b = a): Iterable<string> {
   const format = options.output_format;
   if (isGroups(finding))
     return format.startsWith("deduped") ? representativeLines(a, finding) : groupLines(a, finding);
@@ -21,18 +21,18 @@ export function findingLines({ options }: Task, finding: Finding, a: CsvList, b 
   return format === "flat_table" ? flatTableLines(a, b, finding) : rowPairLines(a, b, finding);
 }
 
-export function* rankedLines(list: CsvList, ranked: Ranked[]): Iterable<string> {
+export function* rankingCsvLines(list: CsvList, ranked: Ranked[]): Iterable<string> {
   yield headerLine(list, "distance");
   for (const { index, distance } of ranked) yield `${list.lineOf(index)},${distance}\n`;
 }
 
 const matchColumns = ({ columns }: CsvList) => columns.map((name) => `match_${name}`);
-const nameOf = (list: CsvList, row: number) => list.idOf?.(row) ?? row;
+const idOrIndex = (list: CsvList, row: number) => list.idOf?.(row) ?? row;
 
 function* groupLines(list: CsvList, { representatives, scores }: Groups): Iterable<string> {
   yield headerLine(list, "group", "score");
   for (let row = 0; row < list.rowCount; row++) {
-    yield `${list.lineOf(row)},${nameOf(list, representatives[row] as number)},${toFourDecimals(scores[row] as number)}\n`;
+    yield `${list.lineOf(row)},${idOrIndex(list, representatives[row] as number)},${toFourDecimals(scores[row] as number)}\n`;
   }
 }
 
@@ -46,7 +46,7 @@ function* representativeLines(list: CsvList, { representatives }: Groups): Itera
 function* indexPairLines(a: CsvList, b: CsvList, pairs: Pairs): Iterable<string> {
   yield csvLine(["index_a", "index_b", "score"]);
   for (const [rowA, rowB, score] of listPairs(pairs))
-    yield `${nameOf(a, rowA)},${nameOf(b, rowB)},${score}\n`;
+    yield `${idOrIndex(a, rowA)},${idOrIndex(b, rowB)},${score}\n`;
 }
 
 function* rowPairLines(a: CsvList, b: CsvList, pairs: Pairs): Iterable<string> {
@@ -62,7 +62,10 @@ function* flatTableLines(a: CsvList, b: CsvList, pairs: Pairs): Iterable<string>
   }
 }
 
-/** An added column gives way to one of the user's with the same name. */
+/**
+ * If the input already has a column with the name of an added one, the added one gets a suffix, as in
+ * `score_2`.
+ */
 function headerLine({ columns }: CsvList, ...added: string[]): string {
   const names = [...columns];
   const isTaken = (name: string) => names.some((taken) => taken.toLowerCase() === name.toLowerCase());

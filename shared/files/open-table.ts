@@ -1,51 +1,54 @@
-import { decode, type Text } from "./decode.ts";
+import { decode, type TextReader } from "./decode.ts";
+import { gunzipWithinLimit } from "./decompress.ts";
 import { looksDelimited, readDelimited } from "./delimited.ts";
 import { SAMPLE_ROWS } from "./grid.ts";
-import { hasColumns, hasLabel } from "./header.ts";
-import { inflate } from "./inflation.ts";
+import { hasColumns, hasCommonColumnName } from "./header.ts";
 import { looksLikeJson, readJson } from "./json-records.ts";
 import {
   type FileFormat,
   fileFormats,
-  LONE_COLUMN,
-  type Reading,
+  PLAIN_LIST_COLUMN,
+  type ReadOptions,
   type Table,
-  trimmed,
-  unreadable,
+  trimCell,
+  unreadableFile,
 } from "./table.ts";
 
 const signatures = { gzip: "1f8b", zip: "504b0304", oldOffice: "d0cf11e0", pdf: "255044462d" };
 
-/** Reads a file as people save it. Its bytes are believed before its name. */
-export function openTable(file: Buffer, given: Reading): Promise<Table> {
-  return openFile(file, given, readJson);
+/**
+ * Detects a file's compression, format and encoding, and opens it as a table. If the file's first bytes and
+ * its name disagree, the bytes decide.
+ */
+export function openTable(file: Buffer, userOptions: ReadOptions): Promise<Table> {
+  return openFile(file, userOptions, readJson);
 }
 
-/** As `openTable`, for a caller that reads JSON in its own way. */
+/** Like `openTable`, but JSON is passed to the caller's `fromJson` instead of being read as a table. */
 export async function openFile<Other>(
   file: Buffer,
-  given: Reading,
-  fromJson: (text: Text, reading: Reading) => Other,
+  userOptions: ReadOptions,
+  fromJson: (text: TextReader, options: ReadOptions) => Other,
 ): Promise<Table | Other> {
-  const bytes = startsWith(file, signatures.gzip) ? await inflate(file, given) : file;
-  const reading = { ...given, format: given.format ?? formatOfName(given.name) };
-  if (startsWith(bytes, signatures.zip)) return (await import("./workbook.ts")).readWorkbook(bytes, reading);
+  const bytes = startsWith(file, signatures.gzip) ? await gunzipWithinLimit(file, userOptions) : file;
+  const options = { ...userOptions, format: userOptions.format ?? detectFormatFromName(userOptions.name) };
+  if (startsWith(bytes, signatures.zip)) return (await import("./workbook.ts")).readWorkbook(bytes, options);
   if (startsWith(bytes, signatures.oldOffice) || startsWith(bytes, signatures.pdf)) {
-    throw unreadable(
-      reading,
-      "it is a PDF, an old .xls or a locked workbook. Save it as CSV, or as xlsx with no password",
+    throw unreadableFile(
+      options,
+      "it is a PDF, an old .xls or a password-protected workbook. Save it as CSV, or as xlsx with no password",
     );
   }
 
-  const text = await decode(bytes, reading);
-  switch (given.format ?? formatOfText(text, reading)) {
+  const text = await decode(bytes, options);
+  switch (userOptions.format ?? detectFormatFromText(text, options)) {
     case "txt":
       return readLines(text);
     case "json":
     case "jsonl":
-      return fromJson(text, reading);
+      return fromJson(text, options);
     default:
-      return readDelimited(text, reading);
+      return readDelimited(text, options);
   }
 }
 
@@ -53,33 +56,34 @@ function startsWith(bytes: Buffer, hex: string): boolean {
   return bytes.toString("hex", 0, hex.length / 2) === hex;
 }
 
-function formatOfName(name: string): FileFormat | undefined {
+function detectFormatFromName(name: string): FileFormat | undefined {
   const extension = /\.(\w+)(\.gz)?$/.exec(name.toLowerCase())?.[1];
   return extension === "ndjson" ? "jsonl" : fileFormats.find((format) => format === extension);
 }
 
-function formatOfText(text: Text, reading: Reading): FileFormat {
-  const { format: named, columns, separator, headerRow } = reading;
-  if (named && named !== "txt") return named;
-  if (!named && looksLikeJson(text)) return "json";
+function detectFormatFromText(text: TextReader, options: ReadOptions): FileFormat {
+  const { format: formatFromName, columns, separator, headerRow } = options;
+  if (formatFromName && formatFromName !== "txt") return formatFromName;
+  if (!formatFromName && looksLikeJson(text)) return "json";
   if (separator !== undefined || headerRow) return "csv";
 
   const [start = ""] = text();
   const firstLines = start.split("\n", SAMPLE_ROWS);
   const hasHeader = firstLines.some((line) => hasColumns(line.split(/["\t;,|]/), columns));
-  if (hasHeader || (!named && hasLabel(firstLines.slice(0, 1)))) return "csv";
-  // Excel saves tabs as .txt. Commas on every line of one are more likely "Surname, Name".
-  return looksDelimited(text, reading, named ? ["\t"] : undefined) ? "csv" : "txt";
+  if (hasHeader || (!formatFromName && hasCommonColumnName(firstLines.slice(0, 1)))) return "csv";
+  // In a .txt file, only tabs count as separators. Excel saves tab-separated files as .txt, whereas a comma
+  // on every line more likely means "Surname, Name".
+  return looksDelimited(text, options, formatFromName ? ["\t"] : undefined) ? "csv" : "txt";
 }
 
-function readLines(text: Text): Table {
+function readLines(text: TextReader): Table {
   return {
-    columns: [LONE_COLUMN],
+    columns: [PLAIN_LIST_COLUMN],
     *batches() {
       for (const piece of text()) {
         const lines: string[] = [];
         for (const line of piece.split("\n")) {
-          const value = trimmed(line);
+          const value = trimCell(line);
           if (value !== "") lines.push(value);
         }
         yield [lines];

@@ -1,27 +1,30 @@
 import { isObject, type Json } from "../util/json/value.ts";
 import { jsonRecords } from "./json-records.ts";
+import { emptyUnnamedColumns } from "./match-input.ts";
 import { openFile } from "./open-table.ts";
-import { phantomColumns } from "./sheet.ts";
-import type { Reading, Table } from "./table.ts";
+import type { ReadOptions, Table } from "./table.ts";
 
-/** JSON records as they are. A table's rows become objects of text, so that 007 and 1.10 stay as written. */
-export async function readRecords(file: Buffer, reading: Reading): Promise<Json[]> {
+/**
+ * Reads a file as a list of records. JSON records are returned unchanged. Each row of a table becomes an
+ * object whose values are strings, so that 007 and 1.10 stay as they were written.
+ */
+export async function readRecords(file: Buffer, options: ReadOptions): Promise<Json[]> {
   const isRecord = (value: Json) =>
     isObject(value) && ("content" in value || !Object.values(value).some(Array.isArray));
-  const read = await openFile(file, reading, (text, inner) =>
-    [...jsonRecords(text, inner, isRecord)()].flat(),
+  const opened = await openFile(file, options, (text, jsonOptions) =>
+    [...jsonRecords(text, jsonOptions, isRecord)()].flat(),
   );
-  return Array.isArray(read) ? read : [...rowsOf(read)];
+  return Array.isArray(opened) ? opened : [...rowsOf(opened)];
 }
 
 function* rowsOf(table: Table): Iterable<Json> {
-  const phantoms = phantomColumns(table);
-  const taken = new Set<string>();
+  const emptyColumns = emptyUnnamedColumns(table);
+  const usedNames = new Set<string>();
   const fields = table.columns.flatMap((column, index) => {
     let name = column;
-    for (let count = 2; taken.has(name); count++) name = `${column} (${count})`;
-    taken.add(name);
-    return phantoms.has(index) ? [] : [{ name, index }];
+    for (let count = 2; usedNames.has(name); count++) name = `${column} (${count})`;
+    usedNames.add(name);
+    return emptyColumns.has(index) ? [] : [{ name, index }];
   });
   for (const batch of table.batches()) {
     for (let row = 0; row < (batch[0]?.length ?? 0); row++) {

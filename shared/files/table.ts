@@ -1,56 +1,62 @@
 import { invalid, type ShoalError } from "../util/errors.ts";
 
-/** Null comes only from JSON. */
+/** A cell can be null only in a JSON file. */
 export type Cell = string | null;
 
-/** Some rows, a column at a time: an array for each row would cost more than matching them does. */
-export type Batch = Cell[][];
+/**
+ * A group of rows, stored by column: `batch[column][row]`. Creating one array for each row would take longer
+ * than matching the rows.
+ */
+export type ColumnBatch = Cell[][];
 
 export interface Table {
   columns: string[];
-  /** Reads the rows from the start. A fault in the file is thrown when it is reached. */
-  batches(): Iterable<Batch>;
+  /** Reads the rows from the start. It throws when it reaches an invalid part of the file. */
+  batches(): Iterable<ColumnBatch>;
 }
 
-/** The name of the one column of a plain list. */
-export const LONE_COLUMN = "text";
+/** The name given to the only column of a plain list, such as a text file with one string on each line. */
+export const PLAIN_LIST_COLUMN = "text";
 
-export const unnamedColumn = (index: number) => `column ${index + 1}`;
+export const defaultColumnName = (index: number) => `column ${index + 1}`;
 
 export const fileFormats = ["txt", "csv", "tsv", "json", "jsonl", "xlsx"] as const;
 export type FileFormat = (typeof fileFormats)[number];
 
-/** What a user can say to settle a file that is ambiguous. */
+/** The options that a user can set when Shoal cannot detect how to read a file. */
 export interface FileOptions {
   columns?: string[];
   format?: FileFormat;
   encoding?: string;
   separator?: string;
   sheet?: string;
-  /** Counted from 1, as a spreadsheet does. 0 means that there is no header. */
+  /** Counted from 1, as in a spreadsheet. 0 means that there is no header. */
   headerRow?: number;
 }
 
-/** One file being read, and the way to talk to whoever gave it. */
-export interface Reading extends FileOptions {
+/** The user's options for one file, plus what the reader needs to write its errors and notes. */
+export interface ReadOptions extends FileOptions {
   name: string;
-  /** What it may unzip to, if less than a file may be. */
-  mostBytes?: number;
-  /** How the user sets an option, such as `--column` or `source.columns`. */
+  /** The maximum size after decompression. The default is `limits.fileBytes`. */
+  maxUnzippedBytes?: number;
+  /** Returns an option's name as the user knows it, such as `--column` or `source.columns`. */
   spell(option: keyof FileOptions): string;
-  /** Tells of a guess that was safe enough to make. */
+  /**
+   * Tells the user about a guess that was safe enough to make, such as the encoding. The console rewrites
+   * notes that end in ", set OPTION" or ", set OPTION to 0": see console/dedupe/preview.tsx.
+   */
   note(text: string): void;
 }
 
-export function unreadable({ name }: Reading, reason: string): ShoalError {
+export function unreadableFile({ name }: ReadOptions, reason: string): ShoalError {
   return invalid(`${name}: ${reason}`);
 }
 
-export function toBatch(rows: readonly (readonly Cell[])[], width: number, missing: Cell): Batch {
+export function toBatch(rows: readonly (readonly Cell[])[], width: number, missing: Cell): ColumnBatch {
   return Array.from({ length: width }, (_, column) => rows.map((row) => row[column] ?? missing));
 }
 
 /** Fixed-width exports pad with NULs as well as spaces. */
-export function trimmed(text: string): string {
+export function trimCell(text: string): string {
   return (text.endsWith("\0") ? text.replaceAll("\0", "") : text).trim();
 }

@@ -1,32 +1,32 @@
 import readExcelFile from "read-excel-file/node";
 import { ShoalError } from "../util/errors.ts";
-import { listed } from "./columns.ts";
-import { SAMPLE_ROWS, tableOf } from "./grid.ts";
-import { foldName, hasColumns, namesIn, widthOf } from "./header.ts";
-import { requireModestWorkbook } from "./inflation.ts";
-import { type Reading, type Table, unreadable } from "./table.ts";
+import { formatNames } from "./columns.ts";
+import { checkWorkbookSize } from "./decompress.ts";
+import { SAMPLE_ROWS, tableFromGrid } from "./grid.ts";
+import { columnNamesIn, hasColumns, normalizeName, widthOf } from "./header.ts";
+import { type ReadOptions, type Table, unreadableFile } from "./table.ts";
 
 interface Sheet {
   name: string;
   rows: string[][];
 }
 
-export async function readWorkbook(bytes: Buffer, reading: Reading): Promise<Table> {
-  const sheets = await requireModestWorkbook(bytes, reading)
-    .then(() => readExcelFile(bytes, { parseNumber: asExcelShows }))
+export async function readWorkbook(bytes: Buffer, options: ReadOptions): Promise<Table> {
+  const sheets = await checkWorkbookSize(bytes, options)
+    .then(() => readExcelFile(bytes, { parseNumber: formatLikeExcel }))
     .catch((error: Error) => {
       if (error instanceof ShoalError) throw error;
-      throw unreadable(reading, `it is a zip file but not a readable xlsx workbook (${error.message})`);
+      throw unreadableFile(options, `it is a zip file but not a readable xlsx workbook (${error.message})`);
     });
   const { rows } = chooseSheet(
     sheets.map(({ sheet, data }) => ({ name: sheet, rows: data.map((row) => row.map(textOf)) })),
-    reading,
+    options,
   );
-  return tableOf(() => [rows], reading, "Give that column a name in the header");
+  return tableFromGrid(() => [rows], options, "Give that column a name in the header");
 }
 
-/** A workbook stores 0.1 as 0.10000000000000001, and shows 15 digits. */
-function asExcelShows(stored: string): string {
+/** A workbook stores 0.1 as 0.10000000000000001, but Excel shows only 15 significant digits. */
+function formatLikeExcel(stored: string): string {
   return /^-?\d+$/.test(stored) ? stored : String(Number(Number(stored).toPrecision(15)));
 }
 
@@ -37,23 +37,26 @@ function textOf(cell: unknown): string {
   return rounded.toJSON()?.replace(/(T00:00:00)?\.000Z$/, "") ?? "";
 }
 
-function chooseSheet(sheets: Sheet[], reading: Reading): Sheet {
-  const { sheet: wanted, columns } = reading;
-  const filled = sheets.filter(({ rows }) => rows.some(widthOf));
-  const choices = `Set ${reading.spell("sheet")} to one of: ${listed(filled.map(({ name }) => name))}`;
-  if (wanted !== undefined) {
-    const named = sheets.find(({ name }) => foldName(name) === foldName(wanted));
+function chooseSheet(sheets: Sheet[], options: ReadOptions): Sheet {
+  const { sheet: requested, columns } = options;
+  const sheetsWithData = sheets.filter(({ rows }) => rows.some(widthOf));
+  const choices = `Set ${options.spell("sheet")} to one of: ${formatNames(sheetsWithData.map(({ name }) => name))}`;
+  if (requested !== undefined) {
+    const named = sheets.find(({ name }) => normalizeName(name) === normalizeName(requested));
     if (named) return named;
-    throw unreadable(reading, `it has no sheet called "${wanted}". ${choices}`);
+    throw unreadableFile(options, `it has no sheet called "${requested}". ${choices}`);
   }
-  if (filled.length <= 1) return filled[0] ?? { name: "", rows: [] };
+  if (sheetsWithData.length <= 1) return sheetsWithData[0] ?? { name: "", rows: [] };
 
-  const [only, another] = filled.filter(({ rows }) =>
+  const [only, another] = sheetsWithData.filter(({ rows }) =>
     rows.slice(0, SAMPLE_ROWS).some((row) => hasColumns(row, columns)),
   );
-  if (!only && namesIn(columns).length > 0)
-    throw unreadable(reading, `no sheet has the column "${namesIn(columns).join('" with "')}". ${choices}`);
-  if (!only || another) throw unreadable(reading, `it has several sheets. ${choices}`);
-  reading.note(`read the sheet "${only.name}"`);
+  if (!only && columnNamesIn(columns).length > 0)
+    throw unreadableFile(
+      options,
+      `no sheet has the column "${columnNamesIn(columns).join('" with "')}". ${choices}`,
+    );
+  if (!only || another) throw unreadableFile(options, `it has several sheets. ${choices}`);
+  options.note(`the sheet "${only.name}" was read`);
   return only;
 }

@@ -36,7 +36,7 @@ export interface ItemText {
   text: string | null;
 }
 
-/** In order of key, then sortField. */
+/** Reads the text to match from each selected item. The items are sorted by key, then by sortField. */
 export async function readItemTexts(
   context: Context,
   source: CollectionSource,
@@ -50,7 +50,7 @@ export async function readItemTexts(
     format: "full",
     limit: limits.pageItems,
   });
-  const unseen = new Set(fields);
+  const fieldsNotFound = new Set(fields);
   const items: ItemText[] = [];
   let characters = 0;
   for await (const { entry: row } of stepsAfter(undefined)) {
@@ -60,7 +60,8 @@ export async function readItemTexts(
     const values = fields.map((field) =>
       valueAt({ key: row.key, sortField: row.sk, content, metadata }, field),
     );
-    for (const [index, field] of fields.entries()) if (values[index] !== undefined) unseen.delete(field);
+    for (const [index, field] of fields.entries())
+      if (values[index] !== undefined) fieldsNotFound.delete(field);
     const item = {
       itemId: itemIdOf(row),
       key: row.key,
@@ -73,12 +74,12 @@ export async function readItemTexts(
     if (items.push(item) > limits.matchItems || characters > limits.matchTotalCharacters) {
       throw new ShoalError(
         "too_large",
-        `${path} is past the limit of a million items, or of their size. Narrow it by key or metadata`,
+        `${path} selects more than a million items, or too much text. Narrow it by key or metadata`,
         path,
       );
     }
   }
-  const [missing] = unseen;
+  const [missing] = fieldsNotFound;
   if (missing !== undefined && items.length > 0)
     throw invalid(`${path}.fields names ${missing}, which no item has`, `${path}.fields`);
   return source.key === undefined

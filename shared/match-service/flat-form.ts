@@ -1,4 +1,7 @@
-/** `/dedupe`'s other form, for clients that send every value as a parameter. It has defaults of its own. */
+/**
+ * The flat form of a `/dedupe` request, for clients that send every value as a parameter, as in
+ * `?data=["a","b"]&top_k=1`. Its defaults differ from those of the usual `{ data, config }` form.
+ */
 
 import * as z from "zod";
 import { typedAs } from "../http/input.ts";
@@ -20,14 +23,18 @@ const options = dedupeFields({
 });
 
 export const flatForm = z.strictObject({
-  data: z.unknown().optional().meta({ type: "string", description: "A JSON array" }),
+  data: z
+    .unknown()
+    .optional()
+    .meta({ type: "string", description: "The rows to match, as the text of a JSON array" }),
   ...options,
 });
 
+/** Converts a request in the flat form to `{ data, config }`. Any other request is returned unchanged. */
 export function fromFlatForm(request: RequestParts): RequestParts {
   const { query, body = {} } = request;
   if (!isObject(body)) return request;
-  if (query.size === 0 && typeof body.data !== "string") return refuseStrayOptions(request);
+  if (query.size === 0 && typeof body.data !== "string") return rejectMisplacedOptions(request);
   if (body.config !== undefined || query.has("config")) {
     throw invalid(
       "config cannot be mixed with flat parameters: send data as an array, and every option in config",
@@ -37,22 +44,25 @@ export function fromFlatForm(request: RequestParts): RequestParts {
 
   const repeated = [...query.keys()].find((name) => Object.hasOwn(body, name));
   if (repeated) throw invalid(`${repeated} is given in both the query and the body`, repeated);
-  const typed = (name: string, value: Json) =>
+  const toOptionType = (name: string, value: Json) =>
     typeof value === "string" && Object.hasOwn(options, name)
       ? typedAs(options[name as keyof typeof options], value)
       : value;
   const fields = Object.fromEntries(
-    [...query, ...Object.entries(body)].map(([name, value]) => [name, typed(name, value)]),
+    [...query, ...Object.entries(body)].map(([name, value]) => [name, toOptionType(name, value)]),
   );
   const { data, ...config } = validate(flatForm, fields);
   const rows = typeof data === "string" ? parseJson(data, "data") : data;
   return { query: new Map(), body: { data: rows, config } as JsonObject };
 }
 
-/** An option beside `data` is spelt right, so "the nearest valid one" would only puzzle. */
-export function refuseStrayOptions(request: RequestParts): RequestParts {
+/**
+ * Rejects an option that was sent next to `data` instead of inside `config`. Its name is spelled correctly,
+ * so the usual error for an unknown field, which suggests the nearest valid name, would be confusing.
+ */
+export function rejectMisplacedOptions(request: RequestParts): RequestParts {
   const names = [...request.query.keys(), ...Object.keys(isObject(request.body) ? request.body : {})];
-  const stray = names.find((name) => Object.hasOwn(options, name));
-  if (stray) throw invalid(`${stray} goes inside config`, stray);
+  const misplaced = names.find((name) => Object.hasOwn(options, name));
+  if (misplaced) throw invalid(`${misplaced} goes inside config`, misplaced);
   return request;
 }

@@ -11,18 +11,23 @@ import { defineOperation } from "../operation/operation.ts";
 import { ShoalError } from "../util/errors.ts";
 import { storedText } from "../util/fields.ts";
 import { SECOND } from "../util/time.ts";
-import { answer } from "./answer.ts";
 import { responseData } from "./jobs/job-operations.ts";
-import { chooseSource, sourceField } from "./sources.ts";
+import { runMatchRequest } from "./match-request.ts";
+import { resolveSource, sourceField } from "./sources.ts";
 
-/** Leaves time to answer before the gateway gives up. */
-const SEARCH_TIME = 25 * SECOND;
-const manner = {
-  async: z.boolean().default(false).describe("Make it a job at once, as `Prefer: respond-async` does"),
-  callbackUrl: storedText(2048).optional().describe("Makes it a job, whose status is sent here at its end"),
+/** Leaves time to send a response before API Gateway times out. */
+const SEARCH_TIME_LIMIT = 25 * SECOND;
+const asyncFields = {
+  async: z
+    .boolean()
+    .default(false)
+    .describe("Always run as a match job. The header `Prefer: respond-async` does the same."),
+  callbackUrl: storedText(2048)
+    .optional()
+    .describe("Run as a match job, and POST the job's status to this URL when it ends"),
 };
 
-const answered = z.union([
+const matchResponse = z.union([
   z.object({ status: z.literal("success"), response_data: responseData }),
   z.object({
     status: z.literal("accepted"),
@@ -40,18 +45,18 @@ export const dedupeRows = defineOperation({
     data: rowsField.optional(),
     source: sourceField,
     config: dedupeConfig.prefault({}),
-    ...manner,
+    ...asyncFields,
   }),
-  output: answered,
+  output: matchResponse,
   async run(context, input, caller) {
-    const source = await chooseSource(context, caller, "", input.data, input.source);
-    return answer(context, caller, { kind: "dedupe", options: input.config }, [source], input);
+    const source = await resolveSource(context, caller, "", input.data, input.source);
+    return runMatchRequest(context, caller, { kind: "dedupe", options: input.config }, [source], input);
   },
 });
 
 export const reconcileRows = defineOperation({
   name: "reconcile",
-  summary: "Find each row's best matches in another list",
+  summary: "For each row of one list, find the best matches in another list",
   role: "read",
   input: z.strictObject({
     data_a: rowsField.optional(),
@@ -59,13 +64,13 @@ export const reconcileRows = defineOperation({
     source_a: sourceField,
     source_b: sourceField,
     config: reconcileConfig.prefault({}),
-    ...manner,
+    ...asyncFields,
   }),
-  output: answered,
+  output: matchResponse,
   async run(context, input, caller) {
-    const a = await chooseSource(context, caller, "_a", input.data_a, input.source_a);
-    const b = await chooseSource(context, caller, "_b", input.data_b, input.source_b);
-    return answer(context, caller, { kind: "reconcile", options: input.config }, [a, b], input);
+    const a = await resolveSource(context, caller, "_a", input.data_a, input.source_a);
+    const b = await resolveSource(context, caller, "_b", input.data_b, input.source_b);
+    return runMatchRequest(context, caller, { kind: "reconcile", options: input.config }, [a, b], input);
   },
 });
 
@@ -80,12 +85,12 @@ export const searchSimilar = defineOperation({
     config: similarityOptions,
   }),
   async run(_context, input) {
-    const signal = AbortSignal.timeout(SEARCH_TIME);
+    const signal = AbortSignal.timeout(SEARCH_TIME_LIMIT);
     return similaritySearch(input.searchTerm, input.items, input, signal).catch((error) => {
       if (!signal.aborted) throw error;
       throw new ShoalError(
         "too_large",
-        `The search ran past its limit of ${SEARCH_TIME / SECOND} s; send fewer items`,
+        `The search exceeded its time limit of ${SEARCH_TIME_LIMIT / SECOND} s. Send fewer items`,
       );
     });
   },

@@ -1,53 +1,53 @@
 import * as z from "zod";
 import { openTable } from "../files/open-table.ts";
-import type { FileOptions } from "../files/table.ts";
+import type { ReadOptions } from "../files/table.ts";
 import { defineOperation } from "../operation/operation.ts";
 import { ShoalError } from "../util/errors.ts";
 import { uploadSource } from "./sources.ts";
 import { findUpload, readUpload } from "./uploads.ts";
 
-const ROWS = 10;
-const MOST_COLUMNS = 500;
-const CELL_CHARACTERS = 200;
-/** A request has less time and memory than a job. */
-const PREVIEW_BYTES = 100 * 2 ** 20;
+const MAX_ROWS = 10;
+const MAX_COLUMNS = 500;
+const MAX_CELL_CHARACTERS = 200;
+/** This is lower than the upload limit, because a request has less time and memory than a job. */
+const MAX_PREVIEW_BYTES = 100 * 2 ** 20;
 
 export const previewUpload = defineOperation({
   name: "previewUpload",
-  summary: "Read an uploaded file's columns and first rows, as a job would see them",
+  summary: "Read an uploaded file's columns and first rows, as a match job would read them",
   role: "read",
   input: uploadSource.omit({ columns: true }),
   output: z.object({
     columns: z.array(z.string()),
     rows: z.array(z.array(z.string().nullable())),
-    notes: z.array(z.string()).describe("The guesses made in reading it"),
+    notes: z.array(z.string()).describe("What Shoal guessed while it read the file, such as the encoding"),
   }),
   async run(context, { uploadId, ...options }, caller) {
     const upload = await findUpload(context, caller, uploadId, "uploadId");
-    if (upload.blob.bytes > PREVIEW_BYTES) {
+    if (upload.blob.bytes > MAX_PREVIEW_BYTES) {
       throw new ShoalError(
         "too_large",
-        `Only a file of up to ${PREVIEW_BYTES / 2 ** 20} MB can be previewed. It can still be matched, by naming its columns`,
+        `Only a file of up to ${MAX_PREVIEW_BYTES / 2 ** 20} MB can be previewed. You can still match this file if you name its columns`,
       );
     }
     const notes: string[] = [];
-    const reading = {
+    const readOptions: ReadOptions = {
       ...options,
       name: upload.filename,
-      mostBytes: PREVIEW_BYTES,
-      spell: (option: keyof FileOptions) => option,
-      note: (text: string) => notes.push(text),
+      maxUnzippedBytes: MAX_PREVIEW_BYTES,
+      spell: (option) => option,
+      note: (text) => notes.push(text),
     };
-    const table = await openTable(await readUpload(context, upload), reading);
+    const table = await openTable(await readUpload(context, upload), readOptions);
     const rows: (string | null)[][] = [];
     for (const batch of table.batches()) {
-      for (let row = 0; row < (batch[0]?.length ?? 0) && rows.length < ROWS; row++) {
+      for (let row = 0; row < (batch[0]?.length ?? 0) && rows.length < MAX_ROWS; row++) {
         rows.push(
-          batch.slice(0, MOST_COLUMNS).map((column) => column[row]?.slice(0, CELL_CHARACTERS) ?? null),
+          batch.slice(0, MAX_COLUMNS).map((column) => column[row]?.slice(0, MAX_CELL_CHARACTERS) ?? null),
         );
       }
-      if (rows.length === ROWS) break;
+      if (rows.length === MAX_ROWS) break;
     }
-    return { columns: table.columns.slice(0, MOST_COLUMNS), rows, notes };
+    return { columns: table.columns.slice(0, MAX_COLUMNS), rows, notes };
   },
 });

@@ -1,15 +1,15 @@
 import type { Route } from "../http/route.ts";
-import { flatForm, fromFlatForm, refuseStrayOptions } from "./flat-form.ts";
+import { flatForm, fromFlatForm, rejectMisplacedOptions } from "./flat-form.ts";
 import { deleteMatchJob, getMatchJob, getMatchResult, listMatchJobs } from "./jobs/job-operations.ts";
 import { dedupeRows, reconcileRows, searchSimilar } from "./operations.ts";
 import { previewUpload } from "./preview.ts";
 import { createUpload } from "./uploads.ts";
 
-const nowOrLater = { method: "POST", statuses: [200, 202], canWait: true } as const;
+const mayStartJob = { method: "POST", statuses: [200, 202], canWait: true } as const;
 
 export const matchRoutes: Route[] = [
-  { ...nowOrLater, path: "/dedupe", operation: dedupeRows, form: flatForm, adapt: fromFlatForm },
-  { ...nowOrLater, path: "/reconcile", operation: reconcileRows, adapt: refuseStrayOptions },
+  { ...mayStartJob, path: "/dedupe", operation: dedupeRows, form: flatForm, adapt: fromFlatForm },
+  { ...mayStartJob, path: "/reconcile", operation: reconcileRows, adapt: rejectMisplacedOptions },
   { method: "POST", path: "/similarity-search", operation: searchSimilar },
   { method: "POST", path: "/uploads", operation: createUpload, statuses: [201] },
   { method: "GET", path: "/uploads/{uploadId}/preview", operation: previewUpload },

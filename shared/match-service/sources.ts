@@ -1,4 +1,4 @@
-/** Where a list comes from, when it is not an array in the request. */
+/** A list to match comes from an array in the request, an uploaded file or a collection. */
 
 import * as z from "zod";
 import { type Caller, requireCollection } from "../auth/caller.ts";
@@ -13,47 +13,53 @@ import { type CollectionSource, collectionSource } from "./collection-source.ts"
 import { findUpload, type Upload } from "./uploads.ts";
 
 const MAX_COLUMNS = 20;
-const name = z.preprocess(numberAsText, requiredText(1000));
+const shortText = z.preprocess(numberAsText, requiredText(1000));
 
 export const uploadSource = z.strictObject({
   uploadId: z.string(),
-  columns: z.array(name).max(MAX_COLUMNS, `must name at most ${MAX_COLUMNS} columns`).optional(),
+  columns: z.array(shortText).max(MAX_COLUMNS, `must name at most ${MAX_COLUMNS} columns`).optional(),
   format: z.enum(fileFormats).optional(),
-  encoding: name.optional(),
-  separator: name.optional(),
-  sheet: name.optional(),
+  encoding: shortText.optional(),
+  separator: shortText.optional(),
+  sheet: shortText.optional(),
   headerRow: wholeNumber(0, 1000).optional(),
 });
 
-/** Checked by `chooseSource`, since a union's error would not say which field is wrong. */
+/**
+ * Accepts any object, which `resolveSource` then validates. A union schema is not used because its error
+ * would not say which field is wrong.
+ */
 export const sourceField = jsonObject
   .meta({ anyOf: [uploadSource, collectionSource].map((schema) => z.toJSONSchema(schema, { io: "input" })) })
   .optional();
 
-/** `path` is the request's field, for messages. */
-export type Source = { path: string } & (
+/** `path` is the request field that gave the list, such as `data` or `source_a`. Error messages name it. */
+export type ListSource = { path: string } & (
   | { kind: "inline"; rows: Cell[] }
   | { kind: "upload"; upload: Upload; options: FileOptions }
   | { kind: "collection"; query: CollectionSource }
 );
 
-/** `suffix` tells reconcile's two lists apart. */
-export async function chooseSource(
+/**
+ * Validates one list of a request, and checks that the caller can access its upload or collection. `suffix`
+ * is the ending of the list's field names: "" for dedupe, and "_a" or "_b" for reconcile.
+ */
+export async function resolveSource(
   context: Context,
   caller: Caller,
   suffix: string,
   rows: Cell[] | undefined,
   source: unknown,
-): Promise<Source> {
+): Promise<ListSource> {
   const path = `source${suffix}`;
   if (rows && source) throw invalid(`data${suffix} and ${path} cannot both be given`, path);
   if (rows) return { kind: "inline", path: `data${suffix}`, rows };
   if (!isObject(source)) throw invalid(`data${suffix} is required, or else ${path}`, `data${suffix}`);
-  const checked = <Schema extends z.ZodType>(schema: Schema) =>
+  const validateSource = <Schema extends z.ZodType>(schema: Schema) =>
     validate(z.object({ [path]: schema }), { [path]: source })[path] as z.output<Schema>;
 
   if (source.uploadId !== undefined) {
-    const { uploadId, ...options } = checked(uploadSource);
+    const { uploadId, ...options } = validateSource(uploadSource);
     return {
       kind: "upload",
       path,
@@ -62,7 +68,7 @@ export async function chooseSource(
     };
   }
   if (source.collectionId === undefined) throw invalid(`${path} needs an uploadId or a collectionId`, path);
-  const query = checked(collectionSource);
+  const query = validateSource(collectionSource);
   requireCollection(caller, query.collectionId);
   await findCollection(context, query.collectionId, `${path}.collectionId`);
   return { kind: "collection", path, query };

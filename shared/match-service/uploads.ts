@@ -14,8 +14,9 @@ import { limits } from "../util/limits.ts";
 import { expiryAfterDays, hasExpired } from "../util/time.ts";
 import { showValue } from "../util/validate.ts";
 
-export const KEPT_DAYS = 7;
-export const URL_SECONDS = 3600;
+/** How long uploads, match jobs and their results are kept. */
+export const RETENTION_DAYS = 7;
+export const SIGNED_URL_SECONDS = 3600;
 const FOLDER: BucketFolder = "uploads";
 
 export interface Upload {
@@ -28,23 +29,33 @@ interface UploadRow extends VersionedRow, Upload {
 }
 
 const uploadRowKey = (id: string) => ({ pk: partitions.upload + id, sk: "upload" });
-const rangeOf = ({ bytes }: Blob, part: number) => ({
+const byteRangeOf = ({ bytes }: Blob, part: number) => ({
   start: part * PART_BYTES,
   end: Math.min(bytes, (part + 1) * PART_BYTES),
 });
 
 export const createUpload = defineOperation({
   name: "createUpload",
-  summary: "Start uploading a file to match: PUT each range of its bytes to the part's URL",
+  summary: "Start uploading a file to match. Then PUT each part's byte range to that part's URL",
   role: "write",
   input: z.strictObject({ filename: requiredText(1000), bytes: wholeNumber(1) }),
   output: z.object({
     uploadId: z.string(),
-    parts: z.array(z.object({ url: z.string(), start: z.int(), end: z.int().describe("Exclusive") })),
+    parts: z.array(
+      z.object({
+        url: z.string(),
+        start: z.int(),
+        end: z.int().describe("The byte at this offset is not included"),
+      }),
+    ),
   }),
   async run(context, { filename, bytes }, caller) {
     if (bytes > limits.fileBytes)
-      throw new ShoalError("too_large", `An upload may be 1 GB, and this is ${bytes} bytes`, "bytes");
+      throw new ShoalError(
+        "too_large",
+        `An upload can be at most 1 GB, but this one is ${bytes} bytes`,
+        "bytes",
+      );
     const uploadId = context.newId();
     const blob = { key: `${FOLDER}/${uploadId}`, parts: Math.ceil(bytes / PART_BYTES), bytes };
     const row = {
@@ -52,18 +63,18 @@ export const createUpload = defineOperation({
       ownerId: caller.id,
       filename,
       blob,
-      expiresAt: expiryAfterDays(context.clock(), KEPT_DAYS),
+      expiresAt: expiryAfterDays(context.clock(), RETENTION_DAYS),
     };
     await changeRow<UploadRow>(context.table, uploadRowKey(uploadId), () => row, { row: undefined });
 
     const presign = async (part: number) => {
-      const { start, end } = rangeOf(blob, part);
-      // The length is signed, so S3 takes no more than was declared.
+      const { start, end } = byteRangeOf(blob, part);
+      // The signature covers the length, so S3 accepts no more bytes than the caller declared.
       const command = new PutObjectCommand({
         ...partLocation(context, blob.key, part),
         ContentLength: end - start,
       });
-      return { url: await getSignedUrl(context.s3, command, { expiresIn: URL_SECONDS }), start, end };
+      return { url: await getSignedUrl(context.s3, command, { expiresIn: SIGNED_URL_SECONDS }), start, end };
     };
     return new Created({ uploadId, parts: await Promise.all([...Array(blob.parts).keys()].map(presign)) });
   },
@@ -80,20 +91,21 @@ export async function findUpload(
     return { filename: row.filename, blob: row.blob };
   throw new ShoalError(
     "not_found",
-    `There is no upload with the id ${showValue(id)}; one lasts ${KEPT_DAYS} days`,
+    `There is no upload with the id ${showValue(id)}. Uploads are kept for ${RETENTION_DAYS} days`,
     path,
   );
 }
 
 export async function readUpload(context: Context, { filename, blob }: Upload): Promise<Buffer> {
   const readWholePart: typeof readPart = async (services, key, part) => {
-    const { start, end } = rangeOf(blob, part);
+    const { start, end } = byteRangeOf(blob, part);
     const name = `${filename}: part ${part + 1} of ${blob.parts}, bytes ${start} to ${end},`;
     const data = await readPart(services, key, part).catch((error) => {
-      // S3 says "missing" only to those who may list the folder.
+      // For a missing object, S3 returns AccessDenied instead of NoSuchKey unless the reader may list the
+      // folder.
       throw ["NoSuchKey", "AccessDenied"].includes(error.name) ? invalid(`${name} was not uploaded`) : error;
     });
-    if (data.length !== end - start) throw invalid(`${name} holds ${data.length} bytes`);
+    if (data.length !== end - start) throw invalid(`${name} has the wrong size: ${data.length} bytes`);
     return data;
   };
   const bytes = Buffer.allocUnsafe(blob.bytes);

@@ -4,12 +4,16 @@ import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
 import writeExcelFile from "write-excel-file/node";
 import { csvLine } from "../../shared/files/csv-output.ts";
-import { loadSheet } from "../../shared/files/sheet.ts";
+import { loadMatchInput } from "../../shared/files/match-input.ts";
 
 async function open(name, content, options = {}) {
   const notes = [];
-  const reading = { ...options, name, spell: (option) => `<${option}>`, note: (text) => notes.push(text) };
-  const { columns, cells, texts } = await loadSheet(Buffer.from(content), reading);
+  const { columns, cells, texts } = await loadMatchInput(Buffer.from(content), {
+    ...options,
+    name,
+    spell: (option) => `<${option}>`,
+    note: (text) => notes.push(text),
+  });
   return { columns, rows: texts.map((_, row) => cells.map((column) => column[row])), notes, texts };
 }
 
@@ -71,7 +75,7 @@ describe.each([[["2"]], [["NAME "]]])("with the columns %j, a table reads the sa
   });
 });
 
-test("what Shoal writes it reads back, wherever the pieces are cut", async () => {
+test("CSV that Shoal writes is read back unchanged, wherever the reader splits it into pieces", async () => {
   const cell = fc
     .string({ unit: fc.constantFrom("a", "é", "😀", ",", '"', "\n", ";", " ") })
     .map((text) => `x${text}x`);
@@ -101,9 +105,9 @@ test.each([
     {},
     ["[old] Acme", "Smith, Ann", "Bo"],
   ],
-  ["one column with bare commas", "a.csv", "name\nSmith, Ann\nBo\nCy\n", {}, ["Smith, Ann", "Bo", "Cy"]],
+  ["one column with unquoted commas", "a.csv", "name\nSmith, Ann\nBo\nCy\n", {}, ["Smith, Ann", "Bo", "Cy"]],
   [
-    "one column that always has them",
+    "one column with a comma in every value",
     "a.csv",
     "name\nSmith, Ann\nLee, Bo\n",
     { columns: ["name"] },
@@ -112,7 +116,7 @@ test.each([
   ["one column under a title", "a.csv", "Customers\n\nname\nAcme\n", { columns: ["name"] }, ["Acme"]],
   ["the only column of words", "a.csv", "id,who,paid\n1,Ann,2026-01-01\n", {}, ["Ann"]],
   [
-    "columns joined, in the order asked",
+    "columns joined, in the requested order",
     "a.csv",
     clean,
     { columns: ["city", "1"] },
@@ -122,7 +126,7 @@ test.each([
   ["decimal commas", "a.csv", "name;sum\nAnn;1,5\nBo;2,5\n", {}, ["Ann", "Bo"]],
   ["an unnamed index column", "a.csv", ",name\n0,Ann\n1,Bo\n", {}, ["Ann", "Bo"]],
   [
-    "JSON values, with their places and digits",
+    "JSON values, keeping their positions and digits",
     "a.json",
     '["a", null, "", 9007199254740993]',
     {},
@@ -130,7 +134,7 @@ test.each([
   ],
   ["a nested field", "a.jsonl", '{"to":{"name":"Ann"}}\n{"id":1}', { columns: ["to.name"] }, ["Ann", null]],
   ["a named encoding", "a.txt", iconv.encode("東京\n", "shift_jis"), { encoding: "shift_jis" }, ["東京"]],
-  ["a list, whatever column is asked for", "a.txt", "Acme\nBo\n", { columns: ["name"] }, ["Acme", "Bo"]],
+  ["a list, whichever column is requested", "a.txt", "Acme\nBo\n", { columns: ["name"] }, ["Acme", "Bo"]],
   ["a list as its first column", "a.txt", "Acme\nBo\n", { columns: ["1"] }, ["Acme", "Bo"]],
   ["one quoted column with no name", "standard input", 'name\n"Acme, Inc"\nBo\n', {}, ["Acme, Inc", "Bo"]],
   [
@@ -155,14 +159,14 @@ test.each([
     ["Acme", "Bo"],
   ],
   [
-    "an unnamed column that fills late",
+    "an unnamed column whose first value is far down",
     "a.csv",
     `name,\n${"A,\n".repeat(150)}B,x\n`,
     { columns: ["name"] },
     [...Array(150).fill("A"), "B"],
   ],
   [
-    "a table under details as wide",
+    "a table under export details of the same width",
     "a.csv",
     "Report:,Q1\nDate:,2026-01-01\n\nno,who\n1,Acme\n",
     {},
@@ -204,9 +208,9 @@ test("a workbook's dates and numbers read as they are shown, from the sheet that
   await expect(open("a.xlsx", bytes)).rejects.toThrow("Set <sheet> to one of: Notes, Data");
 });
 
-test("a guess is told", async () => {
+test("each guess is reported in a note", async () => {
   expect((await open("a.csv", "Acme\nBo\n")).notes).toEqual([
-    expect.stringContaining('"Acme" was taken for the header'),
+    expect.stringContaining('"Acme" was used as the header'),
   ]);
   expect((await open("a.csv", "name,n\nAcme,1\n\nConfidential\n")).notes).toEqual([
     expect.stringContaining("footer"),
@@ -256,14 +260,14 @@ test.each([
     "mixes encodings",
   ],
   ["a.txt", "a", { encoding: "klingon" }, '<encoding> is "klingon"'],
-  ["a.txt.gz", gzipSync(clean).subarray(0, 30), {}, "damaged or cut short"],
+  ["a.txt.gz", gzipSync(clean).subarray(0, 30), {}, "damaged or truncated"],
   ["a.json", '["a",]', {}, "a.json is not valid JSON: a trailing comma"],
   ["a.json", '{"a":[],"b":[]}', {}, "several: a, b"],
   ["a.jsonl", '"a"\n\n{"b":\n', {}, "a.jsonl: line 3 is not valid JSON"],
   ["a.xlsx", Buffer.from("504b0304ffff", "hex"), {}, "not a readable xlsx"],
   ["a.xls", Buffer.from("d0cf11e0a1b11ae1", "hex"), {}, "old .xls"],
   ["a.txt", Buffer.from("89504e470d0a1a0a0000ff00", "hex"), {}, "not a text file"],
-])("what cannot be read is refused with its cause (%#)", async (name, content, options, message) => {
+])("an unreadable file is rejected with the reason (%#)", async (name, content, options, message) => {
   await expect(open(name, content, options)).rejects.toMatchObject({
     code: "invalid_request",
     message: expect.stringContaining(message),

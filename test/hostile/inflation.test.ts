@@ -8,8 +8,8 @@ import { temporaryFolder } from "../cli/local/support.ts";
 
 const MB = 2 ** 20;
 
-/** Reads a file in a process of its own, and answers the refusal and that process's peak memory. */
-async function refusalOf(name, bytes) {
+/** Reads a file in a separate process, and returns the error and that process's peak memory. */
+async function readInChildProcess(name, bytes) {
   const path = join(temporaryFolder(), name);
   writeFileSync(path, bytes);
   const script = `
@@ -22,20 +22,20 @@ async function refusalOf(name, bytes) {
   );
 }
 
-/** A zip's entry, which may lie about its size. */
-function entry(name, content, declared = content.length) {
-  const packed = deflateRawSync(content);
+/** Builds a zip entry. Its header can declare a false size. */
+function zipEntry(name, content, declaredSize = content.length) {
+  const compressed = deflateRawSync(content);
   const header = Buffer.alloc(30);
   header.writeUInt32LE(0x04034b50, 0);
   header.writeUInt16LE(8, 8);
-  for (const [at, value] of [
+  for (const [offset, value] of [
     [14, crc32(content)],
-    [18, packed.length],
-    [22, declared],
+    [18, compressed.length],
+    [22, declaredSize],
   ])
-    header.writeUInt32LE(value, at);
+    header.writeUInt32LE(value, offset);
   header.writeUInt16LE(name.length, 26);
-  return Buffer.concat([header, Buffer.from(name), packed]);
+  return Buffer.concat([header, Buffer.from(name), compressed]);
 }
 
 const spaces = Buffer.alloc(32 * MB, " ");
@@ -44,15 +44,15 @@ const endOfZip = Buffer.from("504b0506".padEnd(44, "0"), "hex");
 
 test.each([
   ["a.csv.gz", () => Buffer.concat(Array(100).fill(gzipSync(spaces))), "limit of 1 GB"],
-  ["understated.xlsx", () => Buffer.concat(Array(100).fill(entry(sheet, spaces, 10))), "limit of 512 MB"],
-  ["overstated.xlsx", () => entry(sheet, "<a/>", 2 ** 32 - 2), "limit of 512 MB"],
+  ["understated.xlsx", () => Buffer.concat(Array(100).fill(zipEntry(sheet, spaces, 10))), "limit of 512 MB"],
+  ["overstated.xlsx", () => zipEntry(sheet, "<a/>", 2 ** 32 - 2), "limit of 512 MB"],
   [
     "sparse.xlsx",
-    () => Buffer.concat([entry(sheet, '<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>'), endOfZip]),
+    () => Buffer.concat([zipEntry(sheet, '<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>'), endOfZip]),
     "1048576 rows of 16384 columns",
   ],
-])("%s, which would fill gigabytes, is refused in little memory", async (name, make, message) => {
-  const refusal = await refusalOf(name, make());
-  expect(refusal).toMatchObject({ code: "too_large", message: expect.stringContaining(message) });
-  expect(refusal.megabytes).toBeLessThan(400);
+])("%s, which would fill gigabytes, is rejected without using much memory", async (name, make, message) => {
+  const result = await readInChildProcess(name, make());
+  expect(result).toMatchObject({ code: "too_large", message: expect.stringContaining(message) });
+  expect(result.megabytes).toBeLessThan(400);
 });

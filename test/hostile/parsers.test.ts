@@ -1,4 +1,4 @@
-/** Each parser either answers or refuses in Shoal's words, whatever it is given. */
+/** For any input, each parser either returns a result or throws its expected error type. It never crashes. */
 
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
@@ -19,7 +19,7 @@ import { buildGraph } from "../../shared/workflows/graph/graph.ts";
 import { plan } from "../../shared/workflows/graph/plan.ts";
 import { follow, parseExpression, parseReference } from "../../shared/workflows/graph/references.ts";
 
-const madeOf = (...tokens) =>
+const textMadeOf = (...tokens) =>
   fc
     .array(
       fc.oneof(
@@ -32,24 +32,25 @@ const madeOf = (...tokens) =>
 const damaged = (text) =>
   fc
     .tuple(fc.nat(text.length), fc.nat(3), fc.string({ maxLength: 3 }))
-    .map(([at, cut, put]) => text.slice(0, at) + put + text.slice(at + cut));
+    .map(([index, removed, inserted]) => text.slice(0, index) + inserted + text.slice(index + removed));
 
-async function survives(inputs, parse, Refusal = ShoalError, numRuns = 2000) {
+/** Also checks that the generated inputs include both accepted and rejected ones. */
+async function expectResultOrCleanError(inputs, parse, ExpectedError = ShoalError, numRuns = 2000) {
   const outcomes = new Set();
   const run = async (input) => {
     try {
       await parse(input);
-      outcomes.add("answered");
+      outcomes.add("accepted");
     } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-      outcomes.add("refused");
+      if (!(error instanceof ExpectedError)) throw error;
+      outcomes.add("rejected");
     }
   };
   await fc.assert(fc.asyncProperty(inputs, run), { seed: 10, numRuns });
   expect(outcomes.size).toBe(2);
 }
 
-test("a damaged id is no id, or exactly another's", () => {
+test("a damaged id either fails to decode, or is the exact id of another item", () => {
   const id = encodeItemId({ nonce: "0".repeat(26), key: "é#", sortField: "s" });
   fc.assert(
     fc.property(damaged(id), (text) =>
@@ -59,20 +60,21 @@ test("a damaged id is no id, or exactly another's", () => {
   );
 });
 
-test("a damaged cursor is refused", () => {
-  return survives(damaged(encodeCursor("scope", "position é")), (text) =>
+test("a damaged cursor is rejected", () => {
+  return expectResultOrCleanError(damaged(encodeCursor("scope", "position é")), (text) =>
     expect(decodeCursor("scope", text)).toBe("position é"),
   );
 });
 
-test("JSON", () => survives(madeOf(...'{}[]",:\\ 1-e.', "null", '"a"', "1.50", "//"), parseJson));
+test("any text is parsed as JSON or rejected", () =>
+  expectResultOrCleanError(textMadeOf(...'{}[]",:\\ 1-e.', "null", '"a"', "1.50", "//"), parseJson));
 
-test("filters", () => {
+test("any filter parameter is compiled or rejected", () => {
   const parameter = fc.tuple(
-    madeOf(".", "a", "0", "[", "]", "[in]", "[lt]", "[ne]", "__proto__"),
-    madeOf("[", "]", ",", "1", "e9", '"', "null", "2030-01-01", "CURRENT_TIMESTAMP"),
+    textMadeOf(".", "a", "0", "[", "]", "[in]", "[lt]", "[ne]", "__proto__"),
+    textMadeOf("[", "]", ",", "1", "e9", '"', "null", "2030-01-01", "CURRENT_TIMESTAMP"),
   );
-  return survives(
+  return expectResultOrCleanError(
     fc.tuple(parameter, fc.dictionary(fc.constantFrom("a", "0"), fc.jsonValue())),
     ([[name, value], metadata]) => {
       const { body } = gatherFilterParameters({ query: new Map([[`metadata.${name}`, value]]) });
@@ -81,7 +83,7 @@ test("filters", () => {
   );
 });
 
-test("cron", () => {
+test("any cron expression gives a later time or is rejected", () => {
   const field = fc.constantFrom(
     ...Array(30).fill("*"),
     "*",
@@ -100,7 +102,7 @@ test("cron", () => {
     "15W",
     "@daily",
   );
-  return survives(
+  return expectResultOrCleanError(
     fc.array(field, { minLength: 4, maxLength: 6 }),
     (fields) => expect(nextTick(fields.join(" "), "America/New_York", 1e12)).toBeGreaterThan(1e12),
     ShoalError,
@@ -108,7 +110,7 @@ test("cron", () => {
   );
 });
 
-const referenceText = madeOf(
+const referenceText = textMadeOf(
   "@",
   "@a",
   "@input",
@@ -140,7 +142,8 @@ test("a reference never reaches a prototype", () => {
   );
 });
 
-test("expressions", () => survives(referenceText, parseExpression, SyntaxError));
+test("any expression is parsed or rejected", () =>
+  expectResultOrCleanError(referenceText, parseExpression, SyntaxError));
 
 test("a targeted edit leaves no marker, and keeps the lines outside its context", () => {
   const lines = (...more) =>
@@ -148,12 +151,12 @@ test("a targeted edit leaves no marker, and keeps the lines outside its context"
       .array(fc.constantFrom("a", "b", "c", "d", "", "}", ...more), { maxLength: 12, size: "max" })
       .map((all) => all.join("\n"));
   const MARKER = "// ... existing code ...";
-  return survives(fc.tuple(lines(), lines(MARKER)), ([code, edit]) => {
+  return expectResultOrCleanError(fc.tuple(lines(), lines(MARKER)), ([code, edit]) => {
     expect(applyEdit(`first\n${code}\nlast`, `${MARKER}\n${edit}`)).toMatch(/^first\n[^/]*\nlast$/);
   });
 });
 
-test("any graph is either faulted, or runs to its end", () => {
+test("any graph is either rejected, or runs to its end", () => {
   const id = fc.constantFrom(..."abcde");
   const node = fc.record({
     type: fc.constantFrom("code-block", "code-block", "loop", "if-else", "merge"),
@@ -164,20 +167,20 @@ test("any graph is either faulted, or runs to its end", () => {
     target: id,
     sourceHandle: fc.constantFrom("true", "false"),
   });
-  return survives(
+  return expectResultOrCleanError(
     fc.tuple(fc.array(node, { minLength: 5, maxLength: 5 }), fc.array(edge, { minLength: 3, maxLength: 8 })),
     ([kinds, edges]) => {
-      const nodes = kinds.map(({ type, body }, at) => ({
-        id: "abcde"[at],
+      const nodes = kinds.map(({ type, body }, index) => ({
+        id: "abcde"[index],
         type,
         mode: "any",
         ...(type === "loop" && { body, count: 2, concurrency: 1 }),
       }));
       const declaration = { nodes: [{ id: "t", type: "trigger" }, ...nodes], edges, resources: {} };
-      const faults = [];
-      const graph = buildGraph(declaration, (fault) => faults.push(fault));
-      checkGraph(graph, declaration, (fault) => faults.push(fault));
-      if (faults.length > 0) throw new ShoalError("invalid_request", faults[0]);
+      const problems = [];
+      const graph = buildGraph(declaration, (problem) => problems.push(problem));
+      checkGraph(graph, declaration, (problem) => problems.push(problem));
+      if (problems.length > 0) throw new ShoalError("invalid_request", problems[0]);
       const steps = new Map();
       const next = () => plan(graph, { startedBy: "manual", pinned: new Set() }, steps);
       for (let [task] = next().tasks; task; [task] = next().tasks)
@@ -198,7 +201,7 @@ const files = {
   "a.xlsx": await writeExcelFile([["name"], ["Ada"], [1]]).toBuffer(),
 };
 
-test.each(Object.keys(files))("a damaged %s", (name) => {
+test.each(Object.keys(files))("a damaged %s is read or rejected", (name) => {
   const file = files[name];
   const damage = fc.tuple(
     fc.array(fc.tuple(fc.nat(file.length - 1), fc.nat(255)), { maxLength: 3 }),
@@ -206,8 +209,10 @@ test.each(Object.keys(files))("a damaged %s", (name) => {
   );
   const read = ([changes, length]) =>
     readRecords(
-      Buffer.from(changes.reduce((bytes, [at, byte]) => bytes.with(at, byte), file).subarray(0, length)),
+      Buffer.from(
+        changes.reduce((bytes, [index, byte]) => bytes.with(index, byte), file).subarray(0, length),
+      ),
       { name, spell: String, note() {} },
     );
-  return survives(damage, read, ShoalError, 300);
+  return expectResultOrCleanError(damage, read, ShoalError, 300);
 });

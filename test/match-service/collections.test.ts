@@ -6,8 +6,11 @@ const shoal = useShoal();
 const { api } = shoal;
 const jobs = matchJobsOn(shoal);
 
-/** Written out of order, so that `ids` is in the order of key, then sortField. */
-async function customers() {
+/**
+ * Creates the items out of order. `ids` is sorted by key, then by sortField, which is the order of the
+ * results.
+ */
+async function createCustomers() {
   const collection = await api.newCollection();
   const { results } = await collection.createMany([
     { key: "people", sortField: "2", content: { first: "Ann", last: "Lee" }, metadata: { live: true } },
@@ -23,8 +26,8 @@ async function customers() {
   };
 }
 
-test("results name items by id, the same at once and as a job, and nothing is changed", async () => {
-  const { collection, ids, source } = await customers();
+test("results identify items by id, both in a direct response and from a job, and no item is changed", async () => {
+  const { collection, ids, source } = await createCustomers();
   const [lead, first, second, bo] = ids;
   const before = await collection.page();
   const expected = {
@@ -46,7 +49,7 @@ test("results name items by id, the same at once and as a job, and nothing is ch
 });
 
 test("key and metadata narrow the rows, and the CSV says which item each is", async () => {
-  const { ids, source } = await customers();
+  const { ids, source } = await createCustomers();
   const request = {
     source: { ...source, key: "people", metadata: { live: true } },
     config: { output_format: "row_annotations" },
@@ -62,15 +65,15 @@ test("key and metadata narrow the rows, and the CSV says which item each is", as
 });
 
 test("an array is reconciled against a collection, whose whole content is matched by default", async () => {
-  const { collection, ids } = await customers();
+  const { collection, ids } = await createCustomers();
   const request = { data_a: ["Ann Lee"], source_b: { collectionId: collection.id, key: "people" } };
   expect(ok(await api.post("/reconcile", request)).response_data).toMatchObject([
     { index_a: 0, index_b: ids[1], score: 1 },
   ]);
 });
 
-test("a wrong field or collection is refused, as is a key for another collection", async () => {
-  const { source } = await customers();
+test("an unknown field, an unknown collection and an API key for another collection are rejected", async () => {
+  const { source } = await createCustomers();
   const attempt = (change, client = api) => client.post("/dedupe", { source: { ...source, ...change } });
   expect(refused(await attempt({ fields: ["content.name"] }), 400).message).toContain(
     "content.name, which no item has",

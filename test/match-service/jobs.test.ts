@@ -16,7 +16,7 @@ const { api } = shoal;
 const jobs = matchJobsOn(shoal);
 const DAY = 86_400_000;
 
-async function objectsOf(jobId) {
+async function storedObjectNames(jobId) {
   const { s3, config } = createServices(shoal.stack.env);
   const { Contents = [] } = await s3.send(
     new ListObjectsV2Command({ Bucket: config.bucketName(), Prefix: `matches/${jobId}/` }),
@@ -24,7 +24,7 @@ async function objectsOf(jobId) {
   return Contents.map(({ Key }) => Key.split("/").at(-1)).sort();
 }
 
-describe("a job's answer equals one process's", () => {
+describe("a job gives the same result as matching in one process", () => {
   const data = [
     null,
     "",
@@ -52,7 +52,7 @@ describe("a job's answer equals one process's", () => {
   });
 });
 
-test("an answer too big for a response becomes a job, and comes in pages", async () => {
+test("a result that is too large for a response is made by a job, and is read in pages", async () => {
   const request = { data: Array(700).fill('"東京" Incorporated'), config: { output_format: "string_pairs" } };
   const { status, jobId, statusUrl } = ok(await api.post("/dedupe", request), 202);
   expect([status, statusUrl]).toEqual(["accepted", `${shoal.stack.url}/match-jobs/${jobId}`]);
@@ -62,7 +62,7 @@ test("an answer too big for a response becomes a job, and comes in pages", async
   refused(await api.get(`/match-jobs/${jobId}/result?cursor=1`), 400);
 });
 
-test("past 50 million pairs a request is refused, and a job fails, before any chunk runs", async () => {
+test("with more than 50 million pairs, a request is rejected and a job fails before any chunk runs", async () => {
   const data = Array(50_000).fill("Acme");
   expect(refused(await api.post("/dedupe", { data }), 413).message).toMatch(/50,000,000 pairs.*top_k/);
   const jobId = await jobs.start("/dedupe", { data });
@@ -91,7 +91,7 @@ describe("uploads", () => {
     ["a.json", JSON.stringify(records)],
     ["a.jsonl", records.map((record) => JSON.stringify(record)).join("\n")],
     ["a.xlsx", writeExcelFile(table).toBuffer()],
-  ])("%s is matched, and downloaded with its own columns", async (filename, content) => {
+  ])("%s is matched, and downloaded with its original columns", async (filename, content) => {
     const source = { uploadId: await jobs.upload(filename, await content), columns: ["Name"] };
     const { jobId } = ok(await api.post("/dedupe", { source, config }), 202);
     expect(await jobs.csv(jobId)).toBe(
@@ -103,7 +103,7 @@ describe("uploads", () => {
 
   const twoParts = `${"\n".repeat(8 * 2 ** 20 - 4)}Café\nCafé\n`;
 
-  test("a character cut in two by a part's end is whole again, and an upload can meet an array", async () => {
+  test("a character that is split across two parts is decoded, and an upload can be reconciled with an array", async () => {
     const source_a = { uploadId: await jobs.upload("a.txt", twoParts) };
     const jobId = await jobs.start("/reconcile", {
       source_a,
@@ -123,7 +123,7 @@ describe("uploads", () => {
       {},
       "part 2 of 2, bytes 8388608 to 8388616, was not uploaded",
     ],
-    ["a short part", ["a.txt", "abc\n", (part) => part.subarray(1)], {}, "holds 3 bytes"],
+    ["a short part", ["a.txt", "abc\n", (part) => part.subarray(1)], {}, "has the wrong size: 3 bytes"],
     [
       "a broken file",
       ["a.csv.gz", gzipSync(text(",")).subarray(0, 20)],
@@ -137,7 +137,7 @@ describe("uploads", () => {
       "Set source.columns to one of: id, name",
     ],
     ["one row too many", ["a.txt.gz", gzipSync("a\n".repeat(10_000_001))], {}, "limit of 10,000,000 rows"],
-  ])("%s fails the job by name", async (_what, upload, options, message) => {
+  ])("%s fails the job with a message that names the problem", async (_what, upload, options, message) => {
     const jobId = await jobs.start("/dedupe", {
       source: { uploadId: await jobs.upload(...upload), ...options },
     });
@@ -145,10 +145,10 @@ describe("uploads", () => {
       status: "failed",
       error: { message: expect.stringContaining(message) },
     });
-    expect(await objectsOf(jobId)).toEqual([]);
+    expect(await storedObjectNames(jobId)).toEqual([]);
   });
 
-  test("a part's URL signs its length, and no checksum of an empty body", async () => {
+  test("a part's URL signs the length, and does not include the checksum of an empty body", async () => {
     const { parts } = ok(await api.post("/uploads", { filename: "a.txt", bytes: 5 }), 201);
     expect(new URL(parts[0].url).searchParams.get("X-Amz-SignedHeaders")).toBe("content-length;host");
     expect(parts[0].url).not.toMatch(/checksum/i);
@@ -164,14 +164,14 @@ test.each([
   ["/dedupe", { data: ["x".repeat(10_001)], async: true }, 400, "data[0]"],
   ["/dedupe", { data: [], callbackUrl: "/relative" }, 400, "callbackUrl"],
   ["/reconcile", { data_a: [] }, 400, "data_b"],
-])("bad input to %s starts no job (%#)", async (path, body, status, at) => {
+])("bad input to %s starts no job (%#)", async (path, body, status, errorPath) => {
   const newest = async () => ok(await api.get("/match-jobs?limit=1")).items[0]?.jobId;
   const before = await newest();
-  expect(refused(await api.post(path, body), status).path).toBe(at);
+  expect(refused(await api.post(path, body), status).path).toBe(errorPath);
   expect(await newest()).toBe(before);
 });
 
-test("the callback gets the final status, signed with the secret in the 202, and again if it refuses", async () => {
+test("the callback gets the final status, signed with the secret in the 202, and is retried if it fails", async () => {
   const receiver = await startReceiver((response) =>
     response.writeHead(receiver.calls.length === 1 ? 500 : 200).end(),
   );
@@ -199,19 +199,20 @@ test("the callback gets the final status, signed with the secret in the 202, and
 test("a finished job keeps only its result, and deleting it removes that", async () => {
   const jobId = await jobs.start("/dedupe", { data: ["a", "a"] });
   await shoal.settled();
-  expect(await objectsOf(jobId)).toEqual(["0", "result.csv"]);
+  expect(await storedObjectNames(jobId)).toEqual(["0", "result.csv"]);
   expect(ok(await api.delete(`/match-jobs/${jobId}`))).toEqual({ status: "removed" });
   refused(await api.get(`/match-jobs/${jobId}`), 404);
   await shoal.settled();
-  expect(await objectsOf(jobId)).toEqual([]);
+  expect(await storedObjectNames(jobId)).toEqual([]);
 });
 
-test("a key limited to collections reaches only its own uploads and jobs, and a read key cannot upload", async () => {
+test("a key limited to collections can access only its own uploads and jobs, and a read key cannot upload", async () => {
   const { id } = await api.newCollection();
-  const keyed = async (settings) => api.as(ok(await api.post("/keys", { name: "k", ...settings }), 201).key);
+  const clientWithKey = async (settings) =>
+    api.as(ok(await api.post("/keys", { name: "k", ...settings }), 201).key);
   const [limited, reader] = [
-    await keyed({ role: "write", collections: [id] }),
-    await keyed({ role: "read" }),
+    await clientWithKey({ role: "write", collections: [id] }),
+    await clientWithKey({ role: "read" }),
   ];
   const [theirs, own] = [
     await jobs.start("/dedupe", { data: [] }, reader),
@@ -238,7 +239,7 @@ test("uploads and results are gone after 7 days", async () => {
   shoal.clock.advance(-7 * DAY);
 });
 
-test("a part may be sent as curl sends it, and a huge header cell is not quoted whole", async () => {
+test("a part may be sent as curl sends it, and a huge header cell is shortened in the error message", async () => {
   const body = `${"x".repeat(450_000)},b\nfoo,bar\n`;
   const { uploadId, parts } = ok(await api.post("/uploads", { filename: "a.csv", bytes: body.length }), 201);
   const headers = { "content-type": "application/x-www-form-urlencoded" };

@@ -4,7 +4,7 @@ import { ok, refused, useShoal } from "../support/api.ts";
 const { api } = useShoal();
 const dedupe = async (body, path = "/dedupe") => ok(await api.post(path, body));
 
-test.each(["/dedupe", "/dedupe/"])("%s answers index pairs by default", async (path) => {
+test.each(["/dedupe", "/dedupe/"])("%s returns index pairs by default", async (path) => {
   expect(await dedupe({ data: ["Microsoft", null, "Apple", "Micsrosoft"] }, path)).toEqual({
     status: "success",
     response_data: [[0, 3, 0.9]],
@@ -23,7 +23,7 @@ test("string pairs show the original text", async () => {
   ]);
 });
 
-test("a number is its text, and a threshold may be written as 1.0", async () => {
+test("a number is matched as its text, and a threshold may be written as 1.0", async () => {
   const body =
     '{"data":[9007199254740993,"9007199254740993",9007199254740992],"config":{"similarity_threshold":1.0}}';
   expect((await dedupe(body)).response_data).toEqual([[0, 1, 1]]);
@@ -40,7 +40,7 @@ test.each([
   [{ data: ["a", {}] }, "data[1]", "a string, a number or null, got an object"],
   [{ data: ["a", "x".repeat(10_001)] }, "data[1]", "10,000"],
   [{}, "data", "data is required"],
-])("bad input is refused by name (%#)", async (body, path, message) => {
+])("bad input is rejected with the name of the field (%#)", async (body, path, message) => {
   expect(refused(await api.post("/dedupe", body), 400)).toMatchObject({
     path,
     message: expect.stringContaining(message),
@@ -59,7 +59,7 @@ describe("the flat form", () => {
     "a form body": (fields) => api.post("/dedupe", String(new URLSearchParams(fields))),
     "a multipart body": (fields) => api.post("/dedupe", multipart(fields)),
     "JSON whose data is a string": (fields) => api.post("/dedupe", fields),
-    "a query beside a body": ({ data, ...options }) =>
+    "a query string together with a body": ({ data, ...options }) =>
       api.post(`/dedupe?${new URLSearchParams(options)}`, { data }),
   };
 
@@ -79,7 +79,7 @@ describe("the flat form", () => {
     },
   );
 
-  test("refuses bytes that are not UTF-8, which would make different names alike", async () => {
+  test("rejects bytes that are not UTF-8, which would make different names look the same", async () => {
     expect(refused(await api.post("/dedupe", 'data=["M%FCller","M%F6ller"]'), 400).message).toContain("%FC");
   });
 
@@ -100,7 +100,7 @@ test.each([
   expect((await dedupe({ data: ["Maria", "Marie", "Carie"], config })).response_data).toEqual(expected);
 });
 
-test("reconcile answers a flat table with each row's best match, or more with top_n", async () => {
+test("reconcile returns a flat table with each row's best match, or more with top_n", async () => {
   const lists = { data_a: ["Microsoft", "Pear"], data_b: ["Micsrosoft", "Microsoft"] };
   expect(ok(await api.post("/reconcile", lists)).response_data).toEqual([
     {
@@ -124,7 +124,7 @@ test("reconcile answers a flat table with each row's best match, or more with to
   );
 });
 
-test("similarity search answers the nearest items and the settings in force", async () => {
+test("similarity search returns the nearest items and the settings that it used", async () => {
   const request = {
     searchTerm: "example search",
     items: ["example text", "other", "sample search"],

@@ -20,24 +20,24 @@ import { ShoalError } from "../../util/errors.ts";
 import { isId } from "../../util/ids.ts";
 import { hasExpired } from "../../util/time.ts";
 import { showValue } from "../../util/validate.ts";
-import { KEPT_DAYS, URL_SECONDS } from "../uploads.ts";
-import { changeJob, isOpen, type JobRow, jobRowKey, withSteps } from "./job-row.ts";
-import { jobStatusSchema, presentJob } from "./job-status.ts";
-import { ended } from "./lifecycle.ts";
+import { RETENTION_DAYS, SIGNED_URL_SECONDS } from "../uploads.ts";
+import { changeMatchJob, isInProgress, type JobRow, jobRowKey, withSteps } from "./job-row.ts";
+import { matchJobSchema, toPublicMatchJob } from "./job-status.ts";
+import { markEnded } from "./lifecycle.ts";
 
-const byId = z.strictObject({ jobId: z.string() });
+const jobIdInput = z.strictObject({ jobId: z.string() });
 
 export const responseData = z
   .union([z.array(z.unknown()), z.record(z.string(), z.string())])
-  .describe("Its shape follows `output_format`");
+  .describe("The result. Its shape depends on `output_format`.");
 
 export const getMatchJob = defineOperation({
   name: "getMatchJob",
   summary: "Read a match job's status and progress",
   role: "read",
-  input: byId,
-  output: jobStatusSchema,
-  run: async (context, { jobId }, caller) => presentJob(await findJob(context, caller, jobId)),
+  input: jobIdInput,
+  output: matchJobSchema,
+  run: async (context, { jobId }, caller) => toPublicMatchJob(await findMatchJob(context, caller, jobId)),
 });
 
 export const listMatchJobs = defineOperation({
@@ -45,18 +45,23 @@ export const listMatchJobs = defineOperation({
   summary: "List match jobs, newest first",
   role: "read",
   input: z.strictObject(pageFields),
-  output: pageOf(jobStatusSchema),
+  output: pageOf(matchJobSchema),
   run({ clock, table }, page, caller) {
-    const ifVisible = (job: JobRow) => (isVisible(job, caller, clock()) ? presentJob(job) : undefined);
-    return readPage(clock, partitionListing(table, partitions.matchJobs, ifVisible, "descending"), page);
+    const publicJobIfVisible = (job: JobRow) =>
+      isVisible(job, caller, clock()) ? toPublicMatchJob(job) : undefined;
+    return readPage(
+      clock,
+      partitionListing(table, partitions.matchJobs, publicJobIfVisible, "descending"),
+      page,
+    );
   },
 });
 
 export const getMatchResult = defineOperation({
   name: "getMatchResult",
-  summary: "Read a page of a completed job's answer, or get a link to all of it as CSV",
+  summary: "Read one page of a completed match job's result, or get a link to the whole result as CSV",
   role: "read",
-  input: byId.extend({ cursor: pageFields.cursor, format: z.enum(["json", "csv"]).default("json") }),
+  input: jobIdInput.extend({ cursor: pageFields.cursor, format: z.enum(["json", "csv"]).default("json") }),
   output: z.union([
     z.object({
       status: z.literal("success"),
@@ -66,7 +71,7 @@ export const getMatchResult = defineOperation({
     z.object({ url: z.string() }),
   ]),
   async run(context, { jobId, cursor, format }, caller) {
-    const job = await findJob(context, caller, jobId);
+    const job = await findMatchJob(context, caller, jobId);
     const { result, status, error, task, lists } = job;
     if (!result)
       throw new ShoalError(
@@ -77,9 +82,9 @@ export const getMatchResult = defineOperation({
       const command = new GetObjectCommand({
         Bucket: context.config.bucketName(),
         Key: result.csvKey,
-        ResponseContentDisposition: dispositionOf("attachment", csvNameOf(job)),
+        ResponseContentDisposition: dispositionOf("attachment", csvFilenameOf(job)),
       });
-      return { url: await getSignedUrl(context.s3, command, { expiresIn: URL_SECONDS }) };
+      return { url: await getSignedUrl(context.s3, command, { expiresIn: SIGNED_URL_SECONDS }) };
     }
     const page = cursor ? Number(decodeCursor(jobId, cursor)) : 0;
     const entries =
@@ -94,15 +99,15 @@ export const getMatchResult = defineOperation({
 
 export const deleteMatchJob = defineOperation({
   name: "deleteMatchJob",
-  summary: "Cancel a job that is under way, or remove one that has ended, with its files",
+  summary: "Cancel a match job that is in progress, or remove an ended job and its files",
   role: "write",
-  input: byId,
+  input: jobIdInput,
   output: z.object({ status: z.enum(["cancelled", "removed"]) }),
   async run(context, { jobId }, caller) {
-    await findJob(context, caller, jobId);
-    const job = await changeJob(context, jobId, (job) =>
-      isOpen(job)
-        ? ended(job, { status: "cancelled" }, context.clock())
+    await findMatchJob(context, caller, jobId);
+    const job = await changeMatchJob(context, jobId, (job) =>
+      isInProgress(job)
+        ? markEnded(job, { status: "cancelled" }, context.clock())
         : withSteps(
             { ...job, isRemoved: true, result: undefined },
             job.steps,
@@ -114,8 +119,11 @@ export const deleteMatchJob = defineOperation({
   },
 });
 
-/** Such as customers-cleaned.csv, so that several downloads of one file can be told apart. */
-function csvNameOf({ sk, task, filename }: JobRow): string {
+/**
+ * Returns a name such as customers-cleaned.csv, so that different downloads for one file have different
+ * names.
+ */
+function csvFilenameOf({ sk, task, filename }: JobRow): string {
   if (filename === undefined) return `${task.kind}-${sk}.csv`;
   const isCleaned = task.options.output_format.startsWith("deduped");
   return `${filename.replace(/\.\w+(\.gz)?$/i, "")}-${isCleaned ? "cleaned" : "matches"}.csv`;
@@ -125,12 +133,12 @@ function isVisible(job: JobRow, caller: Caller, now: number): boolean {
   return !job.isRemoved && !hasExpired(job, now) && canAccessOwnedBy(caller, job.ownerId);
 }
 
-async function findJob({ table, clock }: Context, caller: Caller, id: string): Promise<JobRow> {
+async function findMatchJob({ table, clock }: Context, caller: Caller, id: string): Promise<JobRow> {
   const job = isId(id) ? await table.get<JobRow>(jobRowKey(id)) : undefined;
   if (job && isVisible(job, caller, clock())) return job;
   throw new ShoalError(
     "not_found",
-    `There is no match job with the id ${showValue(id)}; one lasts ${KEPT_DAYS} days`,
+    `There is no match job with the id ${showValue(id)}. Match jobs are kept for ${RETENTION_DAYS} days`,
     "jobId",
   );
 }

@@ -1,3 +1,5 @@
+/** The stored state of a match job, and the functions that change it. */
+
 import type { Range } from "../../match/chunked/chunk.ts";
 import type { Index } from "../../match/indexing/build-index.ts";
 import type { Task } from "../../match/task.ts";
@@ -9,33 +11,45 @@ import { type BucketFolder, partitions } from "../../topology.ts";
 import type { ErrorCode } from "../../util/errors.ts";
 import type { StoredList } from "./stored-list.ts";
 
-export const jobStatuses = ["queued", "running", "completed", "failed", "cancelled"] as const;
+export const matchJobStatuses = ["queued", "running", "completed", "failed", "cancelled"] as const;
 
 /**
- * read → index → collect → chunks → collect → write, then notify and tidy. Collecting comes first too, since
- * it decides what the chunks are to look for, and it may ask for several rounds of them.
+ * What one step does. A job's steps run in this order:
+ *
+ *   read → index → collect → chunk (many, in parallel) → collect → write → notify and tidy
+ *
+ * A collect step also runs before the chunks, because it decides which rows they must compare. It can request
+ * several rounds of chunks.
+ *
+ * `isScout` marks the first chunk of a round. That chunk runs briefly, to measure how fast the join goes.
  */
-export type Work =
+export type StepWork =
   | { kind: "read" | "index" | "collect" | "write" | "notify" | "tidy" }
   | ({ kind: "chunk"; isScout?: true } & Range);
 
-export interface Step {
+export interface MatchStep {
   id: number;
-  work: Work;
+  work: StepWork;
   attempts: number;
-  /** When its message was last due. */
+  /** When the step was added and its first message was sent. */
   dueAt: number;
-  /** Until then it is held by a worker, or is waiting out a failure. */
+  /**
+   * No worker may start the step before this time. It is the end of a worker's lease, or of a retry delay.
+   */
   heldUntil?: number;
-  /** The units that a running chunk has joined so far. */
+  /** How many of the join's work units a running chunk has finished. It is used to report progress. */
   unitsDone?: number;
 }
 
-/** One run of the join. */
-export interface Round {
+/** One run of the join, split into chunks. */
+export interface JoinRound {
+  /** One byte for each row, which says on which sides of the join the row takes part in this round. */
   sides: Blob;
+  /** The pairs that each finished chunk stored. */
   chunks: Blob[];
+  /** The total number of pairs in `chunks`. */
   pairs: number;
+  /** The lowest `prefixEnd` that any chunk reported. Only representative clustering uses it. */
   prefixEnd: number;
 }
 
@@ -43,29 +57,44 @@ export interface Round {
 export interface JobRow extends VersionedRow {
   ownerId: string;
   task: Task;
-  status: (typeof jobStatuses)[number];
+  status: (typeof matchJobStatuses)[number];
   createdAt: string;
   endedAt?: string;
   error?: { code: ErrorCode | "internal_error"; message: string; path?: string };
   callback?: { url: string; secret: string };
-  /** Removed by its user. The row stays until its files are gone. */
+  /** The user deleted the job. The row is hidden, and stays until the job's files have been deleted. */
   isRemoved?: true;
 
-  /** The work that is left. Messages are only reminders of these. */
-  steps: Step[];
+  /**
+   * The steps that have not finished. This list is the source of truth: a queue message only points to a
+   * step.
+   */
+  steps: MatchStep[];
+  /** How many steps have ever been added, which is also the id of the next one. */
   stepsMade: number;
-  /** Puts the job in the sparse index, where the scheduler finds it, while it has steps. */
+  /**
+   * Set only while the job has steps. It puts the job in the sparse `openJobs` index, which the scheduler
+   * reads.
+   */
   openQueue?: string;
+  /** The total running time of the finished steps, which limits what one job can cost. */
   workedSeconds: number;
 
-  // What the steps have made.
+  /** The request's `ListSource` array, as JSON. */
   sources: Blob;
+
+  // The remaining fields are the output of the steps.
   lists?: StoredList[];
   notes?: string[];
-  /** Of the first list, if that is an upload. */
+  /** The file name of the first list, if that list is an upload. */
   filename?: string;
+  /**
+   * `plan` describes the index in `bytes`. `firstCopies` gives, for each row, the first row with the same
+   * text.
+   */
   index?: { plan: Index; bytes: Blob; firstCopies: Blob };
-  rounds: Round[];
+  rounds: JoinRound[];
+  /** The final pairs or groups, before the write step formats them. */
   finding?: Blob;
   result?: { folder: string; pages: number; entries: number; csvKey: string };
 }
@@ -78,17 +107,17 @@ export interface StepMessage {
 const FOLDER: BucketFolder = "matches";
 
 export const jobRowKey = (id: string) => ({ pk: partitions.matchJobs, sk: id });
-export const folderOf = (id: string) => `${FOLDER}/${id}`;
+export const jobFolder = (id: string) => `${FOLDER}/${id}`;
 
-export const isOpen = ({ status }: JobRow) => status === "queued" || status === "running";
+export const isInProgress = ({ status }: JobRow) => status === "queued" || status === "running";
 
-/** Gives a job the steps that it keeps, and new ones. */
-export function withSteps<Job extends Draft<JobRow>>(
-  job: Job,
-  kept: Step[],
-  added: Work[],
+/** Returns the job with its steps replaced by the `kept` steps, plus a new step for each entry of `added`. */
+export function withSteps<Row extends Draft<JobRow>>(
+  job: Row,
+  kept: MatchStep[],
+  added: StepWork[],
   now: number,
-): Job {
+): Row {
   const steps = [
     ...kept,
     ...added.map((work, n) => ({ id: job.stepsMade + n, work, attempts: 0, dueAt: now })),
@@ -101,31 +130,37 @@ export function withSteps<Job extends Draft<JobRow>>(
   };
 }
 
-/** Changes a job, and sends a message for each step that the change added. Undefined if there is no such job. */
-export async function changeJob(
+/**
+ * Changes a job, and sends a message for each step that the change added. Returns undefined if the job does
+ * not exist.
+ */
+export async function changeMatchJob(
   context: Context,
   id: string,
   change: (job: JobRow) => JobRow,
 ): Promise<JobRow | undefined> {
   const row = await context.table.get<JobRow>(jobRowKey(id));
   if (!row) return undefined;
-  let firstNewStep = 0;
+  let firstNewStepId = 0;
   const job = await changeIfPresent(context.table, row, (current) => {
-    firstNewStep = current.stepsMade;
+    firstNewStepId = current.stepsMade;
     return change(current);
   });
-  if (job) await announce(context, job, (step) => step.id >= firstNewStep);
+  if (job) await sendStepMessages(context, job, (step) => step.id >= firstNewStepId);
   return job;
 }
 
-/** The row already holds the steps, so a message that cannot be sent is left to the scheduler. */
-export async function announce(
+/**
+ * Queues a message for each step that `shouldSend` accepts. A failure to send is only logged: the steps are
+ * already on the row, so the scheduler will send their messages later.
+ */
+export async function sendStepMessages(
   context: Context,
   job: JobRow,
-  isWanted: (step: Step) => boolean,
+  shouldSend: (step: MatchStep) => boolean,
   delaySeconds = 0,
 ): Promise<void> {
-  const messages = job.steps.filter(isWanted).map(({ id }): StepMessage => ({ jobId: job.sk, stepId: id }));
+  const messages = job.steps.filter(shouldSend).map(({ id }): StepMessage => ({ jobId: job.sk, stepId: id }));
   await sendMessages(context, "matchSteps", messages, delaySeconds).catch((error) => {
     context.log.warn("A match job's message was not sent", { jobId: job.sk, reason: String(error) });
   });

@@ -1,25 +1,31 @@
 import * as z from "zod";
 import { isoTime, SECOND } from "../../util/time.ts";
-import { type JobRow, jobStatuses } from "./job-row.ts";
+import { type JobRow, matchJobStatuses } from "./job-row.ts";
 
-export const jobStatusSchema = z
+export const matchJobSchema = z
   .object({
     jobId: z.string(),
-    status: z.enum(jobStatuses),
+    status: z.enum(matchJobStatuses),
     progress: z.number().describe("From 0 to 1"),
-    rows: z.int().nullable().describe("Of all its lists; null until they have been read"),
-    chunks: z.object({ done: z.int(), total: z.int().describe("Grows as chunks split") }),
-    results: z.int().optional().describe("The entries of `response_data`, over all pages"),
-    notes: z.array(z.string()).describe("The guesses made in reading a file"),
+    rows: z
+      .int()
+      .nullable()
+      .describe("The number of rows in all lists. It is null until they have been read."),
+    chunks: z.object({
+      done: z.int(),
+      total: z.int().describe("Can grow, because a slow chunk is split into several"),
+    }),
+    results: z.int().optional().describe("The number of entries in `response_data`, over all pages"),
+    notes: z.array(z.string()).describe("What Shoal guessed while it read a file, such as the encoding"),
     error: z.object({ code: z.string(), message: z.string(), path: z.string().optional() }).optional(),
     createdAt: z.iso.datetime(),
     expiresAt: z.iso.datetime(),
   })
   .meta({ id: "MatchJob" });
 
-export type JobStatus = z.output<typeof jobStatusSchema>;
+export type PublicMatchJob = z.output<typeof matchJobSchema>;
 
-export function presentJob(job: JobRow): JobStatus {
+export function toPublicMatchJob(job: JobRow): PublicMatchJob {
   const done = job.rounds.reduce((count, { chunks }) => count + chunks.length, 0);
   return {
     jobId: job.sk,
@@ -35,7 +41,10 @@ export function presentJob(job: JobRow): JobStatus {
   };
 }
 
-/** Nobody knows how many rounds there will be, so each covers most of the way that is left. */
+/**
+ * Progress is 0.1 after reading, 0.25 after indexing and 0.95 after the last round. The number of rounds is
+ * not known in advance, so each round covers 80% of the distance that remains to 0.95.
+ */
 function progressOf({ status, finding, index, lists, rounds, steps }: JobRow): number {
   if (status === "completed") return 1;
   if (finding) return 0.95;
@@ -45,6 +54,6 @@ function progressOf({ status, finding, index, lists, rounds, steps }: JobRow): n
     (sum, { work, unitsDone = 0 }) => sum + (work.kind === "chunk" ? work.to - work.from - unitsDone : 0),
     0,
   );
-  const roundDone = status === "running" ? 1 - unitsLeft / Math.max(1, index.plan.units) : 0;
-  return 0.95 - 0.7 * 0.2 ** (rounds.length - 1) * (1 - 0.8 * roundDone);
+  const roundProgress = status === "running" ? 1 - unitsLeft / Math.max(1, index.plan.units) : 0;
+  return 0.95 - 0.7 * 0.2 ** (rounds.length - 1) * (1 - 0.8 * roundProgress);
 }

@@ -7,18 +7,29 @@ import { changeRow, type Draft } from "../../storage/change-row.ts";
 import type { RowKey } from "../../storage/table.ts";
 import { partitions } from "../../topology.ts";
 import { expiryAfterDays, isoTime, SECOND } from "../../util/time.ts";
-import type { Source } from "../sources.ts";
-import { KEPT_DAYS } from "../uploads.ts";
-import { announce, folderOf, type JobRow, jobRowKey, type Step, type Work, withSteps } from "./job-row.ts";
+import type { ListSource } from "../sources.ts";
+import { RETENTION_DAYS } from "../uploads.ts";
+import {
+  type JobRow,
+  jobFolder,
+  jobRowKey,
+  type MatchStep,
+  type StepWork,
+  sendStepMessages,
+  withSteps,
+} from "./job-row.ts";
 
-/** A message that is this late is taken for lost. If it was only waiting in line, the copy does nothing. */
-const OVERDUE = 45 * SECOND;
+/**
+ * A message that is this late is treated as lost and sent again. If it was only delayed, the copy does
+ * nothing.
+ */
+const OVERDUE_AFTER = 45 * SECOND;
 
-export async function startJob(
+export async function startMatchJob(
   context: Context,
   caller: Caller,
   task: Task,
-  sources: Source[],
+  sources: ListSource[],
   callbackUrl?: string,
 ): Promise<JobRow> {
   const id = context.newId();
@@ -33,39 +44,47 @@ export async function startJob(
     steps: [],
     stepsMade: 0,
     workedSeconds: 0,
-    sources: await writeBlob(context, `${folderOf(id)}/sources`, [JSON.stringify(sources)]),
+    sources: await writeBlob(context, `${jobFolder(id)}/sources`, [JSON.stringify(sources)]),
     rounds: [],
-    expiresAt: expiryAfterDays(now, KEPT_DAYS),
+    expiresAt: expiryAfterDays(now, RETENTION_DAYS),
   };
   const decide = () => withSteps(job, [], [{ kind: "read" }], now);
   const row = await changeRow<JobRow>(context.table, jobRowKey(id), decide, { row: undefined });
-  await announce(context, row, () => true);
+  await sendStepMessages(context, row, () => true);
   return row;
 }
 
-/** Drops the work that was left, which tells its workers to stop. */
-export function ended(job: JobRow, ending: Pick<JobRow, "status" | "error" | "result">, now: number): JobRow {
-  const last: Work[] = [...(job.callback ? [{ kind: "notify" } as const] : []), { kind: "tidy" }];
-  // A message can quote the user's file, and must fit the row.
+/**
+ * Returns the job in its final status, with only the notify and tidy steps left to do. A worker that is
+ * running one of the removed steps stops at its next heartbeat.
+ */
+export function markEnded(
+  job: JobRow,
+  ending: Pick<JobRow, "status" | "error" | "result">,
+  now: number,
+): JobRow {
+  const finalSteps: StepWork[] = [...(job.callback ? [{ kind: "notify" } as const] : []), { kind: "tidy" }];
+  // An error message can quote the user's file, so it is shortened to fit in the row.
   const error = ending.error && {
     ...ending.error,
     message: ending.error.message.slice(0, 4000).toWellFormed(),
   };
   return withSteps(
-    { ...job, ...ending, error, endedAt: isoTime(now), expiresAt: expiryAfterDays(now, KEPT_DAYS) },
+    { ...job, ...ending, error, endedAt: isoTime(now), expiresAt: expiryAfterDays(now, RETENTION_DAYS) },
     [],
-    last,
+    finalSteps,
     now,
   );
 }
 
-/** Sends a step again if its message was lost or its worker has died. */
+/** Sends a step's message again if the message was lost or the step's worker has died. */
 export async function resendOverdueSteps(context: Context): Promise<void> {
   const { table, clock } = context;
-  const isOverdue = ({ dueAt, heldUntil = 0 }: Step) => Math.max(dueAt, heldUntil) + OVERDUE < clock();
+  const isOverdue = ({ dueAt, heldUntil = 0 }: MatchStep) =>
+    Math.max(dueAt, heldUntil) + OVERDUE_AFTER < clock();
   const inIndex = { text: "#openQueue = :open", values: { ":open": partitions.matchJobs } };
   for await (const key of table.query<RowKey>(inIndex, { IndexName: "openJobs" })) {
     const job = await table.get<JobRow>(key);
-    if (job) await announce(context, job, isOverdue);
+    if (job) await sendStepMessages(context, job, isOverdue);
   }
 }

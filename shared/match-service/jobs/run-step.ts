@@ -2,129 +2,141 @@ import type { Context } from "../../operation/context.ts";
 import { functions } from "../../topology.ts";
 import { isTransient, ShoalError } from "../../util/errors.ts";
 import { SECOND } from "../../util/time.ts";
-import { stages } from "../stages/all.ts";
-import type { Outcome } from "../stages/stage.ts";
+import { stepHandlers } from "../steps/handlers.ts";
+import type { MatchJobUpdate } from "../steps/step-handler.ts";
 import {
-  announce,
-  changeJob,
-  folderOf,
-  isOpen,
+  changeMatchJob,
+  isInProgress,
   type JobRow,
-  type Step,
+  jobFolder,
+  type MatchStep,
   type StepMessage,
+  sendStepMessages,
   withSteps,
 } from "./job-row.ts";
-import { ended } from "./lifecycle.ts";
+import { markEnded } from "./lifecycle.ts";
 
 const LEASE = 30 * SECOND;
-const HEARTBEAT = 5 * SECOND;
+const HEARTBEAT_INTERVAL = 5 * SECOND;
 const MAX_ATTEMPTS = 5;
 /** Leaves time to record the failure before Lambda ends the process. */
-const STEP_TIME = (functions["match-worker"].timeoutSeconds - 30) * SECOND;
+const STEP_TIME_LIMIT = (functions["match-worker"].timeoutSeconds - 30) * SECOND;
 
 /**
- * Does one step of a job. Its lease only spares double work. What makes repeats harmless is that each attempt
- * writes to a folder of its own, and that only the first to finish still finds the step on the job's row.
+ * Runs one step of a match job: takes a lease on the step, renews the lease while the step's handler runs,
+ * and records the outcome on the job's row.
+ *
+ * The lease only avoids duplicate work. It is safe for a step to run twice, for two reasons:
+ * - Each attempt writes to a separate folder in the bucket.
+ * - The first attempt to finish removes the step from the row, so a later attempt records nothing.
  */
 export async function runStep(context: Context, { jobId, stepId }: StepMessage): Promise<void> {
   const { clock } = context;
-  const stepOf = (job: JobRow | undefined) => job?.steps.find(({ id }) => id === stepId);
-  const changeStep = (change: (job: JobRow, step: Step) => JobRow) =>
-    changeJob(context, jobId, (job) => {
-      const step = stepOf(job);
+  const findStep = (job: JobRow | undefined) => job?.steps.find(({ id }) => id === stepId);
+  const changeStep = (change: (job: JobRow, step: MatchStep) => JobRow) =>
+    changeMatchJob(context, jobId, (job) => {
+      const step = findStep(job);
       return step ? change(job, step) : job;
     });
 
-  let isOurs = false;
+  let hasLease = false;
   const job = await changeStep((job, step) => {
-    isOurs = (step.heldUntil ?? 0) <= clock();
-    if (!isOurs) return job;
+    hasLease = (step.heldUntil ?? 0) <= clock();
+    if (!hasLease) return job;
     if (step.attempts >= MAX_ATTEMPTS)
-      return givenUp(job, step, "its worker died, as it does when memory runs out", clock());
+      return giveUp(job, step, "its worker died, possibly because it ran out of memory", clock());
     const status = job.status === "queued" ? "running" : job.status;
-    return amended({ ...job, status }, step, {
+    return withStepChanged({ ...job, status }, step, {
       attempts: step.attempts + 1,
       heldUntil: clock() + LEASE,
       unitsDone: 0,
     });
   });
-  const step = stepOf(job);
+  const step = findStep(job);
   if (!job || !step) return;
-  if (!isOurs) return comeBackWhenFree(context, job, step);
+  if (!hasLease) return retryWhenAvailable(context, job, step);
 
-  const stopped = new AbortController();
-  const timeUp = AbortSignal.timeout(STEP_TIME);
+  const stepRemoved = new AbortController();
+  const timeout = AbortSignal.timeout(STEP_TIME_LIMIT);
   let unitsDone = 0;
   const heartbeat = setInterval(async () => {
     const renewed = await changeStep((job, step) =>
-      amended(job, step, { heldUntil: clock() + LEASE, unitsDone }),
+      withStepChanged(job, step, { heldUntil: clock() + LEASE, unitsDone }),
     ).catch(() => job);
-    if (!stepOf(renewed)) stopped.abort();
-  }, HEARTBEAT);
+    if (!findStep(renewed)) stepRemoved.abort();
+  }, HEARTBEAT_INTERVAL);
 
   const started = performance.now();
-  let conclude: (job: JobRow, step: Step) => JobRow;
+  let recordOutcome: (job: JobRow, step: MatchStep) => JobRow;
   try {
-    const outcome = await stages[step.work.kind]({
+    const update = await stepHandlers[step.work.kind]({
       context,
       job,
       work: step.work,
-      folder: `${folderOf(jobId)}/${stepId}.${step.attempts}`,
-      signal: AbortSignal.any([stopped.signal, timeUp]),
-      onUnitsDone: (count) => {
+      folder: `${jobFolder(jobId)}/${stepId}.${step.attempts}`,
+      signal: AbortSignal.any([stepRemoved.signal, timeout]),
+      reportUnitsDone: (count) => {
         unitsDone = count;
       },
     });
     const seconds = (performance.now() - started) / SECOND;
-    conclude = (job, step) =>
-      finished({ ...job, workedSeconds: job.workedSeconds + seconds }, step, outcome, clock());
+    recordOutcome = (job, step) =>
+      withStepFinished({ ...job, workedSeconds: job.workedSeconds + seconds }, step, update, clock());
   } catch (error) {
-    if (stopped.signal.aborted) return;
-    const refusal = timeUp.aborted ? tooSlow(step) : lastingFault(error);
-    if (!refusal) context.log.error("A match job's step failed", { jobId, step: step.work.kind, error });
-    conclude = (job, step) => {
-      if (refusal && isOpen(job)) return ended(job, { status: "failed", error: refusal.toJSON() }, clock());
+    if (stepRemoved.signal.aborted) return;
+    const permanentError = timeout.aborted ? timeLimitError(step) : asPermanentError(error);
+    if (!permanentError)
+      context.log.error("A match job's step failed", { jobId, step: step.work.kind, error });
+    recordOutcome = (job, step) => {
+      if (permanentError && isInProgress(job))
+        return markEnded(job, { status: "failed", error: permanentError.toJSON() }, clock());
       if (step.attempts >= MAX_ATTEMPTS)
-        return givenUp(job, step, "the log has the cause, under the job's id", clock());
-      return amended(job, step, { heldUntil: clock() + SECOND * 4 ** step.attempts, unitsDone: 0 });
+        return giveUp(job, step, "search the server's log for the job's id to find the cause", clock());
+      return withStepChanged(job, step, { heldUntil: clock() + SECOND * 4 ** step.attempts, unitsDone: 0 });
     };
   } finally {
     clearInterval(heartbeat);
   }
-  const concluded = await changeStep(conclude);
-  const retry = stepOf(concluded);
-  if (concluded && retry) await comeBackWhenFree(context, concluded, retry);
+  const updated = await changeStep(recordOutcome);
+  const stepToRetry = findStep(updated);
+  if (updated && stepToRetry) await retryWhenAvailable(context, updated, stepToRetry);
 }
 
-function comeBackWhenFree(context: Context, job: JobRow, step: Step): Promise<void> {
+/** Sends the step's message again, delayed until its lease or retry delay has ended. */
+function retryWhenAvailable(context: Context, job: JobRow, step: MatchStep): Promise<void> {
   const seconds = Math.ceil(((step.heldUntil ?? 0) - context.clock()) / SECOND);
-  return announce(context, job, ({ id }) => id === step.id, Math.max(1, seconds));
+  return sendStepMessages(context, job, ({ id }) => id === step.id, Math.max(1, seconds));
 }
 
-function amended(job: JobRow, step: Step, change: Partial<Step>): JobRow {
+function withStepChanged(job: JobRow, step: MatchStep, change: Partial<MatchStep>): JobRow {
   return { ...job, steps: job.steps.map((other) => (other === step ? { ...step, ...change } : other)) };
 }
 
-function finished(job: JobRow, step: Step, outcome: Outcome, now: number): JobRow {
+function withStepFinished(job: JobRow, step: MatchStep, update: MatchJobUpdate, now: number): JobRow {
   const others = job.steps.filter((other) => other !== step);
-  const { next = [], ending, ...made } = outcome({ ...job, steps: others });
-  return ending ? ended({ ...job, ...made }, ending, now) : withSteps({ ...job, ...made }, others, next, now);
+  const { next = [], ending, ...output } = update({ ...job, steps: others });
+  return ending
+    ? markEnded({ ...job, ...output }, ending, now)
+    : withSteps({ ...job, ...output }, others, next, now);
 }
 
-/** A callback or a clean-up that cannot be done does not change how the job ended. */
-function givenUp(job: JobRow, step: Step, why: string, now: number): JobRow {
-  if (!isOpen(job)) return finished(job, step, () => ({}), now);
-  const message = `A ${step.work.kind} step failed ${MAX_ATTEMPTS} times: ${why}`;
-  return ended(job, { status: "failed", error: { code: "internal_error", message } }, now);
+/**
+ * Fails the job after a step's last attempt. If the job has already ended, the step is a callback or a
+ * clean-up. It is then only dropped, and the job's status does not change.
+ */
+function giveUp(job: JobRow, step: MatchStep, reason: string, now: number): JobRow {
+  if (!isInProgress(job)) return withStepFinished(job, step, () => ({}), now);
+  const message = `A ${step.work.kind} step failed ${MAX_ATTEMPTS} times: ${reason}`;
+  return markEnded(job, { status: "failed", error: { code: "internal_error", message } }, now);
 }
 
-function lastingFault(error: unknown): ShoalError | undefined {
+function asPermanentError(error: unknown): ShoalError | undefined {
   return error instanceof ShoalError && !isTransient(error) ? error : undefined;
 }
 
-function tooSlow({ work }: Step): ShoalError {
+function timeLimitError({ work }: MatchStep): ShoalError {
   return new ShoalError(
     "too_large",
-    `The ${work.kind} step ran past Lambda's 15 minutes. Send fewer rows, or raise the threshold`,
+    `The ${work.kind} step exceeded Lambda's time limit of 15 minutes. Send fewer rows, or raise the threshold`,
   );
 }

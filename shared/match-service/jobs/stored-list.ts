@@ -1,17 +1,27 @@
-/** A list's rows in the bucket, so that no later step needs the file, or holds ten million strings. */
+/**
+ * Stores a list's rows in the bucket, so that later steps neither read the original file again nor hold ten
+ * million strings in memory.
+ */
 
 import type { Cell } from "../../files/table.ts";
 import { type Blob, readParts, writePart } from "../../storage/blobs.ts";
 import type { Services } from "../../storage/services.ts";
 
-/** Each blob is a column: parts that are JSON arrays with one value on each line. */
+/**
+ * `texts`, `own.lines` and `ids` each hold one value for each row. Each of their parts is a JSON array that
+ * has one value on each line.
+ */
 export interface StoredList {
-  /** The request's field, for messages. */
+  /** The request field that gave the list, such as `source_a`. Error messages name it. */
   path: string;
   rowCount: number;
   texts: Blob;
-  /** The user's own columns and each row of them as CSV, where they are more than the text. */
+  /**
+   * The names of the input's original columns, and each row as a line of CSV. Absent for a plain list, whose
+   * only column is the text.
+   */
   own?: { columns: Blob; lines: Blob };
+  /** The item ids, if the list is a collection. */
   ids?: Blob;
 }
 
@@ -19,7 +29,7 @@ const PART_CHARACTERS = 2 ** 21;
 const NEWLINE = 10;
 const COMMA = 44;
 
-export function columnWriter(services: Services, key: string) {
+export function createColumnWriter(services: Services, key: string) {
   const blob: Blob = { key, parts: 0, bytes: 0 };
   let values: Cell[] = [];
   let characters = 0;
@@ -44,28 +54,31 @@ export async function* readColumn(services: Services, blob: Blob): AsyncIterable
   for await (const part of readParts(services, blob)) yield JSON.parse(part.toString());
 }
 
-/** Any row on demand. The values stay bytes until then, at a third of the memory of strings. */
+/**
+ * Loads a column, and returns a function that reads any row of it. A value stays as bytes until it is read,
+ * which takes a third of the memory that strings would.
+ */
 export async function openColumn(
   services: Services,
   blob: Blob,
   rowCount: number,
 ): Promise<(row: number) => Cell> {
   const parts: Buffer[] = [];
-  const partOf = new Uint16Array(rowCount);
-  const startOf = new Uint32Array(rowCount);
-  const endOf = new Uint32Array(rowCount);
+  const partOfRow = new Uint16Array(rowCount);
+  const startOfRow = new Uint32Array(rowCount);
+  const endOfRow = new Uint32Array(rowCount);
   let row = 0;
   for await (const part of readParts(services, blob)) {
-    // Each value stands after a line end and a space, and before a comma unless it is the last.
-    for (let at = 2, start = 3; at < part.length; at++) {
-      if (part[at] !== NEWLINE) continue;
-      partOf[row] = parts.length;
-      startOf[row] = start;
-      endOf[row++] = part[at - 1] === COMMA ? at - 1 : at;
-      start = at + 2;
+    // Each value comes after a newline and one space. A comma follows every value except the last.
+    for (let offset = 2, start = 3; offset < part.length; offset++) {
+      if (part[offset] !== NEWLINE) continue;
+      partOfRow[row] = parts.length;
+      startOfRow[row] = start;
+      endOfRow[row++] = part[offset - 1] === COMMA ? offset - 1 : offset;
+      start = offset + 2;
     }
     parts.push(part);
   }
   return (row) =>
-    JSON.parse((parts[partOf[row] as number] as Buffer).toString("utf8", startOf[row], endOf[row]));
+    JSON.parse((parts[partOfRow[row] as number] as Buffer).toString("utf8", startOfRow[row], endOfRow[row]));
 }

@@ -1,4 +1,7 @@
-/** Pairs and groups in the bucket: scores first, since they need the stricter alignment. */
+/**
+ * Stores pairs and groups in the bucket as raw bytes: all the scores (float64), then all the row numbers
+ * (uint32). The scores come first because they must be aligned to 8 bytes.
+ */
 
 import type { Pairs } from "../../match/pairs.ts";
 import { type Finding, isGroups, type Task, wantsGroups } from "../../match/task.ts";
@@ -8,18 +11,18 @@ import type { Services } from "../../storage/services.ts";
 const PAIR_BYTES = 16;
 const GROUPED_ROW_BYTES = 12;
 
-/** Each part can be read on its own. */
+/** Each part holds whole batches, so it can be read without the other parts. */
 export function writePairs(services: Services, key: string, batches: Pairs[]): Promise<Blob> {
   function* parts() {
     for (let next = 0; next < batches.length; ) {
-      const taken: Pairs[] = [];
+      const batchesInPart: Pairs[] = [];
       for (let bytes = 0; next < batches.length && bytes < PART_BYTES / 2; next++) {
         const batch = batches[next] as Pairs;
-        taken.push(batch);
+        batchesInPart.push(batch);
         bytes += PAIR_BYTES * batch.scores.length;
       }
       yield Buffer.concat([
-        ...partsOf(...taken.map(({ scores }) => scores), ...taken.map(({ rows }) => rows)),
+        ...partsOf(...batchesInPart.map(({ scores }) => scores), ...batchesInPart.map(({ rows }) => rows)),
       ]);
     }
   }
@@ -47,7 +50,7 @@ export async function readFinding(services: Services, blob: Blob, task: Task): P
   return { representatives: rows, scores };
 }
 
-function unpack({ buffer, length }: Uint8Array, bytesForEach: number): Pairs {
-  const scores = new Float64Array(buffer, 0, length / bytesForEach);
+function unpack({ buffer, length }: Uint8Array, bytesPerEntry: number): Pairs {
+  const scores = new Float64Array(buffer, 0, length / bytesPerEntry);
   return { scores, rows: new Uint32Array(buffer, scores.byteLength) };
 }

@@ -16,20 +16,20 @@ writeFileSync(
 );
 writeFileSync(join(cwd, "b.csv"), "firm,city\nZeta Ltd,York\nOmega,Hull\n");
 
-/** The built command, as an installed package runs it. */
+/** Runs the built command, as an installed package would. */
 const shoal = (args, input) =>
   spawnSync(process.execPath, [resolve("dist/shoal.js"), ...args.split(" ")], {
     cwd,
     input,
     encoding: "utf8",
   });
-const lines = (args, input) => {
+const outputLines = (args, input) => {
   const { status, stdout, stderr } = shoal(args, input);
   expect(status, stderr).toBe(0);
   return stdout.trimEnd().split("\n");
 };
 
-test("dedupe gives the user's rows with a group and a score, and its summary apart", () => {
+test("dedupe prints the original rows with a group and a score, and prints its summary to stderr", () => {
   const { stdout, stderr } = shoal("dedupe a.csv --clean");
   expect(stdout).toBe(
     "id,name,score,group,score_2\n1,Café Müller GmbH,5,0,1\n2,Zeta,5,1,1\n3,cafe muller,5,0,1\n4,'=Zeta,5,1,1\n",
@@ -54,12 +54,12 @@ test.each([
   ],
   ["similar Zetta a.csv --top 2", ["id,name,score,distance", "2,Zeta,5,1", "4,'=Zeta,5,2"]],
 ])("%s", (args, expected) => {
-  expect(lines(args)).toEqual(expected);
+  expect(outputLines(args)).toEqual(expected);
 });
 
 test.each(dedupeFormats)("dedupe --json --format %s prints the API's response", async (output_format) => {
   const config = { output_format, scorer: "levenshtein", similarity_threshold: 0.5, to_lowercase: true };
-  const [json] = lines(
+  const [json] = outputLines(
     `dedupe - --json --format ${output_format} --scorer levenshtein --threshold 0.5 --lowercase`,
     names.join("\n"),
   );
@@ -69,7 +69,7 @@ test.each(dedupeFormats)("dedupe --json --format %s prints the API's response", 
 test.each(reconcileFormats)(
   "reconcile --json --format %s prints the API's response",
   async (output_format) => {
-    const [json] = lines(
+    const [json] = outputLines(
       `reconcile a.csv - --json --format ${output_format} --top all --threshold 0.5`,
       JSON.stringify(names),
     );
@@ -79,14 +79,14 @@ test.each(reconcileFormats)(
 );
 
 test("similar --smart compares the parts of paths", () => {
-  const [json] = lines(
+  const [json] = outputLines(
     "similar report - --smart --exclude final --json",
     "docs/report_2023_FINAL.pdf\nreports\n",
   );
   expect(JSON.parse(json).results.map(({ distance }) => distance)).toEqual([0, 1]);
 });
 
-test("--output is written only when there is an answer", () => {
+test("--output is written only when there is a result", () => {
   expect(shoal("dedupe a.csv --output out.csv --bom --quiet")).toMatchObject({
     status: 0,
     stdout: "",

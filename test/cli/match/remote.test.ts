@@ -32,24 +32,24 @@ test.each([
   "dedupe a.csv --clean --format string_pairs --bom",
   "reconcile b.csv a.csv --column name --clean",
   "similar name777 long.txt --json",
-])("%s writes the same with --remote", async (args) => {
-  const [here, there] = [await run(args), await run(`${args} --remote`)];
-  expect(here.stdout.length).toBeGreaterThan(40);
-  expect(there.stdout).toBe(here.stdout);
+])("%s writes the same output with --remote", async (args) => {
+  const [local, remote] = [await run(args), await run(`${args} --remote`)];
+  expect(local.stdout.length).toBeGreaterThan(40);
+  expect(remote.stdout).toBe(local.stdout);
 });
 
 test.each([
   ["reconcile a.csv b.csv --column id", {}, "Set --column-b to one of: name, city"],
   ["dedupe a.csv", { SHOAL_API_KEY: "wrong" }, "The API key is unknown"],
   ["dedupe a.csv", { SHOAL_API_KEY: "" }, "needs SHOAL_URL and SHOAL_API_KEY"],
-])("%s with %j fails in the user's terms", async (args, env, message) => {
+])("%s with %j fails with a message that names flags and variables", async (args, env, message) => {
   await expect(run(`${args} --remote`, env)).rejects.toMatchObject({
     code: env.SHOAL_API_KEY ? 3 : 1,
     stderr: expect.stringContaining(message),
   });
 });
 
-test("outlasts a server that is away, and a download that breaks leaves the earlier file", async () => {
+test("polling survives dropped connections, and an interrupted download keeps the previous file", async () => {
   let polls = 0;
   const server = createServer((request, response) => {
     if (request.url === "/csv") return response.write("half,a", () => response.destroy());

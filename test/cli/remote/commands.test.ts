@@ -14,7 +14,7 @@ const { api } = shoal;
 const cwd = mkdtempSync(join(tmpdir(), "shoal-commands-"));
 afterAll(() => rmSync(cwd, { recursive: true }));
 
-/** Arguments are apart by spaces, so JSON here has none. */
+/** The line is split at spaces, so JSON arguments must not contain any. */
 function run(line, env) {
   const options = { cwd, env: { SHOAL_URL: shoal.stack.url, SHOAL_API_KEY: shoal.stack.adminKey, ...env } };
   return new Promise((done) =>
@@ -27,36 +27,38 @@ function run(line, env) {
   );
 }
 
-async function json(line) {
+async function runJson(line) {
   const { code, stdout, stderr } = await run(`${line} --json`);
   expect(code, stderr).toBe(0);
   return JSON.parse(stdout);
 }
 
-function file(name, content) {
+function writeTestFile(name, content) {
   writeFileSync(join(cwd, name), content);
   return name;
 }
 
-test("collections, items and search, by a collection's name", async () => {
-  await json("collections create notes");
-  await json('items put notes k {"text":"Café"} --sort-field 1 --metadata {"n":5}');
+test("the collections, items and search commands accept a collection's name", async () => {
+  await runJson("collections create notes");
+  await runJson('items put notes k {"text":"Café"} --sort-field 1 --metadata {"n":5}');
   expect(
-    await json(`items patch notes k 1 @${file("patch.json", '\ufeff{"more": true}')} --if-version 1`),
+    await runJson(
+      `items patch notes k 1 @${writeTestFile("patch.json", '\ufeff{"more": true}')} --if-version 1`,
+    ),
   ).toMatchObject({ content: { text: "Café", more: true }, version: 2 });
   expect((await run("items list notes --where n[gt]=4")).stdout).toBe(
     'KEY\tSORTFIELD\tCONTENT\tMETADATA\tVERSION\nk\t1\t{"text":"Café","more":true}\t{"n":5}\t2\n',
   );
   for (const [where, count] of Object.entries({ "n>=5": 1, "n>5": 0, "n!=4": 1, "n<6": 1, "n==5": 1 }))
-    expect(await json(`items list notes --where ${where}`), where).toHaveLength(count);
-  expect(await json("search notes cafe")).toMatchObject([{ matchedSnippet: "**Café**" }]);
-  expect(await json("items delete notes k --all")).toEqual({ deleted: 1 });
-  await json("collections delete notes");
+    expect(await runJson(`items list notes --where ${where}`), where).toHaveLength(count);
+  expect(await runJson("search notes cafe")).toMatchObject([{ matchedSnippet: "**Café**" }]);
+  expect(await runJson("items delete notes k --all")).toEqual({ deleted: 1 });
+  await runJson("collections delete notes");
 });
 
-test("an exit code tells each kind of failure", async () => {
+test("each kind of failure has its own exit code", async () => {
   const { id } = await api.newCollection({ name: "codes" });
-  await json(`items put ${id} k 1 --sort-field 1`);
+  await runJson(`items put ${id} k 1 --sort-field 1`);
   const cases = [
     [`items put ${id} k {bad`, 1, "not valid JSON"],
     [`items delete ${id} k`, 1, "either a sortField or --all"],
@@ -66,7 +68,7 @@ test("an exit code tells each kind of failure", async () => {
       "must be like status=open",
     ]),
     [`items export ${id} --output a.csv`, 1, "an export is JSON Lines"],
-    ["workflows save fresh a.mjs", 4, "`shoal workflows create` makes one"],
+    ["workflows save fresh a.mjs", 4, "`shoal workflows create` creates one"],
     ["collections create codes", 5, `the collection ${id} is already named "codes"`],
     ["keys list", 3, "API key", { SHOAL_API_KEY: "wrong" }],
     ["items list coeds", 4, 'the nearest is "codes"'],
@@ -78,14 +80,14 @@ test("an exit code tells each kind of failure", async () => {
 });
 
 describe("import", () => {
-  test("reads a spreadsheet's export as text, and says which rows were there already", async () => {
+  test("reads a spreadsheet's export as text, and says which rows already existed", async () => {
     const collection = await api.newCollection();
     const csv = Buffer.from(
       'Customers\r\n\r\nID;Name;Zip;Name\r\n007;Müller;01234;a\r\n8;"Zeta; Inc";;b\r\n',
       "latin1",
     );
-    const line = `items import ${collection.id} ${file("a.csv", csv)} --key customers --sort-column id --metadata-column zip --header-row 3`;
-    expect(await json(line)).toEqual({ stored: 2, failed: 0 });
+    const line = `items import ${collection.id} ${writeTestFile("a.csv", csv)} --key customers --sort-column id --metadata-column zip --header-row 3`;
+    expect(await runJson(line)).toEqual({ stored: 2, failed: 0 });
     expect((await collection.page({ key: "customers" })).items[0]).toMatchObject({
       sortField: "007",
       content: { ID: "007", Name: "Müller", Zip: "01234", "Name (2)": "a" },
@@ -95,7 +97,7 @@ describe("import", () => {
       code: 2,
       stderr: expect.stringContaining("record 2: An item with"),
     });
-    expect(await json(`${line} --upsert`)).toEqual({ stored: 2, failed: 0 });
+    expect(await runJson(`${line} --upsert`)).toEqual({ stored: 2, failed: 0 });
   });
 
   test.each([
@@ -106,16 +108,18 @@ describe("import", () => {
     ['[{"a":1}]', "--key k --upsert", "--upsert needs --sort-column"],
     ['[{"name":"x"}]', "--no-triggers", "give --key or --key-column"],
     ['[{"name":"x"}]', "--key-column nmae", 'the nearest is "name"'],
-  ])("stores nothing of %s with %s", async (content, flags, message) => {
+  ])("rejects %s with %s, and stores nothing", async (content, flags, message) => {
     const collection = await api.newCollection();
-    expect(await run(`items import ${collection.id} ${file("bad.json", content)} ${flags}`)).toMatchObject({
+    expect(
+      await run(`items import ${collection.id} ${writeTestFile("bad.json", content)} ${flags}`),
+    ).toMatchObject({
       code: 1,
       stderr: expect.stringContaining(message),
     });
     expect((await collection.page()).items).toEqual([]);
   });
 
-  async function exported({ id }, path = "out.json") {
+  async function exportedLines({ id }, path = "out.json") {
     expect((await run(`items export ${id} --output ${path}`)).code).toBe(0);
     return readFileSync(join(cwd, path), "utf8")
       .replace(/"(itemId|collectionId|createdAt|updatedAt)":"[^"]+",?|"version":\d+,/g, "")
@@ -123,103 +127,106 @@ describe("import", () => {
       .sort();
   }
 
-  test("restores a queue in its order, and leaves a worker the lease that it still holds", async () => {
+  test("restores a queue in its order, and keeps a worker's active lease valid", async () => {
     const [from, to] = [await api.newCollection(), await api.newCollection()];
     for (const sortField of ["c", "b", "a"])
-      await json(`jobs enqueue ${from.id} q 1 --sort-field ${sortField}`);
-    const [{ itemId, leaseToken }] = await json(`jobs claim ${from.id} q`);
+      await runJson(`jobs enqueue ${from.id} q 1 --sort-field ${sortField}`);
+    const [{ itemId, leaseToken }] = await runJson(`jobs claim ${from.id} q`);
     await run(`items export ${from.id} --key q --output queue.jsonl`);
-    await json(`items import ${to.id} queue.jsonl`);
-    expect(await json(`jobs claim ${to.id} q`)).toMatchObject([{ sortField: "b" }]);
+    await runJson(`items import ${to.id} queue.jsonl`);
+    expect(await runJson(`jobs claim ${to.id} q`)).toMatchObject([{ sortField: "b" }]);
 
-    await json(`jobs heartbeat ${from.id} ${itemId} --token=${leaseToken}`);
-    await json(`items import ${from.id} queue.jsonl --upsert`);
-    await json(`jobs complete ${from.id} ${itemId} --token=${leaseToken}`);
+    await runJson(`jobs heartbeat ${from.id} ${itemId} --token=${leaseToken}`);
+    await runJson(`items import ${from.id} queue.jsonl --upsert`);
+    await runJson(`jobs complete ${from.id} ${itemId} --token=${leaseToken}`);
   });
 
-  test("restores an export of nothing", async () => {
+  test("restores an empty export", async () => {
     const collection = await api.newCollection();
-    await exported(collection);
-    expect(await json(`items import ${collection.id} out.json`)).toEqual({ stored: 0, failed: 0 });
+    await exportedLines(collection);
+    expect(await runJson(`items import ${collection.id} out.json`)).toEqual({ stored: 0, failed: 0 });
   });
 
   test("restores jobs in every state, and with --upsert undoes what has changed since", async () => {
     const client = createClient({ url: shoal.stack.url, apiKey: shoal.stack.adminKey });
     const [from, to] = [await api.newCollection(), await api.newCollection()];
-    const take = async ({ id }, key, leaseSeconds) =>
+    const claimJob = async ({ id }, key, leaseSeconds) =>
       (await client.claimJobs({ collectionId: id, key, workerId: "w", leaseSeconds, waitSeconds: 5 }))
         .jobs[0];
-    const add = (key, more) =>
+    const enqueue = (key, more) =>
       client.enqueueJob({ collectionId: from.id, key, sortField: "1", content: 1, ...more });
-    await add("delayed", { runAt: "2999-01-01", priority: 4 });
-    await add("started", { maxAttempts: 3 });
-    await take(from, "started", 1);
-    await add("failed", { content: "x".repeat(358_340) });
+    await enqueue("delayed", { runAt: "2999-01-01", priority: 4 });
+    await enqueue("started", { maxAttempts: 3 });
+    await claimJob(from, "started", 1);
+    await enqueue("failed", { content: "x".repeat(358_340) });
     await from.create({ key: "own", sortField: "1", metadata: { status: "not_started", attempts: 1e16 } });
-    const { itemId, leaseToken } = await take(from, "failed");
+    const { itemId, leaseToken } = await claimJob(from, "failed");
     await client.failJob({ collectionId: from.id, itemId, leaseToken, error: "no", retry: false });
     await from.create({ key: "order", sortField: "1", content: 1, metadata: { status: "completed" } });
-    const before = await exported(from, "jobs.jsonl");
+    const before = await exportedLines(from, "jobs.jsonl");
 
-    await json(`items import ${to.id} jobs.jsonl`);
-    expect(await exported(to)).toEqual(before);
-    expect(await take(to, "started")).toMatchObject({ metadata: { attempts: 2 }, job: { maxAttempts: 3 } });
-    expect((await take(to, "own")).job).toEqual({ attempts: 1 });
-    const [failed] = await json(`jobs list ${to.id} failed --status failed`);
-    await json(`jobs retry ${to.id} ${failed.itemId}`);
-    await json(`items patch ${to.id} delayed 1 --metadata {"status":"cancelled","stale":1}`);
-    expect((await json(`items get ${to.id} order 1`)).job).toBeUndefined();
+    await runJson(`items import ${to.id} jobs.jsonl`);
+    expect(await exportedLines(to)).toEqual(before);
+    expect(await claimJob(to, "started")).toMatchObject({
+      metadata: { attempts: 2 },
+      job: { maxAttempts: 3 },
+    });
+    expect((await claimJob(to, "own")).job).toEqual({ attempts: 1 });
+    const [failed] = await runJson(`jobs list ${to.id} failed --status failed`);
+    await runJson(`jobs retry ${to.id} ${failed.itemId}`);
+    await runJson(`items patch ${to.id} delayed 1 --metadata {"status":"cancelled","stale":1}`);
+    expect((await runJson(`items get ${to.id} order 1`)).job).toBeUndefined();
 
-    expect(await json(`items import ${to.id} jobs.jsonl --upsert`)).toEqual({ stored: 5, failed: 0 });
+    expect(await runJson(`items import ${to.id} jobs.jsonl --upsert`)).toEqual({ stored: 5, failed: 0 });
     const fields = (lines) => lines.filter(Boolean).map((line) => JSON.parse(line.replace(/,}$/, "}")));
-    expect(fields(await exported(to))).toEqual(fields(before));
-    expect(await json(`jobs stats ${to.id} delayed`)).toMatchObject({ ready: 0, delayed: 1 });
+    expect(fields(await exportedLines(to))).toEqual(fields(before));
+    expect(await runJson(`jobs stats ${to.id} delayed`)).toMatchObject({ ready: 0, delayed: 1 });
   });
 
   test.each([
     [1, " --upsert"],
     [1100, ""],
-  ])("restores an export of %i items whole%s", async (count, flags) => {
+  ])("restores an export of %i items exactly%s", async (count, flags) => {
     const [from, to] = [await api.newCollection(), await api.newCollection()];
-    const awkward =
+    const unusualItem =
       '{"key":"a\\u0000/é","content":[9007199254740993,1.50,{"__proto__":null},"\\ud800\\n"],"metadata":{"x":null},"triggerUrls":{"http://127.0.0.1:9/":""}}';
-    ok(await api.post(from.items(), awkward), 201);
+    ok(await api.post(from.items(), unusualItem), 201);
     if (count > 1)
       ok(await api.post(from.path("/jobs"), { key: "q", content: 1, priority: 3, runAt: "2999-01-01" }), 201);
     for (let made = 2; made < count; made += 366)
       await from.createMany(Array(366).fill({ key: "k", content: "" }));
-    const before = await exported(from);
+    const before = await exportedLines(from);
     expect(before.join()).toContain('[9007199254740993,1.50,{"__proto__":null},"\\ud800\\n"]');
-    expect(await json(`items import ${to.id} out.json${flags}`)).toEqual({ stored: count, failed: 0 });
-    expect(await exported(to)).toEqual(before);
+    expect(await runJson(`items import ${to.id} out.json${flags}`)).toEqual({ stored: count, failed: 0 });
+    expect(await exportedLines(to)).toEqual(before);
   });
 });
 
-test("jobs, deliveries and keys", async () => {
+test("the jobs, deliveries and keys commands work against a server", async () => {
   const receiver = await startReceiver((response) =>
     response.writeHead(receiver.calls.length === 1 ? 410 : 200).end(),
   );
   const { id } = await api.newCollection({ triggerUrls: [{ event: "onCreate", url: receiver.url }] });
-  await json(`jobs enqueue ${id} q {"n":1} --priority 2`);
-  const [{ itemId, leaseToken }] = await json(`jobs claim ${id} q`);
-  await json(`jobs fail ${id} ${itemId} --token=${leaseToken} --error broken --no-retry`);
-  expect(await json(`jobs list ${id} q --status failed`)).toMatchObject([
+  await runJson(`jobs enqueue ${id} q {"n":1} --priority 2`);
+  const [{ itemId, leaseToken }] = await runJson(`jobs claim ${id} q`);
+  await runJson(`jobs fail ${id} ${itemId} --token=${leaseToken} --error broken --no-retry`);
+  expect(await runJson(`jobs list ${id} q --status failed`)).toMatchObject([
     { itemId, metadata: { error: "broken" } },
   ]);
-  await json(`jobs retry ${id} ${itemId}`);
-  expect(await json(`jobs stats ${id} q`)).toMatchObject({ ready: 1, failed: 0 });
+  await runJson(`jobs retry ${id} ${itemId}`);
+  expect(await runJson(`jobs stats ${id} q`)).toMatchObject({ ready: 1, failed: 0 });
 
   expect((await run(`deliveries list ${id}`)).stdout).toMatch(/failed\tonCreate.*answered 410/);
-  expect(await json(`deliveries replay ${id}`)).toEqual({ replayed: 1 });
+  expect(await runJson(`deliveries replay ${id}`)).toEqual({ replayed: 1 });
 
-  const made = await json(`keys create reader --role read --collection ${id}`);
+  const made = await runJson(`keys create reader --role read --collection ${id}`);
   expect((await run(`jobs cancel ${id} ${itemId}`, { SHOAL_API_KEY: made.key })).code).toBe(3);
-  await json(`keys revoke ${made.id}`);
-  expect(await json("keys list")).toEqual([]);
+  await runJson(`keys revoke ${made.id}`);
+  expect(await runJson("keys list")).toEqual([]);
 });
 
 test("workflows are saved from a file and run to their end", async () => {
-  await json("workflows create halve");
+  await runJson("workflows create halve");
   expect((await run("workflows create halve")).code).toBe(5);
   const code = chain({
     a: {
@@ -227,29 +234,29 @@ test("workflows are saved from a file and run to their end", async () => {
       parameters: { n: "@input.n" },
     },
   });
-  await json(`workflows save halve ${file("w.mjs", code)}`);
+  await runJson(`workflows save halve ${writeTestFile("w.mjs", code)}`);
   expect((await run("workflows read halve")).stdout).toBe(code);
   expect((await run('workflows run halve {"n":8}')).stdout).toContain("a\tCOMPLETE\t4");
   expect(await run("workflows run halve")).toMatchObject({
     code: 2,
     stdout: expect.stringContaining("no n"),
   });
-  expect(await json("workflows runs halve")).toMatchObject([{ status: "FAILED" }, { status: "COMPLETE" }]);
-  expect((await run(`workflows save halve ${file("w.mjs", chain({ a: {} }))}`)).stderr).toContain(
+  expect(await runJson("workflows runs halve")).toMatchObject([{ status: "FAILED" }, { status: "COMPLETE" }]);
+  expect((await run(`workflows save halve ${writeTestFile("w.mjs", chain({ a: {} }))}`)).stderr).toContain(
     "\n- a has no registered function",
   );
-  await json("workflows delete halve");
+  await runJson("workflows delete halve");
 });
 
-test("smoke runs the main job and leaves nothing, and fails when a part does", async () => {
-  const left = async () => [
+test("smoke passes and leaves no data behind, and fails when one of its checks fails", async () => {
+  const remainingData = async () => [
     ok(await api.get("/datacollection")),
-    await json("tool workflow_list"),
+    await runJson("tool workflow_list"),
     ok(await api.get("/match-jobs")),
   ];
-  const before = await left();
-  expect((await json("smoke")).map(({ ok }) => ok)).toEqual(Array(8).fill(true));
-  expect(await left()).toEqual(before);
+  const before = await remainingData();
+  expect((await runJson("smoke")).map(({ ok }) => ok)).toEqual(Array(8).fill(true));
+  expect(await remainingData()).toEqual(before);
 
   shoal.dynamodb.intercept(
     "api",
@@ -260,10 +267,10 @@ test("smoke runs the main job and leaves nothing, and fails when a part does", a
     code: 2,
     stdout: expect.stringMatching(/Store a job\tfalse.*\nClean up\ttrue/),
   });
-  expect(await left()).toEqual(before);
+  expect(await remainingData()).toEqual(before);
 });
 
-test("on a terminal, a table fits the width, keeps ids whole, and passes on no control character", () => {
+test("on a terminal, a table fits the width, does not shorten ids, and prints no control characters", () => {
   const { isTTY, columns } = process.stdout;
   Object.assign(process.stdout, { isTTY: true, columns: 40 });
   const log = vi.spyOn(console, "log").mockImplementation(() => {});

@@ -4,19 +4,19 @@ import { Button } from "../components/button.tsx";
 import { SelectField, TextField } from "../components/fields.tsx";
 import { Form, type Values } from "../components/form.tsx";
 import { hrefWith } from "../hooks/use-place.ts";
-import { readingOptions } from "./choices.ts";
+import { readOptionNames } from "./choices.ts";
 
 const DETECT = "Detect";
 const formats = { "": DETECT, ...Object.fromEntries(fileFormats.map((name) => [name, name])) };
 const separators = { "": DETECT, ",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar" };
 
-export function ReadingForm({ query, isNeeded }: { query: URLSearchParams; isNeeded: boolean }) {
-  // Closing it again once the file reads well would hide the button that has the focus.
-  const isOpen = useRef(readingOptions.some((name) => query.has(name)));
-  isOpen.current ||= isNeeded;
-  const field = (name: (typeof readingOptions)[number]) => ({ name, initial: query.get(name) });
+export function ReadOptionsForm({ query, shouldOpen }: { query: URLSearchParams; shouldOpen: boolean }) {
+  // The form stays open after the file has been read successfully. Closing it would hide the focused button.
+  const isOpen = useRef(readOptionNames.some((name) => query.has(name)));
+  isOpen.current ||= shouldOpen;
+  const field = (name: (typeof readOptionNames)[number]) => ({ name, initial: query.get(name) });
   const apply = ({ text }: Values) =>
-    location.replace(hrefWith(Object.fromEntries(readingOptions.map((name) => [name, text(name)]))));
+    location.replace(hrefWith(Object.fromEntries(readOptionNames.map((name) => [name, text(name)]))));
   return (
     <details open={isOpen.current}>
       <summary>Reading options</summary>

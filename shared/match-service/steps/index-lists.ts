@@ -1,10 +1,11 @@
 import { withBuiltIndex } from "../../match/chunked/saved-index.ts";
 import { partsOf, writeBlob } from "../../storage/blobs.ts";
 import { readColumn } from "../jobs/stored-list.ts";
-import { made, type Stage } from "./stage.ts";
+import { fromEarlierStep, type StepHandler } from "./step-handler.ts";
 
-export const indexLists: Stage = async ({ context, job, folder, signal }) => {
-  const lists = made(job.lists).map(({ path, rowCount, texts }) => [
+/** The index step: builds the index of all lists once, and stores it for the chunks to load. */
+export const indexLists: StepHandler = async ({ context, job, folder, signal }) => {
+  const lists = fromEarlierStep(job.lists).map(({ path, rowCount, texts }) => [
     path,
     { length: rowCount, batches: readColumn(context, texts) },
   ]);
@@ -15,7 +16,7 @@ export const indexLists: Stage = async ({ context, job, folder, signal }) => {
     async (plan, bytes, first) => ({
       plan,
       bytes: await writeBlob(context, `${folder}/index`, partsOf(bytes)),
-      // Again on their own, so that collecting seldom needs the rest.
+      // The index contains this array too. With a separate copy, a collect step seldom has to load the index.
       firstCopies: await writeBlob(context, `${folder}/copies`, partsOf(first)),
     }),
   );

@@ -1,28 +1,30 @@
 import { Readable } from "node:stream";
 import { Upload } from "@aws-sdk/lib-storage";
-import { csvCells, inPieces } from "../../files/csv-output.ts";
-import { type CsvList, findingLines } from "../../files/match-csv.ts";
-import { LONE_COLUMN } from "../../files/table.ts";
+import { csvCells, joinIntoPieces } from "../../files/csv-output.ts";
+import { type CsvList, resultCsvLines } from "../../files/match-csv.ts";
+import { PLAIN_LIST_COLUMN } from "../../files/table.ts";
 import { entriesOf, type Shown } from "../../match/show.ts";
 import type { Context } from "../../operation/context.ts";
 import { PART_BYTES, readPart, writeBlob } from "../../storage/blobs.ts";
 import { openColumn, type StoredList } from "../jobs/stored-list.ts";
 import { readFinding } from "../jobs/stored-pairs.ts";
-import { made, type Stage } from "./stage.ts";
+import { fromEarlierStep, type StepHandler } from "./step-handler.ts";
 
-/** Even if every character takes three bytes, or is escaped again, a page fits a response. */
+/**
+ * A page of this length fits in a response, even if every character takes three bytes or is escaped again.
+ */
 const PAGE_CHARACTERS = 1_750_000;
 
-/** Writes the answer twice: as the pages of `response_data`, and as one CSV file. */
-export const writeResult: Stage = async ({ context, job, folder, signal }) => {
-  const finding = await readFinding(context, made(job.finding), job.task);
-  const [a, b] = await Promise.all(made(job.lists).map((list) => openList(context, list)));
+/** The write step: stores the result in two forms, as pages of `response_data` and as one CSV file. */
+export const writeResult: StepHandler = async ({ context, job, folder, signal }) => {
+  const finding = await readFinding(context, fromEarlierStep(job.finding), job.task);
+  const [a, b] = await Promise.all(fromEarlierStep(job.lists).map((list) => openList(context, list)));
 
   let entries = 0;
   function* pages() {
     let page: string[] = [];
     let characters = 0;
-    for (const entry of entriesOf(job.task, finding, made(a), b)) {
+    for (const entry of entriesOf(job.task, finding, fromEarlierStep(a), b)) {
       const text = JSON.stringify(entry);
       page.push(text);
       entries++;
@@ -38,7 +40,7 @@ export const writeResult: Stage = async ({ context, job, folder, signal }) => {
   const { parts } = await writeBlob(context, folder, pages());
 
   const csvKey = `${folder}/result.csv`;
-  const Body = Readable.from(inPieces(findingLines(job.task, finding, made(a), b)), {
+  const Body = Readable.from(joinIntoPieces(resultCsvLines(job.task, finding, fromEarlierStep(a), b)), {
     objectMode: false,
     signal,
   });
@@ -62,9 +64,9 @@ async function openList(
   );
   return {
     rowCount,
-    textOf: made(textOf),
+    textOf: fromEarlierStep(textOf),
     idOf: idOf && ((row) => idOf(row) ?? ""),
-    columns: own ? JSON.parse((await readPart(context, own.columns.key, 0)).toString()) : [LONE_COLUMN],
+    columns: own ? JSON.parse((await readPart(context, own.columns.key, 0)).toString()) : [PLAIN_LIST_COLUMN],
     lineOf: (row) => lineOf?.(row) ?? csvCells([textOf?.(row)]),
   };
 }

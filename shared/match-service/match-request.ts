@@ -11,56 +11,63 @@ import { escapedBytes } from "../util/json/value.ts";
 import { limits } from "../util/limits.ts";
 import { SECOND } from "../util/time.ts";
 import { readItemTexts } from "./collection-source.ts";
-import { startJob } from "./jobs/lifecycle.ts";
-import type { Source } from "./sources.ts";
+import { startMatchJob } from "./jobs/lifecycle.ts";
+import type { ListSource } from "./sources.ts";
 
-/** No pair prints shorter than `[0,1,1],`, so more than this many cannot fit in a response. */
+/** The shortest JSON for a pair is `[0,1,1],` (8 bytes), so more pairs than this cannot fit in a response. */
 const MAX_PAIRS = Math.floor(limits.responseBytes / 8);
-const ENTRIES_MEASURED_AT_ONCE = 100;
+const ENTRIES_PER_SIZE_CHECK = 100;
 
-export interface Manner {
+export interface AsyncOptions {
   async: boolean;
   callbackUrl?: string;
 }
 
-/** Answers at once if the work fits a request's time and response, and otherwise makes it a job. */
-export async function answer(
+/**
+ * Runs a dedupe or a reconcile. Returns the result directly if it is ready within the request's time limit
+ * and fits in a response. Otherwise starts a match job and returns 202.
+ */
+export async function runMatchRequest(
   context: Context,
   caller: Caller,
   task: Task,
-  sources: Source[],
-  manner: Manner,
+  sources: ListSource[],
+  asyncOptions: AsyncOptions,
 ) {
-  const { callbackUrl } = manner;
+  const { callbackUrl } = asyncOptions;
   if (callbackUrl !== undefined) {
     requireRole(caller, "write");
-    const refusal = context.targets.problemWith(callbackUrl);
-    if (refusal) throw invalid(`callbackUrl is a URL that Shoal will not call: ${refusal}`, "callbackUrl");
+    const problem = context.targets.problemWith(callbackUrl);
+    if (problem) throw invalid(`callbackUrl is a URL that Shoal will not call: ${problem}`, "callbackUrl");
   }
-  for (const source of sources) requireShortRows(source);
+  for (const source of sources) rejectOverlongRows(source);
 
-  const mustWait = manner.async || callbackUrl !== undefined || sources.some(({ kind }) => kind === "upload");
-  const response_data = mustWait ? undefined : await tryAtOnce(context, task, sources);
+  const needsJob =
+    asyncOptions.async || callbackUrl !== undefined || sources.some(({ kind }) => kind === "upload");
+  const response_data = needsJob ? undefined : await tryWithinRequest(context, task, sources);
   if (response_data) return { status: "success" as const, response_data };
 
-  const { sk: jobId, callback } = await startJob(context, caller, task, sources, callbackUrl);
+  const { sk: jobId, callback } = await startMatchJob(context, caller, task, sources, callbackUrl);
   const statusUrl = `${caller.origin ?? ""}/match-jobs/${jobId}`;
   return new Accepted({ status: "accepted" as const, jobId, statusUrl, callbackSecret: callback?.secret });
 }
 
-function requireShortRows(source: Source): void {
+function rejectOverlongRows(source: ListSource): void {
   const index = source.kind === "inline" ? source.rows.findIndex(isTooLongToMatch) : -1;
   if (index !== -1) throw tooLongToMatch(`${source.path}[${index}]`);
 }
 
-async function tryAtOnce(context: Context, task: Task, sources: Source[]) {
+/**
+ * Returns `response_data`, or undefined if the work is too slow or the result too large and a job is needed.
+ */
+async function tryWithinRequest(context: Context, task: Task, sources: ListSource[]) {
   const signal = AbortSignal.timeout(Math.ceil(context.config.requestMatchSeconds * SECOND));
   try {
     const lists = await Promise.all(sources.map((source) => readList(context, source, signal)));
     const rows = Object.fromEntries(lists.map(({ path, rows }) => [path, rows]));
     const finding = await find(task, rows, { signal, maxPairs: MAX_PAIRS });
     const [a, b] = lists as Shown[] as [Shown, Shown?];
-    const entries = ifFitting(entriesOf(task, finding, a, b));
+    const entries = collectIfFitsResponse(entriesOf(task, finding, a, b));
     return entries && isKeyed(task, a.idOf !== undefined)
       ? Object.fromEntries(entries as [string, string][])
       : entries;
@@ -72,7 +79,7 @@ async function tryAtOnce(context: Context, task: Task, sources: Source[]) {
   }
 }
 
-async function readList(context: Context, source: Source, signal: AbortSignal) {
+async function readList(context: Context, source: ListSource, signal: AbortSignal) {
   const { path } = source;
   if (source.kind === "inline") return { path, rows: source.rows, ...shown(source.rows) };
   if (source.kind === "upload") throw new Error("An upload is always read by a job");
@@ -81,17 +88,18 @@ async function readList(context: Context, source: Source, signal: AbortSignal) {
   return { path, rows, ...shown(rows), idOf: (row: number) => items[row]?.itemId ?? "" };
 }
 
-function ifFitting(entries: Iterable<unknown>): unknown[] | undefined {
-  const kept: unknown[] = [];
-  let measured = 0;
+/** Returns the entries as an array, or undefined as soon as their JSON is too large for a response. */
+function collectIfFitsResponse(entries: Iterable<unknown>): unknown[] | undefined {
+  const collected: unknown[] = [];
+  let measuredCount = 0;
   let bytes = 0;
   const fits = () => {
-    bytes += escapedBytes(JSON.stringify(kept.slice(measured)));
-    measured = kept.length;
+    bytes += escapedBytes(JSON.stringify(collected.slice(measuredCount)));
+    measuredCount = collected.length;
     return bytes <= limits.responseBytes;
   };
   for (const entry of entries) {
-    if (kept.push(entry) - measured === ENTRIES_MEASURED_AT_ONCE && !fits()) return undefined;
+    if (collected.push(entry) - measuredCount === ENTRIES_PER_SIZE_CHECK && !fits()) return undefined;
   }
-  return fits() ? kept : undefined;
+  return fits() ? collected : undefined;
 }

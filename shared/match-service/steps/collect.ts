@@ -5,25 +5,29 @@ import { partsOf, readBlob, writeBlob } from "../../storage/blobs.ts";
 import { ShoalError } from "../../util/errors.ts";
 import { limits } from "../../util/limits.ts";
 import { readPairs, writeFinding } from "../jobs/stored-pairs.ts";
-import { indexSource, made, type Stage } from "./stage.ts";
+import { fromEarlierStep, indexSource, type StepHandler } from "./step-handler.ts";
 
-/** Each is replayed for every later one. Real lists need a handful. */
+/** Every collect step replays all earlier rounds, so their number is limited. Real lists need only a few. */
 const MAX_ROUNDS = 50;
 
-export const collectRounds: Stage = async (run) => {
-  const { context, job, folder, signal } = run;
-  const { plan, firstCopies } = made(job.index);
+/**
+ * The collect step: replays the pairs of the rounds so far. That either gives the final pairs or groups, and
+ * the write step is next, or shows that another round of chunks is needed.
+ */
+export const collectRounds: StepHandler = async (input) => {
+  const { context, job, folder, signal } = input;
+  const { plan, firstCopies } = fromEarlierStep(job.index);
   const outcome = await replay(
     {
       task: job.task,
-      firstListRows: made(job.lists?.[0]).rowCount,
+      firstListRows: fromEarlierStep(job.lists?.[0]).rowCount,
       first: new Uint32Array((await readBlob(context, firstCopies)).buffer),
       rounds: job.rounds.map(({ chunks, prefixEnd }) => ({
         prefixEnd,
         pairs: () => readPairs(context, chunks),
       })),
       scoreAgainst: (partners) =>
-        withLoadedIndex(indexSource(run), { signal }, (index) => index.scoreAgainst(partners)),
+        withLoadedIndex(indexSource(input), { signal }, (index) => index.scoreAgainst(partners)),
       maxPairs: limits.matchPairs,
     },
     createPace(signal),

@@ -1,0 +1,72 @@
+/** Reads a file as input for matching: the original cells of each row, and the text to match. */
+
+import { isTooLongToMatch, tooLongToMatch } from "../match/row-length.ts";
+import { chooseColumns, joinColumns } from "./columns.ts";
+import { openTable } from "./open-table.ts";
+import { type Cell, type ColumnBatch, defaultColumnName, type ReadOptions, type Table } from "./table.ts";
+
+export interface MatchInputBatch {
+  cells: ColumnBatch;
+  /** The text to match, for each row. */
+  texts: Cell[];
+}
+
+interface MatchInputColumns {
+  columns: string[];
+  /** The columns that the texts are made from. */
+  matchedColumns: string[];
+}
+
+/** A whole file in memory. */
+export type MatchInput = MatchInputColumns & MatchInputBatch;
+
+/** Opens a file for matching, without loading all its rows. `batches` can be iterated only once. */
+export async function openMatchInput(
+  bytes: Buffer,
+  options: ReadOptions,
+): Promise<MatchInputColumns & { batches: Iterable<MatchInputBatch> }> {
+  const table = await openTable(bytes, options);
+  const chosen = chooseColumns(table, options);
+  const emptyColumns = emptyUnnamedColumns(table);
+  const isKept = (_: unknown, index: number) => !emptyColumns.has(index);
+
+  function* batches(): Iterable<MatchInputBatch> {
+    let rows = 0;
+    let blankRows = 0;
+    for (const batch of table.batches()) {
+      const texts = joinColumns(batch, chosen);
+      const tooLong = texts.findIndex(isTooLongToMatch);
+      if (tooLong !== -1) throw tooLongToMatch(`${options.name}: data row ${rows + tooLong + 1}`, "");
+      rows += texts.length;
+      blankRows = texts.reduce((count, text) => count + Number(!text), blankRows);
+      yield { cells: batch.filter(isKept), texts };
+    }
+    if (blankRows > 0) options.note(`there is nothing to match in ${blankRows} of its rows`);
+  }
+  const matchedColumns = chosen.map((index) => table.columns[index] ?? "");
+  return { columns: table.columns.filter(isKept), matchedColumns, batches: batches() };
+}
+
+export async function loadMatchInput(bytes: Buffer, options: ReadOptions): Promise<MatchInput> {
+  const { batches, ...names } = await openMatchInput(bytes, options);
+  const all = [...batches];
+  const concatBatches = (columnIn: (batch: MatchInputBatch) => Cell[] | undefined) =>
+    ([] as Cell[]).concat(...all.map((batch) => columnIn(batch) ?? []));
+  return {
+    ...names,
+    cells: names.columns.map((_, column) => concatBatches(({ cells }) => cells[column])),
+    texts: concatBatches(({ texts }) => texts),
+  };
+}
+
+/** Finds the columns that have no name and no values. A separator at the end of every line creates one. */
+export function emptyUnnamedColumns(table: Table): Set<number> {
+  const empty = new Set(
+    table.columns.flatMap((name, index) => (name === defaultColumnName(index) ? [index] : [])),
+  );
+  for (const batch of empty.size > 0 ? table.batches() : []) {
+    for (const index of empty) if (batch[index]?.some(Boolean)) empty.delete(index);
+    if (empty.size === 0) break;
+  }
+  return empty;
+}

@@ -1,0 +1,104 @@
+import { joinRange, splitRange } from "../../match/chunked/chunk.ts";
+import { withLoadedIndex } from "../../match/chunked/saved-index.ts";
+import { createSieve } from "../../match/chunked/sieves.ts";
+import { TooManyPairs } from "../../match/pairs.ts";
+import { wantsGroups } from "../../match/task.ts";
+import { readBlob } from "../../storage/blobs.ts";
+import { ShoalError } from "../../util/errors.ts";
+import { limits } from "../../util/limits.ts";
+import { SECOND } from "../../util/time.ts";
+import type { JobRow, StepWork } from "../jobs/job-row.ts";
+import { writePairs } from "../jobs/stored-pairs.ts";
+import { fromEarlierStep, indexSource, type MatchJobUpdate, type StepHandler } from "./step-handler.ts";
+
+/** These pairs take 256 MB, in addition to the index. The number is more than one row alone can have. */
+const MAX_PAIRS_IN_MEMORY = 16_000_000;
+/** This is fewer than the queue has workers, so that one job never blocks a second job. */
+const MAX_OPEN_CHUNKS = 16;
+/** Limits the cost of one job to about 60 cents of Lambda time. */
+const MAX_WORKED_HOURS = 4;
+/**
+ * The first chunk of a round runs for only this fraction of the planned chunk time. Most joins finish within
+ * it. For the others, the speed that it measured decides how the remaining work is split.
+ */
+const FIRST_CHUNK_TIME_FACTOR = 0.1;
+/** A chunk stops after this multiple of its planned time, and its remaining work goes to new chunks. */
+const OVERRUN_FACTOR = 2;
+
+/**
+ * The chunk step: joins a range of work units and stores the pairs. If it stops early, it adds chunks for the
+ * rest of its range. The last chunk of a round to finish adds a collect step.
+ */
+export const joinChunk: StepHandler = async (input) => {
+  const { context, job, work, folder, signal } = input;
+  if (work.kind !== "chunk") throw new Error(`A ${work.kind} step is not a chunk step`);
+  const plannedMs = context.config.chunkSeconds * SECOND;
+
+  return withLoadedIndex(indexSource(input), { signal }, async (index): Promise<MatchJobUpdate> => {
+    const { first, sides } = index;
+    await readBlob(context, fromEarlierStep(job.rounds.at(-1)).sides, sides);
+    const firstListRows = fromEarlierStep(job.lists?.[0]).rowCount;
+    const pairFilter = createSieve({
+      task: job.task,
+      firstListRows,
+      first,
+      sides,
+      maxPairs: limits.matchPairs,
+      room: MAX_PAIRS_IN_MEMORY,
+    });
+
+    const started = performance.now();
+    const reached = await joinRange(index, work, pairFilter, {
+      milliseconds: plannedMs * (work.isScout ? FIRST_CHUNK_TIME_FACTOR : OVERRUN_FACTOR),
+      pairs: MAX_PAIRS_IN_MEMORY,
+      onProgress: (position) => input.reportUnitsDone(position - work.from),
+    });
+    const remainingMs =
+      ((performance.now() - started) * (work.to - reached)) / Math.max(1, reached - work.from);
+    const pairs = await writePairs(context, `${folder}/pairs`, pairFilter.kept);
+    const { count, prefixEnd = sides.length } = pairFilter;
+
+    return (job) => {
+      const previous = fromEarlierStep(job.rounds.at(-1));
+      const round = {
+        ...previous,
+        chunks: [...previous.chunks, pairs],
+        pairs: previous.pairs + count,
+        prefixEnd: Math.min(previous.prefixEnd, prefixEnd),
+      };
+      const rounds = [...job.rounds.slice(0, -1), round];
+      const error = checkJobLimits(job, round.pairs, remainingMs)?.toJSON();
+      if (error) return { rounds, ending: { status: "failed", error } };
+
+      const chunkCount = Math.max(
+        1,
+        Math.min(Math.ceil(remainingMs / plannedMs), MAX_OPEN_CHUNKS - job.steps.length),
+      );
+      const remainingChunks = splitRange({ from: reached, to: work.to }, chunkCount).map(
+        (range): StepWork => ({ kind: "chunk", ...range }),
+      );
+      return {
+        rounds,
+        next: remainingChunks.length + job.steps.length > 0 ? remainingChunks : [{ kind: "collect" }],
+      };
+    };
+  });
+};
+
+/**
+ * Returns an error as soon as it is clear that the job will exceed a limit. The estimate of the remaining
+ * time is halved, because an estimate from the short first chunk is rough.
+ */
+function checkJobLimits(
+  { task, workedSeconds }: JobRow,
+  pairs: number,
+  remainingMs: number,
+): ShoalError | undefined {
+  const keepsEveryPair = task.options.top_k === "all" && !wantsGroups(task);
+  if (keepsEveryPair && pairs > limits.matchPairs) return new TooManyPairs(pairs, limits.matchPairs);
+  if (workedSeconds + remainingMs / SECOND / 2 <= MAX_WORKED_HOURS * 3600) return undefined;
+  return new ShoalError(
+    "too_large",
+    `The job needs more than its limit of ${MAX_WORKED_HOURS} hours of work. Raise the threshold, or send fewer rows`,
+  );
+}

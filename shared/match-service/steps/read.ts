@@ -1,0 +1,106 @@
+import { csvCells } from "../../files/csv-output.ts";
+import { type MatchInputBatch, openMatchInput } from "../../files/match-input.ts";
+import { PLAIN_LIST_COLUMN } from "../../files/table.ts";
+import { createPace } from "../../match/pace.ts";
+import { readPart, writeBlob } from "../../storage/blobs.ts";
+import { ShoalError } from "../../util/errors.ts";
+import { limits } from "../../util/limits.ts";
+import { readItemTexts } from "../collection-source.ts";
+import { createColumnWriter, type StoredList } from "../jobs/stored-list.ts";
+import type { ListSource } from "../sources.ts";
+import { readUpload } from "../uploads.ts";
+import type { StepHandler, StepInput } from "./step-handler.ts";
+
+interface SourceRows {
+  columns: string[];
+  batches: Iterable<MatchInputBatch & { ids?: string[] }>;
+}
+
+/** The read step: reads each list from its source, and stores it in the bucket as a `StoredList`. */
+export const readSources: StepHandler = async (input) => {
+  const { context, job, folder, signal } = input;
+  const sources: ListSource[] = JSON.parse((await readPart(context, job.sources.key, 0)).toString());
+  const pace = createPace(signal);
+  const notes = new Set<string>();
+  const lists: StoredList[] = [];
+  const total = { rows: 0, characters: 0, csvCharacters: 0 };
+
+  for (const source of sources) {
+    const { columns, batches } = await readRows(input, source, notes);
+    const key = `${folder}/${source.path}`;
+    const texts = createColumnWriter(context, `${key}/texts`);
+    const lines =
+      columns.join() === PLAIN_LIST_COLUMN ? undefined : createColumnWriter(context, `${key}/lines`);
+    const ids = source.kind === "collection" ? createColumnWriter(context, `${key}/ids`) : undefined;
+    const rowsBefore = total.rows;
+    for (const batch of batches) {
+      const csvLines = lines
+        ? batch.texts.map((_, row) => csvCells(batch.cells.map((column) => column[row])))
+        : [];
+      total.rows += batch.texts.length;
+      total.characters += totalLength(batch.texts);
+      total.csvCharacters += totalLength(csvLines);
+      requireWithinLimits(total);
+      await Promise.all([texts.add(batch.texts), lines?.add(csvLines), ids?.add(batch.ids ?? []), pace()]);
+    }
+    lists.push({
+      path: source.path,
+      rowCount: total.rows - rowsBefore,
+      texts: await texts.finish(),
+      own: lines && {
+        columns: await writeBlob(context, `${key}/columns`, [JSON.stringify(columns)]),
+        lines: await lines.finish(),
+      },
+      ids: await ids?.finish(),
+    });
+  }
+  const filename = sources[0]?.kind === "upload" ? sources[0].upload.filename : undefined;
+  return () => ({ lists, filename, notes: [...notes], next: [{ kind: "index" }] });
+};
+
+async function readRows(
+  { context, signal }: StepInput,
+  source: ListSource,
+  notes: Set<string>,
+): Promise<SourceRows> {
+  if (source.kind === "inline")
+    return { columns: [PLAIN_LIST_COLUMN], batches: [{ cells: [source.rows], texts: source.rows }] };
+  if (source.kind === "collection") {
+    const items = await readItemTexts(context, source.query, source.path, signal);
+    const columns = ["itemId", "key", "sortField", "text"] as const;
+    const cells = columns.map((name) => items.map((item) => item[name]));
+    return {
+      columns: [...columns],
+      batches: [{ cells, texts: items.map(({ text }) => text), ids: items.map(({ itemId }) => itemId) }],
+    };
+  }
+  const { upload, options, path } = source;
+  return openMatchInput(await readUpload(context, upload), {
+    ...options,
+    name: upload.filename,
+    spell: (option) => `${path}.${option}`,
+    note: (text) => notes.add(`${upload.filename}: ${text}`),
+  });
+}
+
+function totalLength(texts: (string | null)[]): number {
+  return texts.reduce((sum, text) => sum + (text?.length ?? 0), 0);
+}
+
+/** These limits keep every later step within a Lambda's memory. */
+function requireWithinLimits({
+  rows,
+  characters,
+  csvCharacters,
+}: {
+  rows: number;
+  characters: number;
+  csvCharacters: number;
+}) {
+  const limitError = (limit: number, what: string) =>
+    new ShoalError("too_large", `The input exceeds the limit of ${limit.toLocaleString("en")} ${what}`);
+  if (rows > limits.matchRows) throw limitError(limits.matchRows, "rows");
+  if (characters > limits.matchTotalCharacters)
+    throw limitError(limits.matchTotalCharacters, "characters to match");
+  if (csvCharacters > limits.fileBytes) throw limitError(limits.fileBytes, "characters in all its columns");
+}

@@ -1,0 +1,44 @@
+import type { IndexSource } from "../../match/chunked/saved-index.ts";
+import type { Context } from "../../operation/context.ts";
+import { readBlob } from "../../storage/blobs.ts";
+import type { JobRow, StepWork } from "../jobs/job-row.ts";
+
+export interface StepInput {
+  context: Context;
+  /** The job as it was when the step started. */
+  job: JobRow;
+  work: StepWork;
+  /** The bucket folder for this attempt's output. No other attempt writes to it. */
+  folder: string;
+  signal: AbortSignal;
+  reportUnitsDone(count: number): void;
+}
+
+/**
+ * Tells how a finished step changes the job. It receives the current job, with that step already removed. It
+ * returns the fields to set, and either the steps to add (`next`) or the job's final state (`ending`).
+ *
+ * It must be pure, because it is called again if another step changes the row at the same moment.
+ */
+export type MatchJobUpdate = (job: JobRow) => Partial<JobRow> & {
+  next?: StepWork[];
+  ending?: Pick<JobRow, "status" | "error" | "result">;
+};
+
+/** Does the slow work of one kind of step. It does not write the job's row. */
+export type StepHandler = (input: StepInput) => Promise<MatchJobUpdate>;
+
+/** Returns a value that an earlier step must have stored, and throws if it is missing. */
+export function fromEarlierStep<Value>(value: Value | undefined): Value {
+  if (value === undefined) throw new Error("A step ran before the step that it depends on");
+  return value;
+}
+
+export function indexSource({ context, job }: StepInput): IndexSource {
+  const { plan, bytes } = fromEarlierStep(job.index);
+  return {
+    index: plan,
+    bytes: bytes.bytes,
+    readInto: async (target) => void (await readBlob(context, bytes, target)),
+  };
+}
