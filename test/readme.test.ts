@@ -13,7 +13,7 @@ const expected = {
   "Work a queue": /'Microsoft', 'Micsrosoft', 0\.9/,
 };
 
-// The first block installs and starts Shoal, which the tests of the local host do.
+// This skips the first code block, which installs and starts Shoal. The tests of the local host cover that.
 const examples = [
   ...readFileSync("README.md", "utf8").matchAll(/^## (.*)\n(?:(?!^## ).*\n)*?```(sh|js)\n([^`]*)```/gm),
 ];

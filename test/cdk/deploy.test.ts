@@ -9,7 +9,7 @@ afterAll(() => rmSync(folder, { recursive: true }));
 beforeEach(() => void vi.spyOn(process.stderr, "write").mockReturnValue(true));
 afterEach(() => void vi.restoreAllMocks());
 
-/** Stands in for the CDK command, which would need an AWS account. */
+/** Replaces the CDK command, which would need an AWS account. */
 function fakeCdk(source) {
   const script = join(folder, "cdk.cjs");
   writeFileSync(script, source);
@@ -30,7 +30,7 @@ test("a deploy passes its arguments on, then gives the URL and the command that 
   });
 });
 
-test("a run that deploys nothing claims nothing", async () => {
+test("a run that deploys nothing prints no URL", async () => {
   expect(await deploy(fakeCdk(""), ["--help"])).toEqual({ exitCode: 0, message: "" });
 });
 
@@ -47,7 +47,7 @@ test.each([
 
 test("the installed CDK command still uses the words that the advice looks for", () => {
   const source = readFileSync(new URL("../../node_modules/aws-cdk/lib/index.js", import.meta.url));
-  // The one left is Lambda's own message, which CDK only passes on.
+  // The exception is a message from Lambda, which CDK only passes on.
   expect(knownFailures.filter(({ sign }) => !source.includes(sign))).toMatchObject([
     { sign: expect.stringContaining("MemorySize") },
   ]);

@@ -30,12 +30,12 @@ function brokenRules(change = () => {}) {
   return pluginReports.flatMap(({ violations }) => violations.map(({ ruleName }) => ruleName));
 }
 
-test("cdk-nag finds nothing that has not been given a reason, and would find a careless queue", () => {
+test("cdk-nag reports nothing beyond the documented exceptions, and does report an unprotected queue", () => {
   expect(brokenRules()).toEqual([]);
   expect(brokenRules((scope) => new Queue(scope, "Careless")).join()).toContain("SQS4");
 });
 
-test("no action has a wildcard, and a resource only for a folder's objects or a profile's regions", () => {
+test("no action has a wildcard, and a resource has one only for a folder's objects or a profile's regions", () => {
   const statements = stack
     .all("IAM::Policy")
     .flatMap(({ Properties }) => Properties.PolicyDocument.Statement);
@@ -54,7 +54,7 @@ test("no action has a wildcard, and a resource only for a folder's objects or a 
   ]);
 });
 
-test("what holds data keeps its logical id, since CloudFormation would replace it with an empty one", () => {
+test("a resource that holds data keeps its logical id, or CloudFormation would replace it with an empty one", () => {
   const types = ["DynamoDB::Table", "S3::Bucket", "SecretsManager::Secret", "SQS::Queue"];
   expect(types.flatMap((type) => stack.all(type).map(({ id }) => id)).sort()).toEqual([
     "ShoalAdminKey15863802",

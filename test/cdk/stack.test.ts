@@ -100,7 +100,7 @@ describe("event sources", () => {
     expect(one("Lambda::EventInvokeConfig", `Functions/${name}`).Properties.MaximumRetryAttempts).toBe(0);
   });
 
-  test.each(fedBy("queue"))("$name runs a bounded number at once", ({ name, source }) => {
+  test.each(fedBy("queue"))("$name has a concurrency limit", ({ name, source }) => {
     expect(mappingOf(name).ScalingConfig).toEqual({ MaximumConcurrency: source.concurrency });
   });
 
@@ -230,7 +230,7 @@ describe.each(specs)("the $name function", ({ name, source, access, memoryMb, ti
     ]);
   });
 
-  test("is told only of the resources that it may use", () => {
+  test("has environment variables only for the resources that it may use", () => {
     const ref = (type, path) => ({ Ref: one(type, path).id });
     expect(lambda(name).Properties.Environment.Variables).toEqual({
       [variables.table]: access.table && ref("DynamoDB::Table"),
@@ -263,12 +263,12 @@ describe("context options", () => {
     [{ stage: "My Stage" }, /stage must be .* got "My Stage"/],
     [{ stage: "" }, /stage must be .* got ""/],
     [{ allowedTargets: true }, /allowedTargets must .* got true/],
-  ])("%j is refused by name", (context, message) => {
+  ])("%j is rejected with the option's name", (context, message) => {
     expect(() => createApp({ context })).toThrow(message);
   });
 });
 
-test("alarms watch every dead-letter queue, the stream's lag and failed deliveries, and tell one topic", () => {
+test("alarms watch every dead-letter queue, the stream's lag and failed deliveries, and notify one topic", () => {
   const alarms = all("CloudWatch::Alarm").map(({ Properties }) => Properties);
   const watched = (metric) =>
     alarms.filter(({ MetricName }) => MetricName === metric).map(({ Dimensions }) => Dimensions?.[0].Value);
@@ -303,7 +303,7 @@ describe("mail and a model", () => {
     };
   }
 
-  test("are left out unless they are asked for", () => {
+  test("are left out unless they are configured", () => {
     expect(JSON.stringify(template.toJSON())).not.toMatch(
       /SES::|bedrock|SHOAL_MAIL|SHOAL_MODEL|Functions\/mail/,
     );

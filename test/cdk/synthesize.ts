@@ -11,7 +11,7 @@ export function synthesize(context = {}) {
   const [stack] = createApp({ outdir, context: { ...metadata, ...context } }).synth().stacks;
   const resources = Object.entries(stack.template.Resources).map(([id, resource]) => ({ id, ...resource }));
 
-  /** The resources of a type that lie under a construct path such as `Functions/api`. */
+  /** Returns the resources of a type that are under a construct path such as `Functions/api`. */
   const all = (type, path = "") =>
     resources.filter(
       ({ Type, Metadata }) => Type === `AWS::${type}` && Metadata["aws:cdk:path"].includes(`${path}/`),

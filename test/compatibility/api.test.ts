@@ -1,14 +1,14 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { breaksBetween, currentApi, recordedApi } from "./api.ts";
+import { breakingChanges, currentApi, recordedApi } from "./api.ts";
 
 const recorded = JSON.parse(readFileSync(recordedApi, "utf8"));
 
-test("no route or tool has changed so as to break a caller", () => {
-  expect(breaksBetween(recorded, currentApi())).toEqual([]);
+test("no route or tool has changed in a way that breaks a caller", () => {
+  expect(breakingChanges(recorded, currentApi())).toEqual([]);
 });
 
-test("additions have been recorded with `npm run record-api`, so that they are kept too", () => {
+test("additions have been recorded with `npm run record-api`, so that they are protected too", () => {
   expect(currentApi()).toEqual(recorded);
 });
 
@@ -28,8 +28,8 @@ test.each([
   ["may now lack updatedAt", (api) => item(api).required.pop()],
   [undefined, (api) => Object.assign(claim(api).properties, { more: {} })],
   [undefined, (api) => Object.assign(item(api).properties, { more: {} })],
-])("a change is judged: %s", (fault, change) => {
+])("a change is reported only if it is breaking: %s", (problem, change) => {
   const changed = structuredClone(recorded);
   change(changed);
-  expect(breaksBetween(recorded, changed)[0]).toEqual(fault && expect.stringContaining(fault));
+  expect(breakingChanges(recorded, changed)[0]).toEqual(problem && expect.stringContaining(problem));
 });

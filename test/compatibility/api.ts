@@ -1,4 +1,4 @@
-/** What callers can rely on, and the changes to it that would break one. */
+/** Describes the API that callers rely on, and finds the changes to it that would break a caller. */
 
 import { builtInTools } from "../../shared/app/built-in-tools.ts";
 import { endpoints, routes } from "../../shared/app/routes.ts";
@@ -13,13 +13,13 @@ export function currentApi() {
     name,
     { input: jsonSchemaOf(input, "input"), output: jsonSchemaOf(output, "output") },
   ]);
-  // Words and examples are free to change.
+  // Descriptions and summaries may change freely.
   const withoutProse = (name, value) =>
     ["description", "summary"].includes(name) && typeof value === "string" ? undefined : value;
   return JSON.parse(JSON.stringify({ openApi, tools: Object.fromEntries(tools) }, withoutProse));
 }
 
-const inlined = (root) => (schema) =>
+const refResolver = (root) => (schema) =>
   schema?.$ref
     ? schema.$ref
         .split("/")
@@ -27,7 +27,10 @@ const inlined = (root) => (schema) =>
         .reduce((value, name) => value[name], root)
     : schema;
 
-/** Each route and tool as one input and some outputs, whose references are followed within `root`. */
+/**
+ * Describes each route and tool as one input schema and some output schemas.
+ * `roots` holds the two documents in which the `$ref`s of the input and of the outputs are resolved.
+ */
 function signaturesOf({ openApi, tools }) {
   const signatures = Object.entries(tools).map(([name, { input, output }]) => [
     name,
@@ -59,20 +62,24 @@ function signaturesOf({ openApi, tools }) {
   return new Map(signatures);
 }
 
-/** The ways in which a value of `narrow` might not be one of `wide`. An old input must fit the new, and a new answer the old. */
-function misfits(given, taken, path, how) {
-  const [narrow, wide] = [how.narrowRef(given), how.wideRef(taken)];
+/**
+ * Lists the ways in which a value that is valid for the `narrow` schema could be invalid for the `wide` one.
+ * For inputs, the old schema is the narrow one. For outputs, the new schema is.
+ */
+function incompatibilities(narrowSchema, wideSchema, path, options) {
+  const [narrow, wide] = [options.narrowRef(narrowSchema), options.wideRef(wideSchema)];
   const choicesOf = (schema) => schema.anyOf ?? schema.oneOf;
-  if (choicesOf(narrow)) return choicesOf(narrow).flatMap((choice) => misfits(choice, wide, path, how));
+  if (choicesOf(narrow))
+    return choicesOf(narrow).flatMap((choice) => incompatibilities(choice, wide, path, options));
   if (choicesOf(wide))
     return choicesOf(wide)
-      .map((choice) => misfits(narrow, choice, path, how))
+      .map((choice) => incompatibilities(narrow, choice, path, options))
       .sort((a, b) => a.length - b.length)[0];
 
   const valuesOf = (schema) => schema.enum ?? (schema.const === undefined ? undefined : [schema.const]);
   const isWithin = (some, all) =>
     !all || some?.every((value) => all.includes(value) || (value === "integer" && all.includes("number")));
-  const faults = [
+  const problems = [
     !isWithin(narrow.type && [narrow.type].flat(), wide.type && [wide.type].flat()) && "has another type",
     !isWithin(valuesOf(narrow), valuesOf(wide)) && "has other values",
     ...["maximum", "maxLength", "maxItems"].map(
@@ -82,40 +89,41 @@ function misfits(given, taken, path, how) {
       (bound) => wide[bound] > (narrow[bound] ?? -Infinity) && `has another ${bound}`,
     ),
     wide.pattern && wide.pattern !== narrow.pattern && "has another pattern",
-    how.isInput &&
+    options.isInput &&
       JSON.stringify(wide.default ?? narrow.default) !== JSON.stringify(narrow.default ?? wide.default) &&
       "has another default",
     ...(wide.required ?? []).map(
-      (name) => !narrow.required?.includes(name) && `${how.isInput ? "now needs" : "may now lack"} ${name}`,
+      (name) =>
+        !narrow.required?.includes(name) && `${options.isInput ? "now needs" : "may now lack"} ${name}`,
     ),
   ];
-  const old = how.isInput ? narrow : wide;
+  const old = options.isInput ? narrow : wide;
   const fields = Object.keys(old.properties ?? {}).flatMap((name) =>
     narrow.properties?.[name] && wide.properties?.[name]
-      ? misfits(narrow.properties[name], wide.properties[name], `${path}.${name}`, how)
+      ? incompatibilities(narrow.properties[name], wide.properties[name], `${path}.${name}`, options)
       : `${path} has lost ${name}`,
   );
   const parts = ["items", "additionalProperties"].flatMap((part) =>
-    narrow[part] && wide[part] ? misfits(narrow[part], wide[part], `${path}[]`, how) : [],
+    narrow[part] && wide[part] ? incompatibilities(narrow[part], wide[part], `${path}[]`, options) : [],
   );
-  return [...faults.filter(Boolean).map((fault) => `${path} ${fault}`), ...fields, ...parts];
+  return [...problems.filter(Boolean).map((problem) => `${path} ${problem}`), ...fields, ...parts];
 }
 
-export function breaksBetween(released, current) {
+export function breakingChanges(released, current) {
   const now = signaturesOf(current);
   return [...signaturesOf(released)].flatMap(([name, old]) => {
     const next = now.get(name);
     if (!next) return `${name} is gone`;
-    const inputs = misfits(old.input, next.input, `${name}: input`, {
+    const inputs = incompatibilities(old.input, next.input, `${name}: input`, {
       isInput: true,
-      narrowRef: inlined(old.roots[0]),
-      wideRef: inlined(next.roots[0]),
+      narrowRef: refResolver(old.roots[0]),
+      wideRef: refResolver(next.roots[0]),
     });
-    const how = { narrowRef: inlined(next.roots[1]), wideRef: inlined(old.roots[1]) };
+    const options = { narrowRef: refResolver(next.roots[1]), wideRef: refResolver(old.roots[1]) };
     const outputs = Object.entries(old.outputs).flatMap(([kind, schema]) =>
       next.outputs[kind]
-        ? misfits(next.outputs[kind], schema, `${name}: ${kind}`, how)
-        : `${name} no longer answers ${kind}`,
+        ? incompatibilities(next.outputs[kind], schema, `${name}: ${kind}`, options)
+        : `${name} no longer returns ${kind}`,
     );
     return [...inputs, ...outputs];
   });

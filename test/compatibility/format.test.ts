@@ -12,7 +12,7 @@ import { startModel } from "../support/model.ts";
 const model = await startModel();
 
 test.each(Array.from({ length: ROW_FORMAT }, (_, index) => index + 1))(
-  "data stored in format %i opens whole, and its unfinished work goes on",
+  "data stored in format %i is all readable, and its unfinished work continues",
   async (format) => {
     const { recordedAt, files, answers, unfinished } = JSON.parse(
       gunzipSync(readFileSync(join(import.meta.dirname, `format-${format}.json.gz`))),
@@ -22,7 +22,7 @@ test.each(Array.from({ length: ROW_FORMAT }, (_, index) => index + 1))(
       mkdirSync(dirname(join(dataDir, path)), { recursive: true });
       writeFileSync(join(dataDir, path), content, "base64");
     }
-    // It is opened a moment after it was stored, or much of it would rightly have expired.
+    // Set the clock to the time of the recording. Otherwise much of the data would have expired.
     const realNow = Date.now;
     let offset = recordedAt - realNow();
     const time = vi.spyOn(Date, "now").mockImplementation(() => realNow() + offset);
@@ -54,7 +54,7 @@ test.each(Array.from({ length: ROW_FORMAT }, (_, index) => index + 1))(
       "Which?",
     ]);
 
-    // The recorded trigger's address is no longer this test's, so nothing may be sent there.
+    // The recorded trigger's port does not belong to this test, so nothing may be sent there.
     await client.updateCollection({ collectionId, triggerUrls: [] });
     expect(
       (await client.completeJob({ collectionId, itemId: held.itemId, leaseToken: held.leaseToken })).metadata

@@ -1,4 +1,4 @@
-/** Stores one of everything, some of it unfinished, and saves the data folder with what the API said of it. */
+/** Stores every kind of data, including unfinished work. Then saves the data folder and the API's responses as a fixture. */
 
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
@@ -13,7 +13,7 @@ import { ROW_FORMAT } from "../../shared/storage/table.ts";
 import { parseJson } from "../../shared/util/json/parse.ts";
 import { moduleOf } from "../../shared/workflows/code/module-format.ts";
 
-/** A webhook's receiver, an MCP server and a model in one. */
+/** This one server acts as a webhook receiver, an MCP server and a model. */
 const outside = createServer(async (request, response) => {
   const { id, method, params } = await json(request);
   const result = {
@@ -25,14 +25,14 @@ const outside = createServer(async (request, response) => {
     "tools/list": { tools: [{ name: "list", inputSchema: { type: "object" } }] },
     "tools/call": { content: [{ type: "text", text: '[{"id":1}]' }] },
   }[method];
-  const answer = method
+  const body = method
     ? { jsonrpc: "2.0", id, result }
     : { choices: [{ message: { content: "Noted" }, finish_reason: "stop" }] };
   response
     .writeHead(request.url === "/gone" ? 410 : method && !result ? 202 : 200, {
       "content-type": "application/json",
     })
-    .end(JSON.stringify(answer));
+    .end(JSON.stringify(body));
 });
 const url = await listenOnLoopback(outside, 0);
 const dataDir = mkdtempSync(join(tmpdir(), "shoal-format-"));
@@ -44,33 +44,33 @@ const { id: collectionId } = await client.createCollection({
   description: "d",
   triggerUrls: [{ event: "onEdit", url, apiKey: "k" }],
 });
-const inIt = { collectionId };
-await client.rotateSigningSecret(inIt);
+const inCollection = { collectionId };
+await client.rotateSigningSecret(inCollection);
 const content = parseJson('{"text":"Café 東京","exact":[9007199254740993,1.50],"__proto__":null}');
 const { itemId } = await client.createItem({
-  ...inIt,
+  ...inCollection,
   key: "a#/é",
   sortField: "1",
   content,
   metadata: { n: 1 },
 });
 await client.createItem({
-  ...inIt,
+  ...inCollection,
   key: "large",
   content: "x".repeat(20_000),
   triggerUrls: [{ event: "onCreate", url: `${url}/gone` }],
 });
-await client.patchItem({ ...inIt, itemId, metadata: { n: 2 } });
-await client.enqueueJob({ ...inIt, key: "q", content: "held", maxAttempts: 2 });
-const [held] = (await client.claimJobs({ ...inIt, key: "q", workerId: "w" })).jobs;
+await client.patchItem({ ...inCollection, itemId, metadata: { n: 2 } });
+await client.enqueueJob({ ...inCollection, key: "q", content: "held", maxAttempts: 2 });
+const [held] = (await client.claimJobs({ ...inCollection, key: "q", workerId: "w" })).jobs;
 await client.enqueueJob({
-  ...inIt,
+  ...inCollection,
   key: "q",
   content: "delayed",
   priority: 4,
   runAt: new Date(Date.now() + 3_600_000).toISOString(),
 });
-await client.createSchedule({ ...inIt, key: "other", cron: "0 9 1 1 *", timezone: "Europe/Oslo" });
+await client.createSchedule({ ...inCollection, key: "other", cron: "0 9 1 1 *", timezone: "Europe/Oslo" });
 const { key: readKey } = await client.createKey({
   name: "reader",
   role: "read",
@@ -81,7 +81,7 @@ const { jobId } = await client.request("dedupe", { source: { uploadId } });
 await client.createConnection({ name: "outside", url, headers: { authorization: "Bearer made-up" } });
 
 const { automationId } = await client.callTool("workflow_create", { name: "Kept" });
-const ofIt = { automationId };
+const ofWorkflow = { automationId };
 const code = moduleOf(`
 const WORKFLOW_RESOURCES = { data: { type: 'collection' } };
 const WORKFLOW_NODES = [
@@ -94,13 +94,16 @@ const WORKFLOW_NODES = [
 const WORKFLOW_EDGES = [{ source: 'start', target: 'each' }, { source: 'each', target: 'wait' }, { source: 'wait', target: 'read' }];
 global.write = async () => { pf.log.info('writing'); await pf.files.writeFile('a.txt', 'kept'); return 'y'.repeat(9000); };
 global.read = async ({ id, large }) => [await pf.files.readFile('a.txt'), id, large.length];`);
-await client.callTool("workflow_update", { ...ofIt, code, bindings: { data: { id: collectionId } } });
-await client.callTool("workflow_set_inputs", { ...ofIt, inputs: { ms: 0 } });
-const { runId } = await client.callTool("workflow_run", ofIt);
-const { runId: waitingRunId } = await client.callTool("workflow_run", { ...ofIt, inputs: { ms: 3_600_000 } });
-await client.callTool("workflow_pin", { ...ofIt, pins: { each: runId } });
+await client.callTool("workflow_update", { ...ofWorkflow, code, bindings: { data: { id: collectionId } } });
+await client.callTool("workflow_set_inputs", { ...ofWorkflow, inputs: { ms: 0 } });
+const { runId } = await client.callTool("workflow_run", ofWorkflow);
+const { runId: waitingRunId } = await client.callTool("workflow_run", {
+  ...ofWorkflow,
+  inputs: { ms: 3_600_000 },
+});
+await client.callTool("workflow_pin", { ...ofWorkflow, pins: { each: runId } });
 const trigger = (kind, settings) =>
-  client.callTool(`workflow_trigger_${kind}`, { ...ofIt, action: "create", name: kind, ...settings });
+  client.callTool(`workflow_trigger_${kind}`, { ...ofWorkflow, action: "create", name: kind, ...settings });
 const hook = await trigger("api");
 await trigger("schedule", { cron: "0 9 1 1 *" });
 await trigger("email", { approvedDomains: ["example.com"] });
@@ -108,7 +111,7 @@ await trigger("application", { appService: "github", webhookSecret: "made-up" })
 await trigger("interface", { inputSchema: { ms: { type: "integer" } } });
 // Disabled, since its server will not be there later.
 await client.callTool("workflow_trigger_application", {
-  ...ofIt,
+  ...ofWorkflow,
   action: "disable",
   id: (
     await trigger("application", { appService: "poll", appConfig: { connection: "outside", tool: "list" } })
@@ -137,15 +140,15 @@ const reads = [
     name,
     {},
   ]),
-  ...["listItems", "listDeliveries", "getSigningSecret"].map((name) => [name, inIt]),
-  ["getItem", { ...inIt, itemId }],
-  ["searchItems", { ...inIt, q: "cafe", field: "content" }],
+  ...["listItems", "listDeliveries", "getSigningSecret"].map((name) => [name, inCollection]),
+  ["getItem", { ...inCollection, itemId }],
+  ["searchItems", { ...inCollection, q: "cafe", field: "content" }],
   ["previewUpload", { uploadId }],
   ["getMatchResult", { jobId }],
-  ...["workflow_read", "workflow_runs", "workflow_trigger_list_all"].map((name) => [name, ofIt]),
-  ["workflow_read", { ...ofIt, version: 1 }],
-  ["workflow_run_status", { ...ofIt, runId }],
-  ["workflow_results", { ...ofIt, runId, operation: "read", filename: "stdout.txt" }],
+  ...["workflow_read", "workflow_runs", "workflow_trigger_list_all"].map((name) => [name, ofWorkflow]),
+  ["workflow_read", { ...ofWorkflow, version: 1 }],
+  ["workflow_run_status", { ...ofWorkflow, runId }],
+  ["workflow_results", { ...ofWorkflow, runId, operation: "read", filename: "stdout.txt" }],
   ["workflow_agents", { action: "list" }],
 ];
 const answers = [];
@@ -156,7 +159,7 @@ for (const [name, input] of reads) {
 await stack.stop();
 await closeServer(outside);
 
-// LevelDB's LOG is only its chatter, and names the folder.
+// LevelDB's LOG files hold only diagnostics, and they contain the folder's path.
 const paths = readdirSync(dataDir, { recursive: true, withFileTypes: true })
   .filter((entry) => entry.isFile() && !entry.name.startsWith("LOG"))
   .map(({ parentPath, name }) => join(parentPath, name));

@@ -1,4 +1,7 @@
-/** Clients that each do one thing again and again, and write down what they were told. A request that failed may have been applied. */
+/**
+ * The clients of a fault run. Each repeats one kind of request and records the responses in the history.
+ * A request that failed may still have been applied.
+ */
 
 import { moduleOf } from "../../shared/workflows/code/module-format.ts";
 
@@ -20,7 +23,7 @@ export const newHistory = () => ({
   changes: [],
   deletes: [],
   delivered: new Set(),
-  /** The keys that each delete event was for, by its id. */
+  /** Maps each delete event's id to the keys of the deleted item. */
   deliveredDeletes: new Map(),
   fields: [],
   jobs: [],
@@ -30,12 +33,12 @@ export const newHistory = () => ({
   violations: [],
 });
 
-/** `ask` answers undefined for a request that failed in a way that faults explain. */
-export function actorsFor({ client, ask, random, history, collectionId, automationId, sharedItemId }) {
+/** `tryRequest` returns undefined if the request failed. */
+export function actorsFor({ client, tryRequest, random, history, collectionId, automationId, sharedItemId }) {
   let counter = 0;
-  const changed = (item) => item && history.changes.push(`${item.itemId} ${item.version}`);
+  const recordChange = (item) => item && history.changes.push(`${item.itemId} ${item.version}`);
 
-  /** Owns its items, so it knows what each may hold: the last value that was acknowledged, or any sent since. */
+  /** Nobody else writes this key, so each item must hold the last acknowledged value or one that was sent after it. */
   const writer = (key) => async () => {
     const sortField = String(Math.floor(random() * 20));
     const keys = { collectionId, key, sortField };
@@ -43,39 +46,39 @@ export function actorsFor({ client, ask, random, history, collectionId, automati
     const possible = history.items.get(id) ?? new Set([undefined]);
     const choice = random();
     if (choice < 0.6) {
-      const page = await ask(client.listItems(keys));
+      const page = await tryRequest(client.listItems(keys));
       if (page && !possible.has(page.items[0]?.content))
         history.violations.push(`${id} read as ${page.items[0]?.content}, not one of ${[...possible]}`);
       return;
     }
     const content = choice < 0.65 ? undefined : counter++;
-    const answer = await ask(
+    const response = await tryRequest(
       content === undefined
         ? client.deleteItemsByKeys(keys)
         : client.createItem({ ...keys, content, upsert: true }),
       "not_found",
     );
-    history.items.set(id, answer ? new Set([content]) : possible.add(content));
-    // A delete's answer names no item, so it is known by its keys and by how many there have been.
-    if (content !== undefined) changed(answer);
-    else if (answer) history.deletes.push(`${key} ${sortField}`);
+    history.items.set(id, response ? new Set([content]) : possible.add(content));
+    // A delete's response has no item id, so deletes are counted by their keys.
+    if (content !== undefined) recordChange(response);
+    else if (response) history.deletes.push(`${key} ${sortField}`);
   };
 
-  /** All of these write to one item. */
+  /** Every patcher writes its own field of the same item. */
   const patcher = (name) => async () => {
     const n = counter++;
-    const answer = await ask(
+    const response = await tryRequest(
       client.patchItem({ collectionId, itemId: sharedItemId, content: { [name]: n } }),
     );
     const latest = history.fields.findLast(([field]) => field !== name);
-    if (answer) history.fields.push([name, n, answer.version]);
-    if (answer && latest?.[2] < answer.version && !(answer.content[latest[0]] >= latest[1]))
+    if (response) history.fields.push([name, n, response.version]);
+    if (response && latest?.[2] < response.version && !(response.content[latest[0]] >= latest[1]))
       history.violations.push(`${latest[0]} lost ${latest[1]}`);
-    changed(answer);
+    recordChange(response);
   };
 
   async function enqueue() {
-    const job = await ask(
+    const job = await tryRequest(
       client.enqueueJob({
         collectionId,
         key: "q",
@@ -85,15 +88,16 @@ export function actorsFor({ client, ask, random, history, collectionId, automati
       }),
     );
     if (job) history.jobs.push(job.itemId);
-    changed(job);
+    recordChange(job);
   }
 
-  /** Answers whether it found a job. */
+  /** Returns whether it found a job. Unless `alwaysCompletes` is set, it abandons 10% of its jobs and fails 10%. */
   const worker =
-    (workerId, isDiligent = false) =>
+    (workerId, alwaysCompletes = false) =>
     async () => {
       const [job] =
-        (await ask(client.claimJobs({ collectionId, key: "q", workerId, leaseSeconds: 2 })))?.jobs ?? [];
+        (await tryRequest(client.claimJobs({ collectionId, key: "q", workerId, leaseSeconds: 2 })))?.jobs ??
+        [];
       if (!job) return false;
       const { itemId, leaseToken, metadata } = job;
       const claim = {
@@ -104,31 +108,32 @@ export function actorsFor({ client, ask, random, history, collectionId, automati
         until: metadata.locked_until,
       };
       history.claims.push(claim);
-      changed(job);
+      recordChange(job);
       const lease = { collectionId, itemId, leaseToken };
-      const choice = isDiligent ? 1 : random();
+      const choice = alwaysCompletes ? 1 : random();
       claim.mayHaveReleased = choice >= 0.1 && choice < 0.2;
-      if (claim.mayHaveReleased) await ask(client.failJob({ ...lease, error: "on purpose" }), "conflict");
+      if (claim.mayHaveReleased)
+        await tryRequest(client.failJob({ ...lease, error: "on purpose" }), "conflict");
       else if (choice >= 0.2)
         claim.hasCompleted = Boolean(
-          await ask(client.completeJob({ ...lease, result: leaseToken }), "conflict"),
+          await tryRequest(client.completeJob({ ...lease, result: leaseToken }), "conflict"),
         );
       return true;
     };
 
   async function match() {
-    const answer = await ask(
+    const response = await tryRequest(
       client.request("dedupe", { data: NAMES, config: { similarity_threshold: 0.9 }, async: true }),
     );
-    if (answer) history.matchJobs.push(answer.jobId);
+    if (response) history.matchJobs.push(response.jobId);
   }
 
   async function run() {
     const n = counter++;
-    const answer = await ask(
+    const response = await tryRequest(
       client.callTool("workflow_run", { automationId, inputs: { collectionId, n }, maxWaitMs: 0 }),
     );
-    if (answer) history.runs.push({ runId: answer.runId, n });
+    if (response) history.runs.push({ runId: response.runId, n });
   }
 
   const sometimes = (share, act, otherwise) => () => (random() < share ? act() : otherwise());

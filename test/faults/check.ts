@@ -2,23 +2,23 @@ import { isDeepStrictEqual } from "node:util";
 import { dedupe } from "../../shared/index.ts";
 import { NAMES } from "./actors.ts";
 
-/** What the history, and the stack once it is quiet, say went wrong. */
+/** Compares the history with the stack, which must be idle. Returns a message for each guarantee that was broken. */
 export async function violationsOf({ client, history, collectionId, automationId, sharedItemId }) {
   const found = [...history.violations];
-  const require = (holds, fault) => holds || found.push(fault);
+  const check = (condition, message) => condition || found.push(message);
 
   for (const [id, possible] of history.items) {
     const content = (await client.listItems(JSON.parse(id))).items[0]?.content;
-    require(possible.has(content), `An acknowledged write is lost: ${id} holds ${content}`);
+    check(possible.has(content), `An acknowledged write is lost: ${id} holds ${content}`);
   }
   const { content } = await client.getItem({ collectionId, itemId: sharedItemId });
   for (const [field, n] of history.fields)
-    require(content[field] >= n, `An acknowledged patch is lost: ${field} ${n}`);
+    check(content[field] >= n, `An acknowledged patch is lost: ${field} ${n}`);
   for (const change of history.changes)
-    require(history.delivered.has(change), `A change was not delivered: ${change}`);
-  const heard = Map.groupBy(history.deliveredDeletes.values(), String);
+    check(history.delivered.has(change), `A change was not delivered: ${change}`);
+  const deliveredDeletes = Map.groupBy(history.deliveredDeletes.values(), String);
   for (const [keys, { length }] of Map.groupBy(history.deletes, String))
-    require(heard.get(keys)?.length >= length, `A delete was not delivered: ${keys}`);
+    check(deliveredDeletes.get(keys)?.length >= length, `A delete was not delivered: ${keys}`);
 
   const jobs = new Map(
     (await Array.fromAsync(client.listItems({ collectionId, key: "q" }))).map(({ itemId, metadata }) => [
@@ -26,18 +26,20 @@ export async function violationsOf({ client, history, collectionId, automationId
       metadata,
     ]),
   );
-  for (const itemId of history.jobs) require(jobs.has(itemId), `A job is lost: ${itemId}`);
+  for (const itemId of history.jobs) check(jobs.has(itemId), `A job is lost: ${itemId}`);
   for (const [itemId, { status }] of jobs)
-    require(status === "completed" || status === "failed", `A job has not ended: ${itemId} is ${status}`);
+    check(status === "completed" || status === "failed", `A job has not ended: ${itemId} is ${status}`);
   for (const [itemId, claims] of Map.groupBy(history.claims, ({ itemId }) => itemId)) {
     claims.sort((a, b) => a.attempt - b.attempt);
     for (const [index, claim] of claims.entries()) {
       const next = claims[index + 1];
-      const isApart =
+      const doesNotOverlap =
         !next || (next.attempt > claim.attempt && (claim.mayHaveReleased || next.from > claim.until));
-      require(isApart, `Two live leases on ${itemId}: ${JSON.stringify([claim, next])}`);
-      require(!claim.hasCompleted ||
-        (!next && jobs.get(itemId).result === claim.leaseToken), `A completion of ${itemId} did not stand`);
+      check(doesNotOverlap, `Two live leases on ${itemId}: ${JSON.stringify([claim, next])}`);
+      check(
+        !claim.hasCompleted || (!next && jobs.get(itemId).result === claim.leaseToken),
+        `A completion of ${itemId} was undone`,
+      );
     }
   }
 
@@ -46,16 +48,16 @@ export async function violationsOf({ client, history, collectionId, automationId
     const isRight =
       status === "completed" &&
       isDeepStrictEqual((await client.getMatchResult({ jobId })).response_data, pairs);
-    require(isRight, `The match job ${jobId} is ${status}, without the right answer: ${error?.message}`);
+    check(isRight, `The match job ${jobId} is ${status}, without the right result: ${error?.message}`);
   }
   for (const jobId of history.matchJobs)
     await client.getMatchJob({ jobId }).catch(() => found.push(`A match job is lost: ${jobId}`));
   for (const { runId, n } of history.runs) {
     const { status, nodes, error } = await client.callTool("workflow_run_status", { automationId, runId });
-    require(isDeepStrictEqual(
-      [status, nodes.each.output],
-      ["COMPLETE", [n, n + 1, n + 2]],
-    ), `The run ${runId} is ${status}: ${error?.message}`);
+    check(
+      isDeepStrictEqual([status, nodes.each.output], ["COMPLETE", [n, n + 1, n + 2]]),
+      `The run ${runId} is ${status}: ${error?.message}`,
+    );
   }
   return found;
 }

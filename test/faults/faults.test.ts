@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { violationsOf } from "./check.ts";
 import { runWithFaults } from "./run.ts";
 
-/** Does to the evidence what each kind of fault would, so that a check which cannot fail is seen. */
+/** Breaks each guarantee on purpose, to prove that the checks are able to fail. */
 async function expectEachCheckToNotice(evidence) {
   const { client, history, collectionId } = evidence;
   const [id] = [...history.items].find(([, possible]) => !possible.has(undefined));
@@ -13,7 +13,7 @@ async function expectEachCheckToNotice(evidence) {
   await client.enqueueJob({ collectionId, key: "q", content: 0 });
   history.runs[0].n++;
   const noticed = (await violationsOf(evidence)).join("\n");
-  for (const fault of [
+  for (const message of [
     "write is lost",
     "change was not delivered",
     "delete was not delivered",
@@ -21,10 +21,10 @@ async function expectEachCheckToNotice(evidence) {
     "has not ended",
     "The run",
   ])
-    expect(noticed).toContain(fault);
+    expect(noticed).toContain(message);
 }
 
-test("nothing is lost or held twice while calls go wrong and the host is killed", {
+test("nothing is lost, and no job has two leases, while AWS calls fail and the host is killed", {
   timeout: 300_000,
 }, async () => {
   const { violations, faults, kills, matchJobs } = await runWithFaults({

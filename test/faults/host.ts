@@ -1,4 +1,4 @@
-/** The local host in a process of its own, whose AWS calls go wrong, and which its parent kills. */
+/** Runs the local host in a child process, with faults injected into its AWS calls. The parent kills it at times. */
 
 import { setTimeout as sleep } from "node:timers/promises";
 import { createRealHandler, startLocalStack } from "../../cli/local/stack.ts";
@@ -12,7 +12,7 @@ let clockOffset = 0;
 
 const report = (fault) => process.send({ fault });
 
-/** Under the SDK's retries, as the network is. */
+/** This middleware runs below the SDK's retries, where the network is, so the SDK retries these faults. */
 const unreliable = (next) => async (args) => {
   if (random() >= faultRate) return next(args);
   const fault = ["throttled", "delayed", "repeated", "reply lost"][Math.floor(random() * 4)];
@@ -21,25 +21,25 @@ const unreliable = (next) => async (args) => {
     throw Object.assign(new Error("Rate exceeded"), { name: "ThrottlingException", $metadata: {} });
   if (fault === "delayed") await sleep(random() * 400);
   const reply = await next(args);
-  // The first copy took effect, and the caller hears only of the second.
+  // The first copy took effect, and the caller gets only the response to the second.
   if (fault === "repeated") return next(args);
   if (fault === "reply lost") throw Object.assign(new Error("socket hang up"), { code: "ECONNRESET" });
   return reply;
 };
 
-/** Now and then, answers a query of an index with what it held a moment ago. */
-const lately = new Map();
+const recentQueries = new Map();
+/** Sometimes returns a recent result for a query of an index, as an index that lags would. */
 const lagging = (next) => async (args) => {
   const { IndexName, ExclusiveStartKey, ExpressionAttributeValues: values } = args.input;
   if (!IndexName || ExclusiveStartKey) return next(args);
   const partition = JSON.stringify([IndexName, Object.values(values)[0]]);
-  const earlier = lately.get(partition);
+  const earlier = recentQueries.get(partition);
   if (earlier && Date.now() - earlier.at < INDEX_LAG && random() < 5 * faultRate) {
     report("index lagged");
     return { output: structuredClone(earlier.output) };
   }
   const reply = await next(args);
-  lately.set(partition, { at: Date.now(), output: structuredClone(reply.output) });
+  recentQueries.set(partition, { at: Date.now(), output: structuredClone(reply.output) });
   return reply;
 };
 
@@ -60,7 +60,7 @@ const stack = await startLocalStack({
 });
 setInterval(() => stack.tick().catch(() => {}), 3000);
 
-// The faults stop, and time moves on so that whatever was left comes due.
+// When the parent asks, stop the faults and move the clock, so that the remaining work becomes due.
 process.on("message", async ({ advance }) => {
   faultRate = 0;
   await stack.settled();

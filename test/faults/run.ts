@@ -12,11 +12,14 @@ import { violationsOf } from "./check.ts";
 import { seeded } from "./seeded.ts";
 
 const adminKey = "faults";
-/** Of each AWS call. */
+/** The chance that an AWS call gets a fault. */
 const FAULT_RATE = 0.03;
 const MINUTE = 60_000;
 
-/** The seed fixes the choices of clients and faults. Their interleaving is still the machine's. `inspect` sees the evidence last. */
+/**
+ * The seed fixes the random choices of the clients and of the faults, but their timing still varies between runs.
+ * `inspect` is called after the checks, while the host is still running.
+ */
 export async function runWithFaults({ seed, operations, kills, inspect = async () => {} }) {
   const dataDir = mkdtempSync(join(tmpdir(), "shoal-faults-"));
   const random = seeded(seed);
@@ -25,20 +28,20 @@ export async function runWithFaults({ seed, operations, kills, inspect = async (
   const { delivered, deliveredDeletes } = history;
   const receiver = createServer(async (request, response) => {
     const event = await json(request).catch(() => undefined);
-    const isTaken = event && random() > 0.02;
-    if (isTaken && event.newDataset) delivered.add(`${event.itemId} ${event.newDataset.version}`);
-    else if (isTaken)
+    const isAccepted = event && random() > 0.02;
+    if (isAccepted && event.newDataset) delivered.add(`${event.itemId} ${event.newDataset.version}`);
+    else if (isAccepted)
       deliveredDeletes.set(event.eventId, `${event.oldDataset.key} ${event.oldDataset.sortField}`);
-    response.writeHead(isTaken ? 200 : 500).end();
+    response.writeHead(isAccepted ? 200 : 500).end();
   });
   const hookUrl = await listenOnLoopback(receiver, 0);
 
   let host;
   const connection = { url: "", apiKey: adminKey, retries: 0 };
-  async function heard(field) {
+  async function nextFromHost(field) {
     for await (const [message] of on(host, "message", { close: ["exit"] }))
       if (message[field]) return message[field];
-    throw new Error("The host ended by itself");
+    throw new Error("The host exited unexpectedly");
   }
   async function start(rate) {
     host = fork(
@@ -48,9 +51,9 @@ export async function runWithFaults({ seed, operations, kills, inspect = async (
     );
     host.on("message", ({ fault, bug }) => {
       if (fault) counts.faults[fault] = (counts.faults[fault] ?? 0) + 1;
-      if (bug) history.violations.push(`A request was answered 500: ${bug}`);
+      if (bug) history.violations.push(`A request got a 500: ${bug}`);
     });
-    connection.url = await heard("url");
+    connection.url = await nextFromHost("url");
   }
   async function kill() {
     if (host.kill("SIGKILL")) await once(host, "exit");
@@ -71,15 +74,15 @@ export async function runWithFaults({ seed, operations, kills, inspect = async (
     await start(FAULT_RATE);
 
     let restarting;
-    async function ask(request, ...expected) {
+    async function tryRequest(request, ...expected) {
       counts.operations++;
       return request.catch(({ code, message }) => {
         if (code === "unavailable" || code === "throttled") counts.failedRequests++;
-        else if (!expected.includes(code)) history.violations.push(`A request was refused: ${message}`);
+        else if (!expected.includes(code)) history.violations.push(`A request was rejected: ${message}`);
       });
     }
     const evidence = { client, history, collectionId, automationId, sharedItemId };
-    const { actors, finishOneJob } = actorsFor({ ...evidence, ask, random });
+    const { actors, finishOneJob } = actorsFor({ ...evidence, tryRequest, random });
     async function keepActing(act) {
       while (counts.operations < operations) {
         if (
@@ -100,14 +103,14 @@ export async function runWithFaults({ seed, operations, kills, inspect = async (
     }
     await Promise.all(actors.map(keepActing));
 
-    // Long enough in all for a webhook that the receiver refuses several times over.
+    // In total, this is enough time for a webhook that the receiver rejects several times.
     for (const minutes of [1, 1, 2, 11, 11, 35, 130, 330]) {
       host.send({ advance: minutes * MINUTE });
-      await heard("settled");
+      await nextFromHost("settled");
       while (await finishOneJob());
     }
     host.send({ advance: MINUTE });
-    await heard("settled");
+    await nextFromHost("settled");
     const violations = await violationsOf(evidence);
     await inspect(evidence);
     const { changes, deletes, jobs, claims, matchJobs, runs } = history;

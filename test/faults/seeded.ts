@@ -1,4 +1,4 @@
-/** Numbers from 0 to 1, the same for the same seed. */
+/** Returns a generator of numbers from 0 to 1. The same seed gives the same numbers. */
 export function seeded(seed) {
   let state = Math.imul(seed + 1, 0x9e3779b1);
   return () => {

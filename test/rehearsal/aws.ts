@@ -1,10 +1,13 @@
-/** The one address that the functions know. It tells each caller by its access key, checks its policy, and passes the call on. */
+/**
+ * A proxy that receives all of the functions' AWS calls. It identifies the function by its access key,
+ * checks the call against the function's IAM policy, and forwards the call to an emulator.
+ */
 
 import { createServer, request as forward } from "node:http";
 import { buffer } from "node:stream/consumers";
 import { account, region } from "../../cli/local/environment.ts";
 
-/** What IAM would be asked, for each call. */
+/** Returns the IAM action and resource that a call needs. */
 function permissionFor({ method, url, headers }, body) {
   const [service, operation] = (headers["x-amz-target"] ?? "").split(".");
   const input = operation && JSON.parse(body);
@@ -34,12 +37,12 @@ function permissionFor({ method, url, headers }, body) {
   };
 }
 
-/** `emulators` and `mayCall` are filled in once the template has been resolved, which needs this server's address. */
+/** The caller sets `emulators` and `mayCall` later, because resolving the template needs this server's address. */
 export function createAws() {
   const aws = { calls: [], secrets: new Map(), emulators: {}, mayCall: () => false, losesMessages: false };
   aws.server = createServer({ keepAliveTimeout: 0 }, async (request, response) => {
     const body = await buffer(request);
-    // A presigned link acts as the function that signed it.
+    // A presigned link has the permissions of the function that signed it.
     const [, caller] = /Credential=(\w+)/.exec(request.headers.authorization ?? request.url);
     const permission = permissionFor(request, body);
     aws.calls.push({ caller, ...permission });
@@ -50,11 +53,11 @@ export function createAws() {
       return response.end('{"Successful":[]}');
 
     const emulator = permission.action.startsWith("dynamodb") ? aws.emulators.table : aws.emulators.messaging;
-    forward(emulator + request.url, { method: request.method, headers: request.headers }, (answer) => {
-      // No function may list a whole bucket, and to such a caller S3 does not admit that an object is missing.
-      if (permission.action !== "s3:GetObject" || answer.statusCode !== 404)
-        return answer.pipe(response.writeHead(answer.statusCode, answer.headers));
-      answer.resume();
+    forward(emulator + request.url, { method: request.method, headers: request.headers }, (reply) => {
+      // S3 reports a missing object as AccessDenied to a caller that may not list the whole bucket, and no function may.
+      if (permission.action !== "s3:GetObject" || reply.statusCode !== 404)
+        return reply.pipe(response.writeHead(reply.statusCode, reply.headers));
+      reply.resume();
       response.writeHead(403).end("<Error><Code>AccessDenied</Code><Message>Access Denied</Message></Error>");
     })
       .on("error", () => response.destroy())

@@ -1,4 +1,7 @@
-/** Stands a synthesized template up on the emulators. Nothing here reads the topology, so it can differ from the template. */
+/**
+ * The rehearsal runs the synthesized CloudFormation template and the functions' real bundles on the emulators.
+ * This file reads only the template and never the topology, so that a mistake in the template is found.
+ */
 
 import { join } from "node:path";
 import { CreateBucketCommand, PutObjectCommand } from "@aws-sdk/client-s3";
@@ -16,11 +19,11 @@ import { createAws } from "./aws.ts";
 import { startFunction } from "./runtime.ts";
 import { isAllowed, resolveTemplate } from "./template.ts";
 
-/** As Lambda's event filters. */
-function passes(pattern, value) {
+/** Works like Lambda's event filters. */
+function matchesFilter(pattern, value) {
   if (Array.isArray(pattern))
     return pattern.some((rule) => rule === value || (rule.prefix && value?.startsWith(rule.prefix)));
-  return Object.entries(pattern).every(([name, inner]) => passes(inner, value?.[name]));
+  return Object.entries(pattern).every(([name, inner]) => matchesFilter(inner, value?.[name]));
 }
 
 const singleGrantsIn = (statement) =>
@@ -28,7 +31,10 @@ const singleGrantsIn = (statement) =>
     .flat()
     .flatMap((Action) => [statement.Resource].flat().map((Resource) => ({ ...statement, Action, Resource })));
 
-/** The table and its indexes are granted together. Any other resource goes by its logical id, less the hash. */
+/**
+ * A DynamoDB grant is named by its action alone, because the table and its indexes are granted together.
+ * Any other name also has the resource's logical id, without the hash.
+ */
 function nameOfGrant({ Action, Resource }) {
   if (Action.startsWith("dynamodb:")) return Action;
   return `${Action} ${Resource.replace(/^arn:.*:(shoal)?/, "").replace(/[0-9a-f]{8}(?=\/|$)/, "")}`;
@@ -43,7 +49,7 @@ export async function deploy(template, outdir, secrets) {
     stopping.abort();
     for (const stop of stops.reverse()) await stop();
   });
-  // The first thing to go wrong ends the rehearsal, which would otherwise wait for what can no longer happen.
+  // The first failure ends the rehearsal. Otherwise it would wait for something that can no longer happen.
   const { promise: failure, reject } = Promise.withResolvers();
   failure.catch(() => {});
   const fail = (message) => reject(new Error(message));
@@ -76,14 +82,14 @@ export async function deploy(template, outdir, secrets) {
       onLine,
     });
     stops.push(stop);
-    const bounded = asLambda(
+    const withTimeout = asLambda(
       label,
       { timeoutSeconds: resource.Timeout, memoryMb: resource.MemorySize },
       handler,
     );
     function invoke(event) {
       invoked.add([label, event.routeKey].filter(Boolean).join(" "));
-      return bounded(event).catch((error) =>
+      return withTimeout(event).catch((error) =>
         signal.aborted ? undefined : fail(`${label} threw ${error.message}`),
       );
     }
@@ -96,13 +102,13 @@ export async function deploy(template, outdir, secrets) {
   });
   function lambdaAt(reference, service) {
     const lambda = lambdas.find(({ ref, arn }) => reference === ref || reference === arn);
-    const isInvited =
+    const mayInvoke =
       !service ||
       all("Lambda::Permission").some(
         ({ FunctionName, Principal }) =>
           FunctionName === lambda.arn && Principal === `${service}.amazonaws.com`,
       );
-    if (!isInvited) fail(`${service} may not invoke ${lambda.label}`);
+    if (!mayInvoke) fail(`${service} may not invoke ${lambda.label}`);
     return lambda;
   }
   aws.mayCall = (caller, permission) => lambdas.find(({ accessKey }) => accessKey === caller).may(permission);
@@ -111,7 +117,7 @@ export async function deploy(template, outdir, secrets) {
   const streamMapping = mappings.find(({ EventSourceArn }) => EventSourceArn.includes("/stream/"));
   const [{ name: TableName, ...definition }] = all("DynamoDB::Table");
   const isStreamed = (record) =>
-    streamMapping.FilterCriteria.Filters.some(({ Pattern }) => passes(JSON.parse(Pattern), record));
+    streamMapping.FilterCriteria.Filters.some(({ Pattern }) => matchesFilter(JSON.parse(Pattern), record));
   const table = await startTableEngine({ dataDir, isStreamed, definition: { TableName, ...definition } });
   const messaging = await startMessaging(dataDir);
   stops.push(table.stop, messaging.stop);
@@ -164,7 +170,7 @@ export async function deploy(template, outdir, secrets) {
     failure,
     logs,
     invoked,
-    /** Whether each grant has been seen in use, by its name. Lambda's own logging is left out. */
+    /** Maps each grant's name to whether a call has used it. The grants for Lambda's logging are left out. */
     grants() {
       const isUsed = new Map();
       for (const { label, accessKey, statements } of lambdas) {

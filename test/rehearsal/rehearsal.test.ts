@@ -26,7 +26,7 @@ const stack = synthesize({
 afterAll(stack.remove);
 const MINUTE = 60_000;
 
-/** Everything that a deployment does: each route and tool, and then all that happens behind them. */
+/** Uses every part of a deployment: first each route and tool, and then the background work. */
 async function exercise(deployed) {
   const client = createClient({ url: deployed.url, apiKey: deployed.adminKey, retries: 0 });
   const receiver = await startReceiver((response, { path }) =>
@@ -38,7 +38,7 @@ async function exercise(deployed) {
   for (const sample of samples)
     expect(await attempt(client, sample), sample.name).toMatchObject({ code: "ok" });
   // The client sends a list's filter as a POST, so the GET is made here.
-  const { id: collectionId } = await client.createCollection({ name: "behind" });
+  const { id: collectionId } = await client.createCollection({ name: "background" });
   for (const path of [
     "/health",
     "/openapi.json",
@@ -90,7 +90,7 @@ async function exercise(deployed) {
   const { uploadId } = await client.createUpload({ filename: "never.csv", bytes: 9 });
   await expect(client.dedupe({ uploadId })).rejects.toThrow("was not uploaded");
 
-  // A workflow that uses what its function may, started in each way.
+  // A workflow that uses its function's grants, and then a run from each kind of trigger.
   model.follows("Hello");
   const { agentId } = await client.callTool("workflow_agents", {
     action: "create",
@@ -135,7 +135,7 @@ async function exercise(deployed) {
     `From: a@example.com\r\n\r\n${"long ".repeat(4000)}`,
   );
 
-  // The scheduler's work: those triggers, the delay, a queue's schedule, a last lease, a late retry and a lost message.
+  // The scheduler's work: those triggers, the delay, a queue's schedule, a job's last lease, a late retry and a lost message.
   await client.createSchedule({ collectionId, key: "q", cron: "* * * * *" });
   const [last, waiting] = [
     await client.enqueueJob({ collectionId, key: "last", content: 1, maxAttempts: 1 }),
@@ -190,7 +190,7 @@ async function rehearse(change = () => {}) {
   cpSync(stack.outdir, outdir, { recursive: true });
   change({ resources: template.Resources, outdir });
   const deployed = await deploy(template, outdir, [[modelKeySecretArn, "model-secret"]]);
-  // A failed request and the log line that explains it come at about the same time, and the line says more.
+  // When a request fails, wait briefly for the log line that explains it, which makes a more useful error.
   const exercising = exercise(deployed).catch(
     (error) => new Promise((_, reject) => setTimeout(reject, 500, error)),
   );

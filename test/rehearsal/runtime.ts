@@ -1,4 +1,4 @@
-/** Lambda's part: a process for each function, with only its asset folder and the template's environment. */
+/** Imitates Lambda. Each function runs in its own process, with only its asset folder and the template's environment. */
 
 import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";

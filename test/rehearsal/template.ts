@@ -1,4 +1,4 @@
-/** Does CloudFormation's part: gives each resource a name and an ARN, and resolves the references between them. */
+/** Imitates CloudFormation. It gives each resource a name and an ARN, and resolves the references between them. */
 
 import { account, region } from "../../cli/local/environment.ts";
 
@@ -46,21 +46,21 @@ export function resolveTemplate({ Resources }, { awsUrl }) {
   return (type) => resources.filter((resource) => resource.type === type);
 }
 
-const fits = (patterns, text) =>
+const matchesAny = (patterns, text) =>
   [patterns]
     .flat()
     .some((pattern) => new RegExp(`^${pattern.split("*").map(RegExp.escape).join(".*")}$`, "s").test(text));
 
-/** IAM's evaluation, for the little of its language that the template uses. Anything more is an error, and not a pass. */
+/** Evaluates the small part of IAM's policy language that the template uses. Anything else throws, so it cannot pass unchecked. */
 export function isAllowed(statements, { action, resource, context = {} }) {
   return statements.some(
     ({ Effect, Action, Resource, Condition: { StringLike = {}, ...conditions } = {}, ...others }) => {
       if (Effect !== "Allow" || Object.keys({ ...conditions, ...others }).length > 0)
-        throw new Error("A statement is beyond the rehearsal");
+        throw new Error("The rehearsal cannot evaluate this IAM statement");
       return (
-        fits(Action, action) &&
-        fits(Resource, resource) &&
-        Object.entries(StringLike).every(([key, patterns]) => fits(patterns, context[key] ?? ""))
+        matchesAny(Action, action) &&
+        matchesAny(Resource, resource) &&
+        Object.entries(StringLike).every(([key, patterns]) => matchesAny(patterns, context[key] ?? ""))
       );
     },
   );

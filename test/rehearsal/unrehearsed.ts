@@ -1,16 +1,16 @@
-/** Grants that the rehearsal need not be seen to use. Any other must be used, and each of these must be granted. */
+/** The rehearsal must use every grant except these. Each of these must still be in the template. */
 export const unrehearsedGrants = [
-  // Lambda itself uses these, to poll the stream and to park a batch that keeps failing.
+  // Lambda itself uses these, to poll the stream and to save a batch that keeps failing.
   "fan-out dynamodb:ListStreams",
   "fan-out s3:ListBucket functionsfanoutstreamfailures",
   "fan-out s3:PutObject functionsfanoutstreamfailures/*",
 
-  // Only when an upload in parts breaks off.
+  // These are used only when a multipart upload fails.
   "api s3:AbortMultipartUpload bucket/search/*",
   "match-worker s3:AbortMultipartUpload bucket/matches/*",
   "workflow s3:AbortMultipartUpload bucket/search/*",
 
-  // For an operation that is rehearsed in another function.
+  // These are for operations that the rehearsal runs in a different function.
   "api s3:PutObject bucket/matches/*",
   "dedupe dynamodb:BatchGetItem",
   "match-worker dynamodb:BatchGetItem",
@@ -19,6 +19,6 @@ export const unrehearsedGrants = [
   "workflow s3:PutObject bucket/search/*",
   "workflow sqs:SendMessage queuesrunsqueue",
 
-  // It may come after the rehearsal's end.
+  // This call may come after the rehearsal has ended.
   "purge sqs:SendMessage queuespurgesqueue",
 ];

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { chromium } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
 
-/** The machine's own Chromium, since none can be assumed to download. */
+/** Uses the Chromium that is installed on the machine, because downloading a browser may not be possible. */
 export function useBrowser() {
   let browser;
   beforeAll(async () => {
@@ -22,13 +22,13 @@ export function useBrowser() {
   return async function openPage(url, options) {
     const page = await browser.newPage(options);
     page.setDefaultTimeout(20_000);
-    const mishaps = [];
-    page.on("dialog", (dialog) => mishaps.push(dialog.message()) && dialog.dismiss());
-    page.on("pageerror", (error) => mishaps.push(error.message));
-    page.on("console", (line) => /Content.Security.Policy/.test(line.text()) && mishaps.push(line.text()));
+    const problems = [];
+    page.on("dialog", (dialog) => problems.push(dialog.message()) && dialog.dismiss());
+    page.on("pageerror", (error) => problems.push(error.message));
+    page.on("console", (line) => /Content.Security.Policy/.test(line.text()) && problems.push(line.text()));
     onTestFinished(async () => {
       await page.close();
-      expect(mishaps).toEqual([]);
+      expect(problems).toEqual([]);
     });
     await page.goto(url);
     return page;

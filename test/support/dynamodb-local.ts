@@ -11,7 +11,7 @@ import { table } from "../../shared/topology.ts";
 
 const pollMs = 20;
 
-/** A table of its own in the run's DynamoDB Local, with the real stream as its change feed. */
+/** Creates a new table in the test run's DynamoDB Local, and uses its real stream as the change feed. */
 export async function startDynamoDbLocalTable({ isStreamed }: TableEngineOptions): Promise<TableEngine> {
   const endpoint = inject("dynamoDbLocalEndpoint");
   const config = { endpoint, region, credentials: { accessKeyId: "local", secretAccessKey: "local" } };
@@ -30,7 +30,7 @@ export async function startDynamoDbLocalTable({ isStreamed }: TableEngineOptions
 
   const pending: DynamoDBRecord[] = [];
   const awaitedMarkers = new Map<string | undefined, () => void>();
-  let grown = Promise.withResolvers<void>();
+  let polled = Promise.withResolvers<void>();
   let stopped = false;
 
   async function poll() {
@@ -41,14 +41,17 @@ export async function startDynamoDbLocalTable({ isStreamed }: TableEngineOptions
         if (isStreamed(record)) pending.push(record);
         awaitedMarkers.get(record.dynamodb?.Keys?.[table.partitionKey]?.S)?.();
       }
-      grown.resolve();
-      grown = Promise.withResolvers();
+      polled.resolve();
+      polled = Promise.withResolvers();
       if (Records.length === 0) await sleep(pollMs);
     }
   }
   const polling = poll();
 
-  /** An empty poll proves nothing. The one shard is ordered, so a marker's record follows all earlier ones. */
+  /**
+   * An empty poll does not prove that every record has been read. So this writes a marker row and waits for its record.
+   * The stream has one shard, which is ordered, so all earlier records have arrived by then.
+   */
   async function catchUp() {
     const marker = `marker#${randomUUID()}`;
     const Key = { [table.partitionKey]: { S: marker }, [table.sortKey]: { S: marker } };
@@ -64,7 +67,7 @@ export async function startDynamoDbLocalTable({ isStreamed }: TableEngineOptions
     tableName: TableName,
     changes: {
       async read(limit) {
-        while (pending.length === 0) await grown.promise;
+        while (pending.length === 0) await polled.promise;
         return structuredClone(pending.slice(0, limit));
       },
       async acknowledge(count) {
@@ -87,7 +90,7 @@ export async function startDynamoDbLocalTable({ isStreamed }: TableEngineOptions
   };
 }
 
-/** Undoes the SDK's decoding of dates and binary values, which Lambda passes on as they came. */
+/** The SDK decodes dates and binary values, but Lambda does not. This encodes them again. */
 function toLambdaRecord({ dynamodb = {}, ...record }: _Record, eventSourceARN: string | undefined) {
   const change = {
     ...dynamodb,

@@ -1,4 +1,7 @@
-/** Sits under the SDK's retries, where it sees each call that goes out and can make it go wrong. */
+/**
+ * Records each real call to the table, and can delay one, change its response or lose its response.
+ * It is middleware below the SDK's retries, so it sees every attempt. aws-sdk-client-mock cannot do that.
+ */
 export function createDynamoDbTap() {
   let calls = [];
   let rules = [];
@@ -16,7 +19,7 @@ export function createDynamoDbTap() {
       };
       client.middlewareStack.add(middleware, { step: "deserialize", priority: "high" });
     },
-    /** `act` is handed the real call. `action` is a name such as PutItem, or a test of the call. */
+    /** `action` is a name such as PutItem, or a predicate on the call. `act` gets a function that makes the real call. */
     intercept(functionName, action, act, times = 1) {
       const matches = typeof action === "string" ? (call) => call.action === action : action;
       rules.push({ functionName, matches, act, times });

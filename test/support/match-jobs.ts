@@ -1,7 +1,7 @@
 import { expect } from "vitest";
 import { ok } from "./api.ts";
 
-/** What tests do with match jobs, on a stack from `useShoal`. */
+/** Helpers for match jobs, on a stack from `useShoal`. */
 export function matchJobsOn(shoal) {
   const { api } = shoal;
   const jobs = {
@@ -26,7 +26,7 @@ export function matchJobsOn(shoal) {
       await shoal.settled();
       return (await fetch(ok(await api.get(`/match-jobs/${jobId}/result?format=csv`)).url)).text();
     },
-    /** `bodyOf` can spoil a part, or leave it out. */
+    /** `bodyOf` can corrupt a part, or return nothing to skip it. */
     async upload(filename, content, bodyOf = (part) => part) {
       const bytes = Buffer.from(content);
       const { uploadId, parts } = ok(await api.post("/uploads", { filename, bytes: bytes.length }), 201);

@@ -8,7 +8,7 @@ import * as z from "zod";
 import { closeServer, listenOnLoopback } from "../../cli/local/loopback.ts";
 import { moduleOf } from "../../shared/workflows/code/module-format.ts";
 
-/** The official client, with what tests do through it. */
+/** Connects the official MCP client, and returns helpers for tools and workflows. */
 export async function connect({ url, adminKey }, key = adminKey, path = "/mcp") {
   const client = new Client({ name: "test", version: "1" });
   await client.connect(
@@ -57,7 +57,10 @@ export async function connect({ url, adminKey }, key = adminKey, path = "/mcp") 
   return { client, call, refusal, open, workflow };
 }
 
-/** A node with `run` is a code-block unless it says otherwise. An edge is "a>b" or "a:handle>b", and `start` is the trigger. */
+/**
+ * Writes a workflow's code. A node's type is code-block by default, and `run` is its function.
+ * `edges` is a list such as "start>a a:handle>b". The trigger node, `start`, is always added.
+ */
 export function graph(nodes, edges, resources = {}) {
   const all = Object.entries({ start: { type: "trigger" }, ...nodes });
   const declared = all.map(([id, { run: _run, ...node }]) => ({ id, type: "code-block", ...node }));
@@ -78,7 +81,7 @@ export function graph(nodes, edges, resources = {}) {
   );
 }
 
-/** The nodes, one after another. */
+/** Writes the code of a workflow whose nodes run one after another. */
 export function chain(nodes = {}, resources = {}) {
   const ids = ["start", ...Object.keys(nodes)];
   return graph(
@@ -91,7 +94,7 @@ export function chain(nodes = {}, resources = {}) {
   );
 }
 
-/** An outside MCP server on loopback, which takes only `state.token`. */
+/** Starts an external MCP server on loopback. It accepts only the result's `token`, which a test can change. */
 export async function startOutsideServer(tools) {
   const state = { token: "Bearer first-secret", calls: [] };
   const http = createServer(async (request, response) => {

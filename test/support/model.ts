@@ -4,8 +4,8 @@ import { afterAll } from "vitest";
 import { closeServer, listenOnLoopback } from "../../cli/local/loopback.ts";
 
 /**
- * An OpenAI-compatible server on loopback that follows a script. An entry is text to say, a [tool, arguments] to call,
- * or a function that is handed the response.
+ * Starts an OpenAI-compatible server on loopback that follows a script, one entry for each request.
+ * An entry is the text to reply with, a [tool, arguments] pair to call, or a function that writes the HTTP response.
  */
 export async function startModel() {
   let script = [];
@@ -33,7 +33,7 @@ export async function startModel() {
     url,
     env: { SHOAL_MODEL: "scripted", SHOAL_MODEL_URL: `${url}/v1`, SHOAL_MODEL_KEY: "model-secret" },
     requests,
-    /** The last entry repeats. */
+    /** Sets the script, and forgets earlier requests. The last entry repeats. */
     follows(...entries) {
       script = entries;
       requests.length = 0;

@@ -1,6 +1,6 @@
 import { ok } from "./api.ts";
 
-/** A new collection, with what tests do to its queue "q". */
+/** Creates a collection, and returns helpers for its queue "q". */
 export async function queueOn({ api }, settings) {
   const collection = await api.newCollection(settings);
   const { path } = collection;
@@ -11,7 +11,7 @@ export async function queueOn({ api }, settings) {
     enqueue: async (fields) => ok(await api.post(path("/jobs"), { key: "q", content: {}, ...fields }), 201),
     claim: async (fields) =>
       ok(await api.post(path("/jobs/claim"), { key: "q", workerId: "a", ...fields })).jobs,
-    /** A command from the job's holder. */
+    /** Sends a command with the job's lease token. */
     act: (job, verb, body) => command(job, verb, { leaseToken: job.leaseToken, ...body }),
     stats: async () => ok(await api.get(path("/jobs/stats", { key: "q" }))),
   };

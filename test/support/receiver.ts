@@ -3,8 +3,8 @@ import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
 
-/** A webhook receiver on loopback, for the length of one test. */
-export async function startReceiver(answer = (response) => response.end()) {
+/** Starts a webhook receiver on loopback, which stops when the test ends. */
+export async function startReceiver(respond = (response) => response.end()) {
   const calls = [];
   const server = createServer(async (request, response) => {
     const body = await text(request);
@@ -16,7 +16,7 @@ export async function startReceiver(answer = (response) => response.end()) {
       body: request.headers["content-type"]?.includes("json") ? JSON.parse(body) : undefined,
     };
     calls.push(call);
-    answer(response, call);
+    respond(response, call);
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => {
@@ -28,7 +28,7 @@ export async function startReceiver(answer = (response) => response.end()) {
     port,
     url: `http://127.0.0.1:${port}/hook`,
     calls,
-    /** The bodies in the order of their changes, since deliveries come in none. */
+    /** Returns the bodies sorted by item version, because webhooks can arrive in any order. */
     events() {
       const order = ({ newDataset, oldDataset }) => newDataset?.version ?? oldDataset.version + 1;
       return calls.map(({ body }) => body).sort((a, b) => order(a) - order(b));

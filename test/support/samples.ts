@@ -1,31 +1,40 @@
-/** A working input for every route and tool, all about one collection and one workflow, in an order in which they succeed. */
+/**
+ * A valid input for every route and tool. The samples share one collection and one workflow,
+ * and they all succeed if they are sent in order.
+ */
 
 import { chain } from "./mcp.ts";
 
-/** In all that the samples are about, so that an answer which holds it has shown something of theirs. */
+/** All the sample data contains this word. A response that contains it has revealed some of that data. */
 export const MARK = "hush";
 
-/** `outside` is an MCP server, and `hookUrl` a receiver. Answers the samples, by `operationId` and by tool. */
+/**
+ * Creates the data that the samples refer to, and returns the samples. Each is named by its `operationId` or its tool.
+ * `outside` is an MCP server, and `hookUrl` is a webhook receiver.
+ */
 export async function furnish(client, { outside, hookUrl }) {
   const { id: collectionId } = await client.createCollection({
     name: MARK,
     triggerUrls: [{ event: "onCreate", url: hookUrl, apiKey: "trigger-secret" }],
   });
-  const inIt = { collectionId };
+  const inCollection = { collectionId };
   let count = 0;
-  const newKeys = () => ({ ...inIt, key: "k", sortField: `s${count++}` });
+  const newKeys = () => ({ ...inCollection, key: "k", sortField: `s${count++}` });
   async function item() {
     const keys = newKeys();
     return {
       keys,
-      byId: { ...inIt, itemId: (await client.createItem({ ...keys, content: { text: MARK } })).itemId },
+      byId: {
+        ...inCollection,
+        itemId: (await client.createItem({ ...keys, content: { text: MARK } })).itemId,
+      },
     };
   }
   async function lease() {
     const key = `q${count++}`;
-    await client.enqueueJob({ ...inIt, key, content: MARK });
-    const [{ itemId, leaseToken }] = (await client.claimJobs({ ...inIt, key, workerId: "w" })).jobs;
-    return { ...inIt, itemId, leaseToken };
+    await client.enqueueJob({ ...inCollection, key, content: MARK });
+    const [{ itemId, leaseToken }] = (await client.claimJobs({ ...inCollection, key, workerId: "w" })).jobs;
+    return { ...inCollection, itemId, leaseToken };
   }
   async function eventually(read) {
     for (let tries = 0; tries < 600; tries++) {
@@ -33,14 +42,18 @@ export async function furnish(client, { outside, hookUrl }) {
       if (found) return found;
       await new Promise((resolve) => setTimeout(resolve, 50));
     }
-    throw new Error(`Nothing came of ${read}`);
+    throw new Error(`Timed out waiting for ${read}`);
   }
 
   const { keys, byId } = await item();
-  const held = await lease();
-  const cancelled = { ...inIt, itemId: (await lease()).itemId };
-  const { id: deliveryId } = await eventually(async () => (await client.listDeliveries(inIt)).items[0]);
-  const schedule = { id: (await client.createSchedule({ ...inIt, key: MARK, cron: "0 0 1 1 *" })).id };
+  const leased = await lease();
+  const cancelled = { ...inCollection, itemId: (await lease()).itemId };
+  const { id: deliveryId } = await eventually(
+    async () => (await client.listDeliveries(inCollection)).items[0],
+  );
+  const schedule = {
+    id: (await client.createSchedule({ ...inCollection, key: MARK, cron: "0 0 1 1 *" })).id,
+  };
   const uploadId = await client.upload(`${MARK}.csv`, Buffer.from(`name\n${MARK}\n${MARK}\n`));
   const { jobId } = await client.request("dedupe", {
     source: { uploadId },
@@ -58,15 +71,15 @@ export async function furnish(client, { outside, hookUrl }) {
   };
   const key = { id: (await client.createKey({ name: MARK, role: "read" })).id };
   const { automationId } = await client.callTool("workflow_create", { name: MARK });
-  const ofIt = { automationId };
+  const ofWorkflow = { automationId };
   const code = chain({ a: { run: `() => '${MARK}'` } });
-  await client.callTool("workflow_update", { ...ofIt, code });
-  const { runId } = await client.callTool("workflow_run", ofIt);
-  const creating = { ...ofIt, action: "create", name: MARK };
-  const source = { ...inIt, key: "k", fields: ["content.text"] };
+  await client.callTool("workflow_update", { ...ofWorkflow, code });
+  const { runId } = await client.callTool("workflow_run", ofWorkflow);
+  const newTrigger = { ...ofWorkflow, action: "create", name: MARK };
+  const source = { ...inCollection, key: "k", fields: ["content.text"] };
   const change = { content: { text: MARK }, metadata: { n: 1 }, triggerChanges: false };
   const query = {
-    ...inIt,
+    ...inCollection,
     key: "k",
     sortFieldPrefix: "s",
     metadata: { n: { ne: 2 } },
@@ -79,34 +92,34 @@ export async function furnish(client, { outside, hookUrl }) {
     describeCaller: {},
     createCollection: { name: "another", description: "d", maxEditsPerMinute: 5, triggerUrls: [] },
     listCollections: { limit: 100 },
-    getCollection: inIt,
-    updateCollection: { ...inIt, description: "d" },
-    getSigningSecret: inIt,
-    rotateSigningSecret: inIt,
+    getCollection: inCollection,
+    updateCollection: { ...inCollection, description: "d" },
+    getSigningSecret: inCollection,
+    rotateSigningSecret: inCollection,
     createItem: { ...newKeys(), ...change, upsert: true },
-    createItems: { ...inIt, items: [{ key: "k", content: 1, metadata: {} }] },
+    createItems: { ...inCollection, items: [{ key: "k", content: 1, metadata: {} }] },
     getItem: byId,
     listItems: query,
     queryItems: query,
-    searchItems: { ...inIt, q: MARK, type: "fuzzy", field: "all", threshold: 0.3, limit: 5 },
+    searchItems: { ...inCollection, q: MARK, type: "fuzzy", field: "all", threshold: 0.3, limit: 5 },
     replaceItem: { ...byId, ...change },
     replaceItemByKeys: { ...keys, ...change },
     patchItem: { ...byId, ...change },
     patchItemByKeys: { ...keys, ...change },
     deleteItems: (await item()).byId,
     deleteItemsByKeys: (await item()).keys,
-    listDeliveries: { ...inIt, status: "delivered", limit: 5 },
+    listDeliveries: { ...inCollection, status: "delivered", limit: 5 },
     replayDelivery: { id: deliveryId },
-    replayDeliveries: { ...inIt, itemId: byId.itemId },
-    enqueueJob: { ...inIt, key: "q", content: 1, runAt: "2020-01-01", priority: 1, maxAttempts: 2 },
-    claimJobs: { ...inIt, key: "q", workerId: "w", limit: 1, leaseSeconds: 60 },
-    heartbeatJob: { ...held, progress: 1, leaseSeconds: 60 },
+    replayDeliveries: { ...inCollection, itemId: byId.itemId },
+    enqueueJob: { ...inCollection, key: "q", content: 1, runAt: "2020-01-01", priority: 1, maxAttempts: 2 },
+    claimJobs: { ...inCollection, key: "q", workerId: "w", limit: 1, leaseSeconds: 60 },
+    heartbeatJob: { ...leased, progress: 1, leaseSeconds: 60 },
     completeJob: { ...(await lease()), result: 1 },
     failJob: { ...(await lease()), error: "e", retry: true },
     cancelJob: cancelled,
     retryJob: cancelled,
-    jobStats: { ...inIt, key: "q" },
-    createSchedule: { ...inIt, key: "q", cron: "0 0 1 1 *", timezone: "Europe/Oslo", limit: 1 },
+    jobStats: { ...inCollection, key: "q" },
+    createSchedule: { ...inCollection, key: "q", cron: "0 0 1 1 *", timezone: "Europe/Oslo", limit: 1 },
     listSchedules: {},
     getSchedule: schedule,
     updateSchedule: { ...schedule, cron: "0 0 2 1 *", enabled: false },
@@ -141,14 +154,14 @@ export async function furnish(client, { outside, hookUrl }) {
     rotateKey: key,
     revokeKey: key,
     deleteMatchJob: { jobId },
-    deleteCollection: { ...inIt, force: true },
+    deleteCollection: { ...inCollection, force: true },
   };
 
-  const cancelledByTool = { ...inIt, itemId: (await lease()).itemId };
+  const cancelledByTool = { ...inCollection, itemId: (await lease()).itemId };
   const tools = {
     datastore_create_collection: routes.createCollection,
     datastore_list_collections: {},
-    datastore_get_collection: inIt,
+    datastore_get_collection: inCollection,
     datastore_create_item: routes.createItem,
     datastore_batch_create_items: routes.createItems,
     datastore_get_item: byId,
@@ -174,16 +187,23 @@ export async function furnish(client, { outside, hookUrl }) {
     capabilities_discover: { request: MARK, context: "c", types: ["resources", "connections", "tools"] },
     capability_details: { items: ["jobs_claim", "triggers"] },
     workflow_create: { name: "another", description: "d", allowToolsInCode: true },
-    workflow_update: { ...ofIt, code, bindings: { a: { id: collectionId } }, changeDescription: "d" },
-    workflow_read: { ...ofIt, version: 2 },
+    workflow_update: { ...ofWorkflow, code, bindings: { a: { id: collectionId } }, changeDescription: "d" },
+    workflow_read: { ...ofWorkflow, version: 2 },
     workflow_list: { filter: "" },
-    workflow_set_inputs: { ...ofIt, inputs: { a: 1 } },
-    workflow_pin: { ...ofIt, pins: { a: runId } },
-    workflow_run: { ...ofIt, inputs: {}, runUntilNode: "a" },
-    workflow_run_status: { ...ofIt, runId, maxWaitMs: 0 },
-    workflow_runs: ofIt,
-    workflow_results: { ...ofIt, runId, operation: "read", filename: "a_output.json", path: "", offset: 0 },
-    workflow_invoke: { ...ofIt, payload: {} },
+    workflow_set_inputs: { ...ofWorkflow, inputs: { a: 1 } },
+    workflow_pin: { ...ofWorkflow, pins: { a: runId } },
+    workflow_run: { ...ofWorkflow, inputs: {}, runUntilNode: "a" },
+    workflow_run_status: { ...ofWorkflow, runId, maxWaitMs: 0 },
+    workflow_runs: ofWorkflow,
+    workflow_results: {
+      ...ofWorkflow,
+      runId,
+      operation: "read",
+      filename: "a_output.json",
+      path: "",
+      offset: 0,
+    },
+    workflow_invoke: { ...ofWorkflow, payload: {} },
     workflow_agents: {
       action: "create",
       name: MARK,
@@ -192,23 +212,23 @@ export async function furnish(client, { outside, hookUrl }) {
       workflows: [automationId],
       outputSchema: { type: "object" },
     },
-    workflow_trigger_schedule: { ...creating, cron: "0 0 1 1 *", tz: "UTC", inputs: {} },
-    workflow_trigger_api: { ...creating, resourceName: "hook", maxPerMinute: 5 },
+    workflow_trigger_schedule: { ...newTrigger, cron: "0 0 1 1 *", tz: "UTC", inputs: {} },
+    workflow_trigger_api: { ...newTrigger, resourceName: "hook", maxPerMinute: 5 },
     workflow_trigger_email: {
-      ...creating,
+      ...newTrigger,
       approvedSenders: ["a@example.com"],
       approvedDomains: ["example.com"],
     },
     workflow_trigger_application: {
-      ...creating,
+      ...newTrigger,
       appService: "github",
       webhookSecret: "s",
       appConfig: { events: ["push"] },
     },
-    workflow_trigger_interface: { ...creating, inputSchema: { a: { type: "string" } } },
-    workflow_trigger_list_all: ofIt,
-    workflow_trigger_cleanup: ofIt,
-    workflow_delete: ofIt,
+    workflow_trigger_interface: { ...newTrigger, inputSchema: { a: { type: "string" } } },
+    workflow_trigger_list_all: ofWorkflow,
+    workflow_trigger_cleanup: ofWorkflow,
+    workflow_delete: ofWorkflow,
     datastore_delete_collection: {
       collectionId: (await client.createCollection({ name: MARK })).id,
       force: true,
@@ -225,10 +245,10 @@ export async function furnish(client, { outside, hookUrl }) {
   };
 }
 
-/** Answers the outcome as "ok" or the refusal's code, and all that was said. */
+/** Sends a sample. Returns "ok" or the error's code, and the text of the response or the error. */
 export function attempt(client, { name, input, isTool }) {
   return (isTool ? client.callTool(name, input) : client.request(name, input)).then(
-    (answer) => ({ code: "ok", text: JSON.stringify(answer) }),
+    (result) => ({ code: "ok", text: JSON.stringify(result) }),
     ({ code, message }) => ({ code, text: message }),
   );
 }

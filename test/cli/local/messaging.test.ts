@@ -48,11 +48,11 @@ async function start(dataDir = temporaryFolder()) {
   };
 }
 
-const forEver = () => new Promise(() => {});
+const neverEnds = () => new Promise(() => {});
 
-test("a batch that hangs holds up no other", async () => {
+test("a batch that hangs does not delay other batches", async () => {
   const { send, consume } = await start();
-  const { seen, isIdle } = consume(forEver);
+  const { seen, isIdle } = consume(neverEnds);
   await send("first");
   await send("second");
   await expect.poll(() => seen, patiently).toEqual(["first", "second"]);
@@ -77,7 +77,7 @@ test("a message in flight at a stop is due at the next start, and a delayed one 
   const first = await start();
   await first.send("in flight");
   await first.send("delayed", 600);
-  expect(first.consume(forEver).seen).toEqual(["in flight"]);
+  expect(first.consume(neverEnds).seen).toEqual(["in flight"]);
   await first.stop();
 
   const { seen, isIdle } = (await start(first.dataDir)).consume(() => null);
@@ -85,13 +85,13 @@ test("a message in flight at a stop is due at the next start, and a delayed one 
   expect(seen).toEqual(["in flight"]);
 });
 
-test("a delay past SQS's 15 minutes is refused", async () => {
+test("a delay past SQS's 15 minutes is rejected", async () => {
   const { send } = await start();
   await send("soon", 900);
   await expect(send("late", 901)).rejects.toThrow("DelaySeconds must be at most 900");
 });
 
-test("an object outlives a restart and expires after its folder's days", async () => {
+test("an object survives a restart, and expires after its folder's number of days", async () => {
   const first = await start();
   const object = { Bucket: "shoal", Key: "payloads/one" };
   await first.s3.putObject({ ...object, Body: "kept" });

@@ -60,7 +60,7 @@ test("settled waits for a chain that passes between the stream and a queue", asy
   expect(hops).toHaveLength(5);
 });
 
-test("a function is told only of what its access and source give it", async () => {
+test("a function's environment has only what its access and its source need", async () => {
   const configs = {};
   const stack = await startStack({
     adjustServices: (name, { config }) => void Object.assign(configs, { [name]: config }),

@@ -10,7 +10,7 @@ const failing = (...records) => ({
   batchItemFailures: records.map((record) => ({ itemIdentifier: record.dynamodb.SequenceNumber })),
 });
 
-/** Streams a record for each letter, and returns the batches that the handler saw and the letters given up on. */
+/** Streams a record for each letter, and returns the batches that the handler saw and the letters in the failure file. */
 async function stream(letters, handler, padding = "") {
   const folder = temporaryFolder();
   const database = await openDatabase(folder);
@@ -40,31 +40,31 @@ async function stream(letters, handler, padding = "") {
   await running;
   await database.close();
   const lines = existsSync(failureFile) ? readFileSync(failureFile, "utf8").trim().split("\n") : [];
-  return { batches, givenUp: lines.map((line) => JSON.parse(line).record.eventID) };
+  return { batches, abandoned: lines.map((line) => JSON.parse(line).record.eventID) };
 }
 
 test("a partial failure replays from the lowest failed record", async () => {
   const outcome = await stream("abcdef", (records, call) =>
     call === 1 ? failing(records[3], records[1]) : failing(),
   );
-  expect(outcome).toEqual({ batches: ["abcd", "bcde", "f"], givenUp: [] });
+  expect(outcome).toEqual({ batches: ["abcd", "bcde", "f"], abandoned: [] });
 });
 
 test("a record that always fails goes to the failure file and the rest follow", async () => {
   const outcome = await stream("abc", (records) =>
     failing(...records.filter((record) => record.eventID === "b")),
   );
-  expect(outcome).toEqual({ batches: ["abc", "bc", "bc", "c"], givenUp: ["b"] });
+  expect(outcome).toEqual({ batches: ["abc", "bc", "bc", "c"], abandoned: ["b"] });
 });
 
-test("when the handler throws, only the record that causes it is given up on", async () => {
+test("when the handler throws, only the record that causes it goes to the failure file", async () => {
   let handled = "";
-  const { givenUp } = await stream("abcdefg", (records) => {
+  const { abandoned } = await stream("abcdefg", (records) => {
     const letters = records.map((record) => record.eventID).join("");
     if (letters.includes("c")) throw new Error("poison");
     handled += letters;
   });
-  expect({ handled, givenUp }).toEqual({ handled: "abdefg", givenUp: ["c"] });
+  expect({ handled, abandoned }).toEqual({ handled: "abdefg", abandoned: ["c"] });
 });
 
 test("a failure that names no record of the batch acknowledges nothing", async () => {
@@ -74,7 +74,7 @@ test("a failure that names no record of the batch acknowledges nothing", async (
   expect(batches).toEqual(["a", "a"]);
 });
 
-test("a batch stays within what Lambda carries", async () => {
+test("a batch stays within Lambda's payload limit", async () => {
   const { batches } = await stream("abcd", () => failing(), "x".repeat(2.5 * 1024 ** 2));
   expect(batches).toEqual(["ab", "cd"]);
 });

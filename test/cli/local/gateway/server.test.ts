@@ -31,7 +31,7 @@ async function sendRaw(url, message) {
   return text(socket);
 }
 
-async function expectRefusal(response, status, code, limit) {
+async function expectErrorResponse(response, status, code, limit) {
   expect(await response.json()).toEqual({
     status: "error",
     error: { code, message: expect.stringContaining(limit) },
@@ -106,8 +106,13 @@ test.each([
 
 test.each([11_000, 20_000, 2_000_000])("a URL or header of %i bytes gets a 413", async (bytes) => {
   const url = await start(echo);
-  await expectRefusal(await fetch(`${url}/?q=${"x".repeat(bytes)}`), 413, "too_large", "10 KB");
-  await expectRefusal(await fetch(url, { headers: { big: "x".repeat(bytes) } }), 413, "too_large", "10 KB");
+  await expectErrorResponse(await fetch(`${url}/?q=${"x".repeat(bytes)}`), 413, "too_large", "10 KB");
+  await expectErrorResponse(
+    await fetch(url, { headers: { big: "x".repeat(bytes) } }),
+    413,
+    "too_large",
+    "10 KB",
+  );
   expect((await fetch(url, { headers: { big: "x".repeat(9500) } })).status).toBe(200);
 });
 
@@ -121,7 +126,7 @@ test.each([
     body,
     headers: { "content-type": type },
   });
-  await expectRefusal(response, 413, "too_large", "6 MB");
+  await expectErrorResponse(response, 413, "too_large", "6 MB");
 });
 
 test("an endless upload gets its 413 and is then cut off", async () => {
@@ -137,18 +142,18 @@ test("an endless upload gets its 413 and is then cut off", async () => {
   await closed;
 });
 
-test("a client that asks before sending too much is refused at once", async () => {
+test("a client that announces too large a body with Expect: 100-continue is rejected at once", async () => {
   const head = `POST / HTTP/1.1\r\nHost: h\r\nExpect: 100-continue\r\nContent-Length: ${7 * MB}\r\n\r\n`;
   expect(await sendRaw(await start(echo), head)).toMatch(/^HTTP\/1.1 413 /);
 });
 
 test("a response over 6 MB once escaped is replaced by an error", async () => {
   const url = await start(async () => ({ statusCode: 200, body: '"'.repeat(3.5 * MB) }));
-  await expectRefusal(await fetch(url), 413, "too_large", "6 MB");
+  await expectErrorResponse(await fetch(url), 413, "too_large", "6 MB");
 });
 
-test("a handler that overruns gets a 503 that names its limit", async () => {
-  await expectRefusal(
+test("a handler that times out gets a 503 that names its limit", async () => {
+  await expectErrorResponse(
     await fetch(await start(() => new Promise(() => {}), 0.05)),
     503,
     "unavailable",
@@ -158,7 +163,7 @@ test("a handler that overruns gets a 503 that names its limit", async () => {
 
 test("a broken escape or broken HTTP gets a 400", async () => {
   const url = await start(echo);
-  await expectRefusal(await fetch(`${url}/%E0%zz`), 400, "invalid_request", "path");
+  await expectErrorResponse(await fetch(`${url}/%E0%zz`), 400, "invalid_request", "path");
   expect(await sendRaw(url, "nonsense\r\n\r\n")).toMatch(/^HTTP\/1.1 400 .*"invalid_request"/s);
 });
 

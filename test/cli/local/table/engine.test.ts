@@ -38,7 +38,7 @@ async function start(dataDir = temporaryFolder()) {
 
 const itemsOf = async (pages) => (await Array.fromAsync(pages)).flatMap((page) => page.Items);
 
-test("each kind of write is recorded with its old and new images, and a refused or idle one is not", async () => {
+test("each kind of write is recorded with its old and new images, unless it is rejected or changes nothing", async () => {
   const { client, records } = await start();
   await client.putItem({ TableName, Item: row("x", { n: 1 }) });
   await client.putItem({ TableName, Item: row("x", { n: 1 }) });
@@ -98,14 +98,14 @@ test("sizes are counted in UTF-8 bytes, and an oversized write changes nothing",
   const fits = "é".repeat((400 * 1024 - overhead) / 2);
   const Item = row("x", { text: `${fits}!` });
   const batch = [{ PutRequest: { Item: row("small") } }, { PutRequest: { Item } }];
-  const refused = [
+  const oversized = [
     () => client.putItem({ TableName, Item }),
     () => client.batchWriteItem({ RequestItems: { shoal: batch } }),
     () => client.updateItem({ TableName, Key: row("x"), AttributeUpdates: { text: { Value: Item.text } } }),
     () => client.putItem({ TableName, Item: row("x", {}, "é".repeat(513)) }),
     () => client.putItem({ TableName, Item: row("x", { shard: "s", createdOrder: "é".repeat(513) }) }),
   ];
-  for (const write of refused) await expect(write()).rejects.toMatchObject({ name: "ValidationException" });
+  for (const write of oversized) await expect(write()).rejects.toMatchObject({ name: "ValidationException" });
   expect(await records()).toEqual([]);
 
   await client.putItem({ TableName, Item: row("x", { text: fits }) });
@@ -164,7 +164,7 @@ test("rows with equal index keys and equal hashes both stay in the index", async
   expect(await itemsOf(paginateQuery({ client, pageSize: 1 }, { ...openJobs }))).toHaveLength(2);
 });
 
-test("a folder written under other indexes has them rebuilt", async () => {
+test("the indexes are rebuilt if the folder was written with different ones", async () => {
   const first = await start();
   await first.client.putItem({ TableName, Item: row("x", { openQueue: "q" }) });
   await first.stop();
@@ -190,7 +190,7 @@ test("expiry deletes only the rows whose time has passed", async () => {
   expect(Items.map((item) => item.pk.S).sort()).toEqual(["lasting", "renewed"]);
 });
 
-test("after kill -9 amid writes, the rows, their index and the records agree", async () => {
+test("after kill -9 during writes, the rows, their index and the records agree", async () => {
   const dataDir = temporaryFolder();
   const script = `import { startTableEngine } from "./cli/local/table/engine.ts";
     console.log((await startTableEngine({ dataDir: process.argv[1], isStreamed: () => true })).endpoint);`;
