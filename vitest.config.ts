@@ -1,11 +1,35 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
+
+/** The suites that `npm test` leaves out. Each runs with `npm run test:NAME`. */
+const separateSuites = {
+  slow: ["test/{crashes,faults,rehearsal}/**/*.test.ts"],
+  browser: ["test/browser/**/*.test.ts"],
+  install: ["test/install/**/*.test.ts"],
+};
 
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.ts"],
+    projects: [
+      {
+        extends: true,
+        test: { name: "main", include: ["test/**/*.test.ts"], exclude: Object.values(separateSuites).flat() },
+      },
+      ...Object.entries(separateSuites).map(([name, include]) => ({
+        extends: true as const,
+        test: { name, include },
+      })),
+    ],
+    // By default Vitest leaves one core free, which is half of a two-core machine.
+    maxWorkers: availableParallelism(),
+    // A worker runs many files, so it loads and optimizes the source and the AWS SDK only once.
+    // In return, a test must undo any change that it makes to a global or to a module.
+    isolate: false,
+    // Node runs the TypeScript itself, as it does for `npm start`. This is faster, but `vi.mock` does not work.
+    experimental: { viteModuleRunner: false, nodeLoader: false },
     globalSetup:
       process.env.SHOAL_TEST_ENGINE === "dynamodb-local" ? ["test/support/dynamodb-local-setup.ts"] : [],
-    // Suites start real emulators, so these only catch hangs; speed is for the benchmarks.
+    // These limits only catch a test that hangs. The benchmarks measure speed.
     testTimeout: 60_000,
     hookTimeout: 120_000,
   },

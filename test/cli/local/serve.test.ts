@@ -3,25 +3,24 @@ import { readdirSync, readFileSync, readlinkSync, statSync, writeFileSync } from
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import manifest from "../../../package.json" with { type: "json" };
-import { patiently, run, runServe, serve, startRecorder, temporaryFolder, whenServing } from "./support.ts";
+import {
+  createHookedCollection,
+  patiently,
+  run,
+  runServe,
+  serve,
+  startRecorder,
+  temporaryFolder,
+  whenServing,
+} from "./support.ts";
 
-async function expectRefusal(running, message) {
+async function expectOneLineError(running, message) {
   expect(await running.exited).toBe(1);
   expect(running.output.stderr).toMatch(/^shoal: .*\n$/);
   expect(running.output.stderr).toContain(message);
 }
 
-async function createCollection(server, hookUrl) {
-  const response = await server.call("POST", "/datacollection", {
-    name: "x",
-    triggerUrls: { [hookUrl]: "key" },
-  });
-  const body = await response.json();
-  expect(response.ok, JSON.stringify(body)).toBe(true);
-  return `/memory/items?collectionId=${body.id}`;
-}
-
-test("the printed request works, nothing else is said, and the generated key is private and lasts", async () => {
+test("the printed request works, nothing else is printed, and the generated key is private and survives a restart", async () => {
   const dataDir = temporaryFolder();
   const first = await serve(dataDir);
   const [curl] = first.output.stdout.match(/curl .*/);
@@ -47,15 +46,15 @@ test.each([
   expect(() => server.signalGroup(0)).toThrow("ESRCH");
 });
 
-test("instances run side by side, but not on one port or folder", async () => {
+test("two instances can run at once, but not on the same port or folder", async () => {
   const dataDir = temporaryFolder();
   const [one, other] = await Promise.all([
     serve(dataDir),
     serve(temporaryFolder(), { SHOAL_API_KEY: "chosen" }),
   ]);
   const { port } = new URL(one.url);
-  await expectRefusal(runServe(["--port", port, "--data", temporaryFolder()]), `port ${port} is in use`);
-  await expectRefusal(runServe(["--port", "0", "--data", dataDir]), `${dataDir} is in use`);
+  await expectOneLineError(runServe(["--port", port, "--data", temporaryFolder()]), `port ${port} is in use`);
+  await expectOneLineError(runServe(["--port", "0", "--data", dataDir]), `${dataDir} is in use`);
 
   expect(other.adminKey).toBe("chosen");
   await one.call("POST", "/datacollection", { name: "customers" });
@@ -63,10 +62,10 @@ test("instances run side by side, but not on one port or folder", async () => {
   expect([await count(one), await count(other)]).toEqual([1, 0]);
 });
 
-test("a folder that cannot be written gets one line", async () => {
+test("a folder that cannot be written gives a one-line error", async () => {
   const file = join(temporaryFolder(), "file");
   writeFileSync(file, "");
-  await expectRefusal(runServe(["--data", join(file, "data")]), "cannot write to the data folder");
+  await expectOneLineError(runServe(["--data", join(file, "data")]), "cannot write to the data folder");
 });
 
 test.each([
@@ -74,12 +73,12 @@ test.each([
   [["--port", "65536"], "0 to 65535"],
   [["--prot", "1"], "Did you mean --port?"],
   [["--data", ""], "must name a folder"],
-])("the flags %j get one line", (args, message) => expectRefusal(runServe(args), message));
+])("the flags %j give a one-line error", (args, message) => expectOneLineError(runServe(args), message));
 
-test("npm start names a Node that is too old to load the source", async () => {
+test("npm start reports a Node version that is too old to load the source", async () => {
   const pretend = 'data:text/javascript,Object.defineProperty(process.versions,"node",{value:"20.1.0"})';
   const argumentsOfStart = manifest.scripts.start.replace("exec node ", "").split(" ");
-  await expectRefusal(
+  await expectOneLineError(
     run(process.execPath, ["--import", pretend, ...argumentsOfStart]),
     "this is Node 20.1.0",
   );
@@ -111,40 +110,7 @@ test("the developer's own AWS settings are never used", async () => {
     AWS_DEFAULTS_MODE: "auto",
     AWS_USE_FIPS_ENDPOINT: "true",
   });
-  await server.call("POST", await createCollection(server, hook.url), { key: "k", content: 1 });
+  await server.call("POST", await createHookedCollection(server, hook.url), { key: "k", content: 1 });
   await expect.poll(() => hook.bodies.length, patiently).toBe(1);
   expect(decoy.bodies).toEqual([]);
-});
-
-test("after kill -9 amid writes, every acknowledged one is there and its trigger is delivered", async () => {
-  const dataDir = temporaryFolder();
-  const hook = await startRecorder();
-  const first = await serve(dataDir);
-  const items = await createCollection(first, `${hook.url}/hook`);
-
-  // No delivery completes before the kill, so some are in flight and the others are in the queue or the stream.
-  hook.holdsAnswers = true;
-  const acknowledged = [];
-  let next = 0;
-  const writers = Promise.allSettled(
-    Array.from({ length: 8 }, async () => {
-      for (;;) {
-        const key = `key-${next++}`;
-        if ((await first.call("POST", items, { key, content: 1 })).ok) acknowledged.push(key);
-      }
-    }),
-  );
-  await expect.poll(() => acknowledged.length > 100 && hook.bodies.length > 0, patiently).toBe(true);
-  first.signalGroup("SIGKILL");
-  await Promise.all([writers, first.exited]);
-  hook.holdsAnswers = false;
-  hook.bodies.length = 0;
-
-  const second = await serve(dataDir);
-  const stored = (await (await second.call("GET", `${items}&limit=1000`)).json()).items.map(
-    (item) => item.key,
-  );
-  expect(stored).toEqual(expect.arrayContaining(acknowledged));
-  const delivered = () => new Set(hook.bodies.flatMap((body) => body.match(/key-\d+/g) ?? []));
-  await expect.poll(delivered, patiently).toEqual(new Set(stored));
 });

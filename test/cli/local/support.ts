@@ -6,7 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { DynamoDB } from "@aws-sdk/client-dynamodb";
-import { onTestFinished } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import { closeServer, listenOnLoopback } from "../../../cli/local/loopback.ts";
 
 export const root = join(import.meta.dirname, "../../..");
@@ -26,20 +26,20 @@ export function temporaryFolder() {
   return folder;
 }
 
-/** Answers 200 to everything and keeps the bodies. */
+/** Starts a server that records each request's body and responds with 200. */
 export async function startRecorder() {
   const bodies: string[] = [];
-  const recorder = { url: "", bodies, holdsAnswers: false };
+  const recorder = { url: "", bodies, withholdsResponses: false };
   const server = createServer(async (request, response) => {
     bodies.push(await text(request).catch(() => ""));
-    if (!recorder.holdsAnswers) response.end();
+    if (!recorder.withholdsResponses) response.end();
   });
   onTestFinished(() => closeServer(server));
   recorder.url = await listenOnLoopback(server);
   return recorder;
 }
 
-/** Runs a command in a process group of its own, as a terminal would. */
+/** Runs a command in a new process group, as a terminal would. */
 export function run(command, args, env = {}) {
   const child = spawn(command, args, {
     cwd: root,
@@ -84,3 +84,14 @@ export async function whenServing(running) {
 }
 
 export const serve = (dataDir, env = {}) => whenServing(runServe(["--port", "0", "--data", dataDir], env));
+
+/** Creates a collection whose changes go to `hookUrl`, and returns the path of its items. */
+export async function createHookedCollection(server, hookUrl) {
+  const response = await server.call("POST", "/datacollection", {
+    name: "x",
+    triggerUrls: { [hookUrl]: "key" },
+  });
+  const body = await response.json();
+  expect(response.ok, JSON.stringify(body)).toBe(true);
+  return `/memory/items?collectionId=${body.id}`;
+}
