@@ -15,7 +15,8 @@ export async function prepareDataFolder(dataDir: string): Promise<void> {
   }
 }
 
-export async function storedAdminKey(dataDir: string): Promise<string> {
+/** Returns the admin key that is saved in the data folder. On the first start, generates one and saves it. */
+export async function readOrCreateAdminKey(dataDir: string): Promise<string> {
   const file = join(dataDir, "admin-key");
   const stored = await readFile(file, "utf8").catch((error: unknown) => {
     if (errorCode(error) === "ENOENT") return "";
@@ -24,7 +25,7 @@ export async function storedAdminKey(dataDir: string): Promise<string> {
   if (stored.trim()) return stored.trim();
 
   const key = randomBytes(24).toString("hex");
-  // Renaming keeps a crash from leaving half a key.
+  // Write to a temporary file and rename it, so that a crash cannot leave a partly written key.
   await writeFile(`${file}.new`, `${key}\n`, { mode: 0o600 });
   await rename(`${file}.new`, file);
   return key;

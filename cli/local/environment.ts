@@ -1,3 +1,5 @@
+/** Builds the environment variables that point each function at the local emulators. */
+
 import { devNull } from "node:os";
 import { type Environment, variables } from "../../shared/config.ts";
 import { type FunctionSpec, type QueueName, queues } from "../../shared/topology.ts";
@@ -7,31 +9,38 @@ export const account = "000000000000";
 export const bucketName = "shoal";
 export const mailDomain = "shoal.localhost";
 
-const localTargets = "127.0.0.0/8,::1/128,localhost,http:";
+/** Locally, webhooks may always call this machine, and may use plain HTTP. */
+const loopbackTargets = "127.0.0.0/8,::1/128,localhost,http:";
 
-export interface Resources {
+export interface LocalResources {
   tableName: string;
   tableEndpoint: string;
-  /** Serves both SQS and S3. */
+  /** One endpoint serves both SQS and S3. */
   messagingEndpoint: string;
   adminKey: string;
   allowedTargets: string | undefined;
 }
 
-type Entitlement = Pick<FunctionSpec, "source" | "access">;
+type FunctionNeeds = Pick<FunctionSpec, "source" | "access">;
 
-/** What the function's deployed environment would hold, and no more. */
-export function functionEnvironment({ source, access }: Entitlement, resources: Resources): Environment {
+/**
+ * Returns only the variables that this function would have when deployed. A function that uses an undeclared
+ * resource therefore fails locally too.
+ */
+export function functionEnvironment(
+  { source, access }: FunctionNeeds,
+  resources: LocalResources,
+): Environment {
   const { tableName, tableEndpoint, messagingEndpoint, adminKey, allowedTargets } = resources;
   const usedQueues = [...(access.sendsTo ?? []), ...(source.kind === "queue" ? [source.queue] : [])];
   return {
     AWS_REGION: region,
     AWS_ACCESS_KEY_ID: "local",
     AWS_SECRET_ACCESS_KEY: "local",
-    // A client for any service not named below must stay on this machine too.
+    // The default endpoint, so that a client for any other AWS service also stays on this machine.
     AWS_ENDPOINT_URL: messagingEndpoint,
     ...(access.targets && {
-      [variables.allowedTargets]: [localTargets, allowedTargets].filter(Boolean).join(","),
+      [variables.allowedTargets]: [loopbackTargets, allowedTargets].filter(Boolean).join(","),
     }),
     ...(access.tools && { [variables.mailDomain]: mailDomain }),
     ...(access.adminKey && { [variables.adminKey]: adminKey }),
@@ -44,7 +53,8 @@ export function functionEnvironment({ source, access }: Entitlement, resources: 
   };
 }
 
-export function fullEnvironment(resources: Resources): Environment {
+/** Returns an environment with the variables of every resource. */
+export function fullEnvironment(resources: LocalResources): Environment {
   const access = {
     table: [],
     bucket: {},
@@ -57,8 +67,11 @@ export function fullEnvironment(resources: Resources): Environment {
 }
 
 /**
- * Even with credentials and an endpoint in hand, the SDK reads settings from the process and ~/.aws.
- * Some refuse a custom endpoint (FIPS), and one asks the metadata service (defaults mode "auto").
+ * Hides the user's own AWS settings from the SDK.
+ *
+ * Even when it is given credentials and an endpoint, the SDK reads settings from `process.env` and ~/.aws.
+ * Some of them break the local host: FIPS mode rejects a custom endpoint, and the defaults mode "auto" calls
+ * the EC2 metadata service.
  */
 export function hideAwsSettings(): void {
   for (const name of Object.keys(process.env)) {

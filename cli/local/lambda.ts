@@ -1,9 +1,14 @@
+/** Emulates how Lambda calls a handler: the context object, the timeout and partial batch failures. */
+
 import { randomUUID } from "node:crypto";
 import type { Context } from "aws-lambda";
 import type { FunctionSpec } from "../../shared/topology.ts";
 import { account, region } from "./environment.ts";
 
-/** The host decides a function's event type from its source, so a handler may declare any. */
+/**
+ * The event type is `never` so that a handler can declare any event type. The host builds the right kind of
+ * event from the function's event source.
+ */
 export type Handler = (event: never, context: Context) => Promise<unknown>;
 
 export type Invoke = <Result>(event: object) => Promise<Result>;
@@ -12,7 +17,10 @@ export class FunctionTimeout extends Error {
   override readonly name = "FunctionTimeout";
 }
 
-/** Lambda would also kill a handler that overruns. In a shared process it can only be abandoned. */
+/**
+ * Wraps a handler so that each call gets a Lambda context and a timeout. Lambda kills a handler that times
+ * out. Here all handlers share one process, so the call fails but the handler keeps running.
+ */
 export function asLambda(
   name: string,
   { timeoutSeconds, memoryMb }: Pick<FunctionSpec, "timeoutSeconds" | "memoryMb">,
@@ -30,17 +38,17 @@ export function asLambda(
       logStreamName: "local",
       callbackWaitsForEmptyEventLoop: true,
       getRemainingTimeInMillis: () => Math.max(0, deadline - Date.now()),
-      done: refuseCallback,
-      fail: refuseCallback,
-      succeed: refuseCallback,
+      done: rejectCallbackStyle,
+      fail: rejectCallbackStyle,
+      succeed: rejectCallbackStyle,
     };
     const timedOut = () =>
-      new FunctionTimeout(`The ${name} function ran past its limit of ${timeoutSeconds} s`);
+      new FunctionTimeout(`The ${name} function exceeded its time limit of ${timeoutSeconds} s`);
     const timeout = Promise.withResolvers<never>();
     const timer = setTimeout(() => timeout.reject(timedOut()), timeoutSeconds * 1000).unref();
     try {
       const result = await Promise.race([handler(event as never, context), timeout.promise]);
-      // A handler that blocks the thread also keeps the timer from firing.
+      // The timer cannot fire while a handler blocks the thread, so check the deadline here too.
       if (Date.now() > deadline) throw timedOut();
       return result as Result;
     } finally {
@@ -49,17 +57,23 @@ export function asLambda(
   };
 }
 
-function refuseCallback(): never {
-  throw new Error("A handler answers by returning a promise");
+function rejectCallbackStyle(): never {
+  throw new Error("Lambda callbacks are not supported. A handler must return a promise");
 }
 
 export type BatchResponse = { batchItemFailures?: { itemIdentifier: string }[] | null } | null | undefined;
 
-/** As in Lambda, naming a record that is not in the batch fails the whole batch. */
-export function failedIds(response: BatchResponse, batchIds: readonly (string | undefined)[]): Set<string> {
+/**
+ * Returns the ids of the records that the handler reported as failed. As in Lambda, an id that is not in the
+ * batch fails the whole batch.
+ */
+export function failedRecordIds(
+  response: BatchResponse,
+  batchIds: readonly (string | undefined)[],
+): Set<string> {
   const failed = (response?.batchItemFailures ?? []).map((failure) => failure.itemIdentifier);
   if (!failed.every((id) => batchIds.includes(id))) {
-    throw new Error(`batchItemFailures names a record outside the batch: ${JSON.stringify(failed)}`);
+    throw new Error(`batchItemFailures lists a record that is not in the batch: ${JSON.stringify(failed)}`);
   }
   return new Set(failed);
 }

@@ -5,7 +5,7 @@ import { errorCode, StartupError } from "./startup-error.ts";
 
 export const loopback = "127.0.0.1";
 
-/** Resolves to the server's URL. Port 0 takes any free port. */
+/** Starts the server on 127.0.0.1 and returns its URL. Port 0 means any free port. */
 export async function listenOnLoopback(server: Server, port = 0): Promise<string> {
   try {
     await once(server.listen(port, loopback), "listening");

@@ -1,4 +1,7 @@
-/** Stands in for SES: takes a raw message over HTTP, puts it in the bucket, and hands the mail function SES's event. */
+/**
+ * Emulates SES. It receives a raw email over HTTP, stores it in the bucket, and calls the mail function with
+ * the event that SES would send.
+ */
 
 import { randomBytes } from "node:crypto";
 import { PutObjectCommand } from "@aws-sdk/client-s3";
@@ -11,10 +14,10 @@ import { MAIL_FOLDER } from "../../shared/topology.ts";
 import { invalid, ShoalError } from "../../shared/util/errors.ts";
 import { isSameSecret } from "../../shared/workflows/triggers/secrets.ts";
 import { mailDomain } from "./environment.ts";
-import type { Route } from "./gateway/routes.ts";
+import type { GatewayRoute } from "./gateway/routes.ts";
 import type { Invoke } from "./lambda.ts";
 
-export function mailRoute({ s3, config }: Services, invokeMail: Invoke): Route {
+export function createMailRoute({ s3, config }: Services, invokeMail: Invoke): GatewayRoute {
   async function receive({
     headers,
     body = "",
@@ -22,23 +25,23 @@ export function mailRoute({ s3, config }: Services, invokeMail: Invoke): Route {
     queryStringParameters: query = {},
   }: APIGatewayProxyEventV2) {
     if (!isSameSecret(apiKeyOf(new Headers(headers as Record<string, string>)), config.adminKey ?? "")) {
-      throw new ShoalError("unauthorized", "Feeding in mail needs the first admin key");
+      throw new ShoalError("unauthorized", "Sending mail to the local host requires the first admin key");
     }
-    const Body = await asSent(Buffer.from(body, isBase64Encoded ? "base64" : "utf8"));
+    const Body = await normalizeSavedMessage(Buffer.from(body, isBase64Encoded ? "base64" : "utf8"));
     const email = await PostalMime.parse(Body).catch((error) => {
       throw invalid(`The message cannot be read: ${error.message}`);
     });
-    const named = (...keys: string[]) =>
+    const addressesIn = (...keys: string[]) =>
       email.headers
         .filter(({ key }) => keys.includes(key))
         .flatMap(({ value }) => addressParser(value, { flatten: true }).map(({ address = "" }) => address));
-    if (named("from").length === 0)
+    if (addressesIn("from").length === 0)
       throw invalid("That is not an email: it has no From header. Save the message as .eml");
-    const recipients = (query.to?.split(",") ?? named("to", "cc", "bcc")).filter((address) =>
+    const recipients = (query.to?.split(",") ?? addressesIn("to", "cc", "bcc")).filter((address) =>
       address.toLowerCase().endsWith(`@${mailDomain}`),
     );
     if (recipients.length === 0)
-      throw invalid(`No recipient is at ${mailDomain}. Give a trigger's address with --to`);
+      throw invalid(`The message has no recipient at ${mailDomain}. Give a trigger's address with --to`);
 
     const messageId = randomBytes(20).toString("hex");
     await s3.send(new PutObjectCommand({ Bucket: config.bucketName(), Key: MAIL_FOLDER + messageId, Body }));
@@ -46,7 +49,7 @@ export function mailRoute({ s3, config }: Services, invokeMail: Invoke): Route {
       status: query.fail === check ? "FAIL" : "PASS",
     });
     const timestamp = new Date().toISOString();
-    const source = named("from")[0] ?? "";
+    const source = addressesIn("from")[0] ?? "";
     const mail = {
       timestamp,
       source,
@@ -56,7 +59,7 @@ export function mailRoute({ s3, config }: Services, invokeMail: Invoke): Route {
       headers: email.headers.map(({ key: name, value }) => ({ name, value })),
       commonHeaders: {
         returnPath: source,
-        from: named("from"),
+        from: addressesIn("from"),
         date: email.date ?? timestamp,
         messageId: email.messageId ?? messageId,
       },
@@ -84,10 +87,14 @@ export function mailRoute({ s3, config }: Services, invokeMail: Invoke): Route {
   return { key: "POST /local/mail", invoke: receive as unknown as Invoke };
 }
 
-/** Undoes what an editor adds to a saved message: UTF-16, a byte-order mark, empty lines, a mailbox's first line. */
-async function asSent(saved: Buffer): Promise<Buffer> {
-  const isWide = saved.subarray(0, 8).includes(0);
-  const bytes = isWide
+/**
+ * Converts a saved .eml file back to the message as it was sent. It undoes what an editor or mail program may
+ * have added: UTF-16 encoding, a byte-order mark, leading empty lines, the "From " line of an mbox file, and
+ * lines that end in CR alone.
+ */
+async function normalizeSavedMessage(saved: Buffer): Promise<Buffer> {
+  const isUtf16 = saved.subarray(0, 8).includes(0);
+  const bytes = isUtf16
     ? Buffer.from(await decodeWhole(saved, { name: "The message", spell: () => "the encoding", note() {} }))
     : saved;
   const text = bytes.toString("latin1").replace(/^(\xef\xbb\xbf)?\s*(From [^\r\n]*\s+)?/, "");

@@ -8,30 +8,37 @@ import { loopback } from "./loopback.ts";
 
 type Stores = NonNullable<BuildAppOptions["stores"]>;
 type Persistence = NonNullable<Stores["sqsStore"]["persistence"]>;
-export type Queue = ReturnType<Stores["sqsStore"]["createQueue"]>;
+export type EmulatedQueue = ReturnType<Stores["sqsStore"]["createQueue"]>;
 
 const dayMs = 24 * 60 * 60 * 1000;
 
-/** SQS and S3, holding the topology's queues and bucket. */
+/** The SQS and S3 emulator (fauxqs), with the queues and the bucket that the topology declares. */
 export interface Messaging {
   endpoint: string;
-  queue(name: QueueName): { queue: Queue; deadLetters: Queue };
-  /** Deletes the objects that had outlived their folder's days at `now`, in milliseconds. */
+  queue(name: QueueName): { queue: EmulatedQueue; deadLetters: EmulatedQueue };
+  /**
+   * Deletes each object that is older than its folder's `expiresAfterDays`. `now` is in milliseconds since
+   * the epoch.
+   */
   expire(now: number): void;
   stop(): Promise<void>;
 }
 
-/** fauxqs's own start function listens on every interface, so it is assembled here from its parts. */
+/**
+ * Builds the emulator from the internal parts of fauxqs, because the package's own start function listens on
+ * every network interface.
+ */
 export async function startMessaging(dataDir: string): Promise<Messaging> {
   const { stores, persistence } = await openStores(join(dataDir, "messaging"));
   const { sqsStore, s3Store } = stores;
   const app = buildApp({ logger: false, defaultRegion: region, stores });
-  // curl and urllib call any body a form, which fauxqs would parse as a request to SNS.
+  // By default, curl and urllib label any body as a URL-encoded form. fauxqs would parse such an upload as an
+  // SNS request.
   app.addHook("onRequest", async ({ method, headers }) => {
     if (method === "PUT" && headers["content-type"]?.includes("urlencoded"))
       headers["content-type"] = "application/octet-stream";
   });
-  // As the stack's CORS rule does, for a console on this machine.
+  // Let a console on this machine use presigned URLs, as the bucket's CORS rule does on AWS.
   app.addHook("onRequest", async ({ method, url, headers: { origin = "" } }, reply) => {
     if (!/^http:\/\/(127\.0\.0\.1|localhost)(:\d+)?$/.test(origin) || !url.includes("X-Amz-Signature="))
       return;
@@ -42,7 +49,8 @@ export async function startMessaging(dataDir: string): Promise<Messaging> {
     });
     if (method === "OPTIONS") return reply.send();
   });
-  // A presigned link can name the headers of its answer, which fauxqs ignores.
+  // A presigned URL can set response headers with `response-*` parameters. fauxqs ignores them, so apply them
+  // here.
   app.addHook("onSend", async ({ method, url }, reply) => {
     if (method !== "GET" || reply.statusCode >= 300) return;
     for (const name of ["content-type", "content-disposition"]) {
@@ -51,13 +59,13 @@ export async function startMessaging(dataDir: string): Promise<Messaging> {
     }
   });
   app.addHook("preHandler", async ({ body }, reply) => {
-    if (!asksForLongDelay(body)) return;
+    if (!exceedsMaxDelay(body)) return;
     const message = `DelaySeconds must be at most ${MAX_DELAY_SECONDS}`;
     return reply.status(400).send({ __type: "com.amazonaws.sqs#InvalidParameterValue", message });
   });
   const endpoint = await app.listen({ host: loopback, port: 0 });
 
-  function ensureQueue(name: string): Queue {
+  function ensureQueue(name: string): EmulatedQueue {
     const arn = `arn:aws:sqs:${region}:${account}:${name}`;
     return sqsStore.getQueueByName(name) ?? sqsStore.createQueue(name, `${endpoint}/${account}/${name}`, arn);
   }
@@ -97,22 +105,26 @@ export async function startMessaging(dataDir: string): Promise<Messaging> {
 }
 
 async function openStores(folder: string): Promise<{ stores: Stores; persistence: Persistence }> {
-  const part = (path: string) => import(new URL(path, import.meta.resolve("fauxqs")).href);
+  const importInternal = (path: string) => import(new URL(path, import.meta.resolve("fauxqs")).href);
   const stores: Stores = {
-    sqsStore: new (await part("sqs/sqsStore.js")).SqsStore(),
-    snsStore: new (await part("sns/snsStore.js")).SnsStore(),
-    s3Store: new (await part("s3/s3Store.js")).S3Store(),
+    sqsStore: new (await importInternal("sqs/sqsStore.js")).SqsStore(),
+    snsStore: new (await importInternal("sns/snsStore.js")).SnsStore(),
+    s3Store: new (await importInternal("s3/s3Store.js")).S3Store(),
   };
-  const opened: { db: DatabaseSync } = new (await part("persistence.js")).PersistenceManager(folder);
-  // Like the table, this outlives the process without waiting for the disk on every message.
+  const opened: { db: DatabaseSync } = new (await importInternal("persistence.js")).PersistenceManager(
+    folder,
+  );
+  // Do not wait for the disk on every message. As with the table, the data survives a crash of the process,
+  // but a power cut can lose the last writes.
   opened.db.exec("PRAGMA synchronous = NORMAL");
-  // Whoever was handling a message ended with the last process, so it is due again and was not a failed try.
+  // The handlers of in-flight messages ended with the previous process. Make those messages visible again,
+  // and do not count the interrupted receive as a failed attempt.
   opened.db.exec(`UPDATE sqs_messages
     SET receipt_handle = NULL, visibility_deadline = NULL, approximate_receive_count = approximate_receive_count - 1
     WHERE visibility_deadline IS NOT NULL`);
 
   const persistence = opened as unknown as Persistence;
-  // Loading comes first: a store that already persists would overwrite what it loads.
+  // Load before turning persistence on. Otherwise a store would overwrite the saved data while loading it.
   persistence.load(stores.sqsStore, stores.snsStore, stores.s3Store);
   for (const store of [stores.sqsStore, stores.s3Store, ...stores.sqsStore.allQueues()]) {
     store.persistence = persistence;
@@ -120,7 +132,7 @@ async function openStores(folder: string): Promise<{ stores: Stores; persistence
   return { stores, persistence };
 }
 
-function asksForLongDelay(body: unknown): boolean {
+function exceedsMaxDelay(body: unknown): boolean {
   const { DelaySeconds = 0, Entries = [] } = (body ?? {}) as { DelaySeconds?: number; Entries?: unknown[] };
-  return DelaySeconds > MAX_DELAY_SECONDS || Entries.some(asksForLongDelay);
+  return DelaySeconds > MAX_DELAY_SECONDS || Entries.some(exceedsMaxDelay);
 }

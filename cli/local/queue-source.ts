@@ -1,23 +1,23 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { SQSRecord } from "aws-lambda";
 import { account, region } from "./environment.ts";
-import { type BatchResponse, failedIds, type Invoke } from "./lambda.ts";
-import type { Queue } from "./messaging.ts";
+import { type BatchResponse, failedRecordIds, type Invoke } from "./lambda.ts";
+import type { EmulatedQueue } from "./messaging.ts";
 
 const longPollSeconds = 20;
 
 export interface QueueSourceOptions {
-  queue: Queue;
-  deadLetters: Queue;
+  queue: EmulatedQueue;
+  deadLetters: EmulatedQueue;
   invoke: Invoke;
   batchSize: number;
-  /** The most batches at once. */
+  /** The maximum number of batches that are handled concurrently. */
   concurrency: number;
   signal: AbortSignal;
 }
 
 export interface QueueSource {
-  /** No message is visible or being handled. */
+  /** Returns true if no message is visible or being handled. */
   isIdle(): boolean;
   batchesStarted(): number;
   /** Resolves once the signal has aborted and the last batch has ended. */
@@ -25,8 +25,10 @@ export interface QueueSource {
 }
 
 /**
- * Lambda's event source mapping for a queue. It polls the emulator's queue directly and not over HTTP,
- * so a message is never in transit between the two, and an abandoned poll takes nothing.
+ * Emulates Lambda's event source mapping for an SQS queue.
+ *
+ * It polls the emulator's queue object directly, not over HTTP. So a message is always either in the queue or
+ * in a running batch, and a cancelled poll cannot take a message with it.
  */
 export function startQueueSource({
   queue,
@@ -38,12 +40,12 @@ export function startQueueSource({
 }: QueueSourceOptions): QueueSource {
   const running = new Set<Promise<void>>();
   let batchesStarted = 0;
-  let slotFreed = () => {};
+  let onBatchFinished = () => {};
 
   async function handle(records: SQSRecord[]): Promise<void> {
     try {
       const ids = records.map((record) => record.messageId);
-      const failed = failedIds(await invoke<BatchResponse>({ Records: records }), ids);
+      const failed = failedRecordIds(await invoke<BatchResponse>({ Records: records }), ids);
       for (const { messageId, receiptHandle } of records) {
         if (!failed.has(messageId)) queue.deleteMessage(receiptHandle);
       }
@@ -56,7 +58,7 @@ export function startQueueSource({
     while (!signal.aborted) {
       if (running.size >= concurrency) {
         await new Promise<void>((resolve) => {
-          slotFreed = resolve;
+          onBatchFinished = resolve;
         });
         continue;
       }
@@ -67,11 +69,11 @@ export function startQueueSource({
       }
       const batch = handle(messages.map(({ ReceiptHandle }) => toRecord(queue, ReceiptHandle))).then(() => {
         running.delete(batch);
-        slotFreed();
+        onBatchFinished();
       });
       running.add(batch);
       batchesStarted++;
-      // Requests get their turn while a backlog drains.
+      // Yield to the event loop, so that HTTP requests are still served while a backlog is processed.
       await nextTurn();
     }
     await Promise.all(running);
@@ -88,7 +90,7 @@ export function startQueueSource({
   };
 }
 
-function toRecord(queue: Queue, receiptHandle: string): SQSRecord {
+function toRecord(queue: EmulatedQueue, receiptHandle: string): SQSRecord {
   const message = queue.inflightMessages.get(receiptHandle)?.message;
   if (!message) throw new Error(`A message just taken from ${queue.name} is not in flight`);
   const messageAttributes = Object.entries(message.messageAttributes).map(([name, value]) => [

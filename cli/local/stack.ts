@@ -1,34 +1,39 @@
+/** The local host: it runs every function of the topology in one process, connected to emulators of AWS. */
+
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Environment } from "../../shared/config.ts";
 import { createServices, type Services } from "../../shared/storage/services.ts";
 import { type FunctionName, type FunctionSpec, functions } from "../../shared/topology.ts";
-import { prepareDataFolder, storedAdminKey } from "./data-folder.ts";
-import { fullEnvironment, functionEnvironment, hideAwsSettings, type Resources } from "./environment.ts";
+import { prepareDataFolder, readOrCreateAdminKey } from "./data-folder.ts";
+import { fullEnvironment, functionEnvironment, hideAwsSettings, type LocalResources } from "./environment.ts";
 import { createGateway } from "./gateway/server.ts";
 import { asLambda, type Handler } from "./lambda.ts";
 import { closeServer, listenOnLoopback } from "./loopback.ts";
-import { mailRoute } from "./mail.ts";
+import { createMailRoute } from "./mail.ts";
 import { startMessaging } from "./messaging.ts";
 import { startQueueSource } from "./queue-source.ts";
-import { runStreamSource, streamFilter } from "./stream-source.ts";
+import { createStreamFilter, runStreamSource } from "./stream-source.ts";
 import { startTableEngine } from "./table/engine.ts";
 
-/** A timer can fire a moment early by the wall clock. */
+/** Added to each wait, because a timer can fire slightly before the wall clock reaches its time. */
 const timerSlackMs = 20;
-const expirySweepMs = 60_000;
-/** Work that outlasts this at a stop is left in its queue or stream, and is done again at the next start. */
+const expiryIntervalMs = 60_000;
+/**
+ * How long `stop` waits for work in progress. Unfinished work stays in its queue or stream, and runs again at
+ * the next start.
+ */
 const stopGraceMs = 1000;
 
 export interface LocalStackOptions {
   dataDir: string;
-  /** 0 takes any free port. */
+  /** 0 means any free port. */
   port: number;
-  /** Without one, a key is generated and kept in the data folder. */
+  /** By default, a key is generated and saved in the data folder. */
   adminKey?: string;
-  /** What webhooks may reach besides loopback, comma-separated. */
+  /** Comma-separated private hosts and address ranges that webhooks may call. Loopback is always allowed. */
   allowedTargets?: string;
-  /** Laid over every function's environment. */
+  /** Variables that are added to every function's environment. They override the defaults. */
   env?: Environment;
   /** Builds a function's handler. The default builds the real one. */
   createHandler?(name: FunctionName, services: Services): Promise<Handler>;
@@ -38,18 +43,18 @@ export interface LocalStackOptions {
 export interface LocalStack {
   url: string;
   adminKey: string;
-  /** An environment that reaches every resource. */
+  /** An environment with the variables of every resource. */
   env: Environment;
-  /** Resolves when the stream has been handed over and no message is visible or being handled. */
+  /** Resolves when every stream record has been handled, and no queue message is visible or being handled. */
   settled(): Promise<void>;
-  /** Runs the scheduled functions now, without waiting for their minute. */
+  /** Runs the scheduled functions immediately, without waiting for the next minute. */
   tick(): Promise<void>;
   stop(): Promise<void>;
 }
 
-type OnStop = (step: () => unknown) => void;
+type OnStop = (cleanup: () => unknown) => void;
 
-const specs = Object.entries(functions) as [FunctionName, FunctionSpec][];
+const functionSpecs = Object.entries(functions) as [FunctionName, FunctionSpec][];
 
 export async function createRealHandler(name: FunctionName, services: Services): Promise<Handler> {
   const entry: { createHandler(services: Services): Handler } = await import(
@@ -58,23 +63,29 @@ export async function createRealHandler(name: FunctionName, services: Services):
   return entry.createHandler(services);
 }
 
-/** Runs the whole topology in this process, on loopback. */
+/**
+ * Starts the local host, which listens only on loopback. If a component fails to start, those that had
+ * started are stopped.
+ */
 export async function startLocalStack(options: LocalStackOptions): Promise<LocalStack> {
-  const steps: (() => unknown)[] = [];
+  const cleanups: (() => unknown)[] = [];
   let stopped: Promise<void> | undefined;
-  const unwind = async () => {
-    for (const step of steps.toReversed()) await step();
+  const runCleanups = async () => {
+    for (const cleanup of cleanups.toReversed()) await cleanup();
   };
   try {
-    const stack = await assemble(options, (step) => steps.push(step));
-    return { ...stack, stop: () => (stopped ??= unwind()) };
+    const stack = await startComponents(options, (cleanup) => cleanups.push(cleanup));
+    return { ...stack, stop: () => (stopped ??= runCleanups()) };
   } catch (error) {
-    await unwind();
+    await runCleanups();
     throw error;
   }
 }
 
-async function assemble(options: LocalStackOptions, onStop: OnStop): Promise<Omit<LocalStack, "stop">> {
+async function startComponents(
+  options: LocalStackOptions,
+  onStop: OnStop,
+): Promise<Omit<LocalStack, "stop">> {
   const {
     dataDir,
     allowedTargets,
@@ -84,21 +95,21 @@ async function assemble(options: LocalStackOptions, onStop: OnStop): Promise<Omi
   hideAwsSettings();
   await prepareDataFolder(dataDir);
 
-  // The table comes first because it locks the folder.
-  const table = await startTable({ dataDir, isStreamed: streamFilter(streamedPrefixes()) });
+  // Start the table first, because it locks the data folder.
+  const table = await startTable({ dataDir, isStreamed: createStreamFilter(streamedPrefixes()) });
   onStop(table.stop);
   const messaging = await startMessaging(dataDir);
   onStop(messaging.stop);
-  const resources: Resources = {
+  const resources: LocalResources = {
     tableName: table.tableName,
     tableEndpoint: table.endpoint,
     messagingEndpoint: messaging.endpoint,
-    adminKey: options.adminKey ?? (await storedAdminKey(dataDir)),
+    adminKey: options.adminKey ?? (await readOrCreateAdminKey(dataDir)),
     allowedTargets,
   };
 
   const lambdas = [];
-  for (const [name, spec] of specs) {
+  for (const [name, spec] of functionSpecs) {
     const env = { ...functionEnvironment(spec, resources), AWS_LAMBDA_FUNCTION_NAME: name, ...options.env };
     const handler = await createHandler(name, createServices(env));
     lambdas.push({ ...spec, invoke: asLambda(name, spec, handler) });
@@ -107,7 +118,7 @@ async function assemble(options: LocalStackOptions, onStop: OnStop): Promise<Omi
   const env = { ...fullEnvironment(resources), ...options.env };
   const gateway = createGateway(
     lambdas.flatMap(({ source, invoke }) => {
-      if (source.kind === "mail") return [mailRoute(createServices(env), invoke)];
+      if (source.kind === "mail") return [createMailRoute(createServices(env), invoke)];
       return source.kind === "http" ? source.routes.map((key) => ({ key, invoke })) : [];
     }),
   );
@@ -138,21 +149,26 @@ async function assemble(options: LocalStackOptions, onStop: OnStop): Promise<Omi
         time: new Date().toISOString(),
         detail: {},
       });
-    const tell = (error: unknown) =>
+    const logFailure = (error: unknown) =>
       void (signal.aborted || console.error("shoal: a scheduled function failed:", error));
-    return [{ tick, finished: repeat(source.everyMinutes * 60_000, signal, () => tick().catch(tell)) }];
+    return [
+      {
+        tick,
+        finished: repeatOnTheClock(source.everyMinutes * 60_000, signal, () => tick().catch(logFailure)),
+      },
+    ];
   });
   const streamSources = lambdas.flatMap(({ source, invoke }) =>
     source.kind === "stream"
       ? [runStreamSource({ feed: table.changes, invoke, batchSize: source.batchSize, failureFile, signal })]
       : [],
   );
-  const sweeps = repeat(expirySweepMs, signal, async () => {
+  const expiryLoop = repeatOnTheClock(expiryIntervalMs, signal, async () => {
     messaging.expire(Date.now());
     await table.expire(Date.now());
   });
   const background = Promise.all([
-    sweeps,
+    expiryLoop,
     ...streamSources,
     ...[...queueSources, ...schedules].map((source) => source.finished),
   ]);
@@ -163,11 +179,12 @@ async function assemble(options: LocalStackOptions, onStop: OnStop): Promise<Omi
   onStop(() => closeServer(gateway));
 
   async function isSettled(): Promise<boolean> {
-    // Queues that were idle throughout cannot have written anything that the stream's answer missed.
-    const activity = () => queueSources.map((source) => source.batchesStarted()).join();
+    // A queue handler can write to the table, and so add stream records. The stream check can therefore be
+    // trusted only if the queues were idle before it and after it, and started no batch in between.
+    const batchCounts = () => queueSources.map((source) => source.batchesStarted()).join();
     const areIdle = () => queueSources.every((source) => source.isIdle());
-    const before = activity();
-    return areIdle() && (await table.changes.isDrained()) && areIdle() && activity() === before;
+    const before = batchCounts();
+    return areIdle() && (await table.changes.isDrained()) && areIdle() && batchCounts() === before;
   }
 
   return {
@@ -182,15 +199,22 @@ async function assemble(options: LocalStackOptions, onStop: OnStop): Promise<Omi
 }
 
 function streamedPrefixes(): readonly string[] {
-  const [reader, another] = specs.flatMap(([, { source }]) => (source.kind === "stream" ? [source] : []));
-  if (another) throw new Error("The local stream keeps one checkpoint, so it can feed only one function");
+  const [reader, secondReader] = functionSpecs.flatMap(([, { source }]) =>
+    source.kind === "stream" ? [source] : [],
+  );
+  if (secondReader)
+    throw new Error("The local stream keeps one checkpoint, so only one function can read it");
   return reader?.partitionPrefixes ?? [];
 }
 
-async function repeat(intervalMs: number, signal: AbortSignal, work: () => Promise<void>): Promise<void> {
+async function repeatOnTheClock(
+  intervalMs: number,
+  signal: AbortSignal,
+  work: () => Promise<void>,
+): Promise<void> {
   while (!signal.aborted) {
     await work();
-    // On the minute, as a schedule's ticks are.
+    // Wait until the next multiple of the interval (the start of a minute), as an EventBridge schedule does.
     await sleep(intervalMs - (Date.now() % intervalMs) + timerSlackMs, undefined, { signal }).catch(() => {});
   }
 }

@@ -1,4 +1,7 @@
-/** A reason not to start that the user can put right. Its message is one line and needs no stack trace. */
+/**
+ * A start-up problem that the user can fix, such as a port in use. It is printed as one line, without a stack
+ * trace.
+ */
 export class StartupError extends Error {
   override readonly name = "StartupError";
 }

@@ -3,11 +3,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { DynamoDBRecord } from "aws-lambda";
 import { table } from "../../shared/topology.ts";
 import { limits } from "../../shared/util/limits.ts";
-import { type BatchResponse, failedIds, type Invoke } from "./lambda.ts";
+import { type BatchResponse, failedRecordIds, type Invoke } from "./lambda.ts";
 
-/** A table's stream, seen by one reader from its checkpoint. */
+/** A table's stream of change records. It has one reader, whose position is called the checkpoint. */
 export interface ChangeFeed {
-  /** The oldest records not yet acknowledged. Waits until there is one. */
+  /** Returns the oldest records that are not yet acknowledged. Waits until there is at least one. */
   read(limit: number): Promise<DynamoDBRecord[]>;
   /** Moves the checkpoint past the oldest `count` records. */
   acknowledge(count: number): Promise<void>;
@@ -19,43 +19,49 @@ export interface StreamSourceOptions {
   feed: ChangeFeed;
   invoke: Invoke;
   batchSize: number;
-  /** Takes a line of JSON for each record that is given up on. */
+  /** A record that has used all its retries is appended to this file, as one line of JSON. */
   failureFile: string;
   signal: AbortSignal;
-  /** The pause before each retry of one record. When they run out it is given up on. */
+  /** The delay before each retry of a record. After the last retry, the record goes to `failureFile`. */
   retryDelaysMs?: readonly number[];
 }
 
 const defaultRetryDelaysMs = [50, 100, 250, 500, 1000, 2000, 4000, 8000];
 
-export function streamFilter(partitionPrefixes: readonly string[]): (record: DynamoDBRecord) => boolean {
+/**
+ * The same filter as the deployed event source has: only inserts and updates of rows whose partition key has
+ * one of the prefixes.
+ */
+export function createStreamFilter(
+  partitionPrefixes: readonly string[],
+): (record: DynamoDBRecord) => boolean {
   return ({ eventName, dynamodb }) => {
     const partition = dynamodb?.Keys?.[table.partitionKey]?.S;
     return eventName !== "REMOVE" && partitionPrefixes.some((prefix) => partition?.startsWith(prefix));
   };
 }
 
-/** Lambda's event source mapping for a stream of one shard. Runs until the signal aborts. */
+/** Emulates Lambda's event source mapping for a stream with one shard. Runs until the signal aborts. */
 export async function runStreamSource(options: StreamSourceOptions): Promise<void> {
   const { feed, invoke, batchSize, failureFile, signal, retryDelaysMs = defaultRetryDelaysMs } = options;
   let limit = batchSize;
-  /** Failures of the record that follows the checkpoint. */
+  /** How many times the first record after the checkpoint has failed. */
   let failures = 0;
 
   while (!signal.aborted) {
     const records = await readUnlessAborted(feed, limit, signal);
     if (records.length === 0) return;
-    const { handled, error } = await handOver(invoke, records);
-    if (handled > 0) {
-      await feed.acknowledge(handled);
+    const { handledCount, error } = await invokeWithBatch(invoke, records);
+    if (handledCount > 0) {
+      await feed.acknowledge(handledCount);
       failures = 0;
     }
     if (signal.aborted) return;
 
-    // A thrown error names no record, so the batch is halved until one stands alone.
+    // A thrown error does not say which record caused it, so halve the batch until it has one record.
     const mustBisect = error !== undefined && records.length > 1;
     limit = mustBisect ? Math.ceil(records.length / 2) : batchSize;
-    if (mustBisect || handled === records.length) continue;
+    if (mustBisect || handledCount === records.length) continue;
 
     const delay = retryDelaysMs[failures++];
     if (delay !== undefined) {
@@ -63,7 +69,7 @@ export async function runStreamSource(options: StreamSourceOptions): Promise<voi
       continue;
     }
     const reason = error ?? "The function reported this record as failed";
-    const line = JSON.stringify({ failedAt: new Date(), reason, record: records[handled] });
+    const line = JSON.stringify({ failedAt: new Date(), reason, record: records[handledCount] });
     await appendFile(failureFile, `${line}\n`, { mode: 0o600 });
     console.error(`shoal: gave up on a change after ${failures} attempts. It is kept in ${failureFile}`);
     await feed.acknowledge(1);
@@ -71,13 +77,16 @@ export async function runStreamSource(options: StreamSourceOptions): Promise<voi
   }
 }
 
-/** Resolves to no records once the signal aborts, and to no more than Lambda carries in one event. */
+/**
+ * Reads the next batch, and shortens it to fit Lambda's payload limit. Returns an empty batch if the signal
+ * aborts.
+ */
 async function readUnlessAborted(feed: ChangeFeed, limit: number, signal: AbortSignal) {
   const read = Promise.withResolvers<DynamoDBRecord[]>();
-  const giveUp = () => read.resolve([]);
-  signal.addEventListener("abort", giveUp);
+  const resolveEmpty = () => read.resolve([]);
+  signal.addEventListener("abort", resolveEmpty);
   feed.read(limit).then(read.resolve, read.reject);
-  const records = await read.promise.finally(() => signal.removeEventListener("abort", giveUp));
+  const records = await read.promise.finally(() => signal.removeEventListener("abort", resolveEmpty));
 
   let bytes = 0;
   return records.filter((record, index) => {
@@ -86,16 +95,16 @@ async function readUnlessAborted(feed: ChangeFeed, limit: number, signal: AbortS
   });
 }
 
-/** `handled` counts the records before the lowest one that failed. */
-async function handOver(
+/** Calls the function. `handledCount` is the number of records before the first one that failed. */
+async function invokeWithBatch(
   invoke: Invoke,
   records: DynamoDBRecord[],
-): Promise<{ handled: number; error?: string }> {
+): Promise<{ handledCount: number; error?: string }> {
   const ids = records.map((record) => record.dynamodb?.SequenceNumber ?? "");
   try {
-    const failed = failedIds(await invoke<BatchResponse>({ Records: records }), ids);
-    return { handled: failed.size > 0 ? ids.findIndex((id) => failed.has(id)) : ids.length };
+    const failed = failedRecordIds(await invoke<BatchResponse>({ Records: records }), ids);
+    return { handledCount: failed.size > 0 ? ids.findIndex((id) => failed.has(id)) : ids.length };
   } catch (error) {
-    return { handled: 0, error: (error instanceof Error && error.stack) || String(error) };
+    return { handledCount: 0, error: (error instanceof Error && error.stack) || String(error) };
   }
 }

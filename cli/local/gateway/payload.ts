@@ -1,4 +1,7 @@
-/** HTTP to API Gateway's payload format 2.0, and back. */
+/**
+ * Converts an HTTP request to an API Gateway event (payload format 2.0), and a handler's result to a
+ * response.
+ */
 import { isUtf8 } from "node:buffer";
 import type { IncomingMessage, OutgoingHttpHeaders } from "node:http";
 import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2 } from "aws-lambda";
@@ -7,32 +10,41 @@ import { account } from "../environment.ts";
 import { loopback } from "../loopback.ts";
 import type { RouteMatch } from "./routes.ts";
 
-export interface Target {
+export interface RequestTarget {
   path: string;
   query: string;
 }
 
-export interface Reply {
+export interface GatewayResponse {
   status: number;
   headers: OutgoingHttpHeaders;
   body: Buffer;
 }
 
-const textType = /^(text\/|application\/(json|xml|javascript)\b)/i;
-/** These describe one connection, so the gateway sets its own. */
-const hopHeaders = new Set(["connection", "content-length", "expect", "keep-alive", "transfer-encoding"]);
+const textContentType = /^(text\/|application\/(json|xml|javascript)\b)/i;
+/** These headers apply to a single connection, so the gateway drops them and sets its own. */
+const hopByHopHeaders = new Set([
+  "connection",
+  "content-length",
+  "expect",
+  "keep-alive",
+  "transfer-encoding",
+]);
 
-/** API Gateway decodes the whole path, `%2F` and `%23` included, before it routes. */
-export function parseTarget(url: string): Target {
+/**
+ * Splits a URL into its path and query. Like API Gateway, it decodes the whole path before routing, including
+ * `%2F` and `%23`.
+ */
+export function parseTarget(url: string): RequestTarget {
   const [path = "", ...query] = url.split("?");
   try {
     return { path: decodeURIComponent(path), query: query.join("?") };
   } catch {
-    throw invalid("The URL's path holds a % that does not start an escape of UTF-8 text");
+    throw invalid("The URL's path contains a % that is not part of a valid UTF-8 escape, such as %20");
   }
 }
 
-function joinRepeats(pairs: Iterable<[string, string]>): Record<string, string> {
+function joinRepeatedNames(pairs: Iterable<[string, string]>): Record<string, string> {
   const joined = new Map<string, string>();
   for (const [name, value] of pairs)
     joined.set(name, joined.has(name) ? `${joined.get(name)},${value}` : value);
@@ -41,20 +53,21 @@ function joinRepeats(pairs: Iterable<[string, string]>): Record<string, string> 
 
 export function toEvent(
   request: IncomingMessage,
-  { path, query }: Target,
+  { path, query }: RequestTarget,
   route: RouteMatch,
   body: Buffer,
   requestId: string,
 ): APIGatewayProxyEventV2 {
-  const { cookie, ...sent } = request.headersDistinct;
+  const { cookie, ...otherHeaders } = request.headersDistinct;
   const headers = Object.fromEntries(
-    Object.entries(sent).flatMap(([name, values]) =>
-      hopHeaders.has(name) ? [] : [[name, values?.join(",")]],
+    Object.entries(otherHeaders).flatMap(([name, values]) =>
+      hopByHopHeaders.has(name) ? [] : [[name, values?.join(",")]],
     ),
   );
   const domainName = headers.host ?? `${loopback}:${request.socket.localPort}`;
   const sourceIp = request.socket.remoteAddress ?? loopback;
-  const isBase64Encoded = body.length > 0 && !(textType.test(headers["content-type"] ?? "") && isUtf8(body));
+  const isBase64Encoded =
+    body.length > 0 && !(textContentType.test(headers["content-type"] ?? "") && isUtf8(body));
   const now = new Date();
   const [, day, month, year, time] = now.toUTCString().split(" ");
   return {
@@ -71,7 +84,7 @@ export function toEvent(
       "x-forwarded-proto": "http",
     },
     ...(cookie && { cookies: cookie.flatMap((line) => line.split(/;\s*/)) }),
-    ...(query && { queryStringParameters: joinRepeats(new URLSearchParams(query)) }),
+    ...(query && { queryStringParameters: joinRepeatedNames(new URLSearchParams(query)) }),
     ...(route.pathParameters && { pathParameters: route.pathParameters }),
     requestContext: {
       accountId: account,
@@ -96,7 +109,7 @@ export function toEvent(
   };
 }
 
-export function jsonReply(status: number, value: unknown): Reply {
+export function jsonResponse(status: number, value: unknown): GatewayResponse {
   return {
     status,
     headers: { "content-type": "application/json" },
@@ -104,12 +117,12 @@ export function jsonReply(status: number, value: unknown): Reply {
   };
 }
 
-export function toReply(result: APIGatewayProxyStructuredResultV2 | undefined): Reply {
-  // API Gateway takes a result without a status to be the body itself.
-  if (result?.statusCode === undefined) return jsonReply(200, result ?? null);
+export function toGatewayResponse(result: APIGatewayProxyStructuredResultV2 | undefined): GatewayResponse {
+  // If a result has no `statusCode`, API Gateway sends the whole result as a JSON body.
+  if (result?.statusCode === undefined) return jsonResponse(200, result ?? null);
   const headers: OutgoingHttpHeaders = {};
   for (const [name, value] of Object.entries(result.headers ?? {})) {
-    if (!hopHeaders.has(name.toLowerCase())) headers[name] = String(value);
+    if (!hopByHopHeaders.has(name.toLowerCase())) headers[name] = String(value);
   }
   if (result.cookies?.length) headers["set-cookie"] = result.cookies;
   const body = Buffer.from(result.body ?? "", result.isBase64Encoded ? "base64" : "utf8");

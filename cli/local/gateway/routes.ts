@@ -1,12 +1,14 @@
+/** Chooses the route for a request, by the same rules as API Gateway. */
+
 import type { Invoke } from "../lambda.ts";
 
-export interface Route {
+export interface GatewayRoute {
   /** `$default`, or a method and a path such as `GET /jobs/{id}` or `ANY /files/{path+}`. */
   key: string;
   invoke: Invoke;
 }
 
-export interface RouteMatch extends Route {
+export interface RouteMatch extends GatewayRoute {
   pathParameters: Record<string, string> | undefined;
 }
 
@@ -20,8 +22,12 @@ function toPattern(key: string): RegExp {
   return new RegExp(`^${source}$`, "s");
 }
 
-/** Sorts as API Gateway chooses: literal segments, then variables, then greedy ones, then `$default`. */
-function precedence(key: string): string {
+/**
+ * Returns a string that sorts routes in the order in which API Gateway tries them: literal segments first,
+ * then variables (`{id}`), then greedy variables (`{path+}`), and `$default` last. For the same path, a
+ * specific method comes before `ANY`.
+ */
+function precedenceKey(key: string): string {
   const [method, path] = key.split(" ");
   if (!path) return "4";
   const ranks = path
@@ -31,10 +37,10 @@ function precedence(key: string): string {
 }
 
 export function createRouter(
-  routes: readonly Route[],
+  routes: readonly GatewayRoute[],
 ): (method: string, path: string) => RouteMatch | undefined {
   const ordered = routes
-    .toSorted((a, b) => precedence(a.key).localeCompare(precedence(b.key)))
+    .toSorted((a, b) => precedenceKey(a.key).localeCompare(precedenceKey(b.key)))
     .map((route) => ({ route, pattern: toPattern(route.key) }));
   return (method, path) => {
     for (const { route, pattern } of ordered) {

@@ -12,35 +12,41 @@ import { invalid, ShoalError, statusOfCode } from "../../../shared/util/errors.t
 import { limits } from "../../../shared/util/limits.ts";
 import { FunctionTimeout } from "../lambda.ts";
 import { errorCode } from "../startup-error.ts";
-import { jsonReply, parseTarget, type Reply, toEvent, toReply } from "./payload.ts";
-import { createRouter, type Route } from "./routes.ts";
+import { type GatewayResponse, jsonResponse, parseTarget, toEvent, toGatewayResponse } from "./payload.ts";
+import { createRouter, type GatewayRoute } from "./routes.ts";
 
 const timeoutSeconds = 30;
-/** Closing on a client that is still sending resets the connection, and it would lose our answer. */
+/**
+ * How long to keep a connection open after responding to a client that is still sending. Closing it at once
+ * would reset the connection, and the client would lose the response.
+ */
 const lingerMs = 2000;
 
 const megabytes = (bytes: number) => `${bytes / 1024 ** 2} MB`;
 const lambdaLimit = `Lambda's limit of ${megabytes(limits.lambdaPayloadBytes)} once encoded`;
 const tooLarge = (message: string) => new ShoalError("too_large", message);
-const headTooLarge = () =>
+const headersTooLarge = () =>
   tooLarge(`The URL and headers are over the limit of ${limits.urlAndHeaderBytes / 1024} KB`);
 const bodyTooLarge = () =>
-  tooLarge(`The request is over ${lambdaLimit}; a body may take ${megabytes(limits.requestBytes)}`);
-const tooSlow = () => new ShoalError("unavailable", `The request ran past the limit of ${timeoutSeconds} s`);
+  tooLarge(`The request is over ${lambdaLimit}. The maximum body size is ${megabytes(limits.requestBytes)}`);
+const requestTimedOut = () =>
+  new ShoalError("unavailable", `The request exceeded the time limit of ${timeoutSeconds} s`);
 
-const fitsLambda = (payload: unknown) =>
+const fitsLambdaPayload = (payload: unknown) =>
   Buffer.byteLength(JSON.stringify(payload ?? null)) <= limits.lambdaPayloadBytes;
 
-/** An HTTP API of API Gateway, with its limits and Lambda's. */
-export function createGateway(routes: readonly Route[]): Server {
+/**
+ * Creates a server that emulates an API Gateway HTTP API, including its size and time limits and Lambda's.
+ */
+export function createGateway(routes: readonly GatewayRoute[]): Server {
   const findRoute = createRouter(routes);
 
-  async function forward(
+  async function forwardToFunction(
     request: IncomingMessage,
     response: ServerResponse,
     requestId: string,
-  ): Promise<Reply> {
-    if (headBytes(request) > limits.urlAndHeaderBytes) throw headTooLarge();
+  ): Promise<GatewayResponse> {
+    if (urlAndHeaderBytes(request) > limits.urlAndHeaderBytes) throw headersTooLarge();
     if (Number(request.headers["content-length"]) > limits.lambdaPayloadBytes) throw bodyTooLarge();
     const target = parseTarget(request.url ?? "/");
     const route = findRoute(request.method ?? "GET", target.path);
@@ -48,19 +54,19 @@ export function createGateway(routes: readonly Route[]): Server {
 
     if (request.headers.expect) response.writeContinue();
     const event = toEvent(request, target, route, await readBody(request), requestId);
-    if (!fitsLambda(event)) throw bodyTooLarge();
+    if (!fitsLambdaPayload(event)) throw bodyTooLarge();
     const result = await route.invoke<APIGatewayProxyStructuredResultV2 | undefined>(event);
-    if (!fitsLambda(result)) throw tooLarge(`The response is over ${lambdaLimit}`);
-    return toReply(result);
+    if (!fitsLambdaPayload(result)) throw tooLarge(`The response is over ${lambdaLimit}`);
+    return toGatewayResponse(result);
   }
 
-  async function answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
+  async function handleRequest(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const requestId = randomUUID();
     response.setHeader("apigw-requestid", requestId);
     try {
-      send(request, response, await forward(request, response, requestId));
+      send(request, response, await forwardToFunction(request, response, requestId));
     } catch (error) {
-      if (!request.socket.destroyed) send(request, response, errorReply(error, requestId));
+      if (!request.socket.destroyed) send(request, response, errorResponse(error, requestId));
     }
   }
 
@@ -69,11 +75,14 @@ export function createGateway(routes: readonly Route[]): Server {
     connectionsCheckingInterval: 1000,
     keepAliveTimeout: 65_000,
   };
-  return createServer(options, answer).on("checkContinue", answer).on("clientError", refuseUnparsed);
+  return createServer(options, handleRequest)
+    .on("checkContinue", handleRequest)
+    .on("clientError", handleClientError);
 }
 
-function headBytes({ method, url, rawHeaders }: IncomingMessage): number {
-  // Node reads the head as Latin-1, a character for each byte. Each name and value ends in two more.
+function urlAndHeaderBytes({ method, url, rawHeaders }: IncomingMessage): number {
+  // Node decodes the URL and headers as Latin-1, so one character is one byte. Each header name is followed
+  // by ": " and each value by CRLF, which adds 2 bytes to each.
   return rawHeaders.reduce((sum, text) => sum + text.length + 2, `${method} ${url} HTTP/1.1\r\n`.length);
 }
 
@@ -90,16 +99,20 @@ function readBody(request: IncomingMessage): Promise<Buffer> {
   });
 }
 
-function errorReply(error: unknown, requestId?: string): Reply {
-  const refusal = error instanceof FunctionTimeout ? new ShoalError("unavailable", error.message) : error;
-  if (refusal instanceof ShoalError)
-    return jsonReply(statusOfCode[refusal.code], { status: "error", error: refusal });
+function errorResponse(error: unknown, requestId?: string): GatewayResponse {
+  const cause = error instanceof FunctionTimeout ? new ShoalError("unavailable", error.message) : error;
+  if (cause instanceof ShoalError)
+    return jsonResponse(statusOfCode[cause.code], { status: "error", error: cause });
   console.error(`shoal: request ${requestId} failed:`, error);
   const message = `Shoal failed on request ${requestId}`;
-  return jsonReply(500, { status: "error", error: { code: "internal_error", message, requestId } });
+  return jsonResponse(500, { status: "error", error: { code: "internal_error", message, requestId } });
 }
 
-function send(request: IncomingMessage, response: ServerResponse, { status, headers, body }: Reply): void {
+function send(
+  request: IncomingMessage,
+  response: ServerResponse,
+  { status, headers, body }: GatewayResponse,
+): void {
   const length = status === 204 || status === 304 ? {} : { "content-length": body.length };
   if (request.complete) {
     response.writeHead(status, { ...headers, ...length }).end(body);
@@ -113,16 +126,19 @@ function send(request: IncomingMessage, response: ServerResponse, { status, head
   });
 }
 
-/** Answers what Node's parser gave up on. It calls this again for whatever else the client sends. */
-function refuseUnparsed(error: Error, socket: Duplex): void {
+/**
+ * Responds to a request that Node's HTTP parser rejected. Node calls this again for any further data that the
+ * client sends, so the response may have been sent already.
+ */
+function handleClientError(error: Error, socket: Duplex): void {
   if (socket.writableEnded) return;
   if (!socket.writable) return void socket.destroy();
   const code = errorCode(error);
-  const { status, body } = errorReply(
+  const { status, body } = errorResponse(
     code === "HPE_HEADER_OVERFLOW"
-      ? headTooLarge()
+      ? headersTooLarge()
       : code === "ERR_HTTP_REQUEST_TIMEOUT"
-        ? tooSlow()
+        ? requestTimedOut()
         : invalid(`The request is not valid HTTP (${error.message})`),
   );
   const head = `content-type: application/json\r\ncontent-length: ${body.length}\r\nconnection: close`;

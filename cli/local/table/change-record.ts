@@ -3,18 +3,21 @@ import { isDeepStrictEqual } from "node:util";
 import type { DynamoDBRecord } from "aws-lambda";
 import { table } from "../../../shared/topology.ts";
 import { account, region } from "../environment.ts";
-import type { Row } from "./dynalite.ts";
+import type { RawRow } from "./dynalite.ts";
 
-export function pick(row: Row, names: readonly string[]): Row {
+export function pickAttributes(row: RawRow, names: readonly string[]): RawRow {
   return Object.fromEntries(names.flatMap((name) => (row[name] ? [[name, row[name]]] : [])));
 }
 
-export const keysOf = (row: Row): Row => pick(row, [table.partitionKey, table.sortKey]);
+export const keysOf = (row: RawRow): RawRow => pickAttributes(row, [table.partitionKey, table.sortKey]);
 
-/** A write that leaves its row as it was makes no record, as in DynamoDB. */
-export function changeRecord(tableName: string, before?: Row, after?: Row): DynamoDBRecord | undefined {
+/**
+ * Builds the stream record for a write. As in DynamoDB, a write that does not change the row has no record.
+ */
+export function changeRecord(tableName: string, before?: RawRow, after?: RawRow): DynamoDBRecord | undefined {
   const row = after ?? before;
-  // Cloning gives dynalite's prototype-less objects the prototype that stored rows have.
+  // dynalite's objects have no prototype, but stored rows do, and `isDeepStrictEqual` compares prototypes.
+  // Cloning adds the prototype.
   if (!row || (before && isDeepStrictEqual(before, structuredClone(after)))) return undefined;
   const change = { Keys: keysOf(row), OldImage: before, NewImage: after };
   return {

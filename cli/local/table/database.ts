@@ -2,15 +2,25 @@ import { join } from "node:path";
 import { ClassicLevel } from "classic-level";
 import { errorCode, StartupError } from "../startup-error.ts";
 
-/** Keys start with the name of their section and a slash. Values are JSON text. */
+/**
+ * The LevelDB database behind the local table. Values are JSON text, and a key's prefix says what it holds:
+ *
+ *   row/         the table's rows
+ *   index/NAME/  the entries of one index
+ *   change/      stream records that are not yet acknowledged
+ *   meta/        the stream's checkpoint, and the definitions that the indexes were built from
+ */
 export type Database = ClassicLevel<string, string>;
 
-export type Write = { type: "put"; key: string; value: string } | { type: "del"; key: string };
+export type DatabaseWrite = { type: "put"; key: string; value: string } | { type: "del"; key: string };
 
-/** Sorts after every character that a key can hold. */
-export const highest = "\x7f";
+/** Sorts after every character that a key can contain. Append it to a prefix to get the end of that range. */
+export const MAX_KEY_CHARACTER = "\x7f";
 
-/** LevelDB's lock guards the whole data folder. The system drops it with the process, so it is never stale. */
+/**
+ * Opens the database. LevelDB's lock also keeps a second Shoal out of the whole data folder. The operating
+ * system releases the lock when the process ends, so it is never stale.
+ */
 export async function openDatabase(dataDir: string): Promise<Database> {
   const database: Database = new ClassicLevel(join(dataDir, "table"));
   try {
@@ -29,7 +39,7 @@ export function readJson<Value>(database: Database, key: string): Value | undefi
   return text === undefined ? undefined : JSON.parse(text);
 }
 
-/** Pads a whole number so that keys sort as the numbers do. */
-export function sortable(number: number): string {
+/** Pads an integer with zeros, so that text order equals numeric order. */
+export function sortableNumber(number: number): string {
   return String(number).padStart(21, "0");
 }

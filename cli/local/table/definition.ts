@@ -8,10 +8,10 @@ function keySchema(keys: { partitionKey: string; sortKey: string }): KeySchemaEl
   ];
 }
 
-/** The topology's table in DynamoDB's own terms. */
+/** Returns the CreateTable input for the table that the topology declares. */
 export function tableDefinition(name: string): CreateTableInput {
-  const keyed = [table, ...Object.values(table.indexes)];
-  const attributes = new Set(keyed.flatMap((keys) => [keys.partitionKey, keys.sortKey]));
+  const tableAndIndexes = [table, ...Object.values(table.indexes)];
+  const attributes = new Set(tableAndIndexes.flatMap((keys) => [keys.partitionKey, keys.sortKey]));
   return {
     TableName: name,
     BillingMode: "PAY_PER_REQUEST",

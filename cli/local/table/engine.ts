@@ -6,19 +6,19 @@ import type { DynamoDBRecord } from "aws-lambda";
 import { table } from "../../../shared/topology.ts";
 import { closeServer, listenOnLoopback } from "../loopback.ts";
 import type { ChangeFeed } from "../stream-source.ts";
-import { type Database, openDatabase, sortable } from "./database.ts";
+import { type Database, openDatabase, sortableNumber } from "./database.ts";
 import { tableDefinition } from "./definition.ts";
-import { isRefusal, perform, type Store } from "./dynalite.ts";
-import { expirySection, syncIndexes } from "./indexes.ts";
+import { type DynaliteStore, isDynamoError, runOperation } from "./dynalite.ts";
+import { EXPIRY_PREFIX, syncIndexes } from "./indexes.ts";
 import { openJournal } from "./journal.ts";
 import { createStore } from "./store.ts";
 
-/** Something that speaks DynamoDB's protocol and holds the topology's table. */
+/** A server that implements DynamoDB's HTTP protocol and stores the table that the topology declares. */
 export interface TableEngine {
   endpoint: string;
   tableName: string;
   changes: ChangeFeed;
-  /** Deletes the rows whose expiry had passed at `now`, in milliseconds. */
+  /** Deletes the rows that expired before `now`, which is in milliseconds since the epoch. */
   expire(now: number): Promise<void>;
   stop(): Promise<void>;
 }
@@ -41,10 +41,10 @@ export async function startTableEngine({
   await syncIndexes(database, definition);
   const journal = await openJournal(database);
   const store = createStore(database, journal, definition, isStreamed);
-  // An idle connection stays open, since closing it could race with the SDK reusing it.
+  // Never close an idle connection: the SDK might be reusing it at that same moment.
   const server = createServer(
     { keepAliveTimeout: 0 },
-    (request, response) => void answer(store, request, response),
+    (request, response) => void handleRequest(store, request, response),
   );
   return {
     endpoint: await listenOnLoopback(server),
@@ -58,41 +58,48 @@ export async function startTableEngine({
   };
 }
 
-async function answer(store: Store, request: IncomingMessage, response: ServerResponse): Promise<void> {
+async function handleRequest(
+  store: DynaliteStore,
+  request: IncomingMessage,
+  response: ServerResponse,
+): Promise<void> {
   const operation = String(request.headers["x-amz-target"]).replace("DynamoDB_20120810.", "");
-  let reply: { statusCode: number; body: unknown };
+  let result: { statusCode: number; body: unknown };
   try {
-    reply = { statusCode: 200, body: await perform(store, operation, await json(request)) };
+    result = { statusCode: 200, body: await runOperation(store, operation, await json(request)) };
   } catch (error) {
     const failure = {
       __type: "com.amazonaws.dynamodb.v20120810#InternalServerError",
       message: String(error),
     };
-    reply = isRefusal(error) ? error : { statusCode: 500, body: failure };
+    result = isDynamoError(error) ? error : { statusCode: 500, body: failure };
   }
-  response.statusCode = reply.statusCode;
+  response.statusCode = result.statusCode;
   response
     .setHeader("content-type", "application/x-amz-json-1.0")
     .setHeader("x-amzn-requestid", randomUUID());
-  response.end(JSON.stringify(reply.body));
+  response.end(JSON.stringify(result.body));
 }
 
 async function expireRows(
   database: Database,
-  store: Store,
+  store: DynaliteStore,
   tableName: string,
   nowSeconds: number,
 ): Promise<void> {
-  for await (const key of database.values({ gt: expirySection, lt: expirySection + sortable(nowSeconds) })) {
-    await perform(store, "DeleteItem", {
+  for await (const key of database.values({
+    gt: EXPIRY_PREFIX,
+    lt: EXPIRY_PREFIX + sortableNumber(nowSeconds),
+  })) {
+    await runOperation(store, "DeleteItem", {
       TableName: tableName,
       Key: JSON.parse(key),
-      // The row may have been given more time since the sweep began.
+      // The row's expiry may have been extended since this loop started.
       ConditionExpression: "#expiry < :now",
       ExpressionAttributeNames: { "#expiry": table.expiryAttribute },
       ExpressionAttributeValues: { ":now": { N: String(nowSeconds) } },
     }).catch((error: unknown) => {
-      if (!isRefusal(error)) throw error;
+      if (!isDynamoError(error)) throw error;
     });
   }
 }
