@@ -7,15 +7,15 @@ import { variables } from "../shared/config.ts";
 import * as topology from "../shared/topology.ts";
 import type { WorkQueue } from "./constructs/work-queue.ts";
 
-export interface Resources {
+export interface StackResources {
   table: ITable;
   bucket: IBucket;
   adminKey: ISecret;
   queues: Record<topology.QueueName, WorkQueue>;
 }
 
-/** CDK's own `grant` methods hand out families of actions; this gives only those named. */
-export function allow(
+/** Grants exactly the listed actions. CDK's own `grant` methods would grant whole groups of actions. */
+export function allowActions(
   lambda: IFunction,
   actions: string[],
   resources: string[],
@@ -24,36 +24,45 @@ export function allow(
   lambda.addToRolePolicy(new PolicyStatement({ actions, resources, conditions }));
 }
 
-/** A permission and the variable that locates its resource are given together, so neither is forgotten. */
-export function grantAccess(lambda: LambdaFunction, access: topology.Access, resources: Resources): void {
+/**
+ * Grants a function the access that the topology declares. Each permission is added together with the
+ * environment variable that names its resource, so that neither can be forgotten.
+ */
+export function grantAccess(
+  lambda: LambdaFunction,
+  access: topology.Access,
+  resources: StackResources,
+): void {
   const { table, bucket, adminKey, queues } = resources;
 
   for (const action of access.table ?? []) {
     const indexes = action === "Query" ? Object.keys(topology.table.indexes) : [];
     const indexArns = indexes.map((index) => `${table.tableArn}/index/${index}`);
-    allow(lambda, [`dynamodb:${action}`], [table.tableArn, ...indexArns]);
+    allowActions(lambda, [`dynamodb:${action}`], [table.tableArn, ...indexArns]);
     lambda.addEnvironment(variables.table, table.tableName);
   }
 
   for (const name of access.sendsTo ?? []) {
     const { queue } = queues[name];
-    // This one action covers SendMessageBatch too.
-    allow(lambda, ["sqs:SendMessage"], [queue.queueArn]);
+    // sqs:SendMessage also allows SendMessageBatch.
+    allowActions(lambda, ["sqs:SendMessage"], [queue.queueArn]);
     lambda.addEnvironment(topology.queues[name].urlVariable, queue.queueUrl);
   }
 
   for (const [folder, actions] of Object.entries(access.bucket ?? {})) {
     for (const action of actions) {
-      // Listing is an action on the bucket, so only a condition can keep it to a folder.
+      // ListBucket applies to the whole bucket, so a condition is needed to limit it to one folder.
       if (action === "ListBucket")
-        allow(lambda, ["s3:ListBucket"], [bucket.bucketArn], { StringLike: { "s3:prefix": `${folder}/*` } });
-      else allow(lambda, [`s3:${action}`], [bucket.arnForObjects(`${folder}/*`)]);
+        allowActions(lambda, ["s3:ListBucket"], [bucket.bucketArn], {
+          StringLike: { "s3:prefix": `${folder}/*` },
+        });
+      else allowActions(lambda, [`s3:${action}`], [bucket.arnForObjects(`${folder}/*`)]);
     }
     lambda.addEnvironment(variables.bucket, bucket.bucketName);
   }
 
   if (access.adminKey) {
-    allow(lambda, ["secretsmanager:GetSecretValue"], [adminKey.secretArn]);
+    allowActions(lambda, ["secretsmanager:GetSecretValue"], [adminKey.secretArn]);
     lambda.addEnvironment(variables.adminKeySecret, adminKey.secretArn);
   }
 }

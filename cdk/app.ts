@@ -4,24 +4,28 @@ import { ShoalStack } from "./stack.ts";
 
 const stagePattern = /^[a-z][a-z0-9-]{0,19}$/;
 
-/** Reads its options from the context. No resource has a fixed name, so stages never clash. */
+/**
+ * Creates the CDK app, with options from the CDK context (`-c name=value`). No resource has a fixed name, so
+ * several stages can share an account.
+ */
 export function createApp(props: AppProps = {}): App {
   const app = new App({ ...props, context: { ...recommendedFlags, ...props.context } });
   const stage = readStage(app.node.tryGetContext("stage"));
-  function option(name: string, pattern: RegExp, expected: string): string | undefined {
+  function readOption(name: string, pattern: RegExp, expected: string): string | undefined {
     const value: unknown = app.node.tryGetContext(name);
     if (value === undefined || (typeof value === "string" && pattern.test(value))) return value;
     throw new Error(`${name} must be ${expected}, got ${JSON.stringify(value)}`);
   }
-  const id = option("model", /^(?!arn:)\S+$/, "a model's id, and not its ARN");
-  const url = option("modelUrl", /^https?:\/\/\S+$/, "a URL");
-  const keySecretArn = option("modelKeySecretArn", /^arn:[\w-]+:secretsmanager:/, "a secret's ARN");
-  if (!id && (url ?? keySecretArn)) throw new Error("modelUrl and modelKeySecretArn need model too");
+  const id = readOption("model", /^(?!arn:)\S+$/, "a model id, not an ARN");
+  const url = readOption("modelUrl", /^https?:\/\/\S+$/, "a URL");
+  const keySecretArn = readOption("modelKeySecretArn", /^arn:[\w-]+:secretsmanager:/, "a secret's ARN");
+  if (!id && (url ?? keySecretArn))
+    throw new Error("modelUrl and modelKeySecretArn can only be used together with model");
   new ShoalStack(app, `shoal-${stage}`, {
     description: `Shoal (${stage})`,
     allowedTargets: readAllowedTargets(app.node.tryGetContext("allowedTargets")),
-    alarmEmail: option("alarmEmail", /^[^@\s]+@[^@\s]+$/, "an email address"),
-    mailDomain: option("mailDomain", /^[a-z\d.-]+\.[a-z\d-]+$/, "a domain in lower case"),
+    alarmEmail: readOption("alarmEmail", /^[^@\s]+@[^@\s]+$/, "an email address"),
+    mailDomain: readOption("mailDomain", /^[a-z\d.-]+\.[a-z\d-]+$/, "a domain in lower case"),
     model: id === undefined ? undefined : { id, url, keySecretArn },
   });
   return app;
@@ -34,7 +38,7 @@ function readStage(value: unknown = "prod"): string {
   );
 }
 
-/** `--context` gives text, while cdk.json may hold a list. */
+/** `--context` gives a string, but cdk.json may contain a list. Both are accepted. */
 function readAllowedTargets(value: unknown = []): string[] {
   const targets: unknown[] = [value].flat();
   if (targets.every((target) => typeof target === "string")) {

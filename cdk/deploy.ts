@@ -8,7 +8,10 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import type { ShoalOutputs } from "./stack.ts";
 
-/** The CDK command exits with 1 whatever went wrong, so its words are the only sign of the cause. */
+/**
+ * Common causes of a failed deploy. The CDK command exits with 1 for every failure, so each cause is
+ * recognised by a piece of text in CDK's error output.
+ */
 export const knownFailures = [
   {
     sign: "Unable to resolve AWS account",
@@ -23,12 +26,12 @@ export const knownFailures = [
   {
     sign: "'MemorySize' value failed to satisfy constraint",
     advice: () =>
-      "This account's Lambda functions may not have 3,008 MB yet, as is usual for a new one. Ask AWS Support to raise that, then deploy again.",
+      "This account does not allow Lambda functions with 3,008 MB of memory yet, which is usual for a new account. Ask AWS Support to raise the limit, then deploy again.",
   },
   {
     sign: "terminal (TTY) is not attached",
     advice: () =>
-      "CDK asks before it changes permissions. Without a terminal, run `npm run deploy -- --require-approval never`.",
+      "CDK asks for approval before it changes permissions. Without a terminal, run `npm run deploy -- --require-approval never`.",
   },
 ];
 
@@ -37,35 +40,46 @@ export interface DeployResult {
   message: string;
 }
 
-/** Runs `cdk deploy` with the user's arguments, and says what to do next. */
+/**
+ * Runs `cdk deploy` with the user's arguments. Returns its exit code, and a message that says what to do
+ * next.
+ */
 export async function deploy(cdkScript: string, args: string[]): Promise<DeployResult> {
   const { profile } = parseArgs({ args, options: { profile: { type: "string" } }, strict: false }).values;
-  const profileFlag = typeof profile === "string" ? ` --profile ${shellWord(profile)}` : "";
+  const profileFlag = typeof profile === "string" ? ` --profile ${shellQuote(profile)}` : "";
   const folder = await mkdtemp(join(tmpdir(), "shoal-deploy-"));
   const outputsFile = join(folder, "outputs.json");
   try {
-    const { exitCode, errors } = await run([cdkScript, "deploy", "--outputs-file", outputsFile, ...args]);
+    const { exitCode, stderrText } = await runCdk([
+      cdkScript,
+      "deploy",
+      "--outputs-file",
+      outputsFile,
+      ...args,
+    ]);
     if (exitCode !== 0) {
-      const advice = knownFailures.find(({ sign }) => errors.includes(sign))?.advice(profileFlag);
+      const advice = knownFailures.find(({ sign }) => stderrText.includes(sign))?.advice(profileFlag);
       return { exitCode, message: advice ?? "The deploy failed. CDK's error is above." };
     }
     const stacks = await readOutputs(outputsFile);
-    return { exitCode, message: stacks.map((outputs) => describe(outputs, profileFlag)).join("\n") };
+    return { exitCode, message: stacks.map((outputs) => describeOutputs(outputs, profileFlag)).join("\n") };
   } finally {
     await rm(folder, { recursive: true });
   }
 }
 
-/** Input and output stay on the terminal, where CDK asks for approval. */
-async function run(args: string[]): Promise<{ exitCode: number; errors: string }> {
+/**
+ * Captures stderr only. stdin and stdout stay connected to the terminal, because CDK asks for approval there.
+ */
+async function runCdk(args: string[]): Promise<{ exitCode: number; stderrText: string }> {
   const child = spawn(process.execPath, args, { stdio: ["inherit", "inherit", "pipe"] });
-  let errors = "";
+  let stderrText = "";
   child.stderr.setEncoding("utf8").on("data", (text: string) => {
-    errors += text;
+    stderrText += text;
     process.stderr.write(text);
   });
   await once(child, "close");
-  return { exitCode: child.exitCode ?? 1, errors };
+  return { exitCode: child.exitCode ?? 1, stderrText };
 }
 
 /** Options such as `--help` and `--no-execute` succeed without deploying, and leave no outputs. */
@@ -74,11 +88,11 @@ async function readOutputs(file: string): Promise<ShoalOutputs[]> {
   return Object.values<ShoalOutputs>(JSON.parse(await readFile(file, "utf8")));
 }
 
-function describe({ Url, AdminKeyCommand }: ShoalOutputs, profileFlag: string): string {
+function describeOutputs({ Url, AdminKeyCommand }: ShoalOutputs, profileFlag: string): string {
   return `Shoal is at ${Url}\n\nRead the admin key with:\n  ${AdminKeyCommand}${profileFlag}`;
 }
 
-function shellWord(text: string): string {
+function shellQuote(text: string): string {
   return /^[\w.@-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }
 

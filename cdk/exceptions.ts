@@ -1,4 +1,4 @@
-/** Where the stack departs from cdk-nag's AwsSolutions rules, and why. */
+/** The cdk-nag AwsSolutions rules that the stack does not follow, each with its reason. */
 
 import { Validations } from "aws-cdk-lib";
 import { HttpRoute } from "aws-cdk-lib/aws-apigatewayv2";
@@ -10,35 +10,41 @@ import type { Construct } from "constructs";
 
 const exceptions = [
   {
-    on: HttpRoute,
+    constructType: HttpRoute,
     rule: "APIG4",
     reason:
       "The functions check keys and signatures themselves. An authorizer would add a call to every request.",
   },
   {
-    on: Role,
+    constructType: Role,
     rule: "IAM5",
     reason:
-      "The only wildcards are the objects of one bucket folder, and a Bedrock profile's regions. A test lists them.",
+      "Wildcards are used only for the objects in one bucket folder, and for the regions of a Bedrock inference profile. A test lists them.",
   },
-  { on: LambdaFunction, rule: "L1", reason: "Functions run on the Node version that the tests run on." },
   {
-    on: Bucket,
+    constructType: LambdaFunction,
+    rule: "L1",
+    reason: "Functions run on the Node version that the tests run on.",
+  },
+  {
+    constructType: Bucket,
     rule: "S1",
     reason:
-      "Only the functions' roles, SES and short-lived presigned links reach these buckets. Turn on CloudTrail data events to audit them.",
+      "Only the functions' roles, SES and short-lived presigned URLs can access these buckets. Turn on CloudTrail data events to audit them.",
   },
   {
-    on: Secret,
+    constructType: Secret,
     rule: "SMG4",
     reason:
-      "Rotating the first admin key unasked would lock out whoever holds it. Day-to-day keys are rotated through the API.",
+      "Rotating the first admin key automatically would lock out the people who use it. Other keys are rotated through the API.",
   },
 ];
 
 export function acknowledgeExceptions(scope: Construct): void {
   for (const construct of scope.node.findAll()) {
-    for (const { rule, reason } of exceptions.filter(({ on }) => construct instanceof on)) {
+    for (const { rule, reason } of exceptions.filter(
+      ({ constructType }) => construct instanceof constructType,
+    )) {
       Validations.of(construct).acknowledge({ id: `AwsSolutions-${rule}`, reason });
     }
   }

@@ -11,35 +11,38 @@ import type { ITopic } from "aws-cdk-lib/aws-sns";
 import { Construct } from "constructs";
 import { variables } from "../shared/config.ts";
 import { type FunctionName, type FunctionSpec, functions, queues } from "../shared/topology.ts";
-import { grantAccess, type Resources } from "./access.ts";
+import { grantAccess, type StackResources } from "./access.ts";
 import { AdminKey } from "./constructs/admin-key.ts";
 import { Alarms } from "./constructs/alarms.ts";
 import { FileBucket } from "./constructs/buckets.ts";
 import { DataTable } from "./constructs/data-table.ts";
 import { Gateway } from "./constructs/gateway.ts";
-import { Handler } from "./constructs/handler.ts";
 import { MailFeed } from "./constructs/mail-feed.ts";
-import { StreamFeed } from "./constructs/stream-feed.ts";
+import { ShoalFunction } from "./constructs/shoal-function.ts";
+import { StreamSource } from "./constructs/stream-source.ts";
 import { WorkQueue } from "./constructs/work-queue.ts";
 import { acknowledgeExceptions } from "./exceptions.ts";
 import { grantModel, type ModelProps } from "./model.ts";
 
 export interface ShoalProps {
-  /** Host names and address ranges that webhooks may reach even though they are private or plain HTTP. */
+  /** Host names and address ranges that webhooks may call even if they are private or use plain HTTP. */
   allowedTargets?: readonly string[];
-  /** Requests a second and burst, for each route key. Default: 1,000 and 2,000. */
+  /** The rate limit for each route key. Default: 1,000 requests per second, with bursts of 2,000. */
   throttle?: ThrottleSettings;
-  /** Default: one month, as CloudWatch otherwise keeps logs, and bills for them, for ever. */
+  /**
+   * How long logs are kept. Default: one month. Without a limit, CloudWatch keeps them and bills for them
+   * forever.
+   */
   logRetention?: RetentionDays;
-  /** Subscribed to the alarms. */
+  /** An email address that is notified of every alarm. Default: none. */
   alarmEmail?: string;
-  /** A domain that SES receives for, which gives workflows email triggers. Default: none. */
+  /** A domain whose mail SES receives. Setting it enables email triggers for workflows. Default: none. */
   mailDomain?: string;
-  /** What agents call. Default: none. */
+  /** The language model that agents call. Default: none. */
   model?: ModelProps;
 }
 
-/** A whole deployment, built from the topology. */
+/** A complete Shoal deployment, built from `shared/topology.ts`. */
 export class Shoal extends Construct {
   readonly url: string;
   readonly table: ITable;
@@ -62,7 +65,7 @@ export class Shoal extends Construct {
     const alarms = new Alarms(this, "Alarms", props.alarmEmail);
     const gateway = new Gateway(this, "Gateway", { throttle, logRetention });
     const queueScope = new Construct(this, "Queues");
-    const resources: Resources = {
+    const resources: StackResources = {
       table: new DataTable(this, "Table"),
       bucket: new FileBucket(this, "Bucket", gateway.url),
       adminKey: new AdminKey(this, "AdminKey"),
@@ -72,8 +75,8 @@ export class Shoal extends Construct {
     const functionScope = new Construct(this, "Functions");
     this.functions = mapValues(functions, (spec: FunctionSpec, name) => {
       if (spec.source.kind === "mail" && !mailDomain) return undefined;
-      const handler = new Handler(functionScope, name, { name, spec, logRetention, alarms });
-      const { lambda } = handler;
+      const shoalFunction = new ShoalFunction(functionScope, name, { name, spec, logRetention, alarms });
+      const { lambda } = shoalFunction;
       grantAccess(lambda, spec.access, resources);
       if (spec.access.targets && allowedTargets.length > 0) {
         lambda.addEnvironment(variables.allowedTargets, allowedTargets.join(","));
@@ -85,32 +88,37 @@ export class Shoal extends Construct {
       const { source } = spec;
       switch (source.kind) {
         case "http":
-          gateway.route(source.routes, lambda);
+          gateway.addRoutes(source.routes, lambda);
           break;
         case "stream":
-          new StreamFeed(handler, "Stream", { ...source, table: resources.table, consumer: lambda, alarms });
+          new StreamSource(shoalFunction, "Stream", {
+            ...source,
+            table: resources.table,
+            consumer: lambda,
+            alarms,
+          });
           break;
         case "queue":
-          resources.queues[source.queue].feed(lambda, source);
+          resources.queues[source.queue].addConsumer(lambda, source);
           break;
         case "schedule":
-          new Rule(handler, "Schedule", {
+          new Rule(shoalFunction, "Schedule", {
             schedule: Schedule.rate(Duration.minutes(source.everyMinutes)),
-            // The next tick does whatever this one would have.
+            // No retries are needed, because the next scheduled run does any work that this one missed.
             targets: [new LambdaFunction(lambda, { retryAttempts: 0 })],
           });
           lambda.configureAsyncInvoke({
             retryAttempts: 0,
             maxEventAge: Duration.minutes(source.everyMinutes),
           });
-          alarms.watch(handler, "ErrorsAlarm", {
+          alarms.addAlarm(shoalFunction, "ErrorsAlarm", {
             metric: lambda.metricErrors(),
             threshold: 3,
             description: `The ${name} function keeps failing, so schedules and retries are late. Read its log.`,
           });
           break;
         case "mail":
-          this.mailFeed = new MailFeed(handler, "Mail", {
+          this.mailFeed = new MailFeed(shoalFunction, "Mail", {
             domain: mailDomain ?? "",
             bucket: resources.bucket,
             consumer: lambda,

@@ -1,7 +1,10 @@
 import { Secret } from "aws-cdk-lib/aws-secretsmanager";
 import type { Construct } from "constructs";
 
-/** Generated inside Secrets Manager, so it appears in no template, output or environment variable. */
+/**
+ * The first admin key. Secrets Manager generates it, so it never appears in a template, an output or an
+ * environment variable.
+ */
 export class AdminKey extends Secret {
   constructor(scope: Construct, id: string) {
     super(scope, id, {

@@ -6,19 +6,20 @@ import { Topic } from "aws-cdk-lib/aws-sns";
 import { EmailSubscription } from "aws-cdk-lib/aws-sns-subscriptions";
 import type { Construct } from "constructs";
 
-export interface Watch {
+export interface AlarmSpec {
   metric: IMetric;
-  /** It goes off at this value or above. */
+  /** The alarm fires when the metric is at or above this value. */
   threshold: number;
-  /** What it means and what to do, for whoever is woken by it. */
+  /** Tells the person who receives the alarm what it means and what to do. */
   description: string;
 }
 
-/** The one topic that every alarm tells. Each alarm is declared beside what it watches. */
+/** The SNS topic that all alarms notify. Each alarm is declared next to the resource that it monitors. */
 export class Alarms extends Topic {
   constructor(scope: Construct, id: string, email: string | undefined) {
     super(scope, id, { enforceSSL: true });
-    // The TLS rule replaces the topic's default policy, which is what lets an account's alarms publish.
+    // `enforceSSL` replaces the topic's default policy, which allowed the account's alarms to publish. So
+    // that permission must be granted again.
     this.addToResourcePolicy(
       new PolicyStatement({
         actions: ["sns:Publish"],
@@ -30,14 +31,14 @@ export class Alarms extends Topic {
     if (email) this.addSubscription(new EmailSubscription(email));
   }
 
-  watch(scope: Construct, id: string, { metric, threshold, description }: Watch): void {
+  addAlarm(scope: Construct, id: string, { metric, threshold, description }: AlarmSpec): void {
     new Alarm(scope, id, {
       metric,
       threshold,
       alarmDescription: description,
       evaluationPeriods: 1,
       comparisonOperator: ComparisonOperator.GREATER_THAN_OR_EQUAL_TO_THRESHOLD,
-      // An idle deployment reports nothing, and is healthy.
+      // An idle deployment reports no metrics, and that is not a problem.
       treatMissingData: TreatMissingData.NOT_BREACHING,
     }).addAlarmAction(new SnsAction(this));
   }

@@ -9,25 +9,25 @@ import {
 import type { Construct } from "constructs";
 import { bucketFolders } from "../../shared/topology.ts";
 
-export const privateBucket = {
+export const privateBucketProps = {
   blockPublicAccess: BlockPublicAccess.BLOCK_ALL,
   encryption: BucketEncryption.S3_MANAGED,
   enforceSSL: true,
-  // Objects are users' data, and outlive the stack as the table does.
+  // The objects are user data, so they are kept when the stack is deleted, as the table is.
   removalPolicy: RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE,
 } satisfies BucketProps;
 
-/** Holds what is too large for a row. */
+/** Stores data that is too large for a table row. */
 export class FileBucket extends Bucket {
   constructor(scope: Construct, id: string, consoleOrigin: string) {
-    super(scope, id, privateBucket);
+    super(scope, id, privateBucketProps);
     this.addCorsRule({
       allowedOrigins: [consoleOrigin],
       allowedMethods: [HttpMethods.GET, HttpMethods.PUT],
       allowedHeaders: ["*"],
       maxAge: 3600,
     });
-    // The parts of an abandoned upload are billed but never listed.
+    // The parts of an unfinished multipart upload cost money, but do not appear in object listings.
     this.addLifecycleRule({ abortIncompleteMultipartUploadAfter: Duration.days(2) });
     for (const [folder, { expiresAfterDays }] of Object.entries(bucketFolders)) {
       this.addLifecycleRule({

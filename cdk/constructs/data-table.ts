@@ -7,7 +7,7 @@ export class DataTable extends Table {
   constructor(scope: Construct, id: string) {
     super(scope, id, {
       ...keySchema(table),
-      // Automations come in bursts, and an idle deployment should cost next to nothing.
+      // Traffic from automations comes in bursts, and an idle deployment should cost almost nothing.
       billingMode: BillingMode.PAY_PER_REQUEST,
       // A webhook carries the item both before and after its change.
       stream: StreamViewType.NEW_AND_OLD_IMAGES,

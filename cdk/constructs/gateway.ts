@@ -18,10 +18,16 @@ export interface GatewayProps {
   logRetention: RetentionDays;
 }
 
-/** Keys are checked inside the functions, so this is what bounds the bill for a flood of requests without one. */
+/**
+ * API keys are checked inside the functions, so a request without a key still costs money. This throttle
+ * limits the cost of a flood of such requests.
+ */
 const defaultThrottle: ThrottleSettings = { rateLimit: 1000, burstLimit: 2000 };
 
-/** No path, query or header: a URL can hold an item's key, or be a secret itself. */
+/**
+ * The access log leaves out the path, query and headers, because a URL can contain an item's key or be a
+ * secret itself.
+ */
 const accessLogFields = {
   requestId: "$context.requestId",
   time: "$context.requestTime",
@@ -46,7 +52,7 @@ export class Gateway extends Construct {
     });
     this.#api = new HttpApi(this, "Api", { apiName: Stack.of(this).stackName, createDefaultStage: false });
     this.#api.addStage("Stage", {
-      // The one stage name that adds nothing to the path.
+      // `$default` is the only stage name that does not appear in the URL path.
       stageName: "$default",
       autoDeploy: true,
       throttle,
@@ -57,12 +63,12 @@ export class Gateway extends Construct {
     });
   }
 
-  /** Has no trailing slash. */
+  /** The API's base URL, without a trailing slash. */
   get url(): string {
     return this.#api.apiEndpoint;
   }
 
-  route(routeKeys: readonly string[], lambda: IFunction): void {
+  addRoutes(routeKeys: readonly string[], lambda: IFunction): void {
     const integration = new HttpLambdaIntegration("Integration", lambda);
     for (const key of routeKeys) {
       new HttpRoute(this, key, { httpApi: this.#api, routeKey: parseRouteKey(key), integration });

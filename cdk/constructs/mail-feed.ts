@@ -14,9 +14,15 @@ export interface MailFeedProps {
   alarms: Alarms;
 }
 
-/** Has SES store a domain's mail and then call the function, whose event holds the verdicts but not the message. */
+/**
+ * Makes SES store each email for the domain in the bucket, and then call the function. The function's event
+ * contains the results of SES's checks (spam, SPF and so on), but not the message itself.
+ */
 export class MailFeed extends Construct {
-  /** An account has one active rule set in a region, so switching to this one is left to a person. */
+  /**
+   * The command that activates this rule set. An account has only one active rule set in each region, and
+   * activating this one would replace any other, so the deploy leaves that to the user.
+   */
   readonly activationCommand: string;
 
   constructor(scope: Construct, id: string, { domain, bucket, consumer, alarms }: MailFeedProps) {
@@ -29,10 +35,10 @@ export class MailFeed extends Construct {
       actions: [new S3({ bucket, objectKeyPrefix: MAIL_FOLDER }), new Lambda({ function: consumer })],
     });
     this.activationCommand = `aws ses set-active-receipt-rule-set --region ${Stack.of(this).region} --rule-set-name ${rules.receiptRuleSetName}`;
-    alarms.watch(this, "ErrorsAlarm", {
+    alarms.addAlarm(this, "ErrorsAlarm", {
       metric: consumer.metricErrors(),
       threshold: 3,
-      description: `Mail could not be handled. Read the function's log. Each message is kept for 30 days, under ${MAIL_FOLDER} in the bucket.`,
+      description: `Incoming email could not be processed. Read the function's log. Each message is kept for 30 days, under ${MAIL_FOLDER} in the bucket.`,
     });
   }
 }

@@ -3,10 +3,10 @@ import { EventSourceMapping, type IFunction } from "aws-cdk-lib/aws-lambda";
 import { Queue, QueueEncryption, type QueueProps } from "aws-cdk-lib/aws-sqs";
 import { Construct } from "constructs";
 import type { QueueSpec } from "../../shared/topology.ts";
-import { allow } from "../access.ts";
+import { allowActions } from "../access.ts";
 import type { Alarms } from "./alarms.ts";
 
-const privateQueue = { encryption: QueueEncryption.SQS_MANAGED, enforceSSL: true } satisfies QueueProps;
+const privateQueueProps = { encryption: QueueEncryption.SQS_MANAGED, enforceSSL: true } satisfies QueueProps;
 
 const consumerActions = ["ReceiveMessage", "DeleteMessage", "GetQueueAttributes"];
 
@@ -16,26 +16,30 @@ export class WorkQueue extends Construct {
 
   constructor(scope: Construct, id: string, spec: QueueSpec, alarms: Alarms) {
     super(scope, id);
-    // A dead letter keeps its first timestamp, so it has at least the week between these two periods.
+    // A message keeps its original timestamp when it moves to the dead-letter queue. The main queue keeps
+    // messages for 7 days, so 14 days here leaves at least a week to redrive them.
     const deadLetters = new Queue(this, "DeadLetters", {
-      ...privateQueue,
+      ...privateQueueProps,
       retentionPeriod: Duration.days(14),
     });
-    alarms.watch(this, "DeadLettersAlarm", {
+    alarms.addAlarm(this, "DeadLettersAlarm", {
       metric: deadLetters.metricApproximateNumberOfMessagesVisible(),
       threshold: 1,
-      description: `Messages from the ${id} queue kept failing. Read its function's log, then redrive them.`,
+      description: `Messages from the ${id} queue kept failing, and are in its dead-letter queue. Read the log of the queue's function, then redrive them.`,
     });
     this.queue = new Queue(this, "Queue", {
-      ...privateQueue,
+      ...privateQueueProps,
       retentionPeriod: Duration.days(7),
       visibilityTimeout: Duration.seconds(spec.visibilityTimeoutSeconds),
       deadLetterQueue: { queue: deadLetters, maxReceiveCount: spec.maxReceives },
     });
   }
 
-  feed(consumer: IFunction, { batchSize, concurrency }: { batchSize: number; concurrency: number }): void {
-    for (const action of consumerActions) allow(consumer, [`sqs:${action}`], [this.queue.queueArn]);
+  addConsumer(
+    consumer: IFunction,
+    { batchSize, concurrency }: { batchSize: number; concurrency: number },
+  ): void {
+    for (const action of consumerActions) allowActions(consumer, [`sqs:${action}`], [this.queue.queueArn]);
     new EventSourceMapping(this, "Mapping", {
       target: consumer,
       eventSourceArn: this.queue.queueArn,

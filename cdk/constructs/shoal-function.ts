@@ -4,27 +4,30 @@ import { Architecture, Function as LambdaFunction, RecursiveLoop, Runtime } from
 import { FilterPattern, LogGroup, type RetentionDays } from "aws-cdk-lib/aws-logs";
 import { Construct } from "constructs";
 import { alarmingLogs, type FunctionName, type FunctionSpec } from "../../shared/topology.ts";
-import { codeOf } from "../code.ts";
+import { functionCode } from "../code.ts";
 import type { Alarms } from "./alarms.ts";
 
-export interface HandlerProps {
+export interface ShoalFunctionProps {
   name: FunctionName;
   spec: FunctionSpec;
   logRetention: RetentionDays;
   alarms: Alarms;
 }
 
-/** A function that may, to begin with, do nothing but write its own log. */
-export class Handler extends Construct {
+/**
+ * A Lambda function with its own role and log group. At first the role can only write to that log group;
+ * `grantAccess` adds the other permissions.
+ */
+export class ShoalFunction extends Construct {
   readonly lambda: LambdaFunction;
 
-  constructor(scope: Construct, id: string, { name, spec, logRetention, alarms }: HandlerProps) {
+  constructor(scope: Construct, id: string, { name, spec, logRetention, alarms }: ShoalFunctionProps) {
     super(scope, id);
     const logGroup = new LogGroup(this, "Logs", {
       retention: logRetention,
       removalPolicy: RemovalPolicy.DESTROY,
     });
-    // CDK's default role may write to every log group in the account.
+    // CDK's default role is not used, because it can write to every log group in the account.
     const role = new Role(this, "Role", { assumedBy: new ServicePrincipal("lambda.amazonaws.com") });
     logGroup.grantWrite(role);
 
@@ -35,7 +38,7 @@ export class Handler extends Construct {
         metricName: event,
       });
       const description = `The ${name} function logged: ${alarmingLogs[event]}.`;
-      alarms.watch(this, `${event}Alarm`, {
+      alarms.addAlarm(this, `${event}Alarm`, {
         metric: filter.metric({ statistic: "Sum" }),
         threshold: 1,
         description,
@@ -44,10 +47,10 @@ export class Handler extends Construct {
 
     this.lambda = new LambdaFunction(this, "Function", {
       description: `Shoal ${name}`,
-      code: codeOf(name),
+      code: functionCode(name),
       handler: "index.handler",
       runtime: Runtime.NODEJS_24_X,
-      // Cheaper than x86 for each GB-second, and a bundle holds no native code.
+      // arm64 costs less per GB-second than x86, and the bundles contain no native code.
       architecture: Architecture.ARM_64,
       memorySize: spec.memoryMb,
       timeout: Duration.seconds(spec.timeoutSeconds),

@@ -10,11 +10,11 @@ import {
 import { Bucket } from "aws-cdk-lib/aws-s3";
 import { Construct } from "constructs";
 import * as topology from "../../shared/topology.ts";
-import { allow } from "../access.ts";
+import { allowActions } from "../access.ts";
 import type { Alarms } from "./alarms.ts";
-import { privateBucket } from "./buckets.ts";
+import { privateBucketProps } from "./buckets.ts";
 
-export interface StreamFeedProps {
+export interface StreamSourceProps {
   table: ITable;
   consumer: IFunction;
   partitionPrefixes: readonly string[];
@@ -24,29 +24,31 @@ export interface StreamFeedProps {
 
 const streamActions = ["DescribeStream", "GetRecords", "GetShardIterator", "ListStreams"];
 
-/** Hands the table's changes to a function, and keeps whole those that it never manages to handle. */
-export class StreamFeed extends Construct {
+/**
+ * Sends the table's stream records to a function. Records that keep failing are saved in full to a bucket.
+ */
+export class StreamSource extends Construct {
   constructor(
     scope: Construct,
     id: string,
-    { table, consumer, partitionPrefixes, batchSize, alarms }: StreamFeedProps,
+    { table, consumer, partitionPrefixes, batchSize, alarms }: StreamSourceProps,
   ) {
     super(scope, id);
     const streamArn = table.tableStreamArn;
     if (!streamArn) throw new Error(`The table ${table.node.path} has no stream`);
-    for (const action of streamActions) allow(consumer, [`dynamodb:${action}`], [streamArn]);
+    for (const action of streamActions) allowActions(consumer, [`dynamodb:${action}`], [streamArn]);
 
-    // Lambda writes here with the consumer's role and needs the whole bucket, hence a bucket of its own.
-    // Nothing in it expires: it holds the last copy of each change.
-    const failures = new Bucket(this, "Failures", privateBucket);
-    allow(consumer, ["s3:ListBucket"], [failures.bucketArn]);
-    allow(consumer, ["s3:PutObject"], [failures.arnForObjects("*")]);
+    // Lambda saves failed batches with the consumer's role, and needs access to the whole bucket, so they get
+    // a separate bucket. Nothing in it expires, because it has the only remaining copy of those changes.
+    const failures = new Bucket(this, "Failures", privateBucketProps);
+    allowActions(consumer, ["s3:ListBucket"], [failures.bucketArn]);
+    allowActions(consumer, ["s3:PutObject"], [failures.arnForObjects("*")]);
 
-    alarms.watch(this, "LagAlarm", {
+    alarms.addAlarm(this, "LagAlarm", {
       metric: consumer.metric("IteratorAge", { statistic: "Maximum" }),
       threshold: Duration.minutes(5).toMilliseconds(),
       description:
-        "Triggers are over 5 minutes behind the table. Read the fan-out's log: a change is given up after 22 hours.",
+        "Triggers are firing more than 5 minutes late. Read the fan-out function's log. After 22 hours, a failing change is no longer retried and is saved to the stream failure bucket.",
     });
 
     new EventSourceMapping(this, "Mapping", {
@@ -55,20 +57,22 @@ export class StreamFeed extends Construct {
       batchSize,
       // LATEST would skip the writes made while the mapping is being created.
       startingPosition: StartingPosition.TRIM_HORIZON,
-      filters: [changesIn(partitionPrefixes)],
+      filters: [changeFilter(partitionPrefixes)],
       reportBatchItemFailures: true,
-      // A record that crashes the function is cut off from its neighbours.
+      // Split a failing batch, so that one bad record does not fail the others.
       bisectBatchOnError: true,
-      // Retries are bounded by age alone, which leaves time to save a record before the stream drops it at 24 hours.
+      // Retries are limited only by age. 22 hours leaves time to save a record before the stream drops it at
+      // 24 hours.
       maxRecordAge: Duration.hours(22),
-      // S3OnFailureDestination would also let the consumer read and delete what was saved.
+      // CDK's S3OnFailureDestination is not used, because it would also let the consumer read and delete the
+      // saved batches.
       onFailure: { bind: () => ({ destination: failures.bucketArn }) },
       supportS3OnFailureDestination: true,
     });
   }
 }
 
-function changesIn(partitionPrefixes: readonly string[]) {
+function changeFilter(partitionPrefixes: readonly string[]) {
   const prefixes = partitionPrefixes.flatMap((prefix) => FilterRule.beginsWith(prefix));
   return FilterCriteria.filter({
     eventName: FilterRule.or("INSERT", "MODIFY"),
