@@ -1,40 +1,50 @@
-/** The built `shoal` command on files, timed as a whole process. */
+/** Times the built `shoal` command on files. Each time covers the whole process, including start-up. */
 
 import { join } from "node:path";
-import { type Bench, medianOf, type Result, run, type Scenario } from "./harness.ts";
+import { type Bench, execFileAsync, type Measurement, medianRun, type Scenario } from "./harness.ts";
 
-export const COMMAND = join(import.meta.dirname, "../dist/shoal.js");
+export const SHOAL_SCRIPT = join(import.meta.dirname, "../dist/shoal.js");
 const FLAGS = "--lowercase --remove-punctuation --threads 2";
 const REPORT_MEMORY =
   "data:text/javascript,process.on('exit',()=>console.error('peak',process.resourceUsage().maxRSS))";
 
-interface Case {
+interface CommandCase {
   what: string;
   command: string[];
   flags: string;
-  peerRows: number;
+  baselineRows: number;
   runs?: number;
 }
 
-async function measure(bench: Bench, { what, command, flags, peerRows, runs = 3 }: Case): Promise<Result> {
-  const peerSeconds = await bench.peerSeconds(peerRows);
-  const output = ["--output", join(bench.scratch, "answer")];
-  const args = ["--import", REPORT_MEMORY, COMMAND, ...command, ...`${FLAGS} ${flags}`.split(" "), ...output];
-  const { seconds, value } = await medianOf(runs, () => run(process.execPath, args));
+async function measure(
+  bench: Bench,
+  { what, command, flags, baselineRows, runs = 3 }: CommandCase,
+): Promise<Measurement> {
+  const baselineSeconds = await bench.baselineSeconds(baselineRows);
+  const output = ["--output", join(bench.scratch, "output")];
+  const args = [
+    "--import",
+    REPORT_MEMORY,
+    SHOAL_SCRIPT,
+    ...command,
+    ...`${FLAGS} ${flags}`.split(" "),
+    ...output,
+  ];
+  const { seconds, value } = await medianRun(runs, () => execFileAsync(process.execPath, args));
   const peakKb = Math.max(...[...value.stderr.matchAll(/^peak (\d+)$/gm)].map(([, kb]) => Number(kb)));
   const found = /: (.*) \(/.exec(value.stderr)?.[1];
-  const peer = `scikit-learn, ${peerRows.toLocaleString("en")}`;
-  return { what, seconds, peer, peerSeconds, note: `${Math.round(peakKb / 1024)} MB; ${found}` };
+  const baseline = `scikit-learn, ${baselineRows.toLocaleString("en")}`;
+  return { what, seconds, baseline, baselineSeconds, note: `${Math.round(peakKb / 1024)} MB; ${found}` };
 }
 
-async function measureAll(bench: Bench, cases: Case[]): Promise<Result[]> {
+async function measureAll(bench: Bench, cases: CommandCase[]): Promise<Measurement[]> {
   const results = [];
-  for (const one of cases) results.push(await measure(bench, one));
+  for (const commandCase of cases) results.push(await measure(bench, commandCase));
   return results;
 }
 
 export const hundredThousand: Scenario = (bench) => {
-  const common = { command: ["dedupe", bench.namesFile(100_000)], peerRows: 100_000 };
+  const common = { command: ["dedupe", bench.namesFile(100_000)], baselineRows: 100_000 };
   return measureAll(bench, [
     { ...common, what: "100,000 at 0.85, token sort", flags: "--json --threshold 0.85 --token-sort" },
     { ...common, what: "100,000 at 0.85", flags: "--json --threshold 0.85" },
@@ -48,7 +58,7 @@ export const hundredThousand: Scenario = (bench) => {
 };
 
 export const million: Scenario = (bench) => {
-  const common = { command: ["dedupe", bench.namesFile(1_000_000)], peerRows: 50_000 };
+  const common = { command: ["dedupe", bench.namesFile(1_000_000)], baselineRows: 50_000 };
   return measureAll(bench, [
     { ...common, what: "1,000,000 at 0.85, token sort", flags: "--json --threshold 0.85 --token-sort" },
     { ...common, what: "1,000,000 at 0.85", flags: "--json --threshold 0.85" },
@@ -57,13 +67,13 @@ export const million: Scenario = (bench) => {
       ...common,
       what: "1,000,000 at 0.65, `membership_map`",
       flags: "--json --threshold 0.65 --format membership_map",
-      peerRows: 100_000,
+      baselineRows: 100_000,
     },
     {
       what: "Reconcile 100,000 against 900,000 at 0.85",
       command: ["reconcile", bench.namesFile(100_000), bench.namesFile(1_000_000, 100_000)],
       flags: "--threshold 0.85",
-      peerRows: 50_000,
+      baselineRows: 50_000,
     },
   ]);
 };

@@ -1,4 +1,7 @@
-/** What operations would cost on AWS, from the calls that they make here and DynamoDB's rules for counting units. */
+/**
+ * Estimates what each operation would cost on AWS. It records the AWS calls that the operation makes on the
+ * local host, and applies DynamoDB's rules for counting read and write units.
+ */
 
 import { mkdtempSync, readdirSync, rmSync, statSync } from "node:fs";
 import { createServer } from "node:http";
@@ -9,10 +12,13 @@ import { closeServer, listenOnLoopback } from "../cli/local/loopback.ts";
 import { createClient } from "../shared/client/index.ts";
 import { functions, table } from "../shared/topology.ts";
 import { moduleOf } from "../shared/workflows/code/module-format.ts";
-import { percentile, run } from "./harness.ts";
+import { execFileAsync, percentile } from "./harness.ts";
 import { type AwsCall, withHost } from "./host.ts";
 
-/** Dollars a million, on demand in us-east-1. A request is the gateway's fee and Lambda's; a message is sent, received and deleted. */
+/**
+ * Dollars per million, on demand in us-east-1. A request pays both API Gateway and Lambda. A message is three
+ * SQS calls: send, receive and delete.
+ */
 const prices = { readUnits: 0.125, writeUnits: 0.625, messages: 3 * 0.4, requests: 1 + 0.2 };
 
 type Row = Record<string, unknown>;
@@ -20,20 +26,23 @@ type Row = Record<string, unknown>;
 const bytesOf = (row: unknown) => Buffer.byteLength(JSON.stringify(row ?? ""));
 const units = (bytes: number, unitKb: number) => Math.max(1, Math.ceil(bytes / (1024 * unitKb)));
 
-/** Follows the rows, since a write is also charged for each index entry that it adds or removes. */
+/**
+ * Returns a function that adds up the units that a list of calls uses. It remembers each row's last value,
+ * because a write is also charged for each index entry that it adds or removes.
+ */
 function createMeter() {
   const rows = new Map<string, Row | undefined>();
   function unitsOfWrite({ pk, sk }: Row, after: Row | undefined): number {
     const id = JSON.stringify([pk, sk]);
     const before = rows.get(id);
     rows.set(id, after);
-    const entries = Object.values(table.indexes).flatMap(({ partitionKey, sortKey }) => {
+    const indexWrites = Object.values(table.indexes).flatMap(({ partitionKey, sortKey }) => {
       const [old, next] = [before, after].map(
         (row) => row?.[partitionKey] && `${row[partitionKey]} ${row[sortKey]}`,
       );
       return old === next ? [] : [old, next].filter(Boolean);
     });
-    return units(Math.max(bytesOf(before), bytesOf(after)), 1) + entries.length;
+    return units(Math.max(bytesOf(before), bytesOf(after)), 1) + indexWrites.length;
   }
   return (calls: AwsCall[]) => {
     const used = { readUnits: 0, writeUnits: 0, messages: 0 };
@@ -50,7 +59,7 @@ function createMeter() {
   };
 }
 
-const oneNode = moduleOf(`
+const loopWorkflow = moduleOf(`
 const WORKFLOW_NODES = [{ id: 'start', type: 'trigger' }, { id: 'each', type: 'loop', count: '@input.n', body: ['node'] }, { id: 'node', type: 'code-block' }];
 const WORKFLOW_EDGES = [{ source: 'start', target: 'each' }];
 global.node = () => 1;`);
@@ -62,13 +71,13 @@ async function printCosts(scratch: string): Promise<void> {
     const triggerUrls = [{ event: "onCreate" as const, url: await listenOnLoopback(receiver, 0) }];
     const { id: collectionId } = await client.createCollection({ name: "costs" });
     const { automationId } = await client.callTool("workflow_create", { name: "costs" });
-    await client.callTool("workflow_update", { automationId, code: oneNode });
+    await client.callTool("workflow_update", { automationId, code: loopWorkflow });
     const item = { collectionId, key: "k", sortField: "1", content: "x".repeat(300) };
     const queue = { collectionId, key: "q" };
     const meter = createMeter();
 
     async function measure(what: string, requests: number, work: () => Promise<unknown>): Promise<void> {
-      // So that the collection is in the api's cache, as it is under load.
+      // Load the collection into the api function's cache, where it would be under real load.
       await client.getCollection({ collectionId });
       const used = { ...meter(await callsDuring(() => work().then(stack.settled))), requests };
       const dollars = Object.entries(prices).reduce(
@@ -79,7 +88,9 @@ async function printCosts(scratch: string): Promise<void> {
         `| ${what} | ${used.readUnits} | ${used.writeUnits} | ${used.messages} | $${dollars.toFixed(2)} |`,
       );
     }
-    console.log("| Operation | Read units | Write units | Messages | A million |\n|---|---|---|---|---|");
+    console.log(
+      "| Operation | Read units | Write units | Messages | Cost per million |\n|---|---|---|---|---|",
+    );
     await measure("Create an item", 1, () => client.createItem(item));
     await measure("Read it", 1, () => client.listItems({ collectionId, key: "k", sortField: "1" }));
     await measure("Update it", 1, () => client.replaceItemByKeys({ ...item, metadata: { n: 1 } }));
@@ -110,7 +121,9 @@ async function printBundles(): Promise<void> {
       'const started = performance.now(); import("./index.mjs").then(() => console.log(performance.now() - started))';
     const times = [];
     for (let count = 0; count < 5; count++)
-      times.push(Number((await run(process.execPath, ["--eval", script], { cwd, env: {} })).stdout));
+      times.push(
+        Number((await execFileAsync(process.execPath, ["--eval", script], { cwd, env: {} })).stdout),
+      );
     console.log(`| ${name} | ${(bytes / 2 ** 20).toFixed(1)} MB | ${Math.round(percentile(times, 50))} ms |`);
   }
 }

@@ -4,26 +4,35 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 
 export interface Bench {
-  /** The first `rows` names. */
+  /** Returns the first `rows` names of the data set. */
   names(rows: number): string[];
-  /** A file of names `from` up to `to`, one a line. */
+  /**
+   * Writes the names from index `from` up to `to` (exclusive) to a file, one per line, and returns its path.
+   */
   namesFile(to: number, from?: number): string;
-  /** The peer's whole-process seconds for `rows` names at 0.85. It is run once for each size. */
-  peerSeconds(rows: number): Promise<number>;
+  /**
+   * How long the baseline script takes to dedupe `rows` names at threshold 0.85, including start-up. The
+   * script runs only once for each size.
+   */
+  baselineSeconds(rows: number): Promise<number>;
+  /** A temporary folder, which is deleted at the end. */
   scratch: string;
 }
 
-export interface Result {
+/**
+ * One row of the report: Shoal's time for some work, and the time of the baseline that it is compared with.
+ */
+export interface Measurement {
   what: string;
   seconds: number;
-  peer: string;
-  peerSeconds: number;
+  baseline: string;
+  baselineSeconds: number;
   note: string;
 }
 
-export type Scenario = (bench: Bench) => Promise<Result[]>;
+export type Scenario = (bench: Bench) => Promise<Measurement[]>;
 
-export const run = promisify(execFile);
+export const execFileAsync = promisify(execFile);
 
 export async function timed<Value>(work: () => Promise<Value>): Promise<{ seconds: number; value: Value }> {
   const started = performance.now();
@@ -31,8 +40,8 @@ export async function timed<Value>(work: () => Promise<Value>): Promise<{ second
   return { seconds: (performance.now() - started) / 1000, value };
 }
 
-/** The middle of several runs. */
-export async function medianOf<Value>(runs: number, work: () => Promise<Value>) {
+/** Runs `work` several times, and returns the run with the median time. */
+export async function medianRun<Value>(runs: number, work: () => Promise<Value>) {
   const results = [];
   for (let count = 0; count < runs; count++) results.push(await timed(work));
   return results.sort((a, b) => a.seconds - b.seconds)[runs >> 1] as { seconds: number; value: Value };
@@ -42,8 +51,12 @@ export function percentile(values: number[], rank: number): number {
   return values.toSorted((a, b) => a - b)[Math.ceil((values.length * rank) / 100) - 1] ?? Number.NaN;
 }
 
-export function createBench(all: string[], scratch: string, peer: { python: string; script: string }): Bench {
-  const peerRuns = new Map<number, number>();
+export function createBench(
+  all: string[],
+  scratch: string,
+  baseline: { python: string; script: string },
+): Bench {
+  const baselineRuns = new Map<number, number>();
   const bench: Bench = {
     scratch,
     names(rows) {
@@ -56,20 +69,21 @@ export function createBench(all: string[], scratch: string, peer: { python: stri
       writeFileSync(path, `${bench.names(to).slice(from).join("\n")}\n`);
       return path;
     },
-    async peerSeconds(rows) {
-      const args = [peer.script, bench.namesFile(rows), String(rows), "0.85"];
+    async baselineSeconds(rows) {
+      const args = [baseline.script, bench.namesFile(rows), String(rows), "0.85"];
       const seconds =
-        peerRuns.get(rows) ?? (await timed(() => run(peer.python, args).catch(explainPeer))).seconds;
-      peerRuns.set(rows, seconds);
+        baselineRuns.get(rows) ??
+        (await timed(() => execFileAsync(baseline.python, args).catch(explainBaselineFailure))).seconds;
+      baselineRuns.set(rows, seconds);
       return seconds;
     },
   };
   return bench;
 }
 
-function explainPeer(error: Error): never {
+function explainBaselineFailure(error: Error): never {
   throw new Error(
-    "The peer did not run. It needs scikit-learn (Debian: python3-sklearn); --python names another Python",
+    "The baseline script failed. It needs scikit-learn (Debian: python3-sklearn). Use --python to choose another Python",
     { cause: error },
   );
 }

@@ -1,4 +1,4 @@
-/** The local host in this process, with a count of the AWS calls that its functions make. */
+/** Runs the local host in this process, and records the AWS calls that its functions make. */
 
 import { mkdtempSync } from "node:fs";
 import { Agent, request } from "node:http";
@@ -13,30 +13,30 @@ import type { Bench } from "./harness.ts";
 export interface AwsCall {
   from: FunctionName;
   action: string;
-  /** Rows that a query looked at. */
+  /** The number of rows that a query read. */
   scanned: number;
-  /** The name of its error. */
-  refusal?: string;
+  /** The name of the error, if the call failed. */
+  errorName?: string;
   input: Record<string, unknown>;
   output?: Record<string, unknown>;
-  /** Makes the same kind of call again, uncounted. */
+  /** Sends the same command with another input. That call is not recorded. */
   sendAgain(input: object): Promise<unknown>;
 }
 
-export interface Host {
+export interface BenchHost {
   stack: LocalStack;
-  call<Answer>(method: string, path: string, body?: unknown): Promise<Answer>;
+  call<Body>(method: string, path: string, body?: unknown): Promise<Body>;
   newCollection(settings?: object): Promise<string>;
   /** Stores `count` items, in batches. */
   fill(collectionId: string, count: number, itemAt: (index: number) => object): Promise<void>;
   callsDuring(work: () => Promise<unknown>): Promise<AwsCall[]>;
-  /** The next request meets a new api instance, with nothing in memory. */
+  /** Makes the next request go to a new instance of the api function, with empty caches. */
   replaceApi(): void;
 }
 
 export async function withHost<Value>(
   bench: Pick<Bench, "scratch">,
-  work: (host: Host) => Promise<Value>,
+  work: (host: BenchHost) => Promise<Value>,
 ): Promise<Value> {
   let calls: AwsCall[] | undefined;
   let api: Promise<Handler> | undefined;
@@ -53,17 +53,17 @@ export async function withHost<Value>(
     },
   });
   const agent = new Agent({ keepAlive: true });
-  const host: Host = {
+  const host: BenchHost = {
     stack,
     call: (method, path, body) =>
       new Promise((resolve, reject) => {
         const options = { method, agent, headers: { "x-api-key": stack.adminKey } };
-        const sending = request(stack.url + path, options, async (response) => {
-          const answer = await text(response);
-          if ((response.statusCode ?? 0) < 300) resolve(JSON.parse(answer));
-          else reject(new Error(`${method} ${path} answered ${answer}`));
+        const outgoing = request(stack.url + path, options, async (response) => {
+          const responseText = await text(response);
+          if ((response.statusCode ?? 0) < 300) resolve(JSON.parse(responseText));
+          else reject(new Error(`${method} ${path} returned ${responseText}`));
         });
-        sending.on("error", reject).end(typeof body === "string" ? body : JSON.stringify(body));
+        outgoing.on("error", reject).end(typeof body === "string" ? body : JSON.stringify(body));
       }),
     newCollection: async (settings) =>
       (await host.call<{ id: string }>("POST", "/datacollection", { name: "bench", ...settings })).id,
@@ -78,11 +78,11 @@ export async function withHost<Value>(
       api = undefined;
     },
     async callsDuring(work) {
-      const made: AwsCall[] = [];
-      calls = made;
+      const recorded: AwsCall[] = [];
+      calls = recorded;
       await work();
       calls = undefined;
-      return made;
+      return recorded;
     },
   };
   try {
@@ -104,15 +104,15 @@ function reportCalls({ dynamodb, sqs, s3 }: Services, report: (call: Omit<AwsCal
             sendAgain: (input: object) => next({ ...args, input }),
           };
           try {
-            const reply = await next(args);
+            const result = await next(args);
             report({
               ...call,
-              output: { ...reply.output },
-              scanned: (reply.output as { ScannedCount?: number }).ScannedCount ?? 0,
+              output: { ...result.output },
+              scanned: (result.output as { ScannedCount?: number }).ScannedCount ?? 0,
             });
-            return reply;
+            return result;
           } catch (error) {
-            report({ ...call, scanned: 0, refusal: (error as Error).name });
+            report({ ...call, scanned: 0, errorName: (error as Error).name });
             throw error;
           }
         },

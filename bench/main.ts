@@ -28,18 +28,20 @@ const scenarios: Record<string, Scenario> = {
 };
 
 /** These take minutes, so they run only when named. */
-const long = ["row-limit", "idle-jobs", "search"];
+const slowScenarios = ["row-limit", "idle-jobs", "search"];
 
 program
   .name("npm run bench --")
-  .description("Times Shoal against a peer, in the same run")
+  .description("Times Shoal against a baseline, in the same run")
   .addArgument(
-    new Argument("[scenarios...]", `by default all but ${long.join(", ")}`).choices(Object.keys(scenarios)),
+    new Argument("[scenarios...]", `by default all but ${slowScenarios.join(", ")}`).choices(
+      Object.keys(scenarios),
+    ),
   )
-  .option("--data <file>", "names, one a line, gzipped or not (default: generated)")
+  .option("--data <file>", "a file with one name per line, optionally gzipped (default: generated)")
   .option(
     "--baseline <script>",
-    "the peer, called with FILE ROWS THRESHOLD",
+    "the baseline script, which is called with FILE ROWS THRESHOLD",
     join(import.meta.dirname, "sparse-product.py"),
   )
   .option("--python <path>", "a Python that has scikit-learn", "/usr/bin/python3")
@@ -48,17 +50,17 @@ program
     const scratch = mkdtempSync(join(tmpdir(), "shoal-bench-"));
     const bench = createBench(names, scratch, { python: options.python, script: options.baseline });
     console.log(`${availableParallelism()} cores of ${cpus()[0]?.model}, Node ${process.versions.node}\n`);
-    console.log("| Work | Shoal | Peer | Peer's time | Ratio | |\n|---|---|---|---|---|---|");
+    console.log("| Work | Shoal | Baseline | Baseline's time | Ratio | |\n|---|---|---|---|---|---|");
     try {
       for (const [name, scenario] of Object.entries(scenarios)) {
-        if (chosen.length > 0 ? !chosen.includes(name) : long.includes(name)) continue;
-        for (const { what, seconds, peer, peerSeconds, note } of await scenario(bench)) {
-          const ratio = `${(peerSeconds / seconds).toPrecision(3)}×`;
+        if (chosen.length > 0 ? !chosen.includes(name) : slowScenarios.includes(name)) continue;
+        for (const { what, seconds, baseline, baselineSeconds, note } of await scenario(bench)) {
+          const ratio = `${(baselineSeconds / seconds).toPrecision(3)}×`;
           const cells = [
             what,
             `${seconds.toPrecision(3)} s`,
-            peer,
-            `${peerSeconds.toPrecision(3)} s`,
+            baseline,
+            `${baselineSeconds.toPrecision(3)} s`,
             ratio,
             note,
           ];

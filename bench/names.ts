@@ -6,7 +6,10 @@ export function readNames(path: string): string[] {
   return (path.endsWith(".gz") ? gunzipSync(bytes) : bytes).toString().replace(/\n$/, "").split("\n");
 }
 
-/** Organisation-like names: a few common words, a long tail of rare ones, and some near-copies. */
+/**
+ * Generates names that look like those of organisations. They have a few common words and many rare ones, and
+ * 3% are copies of an earlier name with one letter missing.
+ */
 export function generateNames(count: number, seed = 1): string[] {
   let state = seed;
   const random = () => {
@@ -15,8 +18,8 @@ export function generateNames(count: number, seed = 1): string[] {
   };
   const pick = <Element>(list: ArrayLike<Element>, skew = 1) =>
     list[Math.floor(random() ** skew * list.length)];
-  const repeat = (least: number, most: number, make: () => string | undefined) =>
-    Array.from({ length: least + Math.floor(random() * (most - least + 1)) }, make);
+  const repeat = (min: number, max: number, make: () => string | undefined) =>
+    Array.from({ length: min + Math.floor(random() * (max - min + 1)) }, make);
 
   const syllable = () =>
     `${pick("tnrslcmdhbpgfkvwjz", 1.5)}${pick("eaoiuy", 1.5)}${pick(["", "", "n", "r", "l", "s", "t"])}`;
@@ -28,10 +31,10 @@ export function generateNames(count: number, seed = 1): string[] {
   const names: string[] = [];
   while (names.length < count) {
     const original = random() < 0.03 ? pick(names) : undefined;
-    const slip = Math.floor(random() * (original?.length ?? 0));
+    const typoAt = Math.floor(random() * (original?.length ?? 0));
     names.push(
       original
-        ? original.slice(0, slip) + original.slice(slip + 1)
+        ? original.slice(0, typoAt) + original.slice(typoAt + 1)
         : repeat(2, 4, () => pick(words, 6)).join(" "),
     );
   }

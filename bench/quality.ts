@@ -1,4 +1,7 @@
-/** How well each scorer agrees with labelled data: the best F1 over thresholds, and where it is reached. */
+/**
+ * Measures how well each scorer agrees with labelled data. Prints its best F1 score, and the threshold that
+ * gives it.
+ */
 
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -12,12 +15,12 @@ type LabelledSet =
   | { kind: "reconcile"; a: string[]; b: string[]; matches: [number, number][] };
 
 /** Thresholds below this are never the best, and would only cost time. */
-const LOWEST_THRESHOLD = 0.1;
+const MIN_THRESHOLD = 0.1;
 
-async function judge(set: LabelledSet, scorer: (typeof scorers)[number]) {
+async function evaluate(set: LabelledSet, scorer: (typeof scorers)[number]) {
   const config = {
     scorer,
-    similarity_threshold: LOWEST_THRESHOLD,
+    similarity_threshold: MIN_THRESHOLD,
     to_lowercase: true,
     remove_punctuation: true,
   };
@@ -34,14 +37,14 @@ async function judge(set: LabelledSet, scorer: (typeof scorers)[number]) {
 function bestF1(
   pairs: [number, number, number][],
   isTrue: (i: number, j: number) => boolean,
-  wanted: number,
+  expectedCount: number,
 ) {
   pairs.sort((a, b) => b[2] - a[2]);
   let best = { f1: 0, threshold: 1 };
-  let right = 0;
+  let truePositives = 0;
   for (const [index, [i, j, score]] of pairs.entries()) {
-    right += Number(isTrue(i, j));
-    const f1 = (2 * right) / (index + 1 + wanted);
+    truePositives += Number(isTrue(i, j));
+    const f1 = (2 * truePositives) / (index + 1 + expectedCount);
     if (pairs[index + 1]?.[2] !== score && f1 > best.f1) best = { f1, threshold: score };
   }
   return best;
@@ -51,7 +54,10 @@ const mean = (values: number[]) => values.reduce((sum, value) => sum + value, 0)
 
 program
   .name("npm run bench:quality --")
-  .argument("<folder>", "labelled sets, as NAME.json.gz; those named FAMILY_Member are averaged")
+  .argument(
+    "<folder>",
+    "a folder of labelled sets, each named NAME.json.gz. Sets named FAMILY_Member are averaged by family",
+  )
   .action(async (folder: string) => {
     const files = readdirSync(folder).filter((file) => file.endsWith(".json.gz"));
     console.log(`| Set | ${scorers.join(" | ")} |\n|---|${"---|".repeat(scorers.length)}`);
@@ -64,7 +70,7 @@ program
       const cells = [];
       for (const scorer of scorers) {
         const results = [];
-        for (const set of sets) results.push(await judge(set, scorer));
+        for (const set of sets) results.push(await evaluate(set, scorer));
         cells.push(
           `${mean(results.map(({ f1 }) => f1)).toFixed(3)} at ${mean(results.map(({ threshold }) => threshold)).toFixed(2)}`,
         );

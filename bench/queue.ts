@@ -1,4 +1,4 @@
-/** The job queue through HTTP, against the least that DynamoDB's calls alone would take. */
+/** Times the job queue over HTTP. The baseline makes only the same DynamoDB calls, so it is a lower bound. */
 
 import {
   BatchGetCommand,
@@ -9,19 +9,23 @@ import {
 } from "@aws-sdk/lib-dynamodb";
 import { dueFrom, queueOf } from "../shared/datastore/job-rules/claim-order.ts";
 import { createServices } from "../shared/storage/services.ts";
-import { type Result, type Scenario, timed } from "./harness.ts";
-import { type AwsCall, type Host, withHost } from "./host.ts";
+import { type Measurement, type Scenario, timed } from "./harness.ts";
+import { type AwsCall, type BenchHost, withHost } from "./host.ts";
 
 const WORKERS = 16;
 const CONTENDED_JOBS = 10_000;
 const ROUNDS = 10;
-const JOBS_A_ROUND = 200;
+const JOBS_PER_ROUND = 200;
 const IDLE_JOBS = 100_000;
 
 const readyJob = (content: number) => ({ key: "q", content, metadata: { status: "not_started" } });
 
-/** Claims and completes one job, and answers its content. */
-async function workOnce({ call }: Host, collectionId: string, workerId = "w"): Promise<number | undefined> {
+/** Claims and completes one job. Returns the job's content, or undefined if no job was ready. */
+async function workOnce(
+  { call }: BenchHost,
+  collectionId: string,
+  workerId = "w",
+): Promise<number | undefined> {
   type Claimed = { jobs: { itemId: string; leaseToken: string; content: number }[] };
   const query = `?collectionId=${collectionId}`;
   const [job] = (await call<Claimed>("POST", `/jobs/claim${query}`, { key: "q", workerId })).jobs;
@@ -29,8 +33,11 @@ async function workOnce({ call }: Host, collectionId: string, workerId = "w"): P
   return job?.content;
 }
 
-/** The same five calls on the same rows, with nothing checked or decided. */
-function bareWorker({ stack }: Host, collectionId: string): () => Promise<void> {
+/**
+ * The baseline worker. It makes the same five DynamoDB calls on the same kind of rows, without any validation
+ * or logic.
+ */
+function bareWorker({ stack }: BenchHost, collectionId: string): () => Promise<void> {
   const { dynamodb, config } = createServices(stack.env);
   const client = DynamoDBDocumentClient.from(dynamodb, { marshallOptions: { removeUndefinedValues: true } });
   const TableName = config.tableName();
@@ -63,29 +70,30 @@ function bareWorker({ stack }: Host, collectionId: string): () => Promise<void> 
 
 const fromApi = (calls: AwsCall[]) => calls.filter(({ from }) => from === "api");
 
-async function uncontended(host: Host): Promise<Result> {
-  const [ours, theirs] = [await host.newCollection(), await host.newCollection()];
-  const jobs = ROUNDS * JOBS_A_ROUND;
-  for (const collectionId of [ours, theirs]) await host.fill(collectionId, jobs, readyJob);
-  const workBare = bareWorker(host, theirs);
+async function uncontended(host: BenchHost): Promise<Measurement> {
+  const [shoalCollection, baselineCollection] = [await host.newCollection(), await host.newCollection()];
+  const jobs = ROUNDS * JOBS_PER_ROUND;
+  for (const collectionId of [shoalCollection, baselineCollection])
+    await host.fill(collectionId, jobs, readyJob);
+  const workBare = bareWorker(host, baselineCollection);
   const round = (work: () => Promise<unknown>) =>
     timed(async () => {
-      for (let count = 0; count < JOBS_A_ROUND; count++) await work();
+      for (let count = 0; count < JOBS_PER_ROUND; count++) await work();
     });
   let seconds = 0;
-  let peerSeconds = 0;
-  // In turns, so that neither gets the warmer process.
+  let baselineSeconds = 0;
+  // Alternate between the two, so that neither gains more from the process warming up.
   const calls = await host.callsDuring(async () => {
     for (let count = 0; count < ROUNDS; count++) {
-      seconds += (await round(() => workOnce(host, ours))).seconds;
-      peerSeconds += (await round(workBare)).seconds;
+      seconds += (await round(() => workOnce(host, shoalCollection))).seconds;
+      baselineSeconds += (await round(workBare)).seconds;
     }
   });
-  const note = `${Math.round(jobs / seconds)} jobs/s, ${(fromApi(calls).length / jobs).toFixed(2)} calls a job`;
-  return { what: `One worker, ${jobs} jobs`, seconds, peer: "bare SDK loop", peerSeconds, note };
+  const note = `${Math.round(jobs / seconds)} jobs/s, ${(fromApi(calls).length / jobs).toFixed(2)} calls per job`;
+  return { what: `One worker, ${jobs} jobs`, seconds, baseline: "bare SDK loop", baselineSeconds, note };
 }
 
-async function contended(host: Host, secondsForOne: number): Promise<Result> {
+async function contended(host: BenchHost, secondsPerJob: number): Promise<Measurement> {
   const collectionId = await host.newCollection();
   await host.fill(collectionId, CONTENDED_JOBS, readyJob);
   const completed: number[] = [];
@@ -103,19 +111,20 @@ async function contended(host: Host, secondsForOne: number): Promise<Result> {
     throw new Error(`${completed.length} completions of ${new Set(completed).size} jobs`);
   }
   const writes = fromApi(calls).filter(({ action }) => action === "PutItem");
-  const lost = writes.filter(({ refusal }) => refusal).length;
+  const lost = writes.filter(({ errorName }) => errorName).length;
   return {
     what: `${WORKERS} workers, ${CONTENDED_JOBS} jobs`,
     seconds,
-    peer: "one worker's pace",
-    peerSeconds: secondsForOne * CONTENDED_JOBS,
-    note: `each completed once; ${lost} of ${writes.length} conditional writes lost (${((100 * lost) / writes.length).toFixed(1)}%)`,
+    baseline: "one worker's pace",
+    baselineSeconds: secondsPerJob * CONTENDED_JOBS,
+    note: `each completed once; ${lost} of ${writes.length} conditional writes lost a race (${((100 * lost) / writes.length).toFixed(1)}%)`,
   };
 }
 
-async function amongIdleJobs(host: Host): Promise<Result> {
+async function amongIdleJobs(host: BenchHost): Promise<Measurement> {
   const [crowded, empty] = [await host.newCollection(), await host.newCollection()];
-  // An item is a job only once it has been `not_started`, so each finished one is worked for real.
+  // An item becomes a job only when it has had the status `not_started`. So the finished jobs cannot be
+  // inserted directly: each is really claimed and completed.
   await host.fill(crowded, IDLE_JOBS / 2, readyJob);
   await Promise.all(Array.from({ length: 4 }, () => finishAll(host, crowded)));
   const delayed = { key: "q", content: 0, priority: 9, runAt: "2999-01-01T00:00:00Z" };
@@ -124,10 +133,10 @@ async function amongIdleJobs(host: Host): Promise<Result> {
     await Promise.all(Array.from({ length: 50 }, enqueue));
 
   const measure = async (collectionId: string) => {
-    await host.fill(collectionId, JOBS_A_ROUND, readyJob);
+    await host.fill(collectionId, JOBS_PER_ROUND, readyJob);
     const { seconds, value } = await timed(() =>
       host.callsDuring(async () => {
-        for (let count = 0; count < JOBS_A_ROUND; count++) await workOnce(host, collectionId);
+        for (let count = 0; count < JOBS_PER_ROUND; count++) await workOnce(host, collectionId);
       }),
     );
     const scanned = fromApi(value).reduce((sum, call) => sum + call.scanned, 0);
@@ -135,15 +144,15 @@ async function amongIdleJobs(host: Host): Promise<Result> {
   };
   const [among, alone] = [await measure(crowded), await measure(empty)];
   return {
-    what: `${JOBS_A_ROUND} jobs among ${IDLE_JOBS} finished or not yet due`,
+    what: `${JOBS_PER_ROUND} jobs among ${IDLE_JOBS} finished or not yet due`,
     seconds: among.seconds,
-    peer: "in an empty queue",
-    peerSeconds: alone.seconds,
+    baseline: "in an empty queue",
+    baselineSeconds: alone.seconds,
     note: `${among.cost}, against ${alone.cost}`,
   };
 }
 
-async function finishAll({ call }: Host, collectionId: string): Promise<void> {
+async function finishAll({ call }: BenchHost, collectionId: string): Promise<void> {
   const query = `?collectionId=${collectionId}`;
   for (;;) {
     const claim = { key: "q", workerId: "w", limit: 50 };
@@ -162,7 +171,7 @@ async function finishAll({ call }: Host, collectionId: string): Promise<void> {
 export const queue: Scenario = (bench) =>
   withHost(bench, async (host) => {
     const alone = await uncontended(host);
-    return [alone, await contended(host, alone.seconds / (ROUNDS * JOBS_A_ROUND))];
+    return [alone, await contended(host, alone.seconds / (ROUNDS * JOBS_PER_ROUND))];
   });
 
 export const idleJobs: Scenario = (bench) => withHost(bench, async (host) => [await amongIdleJobs(host)]);

@@ -1,4 +1,4 @@
-/** `shoal dedupe --remote` against the local host, and what its steps would come to on Lambda. */
+/** Times `shoal dedupe --remote` against the local host, and estimates its time and cost on Lambda. */
 
 import { fork } from "node:child_process";
 import { once } from "node:events";
@@ -8,19 +8,20 @@ import { join } from "node:path";
 import { createRealHandler, type LocalStack, startLocalStack } from "../cli/local/stack.ts";
 import { functions } from "../shared/topology.ts";
 import { limits } from "../shared/util/limits.ts";
-import { COMMAND } from "./commands.ts";
-import { type Bench, type Result, run, type Scenario, timed } from "./harness.ts";
+import { SHOAL_SCRIPT } from "./commands.ts";
+import { type Bench, execFileAsync, type Measurement, type Scenario, timed } from "./harness.ts";
 import { generateNames } from "./names.ts";
-import type { StepReport } from "./worker-process.ts";
+import type { MatchStepReport } from "./worker-process.ts";
 
 const { memoryMb, source } = functions["match-worker"];
 const DOLLARS_PER_GB_SECOND = 0.0000133334;
+/** Lambda gives a function one core for every 1,769 MB of memory. */
 const LAMBDA_CORES = memoryMb / 1769;
 
 async function dedupeFile(bench: Bench, file: string, flags: string, stack?: LocalStack) {
-  const output = join(bench.scratch, "answer.csv");
+  const output = join(bench.scratch, "output.csv");
   const args = [
-    COMMAND,
+    SHOAL_SCRIPT,
     "dedupe",
     file,
     ...`--lowercase --remove-punctuation ${flags}`.split(" "),
@@ -28,13 +29,18 @@ async function dedupeFile(bench: Bench, file: string, flags: string, stack?: Loc
     output,
   ];
   const env = { SHOAL_URL: stack?.url, SHOAL_API_KEY: stack?.adminKey };
-  const { seconds } = await timed(() => run(process.execPath, stack ? [...args, "--remote"] : args, { env }));
+  const { seconds } = await timed(() =>
+    execFileAsync(process.execPath, stack ? [...args, "--remote"] : args, { env }),
+  );
   return { seconds, csv: readFileSync(output) };
 }
 
-/** With `steps`, each runs in a process of its own, so that its memory can be measured. */
-async function dedupeRemotely(bench: Bench, file: string, flags: string, steps?: StepReport[]) {
-  const isolated = async (event: object) => {
+/**
+ * If `steps` is given, each step of the match job runs in a separate process, so that its memory can be
+ * measured, and its report is added to `steps`.
+ */
+async function dedupeRemotely(bench: Bench, file: string, flags: string, steps?: MatchStepReport[]) {
+  const runInChildProcess = async (event: object) => {
     const child = fork(join(import.meta.dirname, "worker-process.ts"), { env: stack.env });
     child.send(event);
     const [report] = await once(child, "message");
@@ -45,12 +51,12 @@ async function dedupeRemotely(bench: Bench, file: string, flags: string, steps?:
     dataDir: mkdtempSync(join(bench.scratch, "remote-")),
     port: 0,
     createHandler: async (name, services) =>
-      steps && name === "match-worker" ? isolated : createRealHandler(name, services),
+      steps && name === "match-worker" ? runInChildProcess : createRealHandler(name, services),
   });
   try {
-    const answer = await dedupeFile(bench, file, flags, stack);
+    const result = await dedupeFile(bench, file, flags, stack);
     await stack.settled();
-    return answer;
+    return result;
   } finally {
     await stack.stop();
   }
@@ -61,18 +67,25 @@ async function compare(
   what: string,
   file: string,
   flags: string,
-  isTimedApart: boolean,
-): Promise<Result> {
-  const here = await dedupeFile(bench, file, flags);
-  const steps: StepReport[] = [];
+  timeInSeparateRun: boolean,
+): Promise<Measurement> {
+  const inProcess = await dedupeFile(bench, file, flags);
+  const steps: MatchStepReport[] = [];
   const measured = await dedupeRemotely(bench, file, flags, steps);
-  const { seconds, csv } = isTimedApart ? await dedupeRemotely(bench, file, flags) : measured;
-  if (!csv.equals(here.csv)) throw new Error(`${what}: the job's answer differs from one process's`);
-  return { what, seconds, peer: "in-process", peerSeconds: here.seconds, note: describeSteps(steps) };
+  const { seconds, csv } = timeInSeparateRun ? await dedupeRemotely(bench, file, flags) : measured;
+  if (!csv.equals(inProcess.csv))
+    throw new Error(`${what}: the match job's result differs from the in-process result`);
+  return {
+    what,
+    seconds,
+    baseline: "in-process",
+    baselineSeconds: inProcess.seconds,
+    note: describeSteps(steps),
+  };
 }
 
-function describeSteps(steps: StepReport[]): string {
-  const sum = (reports: StepReport[]) => reports.reduce((total, { seconds }) => total + seconds, 0);
+function describeSteps(steps: MatchStepReport[]): string {
+  const sum = (reports: MatchStepReport[]) => reports.reduce((total, { seconds }) => total + seconds, 0);
   const stages = Map.groupBy(
     steps.filter(({ kind }) => kind),
     ({ kind }) => kind,
@@ -81,21 +94,21 @@ function describeSteps(steps: StepReport[]): string {
     const peak = Math.round(Math.max(...reports.map(({ peakMb }) => peakMb)));
     return `${kind} ×${reports.length} ${sum(reports).toFixed(1)} s ${peak} MB`;
   });
-  // On AWS the later chunks run side by side, and nobody waits for the tidying.
+  // On AWS, the chunks after the first run concurrently, and the caller does not wait for the clean-up step.
   const chunks = stages.get("chunk") ?? [];
   const inParallel = Math.max(sum(chunks) / source.concurrency, ...chunks.map(({ seconds }) => seconds));
-  const slower = availableParallelism() / LAMBDA_CORES;
-  const waited = (sum(steps) - sum(chunks) - sum(stages.get("tidy") ?? []) + inParallel) * slower;
+  const slowdown = availableParallelism() / LAMBDA_CORES;
+  const awsSeconds = (sum(steps) - sum(chunks) - sum(stages.get("tidy") ?? []) + inParallel) * slowdown;
   const gbSeconds = (sum(steps) * memoryMb) / 1024;
-  const cost = (gbSeconds * slower * DOLLARS_PER_GB_SECOND).toFixed(4);
-  return `${lines.join(", ")}; ${Math.round(gbSeconds)} GB-s; estimated on AWS: ${Math.round(waited)} s, $${cost}`;
+  const cost = (gbSeconds * slowdown * DOLLARS_PER_GB_SECOND).toFixed(4);
+  return `${lines.join(", ")}; ${Math.round(gbSeconds)} GB-s; estimated on AWS: ${Math.round(awsSeconds)} s, $${cost}`;
 }
 
 export const remote: Scenario = async (bench) => {
-  const peerSeconds = await bench.peerSeconds(75_000);
+  const baselineSeconds = await bench.baselineSeconds(75_000);
   const file = bench.namesFile(1_000_000);
   const result = await compare(bench, "1,000,000 at 0.85, `--remote`", file, "--threshold 0.85", true);
-  return [{ ...result, peer: "scikit-learn, 75,000", peerSeconds, note: "" }, result];
+  return [{ ...result, baseline: "scikit-learn, 75,000", baselineSeconds, note: "" }, result];
 };
 
 export const rowLimit: Scenario = async (bench) => {

@@ -2,25 +2,31 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import Fuse from "fuse.js";
-import { medianOf, percentile, type Result, type Scenario, timed } from "./harness.ts";
-import { type Host, withHost } from "./host.ts";
+import { type Measurement, medianRun, percentile, type Scenario, timed } from "./harness.ts";
+import { type BenchHost, withHost } from "./host.ts";
 
 const ITEMS = 100_000;
 const FEW_ITEMS = 10_000;
-const NAMES_AN_ITEM = 18;
-/** Past the overlap in which a search reads the keys of recent writes again. */
+const NAMES_PER_ITEM = 18;
+/**
+ * Each search reads the keys of the last 10 seconds of writes again. Waiting longer than that keeps the
+ * set-up writes out of the measurements.
+ */
 const QUIET_MS = 11_000;
 
-/** About 500 bytes. */
+/** Returns an item's content, of about 500 bytes. */
 function contentAt(names: string[], index: number) {
   const [name = "", ...rest] = Array.from(
-    { length: NAMES_AN_ITEM },
-    (_, at) => names[(index * NAMES_AN_ITEM + at * 7919) % names.length],
+    { length: NAMES_PER_ITEM },
+    (_, at) => names[(index * NAMES_PER_ITEM + at * 7919) % names.length],
   );
   return { name, notes: rest.join(", ") };
 }
 
-/** Names from the data, cut to lengths that people type, each with a letter left out. */
+/**
+ * Makes queries from names in the data. Each is cut to a length that people would type, and has one letter
+ * missing.
+ */
 function queriesIn(names: string[]): string[] {
   const long = names.filter(({ length }) => length >= 30);
   return [6, 8, 10, 12, 15, 20, 30].map((length, at) => {
@@ -36,7 +42,7 @@ function memoryInUse(): number {
   return heapUsed + external;
 }
 
-async function readWhole({ call }: Host, collectionId: string): Promise<void> {
+async function readAllItems({ call }: BenchHost, collectionId: string): Promise<void> {
   for (let cursor: string | null = ""; cursor !== null; ) {
     const path: string = `/memory/items?collectionId=${collectionId}&key=k${cursor && `&cursor=${cursor}`}`;
     cursor = (await call<{ nextCursor: string | null }>("GET", path)).nextCursor;
@@ -53,56 +59,57 @@ export const search: Scenario = (bench) =>
     await host.fill(large, ITEMS, itemAt);
     await sleep(QUIET_MS);
 
-    const ask = (collectionId: string, q = queries[4] ?? "", limit = "50") =>
+    const searchIn = (collectionId: string, q = queries[4] ?? "", limit = "50") =>
       host.call("GET", `/memory/search?${new URLSearchParams({ collectionId, q, limit })}`);
-    const askUntilBuilt = (collectionId: string): Promise<unknown> =>
-      ask(collectionId).catch((error) =>
-        String(error).includes("Send it again") ? askUntilBuilt(collectionId) : Promise.reject(error),
+    const searchUntilIndexed = (collectionId: string): Promise<unknown> =>
+      searchIn(collectionId).catch((error) =>
+        String(error).includes("Send it again") ? searchUntilIndexed(collectionId) : Promise.reject(error),
       );
-    const whole = await timed(() => readWhole(host, large));
+    const fullRead = await timed(() => readAllItems(host, large));
     const before = memoryInUse();
-    const first = await timed(() => askUntilBuilt(large));
+    const first = await timed(() => searchUntilIndexed(large));
     const megabytes = Math.round((memoryInUse() - before) / 2 ** 20);
-    const cold = await medianOf(3, () => {
+    const cold = await medianRun(3, () => {
       host.replaceApi();
-      return ask(large);
+      return searchIn(large);
     });
 
-    await askUntilBuilt(small);
+    await searchUntilIndexed(small);
     const readsOf = async (collectionId: string) => {
-      // The first takes any deeper pass that is due, and warms the caches of key and collection.
-      await ask(collectionId);
-      const calls = await host.callsDuring(() => ask(collectionId, "an", "50"));
-      const own = calls.filter(({ from }) => from === "api");
-      return `${own.length} calls and ${own.reduce((sum, { scanned }) => sum + scanned, 0)} index rows`;
+      // This first search is not counted. It runs any longer catch-up pass that is due, and fills the API key
+      // and collection caches.
+      await searchIn(collectionId);
+      const calls = await host.callsDuring(() => searchIn(collectionId, "an", "50"));
+      const apiCalls = calls.filter(({ from }) => from === "api");
+      return `${apiCalls.length} calls and ${apiCalls.reduce((sum, { scanned }) => sum + scanned, 0)} index rows`;
     };
     const reads = `${await readsOf(large)}; at ${FEW_ITEMS} items, ${await readsOf(small)}`;
 
     const warm = [];
-    for (const q of queries) warm.push((await medianOf(5, () => ask(large, q))).seconds);
+    for (const q of queries) warm.push((await medianRun(5, () => searchIn(large, q))).seconds);
     const contents = Array.from({ length: ITEMS }, (_, index) => contentAt(names, index));
     const fuse = new Fuse(contents, { keys: ["name", "notes"], ignoreLocation: true, threshold: 0.3 });
-    const peer: number[] = [];
-    for (const q of queries) peer.push((await timed(async () => fuse.search(q, { limit: 50 }))).seconds);
-    const ratios = warm.map((seconds, at) => Math.round((peer[at] ?? 0) / seconds));
+    const baseline: number[] = [];
+    for (const q of queries) baseline.push((await timed(async () => fuse.search(q, { limit: 50 }))).seconds);
+    const ratios = warm.map((seconds, at) => Math.round((baseline[at] ?? 0) / seconds));
 
     const bytes = Math.round(JSON.stringify(contents).length / ITEMS);
-    const againstTable = (what: string, seconds: number, note: string): Result => ({
+    const againstTable = (what: string, seconds: number, note: string): Measurement => ({
       what,
       seconds,
-      peer: "reading the collection",
-      peerSeconds: whole.seconds,
+      baseline: "reading the collection",
+      baselineSeconds: fullRead.seconds,
       note,
     });
     return [
       {
         what: `Warm fuzzy search in ${ITEMS} items of ${bytes} bytes, median of ${queries.length} queries`,
         seconds: percentile(warm, 50),
-        peer: "Fuse.js in-process",
-        peerSeconds: percentile(peer, 50),
+        baseline: "Fuse.js in-process",
+        baselineSeconds: percentile(baseline, 50),
         note: `by query ${ratios.join("×, ")}×; ${reads}`,
       },
-      againstTable("Cold search, from the snapshot", cold.seconds, `${megabytes} MB held`),
+      againstTable("Cold search, from the snapshot", cold.seconds, `${megabytes} MB in memory`),
       againstTable("First search ever", first.seconds, ""),
     ];
   });

@@ -1,4 +1,6 @@
-"""The peer: what a scikit-learn user would write to dedupe names, a sparse matrix of trigrams times its transpose.
+"""The baseline: how a scikit-learn user would dedupe names.
+
+It multiplies a sparse matrix of trigrams by its transpose.
 
 usage: sparse-product.py FILE ROWS THRESHOLD
 """
@@ -26,7 +28,7 @@ def count_pairs(names, threshold):
     found = 0
     for first in range(0, len(names), BLOCK_ROWS):
         last = first + BLOCK_ROWS
-        # Each block meets only the rows up to its own, which halves the work.
+        # Compare each block only with itself and earlier rows, which halves the work.
         cosines = matrix[first:last].dot(matrix[:last].transpose()).tocoo()
         close = cosines.data >= threshold - 1e-6
         found += numpy.count_nonzero(cosines.col[close] < cosines.row[close] + first)

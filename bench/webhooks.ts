@@ -6,7 +6,10 @@ import { withHost } from "./host.ts";
 
 const WRITES = 1000;
 
-/** From a write's reply to its webhook's arrival, with the stack idle before each. */
+/**
+ * Measures the time from a write's response to the arrival of its webhook. The host is idle before each
+ * write.
+ */
 export const webhooks: Scenario = (bench) =>
   withHost(bench, async ({ stack, call, newCollection }) => {
     const receiver = createServer((_request, response) => response.end());
@@ -23,10 +26,10 @@ export const webhooks: Scenario = (bench) =>
     await closeServer(receiver);
     return [
       {
-        what: "From a write's reply to its webhook, median",
+        what: "From a write's response to its webhook, median",
         seconds: percentile(delays, 50),
-        peer: "the write itself",
-        peerSeconds: percentile(writes, 50),
+        baseline: "the write itself",
+        baselineSeconds: percentile(writes, 50),
         note: `99th percentile ${(1000 * percentile(delays, 99)).toFixed(1)} ms`,
       },
     ];

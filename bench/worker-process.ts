@@ -1,4 +1,7 @@
-/** Runs one message through the match worker in a process of its own, as a cold Lambda would, and reports on it. */
+/**
+ * Runs one queue message through the match worker in a new process, as a cold Lambda would. Sends the time
+ * and peak memory to the parent process.
+ */
 
 import { once } from "node:events";
 import { createHandler } from "../functions/match-worker/index.ts";
@@ -6,7 +9,7 @@ import { createContext } from "../shared/app/create-context.ts";
 import { type JobRow, jobRowKey, type StepMessage } from "../shared/match-service/jobs/job-row.ts";
 import { createServices } from "../shared/storage/services.ts";
 
-export interface StepReport {
+export interface MatchStepReport {
   kind: string | undefined;
   seconds: number;
   peakMb: number;
@@ -21,7 +24,7 @@ const work = job?.steps.find(({ id }) => id === stepId)?.work;
 
 const started = performance.now();
 const result = await createHandler(services)(event, {} as never);
-const report: StepReport = {
+const report: MatchStepReport = {
   kind: work?.kind === "chunk" && work.isScout ? "first chunk" : work?.kind,
   seconds: (performance.now() - started) / 1000,
   peakMb: process.resourceUsage().maxRSS / 1024,

@@ -1,8 +1,11 @@
-/** A chain of trivial nodes, against the AWS calls that it made, made again with nothing between them. */
+/**
+ * Times a workflow that is a chain of trivial nodes. The baseline repeats the AWS calls that the run made,
+ * with no work between them.
+ */
 
 import { moduleOf } from "../shared/workflows/code/module-format.ts";
 import { percentile, type Scenario, timed } from "./harness.ts";
-import { type AwsCall, type Host, withHost } from "./host.ts";
+import { type AwsCall, type BenchHost, withHost } from "./host.ts";
 
 const NODES = 50;
 const WARM_UPS = 5;
@@ -18,23 +21,29 @@ const WORKFLOW_EDGES = ${JSON.stringify(ids.map((target, at) => ({ source: befor
 ${ids.map((id) => `global.${id} = async ({ n }) => ({ n: n + 1 });`).join("\n")}`);
 }
 
-async function callTool<Result>({ call }: Host, name: string, args: object): Promise<Result> {
+async function callTool<Output>({ call }: BenchHost, name: string, args: object): Promise<Output> {
   const request = { jsonrpc: "2.0", id: 1, method: "tools/call", params: { name, arguments: args } };
-  return (await call<{ result: { structuredContent: Result } }>("POST", "/mcp", request)).result
+  return (await call<{ result: { structuredContent: Output } }>("POST", "/mcp", request)).result
     .structuredContent;
 }
 
-/** Rows are written to a partition of their own, and the message names a run that is not there. */
+/**
+ * Repeats the calls without affecting real runs: rows go to a separate partition, and queue messages refer to
+ * a run that does not exist.
+ */
 async function replay(calls: AwsCall[]): Promise<void> {
   for (const { input, sendAgain } of calls) {
     const Entries = [{ Id: "0", MessageBody: JSON.stringify({ workflowId: "none", runId: "none" }) }];
     const Item = { ...(input.Item as object), pk: "replayed", sk: crypto.randomUUID(), timer: undefined };
-    const vacant = {
+    const ifNotExists = {
       ConditionExpression: "attribute_not_exists(pk)",
       ExpressionAttributeNames: undefined,
       ExpressionAttributeValues: undefined,
     };
-    await sendAgain({ ...input, ...(input.Item ? { Item, ...vacant } : input.Entries ? { Entries } : {}) });
+    await sendAgain({
+      ...input,
+      ...(input.Item ? { Item, ...ifNotExists } : input.Entries ? { Entries } : {}),
+    });
   }
 }
 
@@ -45,18 +54,19 @@ export const workflow: Scenario = (bench) =>
     });
     await callTool(host, "workflow_update", { automationId, code: chainCode() });
     async function runChain() {
-      type Report = { nodes: Record<string, { output?: { n: number } }> };
-      const { nodes } = await callTool<Report>(host, "workflow_run", { automationId, inputs: { n: 0 } });
-      if (nodes[`node_${NODES - 1}`]?.output?.n !== NODES) throw new Error("The chain gave a wrong answer");
+      type RunReport = { nodes: Record<string, { output?: { n: number } }> };
+      const { nodes } = await callTool<RunReport>(host, "workflow_run", { automationId, inputs: { n: 0 } });
+      if (nodes[`node_${NODES - 1}`]?.output?.n !== NODES)
+        throw new Error("The chain returned a wrong result");
     }
-    const rounds: { seconds: number; peerSeconds: number; calls: number }[] = [];
+    const rounds: { seconds: number; baselineSeconds: number; calls: number }[] = [];
     for (let round = -WARM_UPS; round < ROUNDS; round++) {
       const { seconds, value: calls } = await timed(() => host.callsDuring(runChain));
-      const alone = await timed(() => replay(calls));
+      const replayed = await timed(() => replay(calls));
       await host.stack.settled();
-      if (round >= 0) rounds.push({ seconds, peerSeconds: alone.seconds, calls: calls.length });
+      if (round >= 0) rounds.push({ seconds, baselineSeconds: replayed.seconds, calls: calls.length });
     }
-    const medianBy = (field: "seconds" | "peerSeconds" | "calls") =>
+    const medianBy = (field: "seconds" | "baselineSeconds" | "calls") =>
       percentile(
         rounds.map((round) => round[field]),
         50,
@@ -65,9 +75,9 @@ export const workflow: Scenario = (bench) =>
       {
         what: `workflow_run of a chain of ${NODES} nodes`,
         seconds: medianBy("seconds"),
-        peer: "its AWS calls alone",
-        peerSeconds: medianBy("peerSeconds"),
-        note: `${(medianBy("calls") / NODES).toFixed(2)} calls a node, polls included`,
+        baseline: "its AWS calls alone",
+        baselineSeconds: medianBy("baselineSeconds"),
+        note: `${(medianBy("calls") / NODES).toFixed(2)} calls per node, polls included`,
       },
     ];
   });
