@@ -1,28 +1,28 @@
 import { useEffect, useState } from "preact/hooks";
 import { Loading } from "../components/states.tsx";
 import { useLoad } from "../hooks/use-load.ts";
-import { type Access, accessOf, SessionContext } from "./session.ts";
+import { type KeyAccess, loadKeyAccess, SessionContext } from "./session.ts";
 import { Shell } from "./shell.tsx";
 import { SignIn } from "./sign-in.tsx";
 
-const STORED_KEY = "shoal.apiKey";
+const API_KEY_STORAGE_NAME = "shoal.apiKey";
 const NOTICE_MS = 5000;
 
 export function App() {
-  const [access, setAccess] = useState<Access | undefined>(undefined);
+  const [access, setAccess] = useState<KeyAccess | undefined>(undefined);
   const [notice, setNotice] = useState<{ text: string } | undefined>(undefined);
 
   async function signIn(key: string) {
-    setAccess(await accessOf(key));
-    sessionStorage.setItem(STORED_KEY, key);
+    setAccess(await loadKeyAccess(key));
+    sessionStorage.setItem(API_KEY_STORAGE_NAME, key);
   }
   function signOut() {
-    sessionStorage.removeItem(STORED_KEY);
+    sessionStorage.removeItem(API_KEY_STORAGE_NAME);
     setAccess(undefined);
-    resumed.reload();
+    restoredSession.reload();
   }
-  const resumed = useLoad(async () => {
-    const key = sessionStorage.getItem(STORED_KEY);
+  const restoredSession = useLoad(async () => {
+    const key = sessionStorage.getItem(API_KEY_STORAGE_NAME);
     if (key) await signIn(key);
   }, []);
   useEffect(() => {
@@ -30,7 +30,12 @@ export function App() {
     return () => clearTimeout(timer);
   }, [notice]);
 
-  if (!access) return resumed.isLoading ? <Loading /> : <SignIn signIn={signIn} earlier={resumed.error} />;
+  if (!access)
+    return restoredSession.isLoading ? (
+      <Loading />
+    ) : (
+      <SignIn signIn={signIn} restoreError={restoredSession.error} />
+    );
   return (
     <SessionContext.Provider value={{ ...access, signOut, announce: (text) => setNotice({ text }) }}>
       <Shell />

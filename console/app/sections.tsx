@@ -8,52 +8,54 @@ import type { Place } from "../hooks/use-place.ts";
 import { KeysPage } from "../keys/keys-page.tsx";
 import { WorkflowPage } from "../workflows/workflow-page.tsx";
 import { WorkflowsPage } from "../workflows/workflows-page.tsx";
-import { type Access, useSession } from "./session.ts";
+import { type KeyAccess, useSession } from "./session.ts";
 
-interface Section {
+interface ConsoleSection {
   title: string;
-  needs: string;
-  isOpenTo(access: Access): boolean;
+  /** Completes the sentence "You need ...", which is shown if the key is not allowed. */
+  requiredKey: string;
+  isAllowed(access: KeyAccess): boolean;
   Body: ComponentType<Place>;
 }
 
-export const sections: Record<string, Section> = {
+/** The top-level sections of the console, by the first segment of their path. */
+export const sections: Record<string, ConsoleSection> = {
   collections: {
     title: "Collections",
-    needs: "any key",
-    isOpenTo: () => true,
+    requiredKey: "any key",
+    isAllowed: () => true,
     Body: ({ path: [id, ...path], query }) =>
       id ? <CollectionPage collectionId={id} path={path} query={query} /> : <CollectionsPage />,
   },
   dedupe: {
     title: "Clean a file",
-    needs: "a key with the write role",
-    isOpenTo: ({ mayWrite }) => mayWrite,
+    requiredKey: "a key with the write role",
+    isAllowed: ({ canWrite }) => canWrite,
     Body: DedupePage,
   },
   workflows: {
     title: "Workflows",
-    needs: "a key that is not limited to collections",
-    isOpenTo: ({ reachesAll }) => reachesAll,
+    requiredKey: "a key that is not limited to collections",
+    isAllowed: ({ canAccessAllCollections }) => canAccessAllCollections,
     Body: ({ path: [id], query }) =>
       id ? <WorkflowPage automationId={id} query={query} /> : <WorkflowsPage query={query} />,
   },
   keys: {
     title: "Keys",
-    needs: "an admin key that is not limited to collections",
-    isOpenTo: ({ mayManageKeys }) => mayManageKeys,
+    requiredKey: "an admin key that is not limited to collections",
+    isAllowed: ({ canManageKeys }) => canManageKeys,
     Body: KeysPage,
   },
 };
 
-export function View({ section, ...place }: Place & { section: string }) {
+export function SectionView({ section, ...route }: Place & { section: string }) {
   const session = useSession();
   const found = Object.hasOwn(sections, section) ? sections[section] : undefined;
   if (!found) return <NotFound />;
-  if (found.isOpenTo(session)) return <found.Body {...place} />;
+  if (found.isAllowed(session)) return <found.Body {...route} />;
   return (
     <Page title={found.title}>
-      <Empty title="Your key does not reach this">It needs {found.needs}.</Empty>
+      <Empty title="Your key cannot access this page">You need {found.requiredKey}.</Empty>
     </Page>
   );
 }

@@ -3,16 +3,19 @@ import { useContext } from "preact/hooks";
 import { type Client, createClient } from "../../shared/client/index.ts";
 import { readJson } from "../text/json.ts";
 
-/** Only decides what is offered. The API checks every request itself. */
-export interface Access {
+/**
+ * What the signed-in key can do. This only decides which controls are shown: the API checks every request
+ * itself.
+ */
+export interface KeyAccess {
   client: Client;
-  mayWrite: boolean;
-  mayManageKeys: boolean;
-  reachesAll: boolean;
+  canWrite: boolean;
+  canManageKeys: boolean;
+  canAccessAllCollections: boolean;
 }
 
-export interface Session extends Access {
-  /** Tells of something that went well. The empty text takes the last notice away. */
+export interface Session extends KeyAccess {
+  /** Shows a short success notice. An empty string hides the current notice. */
   announce(text: string): void;
   signOut(): void;
 }
@@ -25,10 +28,15 @@ export function useSession(): Session {
   return session;
 }
 
-export async function accessOf(apiKey: string): Promise<Access> {
-  const parse = (text: string) => readJson(text, "The answer");
+export async function loadKeyAccess(apiKey: string): Promise<KeyAccess> {
+  const parse = (text: string) => readJson(text, "The response");
   const client = createClient({ url: location.origin, apiKey, parse, retries: 2 });
   const { role, collections } = await client.describeCaller();
-  const reachesAll = collections === undefined;
-  return { client, mayWrite: role !== "read", mayManageKeys: role === "admin" && reachesAll, reachesAll };
+  const canAccessAllCollections = collections === undefined;
+  return {
+    client,
+    canWrite: role !== "read",
+    canManageKeys: role === "admin" && canAccessAllCollections,
+    canAccessAllCollections,
+  };
 }

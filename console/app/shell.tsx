@@ -1,35 +1,40 @@
 import { Button } from "../components/button.tsx";
 import { Masthead } from "../components/masthead.tsx";
 import { Tabs } from "../components/tabs.tsx";
-import { usePlace } from "../hooks/use-place.ts";
-import { sections, View } from "./sections.tsx";
+import { useHashRoute } from "../hooks/use-place.ts";
+import { SectionView, sections } from "./sections.tsx";
 import { useSession } from "./session.ts";
 
 export function Shell() {
   const session = useSession();
-  const place = usePlace();
-  const [current = "collections"] = place.path;
-  const limits = [!session.mayWrite && "Read-only", !session.reachesAll && "Some collections"];
-  const offered = Object.entries(sections).filter(([, { isOpenTo }]) => isOpenTo(session));
+  const route = useHashRoute();
+  const [current = "collections"] = route.path;
+  const restrictions = [
+    !session.canWrite && "Read-only",
+    !session.canAccessAllCollections && "Some collections",
+  ];
+  const allowedSections = Object.entries(sections).filter(([, { isAllowed }]) => isAllowed(session));
   return (
     <>
       <Masthead home="#/">
         <Tabs
           label="Sections"
-          tabs={offered.map(([name, { title }]) => ({
+          tabs={allowedSections.map(([name, { title }]) => ({
             title,
             href: `#/${name}`,
             isCurrent: name === current,
           }))}
         />
         <div class="row account">
-          {limits.some(Boolean) && <span class="badge">{limits.filter(Boolean).join(" · ")}</span>}
+          {restrictions.some(Boolean) && (
+            <span class="badge">{restrictions.filter(Boolean).join(" · ")}</span>
+          )}
           <a href="/docs">API reference</a>
           <Button onClick={session.signOut}>Sign out</Button>
         </div>
       </Masthead>
-      <main key={place.path.join("/")}>
-        <View section={current} path={place.path.slice(1)} query={place.query} />
+      <main key={route.path.join("/")}>
+        <SectionView section={current} path={route.path.slice(1)} query={route.query} />
       </main>
     </>
   );

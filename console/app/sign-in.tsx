@@ -5,7 +5,14 @@ import { Form } from "../components/form.tsx";
 import { Problem } from "../components/states.tsx";
 import { useAction } from "../hooks/use-action.ts";
 
-export function SignIn({ signIn, earlier }: { signIn(key: string): Promise<void>; earlier?: Error }) {
+/** `restoreError` says why the key that was saved in this tab could not be used. */
+export function SignIn({
+  signIn,
+  restoreError,
+}: {
+  signIn(key: string): Promise<void>;
+  restoreError?: Error;
+}) {
   const action = useAction(signIn);
   const main = useRef<HTMLElement>(null);
   useEffect(() => {
@@ -21,16 +28,16 @@ export function SignIn({ signIn, earlier }: { signIn(key: string): Promise<void>
           name="key"
           type="password"
           required
-          hint="It is kept in this tab only, until you close it."
+          hint="The key is stored only in this tab, until you close the tab."
         />
-        <Problem error={action.isBusy ? undefined : (action.error ?? earlier)} />
+        <Problem error={action.isBusy ? undefined : (action.error ?? restoreError)} />
         <Button type="submit" kind="primary" isOff={action.isBusy}>
           Sign in
         </Button>
       </Form>
       <p class="quiet">
         <code>shoal serve</code> prints the first key. On AWS, it is in Secrets Manager. The{" "}
-        <a href="/docs">API reference</a> needs none.
+        <a href="/docs">API reference</a> does not need a key.
       </p>
     </main>
   );

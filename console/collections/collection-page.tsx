@@ -9,7 +9,7 @@ import type { Place } from "../hooks/use-place.ts";
 import { ItemPage } from "../items/item-page.tsx";
 import { ItemsTab } from "../items/items-tab.tsx";
 import { QueuesTab } from "../queues/queues-tab.tsx";
-import { inWords } from "../text/format.ts";
+import { toSentenceCase } from "../text/format.ts";
 import { TriggersTab } from "../triggers/triggers-tab.tsx";
 import { collectionHref } from "./links.ts";
 import { SettingsTab } from "./settings-tab.tsx";
@@ -38,14 +38,14 @@ function TabbedPage({
   tab: string;
   query: URLSearchParams;
 }) {
-  const { client, mayWrite } = useSession();
+  const { client, canWrite } = useSession();
   const load = useLoad((signal) => client.getCollection({ collectionId }, { signal }), [collectionId]);
   const Tab = tabs.get(tab);
   if (!Tab) return <NotFound />;
   const links = [...tabs.keys()]
-    .filter((name) => mayWrite || name !== "settings")
+    .filter((name) => canWrite || name !== "settings")
     .map((name) => ({
-      title: inWords(name),
+      title: toSentenceCase(name),
       href: collectionHref(collectionId, name),
       isCurrent: name === tab,
     }));

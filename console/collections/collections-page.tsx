@@ -11,20 +11,26 @@ import { go } from "../hooks/use-place.ts";
 import { collectionHref } from "./links.ts";
 
 export function CollectionsPage() {
-  const { client, mayWrite, reachesAll } = useSession();
+  const { client, canWrite, canAccessAllCollections } = useSession();
   const pages = usePages(client.listCollections, []);
   async function create(values: Values) {
     const settings = { name: values.text("name"), description: values.optional("description") };
     go(collectionHref((await client.createCollection(settings)).id));
   }
   const newCollection = (
-    <DialogButton kind="primary" label="New collection" title="New collection" confirm="Create" act={create}>
+    <DialogButton
+      kind="primary"
+      label="New collection"
+      title="New collection"
+      confirmLabel="Create"
+      onConfirm={create}
+    >
       <TextField label="Name" name="name" required />
       <TextField label="Description" name="description" hint="Optional" />
     </DialogButton>
   );
   return (
-    <Page title="Collections" actions={mayWrite && reachesAll && newCollection}>
+    <Page title="Collections" actions={canWrite && canAccessAllCollections && newCollection}>
       <PagedTable
         label="Collections"
         pages={pages}

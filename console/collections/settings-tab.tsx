@@ -34,12 +34,12 @@ export function SettingsTab({ collection, onChange }: TabProps) {
         <TextField label="Name" name="name" initial={name} required />
         <TextField label="Description" name="description" initial={collection.description} />
         <TextField
-          label="Most edits a minute"
+          label="Maximum edits per minute"
           name="maxEdits"
           type="number"
           initial={String(collection.maxEditsPerMinute)}
           required
-          hint="Past this, one item's onEdit deliveries are suppressed. That stops a receiver that loops."
+          hint="If an item is edited more often than this, its onEdit deliveries are suppressed. This stops a loop in which each webhook edits the item again."
         />
         <Problem error={save.error} />
         <div class="row">
@@ -48,14 +48,14 @@ export function SettingsTab({ collection, onChange }: TabProps) {
           </Button>
         </div>
       </Form>
-      <Section title="Delete this collection" about="Its items go with it, and fire no triggers.">
+      <Section title="Delete this collection" about="Its items are deleted too. No triggers fire for them.">
         <div class="row">
           <DialogButton
             kind="danger"
             label="Delete collection"
             title={`Delete ${name}?`}
-            confirm="Delete"
-            act={remove}
+            confirmLabel="Delete"
+            onConfirm={remove}
           >
             <p>Every item in it is deleted too. This cannot be undone.</p>
             <TextField label="Type its name to confirm" name="name" required />

@@ -3,6 +3,6 @@ import type { Collection } from "../../shared/client/index.ts";
 export interface TabProps {
   collection: Collection;
   query: URLSearchParams;
-  /** To call after changing the collection. */
+  /** A tab calls this after it changes the collection, so that the page reloads it. */
   onChange(): void;
 }

@@ -2,43 +2,59 @@ import type { ComponentChildren } from "preact";
 import { useAction } from "../hooks/use-action.ts";
 import { Problem } from "./states.tsx";
 
-export interface ButtonLook {
+export interface ButtonStyleProps {
   kind?: "primary" | "danger";
-  /** Tells apart buttons that read the same, such as those of a table's rows. */
-  about?: string;
+  /**
+   * Hidden text after the label. It lets a screen reader distinguish buttons with the same label, such as one
+   * in each table row.
+   */
+  screenReaderText?: string;
 }
 
-interface Props extends ButtonLook {
+interface Props extends ButtonStyleProps {
   type?: "button" | "submit";
   isOff?: boolean;
   onClick?(): void;
   children: ComponentChildren;
 }
 
-/** Never `disabled`, which would drop the keyboard's focus in the middle of an action. */
-export function Button({ kind, about, type = "button", isOff, onClick, children }: Props) {
+/**
+ * Uses `aria-disabled` instead of `disabled`, because a `disabled` button would lose the keyboard focus while
+ * its action runs.
+ */
+export function Button({
+  kind,
+  screenReaderText,
+  type = "button",
+  isOff: isDisabled,
+  onClick,
+  children,
+}: Props) {
   return (
     <button
       type={type}
       class={kind}
-      aria-disabled={isOff}
-      onClick={(event) => (isOff ? event.preventDefault() : onClick?.())}
+      aria-disabled={isDisabled}
+      onClick={(event) => (isDisabled ? event.preventDefault() : onClick?.())}
     >
       {children}
-      {about && <span class="unseen"> {about}</span>}
+      {screenReaderText && <span class="unseen"> {screenReaderText}</span>}
     </button>
   );
 }
 
+/**
+ * A button that runs an async action. It is disabled while the action runs, and shows the error if it fails.
+ */
 export function ActionButton({
-  act,
-  ...look
-}: ButtonLook & { act(): Promise<unknown>; children: ComponentChildren }) {
-  const action = useAction(act);
+  action,
+  ...props
+}: ButtonStyleProps & { action(): Promise<unknown>; children: ComponentChildren }) {
+  const state = useAction(action);
   return (
     <>
-      <Button {...look} isOff={action.isBusy} onClick={action.run} />
-      <Problem error={action.error} />
+      <Button {...props} isOff={state.isBusy} onClick={state.run} />
+      <Problem error={state.error} />
     </>
   );
 }

@@ -1,7 +1,7 @@
 import type { ComponentChildren } from "preact";
 import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { useAction } from "../hooks/use-action.ts";
-import { Button, type ButtonLook } from "./button.tsx";
+import { Button, type ButtonStyleProps } from "./button.tsx";
 import { Form, type Values } from "./form.tsx";
 import { Problem } from "./states.tsx";
 
@@ -11,7 +11,10 @@ interface DialogProps {
   children(close: () => void): ComponentChildren;
 }
 
-/** Closes through the element, so that the browser gives the focus back to whatever opened it. */
+/**
+ * A modal dialog. `close` calls the element's own `close()`, so that the browser returns the focus to the
+ * element that opened it.
+ */
 export function Dialog({ title, onClose, children }: DialogProps) {
   const id = useId();
   const dialog = useRef<HTMLDialogElement>(null);
@@ -24,40 +27,43 @@ export function Dialog({ title, onClose, children }: DialogProps) {
   );
 }
 
-interface Props<Result> extends ButtonLook {
+interface Props<Result> extends ButtonStyleProps {
   label: string;
   title: string;
-  /** The label of the button that does it. */
-  confirm: string;
-  act(values: Values): Promise<Result>;
-  /** Runs once the dialog has closed, so that another can open without losing track of the focus. */
-  after?(result: Result): void;
+  /** The label of the dialog's submit button. */
+  confirmLabel: string;
+  onConfirm(values: Values): Promise<Result>;
+  /**
+   * Runs after the dialog has closed. Open any second dialog here, so that the focus returns to the right
+   * element.
+   */
+  afterClose?(result: Result): void;
   children: ComponentChildren;
 }
 
-/** A button that asks first: for some fields, or only whether to go ahead. */
-export function DialogButton<Result>({ label, about, ...props }: Props<Result>) {
+/** A button that opens a dialog before it acts. The dialog asks for some fields, or only for confirmation. */
+export function DialogButton<Result>({ label, screenReaderText, ...props }: Props<Result>) {
   const [isOpen, setOpen] = useState(false);
   return (
     <>
-      <Button kind={props.kind} about={about} onClick={() => setOpen(true)}>
+      <Button kind={props.kind} screenReaderText={screenReaderText} onClick={() => setOpen(true)}>
         {label}
       </Button>
       {isOpen && (
         <Dialog title={props.title} onClose={() => setOpen(false)}>
-          {(close) => <Question {...props} close={close} />}
+          {(close) => <DialogForm {...props} close={close} />}
         </Dialog>
       )}
     </>
   );
 }
 
-function Question<Result>(props: Omit<Props<Result>, "label"> & { close(): void }) {
-  const { kind, confirm, act, after, close, children } = props;
+function DialogForm<Result>(props: Omit<Props<Result>, "label"> & { close(): void }) {
+  const { kind, confirmLabel, onConfirm, afterClose, close, children } = props;
   const action = useAction(async (values: Values) => {
-    const result = await act(values);
+    const result = await onConfirm(values);
     close();
-    after?.(result);
+    afterClose?.(result);
   });
   return (
     <Form class="stack" onSubmit={action.run}>
@@ -66,7 +72,7 @@ function Question<Result>(props: Omit<Props<Result>, "label"> & { close(): void 
       <div class="row end">
         <Button onClick={close}>Cancel</Button>
         <Button type="submit" kind={kind ?? "primary"} isOff={action.isBusy}>
-          {confirm}
+          {confirmLabel}
         </Button>
       </div>
     </Form>

@@ -1,11 +1,11 @@
 import type { ComponentChildren } from "preact";
 import { useId, useLayoutEffect, useRef } from "preact/hooks";
 
-interface Field {
+interface FieldProps {
   label: string;
   name: string;
   hint?: string;
-  /** Typing changes the field freely, and a new `initial` replaces what was typed. */
+  /** The starting value. The user can edit it freely, but a change of `initial` replaces what they typed. */
   initial?: string | null;
   required?: boolean;
   onChange?(value: string): void;
@@ -13,7 +13,7 @@ interface Field {
 
 type Control = HTMLInputElement | HTMLTextAreaElement | HTMLSelectElement;
 
-function useField<Element extends Control>({ label, name, hint, initial, required, onChange }: Field) {
+function useField<Element extends Control>({ label, name, hint, initial, required, onChange }: FieldProps) {
   const id = useId();
   const ref = useRef<Element>(null);
   useLayoutEffect(() => {
@@ -22,7 +22,7 @@ function useField<Element extends Control>({ label, name, hint, initial, require
   const onInput = () => onChange?.(ref.current?.value ?? "");
   return {
     control: { id, ref, name, required, onInput, "aria-describedby": hint && `${id}-hint` },
-    labelled: (control: ComponentChildren) => (
+    withLabel: (control: ComponentChildren) => (
       <div class="field">
         <label for={id}>{label}</label>
         {control}
@@ -32,26 +32,28 @@ function useField<Element extends Control>({ label, name, hint, initial, require
   };
 }
 
-const verbatim = { autocomplete: "off", autocapitalize: "off", spellcheck: false } as const;
+const noAutoCorrection = { autocomplete: "off", autocapitalize: "off", spellcheck: false } as const;
 
 export function TextField({
   type = "text",
   placeholder,
   ...field
-}: Field & { type?: "text" | "password" | "url" | "search" | "number"; placeholder?: string }) {
-  const { control, labelled } = useField<HTMLInputElement>(field);
-  return labelled(<input {...control} {...verbatim} type={type as "text"} placeholder={placeholder} />);
+}: FieldProps & { type?: "text" | "password" | "url" | "search" | "number"; placeholder?: string }) {
+  const { control, withLabel } = useField<HTMLInputElement>(field);
+  return withLabel(
+    <input {...control} {...noAutoCorrection} type={type as "text"} placeholder={placeholder} />,
+  );
 }
 
-export function CodeField({ rows, readOnly, ...field }: Field & { rows: number; readOnly?: boolean }) {
-  const { control, labelled } = useField<HTMLTextAreaElement>(field);
-  return labelled(<textarea {...control} {...verbatim} rows={rows} readOnly={readOnly} />);
+export function CodeField({ rows, readOnly, ...field }: FieldProps & { rows: number; readOnly?: boolean }) {
+  const { control, withLabel } = useField<HTMLTextAreaElement>(field);
+  return withLabel(<textarea {...control} {...noAutoCorrection} rows={rows} readOnly={readOnly} />);
 }
 
 /** `options` maps each value to its label. */
-export function SelectField({ options, ...field }: Field & { options: Record<string, string> }) {
-  const { control, labelled } = useField<HTMLSelectElement>(field);
-  return labelled(
+export function SelectField({ options, ...field }: FieldProps & { options: Record<string, string> }) {
+  const { control, withLabel } = useField<HTMLSelectElement>(field);
+  return withLabel(
     <select {...control}>
       {Object.entries(options).map(([value, label]) => (
         <option key={value} value={value}>

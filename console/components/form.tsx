@@ -2,7 +2,7 @@ import type { ComponentChildren } from "preact";
 
 export interface Values {
   text(name: string): string;
-  /** Nothing, where the field was left empty. */
+  /** Returns undefined if the field is empty. */
   optional(name: string): string | undefined;
   all(name: string): string[];
   isOn(name: string): boolean;

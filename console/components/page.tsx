@@ -10,8 +10,8 @@ interface Props {
   children: ComponentChildren;
 }
 
-/** Takes the focus when it appears, as a page that was loaded would. */
-export function Page({ title, about, back, actions, children }: Props) {
+/** When a page appears, it scrolls to the top and focuses its heading, to behave like a normal page load. */
+export function Page({ title, about: subtitle, back, actions, children }: Props) {
   const heading = useRef<HTMLHeadingElement>(null);
   useLayoutEffect(() => {
     scrollTo(0, 0);
@@ -32,7 +32,7 @@ export function Page({ title, about, back, actions, children }: Props) {
           <h1 tabIndex={-1} ref={heading}>
             {title}
           </h1>
-          {about && <p class="quiet">{about}</p>}
+          {subtitle && <p class="quiet">{subtitle}</p>}
         </div>
         {actions && <div class="row">{actions}</div>}
       </div>
@@ -41,13 +41,13 @@ export function Page({ title, about, back, actions, children }: Props) {
   );
 }
 
-export function Section({ title, about, actions, children }: Omit<Props, "back">) {
+export function Section({ title, about: subtitle, actions, children }: Omit<Props, "back">) {
   return (
     <section class="stack" aria-label={title}>
       <div class="heading">
         <div>
           <h2>{title}</h2>
-          {about && <p class="quiet">{about}</p>}
+          {subtitle && <p class="quiet">{subtitle}</p>}
         </div>
         {actions && <div class="row">{actions}</div>}
       </div>

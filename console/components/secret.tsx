@@ -3,18 +3,18 @@ import { ActionButton, Button } from "./button.tsx";
 import { Copyable } from "./copyable.tsx";
 import { Dialog } from "./dialog.tsx";
 
-export interface Secret {
+export interface SecretProps {
   title: string;
-  about: string;
+  description: string;
   text: string;
 }
 
-export function SecretDialog({ title, about, text, onClose }: Secret & { onClose(): void }) {
+export function SecretDialog({ title, description, text, onClose }: SecretProps & { onClose(): void }) {
   return (
     <Dialog title={title} onClose={onClose}>
       {(close) => (
         <div class="stack">
-          <p>{about}</p>
+          <p>{description}</p>
           <Copyable text={text} />
           <div class="row end">
             <Button kind="primary" onClick={close}>
@@ -27,18 +27,18 @@ export function SecretDialog({ title, about, text, onClose }: Secret & { onClose
   );
 }
 
-/** The secret is in the page only from when it is asked for until its dialog closes. */
-export function RevealButton({ label, read, ...secret }: Omit<Secret, "text"> & Reveal) {
+/** A button that shows a secret in a dialog. The secret is in the DOM only while that dialog is open. */
+export function RevealButton({ label, read, ...secret }: Omit<SecretProps, "text"> & RevealProps) {
   const [text, setText] = useState("");
   return (
     <>
-      <ActionButton act={async () => setText(await read())}>{label}</ActionButton>
+      <ActionButton action={async () => setText(await read())}>{label}</ActionButton>
       {text && <SecretDialog {...secret} text={text} onClose={() => setText("")} />}
     </>
   );
 }
 
-interface Reveal {
+interface RevealProps {
   label: string;
   read(): Promise<string> | string;
 }

@@ -1,5 +1,5 @@
 import type { ComponentChildren } from "preact";
-import type { Load } from "../hooks/use-load.ts";
+import type { LoadState } from "../hooks/use-load.ts";
 import { hasCode } from "../text/errors.ts";
 
 export function Loading() {
@@ -21,16 +21,16 @@ export function Empty({ title, children }: { title: string; children?: Component
 
 export function Problem({ error, retry }: { error?: Error; retry?(): void }) {
   if (!error) return null;
-  // Reloading checks the stored key, and asks for another.
-  const mend = hasCode(error, "unauthorized")
-    ? { label: "Sign in again", act: () => location.reload() }
-    : { label: "Try again", act: retry };
+  // Reloading the page checks the stored key again, and shows the sign-in form if the key is rejected.
+  const recovery = hasCode(error, "unauthorized")
+    ? { label: "Sign in again", onClick: () => location.reload() }
+    : { label: "Try again", onClick: retry };
   return (
     <div class="problem" role="alert">
       <p>{error.message}</p>
       {retry && (
-        <button type="button" onClick={mend.act}>
-          {mend.label}
+        <button type="button" onClick={recovery.onClick}>
+          {recovery.label}
         </button>
       )}
     </div>
@@ -38,21 +38,23 @@ export function Problem({ error, retry }: { error?: Error; retry?(): void }) {
 }
 
 interface LoadedProps<Value> {
-  load: Load<Value>;
+  load: LoadState<Value>;
   waiting?: ComponentChildren;
   children(value: Value): ComponentChildren;
 }
 
-export function Loaded<Value>({ load, waiting = <Loading />, children }: LoadedProps<Value>) {
+/** Shows the state of a `useLoad`: a loading message, an error with a retry button, or the content. */
+export function Loaded<Value>({ load, waiting: fallback = <Loading />, children }: LoadedProps<Value>) {
   return (
     <>
-      {load.isLoading && waiting}
+      {load.isLoading && fallback}
       <Problem error={load.error} retry={load.reload} />
       {load.value !== undefined && children(load.value)}
     </>
   );
 }
 
+/** `done` is a fraction from 0 to 1. */
 export function Progress({ label, done }: { label: string; done: number }) {
   return (
     <label class="state progress">

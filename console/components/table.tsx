@@ -4,16 +4,16 @@ import type { Pages, Paging } from "../hooks/use-pages.ts";
 import { Button } from "./button.tsx";
 import { Loaded } from "./states.tsx";
 
-interface Layout<Row> {
+interface TableProps<Row> {
   label: string;
   idOf(row: Row): string;
-  /** Each heading, with what its cells hold. */
+  /** Maps each column heading to a function that renders its cell. */
   columns: Record<string, (row: Row) => ComponentChildren>;
   actions?: false | ((row: Row) => ComponentChildren);
 }
 
-/** On a narrow screen each row becomes a list, whose terms are the cells' `data-label`. */
-export function Table<Row>({ label, rows, idOf, columns, actions }: Layout<Row> & { rows: Row[] }) {
+/** On a narrow screen, the CSS shows each row as a list, and labels each cell with its `data-label`. */
+export function Table<Row>({ label, rows, idOf, columns, actions }: TableProps<Row> & { rows: Row[] }) {
   return (
     <table class="records" aria-label={label}>
       <thead>
@@ -47,20 +47,20 @@ export function Table<Row>({ label, rows, idOf, columns, actions }: Layout<Row> 
 export function PagedTable<Row>({
   pages,
   empty,
-  ...layout
-}: Layout<Row> & { pages: Pages<Row>; empty: ComponentChildren }) {
+  ...tableProps
+}: TableProps<Row> & { pages: Pages<Row>; empty: ComponentChildren }) {
   return (
     <>
       <Loaded load={pages}>
-        {({ items }) => (items.length > 0 ? <Table {...layout} rows={items} /> : empty)}
+        {({ items }) => (items.length > 0 ? <Table {...tableProps} rows={items} /> : empty)}
       </Loaded>
-      <Pager {...pages} label={layout.label} />
+      <Pager {...pages} label={tableProps.label} />
     </>
   );
 }
 
 export function Pager({ label, page, previous, next }: Paging & { label: string }) {
-  // Stays once it has been shown, since it may hold the focus while a page loads.
+  // Once shown, the pager stays visible, because one of its buttons may have the focus while a page loads.
   const wasNeeded = useRef(false);
   wasNeeded.current ||= Boolean(previous ?? next);
   if (!wasNeeded.current) return null;

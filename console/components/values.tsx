@@ -1,18 +1,19 @@
 import type { ComponentChildren } from "preact";
-import { inWords } from "../text/format.ts";
+import { toSentenceCase } from "../text/format.ts";
 
-const tones: Record<string, string[]> = {
+const statusesByTone: Record<string, string[]> = {
   good: ["completed", "complete", "delivered", "on"],
   bad: ["failed", "timeout"],
   busy: ["started", "running"],
   warn: ["suppressed"],
 };
 
+/** Returns the CSS class that gives a status its colour, or "" for the neutral colour. */
 export const toneOf = (status: string) =>
-  Object.keys(tones).find((tone) => tones[tone]?.includes(status.toLowerCase())) ?? "";
+  Object.keys(statusesByTone).find((tone) => statusesByTone[tone]?.includes(status.toLowerCase())) ?? "";
 
 export function Status({ status }: { status: string }) {
-  return <span class={`badge ${toneOf(status)}`}>{inWords(status)}</span>;
+  return <span class={`badge ${toneOf(status)}`}>{toSentenceCase(status)}</span>;
 }
 
 const timeFormat = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "medium" });

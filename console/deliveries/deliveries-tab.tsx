@@ -8,24 +8,27 @@ import { Form } from "../components/form.tsx";
 import { Empty } from "../components/states.tsx";
 import { PagedTable } from "../components/table.tsx";
 import { Status, Time } from "../components/values.tsx";
-import { WATCH_MS } from "../hooks/use-load.ts";
+import { POLL_MS } from "../hooks/use-load.ts";
 import { usePages } from "../hooks/use-pages.ts";
 import { go } from "../hooks/use-place.ts";
-import { inWords } from "../text/format.ts";
+import { toSentenceCase } from "../text/format.ts";
 import { Attempts } from "./attempts.tsx";
 import { ReplayAllButton } from "./replay-all-button.tsx";
 
 const statuses = ["pending", "delivered", "failed", "suppressed"] as const;
-const statusOptions = { "": "Any", ...Object.fromEntries(statuses.map((name) => [name, inWords(name)])) };
+const statusOptions = {
+  "": "Any",
+  ...Object.fromEntries(statuses.map((name) => [name, toSentenceCase(name)])),
+};
 
 export function DeliveriesTab({ collection: { id: collectionId }, query }: TabProps) {
-  const { client, mayWrite, announce } = useSession();
+  const { client, canWrite, announce } = useSession();
   const status = statuses.find((name) => name === query.get("status"));
   const filter = { collectionId, status, itemId: query.get("item") || undefined };
   const pages = usePages(
     (page, options) => client.listDeliveries({ ...filter, ...page }, options),
     [filter],
-    () => WATCH_MS,
+    () => POLL_MS,
   );
   async function replay({ id }: Delivery) {
     await client.replayDelivery({ id, collectionId });
@@ -33,7 +36,7 @@ export function DeliveriesTab({ collection: { id: collectionId }, query }: TabPr
     pages.reload();
   }
   const replayButton = (delivery: Delivery) => (
-    <ActionButton about={`${delivery.event} to ${delivery.url}`} act={() => replay(delivery)}>
+    <ActionButton screenReaderText={`${delivery.event} to ${delivery.url}`} action={() => replay(delivery)}>
       Replay
     </ActionButton>
   );
@@ -55,7 +58,7 @@ export function DeliveriesTab({ collection: { id: collectionId }, query }: TabPr
           <TextField label="Item id" name="item" initial={query.get("item")} />
           <Button type="submit">Apply</Button>
         </Form>
-        {mayWrite && <ReplayAllButton filter={filter} onDone={pages.reload} />}
+        {canWrite && <ReplayAllButton filter={filter} onDone={pages.reload} />}
       </div>
       <PagedTable
         label="Deliveries"
@@ -69,10 +72,10 @@ export function DeliveriesTab({ collection: { id: collectionId }, query }: TabPr
           Attempts: (delivery) => <Attempts {...delivery} />,
           Created: ({ createdAt }) => <Time at={createdAt} />,
         }}
-        actions={mayWrite && replayButton}
+        actions={canWrite && replayButton}
         empty={
           <Empty title={status || filter.itemId ? "No deliveries match" : "No deliveries yet"}>
-            Each call that a trigger makes is listed here for 30 days.
+            Each webhook that a trigger sends is listed here for 30 days.
           </Empty>
         }
       />

@@ -17,7 +17,12 @@ export function ReplayAllButton({ filter, onDone }: { filter: Input<"replayDeliv
     onDone();
   }
   return (
-    <DialogButton label="Replay all" title="Replay these deliveries?" confirm="Replay" act={replayAll}>
+    <DialogButton
+      label="Replay all"
+      title="Replay these deliveries?"
+      confirmLabel="Replay"
+      onConfirm={replayAll}
+    >
       <p>
         Every {filter.status ?? "failed or suppressed"} delivery of this{" "}
         {filter.itemId ? "item" : "collection"} is sent again now.

@@ -1,14 +1,16 @@
 import { useRef, useState } from "preact/hooks";
 import { asError } from "../text/errors.ts";
 
-export interface Action<Args extends unknown[]> {
-  /** Does nothing while an earlier call is under way, so a double click writes once. */
+export interface ActionState<Args extends unknown[]> {
+  /** Does nothing while an earlier call is in progress, so a double click writes only once. */
   run(...args: Args): Promise<void>;
   isBusy: boolean;
   error?: Error;
 }
 
-export function useAction<Args extends unknown[]>(act: (...args: Args) => Promise<unknown>): Action<Args> {
+export function useAction<Args extends unknown[]>(
+  action: (...args: Args) => Promise<unknown>,
+): ActionState<Args> {
   const [state, setState] = useState<{ isBusy: boolean; error?: Error }>({ isBusy: false });
   const isRunning = useRef(false);
   async function run(...args: Args) {
@@ -16,7 +18,7 @@ export function useAction<Args extends unknown[]>(act: (...args: Args) => Promis
     isRunning.current = true;
     setState({ isBusy: true });
     try {
-      await act(...args);
+      await action(...args);
       setState({ isBusy: false });
     } catch (thrown) {
       setState({ isBusy: false, error: asError(thrown) });

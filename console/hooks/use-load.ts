@@ -1,45 +1,51 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 import { asError } from "../text/errors.ts";
 
-export interface Load<Value> {
+export interface LoadState<Value> {
   value?: Value;
   error?: Error;
-  /** There is neither a value nor an error yet. A reload keeps the old value in view. */
+  /**
+   * True until there is a value or an error. During a reload it stays false, and the old value stays visible.
+   */
   isLoading: boolean;
   reload(): void;
 }
 
-/** How long to wait before loading again, if at all. */
-export type Refresh<Value> = (value: Value) => number | undefined;
+/** Returns the milliseconds to wait before loading again, or undefined to stop refreshing. */
+export type RefreshDelay<Value> = (value: Value) => number | undefined;
 
-export const WATCH_MS = 3000;
+/** How often a view of changing data refreshes. */
+export const POLL_MS = 3000;
 
-/** Loads again whenever `subject`, which is compared as JSON, changes. A superseded answer is never shown. */
+/**
+ * Calls `load`, and calls it again whenever `dependencies` change (they are compared as JSON). The result of
+ * an outdated call is never shown. Refreshing pauses while the browser tab is hidden.
+ */
 export function useLoad<Value>(
   load: (signal: AbortSignal) => Promise<Value>,
-  subject: unknown[],
-  refresh?: Refresh<Value>,
-): Load<Value> {
-  const key = JSON.stringify(subject);
+  dependencies: unknown[],
+  refreshDelay?: RefreshDelay<Value>,
+): LoadState<Value> {
+  const key = JSON.stringify(dependencies);
   const [state, setState] = useState<{ key?: string; value?: Value; error?: Error }>({});
-  const [round, setRound] = useState(0);
-  const latest = useRef({ load, refresh });
-  latest.current = { load, refresh };
+  const [reloadCount, setReloadCount] = useState(0);
+  const latest = useRef({ load, refreshDelay });
+  latest.current = { load, refreshDelay };
 
   useEffect(() => {
     const controller = new AbortController();
     const { signal } = controller;
     let timer: ReturnType<typeof setTimeout> | undefined;
-    function runAfter(wait: number) {
-      timer = setTimeout(() => (document.hidden ? runAfter(wait) : run()), wait);
+    function runAfter(delayMs: number) {
+      timer = setTimeout(() => (document.hidden ? runAfter(delayMs) : run()), delayMs);
     }
     async function run() {
       try {
         const value = await latest.current.load(signal);
         if (signal.aborted) return;
         setState({ key, value });
-        const wait = latest.current.refresh?.(value);
-        if (wait !== undefined) runAfter(wait);
+        const delayMs = latest.current.refreshDelay?.(value);
+        if (delayMs !== undefined) runAfter(delayMs);
       } catch (thrown) {
         if (signal.aborted) return;
         setState((old) => ({ ...(old.key === key && old), key, error: asError(thrown) }));
@@ -51,8 +57,8 @@ export function useLoad<Value>(
       controller.abort();
       clearTimeout(timer);
     };
-  }, [key, round]);
+  }, [key, reloadCount]);
 
-  const reload = () => setRound((last) => last + 1);
+  const reload = () => setReloadCount((last) => last + 1);
   return state.key === key ? { ...state, isLoading: false, reload } : { isLoading: true, reload };
 }

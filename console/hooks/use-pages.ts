@@ -1,5 +1,5 @@
 import { useState } from "preact/hooks";
-import { type Load, type Refresh, useLoad } from "./use-load.ts";
+import { type LoadState, type RefreshDelay, useLoad } from "./use-load.ts";
 
 const PAGE_SIZE = 25;
 
@@ -14,27 +14,31 @@ export interface Paging {
   next?(): void;
 }
 
-export type Pages<Entry> = Load<Listing<Entry>> & Paging;
+export type Pages<Entry> = LoadState<Listing<Entry>> & Paging;
 
-/** One page at a time, from the first again whenever `subject` changes. */
+/** Loads a list one page at a time. Returns to the first page whenever `dependencies` change. */
 export function usePages<Entry>(
   list: (
     page: { limit: number; cursor?: string },
     options: { signal: AbortSignal },
   ) => Promise<Listing<Entry>>,
-  subject: unknown[],
-  refresh?: Refresh<Listing<Entry>>,
+  dependencies: unknown[],
+  refreshDelay?: RefreshDelay<Listing<Entry>>,
 ): Pages<Entry> {
-  const key = JSON.stringify(subject);
-  const [trail, setTrail] = useState({ key, cursors: [] as string[] });
-  const cursors = trail.key === key ? trail.cursors : [];
+  const key = JSON.stringify(dependencies);
+  const [visited, setVisited] = useState({ key, cursors: [] as string[] });
+  const cursors = visited.key === key ? visited.cursors : [];
   const cursor = cursors.at(-1);
-  const load = useLoad((signal) => list({ limit: PAGE_SIZE, cursor }, { signal }), [key, cursor], refresh);
+  const load = useLoad(
+    (signal) => list({ limit: PAGE_SIZE, cursor }, { signal }),
+    [key, cursor],
+    refreshDelay,
+  );
   const nextCursor = load.value?.nextCursor;
   return {
     ...load,
     page: cursors.length + 1,
-    previous: cursor ? () => setTrail({ key, cursors: cursors.slice(0, -1) }) : undefined,
-    next: nextCursor ? () => setTrail({ key, cursors: [...cursors, nextCursor] }) : undefined,
+    previous: cursor ? () => setVisited({ key, cursors: cursors.slice(0, -1) }) : undefined,
+    next: nextCursor ? () => setVisited({ key, cursors: [...cursors, nextCursor] }) : undefined,
   };
 }

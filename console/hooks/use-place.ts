@@ -1,6 +1,9 @@
 import { useLayoutEffect, useState } from "preact/hooks";
 
-/** What follows `#/`, so that going back, reloading and links all work with one served page. */
+/**
+ * The part of the URL after `#/`. The console keeps its current view there, so the back button, reloading and
+ * links all work although the server has only one page.
+ */
 export interface Place {
   path: string[];
   query: URLSearchParams;
@@ -14,12 +17,15 @@ export function hrefOf(path: string[], query: Query = {}): string {
   return `#/${path.map(encodeURIComponent).join("/")}${search.size > 0 ? "?" : ""}${search}`;
 }
 
-function placeOf(hash: string): Place {
+function parseHash(hash: string): Place {
   const [path = "", ...search] = hash.replace(/^#/, "").split("?");
-  return { path: path.split("/").filter(Boolean).map(decoded), query: new URLSearchParams(search.join("?")) };
+  return {
+    path: path.split("/").filter(Boolean).map(decodeSegment),
+    query: new URLSearchParams(search.join("?")),
+  };
 }
 
-function decoded(segment: string): string {
+function decodeSegment(segment: string): string {
   try {
     return decodeURIComponent(segment);
   } catch {
@@ -27,21 +33,24 @@ function decoded(segment: string): string {
   }
 }
 
-export function usePlace(): Place {
+export function useHashRoute(): Place {
   const [hash, setHash] = useState(location.hash);
   useLayoutEffect(() => {
-    const follow = () => setHash(location.hash);
-    addEventListener("hashchange", follow);
-    return () => removeEventListener("hashchange", follow);
+    const onHashChange = () => setHash(location.hash);
+    addEventListener("hashchange", onHashChange);
+    return () => removeEventListener("hashchange", onHashChange);
   }, []);
-  return placeOf(hash);
+  return parseHash(hash);
 }
 
 export const go = (href: string) => location.assign(href);
 
-/** The current place, with some parameters set or, if they are empty, removed. */
+/**
+ * Returns a link to the current view with some query parameters changed. An empty value removes its
+ * parameter.
+ */
 export function hrefWith(changes: Record<string, string | undefined>): string {
-  const { path, query } = placeOf(location.hash);
+  const { path, query } = parseHash(location.hash);
   for (const [name, value] of Object.entries(changes)) query.set(name, value ?? "");
   return hrefOf(path, query);
 }

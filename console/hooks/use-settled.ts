@@ -1,11 +1,11 @@
 import { useEffect, useState } from "preact/hooks";
 
-/** The value, once it has stayed the same for a while. */
+/** Returns `value`, but follows a change only after the value has stayed the same for `milliseconds`. */
 export function useSettled<Value>(value: Value, milliseconds: number): Value {
-  const [settled, setSettled] = useState(value);
+  const [debounced, setDebounced] = useState(value);
   useEffect(() => {
-    const timer = setTimeout(() => setSettled(value), milliseconds);
+    const timer = setTimeout(() => setDebounced(value), milliseconds);
     return () => clearTimeout(timer);
   }, [value, milliseconds]);
-  return settled;
+  return debounced;
 }

@@ -1,16 +1,19 @@
 import { comparisonIn } from "../../shared/datastore/query/comparison.ts";
 import { invalid } from "../../shared/util/errors.ts";
 
-/** `status=paid, total>40` as a query's `metadata`. Quotes keep a comma in a value. */
+/**
+ * Parses text such as `status=paid, total>40` into a query's `metadata` filter. A value that contains a comma
+ * must be in double quotes.
+ */
 export function metadataFilterOf(text: string): Record<string, Record<string, string>> {
-  const tests = new Map<string, Record<string, string>>();
+  const conditions = new Map<string, Record<string, string>>();
   for (const [clause] of text.matchAll(/(?:"[^"]*"|[^,])+/g)) {
     if (!clause.trim()) continue;
     const comparison = comparisonIn(clause);
     if (!comparison)
       throw invalid(`"${clause.trim()}" is not a filter. Write a field, one of = != < <= > >=, and a value`);
     const { field, operator, value } = comparison;
-    tests.set(field, { ...tests.get(field), [operator]: value });
+    conditions.set(field, { ...conditions.get(field), [operator]: value });
   }
-  return Object.fromEntries(tests);
+  return Object.fromEntries(conditions);
 }

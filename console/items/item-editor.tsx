@@ -8,18 +8,19 @@ import { Form, type Values } from "../components/form.tsx";
 import { Problem } from "../components/states.tsx";
 import { useAction } from "../hooks/use-action.ts";
 import { hasCode } from "../text/errors.ts";
-import { keepsDigits, pretty, readJson, readObject } from "../text/json.ts";
+import { keepsAllDigits, prettyJson, readJson, readObject } from "../text/json.ts";
 import { metadataChange } from "./metadata-change.ts";
 
-const CONFLICT = "Someone else has changed this item since you opened it, so your edits were not saved.";
+const CONFLICT_MESSAGE =
+  "Someone else has changed this item since you opened it, so your edits were not saved.";
 
 export function ItemEditor({ item, reload }: { item: Item; reload(): void }) {
-  const { client, mayWrite, announce } = useSession();
+  const { client, canWrite, announce } = useSession();
   const { collectionId, itemId, version } = item;
-  const triedVersion = useRef(version);
-  const [discards, setDiscards] = useState(0);
+  const versionAtLastSave = useRef(version);
+  const [discardCount, setDiscardCount] = useState(0);
   const save = useAction(async (values: Values) => {
-    triedVersion.current = version;
+    versionAtLastSave.current = version;
     announce("");
     await client.replaceItem({
       collectionId,
@@ -33,25 +34,26 @@ export function ItemEditor({ item, reload }: { item: Item; reload(): void }) {
     reload();
   });
   function discard() {
-    setDiscards(discards + 1);
+    setDiscardCount(discardCount + 1);
     reload();
   }
-  const error = triedVersion.current === version ? save.error : undefined;
+  const error = versionAtLastSave.current === version ? save.error : undefined;
   const isConflict = hasCode(error, "conflict");
-  const field = { rows: 16, readOnly: !mayWrite };
+  const field = { rows: 16, readOnly: !canWrite };
   return (
     <Form class="stack" onSubmit={save.run}>
-      {!keepsDigits && (
+      {!keepsAllDigits && (
         <p class="note">
-          This browser rounds numbers of more than 15 digits. Use a newer one if the item has any.
+          This browser rounds numbers of more than 15 digits. If the item contains such numbers, use a newer
+          browser.
         </p>
       )}
-      <div class="split" key={discards}>
-        <CodeField {...field} label="Content" name="content" initial={pretty(item.content)} />
-        <CodeField {...field} label="Metadata" name="metadata" initial={pretty(item.metadata)} />
+      <div class="split" key={discardCount}>
+        <CodeField {...field} label="Content" name="content" initial={prettyJson(item.content)} />
+        <CodeField {...field} label="Metadata" name="metadata" initial={prettyJson(item.metadata)} />
       </div>
-      <Problem error={isConflict ? new Error(CONFLICT) : error} />
-      {mayWrite && (
+      <Problem error={isConflict ? new Error(CONFLICT_MESSAGE) : error} />
+      {canWrite && (
         <div class="row">
           <Button type="submit" kind="primary" isOff={save.isBusy}>
             Save

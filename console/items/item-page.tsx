@@ -9,7 +9,7 @@ import { go } from "../hooks/use-place.ts";
 import { ItemEditor } from "./item-editor.tsx";
 
 export function ItemPage({ collectionId, itemId }: { collectionId: string; itemId: string }) {
-  const { client, mayWrite, announce } = useSession();
+  const { client, canWrite, announce } = useSession();
   const load = useLoad(
     (signal) => client.getItem({ collectionId, itemId }, { signal }),
     [collectionId, itemId],
@@ -27,8 +27,8 @@ export function ItemPage({ collectionId, itemId }: { collectionId: string; itemI
       about={
         item && (
           <>
-            Version {item.version}, from <Time at={item.updatedAt} /> ·{" "}
-            <a href={collectionHref(collectionId, "deliveries", { item: itemId })}>Its deliveries</a>
+            Version {item.version}, updated <Time at={item.updatedAt} /> ·{" "}
+            <a href={collectionHref(collectionId, "deliveries", { item: itemId })}>View deliveries</a>
             <br />
             <code>{itemId}</code>
           </>
@@ -36,13 +36,13 @@ export function ItemPage({ collectionId, itemId }: { collectionId: string; itemI
       }
       actions={
         item &&
-        mayWrite && (
+        canWrite && (
           <DialogButton
             kind="danger"
             label="Delete item"
             title="Delete this item?"
-            confirm="Delete"
-            act={remove}
+            confirmLabel="Delete"
+            onConfirm={remove}
           >
             <p>This fires its onDelete triggers, and cannot be undone.</p>
           </DialogButton>

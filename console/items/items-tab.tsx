@@ -9,15 +9,15 @@ import { PagedTable } from "../components/table.tsx";
 import { Time } from "../components/values.tsx";
 import { usePages } from "../hooks/use-pages.ts";
 import { go } from "../hooks/use-place.ts";
-import { brief } from "../text/json.ts";
+import { jsonPreview } from "../text/json.ts";
 import { metadataFilterOf } from "./filter.ts";
 import { NewItemButton } from "./new-item-button.tsx";
 import { SearchResults } from "./search-results.tsx";
 
 export function ItemsTab({ collection: { id: collectionId }, query }: TabProps) {
-  const { mayWrite } = useSession();
+  const { canWrite } = useSession();
   const q = query.get("q");
-  const narrowing = { collectionId, itemKey: query.get("key") || undefined, where: query.get("where") ?? "" };
+  const filters = { collectionId, itemKey: query.get("key") || undefined, where: query.get("where") ?? "" };
   return (
     <>
       <div class="toolbar">
@@ -38,14 +38,14 @@ export function ItemsTab({ collection: { id: collectionId }, query }: TabProps) 
           <TextField
             label="Metadata"
             name="where"
-            initial={narrowing.where}
+            initial={filters.where}
             placeholder="status=paid, total>40"
           />
           <Button type="submit">Apply</Button>
         </Form>
-        {mayWrite && <NewItemButton collectionId={collectionId} />}
+        {canWrite && <NewItemButton collectionId={collectionId} />}
       </div>
-      {q ? <SearchResults {...narrowing} q={q} /> : <ItemList {...narrowing} />}
+      {q ? <SearchResults {...filters} q={q} /> : <ItemList {...filters} />}
     </>
   );
 }
@@ -73,9 +73,9 @@ function ItemList({
       columns={{
         Key: (item) => item.key,
         "Sort field": ({ itemId, sortField }) => <a href={itemHref(collectionId, itemId)}>{sortField}</a>,
-        Content: ({ content }) => <code class="clamp">{brief(content)}</code>,
+        Content: ({ content }) => <code class="clamp">{jsonPreview(content)}</code>,
         Metadata: ({ metadata }) =>
-          Object.keys(metadata).length > 0 && <code class="clamp">{brief(metadata)}</code>,
+          Object.keys(metadata).length > 0 && <code class="clamp">{jsonPreview(metadata)}</code>,
         Updated: ({ updatedAt }) => <Time at={updatedAt} />,
       }}
       empty={
@@ -84,7 +84,7 @@ function ItemList({
             <a href={collectionHref(collectionId)}>Clear the filters</a>
           </Empty>
         ) : (
-          <Empty title="No items yet">An item is any JSON value, kept under a key.</Empty>
+          <Empty title="No items yet">An item is any JSON value, stored under a key.</Empty>
         )
       }
     />

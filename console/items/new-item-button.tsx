@@ -20,9 +20,13 @@ export function NewItemButton({ collectionId }: { collectionId: string }) {
     go(itemHref(collectionId, itemId));
   }
   return (
-    <DialogButton kind="primary" label="New item" title="New item" confirm="Create" act={create}>
+    <DialogButton kind="primary" label="New item" title="New item" confirmLabel="Create" onConfirm={create}>
       <TextField label="Key" name="key" required />
-      <TextField label="Sort field" name="sortField" hint="Left empty, it is made from the time." />
+      <TextField
+        label="Sort field"
+        name="sortField"
+        hint="Optional. By default it is generated from the current time."
+      />
       <CodeField label="Content" name="content" initial="{}" rows={6} hint="Any JSON value" />
       <CodeField label="Metadata" name="metadata" initial="{}" rows={3} hint="A JSON object, to filter on" />
     </DialogButton>

@@ -6,7 +6,7 @@ import { useLoad } from "../hooks/use-load.ts";
 import { count } from "../text/format.ts";
 import { metadataFilterOf } from "./filter.ts";
 
-const MOST_HITS = 100;
+const MAX_HITS = 100;
 
 interface Props {
   collectionId: string;
@@ -20,7 +20,7 @@ export function SearchResults({ collectionId, itemKey: key, where, q }: Props) {
   const load = useLoad(
     (signal) =>
       client.searchItems(
-        { collectionId, key, q, metadata: metadataFilterOf(where), limit: MOST_HITS },
+        { collectionId, key, q, metadata: metadataFilterOf(where), limit: MAX_HITS },
         { signal },
       ),
     [collectionId, key, where, q],
@@ -29,11 +29,11 @@ export function SearchResults({ collectionId, itemKey: key, where, q }: Props) {
     <Loaded load={load}>
       {({ results }) =>
         results.length === 0 ? (
-          <Empty title="Nothing was found">Search reads values, and not the names of fields.</Empty>
+          <Empty title="Nothing was found">Search looks at values, not at field names.</Empty>
         ) : (
           <>
             <p class="quiet" role="status">
-              {results.length === MOST_HITS && "The best "}
+              {results.length === MAX_HITS && "The best "}
               {count(results.length, "match", "matches")}
             </p>
             <Table
@@ -57,7 +57,10 @@ export function SearchResults({ collectionId, itemKey: key, where, q }: Props) {
   );
 }
 
-/** If the text has asterisks of its own, which pair marks the hit cannot be told, and none is taken for it. */
+/**
+ * Highlights the match, which the API wraps in `**`. If the text itself also contains `**`, the match cannot
+ * be identified, so nothing is highlighted.
+ */
 function Snippet({ text }: { text: string }) {
   const [before, hit, after, ...more] = text.split("**");
   if (after === undefined || more.length > 0) return text;

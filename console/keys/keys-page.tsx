@@ -9,7 +9,7 @@ import { PagedTable } from "../components/table.tsx";
 import { Time } from "../components/values.tsx";
 import { useLoad } from "../hooks/use-load.ts";
 import { usePages } from "../hooks/use-pages.ts";
-import { inWords } from "../text/format.ts";
+import { toSentenceCase } from "../text/format.ts";
 import { NewKeyButton } from "./new-key-button.tsx";
 
 type Key = Output<"listKeys">["items"][number];
@@ -23,9 +23,9 @@ export function KeysPage() {
     return all;
   }, []);
   const nameOf = (id: string) => collections.value?.find((collection) => collection.id === id)?.name ?? id;
-  const [issued, setIssued] = useState("");
-  function closeIssued() {
-    setIssued("");
+  const [newKey, setNewKey] = useState("");
+  function closeNewKeyDialog() {
+    setNewKey("");
     pages.reload();
   }
   async function revoke(id: string) {
@@ -37,51 +37,49 @@ export function KeysPage() {
     <>
       <DialogButton
         label="Rotate"
-        about={name}
+        screenReaderText={name}
         title={`Rotate ${name}?`}
-        confirm="Rotate"
-        act={() => client.rotateKey({ id })}
-        after={({ key }) => setIssued(key)}
+        confirmLabel="Rotate"
+        onConfirm={() => client.rotateKey({ id })}
+        afterClose={({ key }) => setNewKey(key)}
       >
-        <p>You get a new key with the same reach. The old one stops working within 5 seconds.</p>
+        <p>You get a new key with the same permissions. The old one stops working within 5 seconds.</p>
       </DialogButton>
       <DialogButton
         kind="danger"
         label="Revoke"
-        about={name}
+        screenReaderText={name}
         title={`Revoke ${name}?`}
-        confirm="Revoke"
-        act={() => revoke(id)}
+        confirmLabel="Revoke"
+        onConfirm={() => revoke(id)}
       >
         <p>It stops working within 5 seconds. This cannot be undone.</p>
       </DialogButton>
     </>
   );
   return (
-    <Page title="API keys" actions={<NewKeyButton collections={collections} onIssued={setIssued} />}>
+    <Page title="API keys" actions={<NewKeyButton collections={collections} onIssued={setNewKey} />}>
       <PagedTable
         label="API keys"
         pages={pages}
         idOf={({ id }) => id}
         columns={{
           Name: ({ name }) => name,
-          Role: ({ role }) => inWords(role),
+          Role: ({ role }) => toSentenceCase(role),
           Collections: (key) => key.collections?.map(nameOf).join(", ") ?? "All",
           Issued: ({ createdAt, rotatedAt }) => <Time at={rotatedAt ?? createdAt} />,
         }}
         actions={actions}
         empty={
-          <Empty title="No keys yet">
-            The first admin key is not listed. Give each program a key of its own.
-          </Empty>
+          <Empty title="No keys yet">The first admin key is not listed. Give each program its own key.</Empty>
         }
       />
-      {issued && (
+      {newKey && (
         <SecretDialog
           title="Your new key"
-          about="Copy it now. It is shown only this once."
-          text={issued}
-          onClose={closeIssued}
+          description="Copy it now. It will not be shown again."
+          text={newKey}
+          onClose={closeNewKeyDialog}
         />
       )}
     </Page>

@@ -4,11 +4,11 @@ import { DialogButton } from "../components/dialog.tsx";
 import { Check, SelectField, TextField } from "../components/fields.tsx";
 import type { Values } from "../components/form.tsx";
 import { Loaded } from "../components/states.tsx";
-import type { Load } from "../hooks/use-load.ts";
+import type { LoadState } from "../hooks/use-load.ts";
 
 const roles = {
   read: "Read: read, search and match",
-  write: "Write: also change things",
+  write: "Write: also change data",
   admin: "Admin: also manage keys",
 };
 
@@ -16,7 +16,7 @@ export function NewKeyButton({
   collections,
   onIssued,
 }: {
-  collections: Load<Collection[]>;
+  collections: LoadState<Collection[]>;
   onIssued(key: string): void;
 }) {
   const { client } = useSession();
@@ -34,9 +34,9 @@ export function NewKeyButton({
       kind="primary"
       label="New key"
       title="New key"
-      confirm="Create"
-      act={create}
-      after={onIssued}
+      confirmLabel="Create"
+      onConfirm={create}
+      afterClose={onIssued}
     >
       <TextField label="Name" name="name" required />
       <SelectField label="Role" name="role" options={roles} />
@@ -47,7 +47,7 @@ export function NewKeyButton({
             {(all) => all.map(({ id, name }) => <Check key={id} label={name} name="collection" value={id} />)}
           </Loaded>
         </div>
-        <small>With none ticked, it reaches them all.</small>
+        <small>If you select none, the key can access all collections.</small>
       </fieldset>
     </DialogButton>
   );

@@ -6,24 +6,24 @@ import { DialogButton } from "../components/dialog.tsx";
 export function JobActions({ job, isOpen, onChange }: { job: Item; isOpen: boolean; onChange(): void }) {
   const { client, announce } = useSession();
   const { collectionId, itemId, sortField } = job;
-  const doing = (method: "retryJob" | "cancelJob", done: string) => async () => {
+  const jobAction = (method: "retryJob" | "cancelJob", notice: string) => async () => {
     await client[method]({ collectionId, itemId });
-    announce(done);
+    announce(notice);
     onChange();
   };
   return isOpen ? (
     <DialogButton
       kind="danger"
       label="Cancel job"
-      about={sortField}
+      screenReaderText={sortField}
       title={`Cancel ${sortField}?`}
-      confirm="Stop the job"
-      act={doing("cancelJob", "Job cancelled")}
+      confirmLabel="Stop the job"
+      onConfirm={jobAction("cancelJob", "Job cancelled")}
     >
-      <p>A worker that holds it will not be able to complete it. You can retry it later.</p>
+      <p>A worker that has claimed this job will not be able to complete it. You can retry it later.</p>
     </DialogButton>
   ) : (
-    <ActionButton about={sortField} act={doing("retryJob", "Job queued again")}>
+    <ActionButton screenReaderText={sortField} action={jobAction("retryJob", "Job queued again")}>
       Retry
     </ActionButton>
   );

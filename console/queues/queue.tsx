@@ -5,28 +5,30 @@ import { Empty, Loaded } from "../components/states.tsx";
 import { PagedTable } from "../components/table.tsx";
 import { Tabs } from "../components/tabs.tsx";
 import { Figures, Time } from "../components/values.tsx";
-import { useLoad, WATCH_MS } from "../hooks/use-load.ts";
+import { POLL_MS, useLoad } from "../hooks/use-load.ts";
 import { usePages } from "../hooks/use-pages.ts";
-import { duration, inWords, number } from "../text/format.ts";
-import { brief } from "../text/json.ts";
+import { formatDuration, number, toSentenceCase } from "../text/format.ts";
+import { jsonPreview } from "../text/json.ts";
 import { JobActions } from "./job-actions.tsx";
 
 export const jobStatuses = ["not_started", "started", "failed", "completed", "cancelled"] as const;
 type JobStatus = (typeof jobStatuses)[number];
 
-/** Counting reads every open job, so it is done less often than listing a page of them. */
-const STATS_MS = 10_000;
+/** Counting reads every open job, so the counts refresh less often than the list does. */
+const STATS_POLL_MS = 10_000;
 
-const fieldShown = (name: string) => (job: Item) => <span class="clamp">{brief(job.metadata[name])}</span>;
+const metadataCell = (name: string) => (job: Item) => (
+  <span class="clamp">{jsonPreview(job.metadata[name])}</span>
+);
 
-const columnsFor = {
+const columnsByStatus = {
   not_started: {
     Due: (job: Item) => (job.job?.runAt ? <Time at={job.job.runAt} /> : "Now"),
-    "Last error": fieldShown("error"),
+    "Last error": metadataCell("error"),
   },
-  started: { Worker: fieldShown("worker_id"), Progress: fieldShown("progress") },
-  failed: { Error: fieldShown("error") },
-  completed: { Result: fieldShown("result") },
+  started: { Worker: metadataCell("worker_id"), Progress: metadataCell("progress") },
+  failed: { Error: metadataCell("error") },
+  completed: { Result: metadataCell("result") },
   cancelled: {},
 } satisfies Record<JobStatus, object>;
 
@@ -37,19 +39,20 @@ export function Queue({
   queue: { collectionId: string; key: string };
   status: JobStatus;
 }) {
-  const { client, mayWrite } = useSession();
+  const { client, canWrite } = useSession();
   const { collectionId, key } = queue;
   const stats = useLoad(
     (signal) => client.jobStats(queue, { signal }),
     [queue],
-    () => STATS_MS,
+    () => STATS_POLL_MS,
   );
   const isOpen = status === "not_started" || status === "started";
   const jobs = usePages(
     (page, options) => client.listItems({ ...queue, metadata: { status }, ...page }, options),
     [queue, status],
-    // Only open jobs have an index. Finding the others may read the whole queue.
-    () => (isOpen ? WATCH_MS : undefined),
+    // Only open jobs have an index. Listing the others may read the whole queue, so those lists do not
+    // refresh.
+    () => (isOpen ? POLL_MS : undefined),
   );
   function reload() {
     stats.reload();
@@ -59,16 +62,16 @@ export function Queue({
     <>
       <Loaded load={stats}>
         {({ ready, delayed, started, lapsed, failed, oldestReadySeconds, partial }) => {
-          const shown = (jobCount: number) => number(jobCount) + (partial ? "+" : "");
+          const formatTotal = (jobCount: number) => number(jobCount) + (partial ? "+" : "");
           return (
             <Figures
               figures={{
-                Ready: shown(ready),
-                Delayed: shown(delayed),
-                Started: shown(started),
-                Lapsed: shown(lapsed),
-                Failed: shown(failed),
-                "Longest wait": ready > 0 ? duration(oldestReadySeconds) : "—",
+                Ready: formatTotal(ready),
+                Delayed: formatTotal(delayed),
+                Started: formatTotal(started),
+                "Lease expired": formatTotal(lapsed),
+                Failed: formatTotal(failed),
+                "Longest wait": ready > 0 ? formatDuration(oldestReadySeconds) : "—",
               }}
             />
           );
@@ -77,7 +80,7 @@ export function Queue({
       <Tabs
         label="Job status"
         tabs={jobStatuses.map((name) => ({
-          title: inWords(name),
+          title: toSentenceCase(name),
           href: collectionHref(collectionId, "queues", { key, status: name }),
           isCurrent: name === status,
         }))}
@@ -88,17 +91,17 @@ export function Queue({
         idOf={({ itemId }) => itemId}
         columns={{
           Job: ({ itemId, sortField }) => <a href={itemHref(collectionId, itemId)}>{sortField}</a>,
-          Content: ({ content }) => <code class="clamp">{brief(content)}</code>,
-          Attempts: ({ metadata }) => brief(metadata.attempts ?? 0),
-          ...columnsFor[status],
+          Content: ({ content }) => <code class="clamp">{jsonPreview(content)}</code>,
+          Attempts: ({ metadata }) => jsonPreview(metadata.attempts ?? 0),
+          ...columnsByStatus[status],
           Updated: ({ updatedAt }) => <Time at={updatedAt} />,
         }}
         actions={
-          mayWrite &&
+          canWrite &&
           status !== "completed" &&
           ((job) => <JobActions job={job} isOpen={isOpen} onChange={reload} />)
         }
-        empty={<Empty title={`No jobs are ${inWords(status).toLowerCase()}`} />}
+        empty={<Empty title={`No jobs are ${toSentenceCase(status).toLowerCase()}`} />}
       />
     </>
   );

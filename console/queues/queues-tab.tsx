@@ -34,7 +34,10 @@ export function QueuesTab({ collection: { id: collectionId }, query }: TabProps)
   );
 }
 
-/** A queue is only a key, and nothing lists those. The newest items give the likely ones at a fixed cost. */
+/**
+ * Suggests queues to watch. A queue is just an item key, and the API cannot list keys. So this takes the keys
+ * of the jobs among the newest items, which has a fixed cost.
+ */
 function RecentQueues({ collectionId }: { collectionId: string }) {
   const { client } = useSession();
   const load = useLoad(
@@ -52,10 +55,10 @@ function RecentQueues({ collectionId }: { collectionId: string }) {
     <Loaded load={load}>
       {(keys) =>
         keys.length === 0 ? (
-          <Empty title="No recent jobs">Name a queue above to watch it.</Empty>
+          <Empty title="No recent jobs">Enter a queue's key above to watch it.</Empty>
         ) : (
           <p class="row">
-            <span class="quiet">With recent jobs:</span>
+            <span class="quiet">Queues with recent jobs:</span>
             {keys.map((key) => (
               <a key={key} href={collectionHref(collectionId, "queues", { key })}>
                 {key}

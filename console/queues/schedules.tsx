@@ -13,7 +13,7 @@ import { usePages } from "../hooks/use-pages.ts";
 import { count } from "../text/format.ts";
 
 export function Schedules({ collectionId }: { collectionId: string }) {
-  const { client, mayWrite, announce } = useSession();
+  const { client, canWrite, announce } = useSession();
   const pages = usePages(
     (page, options) => client.listSchedules({ collectionId, ...page }, options),
     [collectionId],
@@ -32,7 +32,7 @@ export function Schedules({ collectionId }: { collectionId: string }) {
     pages.reload();
   }
   const newSchedule = (
-    <DialogButton label="New schedule" title="New schedule" confirm="Create" act={create}>
+    <DialogButton label="New schedule" title="New schedule" confirmLabel="Create" onConfirm={create}>
       <TextField label="Queue" name="key" required />
       <TextField label="Cron" name="cron" hint="Five fields, such as 0 9 * * 1-5" required />
       <TextField
@@ -44,32 +44,32 @@ export function Schedules({ collectionId }: { collectionId: string }) {
   );
   const actions = ({ id, key, enabled }: Schedule) => (
     <>
-      <ActionButton about={key} act={() => runNow(id)}>
+      <ActionButton screenReaderText={key} action={() => runNow(id)}>
         Run now
       </ActionButton>
       <ActionButton
-        about={key}
-        act={() => client.updateSchedule({ id, enabled: !enabled }).then(pages.reload)}
+        screenReaderText={key}
+        action={() => client.updateSchedule({ id, enabled: !enabled }).then(pages.reload)}
       >
         {enabled ? "Pause" : "Resume"}
       </ActionButton>
       <DialogButton
         kind="danger"
         label="Delete"
-        about={key}
+        screenReaderText={key}
         title="Delete this schedule?"
-        confirm="Delete"
-        act={() => client.deleteSchedule({ id }).then(pages.reload)}
+        confirmLabel="Delete"
+        onConfirm={() => client.deleteSchedule({ id }).then(pages.reload)}
       >
-        <p>The jobs of {key} stay as they are.</p>
+        <p>The jobs in the {key} queue are not changed.</p>
       </DialogButton>
     </>
   );
   return (
     <Section
       title="Schedules"
-      about="Each claims a queue's jobs on a timetable."
-      actions={mayWrite && newSchedule}
+      about="A schedule claims a queue's jobs at set times."
+      actions={canWrite && newSchedule}
     >
       <PagedTable
         label="Schedules"
@@ -77,12 +77,12 @@ export function Schedules({ collectionId }: { collectionId: string }) {
         idOf={({ id }) => id}
         columns={{
           Queue: ({ key }) => <a href={collectionHref(collectionId, "queues", { key })}>{key}</a>,
-          Timetable: ({ cron, timezone }) => <code>{`${cron} ${timezone}`}</code>,
+          Cron: ({ cron, timezone }) => <code>{`${cron} ${timezone}`}</code>,
           "Last run": ({ lastRunAt }) => <Time at={lastRunAt} />,
           "Next run": ({ enabled, nextRunAt }) =>
             enabled ? <Time at={nextRunAt} /> : <Status status="paused" />,
         }}
-        actions={mayWrite && actions}
+        actions={canWrite && actions}
         empty={<Empty title="No schedules" />}
       />
     </Section>

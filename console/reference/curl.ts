@@ -1,7 +1,9 @@
-import type { Operation, Schema } from "./document.ts";
+import type { ApiOperation, OpenApiSchema } from "./document.ts";
 import { variantsOf } from "./schema-fields.ts";
 
-/** Bodies whose required fields alone would not make a request that works. */
+/**
+ * Example bodies for the routes where a body with only the required fields would not be a working request.
+ */
 const examples = new Map<string, object>([
   ["/dedupe", { data: ["Microsoft", "Apple", "Micsrosoft"] }],
   ["/reconcile", { data_a: ["Micsrosoft"], data_b: ["Apple", "Microsoft"] }],
@@ -10,18 +12,18 @@ const examples = new Map<string, object>([
 
 const placeholder = (name: string) => name.replace(/([a-z])([A-Z])/g, "$1_$2").toUpperCase();
 
-export function curlOf(
-  { method, path, parameters = [], requestBody, security }: Operation,
+export function curlExample(
+  { method, path, parameters = [], requestBody, security }: ApiOperation,
   origin: string,
 ): string {
   const query = parameters
     .filter((parameter) => parameter.in === "query" && parameter.required)
     .map(({ name }) => `${name}=${placeholder(name)}`);
-  const filled = path.replace(/\{(\w+)\}/g, (_, name: string) => placeholder(name));
+  const pathWithPlaceholders = path.replace(/\{(\w+)\}/g, (_, name: string) => placeholder(name));
   const schema = requestBody?.content["application/json"]?.schema;
   const body = (method === "POST" && examples.get(path)) || (schema && sampleOf(schema, "value"));
   return [
-    `curl ${method === "GET" ? "" : `-X ${method} `}"${origin}${filled}${query.length > 0 ? "?" : ""}${query.join("&")}"`,
+    `curl ${method === "GET" ? "" : `-X ${method} `}"${origin}${pathWithPlaceholders}${query.length > 0 ? "?" : ""}${query.join("&")}"`,
     security?.length !== 0 && `-H "Authorization: Bearer $SHOAL_API_KEY"`,
     body && `-H "Content-Type: application/json"`,
     body && `-d '${JSON.stringify(body)}'`,
@@ -30,8 +32,8 @@ export function curlOf(
     .join(" \\\n  ");
 }
 
-function sampleOf(given: Schema, name: string): unknown {
-  const [schema = given] = variantsOf(given);
+function sampleOf(fieldSchema: OpenApiSchema, name: string): unknown {
+  const [schema = fieldSchema] = variantsOf(fieldSchema);
   if (schema.enum) return schema.enum[0];
   switch ([schema.type].flat()[0]) {
     case "string":

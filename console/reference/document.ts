@@ -1,6 +1,6 @@
 /** The parts of OpenAPI that Shoal's document uses. */
 
-export interface Schema {
+export interface OpenApiSchema {
   $ref?: string;
   type?: string | string[];
   description?: string;
@@ -12,24 +12,24 @@ export interface Schema {
   maximum?: number;
   maxItems?: number;
   maxLength?: number;
-  items?: Schema;
-  properties?: Record<string, Schema>;
+  items?: OpenApiSchema;
+  properties?: Record<string, OpenApiSchema>;
   required?: string[];
-  anyOf?: Schema[];
-  oneOf?: Schema[];
+  anyOf?: OpenApiSchema[];
+  oneOf?: OpenApiSchema[];
 }
 
-export type Content = Record<string, { schema?: Schema }>;
+export type ContentByMediaType = Record<string, { schema?: OpenApiSchema }>;
 
 export interface Parameter {
   name: string;
   in: "path" | "query" | "header";
   required?: boolean;
   description?: string;
-  schema: Schema;
+  schema: OpenApiSchema;
 }
 
-export interface Operation {
+export interface ApiOperation {
   method: string;
   path: string;
   operationId: string;
@@ -37,21 +37,24 @@ export interface Operation {
   description?: string;
   security?: unknown[];
   parameters?: Parameter[];
-  requestBody?: { content: Content };
-  responses: Record<string, { description: string; content?: Content }>;
+  requestBody?: { content: ContentByMediaType };
+  responses: Record<string, { description: string; content?: ContentByMediaType }>;
 }
 
 interface OpenApi {
   info: { version: string; description?: string };
-  paths: Record<string, Record<string, Omit<Operation, "method" | "path">>>;
-  components: { schemas: Record<string, Schema> };
+  paths: Record<string, Record<string, Omit<ApiOperation, "method" | "path">>>;
+  components: { schemas: Record<string, OpenApiSchema> };
 }
 
-/** Answers the operations with every `$ref` replaced by its schema, so a schema may hold itself. */
+/**
+ * Fetches the OpenAPI document and returns its operations. Every `$ref` is replaced by the schema that it
+ * refers to, so a schema may contain itself.
+ */
 export async function loadDocument(signal: AbortSignal) {
   const response = await fetch("/openapi.json", { signal });
-  if (!response.ok) throw new Error(`/openapi.json answered ${response.status}`);
-  const references: Schema[] = [];
+  if (!response.ok) throw new Error(`/openapi.json returned HTTP ${response.status}`);
+  const references: OpenApiSchema[] = [];
   const { info, paths, components }: OpenApi = JSON.parse(await response.text(), (_name, value) => {
     if (typeof value?.$ref === "string") references.push(value);
     return value;
@@ -60,7 +63,7 @@ export async function loadDocument(signal: AbortSignal) {
     Object.assign(reference, components.schemas[reference.$ref?.split("/").at(-1) ?? ""], { ...reference });
   const operations = Object.entries(paths).flatMap(([path, methods]) =>
     Object.entries(methods).map(
-      ([method, rest]): Operation => ({ ...rest, method: method.toUpperCase(), path }),
+      ([method, rest]): ApiOperation => ({ ...rest, method: method.toUpperCase(), path }),
     ),
   );
   return { info, operations };

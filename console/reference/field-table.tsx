@@ -1,19 +1,22 @@
 import { Table } from "../components/table.tsx";
-import type { Content } from "./document.ts";
-import { type Field, fieldsOf, typeOf, variantsOf } from "./schema-fields.ts";
+import type { ContentByMediaType } from "./document.ts";
+import { fieldsOf, type SchemaField, typeOf, variantsOf } from "./schema-fields.ts";
 
-interface Heading {
+interface TableOptions {
   title: string;
-  /** Whichever is the exception: few fields of a request are required, and few of an answer are optional. */
+  /**
+   * Which fields get a label. Only the less common kind is labelled: required fields in a request, and
+   * optional fields in a response.
+   */
   mark: "required" | "optional";
 }
 
-/** Text in which backticks mark code. */
+/** Renders text, and shows the parts between backticks as code. */
 export function Prose({ text }: { text: string }) {
   return text.split("`").map((part, index) => (index % 2 === 1 ? <code key={index}>{part}</code> : part));
 }
 
-export function FieldTable({ title, mark, fields }: Heading & { fields: Field[] }) {
+export function FieldTable({ title, mark, fields }: TableOptions & { fields: SchemaField[] }) {
   if (fields.length === 0) return null;
   return (
     <>
@@ -29,20 +32,20 @@ export function FieldTable({ title, mark, fields }: Heading & { fields: Field[] 
             </>
           ),
           Type: ({ type }) => <code class="quiet">{type}</code>,
-          About: ({ about }) => about && <Prose text={about} />,
+          Description: ({ description }) => description && <Prose text={description} />,
         }}
       />
     </>
   );
 }
 
-export function ContentTables({ title, mark, content }: Heading & { content: Content }) {
+export function ContentTables({ title, mark, content }: TableOptions & { content: ContentByMediaType }) {
   return Object.entries(content).flatMap(([mediaType, { schema = {} }]) =>
     variantsOf(schema).map((variant, index, all) => {
       const heading = [
         title,
         mediaType !== "application/json" && `as ${mediaType}`,
-        all.length > 1 && `form ${index + 1} of ${all.length}`,
+        all.length > 1 && `variant ${index + 1} of ${all.length}`,
       ]
         .filter(Boolean)
         .join(", ");

@@ -4,7 +4,7 @@ import { Masthead } from "../components/masthead.tsx";
 import { Page, Section } from "../components/page.tsx";
 import { Empty, Loaded } from "../components/states.tsx";
 import { useLoad } from "../hooks/use-load.ts";
-import { usePlace } from "../hooks/use-place.ts";
+import { useHashRoute } from "../hooks/use-place.ts";
 import { loadDocument } from "./document.ts";
 import { OperationEntry } from "./operation-entry.tsx";
 import { topicsOf } from "./topics.ts";
@@ -12,7 +12,7 @@ import { topicsOf } from "./topics.ts";
 export function Reference() {
   const load = useLoad(loadDocument, []);
   const [filter, setFilter] = useState("");
-  const [linked] = usePlace().path;
+  const [linked] = useHashRoute().path;
   const topics = topicsOf(load.value?.operations ?? [], filter);
   return (
     <>

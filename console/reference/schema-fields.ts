@@ -1,21 +1,21 @@
 import { number } from "../text/format.ts";
-import type { Schema } from "./document.ts";
+import type { OpenApiSchema } from "./document.ts";
 
-export interface Field {
+export interface SchemaField {
   name: string;
   type: string;
   isRequired: boolean;
-  about: string;
+  description: string;
 }
 
-export const variantsOf = (schema: Schema): Schema[] =>
+export const variantsOf = (schema: OpenApiSchema): OpenApiSchema[] =>
   (schema.anyOf ?? schema.oneOf)?.flatMap(variantsOf) ?? [schema];
 
-export function typeOf(schema: Schema): string {
-  return [...new Set(variantsOf(schema).flatMap(namesOf))].join(" | ");
+export function typeOf(schema: OpenApiSchema): string {
+  return [...new Set(variantsOf(schema).flatMap(typeNamesOf))].join(" | ");
 }
 
-function namesOf({ type = "any", items, format, ...schema }: Schema): string[] {
+function typeNamesOf({ type = "any", items, format, ...schema }: OpenApiSchema): string[] {
   const values = schema.enum ?? (schema.const === undefined ? undefined : [schema.const]);
   if (values) return values.map((value) => JSON.stringify(value));
   if (type !== "array") return format === "date-time" ? ["ISO time"] : [type].flat();
@@ -23,17 +23,15 @@ function namesOf({ type = "any", items, format, ...schema }: Schema): string[] {
   return [entry.includes(" ") ? `(${entry})[]` : `${entry}[]`];
 }
 
-export function fieldOf(name: string, schema: Schema, isRequired: boolean): Field {
+export function fieldOf(name: string, schema: OpenApiSchema, isRequired: boolean): SchemaField {
   const { description, minimum, maximum, maxItems, maxLength } = schema;
-  // An integer with no limit of its own is given that of a double.
-  const [least, most] = [minimum, maximum].map((limit) =>
+  // The document gives an unbounded integer the limits of a safe JavaScript integer. Do not show those.
+  const [min, max] = [minimum, maximum].map((limit) =>
     limit !== undefined && Math.abs(limit) < Number.MAX_SAFE_INTEGER ? number(limit) : undefined,
   );
   const notes = [
     description?.replace(/\.$/, ""),
-    least && most
-      ? `From ${least} to ${most}`
-      : (least && `At least ${least}`) || (most && `At most ${most}`),
+    min && max ? `From ${min} to ${max}` : (min && `At least ${min}`) || (max && `At most ${max}`),
     maxItems && `At most ${number(maxItems)} entries`,
     maxLength && `At most ${number(maxLength)} characters`,
     schema.default !== undefined && `By default, \`${JSON.stringify(schema.default)}\``,
@@ -42,22 +40,25 @@ export function fieldOf(name: string, schema: Schema, isRequired: boolean): Fiel
     name,
     type: typeOf(schema),
     isRequired,
-    about: notes
+    description: notes
       .filter(Boolean)
       .map((note) => `${note}.`)
       .join(" "),
   };
 }
 
-/** The fields at every depth, named as `items[].key` is. */
-export function fieldsOf(schema: Schema, prefix = "", around: Schema[] = []): Field[] {
-  if (around.includes(schema)) return [];
-  const within = [...around, schema];
+/**
+ * Lists the fields at every depth, with names such as `items[].key`. `ancestors` stops the recursion if a
+ * schema contains itself.
+ */
+export function fieldsOf(schema: OpenApiSchema, prefix = "", ancestors: OpenApiSchema[] = []): SchemaField[] {
+  if (ancestors.includes(schema)) return [];
+  const visited = [...ancestors, schema];
   const fields = variantsOf(schema).flatMap(({ items, properties = {}, required = [] }) => {
-    if (items) return fieldsOf(items, `${prefix}[]`, within);
-    return Object.entries(properties).flatMap(([own, property]) => {
-      const name = prefix ? `${prefix}.${own}` : own;
-      return [fieldOf(name, property, required.includes(own)), ...fieldsOf(property, name, within)];
+    if (items) return fieldsOf(items, `${prefix}[]`, visited);
+    return Object.entries(properties).flatMap(([propertyName, property]) => {
+      const name = prefix ? `${prefix}.${propertyName}` : propertyName;
+      return [fieldOf(name, property, required.includes(propertyName)), ...fieldsOf(property, name, visited)];
     });
   });
   return [...new Map(fields.map((field) => [field.name, field])).values()];

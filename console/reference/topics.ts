@@ -1,6 +1,6 @@
-import type { Operation } from "./document.ts";
+import type { ApiOperation } from "./document.ts";
 
-/** The first that fits a path takes it. */
+/** An operation belongs to the first topic whose pattern matches its path. */
 const topics: [string, RegExp][] = [
   ["Collections", /^\/datacollection(?!.*signing-secret)/],
   ["Items and search", /^\/memory/],
@@ -14,16 +14,16 @@ const topics: [string, RegExp][] = [
   ["Service", /./],
 ];
 
-/** The operations that hold every word of `filter`, under their topics. */
-export function topicsOf(operations: Operation[], filter: string) {
+/** Returns the operations that contain every word of `filter`, grouped by topic. */
+export function topicsOf(operations: ApiOperation[], filter: string) {
   const words = filter.toLowerCase().split(/\s+/);
-  const topicOf = ({ path }: Operation) => topics.find(([, pattern]) => pattern.test(path))?.[0];
-  const wanted = operations.filter((operation) => {
+  const topicOf = ({ path }: ApiOperation) => topics.find(([, pattern]) => pattern.test(path))?.[0];
+  const matching = operations.filter((operation) => {
     const { method, path, summary, operationId } = operation;
     const text = `${method} ${path} ${summary} ${operationId} ${topicOf(operation)}`.toLowerCase();
     return words.every((word) => text.includes(word));
   });
   return topics
-    .map(([title]) => ({ title, operations: wanted.filter((operation) => topicOf(operation) === title) }))
+    .map(([title]) => ({ title, operations: matching.filter((operation) => topicOf(operation) === title) }))
     .filter((topic) => topic.operations.length > 0);
 }

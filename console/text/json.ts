@@ -2,15 +2,21 @@ import { invalid } from "../../shared/util/errors.ts";
 import { parseJson } from "../../shared/util/json/parse.ts";
 import { isObject, type JsonObject } from "../../shared/util/json/value.ts";
 
-/** An answer wraps content that may itself be nested to the limit. */
-const MOST_DEPTH = 200;
-const BRIEF_CHARACTERS = 160;
+/**
+ * This is above the API's nesting limit, because a response adds levels around content that may already be at
+ * that limit.
+ */
+const MAX_DEPTH = 200;
+const MAX_PREVIEW_CHARACTERS = 160;
 
-/** Unlike `JSON.parse`, keeps every digit of a number. */
-export const readJson = (text: string, subject: string) => parseJson(text, subject, MOST_DEPTH);
+/** Parses JSON. Unlike `JSON.parse`, it keeps every digit of a number. `subject` names the text in errors. */
+export const readJson = (text: string, subject: string) => parseJson(text, subject, MAX_DEPTH);
 
-/** Older browsers do not give a number's own text to a reviver. */
-export const keepsDigits = "rawJSON" in JSON;
+/**
+ * False in older browsers, where `JSON.parse` does not give a reviver a number's source text, so long numbers
+ * are rounded.
+ */
+export const keepsAllDigits = "rawJSON" in JSON;
 
 export function readObject(text: string, subject: string): JsonObject {
   const value = readJson(text.trim() || "{}", subject);
@@ -18,10 +24,11 @@ export function readObject(text: string, subject: string): JsonObject {
   throw invalid(`${subject} must be a JSON object, such as {"name": "value"}`);
 }
 
-export const pretty = (value: unknown) => JSON.stringify(value, null, 2) ?? "";
+export const prettyJson = (value: unknown) => JSON.stringify(value, null, 2) ?? "";
 
-export function brief(value: unknown): string {
+/** Returns a short form of a value, for a table cell. */
+export function jsonPreview(value: unknown): string {
   const text =
     typeof value === "string" ? value : (JSON.stringify(value, null, 1) ?? "").replace(/\n */g, " ");
-  return text.length > BRIEF_CHARACTERS ? `${text.slice(0, BRIEF_CHARACTERS)}…` : text;
+  return text.length > MAX_PREVIEW_CHARACTERS ? `${text.slice(0, MAX_PREVIEW_CHARACTERS)}…` : text;
 }

@@ -10,22 +10,28 @@ export function SigningSecret({ collectionId }: { collectionId: string }) {
     announce("Secret rotated");
   }
   return (
-    <Section title="Signing secret" about="With it, a receiver can check that a call came from Shoal.">
+    <Section
+      title="Signing secret"
+      about="A receiver uses this secret to check that a webhook came from Shoal."
+    >
       <div class="row">
         <RevealButton
           label="Show secret"
           title="Signing secret"
-          about="Calls are signed as Standard Webhooks describes."
+          description="Signatures follow the Standard Webhooks specification."
           read={async () => (await client.getSigningSecret({ collectionId })).secret}
         />
         <DialogButton
           kind="danger"
           label="Rotate secret"
           title="Rotate the secret?"
-          confirm="Rotate"
-          act={rotate}
+          confirmLabel="Rotate"
+          onConfirm={rotate}
         >
-          <p>The old secret signs beside the new one for a day. Update your receivers before then.</p>
+          <p>
+            For one day, webhooks are signed with both the old secret and the new one. Update your receivers
+            within that time.
+          </p>
         </DialogButton>
       </div>
     </Section>

@@ -19,22 +19,25 @@ const events = {
 const idOf = ({ event, url }: Trigger) => `${event} ${url}`;
 
 export function TriggersTab({ collection: { id: collectionId, triggerUrls }, onChange }: TabProps) {
-  const { client, mayWrite, announce } = useSession();
+  const { client, canWrite, announce } = useSession();
 
-  /** The list is replaced whole, so it is read afresh: someone may have added to it since this page loaded. */
-  async function change(edit: (stored: Trigger[]) => Trigger[], done: string) {
+  /**
+   * The API replaces the whole list, so read it again first: someone may have added a trigger since this page
+   * loaded.
+   */
+  async function updateTriggers(edit: (stored: Trigger[]) => Trigger[], notice: string) {
     const stored = await client.getCollection({ collectionId });
     await client.updateCollection({ collectionId, triggerUrls: edit(stored.triggerUrls) });
-    announce(done);
+    announce(notice);
     onChange();
   }
   function add(values: Values) {
     const event = values.text("event") as Trigger["event"];
     const trigger = { event, url: values.text("url"), apiKey: values.optional("apiKey") };
-    return change((stored) => [...stored, trigger], "Trigger added");
+    return updateTriggers((stored) => [...stored, trigger], "Trigger added");
   }
   const addButton = (
-    <DialogButton kind="primary" label="Add trigger" title="Add a trigger" confirm="Add" act={add}>
+    <DialogButton kind="primary" label="Add trigger" title="Add a trigger" confirmLabel="Add" onConfirm={add}>
       <SelectField label="When" name="event" options={events} />
       <TextField label="URL" name="url" type="url" placeholder="https://" required />
       <TextField
@@ -49,11 +52,11 @@ export function TriggersTab({ collection: { id: collectionId, triggerUrls }, onC
     <DialogButton
       kind="danger"
       label="Remove"
-      about={idOf(trigger)}
+      screenReaderText={idOf(trigger)}
       title="Remove this trigger?"
-      confirm="Remove"
-      act={() =>
-        change((stored) => stored.filter((other) => idOf(other) !== idOf(trigger)), "Trigger removed")
+      confirmLabel="Remove"
+      onConfirm={() =>
+        updateTriggers((stored) => stored.filter((other) => idOf(other) !== idOf(trigger)), "Trigger removed")
       }
     >
       <p>
@@ -65,8 +68,8 @@ export function TriggersTab({ collection: { id: collectionId, triggerUrls }, onC
     <>
       <Section
         title="Triggers"
-        about="Each calls a URL when any item here changes."
-        actions={mayWrite && addButton}
+        about="A trigger sends a webhook to a URL when an item in this collection changes."
+        actions={canWrite && addButton}
       >
         {triggerUrls.length === 0 ? (
           <Empty title="No triggers yet" />
@@ -76,11 +79,11 @@ export function TriggersTab({ collection: { id: collectionId, triggerUrls }, onC
             rows={triggerUrls}
             idOf={idOf}
             columns={{ When: ({ event }) => events[event], URL: ({ url }) => <code>{url}</code> }}
-            actions={mayWrite && removeButton}
+            actions={canWrite && removeButton}
           />
         )}
       </Section>
-      {mayWrite && <SigningSecret collectionId={collectionId} />}
+      {canWrite && <SigningSecret collectionId={collectionId} />}
     </>
   );
 }

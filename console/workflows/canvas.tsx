@@ -2,12 +2,12 @@ import { useLayoutEffect, useRef } from "preact/hooks";
 import { useSession } from "../app/session.ts";
 import { Loaded } from "../components/states.tsx";
 import { Status, Time } from "../components/values.tsx";
-import { useLoad, WATCH_MS } from "../hooks/use-load.ts";
+import { POLL_MS, useLoad } from "../hooks/use-load.ts";
 import { hrefWith } from "../hooks/use-place.ts";
 import { Graph } from "./graph.tsx";
 import { NodePanel } from "./node-panel.tsx";
 import { RunLog } from "./run-files.tsx";
-import { isUnderWay, type Run, type Workflow } from "./types.ts";
+import { isInProgress, type Run, type Workflow } from "./types.ts";
 
 export function Canvas({ workflow, run, nodeId }: { workflow: Workflow; run?: Run; nodeId: string | null }) {
   const selected = workflow.nodes.find(({ id }) => id === (nodeId ?? run?.error?.node));
@@ -35,23 +35,23 @@ export function RunCanvas({
 }) {
   const { client } = useSession();
   const { automationId } = latest;
-  const ran = useRef(latest);
+  const workflowOfRun = useRef(latest);
   const load = useLoad(
     async (signal) => {
       const run = await client.callTool("workflow_run_status", { automationId, runId }, { signal });
-      // A run keeps the graph that it began with.
-      if (ran.current.version !== run.version)
-        ran.current = await client.callTool(
+      // A run uses the version of the workflow that it started with, which may not be the latest.
+      if (workflowOfRun.current.version !== run.version)
+        workflowOfRun.current = await client.callTool(
           "workflow_read",
           { automationId, version: run.version },
           { signal },
         );
-      return { run, workflow: ran.current };
+      return { run, workflow: workflowOfRun.current };
     },
     [automationId, runId],
-    ({ run }) => (isUnderWay(run) ? WATCH_MS / 2 : undefined),
+    ({ run }) => (isInProgress(run) ? POLL_MS / 2 : undefined),
   );
-  // The link that picks a run is further down the page.
+  // Move the focus here, because the link that selects a run is further down the page.
   const region = useRef<HTMLElement>(null);
   useLayoutEffect(() => region.current?.focus(), []);
   return (

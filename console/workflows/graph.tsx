@@ -1,8 +1,8 @@
 import { useLayoutEffect, useMemo, useRef } from "preact/hooks";
 import { toneOf } from "../components/values.tsx";
-import { count, inWords } from "../text/format.ts";
+import { count, toSentenceCase } from "../text/format.ts";
 import { layOut } from "./layout.ts";
-import { type Run, stateOf, type Workflow } from "./types.ts";
+import { nodeStateOf, type Run, type Workflow } from "./types.ts";
 
 interface Props {
   workflow: Workflow;
@@ -13,15 +13,15 @@ interface Props {
 
 export function Graph({ workflow, run, selectedId, onSelect }: Props) {
   const { size, nodes, frames, arrows } = useMemo(() => layOut(workflow), [workflow]);
-  const frame = useRef<HTMLElement>(null);
-  // A graph that is wider than its frame opens on its first node.
-  const start = nodes[0] ? (nodes[0].box.x + nodes[0].box.width / 2) / size.width : 0;
+  const viewport = useRef<HTMLElement>(null);
+  // If the graph is wider than the viewport, scroll so that its first node is in the centre.
+  const firstNodeFraction = nodes[0] ? (nodes[0].box.x + nodes[0].box.width / 2) / size.width : 0;
   useLayoutEffect(() => {
-    const element = frame.current;
-    element?.scrollTo(start * element.scrollWidth - element.clientWidth / 2, 0);
-  }, [start]);
+    const element = viewport.current;
+    element?.scrollTo(firstNodeFraction * element.scrollWidth - element.clientWidth / 2, 0);
+  }, [firstNodeFraction]);
   return (
-    <section class="scrolls graph" aria-label="Graph" ref={frame}>
+    <section class="scrolls graph" aria-label="Graph" ref={viewport}>
       <svg viewBox={`0 0 ${size.width} ${size.height}`} style={{ "--width": `${size.width}px` }} role="none">
         <marker
           id="arrowhead"
@@ -48,7 +48,7 @@ export function Graph({ workflow, run, selectedId, onSelect }: Props) {
           </g>
         ))}
         {nodes.map(({ node: { id, name, type }, box }) => {
-          const { status = "", rounds } = stateOf(run, id) ?? {};
+          const { status = "", rounds } = nodeStateOf(run, id) ?? {};
           return (
             <foreignObject key={id} {...box}>
               <button
@@ -60,7 +60,7 @@ export function Graph({ workflow, run, selectedId, onSelect }: Props) {
               >
                 <span class="strong">{name || id}</span>{" "}
                 <small>
-                  {[type, status === "COMPLETE" && rounds ? count(rounds, "round") : inWords(status)]
+                  {[type, status === "COMPLETE" && rounds ? count(rounds, "round") : toSentenceCase(status)]
                     .filter(Boolean)
                     .join(" · ")}
                 </small>

@@ -1,8 +1,8 @@
 import { Empty } from "../components/states.tsx";
 import { Status } from "../components/values.tsx";
-import { pretty } from "../text/json.ts";
+import { prettyJson } from "../text/json.ts";
 import { OutputFile } from "./run-files.tsx";
-import { type Run, stateOf, type WorkflowNode } from "./types.ts";
+import { nodeStateOf, type Run, type WorkflowNode } from "./types.ts";
 
 export function NodePanel({
   automationId,
@@ -13,7 +13,7 @@ export function NodePanel({
   node?: WorkflowNode;
   run?: Run;
 }) {
-  const state = node && stateOf(run, node.id);
+  const state = node && nodeStateOf(run, node.id);
   return (
     <section class="card stack" aria-label="Node" aria-live="polite">
       {node ? (
@@ -23,11 +23,13 @@ export function NodePanel({
             {state && <Status status={state.status} />}
           </div>
           {state?.error && <p class="problem">{state.error}</p>}
-          {state?.pinnedFrom && <p class="note">Pinned: its output is that of the run {state.pinnedFrom}.</p>}
+          {state?.pinnedFrom && (
+            <p class="note">Pinned: this output was copied from run {state.pinnedFrom}.</p>
+          )}
           {state?.output !== undefined && (
             <>
-              <h3>{state.rounds ? `Output of the latest round, of ${state.rounds}` : "Output"}</h3>
-              <pre>{pretty(state.output)}</pre>
+              <h3>{state.rounds ? `Output of the latest round (${state.rounds} in total)` : "Output"}</h3>
+              <pre>{prettyJson(state.output)}</pre>
             </>
           )}
           {run && state?.outputFile && (
@@ -35,7 +37,7 @@ export function NodePanel({
           )}
           <details open={!run}>
             <summary>Declaration</summary>
-            <pre>{pretty(node)}</pre>
+            <pre>{prettyJson(node)}</pre>
           </details>
         </>
       ) : (

@@ -6,15 +6,15 @@ import { Page, Section } from "../components/page.tsx";
 import { Empty, Loaded } from "../components/states.tsx";
 import { PagedTable } from "../components/table.tsx";
 import { Status, Time } from "../components/values.tsx";
-import { useLoad, WATCH_MS } from "../hooks/use-load.ts";
+import { POLL_MS, useLoad } from "../hooks/use-load.ts";
 import { usePages } from "../hooks/use-pages.ts";
 import { go, hrefWith } from "../hooks/use-place.ts";
-import { pretty, readObject } from "../text/json.ts";
+import { prettyJson, readObject } from "../text/json.ts";
 import { Canvas, RunCanvas } from "./canvas.tsx";
 import { WorkflowTriggers } from "./workflow-triggers.tsx";
 
 export function WorkflowPage({ automationId, query }: { automationId: string; query: URLSearchParams }) {
-  const { client, mayWrite } = useSession();
+  const { client, canWrite } = useSession();
   const load = useLoad(
     (signal) => client.callTool("workflow_read", { automationId }, { signal }),
     [automationId],
@@ -22,7 +22,7 @@ export function WorkflowPage({ automationId, query }: { automationId: string; qu
   const runs = usePages(
     (page, options) => client.callTool("workflow_runs", { automationId, ...page, limit: 10 }, options),
     [automationId],
-    () => WATCH_MS,
+    () => POLL_MS,
   );
   const runId = query.get("run");
   const nodeId = query.get("node");
@@ -41,14 +41,20 @@ export function WorkflowPage({ automationId, query }: { automationId: string; qu
       about={load.value?.description}
       back={{ title: "Workflows", href: "#/workflows" }}
       actions={
-        mayWrite &&
+        canWrite &&
         load.value && (
-          <DialogButton kind="primary" label="Start a run" title="Start a run" confirm="Start" act={start}>
+          <DialogButton
+            kind="primary"
+            label="Start a run"
+            title="Start a run"
+            confirmLabel="Start"
+            onConfirm={start}
+          >
             <CodeField
               label="Inputs"
               name="inputs"
               rows={8}
-              initial={pretty(load.value.inputs)}
+              initial={prettyJson(load.value.inputs)}
               hint="A JSON object"
             />
           </DialogButton>
@@ -78,7 +84,7 @@ export function WorkflowPage({ automationId, query }: { automationId: string; qu
                     </a>
                   ),
                   Status: ({ status }) => <Status status={status} />,
-                  By: ({ startedBy }) => startedBy,
+                  "Started by": ({ startedBy }) => startedBy,
                   Version: ({ version }) => version,
                 }}
                 empty={<Empty title="No runs yet" />}

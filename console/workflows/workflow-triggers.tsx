@@ -33,13 +33,13 @@ export function WorkflowTriggers({ automationId }: { automationId: string }) {
           apiKey && (
             <RevealButton
               label="Show key"
-              title={`The key of ${name}`}
-              about="Send it as X-API-KEY."
+              title={`API key for ${name}`}
+              description="Send it as X-API-KEY."
               read={() => apiKey}
             />
           )
         }
-        empty={<Empty title="No triggers">It runs only when it is asked to.</Empty>}
+        empty={<Empty title="No triggers">This workflow runs only when you start it.</Empty>}
       />
     </Section>
   );

@@ -8,14 +8,17 @@ import { startReceiver } from "../support/receiver.ts";
 const shoal = useShoal();
 const { api } = shoal;
 const openPage = useBrowser();
-/** Were it ever taken for markup, the page would open a dialog or break its policy, and either fails the test. */
+/**
+ * If the console ever rendered this as HTML, the page would open an alert or violate its content security
+ * policy. Either one fails the test.
+ */
 const MARKUP = `<img src=x onerror=alert(1)>`;
 
 const button = (within, name) => within.getByRole("button", { name, exact: typeof name === "string" });
 const link = (within, name) => within.getByRole("link", { name, exact: true });
 const field = (within, label) => within.getByLabel(label, { exact: true });
 const dialog = (page) => page.getByRole("dialog");
-const told = (page, text) => page.getByRole("status").getByText(text).waitFor();
+const waitForNotice = (page, text) => page.getByRole("status").getByText(text).waitFor();
 const eventually = (read) => expect.poll(read, { timeout: 20_000 });
 const cells = (page, table, heading) =>
   page.getByRole("table", { name: table }).locator(`[data-label="${heading}"]`).allInnerTexts();
@@ -29,9 +32,9 @@ async function signIn(route = "", key = shoal.stack.adminKey) {
   return page;
 }
 
-async function confirm(page, opener, answer) {
-  await button(page, opener).click();
-  await button(dialog(page), answer).click();
+async function confirm(page, openLabel, confirmLabel) {
+  await button(page, openLabel).click();
+  await button(dialog(page), confirmLabel).click();
 }
 
 async function tabTo(page, target) {
@@ -44,14 +47,14 @@ async function tabTo(page, target) {
 }
 
 async function expectToFitAPhone(page) {
-  const usual = page.viewportSize();
+  const originalSize = page.viewportSize();
   await page.setViewportSize({ width: 375, height: 700 });
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(375);
-  await page.setViewportSize(usual);
+  await page.setViewportSize(originalSize);
 }
 
 describe("signing in", () => {
-  test("a wrong key is refused, and a right one lasts through a reload until signing out", async () => {
+  test("a wrong key is rejected, and a valid key stays signed in across a reload until the user signs out", async () => {
     const page = await openPage(`${shoal.stack.url}/console`);
     await field(page, "API key").fill("wrong");
     await page.keyboard.press("Enter");
@@ -67,7 +70,7 @@ describe("signing in", () => {
     expect(await page.evaluate(() => sessionStorage.length + localStorage.length)).toBe(0);
   });
 
-  test("a read-only key for one collection is offered only what it can do", async () => {
+  test("a read-only key for one collection sees only the controls that it can use", async () => {
     const mine = await api.newCollection({ name: "Mine" });
     const other = await api.newCollection({ name: "Other" });
     await mine.create({ sortField: "one" });
@@ -81,12 +84,12 @@ describe("signing in", () => {
     expect(await field(page, "Content").isEditable()).toBe(false);
     expect(await page.getByRole("main").getByRole("button").count()).toBe(0);
     await page.goto(`${shoal.stack.url}/console#/keys`);
-    await page.getByText("Your key does not reach this").waitFor();
+    await page.getByText("Your key cannot access this page").waitFor();
     await page.goto(`${shoal.stack.url}/console#/collections/${other.id}`);
     expect(await page.getByRole("alert").innerText()).toMatch(/limited to other collections/);
   });
 
-  test("a view that fails to load says why, and can be tried again", async () => {
+  test("a view that fails to load shows the error, and can be retried", async () => {
     const orders = await api.newCollection({ name: "Flaky" });
     await orders.create({ sortField: "one" });
     const page = await signIn();
@@ -135,18 +138,18 @@ describe("items", () => {
     expect(await page.getByRole("alert").innerText()).toMatch(/"paid" is not a filter/);
   });
 
-  test("an edit keeps every digit, removes metadata, and never overwrites someone else's", async () => {
+  test("an edit keeps every digit, removes metadata, and never overwrites someone else's edit", async () => {
     const orders = await api.newCollection();
     const body = `{"key":"k","content":{"id":9007199254740993,"price":1.50,"note":"old"},"metadata":{"a":1,"b":2}}`;
     const item = ok(await api.post(orders.items(), body), 201);
     const page = await signIn(`collections/${orders.id}/items/${item.itemId}`);
     const content = field(page, "Content");
-    const shown = await content.inputValue();
+    const originalText = await content.inputValue();
     await content.fill("{oops");
     await button(page, "Save").click();
     expect(await page.getByRole("alert").innerText()).toMatch(/Content is not valid JSON.*line 1/);
 
-    await content.fill(shown.replace("old", "new"));
+    await content.fill(originalText.replace("old", "new"));
     await field(page, "Metadata").fill(`{"a": 1}`);
     await button(page, "Save").click();
     await page.getByText("Version 2").waitFor();
@@ -168,7 +171,7 @@ describe("items", () => {
     refused(await api.get(orders.item(item)), 404);
   });
 
-  test("a collection and an item can be made by keyboard alone, and the focus follows", async () => {
+  test("a collection and an item can be created with only the keyboard, and the focus moves to each new page", async () => {
     const page = await signIn();
     const { keyboard } = page;
     await tabTo(page, button(page, "New collection"));
@@ -207,11 +210,11 @@ test("a collection is renamed, and deleted only once its name is typed", async (
   expect(ok(await api.get(`/datacollection/${id}`)).name).toBe("Doomed");
   await page.getByLabel("Type its name").fill("Doomed");
   await page.keyboard.press("Enter");
-  await told(page, "Collection deleted");
+  await waitForNotice(page, "Collection deleted");
   refused(await api.get(`/datacollection/${id}`), 404);
 });
 
-test("triggers are added and removed, others keep their keys, and the secret shows only on request", async () => {
+test("triggers are added and removed, other triggers keep their API keys, and the secret is shown only on request", async () => {
   const receiver = await startReceiver();
   const orders = await api.newCollection({
     triggerUrls: [{ event: "onCreate", url: receiver.url, apiKey: "kept" }],
@@ -234,7 +237,7 @@ test("triggers are added and removed, others keep their keys, and the secret sho
   expect(await dialog(page).locator("pre").innerText()).toBe(secret);
 });
 
-test("failed deliveries show their attempts, and are replayed singly or all at once", async () => {
+test("failed deliveries show their attempts, and are replayed one at a time or all at once", async () => {
   let status = 410;
   const receiver = await startReceiver((response) => response.writeHead(status).end());
   const orders = await api.newCollection({ triggerUrls: [{ event: "onCreate", url: receiver.url }] });
@@ -256,7 +259,7 @@ test("failed deliveries show their attempts, and are replayed singly or all at o
   await button(page, "Apply").click();
   await eventually(statuses).toEqual(["Failed", "Failed"]);
   await confirm(page, "Replay all", "Replay");
-  await told(page, "Replayed 2 deliveries");
+  await waitForNotice(page, "Replayed 2 deliveries");
   await eventually(() => receiver.calls).toHaveLength(6);
 });
 
@@ -297,8 +300,8 @@ test("a queue shows its counts and schedules, and its jobs are retried and cance
   expect(items.map(({ metadata }) => metadata.status)).toEqual(["not_started", "not_started", "cancelled"]);
 });
 
-test("a key is shown once, reaches what was ticked, and is rotated and revoked", async () => {
-  const { id } = await api.newCollection({ name: "Ticked" });
+test("a key is shown once, can access only the selected collections, and can be rotated and revoked", async () => {
+  const { id } = await api.newCollection({ name: "Selected" });
   const page = await signIn("keys");
   async function takeKey() {
     const key = await dialog(page).locator("pre").innerText();
@@ -308,7 +311,7 @@ test("a key is shown once, reaches what was ticked, and is rotated and revoked",
   }
   await button(page, "New key").click();
   await field(page, "Name").fill("Billing");
-  await field(page, "Ticked").check();
+  await field(page, "Selected").check();
   await button(page, "Create").click();
   const first = await takeKey();
   expect(ok(await first.get("/datacollection")).items).toMatchObject([{ id }]);
@@ -320,7 +323,7 @@ test("a key is shown once, reaches what was ticked, and is rotated and revoked",
   refused(await first.get("/datacollection"), 401);
   ok(await second.get("/datacollection"));
   await confirm(page, "Revoke Billing", "Revoke");
-  await told(page, "Key revoked");
+  await waitForNotice(page, "Key revoked");
   refused(await second.get("/datacollection"), 401);
 });
 
@@ -331,7 +334,7 @@ describe("cleaning a file", () => {
     return (await readFile(await file.path(), "utf8")).trim().split("\n");
   }
 
-  test("goes from a dropped file, through the threshold and the groups, to both downloads", async () => {
+  test("a user drops a file, sets the threshold, reviews the groups and gets both downloads", async () => {
     const rows = [
       "Microsoft,1",
       "Micsrosoft,2",
@@ -381,7 +384,7 @@ describe("cleaning a file", () => {
     expect(await field(page, "name").isChecked()).toBe(true);
   });
 
-  test("a file that cannot be read as it is asks for its encoding", async () => {
+  test("the page asks for the encoding of a file that it cannot decode", async () => {
     const page = await signIn("dedupe");
     const moscow = [0xcc, 0xee, 0xf1, 0xea, 0xe2, 0xe0, 0x0a];
     const file = { name: "cities.txt", mimeType: "text/plain", buffer: Buffer.from([...moscow, ...moscow]) };
@@ -393,7 +396,7 @@ describe("cleaning a file", () => {
     expect(await page.getByRole("listitem").innerText()).toMatch(/Москва\s+Kept\s+Москва/);
   });
 
-  test("a guess about a file names the option on the page that overrules it", async () => {
+  test("a note about a guessed encoding names the option on the page that overrides it", async () => {
     const page = await signIn("dedupe");
     const buffer = Buffer.from("name\nMüller\nMüller\n", "latin1");
     await page.getByLabel("Drop a file here").setInputFiles({ name: "a.csv", mimeType: "text/csv", buffer });
@@ -405,7 +408,7 @@ describe("cleaning a file", () => {
     expect(await page.getByText("not UTF-8").innerText()).toBe(note);
   });
 
-  test("a file that is too large to preview has its columns typed", async () => {
+  test("the user types the column names of a file that is too large to preview", async () => {
     const page = await signIn("dedupe");
     const json = { status: "error", error: { code: "too_large", message: "Too large to preview" } };
     await page.route("**/preview*", (route) => route.fulfill({ status: 413, json }));
@@ -418,7 +421,7 @@ describe("cleaning a file", () => {
     expect(await page.getByRole("listitem").innerText()).toMatch(/^Ada Byron\s+Kept/);
   });
 
-  test("a job is cancelled once the threshold has moved on from it", async () => {
+  test("a match job is cancelled when the user moves the threshold again", async () => {
     const page = await signIn("dedupe");
     const file = {
       name: "names.txt",
@@ -449,14 +452,14 @@ describe("workflows", () => {
       double: { parameters: { n: "@item" }, run: "({ n }) => { pf.log.info('got ' + n); return n * 2 }" },
       constructor: { name: MARKUP, parameters: { n: "@double" }, run: "({ n }) => ({ n })" },
       finish: { run: "() => 'done'" },
-      refuse: { run: `() => { throw new Error(${JSON.stringify(MARKUP)}) }` },
+      reject: { run: `() => { throw new Error(${JSON.stringify(MARKUP)}) }` },
     },
-    "start>check check:true>each each>finish check:false>refuse",
+    "start>check check:true>each each>finish check:false>reject",
   );
   const node = (page, name) => page.getByRole("region", { name: "Graph" }).getByRole("button", { name });
   const panel = (page) => page.getByRole("region", { name: "Node" });
 
-  test("a run is started, and its graph shows each node's state and output, by keyboard too", async () => {
+  test("a run is started, and its graph shows each node's state and output, also with the keyboard", async () => {
     const workflow = await (await connect(shoal.stack)).workflow(code, { name: "Doubling" });
     const { apiKey } = await workflow.trigger("api");
     const page = await signIn("workflows");
@@ -477,7 +480,7 @@ describe("workflows", () => {
     await field(page, "Inputs").fill(`{"list": [1, 21]}`);
     await button(page, "Start").click();
     await node(page, /finish.*Complete/).waitFor();
-    expect(await node(page, "refuse").innerText()).toContain("Skipped");
+    expect(await node(page, "reject").innerText()).toContain("Skipped");
     expect(await workflow.inputs()).toEqual([{ list: [1, 21] }]);
     await tabTo(page, node(page, /double.*2 rounds/));
     await page.keyboard.press("Enter");
@@ -491,7 +494,7 @@ describe("workflows", () => {
     expect(await dialog(page).locator("pre").innerText()).toBe(apiKey);
   });
 
-  test("loops within loops are framed, and routes to one node share an arrow", async () => {
+  test("nested loops each get a frame, and routes to one node share an arrow", async () => {
     const run = "() => 1";
     const routes = ["a", "b"].map((name) => ({ name, match: name }));
     const nested = graph(
@@ -513,14 +516,14 @@ describe("workflows", () => {
     await expectToFitAPhone(page);
   });
 
-  test("an earlier run is drawn with the graph that it ran, and opens on its failure", async () => {
+  test("an earlier run is drawn with the workflow version that it ran, and its failed node is selected", async () => {
     const workflow = await (await connect(shoal.stack)).workflow(code);
     await workflow.run({ list: [] });
     await workflow.on("update", { code: chain({ only: { run: "() => 1" } }) });
     const page = await signIn(`workflows/${workflow.automationId}`);
     await node(page, "only").waitFor();
     await page.getByRole("table", { name: "Runs" }).getByRole("link").click();
-    await node(page, /refuse.*Failed/).waitFor();
+    await node(page, /reject.*Failed/).waitFor();
     expect(await panel(page).innerText()).toContain(MARKUP);
     await expectToFitAPhone(page);
   });

@@ -9,7 +9,7 @@ const MARKUP = `<img src=x onerror="alert(1)">'"&amp;`;
 
 async function formFor(inputSchema, run, settings) {
   const workflow = await (await connect(shoal.stack)).workflow(
-    chain({ answer: { run, parameters: { given: "@input" } } }),
+    chain({ respond: { run, parameters: { values: "@input" } } }),
   );
   return {
     ...workflow,
@@ -27,7 +27,7 @@ test("a form shows its errors by field, keeps what was typed, and then shows the
       notes: { type: "textarea" },
       rush: { type: "boolean", label: "Rush" },
     },
-    "({ given }) => ({ greeting: 'Hello ' + given.name, link: 'javascript:alert(1)' })",
+    "({ values }) => ({ greeting: 'Hello ' + values.name, link: 'javascript:alert(1)' })",
   );
   const page = await openPage(url);
   expect(await page.getByRole("heading").innerText()).toBe(`Order ${MARKUP}`);
@@ -39,12 +39,12 @@ test("a form shows its errors by field, keeps what was typed, and then shows the
   await page.getByRole("button", { name: "Submit" }).click();
 
   await page.getByRole("alert").waitFor();
-  const faults = await page
+  const fieldErrors = await page
     .locator("[aria-invalid]")
     .evaluateAll((fields) =>
       fields.map((field) => [field.name, field.ariaDescribedByElements.at(-1).textContent]),
     );
-  expect(faults).toEqual([
+  expect(fieldErrors).toEqual([
     ["email", "Fill this in"],
     ["amount", "Enter a number such as 1234.5, with no commas"],
   ]);
@@ -68,7 +68,7 @@ test("a form shows its errors by field, keeps what was typed, and then shows the
   ]);
 });
 
-test("a page that a workflow writes runs at another origin, where the console's storage is not", async () => {
+test("a page that a workflow writes runs on another origin, so it cannot read the console's storage", async () => {
   const write = `async () => {
     await pf.files.writeFile('page.html', '<body><script>document.body.textContent = "found " + JSON.stringify([localStorage, sessionStorage])</script>');
     return pf.files.getFileUrl('page.html');

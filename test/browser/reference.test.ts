@@ -6,7 +6,7 @@ const shoal = useShoal();
 const openPage = useBrowser();
 const entriesOf = (page) => page.locator(".operations > details > summary");
 
-test("every operation is listed with no key, and opens on a narrow screen without widening it", async () => {
+test("every operation is listed without a key, and opens on a narrow screen without widening it", async () => {
   const { paths } = ok(await shoal.api.get("/openapi.json"));
   const total = Object.values(paths).flatMap(Object.keys).length;
   const page = await openPage(`${shoal.stack.url}/docs`, { viewport: { width: 375, height: 700 } });
@@ -32,10 +32,10 @@ test("filtering finds an operation, which opens by keyboard to show its fields",
     page.getByRole("table", { name: table }).getByRole("row", { name }).innerText();
   expect(await row("Query parameters", "collectionId")).toMatch(/required\s+string/);
   expect(await row("Body", "leaseSeconds")).toMatch(/integer.*From 1 to 604,800/s);
-  expect(await row("Answer 200", "jobs[].leaseToken")).toContain("string");
+  expect(await row("Response 200", "jobs[].leaseToken")).toContain("string");
 });
 
-test("a link opens its operation, whose curl line holds a request that works", async () => {
+test("a link opens its operation, whose curl example is a working request", async () => {
   const page = await openPage(`${shoal.stack.url}/docs#/createCollection`);
   const curl = await page.locator("pre").innerText();
   const [, method, url, body] = /^curl -X (\w+) "(.+?)".*Bearer \$SHOAL_API_KEY.*-d '(.+)'$/s.exec(curl);
@@ -43,7 +43,7 @@ test("a link opens its operation, whose curl line holds a request that works", a
   expect((await fetch(url, { method, headers, body })).status).toBe(201);
 });
 
-test("a document that fails to load says so, and can be tried again", async () => {
+test("a document that fails to load shows the error, and can be retried", async () => {
   const page = await openPage("about:blank");
   await page.route("**/openapi.json", (route) => route.fulfill({ status: 503 }), { times: 1 });
   await page.goto(`${shoal.stack.url}/docs`);
