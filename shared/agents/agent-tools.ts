@@ -5,25 +5,26 @@ import { isObject } from "../util/json/value.ts";
 import type { Agent } from "../workflows/agent-row.ts";
 import { findWorkflow } from "../workflows/workflow-row.ts";
 
-/** All that an agent can reach. */
+/** Returns every tool that the agent may call, including one tool for each workflow that it may run. */
 export async function toolsOfAgent(
   context: Context,
   { servers, workflows }: Pick<Agent, "servers" | "workflows">,
 ): Promise<Tool[]> {
-  const [served, runnable] = await Promise.all([
+  const [serverTools, workflowTools] = await Promise.all([
     Promise.all(servers.map((name) => toolsNamed(context, name))),
     Promise.all(workflows.map((id) => toolForWorkflow(context, id))),
   ]);
-  // Whoever can write or run any workflow can call any tool.
-  if (served.flat().some(({ serverName }) => serverName === "workflows")) {
+  // An agent that could write or run any workflow could call any tool through that workflow.
+  if (serverTools.flat().some(({ serverName }) => serverName === "workflows")) {
     throw invalid(
-      "servers cannot hold the workflow tools. List the workflows that the agent may run in workflows",
+      "servers cannot include the workflow tools. To let the agent run a workflow, add its id to the workflows field",
       "servers",
     );
   }
-  return [...served.flat(), ...runnable];
+  return [...serverTools.flat(), ...workflowTools];
 }
 
+/** A name with an underscore is a single tool. Any other name is a server. */
 function toolsNamed(context: Context, name: string): Promise<Tool[]> {
   return name.includes("_")
     ? findTool(context, undefined, name).then((tool) => [tool])
@@ -37,7 +38,10 @@ async function toolForWorkflow(context: Context, automationId: string): Promise<
     ...invoke,
     name: `workflow_${automationId}`,
     description: `Run the workflow "${name}". ${description}`,
-    inputSchema: { type: "object", properties: { payload: { type: "object", description: "Its input" } } },
+    inputSchema: {
+      type: "object",
+      properties: { payload: { type: "object", description: "The workflow's input" } },
+    },
     call: (context, caller, args) =>
       invoke.call(context, caller, { automationId, payload: isObject(args) ? (args.payload ?? args) : args }),
   };

@@ -21,53 +21,54 @@ import { addTurn, readChat } from "./chats.ts";
 import { openModel } from "./model.ts";
 import { readResponse } from "./output-schema.ts";
 
-const RESULT_CHARACTERS = 30_000;
+const MAX_TOOL_RESULT_CHARACTERS = 30_000;
 
+/** Sends a message to the agent's model, and runs the tools that it calls until it gives a valid final response. */
 export async function invokeAgent(
   context: Context,
   caller: Caller,
   agent: Agent,
   message: string,
-  givenChatId: string | undefined,
+  existingChatId: string | undefined,
 ) {
-  const time = Math.min(timeLeft(caller, context.clock()), context.config.model.seconds * SECOND);
-  const abortSignal = AbortSignal.timeout(time);
-  const own: Caller = {
+  const timeout = Math.min(timeLeft(caller, context.clock()), context.config.model.seconds * SECOND);
+  const abortSignal = AbortSignal.timeout(timeout);
+  const agentCaller: Caller = {
     ...caller,
     id: `agent:${agent.id}`,
     name: agent.name,
     role: "write",
-    deadline: context.clock() + time,
+    deadline: context.clock() + timeout,
   };
   const [{ model, apiKey }, tools, history] = await Promise.all([
     openModel(context),
     toolsOfAgent(context, agent),
-    givenChatId === undefined ? [] : readChat(context, agent.id, givenChatId),
+    existingChatId === undefined ? [] : readChat(context, agent.id, existingChatId),
   ]);
-  const shape = agent.outputSchema
-    ? `\n\nYour final response must be only JSON that fits this JSON Schema:\n${JSON.stringify(agent.outputSchema)}`
+  const schemaInstruction = agent.outputSchema
+    ? `\n\nYour final response must be only JSON that matches this JSON Schema:\n${JSON.stringify(agent.outputSchema)}`
     : "";
   const request = {
     model,
-    instructions: agent.instructions + shape,
-    tools: toolSetOf(context, own, tools),
+    instructions: agent.instructions + schemaInstruction,
+    tools: toolSetOf(context, agentCaller, tools),
     abortSignal,
     maxRetries: 1,
   };
 
   const turn: ModelMessage[] = [{ role: "user", content: message }];
-  let unfinished = "it was still calling tools";
+  let stopReason = "it was still calling tools";
   for (let steps = 0; steps < agent.maxSteps; ) {
-    const asking = generateText({
+    const generation = generateText({
       ...request,
       messages: [...history, ...turn],
       stopWhen: stepCountIs(agent.maxSteps - steps),
       onWarning() {},
     });
-    const result = await asking.catch((error) => {
-      throw modelFault(
+    const result = await generation.catch((error) => {
+      throw modelError(
         abortSignal.aborted
-          ? `did not finish within ${Math.round(time / SECOND)} s${caller.runDepth === undefined ? ". From a workflow's node, an agent has five minutes" : ""}`
+          ? `did not finish within ${Math.round(timeout / SECOND)} s${caller.runDepth === undefined ? ". When it is invoked from a workflow node, an agent has five minutes" : ""}`
           : reasonOf(error),
         apiKey,
       );
@@ -76,22 +77,22 @@ export async function invokeAgent(
     turn.push(...result.responseMessages);
     if (result.finalStep.toolCalls.length > 0) continue;
     if (result.finishReason === "length" || result.finishReason === "content-filter")
-      throw modelFault(`was cut off (${result.finishReason})`, apiKey);
-    const read = readResponse(result.text, agent.outputSchema);
-    if ("response" in read) {
-      const chatId = givenChatId ?? context.newId();
+      throw modelError(`was cut off (${result.finishReason})`, apiKey);
+    const parsed = readResponse(result.text, agent.outputSchema);
+    if ("response" in parsed) {
+      const chatId = existingChatId ?? context.newId();
       await addTurn(context, agent.id, chatId, turn);
-      return { response: read.response, chatId };
+      return { response: parsed.response, chatId };
     }
-    unfinished = `its response did not fit outputSchema: ${read.fault}`;
+    stopReason = `its response did not match outputSchema: ${parsed.problem}`;
     turn.push({
       role: "user",
-      content: `That does not fit the schema: ${read.fault}. Respond again, with only the JSON.`,
+      content: `That does not match the schema: ${parsed.problem}. Respond again, with only the JSON.`,
     });
   }
   throw new ShoalError(
     "conflict",
-    `The agent stopped at its limit of ${agent.maxSteps} steps (maxSteps): ${unfinished}`,
+    `The agent stopped at its limit of ${agent.maxSteps} steps (maxSteps): ${stopReason}`,
   );
 }
 
@@ -104,11 +105,11 @@ function toolSetOf(context: Context, caller: Caller, tools: Tool[]): ToolSet {
         return { error: "The tool failed" };
       });
       const text = JSON.stringify(result);
-      return text.length > RESULT_CHARACTERS
-        ? `${text.slice(0, RESULT_CHARACTERS).toWellFormed()}… (cut short; ask for less)`
+      return text.length > MAX_TOOL_RESULT_CHARACTERS
+        ? `${text.slice(0, MAX_TOOL_RESULT_CHARACTERS).toWellFormed()}… (truncated; request less data)`
         : text;
     }
-    // Providers allow fewer names than MCP does.
+    // Model providers have stricter rules for tool names than MCP has.
     const name = /^[\w-]{1,64}$/.test(tool.name)
       ? tool.name
       : `${tool.name.replace(/[^\w-]/g, "_").slice(0, 55)}_${derivedId(tool.name).slice(0, 8)}`;
@@ -123,11 +124,11 @@ function toolSetOf(context: Context, caller: Caller, tools: Tool[]): ToolSet {
 function reasonOf(error: unknown): string {
   const cause = (RetryError.isInstance(error) ? error.lastError : error) as Error;
   if (!APICallError.isInstance(cause) || !cause.statusCode) return `could not be called: ${cause.message}`;
-  // `data` is set when the body had the shape that the provider's library knows.
-  return `answered ${cause.statusCode}: ${(!cause.data && cause.responseBody) || cause.message}`;
+  // `data` is set if the provider's library recognized the error body. If it is not set, show the raw body.
+  return `returned HTTP ${cause.statusCode}: ${(!cause.data && cause.responseBody) || cause.message}`;
 }
 
-function modelFault(reason: string, apiKey: string | undefined): ShoalError {
+function modelError(reason: string, apiKey: string | undefined): ShoalError {
   return new ShoalError(
     "unavailable",
     `The model ${(apiKey ? reason.replaceAll(apiKey, "[hidden]") : reason).slice(0, 1000)}`,

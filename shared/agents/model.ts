@@ -5,7 +5,9 @@ import type { Context } from "../operation/context.ts";
 import { callAws } from "../storage/aws-errors.ts";
 import { ShoalError } from "../util/errors.ts";
 
-/** Its address is the operator's setting and not a user's, so it does not go through the guard. */
+/**
+ * The operator sets the model's URL, and users cannot. So these requests skip the guard against private addresses.
+ */
 export async function openModel({
   config: { model },
   secrets,

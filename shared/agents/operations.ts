@@ -20,13 +20,13 @@ import {
 } from "../workflows/agent-row.ts";
 import { toolsOfAgent } from "./agent-tools.ts";
 
-const SETTINGS_BYTES = 200 * 1024;
+const MAX_SETTINGS_BYTES = 200 * 1024;
 
 const common = z.strictObject({
   action: z.enum(["create", "read", "update", "delete", "list", "invoke"]),
-  agentId: z.string().optional().describe("For all but create and list"),
-  message: requiredText(100_000).optional().describe("To invoke"),
-  chatId: z.string().optional().describe("From an earlier invoke, to go on with that chat"),
+  agentId: z.string().optional().describe("Required for every action except create and list"),
+  message: requiredText(100_000).optional().describe("The message to send. Required for invoke"),
+  chatId: z.string().optional().describe("To continue a chat, the chatId that an earlier invoke returned"),
   ...pageFields,
 });
 
@@ -38,7 +38,8 @@ const agentSchema = agentSettings.extend({
 
 export const manageAgents = defineOperation({
   name: "manageAgents",
-  summary: "Make AI agents that call only the tools and workflows they are given, and send them messages",
+  summary:
+    "Manage AI agents and send them messages. An agent can call only the tools and workflows listed for it",
   role: "read",
   spansCollections: true,
   input: common.extend(optionalFields(agentSettings.shape)) as typeof common,
@@ -52,7 +53,7 @@ export const manageAgents = defineOperation({
     if (action !== "read" && action !== "list") requireRole(caller, "write");
     const [setting] = Object.keys(settings);
     if (setting && action !== "create" && action !== "update")
-      throw invalid(`${setting} is set by create or update, and not by ${action}`, setting);
+      throw invalid(`${setting} can only be set with create or update, not with ${action}`, setting);
     if (action === "list") return listAgents(context, { limit, cursor });
     if (action === "create") return agentOf(await save(context, undefined, settings));
     if (agentId === undefined) throw invalid(`agentId is required to ${action} an agent`, "agentId");
@@ -74,17 +75,20 @@ export const manageAgents = defineOperation({
   },
 });
 
-async function save(context: Context, before: AgentRow | undefined, given: object): Promise<AgentRow> {
-  const agent = validate(agentSettings, { ...(parseJson(before?.settings ?? "{}") as JsonObject), ...given });
+async function save(context: Context, before: AgentRow | undefined, changes: object): Promise<AgentRow> {
+  const agent = validate(agentSettings, {
+    ...(parseJson(before?.settings ?? "{}") as JsonObject),
+    ...changes,
+  });
   const settings = JSON.stringify(agent);
-  if (Buffer.byteLength(settings) > SETTINGS_BYTES)
-    throw new ShoalError("too_large", `An agent's settings are limited to ${SETTINGS_BYTES / 1024} KB`);
-  if (agent.outputSchema) (await import("./output-schema.ts")).checkerOf(agent.outputSchema);
+  if (Buffer.byteLength(settings) > MAX_SETTINGS_BYTES)
+    throw new ShoalError("too_large", `An agent's settings are limited to ${MAX_SETTINGS_BYTES / 1024} KB`);
+  if (agent.outputSchema) (await import("./output-schema.ts")).compileOutputSchema(agent.outputSchema);
   await toolsOfAgent(context, agent);
   const id = before?.sk ?? context.newId();
   return changeRow<AgentRow>(context.table, agentRowKey(id), (current) => {
     if (current?.version !== before?.version)
-      throw new ShoalError("conflict", "Someone else changed the agent meanwhile; send this again");
+      throw new ShoalError("conflict", "Someone else changed the agent at the same time. Try again");
     return { nonce: id, settings, createdAt: before?.createdAt ?? isoTime(context.clock()) };
   });
 }

@@ -3,8 +3,9 @@ import { invalid, ShoalError } from "../util/errors.ts";
 import { parseJson } from "../util/json/parse.ts";
 import type { Json, JsonObject } from "../util/json/value.ts";
 
-export function checkerOf({ $schema: _dialect, ...schema }: JsonObject): ValidateFunction {
-  // Strict about unknown keywords, since {name: "string"} would otherwise be a schema that everything fits.
+export function compileOutputSchema({ $schema: _dialect, ...schema }: JsonObject): ValidateFunction {
+  // Unknown keywords are rejected. Otherwise a mistake such as {name: "string"} would be a schema that accepts
+  // anything.
   const ajv = new Ajv2020({ strict: false, strictSchema: true, validateFormats: false });
   try {
     return ajv.compile(JSON.parse(JSON.stringify(schema)));
@@ -13,24 +14,27 @@ export function checkerOf({ $schema: _dialect, ...schema }: JsonObject): Validat
   }
 }
 
-/** Checked here and not by the provider, since many that speak the protocol ignore a schema. */
+/**
+ * Parses the model's response and checks it against the schema. This is not left to the provider, because many
+ * OpenAI-compatible providers ignore a schema.
+ */
 export function readResponse(
   text: string,
   schema: JsonObject | null | undefined,
-): { response: Json } | { fault: string } {
+): { response: Json } | { problem: string } {
   if (!schema) return { response: text };
   const json = text.trim().replace(/^```\w*\n(.*)```$/s, "$1");
   try {
     const response = parseJson(json, "The response");
-    const check = checkerOf(schema);
+    const check = compileOutputSchema(schema);
     if (check(JSON.parse(json))) return { response };
     return {
-      fault: (check.errors ?? [])
+      problem: (check.errors ?? [])
         .map(({ instancePath, message }) => `response${instancePath} ${message}`)
         .join(", "),
     };
   } catch (error) {
     if (!(error instanceof ShoalError)) throw error;
-    return { fault: error.message };
+    return { problem: error.message };
   }
 }

@@ -5,11 +5,14 @@ import { ShoalError } from "../util/errors.ts";
 import { isId } from "../util/ids.ts";
 import { showValue } from "../util/validate.ts";
 
-/** Its `sk` is its name, which makes names unique, and its `nonce` is its id. */
+/**
+ * A connection to an external MCP server. The row's `sk` is its name, which keeps names unique. Its `nonce` is its
+ * id.
+ */
 export interface ConnectionRow extends VersionedRow {
   url: string;
   headers: [string, string][];
-  /** JSON text: the `RemoteTool`s that it offered when it was last connected. */
+  /** The `RemoteTool`s that the server offered when Shoal last connected, as JSON text. */
   tools: string;
   createdAt: string;
   connectedAt: string;

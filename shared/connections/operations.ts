@@ -19,16 +19,16 @@ import {
 import { listRemoteTools } from "./remote.ts";
 import { isReservedServerName } from "./server-names.ts";
 
-const CONNECTION_BYTES = 380 * 1024;
+const MAX_CONNECTION_BYTES = 380 * 1024;
 
-const urlField = z.string().max(2000).describe("Of a streamable HTTP MCP server");
-const byId = z.strictObject({ id: z.string().describe("Its id or its name") });
+const urlField = z.string().max(2000).describe("The URL of a streamable HTTP MCP server");
+const byId = z.strictObject({ id: z.string().describe("The connection's id or name") });
 
 const connectionSchema = z
   .object({
     id: z.string(),
     name: z.string(),
-    url: z.string().describe("Without its query, which may hold a key"),
+    url: z.string().describe("The URL without its query string, which may contain a key"),
     headerNames: z.array(z.string()),
     tools: z.array(z.string()),
     createdAt: z.iso.datetime(),
@@ -36,7 +36,7 @@ const connectionSchema = z
   })
   .meta({ id: "Connection" });
 
-function present(row: ConnectionRow): z.output<typeof connectionSchema> {
+function toPublicConnection(row: ConnectionRow): z.output<typeof connectionSchema> {
   const { nonce: id, sk: name, url, headers, createdAt, connectedAt } = row;
   const tools = toolsOfConnection(row).map(({ name }) => name);
   return {
@@ -50,20 +50,20 @@ function present(row: ConnectionRow): z.output<typeof connectionSchema> {
   };
 }
 
-/** Answers the fields of its row. */
+/** Connects to the server and lists its tools. Returns the fields to store in the connection's row. */
 async function connect(context: Context, name: string, url: string, headers: ConnectionRow["headers"]) {
-  const refusal = context.targets.problemWith(url);
-  if (refusal) throw invalid(`url is refused: ${refusal}`, "url");
+  const problem = context.targets.problemWith(url);
+  if (problem) throw invalid(`url is not allowed: ${problem}`, "url");
   const tools = await listRemoteTools(context, { sk: name, url, headers }).catch((error) => {
     throw error instanceof ShoalError
       ? invalid(error.message, error.code === "forbidden" ? "headers" : "url")
       : error;
   });
   const fields = { url, headers, tools: JSON.stringify(tools), connectedAt: isoTime(context.clock()) };
-  if (Buffer.byteLength(fields.tools + url + JSON.stringify(headers)) > CONNECTION_BYTES) {
+  if (Buffer.byteLength(fields.tools + url + JSON.stringify(headers)) > MAX_CONNECTION_BYTES) {
     throw new ShoalError(
       "too_large",
-      `The server's ${tools.length} tools take more than the limit of ${CONNECTION_BYTES / 1024} KB`,
+      `The server's ${tools.length} tools are larger than the limit of ${MAX_CONNECTION_BYTES / 1024} KB`,
       "url",
     );
   }
@@ -72,16 +72,21 @@ async function connect(context: Context, name: string, url: string, headers: Con
 
 const createConnection = defineOperation({
   name: "createConnection",
-  summary: "Connect an outside MCP server, whose tools workflows can then call",
+  summary: "Connect an external MCP server, whose tools workflows can then call",
   role: "admin",
   spansCollections: true,
   input: z.strictObject({
     name: z
       .string()
       .regex(CONNECTION_NAME, mustBe("up to 30 lower-case letters, digits and hyphens, such as crm"))
-      .refine((name) => !isReservedServerName(name), mustBe("another name than a built-in server's")),
+      .refine(
+        (name) => !isReservedServerName(name),
+        mustBe("a name that is not reserved for a built-in server"),
+      ),
     url: urlField,
-    headers: headersField.default({}).describe("Sent with each call, and never shown"),
+    headers: headersField
+      .default({})
+      .describe("Headers to send with each call. Their values are never shown again"),
   }),
   output: connectionSchema,
   async run(context, { name, url, headers }) {
@@ -90,7 +95,7 @@ const createConnection = defineOperation({
       if (current) throw new ShoalError("conflict", `There is already a connection named ${name}`, "name");
       return { ...fields, nonce: context.newId(), createdAt: fields.connectedAt };
     });
-    return new Created(present(row));
+    return new Created(toPublicConnection(row));
   },
 });
 
@@ -102,7 +107,7 @@ const listConnections = defineOperation({
   input: z.strictObject(pageFields),
   output: pageOf(connectionSchema),
   run: ({ clock, table }, page) =>
-    readPage(clock, partitionListing(table, partitions.connections, present), page),
+    readPage(clock, partitionListing(table, partitions.connections, toPublicConnection), page),
 });
 
 const getConnection = defineOperation({
@@ -112,12 +117,12 @@ const getConnection = defineOperation({
   spansCollections: true,
   input: byId,
   output: connectionSchema,
-  run: async (context, { id }) => present(await findConnection(context, id)),
+  run: async (context, { id }) => toPublicConnection(await findConnection(context, id)),
 });
 
 const reconnect = defineOperation({
   name: "reconnect",
-  summary: "Connect again, perhaps with a new url or headers, and read the server's tools anew",
+  summary: "Connect again, optionally with a new url or headers, and refresh the list of the server's tools",
   role: "admin",
   spansCollections: true,
   input: byId.extend({ url: urlField.optional(), headers: headersField.optional() }),
@@ -126,7 +131,7 @@ const reconnect = defineOperation({
     const row = await findConnection(context, id);
     if (url && !headers && row.headers.length > 0 && URL.parse(url)?.origin !== new URL(row.url).origin) {
       throw invalid(
-        "headers must be given again for another host: the stored ones are never sent elsewhere",
+        "headers must be given again when the host changes, because stored headers are never sent to a different host",
         "headers",
       );
     }
@@ -136,7 +141,7 @@ const reconnect = defineOperation({
       url ?? row.url,
       headers ? Object.entries(headers) : row.headers,
     );
-    return present(
+    return toPublicConnection(
       (await changeIfPresent(context.table, row, (current) => ({ ...current, ...fields }))) ??
         (await findConnection(context, id)),
     );
@@ -152,7 +157,7 @@ const deleteConnection = defineOperation({
   output: z.object({ deleted: z.literal(1) }),
   async run(context, { id }) {
     const now = context.clock();
-    const gone = {
+    const tombstone = {
       url: "",
       headers: [],
       tools: "[]",
@@ -161,7 +166,7 @@ const deleteConnection = defineOperation({
     };
     await changeIfPresent(context.table, await findConnection(context, id), (current) => ({
       ...current,
-      ...gone,
+      ...tombstone,
     }));
     return { deleted: 1 as const };
   },

@@ -1,4 +1,4 @@
-/** Talks to an outside MCP server, in a session that lasts one request. */
+/** The client for external MCP servers. Each listing or tool call opens a new session, and closes it afterwards. */
 
 import type { Client } from "@modelcontextprotocol/sdk/client/index.js";
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
@@ -11,13 +11,14 @@ import type { JsonObject } from "../util/json/value.ts";
 import { SECOND } from "../util/time.ts";
 import type { ConnectionRow, RemoteTool } from "./connection-row.ts";
 
-const REMOTE_TIME = 20 * SECOND;
-const MESSAGE_CHARACTERS = 2000;
+const DEFAULT_TIMEOUT = 20 * SECOND;
+const MAX_MESSAGE_CHARACTERS = 2000;
 
-type Remote = Pick<ConnectionRow, "sk" | "url" | "headers">;
+/** `sk` is the connection's name. */
+type RemoteServer = Pick<ConnectionRow, "sk" | "url" | "headers">;
 
-export function listRemoteTools(context: Context, remote: Remote): Promise<RemoteTool[]> {
-  return inSession(context, remote, REMOTE_TIME, async (client) => {
+export function listRemoteTools(context: Context, remote: RemoteServer): Promise<RemoteTool[]> {
+  return inSession(context, remote, DEFAULT_TIMEOUT, async (client) => {
     const tools: RemoteTool[] = [];
     let cursor: string | undefined;
     do {
@@ -33,10 +34,10 @@ export function listRemoteTools(context: Context, remote: Remote): Promise<Remot
 
 export function callRemoteTool(
   context: Context,
-  remote: Remote,
+  remote: RemoteServer,
   name: string,
   args: JsonObject,
-  timeout = REMOTE_TIME,
+  timeout = DEFAULT_TIMEOUT,
 ): Promise<unknown> {
   return inSession(context, remote, timeout, async (client) => {
     const result = await client.callTool({ name, arguments: args }, undefined, { timeout });
@@ -44,7 +45,8 @@ export function callRemoteTool(
       typeof value === "string" ? withoutSecrets(value, remote) : value;
     const { content, structuredContent, isError }: CallToolResult = JSON.parse(JSON.stringify(result, hide));
     const text = content.flatMap((part) => (part.type === "text" ? [part.text] : [])).join("\n");
-    if (isError) throw invalid(`${remote.sk}'s tool ${name} failed: ${text.slice(0, MESSAGE_CHARACTERS)}`);
+    if (isError)
+      throw invalid(`${remote.sk}'s tool ${name} failed: ${text.slice(0, MAX_MESSAGE_CHARACTERS)}`);
     if (structuredContent) return structuredContent;
     if (content.some(({ type }) => type !== "text")) return { content };
     try {
@@ -57,7 +59,7 @@ export function callRemoteTool(
 
 async function inSession<Value>(
   { targets }: Context,
-  remote: Remote,
+  remote: RemoteServer,
   timeout: number,
   work: (client: Client) => Promise<Value>,
 ): Promise<Value> {
@@ -69,13 +71,13 @@ async function inSession<Value>(
   const send = guardedFetch(targets, deadline);
   const transport = new StreamableHTTPClientTransport(new URL(remote.url), {
     requestInit: { headers: remote.headers },
-    // A GET would open a stream for the server's own messages, which nobody stays to hear.
+    // A GET would open a stream for messages that the server initiates. The session is too short to need one.
     fetch: async (url, init) =>
       init?.method === "GET" ? new Response(null, { status: 405 }) : send(url, init),
   });
   const client = new Client({ name: "shoal", version: manifest.version });
-  const hangUp = () => void client.close();
-  deadline.addEventListener("abort", hangUp);
+  const closeClient = () => void client.close();
+  deadline.addEventListener("abort", closeClient);
   try {
     await client.connect(transport);
     return await work(client);
@@ -85,24 +87,24 @@ async function inSession<Value>(
     if (code === 401 || code === 403) {
       throw new ShoalError(
         "forbidden",
-        `The connection ${remote.sk} was refused (${code}). A person must reconnect it, by giving an admin's PATCH /connections/${remote.sk} new headers. Trying again will not help`,
+        `The connection ${remote.sk} was denied access (${code}). A person must reconnect it: an admin has to send new headers to PATCH /connections/${remote.sk}. Trying again will not help`,
       );
     }
     const reason = deadline.aborted
-      ? `no answer within ${Math.round(timeout / SECOND)} s`
-      : withoutSecrets(message || String(code), remote).slice(0, MESSAGE_CHARACTERS);
+      ? `no response within ${Math.round(timeout / SECOND)} s`
+      : withoutSecrets(message || String(code), remote).slice(0, MAX_MESSAGE_CHARACTERS);
     throw new ShoalError("unavailable", `The connection ${remote.sk} failed: ${reason}`);
   } finally {
     await transport.terminateSession().catch(() => {});
-    deadline.removeEventListener("abort", hangUp);
+    deadline.removeEventListener("abort", closeClient);
     await client.close();
   }
 }
 
-/** A server may quote the credentials that it was sent, whole or without their scheme. */
-function withoutSecrets(text: string, { url, headers }: Remote): string {
+/** Hides the connection's credentials. A server may echo them, with or without a scheme such as "Bearer". */
+function withoutSecrets(text: string, { url, headers }: RemoteServer): string {
   const secrets = [...headers, ...new URL(url).searchParams]
-    // Hiding the likes of a version or a content type would spoil real data.
+    // Hide only values that look like secrets. Hiding a version or a content type would corrupt real data.
     .filter(
       ([name, value]) =>
         /auth|key|token|secret|cookie|pass|sig/i.test(name) || /^[\w.~+=-]{24,}$/.test(value),
@@ -110,5 +112,5 @@ function withoutSecrets(text: string, { url, headers }: Remote): string {
     .flatMap(([, value]) => [value, encodeURIComponent(value), ...value.split(" ").slice(1)]);
   return secrets
     .filter(({ length }) => length >= 6)
-    .reduce((left, secret) => left.replaceAll(secret, "[hidden]"), text);
+    .reduce((redacted, secret) => redacted.replaceAll(secret, "[hidden]"), text);
 }

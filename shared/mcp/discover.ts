@@ -1,3 +1,5 @@
+/** The tools that help an AI agent find out what it can use: `capabilities_discover` and `capability_details`. */
+
 import MiniSearch from "minisearch";
 import * as z from "zod";
 import type { Caller } from "../auth/caller.ts";
@@ -15,20 +17,24 @@ import { listWorkflows } from "../workflows/operations.ts";
 import { skills, textOfSkill } from "./skills/all.ts";
 
 const kinds = ["tools", "connections", "resources", "skills"] as const;
-const SHOWN = 8;
-const FILLER = new Set(
+const MAX_RESULTS_PER_KIND = 8;
+const STOP_WORDS = new Set(
   "a an and are as at be by each for from i in into is it its me my of on or our that the their them then this to want we when with".split(
     " ",
   ),
 );
 
-/** Enough of a stem that "customers" finds "customer", and "saving" "save". */
+/**
+ * A minimal stemmer, so that "customers" matches "customer" and "saving" matches "save". Returns null for a stop
+ * word.
+ */
 function stemOf(word: string): string | null {
   const lower = word.toLowerCase();
-  return FILLER.has(lower) ? null : lower.replace(/(?<=...)(ing|ed|es|s|e)$/, "");
+  return STOP_WORDS.has(lower) ? null : lower.replace(/(?<=...)(ing|ed|es|s|e)$/, "");
 }
 
-function ranked<Entry>(
+/** Returns the entries that best match the request. Words in `background` count too, but with less weight. */
+function bestMatches<Entry>(
   entries: Entry[],
   request: string,
   background: string,
@@ -41,7 +47,7 @@ function ranked<Entry>(
   });
   index.addAll(entries.map((entry, id) => ({ id, name: describe(entry)[0], text: describe(entry)[1] })));
   const found = index.search({ queries: [request, { queries: [background], boostTerm: () => 0.3 }] });
-  return found.slice(0, SHOWN).map(({ id }) => entries[id] as Entry);
+  return found.slice(0, MAX_RESULTS_PER_KIND).map(({ id }) => entries[id] as Entry);
 }
 
 const named = z.object({ name: z.string(), description: z.string().optional() });
@@ -52,7 +58,7 @@ export const discoverCapabilities = defineOperation({
   role: "read",
   input: z.strictObject({
     request: z.string().min(1, "must describe the task").max(2000).describe("The task, in plain words"),
-    context: jsonValue.optional().describe("Anything else that is known about it"),
+    context: jsonValue.optional().describe("Any other information about the task"),
     types: z
       .array(
         z.preprocess((type) => (typeof type === "string" ? type.replace(/s?$/, "s") : type), z.enum(kinds)),
@@ -65,13 +71,13 @@ export const discoverCapabilities = defineOperation({
     resources: z.array(named.extend({ id: z.string(), type: z.enum(["collection", "workflow", "agent"]) })),
     skills: z.array(named),
   }),
-  async run(context, { request, context: more, types }, caller) {
-    const background = textsIn(more).join(" ").slice(0, 2000);
+  async run(context, { request, context: taskContext, types }, caller) {
+    const background = textsIn(taskContext).join(" ").slice(0, 2000);
     const best = async <Entry>(
       kind: (typeof kinds)[number],
       load: () => Promise<Entry[]>,
       describe: (entry: Entry) => [string, string],
-    ) => (types.includes(kind) ? ranked(await load(), request, background, describe) : []);
+    ) => (types.includes(kind) ? bestMatches(await load(), request, background, describe) : []);
     const [tools, connections, resources, found] = await Promise.all([
       best(
         "tools",
@@ -110,8 +116,8 @@ export const discoverCapabilities = defineOperation({
 
 async function resourcesFor(context: Context, caller: Caller) {
   const page = { limit: limits.pageItems };
-  const itemsOf = <Entry>(answer: { items: Entry[] } | Reply<unknown>) =>
-    answer instanceof Reply ? [] : answer.items;
+  const itemsOf = <Entry>(result: { items: Entry[] } | Reply<unknown>) =>
+    result instanceof Reply ? [] : result.items;
   const lists = {
     collection: itemsOf(await listCollections.run(context, page, caller)),
     workflow: caller.collections
@@ -144,7 +150,7 @@ const details = z.object({
 
 export const describeCapabilities = defineOperation({
   name: "describeCapabilities",
-  summary: `Read tools' schemas, and skills with working examples: ${skills.map(({ name }) => name).join(", ")}`,
+  summary: `Read the schemas of tools, and the text of skills (guides with working examples). The skills are: ${skills.map(({ name }) => name).join(", ")}`,
   role: "read",
   input: z.strictObject({
     items: z
@@ -154,23 +160,23 @@ export const describeCapabilities = defineOperation({
           "must be a name, or {name, serverName}",
         ),
       )
-      .max(50, "must hold at most 50 names")
+      .max(50, "must have at most 50 names")
       .describe("Names of tools and skills"),
   }),
   output: details,
   async run(context, { items }, caller) {
-    const answer: z.output<typeof details> = { tools: [], skills: [], notFound: [] };
+    const result: z.output<typeof details> = { tools: [], skills: [], notFound: [] };
     for (const item of items) {
       const { name, serverName } = typeof item === "string" ? { name: item, serverName: undefined } : item;
       const skill = skills.find((skill) => skill.name === name);
       if (skill) {
-        answer.skills.push({ name, description: skill.summary, content: textOfSkill(skill) });
+        result.skills.push({ name, description: skill.summary, content: textOfSkill(skill) });
         continue;
       }
       try {
         const tool = await findTool(context, serverName, name, caller);
         const { description, inputSchema, outputSchema } = tool;
-        answer.tools.push({
+        result.tools.push({
           name: tool.name,
           serverName: tool.serverName,
           description,
@@ -180,9 +186,9 @@ export const describeCapabilities = defineOperation({
         });
       } catch (error) {
         if (!(error instanceof ShoalError) || error.code !== "not_found") throw error;
-        answer.notFound.push({ name, message: error.message });
+        result.notFound.push({ name, message: error.message });
       }
     }
-    return answer;
+    return result;
   },
 });

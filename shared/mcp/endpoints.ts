@@ -18,7 +18,7 @@ export const mcpEndpoints = Object.entries(paths).flatMap(([path, name]): Endpoi
     method: "GET",
     path,
     name: `${name}Stream`,
-    summary: "Answers 405, by which MCP clients learn that the server sends nothing unasked",
+    summary: "Returns 405, which tells MCP clients that the server sends no messages except responses",
     async handle({ authenticate }) {
       await authenticate();
       return new Response(null, { status: 405, headers: { allow: "POST" } });

@@ -1,4 +1,4 @@
-/** Stateless streamable HTTP: each request gets a server of its own, and one JSON reply. */
+/** The MCP server, over stateless streamable HTTP. Each request gets a new server object and one JSON response. */
 
 import { Server } from "@modelcontextprotocol/sdk/server/index.js";
 import { WebStandardStreamableHTTPServerTransport } from "@modelcontextprotocol/sdk/server/webStandardStreamableHttp.js";
@@ -23,11 +23,14 @@ import { escapedBytes, isObject, type Json } from "../util/json/value.ts";
 import { limits } from "../util/limits.ts";
 import { builderPrompt } from "./builder-prompt.ts";
 
-/** Past this a result is not repeated as text, or the two would not fit one response. */
-const REPEATED_BYTES = 1.5 * 2 ** 20;
-const PROMPT = { name: "workflow-builder", description: "How to build, test and mend a workflow" };
+/**
+ * A result is normally sent both as structured content and as text. Above this size, two copies would not fit in
+ * one response.
+ */
+const MAX_TEXT_COPY_BYTES = 1.5 * 2 ** 20;
+const PROMPT = { name: "workflow-builder", description: "How to build, test and fix a workflow" };
 
-/** Slow to make, and the same for every request. */
+/** This is slow to create, so all requests share it. */
 const jsonSchemaValidator = new AjvJsonSchemaValidator();
 
 export async function serveMcp(
@@ -75,7 +78,8 @@ export async function serveMcp(
   const transport = new WebStandardStreamableHTTPServerTransport({ enableJsonResponse: true });
   await server.connect(transport);
   try {
-    // The transport insists on headers that a plain curl does not send, and that change nothing about a JSON reply.
+    // The transport requires these headers. A plain curl does not send them, and they do not affect a JSON
+    // response.
     const headers = new Headers(request.headers);
     headers.set("accept", "application/json, text/event-stream");
     headers.set("content-type", "application/json");
@@ -92,9 +96,12 @@ function resultOf(value: unknown): CallToolResult {
   const json = JSON.stringify(value);
   const bytes = escapedBytes(json);
   if (bytes > limits.responseBytes)
-    throw new ShoalError("too_large", "The result is past the 6 MB that a response can hold; ask for less");
+    throw new ShoalError(
+      "too_large",
+      "The result is larger than the 6 MB limit for a response. Request less data",
+    );
   const text =
-    bytes > REPEATED_BYTES
+    bytes > MAX_TEXT_COPY_BYTES
       ? `The result is ${bytes} bytes, and is only in structuredContent.`
       : typeof value === "string"
         ? value

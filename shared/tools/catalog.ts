@@ -1,4 +1,7 @@
-/** Every tool, built in or from a connection, behind one shape. MCP, workflow nodes and agents all call through here. */
+/**
+ * Gives built-in tools and connections' tools the same interface. MCP, workflow nodes and agents all call tools
+ * through here.
+ */
 
 import { type Access, type Caller, mayUse, requireAccess, timeLeft } from "../auth/caller.ts";
 import {
@@ -80,6 +83,7 @@ function remoteTools(connection: ConnectionRow): Tool[] {
   }));
 }
 
+/** Returns every tool that this caller may use. */
 export async function toolsFor(context: Context, caller: Caller): Promise<Tool[]> {
   const connections = mayUse(caller, connectionAccess) ? await allConnections(context) : [];
   return [
@@ -88,7 +92,7 @@ export async function toolsFor(context: Context, caller: Caller): Promise<Tool[]
   ];
 }
 
-/** A server is named by its name or a connection's id. With one, the tool's name may go without its prefix. */
+/** `server` is a server's name or a connection's id. If it is given, `name` may leave out the server's prefix. */
 export async function findTool(
   context: Context,
   server: string | undefined,
@@ -96,7 +100,7 @@ export async function findTool(
   caller?: Caller,
 ): Promise<Tool> {
   const prefix = server || (name.split("_")[0] ?? "");
-  // Even the names of connections are not for a key that is limited to collections.
+  // A key that is limited to some collections must not even learn which connections exist.
   if (caller?.collections && !isReservedServerName(prefix)) requireAccess(caller, connectionAccess);
   const tools = await (server ? toolsOfServer(context, server) : toolsWithPrefixOf(context, name));
   const found =
@@ -112,31 +116,37 @@ export async function findTool(
       )}`;
   throw new ShoalError(
     "not_found",
-    `There is no tool ${showValue(name)}${server ? ` on ${server}` : ""}. ${hint}; capabilities_discover finds tools`,
+    `There is no tool ${showValue(name)}${server ? ` on ${server}` : ""}. ${hint}. Use capabilities_discover to find tools`,
     "name",
   );
 }
 
 export async function toolsOfServer(context: Context, server: string): Promise<Tool[]> {
-  const own = builtInServerNamed(server);
-  if (own) return builtInTools(context).filter(({ serverName }) => serverName === own);
+  const builtIn = builtInServerNamed(server);
+  if (builtIn) return builtInTools(context).filter(({ serverName }) => serverName === builtIn);
   const connection = await readConnection(context, server);
   if (connection) return remoteTools(connection);
   const known = [...builtInServers, ...(await allConnections(context)).map(({ sk }) => sk)];
   throw new ShoalError(
     "not_found",
-    `There is no server ${showValue(server)}. There are ${known.join(", ")}; an admin adds others with POST /connections`,
+    `There is no server ${showValue(server)}. The servers are ${known.join(", ")}. An admin can add others with POST /connections`,
   );
 }
 
-/** The tools among which a name that comes without its server must be. */
+/**
+ * Returns the tools to search when no server is given: those of the connection that the prefix names, or else the
+ * built-in tools.
+ */
 async function toolsWithPrefixOf(context: Context, name: string): Promise<Tool[]> {
   const [prefix = ""] = name.split("_");
   const connection = isReservedServerName(prefix) ? undefined : await readConnection(context, prefix);
   return connection ? remoteTools(connection) : builtInTools(context);
 }
 
-/** Workflows pass the version of the tool that they were written for, which is not one of its arguments. */
+/**
+ * Workflows pass `version`, the version of the tool that they were written for. It is removed here, unless the
+ * tool really has an argument with that name.
+ */
 export function callTool(context: Context, caller: Caller, tool: Tool, args: Json): Promise<unknown> {
   if (!isObject(args) || !("version" in args) || tool.inputSchema.properties?.version)
     return tool.call(context, caller, args);

@@ -12,7 +12,7 @@ const methods = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"] as 
 
 export const httpRequest = defineOperation({
   name: "httpRequest",
-  summary: "Call a URL. Any status is an answer, and a redirect is not followed",
+  summary: "Call a URL. The response is returned whatever its status, and redirects are not followed",
   role: "write",
   spansCollections: true,
   input: z.strictObject({
@@ -29,26 +29,26 @@ export const httpRequest = defineOperation({
         ),
       )
       .default({})
-      .describe("Added to the URL, encoded"),
+      .describe("Query parameters to encode and add to the URL"),
     headers: headersField.default({}),
-    body: jsonValue.optional().describe("Text is sent as it is, and anything else as JSON"),
+    body: jsonValue.optional().describe("Text is sent unchanged, and any other value is sent as JSON"),
     timeoutSeconds: wholeNumber(1, 25).default(20),
   }),
   output: z.object({
     status: z.int(),
     ok: z.boolean(),
     headers: z.record(z.string(), z.string()),
-    body: z.unknown().describe("Parsed if it is JSON"),
+    body: z.unknown().describe("The response body, parsed if it is JSON"),
     encoding: z.literal("base64").optional().describe("Set when the body is not text"),
   }),
-  async run({ targets }, { url, method, query, headers: given, body, timeoutSeconds }) {
-    const refusal = targets.problemWith(url);
-    if (refusal) throw invalid(`url is refused: ${refusal}`, "url");
+  async run({ targets }, { url, method, query, headers: requestHeaders, body, timeoutSeconds }) {
+    const problem = targets.problemWith(url);
+    if (problem) throw invalid(`url is not allowed: ${problem}`, "url");
     if (body !== undefined && (method === "GET" || method === "HEAD"))
-      throw invalid(`body cannot go with ${method}; set method`, "body");
+      throw invalid(`body cannot be sent with ${method}. Set method to another value, such as POST`, "body");
     const target = new URL(url);
     for (const [name, value] of Object.entries(query)) target.searchParams.append(name, value);
-    const headers = new Headers(given);
+    const headers = new Headers(requestHeaders);
     const isJson = body !== undefined && typeof body !== "string";
     if (isJson && !headers.has("content-type")) headers.set("content-type", "application/json");
 
@@ -74,7 +74,7 @@ export const httpRequest = defineOperation({
       const { message, code } = error as NodeJS.ErrnoException;
       throw new ShoalError(
         "unavailable",
-        `${target.origin} ${deadline.aborted ? `did not answer within ${timeoutSeconds} s` : `could not be called: ${message || code}`}`,
+        `${target.origin} ${deadline.aborted ? `did not respond within ${timeoutSeconds} s` : `could not be called: ${message || code}`}`,
       );
     }
   },
@@ -88,7 +88,7 @@ function readBody(bytes: Buffer, contentType: string): { body: unknown; encoding
     text = new TextDecoder(charset).decode(bytes);
     return { body: /json/i.test(contentType) ? parseJson(text) : text };
   } catch {
-    // The server's word on its charset or its JSON was wrong, and the text is still of use.
+    // The declared charset is unknown or the JSON is invalid, but the text is still useful.
     return { body: text };
   }
 }

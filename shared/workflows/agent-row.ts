@@ -1,3 +1,8 @@
+/**
+ * How an AI agent is stored and read. This file is in workflows/ and not in agents/, because a workflow's bindings
+ * must be able to find an agent, and agents/ already imports workflows/.
+ */
+
 import * as z from "zod";
 import type { Context } from "../operation/context.ts";
 import { unlessDeleted, type VersionedRow } from "../storage/change-row.ts";
@@ -9,22 +14,26 @@ import { isId } from "../util/ids.ts";
 import { parseJson } from "../util/json/parse.ts";
 import { showValue } from "../util/validate.ts";
 
-const names = z.array(requiredText(200)).max(50).default([]);
+const nameList = z.array(requiredText(200)).max(50).default([]);
 
 export const agentSettings = z.strictObject({
   name: requiredText(200),
   instructions: requiredText(50_000),
-  servers: names.describe("Servers whose tools it may call, or single tools"),
-  workflows: names.describe("The ids of workflows that it may run"),
-  outputSchema: jsonObject.nullish().describe("A JSON Schema that its response must fit"),
-  maxSteps: wholeNumber(1, 50).default(10).describe("The most calls to the model for one message"),
+  servers: nameList.describe(
+    "The names of the servers whose tools the agent may call, or the names of single tools",
+  ),
+  workflows: nameList.describe("The ids of the workflows that the agent may run"),
+  outputSchema: jsonObject.nullish().describe("A JSON Schema that the agent's response must match"),
+  maxSteps: wholeNumber(1, 50)
+    .default(10)
+    .describe("The maximum number of calls to the model for one message"),
 });
 
 export type Agent = z.output<typeof agentSettings> & { id: string; agentId: string; createdAt: string };
 
-/** Its `sk` is its id. */
+/** The row's `sk` is the agent's id. */
 export interface AgentRow extends VersionedRow {
-  /** JSON text. */
+  /** The agent's `agentSettings`, as JSON text. */
   settings: string;
   createdAt: string;
 }

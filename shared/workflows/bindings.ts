@@ -1,13 +1,15 @@
+/** A workflow's code refers to a resource by name. A binding gives that name the id of a real resource. */
+
 import { findConnection } from "../connections/connection-row.ts";
 import { findCollection } from "../datastore/collection-row.ts";
 import type { Context } from "../operation/context.ts";
 import { invalid, ShoalError } from "../util/errors.ts";
 import { findAgent } from "./agent-row.ts";
-import type { Declaration } from "./graph/declaration.ts";
+import type { WorkflowDeclaration } from "./graph/declaration.ts";
 import { findTrigger } from "./triggers/trigger-row.ts";
-import { findWorkflow, type Pairs } from "./workflow-row.ts";
+import { findWorkflow, type NameIdPairs } from "./workflow-row.ts";
 
-type ResourceType = Declaration["resources"][string]["type"];
+type ResourceType = WorkflowDeclaration["resources"][string]["type"];
 
 const finders: Record<ResourceType, (context: Context, id: string) => Promise<unknown>> = {
   collection: findCollection,
@@ -17,11 +19,11 @@ const finders: Record<ResourceType, (context: Context, id: string) => Promise<un
   agent: findAgent,
 };
 
-/** Refuses an id that is not of the kind that the module declares for its name. */
+/** Rejects a binding if no resource of the declared type has its id. Names that are not declared are not checked. */
 export async function checkBindings(
   context: Context,
-  resources: Declaration["resources"],
-  bindings: Pairs,
+  resources: WorkflowDeclaration["resources"],
+  bindings: NameIdPairs,
 ): Promise<void> {
   for (const [name, id] of bindings) {
     const type = Object.hasOwn(resources, name) ? resources[name]?.type : undefined;

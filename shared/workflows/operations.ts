@@ -12,35 +12,35 @@ import { limits } from "../util/limits.ts";
 import { expiryAfterDays, isoTime } from "../util/time.ts";
 import { checkBindings } from "./bindings.ts";
 import { compile } from "./code/compile.ts";
-import { starterCode, withPlainLineEnds } from "./code/module-format.ts";
+import { normalizeLineEndings, starterCode } from "./code/module-format.ts";
 import { applyEdit } from "./code/targeted-edit.ts";
-import { needsOf } from "./graph/inputs.ts";
-import { RUN_DAYS } from "./runs/run-row.ts";
+import { dependenciesOf } from "./graph/inputs.ts";
+import { RUN_RETENTION_DAYS } from "./runs/run-row.ts";
 import { removeTrigger, triggersOf } from "./triggers/trigger-row.ts";
 import {
   keyOfVersion,
-  numberOf,
   readVersion,
-  type Version,
+  versionNumberOf,
   versionPartition,
+  type WorkflowVersion,
   writeVersion,
 } from "./versions.ts";
 import {
   automationIdField,
   changeWorkflow,
   findWorkflow,
-  type Pairs,
+  type NameIdPairs,
+  updatePairs,
   type WorkflowRow,
-  withPairs,
   workflowRowKey,
 } from "./workflow-row.ts";
 
-const MOST_BINDINGS = 100;
+const MAX_BINDINGS = 100;
 
 const settings = {
   name: requiredText(200),
   description: storedText(2000).optional(),
-  allowToolsInCode: z.boolean().optional().describe("Lets code-block nodes call tools"),
+  allowToolsInCode: z.boolean().optional().describe("Whether code-block nodes may call tools"),
 };
 const byId = z.strictObject({ automationId: automationIdField });
 
@@ -70,7 +70,7 @@ function summarize({
     name,
     description,
     allowToolsInCode,
-    version: numberOf(codeKey),
+    version: versionNumberOf(codeKey),
     createdAt,
     updatedAt,
   };
@@ -78,19 +78,19 @@ function summarize({
 
 export const createWorkflow = defineOperation({
   name: "createWorkflow",
-  summary: "Start a new workflow. Fill in its starterCode, and save that with workflow_update",
+  summary: "Create a workflow. Fill in the starterCode that is returned, then save it with workflow_update",
   role: "write",
   spansCollections: true,
   input: z.strictObject(settings),
   output: summarySchema.extend({ starterCode: z.string() }),
-  async run(context, { allowToolsInCode = false, ...given }) {
+  async run(context, { allowToolsInCode = false, ...fields }) {
     const id = context.newId();
     const codeKey = await writeVersion(context, id, await compile(context, starterCode), {
       code: starterCode,
     });
     const now = isoTime(context.clock());
     const draft = {
-      ...given,
+      ...fields,
       nonce: id,
       allowToolsInCode,
       codeKey,
@@ -115,39 +115,41 @@ export const updateWorkflow = defineOperation({
     code: storedText(limits.workflowBytes)
       .optional()
       .describe(
-        'The whole module. Or fragments between "// ... existing code ..." lines, each with two or three unchanged lines on either side',
+        'The whole module, or only the changed fragments. Put each fragment between "// ... existing code ..." lines, and start and end it with two or three unchanged lines',
       ),
     ...settings,
     name: settings.name.optional(),
     bindings: z
       .record(requiredText(100), z.object({ id: requiredText(200) }).nullable())
       .default({})
-      .describe("For names in WORKFLOW_RESOURCES. Those left out are kept, and null removes one"),
+      .describe(
+        "The resource id for each name in WORKFLOW_RESOURCES. Bindings that you leave out are kept, and null removes a binding",
+      ),
     changeDescription: storedText(2000).optional(),
   }),
   output: summarySchema.extend({
     unbound: z.array(z.string()).describe("Declared resources that still need a binding"),
     clearedPins: z.array(z.string()),
   }),
-  async run(context, { automationId, code: edit, bindings, changeDescription, ...given }) {
+  async run(context, { automationId, code: edit, bindings, changeDescription, ...fields }) {
     const workflow = await findWorkflow(context, automationId);
     const before = await readVersion(context, automationId, workflow.codeKey);
-    const code = edit === undefined ? before.code : applyEdit(before.code, withPlainLineEnds(edit));
+    const code = edit === undefined ? before.code : applyEdit(before.code, normalizeLineEndings(edit));
     if (Buffer.byteLength(code) > limits.workflowBytes) {
       throw new ShoalError(
         "too_large",
-        `The edited code is past the limit of ${limits.workflowBytes / 1024} KB`,
+        `The edited code is larger than the limit of ${limits.workflowBytes / 1024} KB`,
         "code",
       );
     }
     const compiled = edit === undefined ? before : await compile(context, code);
-    const rebound = Object.entries(bindings).map(([name, binding]): [string, string | null] => [
+    const bindingChanges = Object.entries(bindings).map(([name, binding]): [string, string | null] => [
       name,
       binding?.id ?? null,
     ]);
-    if (withPairs(workflow.bindings, rebound).length > MOST_BINDINGS)
-      throw invalid(`A workflow has at most ${MOST_BINDINGS} bindings`, "bindings");
-    await checkBindings(context, compiled.resources, withPairs([], rebound));
+    if (updatePairs(workflow.bindings, bindingChanges).length > MAX_BINDINGS)
+      throw invalid(`A workflow can have at most ${MAX_BINDINGS} bindings`, "bindings");
+    await checkBindings(context, compiled.resources, updatePairs([], bindingChanges));
 
     const previousKey = workflow.codeKey;
     const codeKey =
@@ -156,23 +158,28 @@ export const updateWorkflow = defineOperation({
         : await writeVersion(context, automationId, compiled, { code, previousKey, changeDescription });
     const row = await changeWorkflow(context, workflow, (current) => {
       if (current.codeKey !== previousKey)
-        throw new ShoalError("conflict", "Someone else saved the workflow meanwhile. Read it, and edit that");
-      const moved = rebound
+        throw new ShoalError(
+          "conflict",
+          "Someone else saved the workflow at the same time. Read it again, and apply your edit to the new code",
+        );
+      const changedResources = bindingChanges
         .filter(([name, id]) => new Map(current.bindings).get(name) !== id)
         .map(([name]) => name);
       const pins = current.pins.filter(
-        ([id]) => compiled.fingerprints[id] === before.fingerprints[id] && !usesAny(before, id, moved),
+        ([id]) =>
+          compiled.fingerprints[id] === before.fingerprints[id] &&
+          !usesAnyResource(before, id, changedResources),
       );
       return {
         ...current,
-        ...given,
+        ...fields,
         codeKey,
-        bindings: withPairs(current.bindings, rebound),
+        bindings: updatePairs(current.bindings, bindingChanges),
         pins,
         updatedAt: isoTime(context.clock()),
       };
     });
-    const absentFrom = (pairs: Pairs) => (name: string) => !new Map(pairs).has(name);
+    const absentFrom = (pairs: NameIdPairs) => (name: string) => !new Map(pairs).has(name);
     return {
       ...summarize(row),
       unbound: Object.keys(compiled.resources).filter(absentFrom(row.bindings)),
@@ -181,12 +188,12 @@ export const updateWorkflow = defineOperation({
   },
 });
 
-function usesAny(version: Version, nodeId: string, resources: string[]): boolean {
+function usesAnyResource(version: WorkflowVersion, nodeId: string, resources: string[]): boolean {
   const node = version.graph.nodes.get(nodeId);
   if (!node) return false;
   return (
-    needsOf(version.graph, node).resources.some((name) => resources.includes(name)) ||
-    node.members.some(({ id }) => usesAny(version, id, resources))
+    dependenciesOf(version.graph, node).resources.some((name) => resources.includes(name)) ||
+    node.members.some(({ id }) => usesAnyResource(version, id, resources))
   );
 }
 
@@ -232,22 +239,29 @@ export const listWorkflows = defineOperation({
   role: "read",
   spansCollections: true,
   input: z.strictObject({
-    filter: z.string().default("").describe("Text in the name or description"),
+    filter: z
+      .string()
+      .default("")
+      .describe("List only workflows whose name or description contains this text"),
     ...pageFields,
   }),
   output: pageOf(summarySchema),
   run({ clock, table }, { filter, ...page }) {
-    const ifWanted = (row: WorkflowRow) =>
+    const summaryIfMatching = (row: WorkflowRow) =>
       `${row.name}\n${row.description ?? ""}`.toLowerCase().includes(filter.toLowerCase())
         ? summarize(row)
         : undefined;
-    return readPage(clock, partitionListing(table, partitions.workflows, ifWanted, "descending"), page);
+    return readPage(
+      clock,
+      partitionListing(table, partitions.workflows, summaryIfMatching, "descending"),
+      page,
+    );
   },
 });
 
 export const deleteWorkflow = defineOperation({
   name: "deleteWorkflow",
-  summary: "Delete a workflow and its triggers. Runs that are under way go on to their end",
+  summary: "Delete a workflow and its triggers. Runs that are in progress continue until they finish",
   role: "write",
   spansCollections: true,
   input: byId,
@@ -256,7 +270,7 @@ export const deleteWorkflow = defineOperation({
     const { table, clock } = context;
     const workflow = await findWorkflow(context, automationId);
     for (const trigger of await triggersOf(context, automationId)) await removeTrigger(context, trigger);
-    const expiresAt = expiryAfterDays(clock(), RUN_DAYS);
+    const expiresAt = expiryAfterDays(clock(), RUN_RETENTION_DAYS);
     await changeWorkflow(context, workflow, (current) => ({
       ...current,
       deletedAt: isoTime(clock()),

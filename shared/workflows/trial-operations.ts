@@ -1,4 +1,4 @@
-/** Settings that only `workflow_run` heeds, for trying a workflow out while it is built. */
+/** Default inputs and pins, which help to test a workflow while it is being built. Only `workflow_run` uses them. */
 
 import * as z from "zod";
 import { defineOperation } from "../operation/operation.ts";
@@ -8,23 +8,23 @@ import { nearest, showValue } from "../util/validate.ts";
 import { findRun } from "./runs/run-row.ts";
 import { readStep } from "./runs/steps.ts";
 import { readVersion } from "./versions.ts";
-import { automationIdField, changeWorkflow, findWorkflow, withPairs } from "./workflow-row.ts";
+import { automationIdField, changeWorkflow, findWorkflow, updatePairs } from "./workflow-row.ts";
 
-const DEFAULT_INPUT_BYTES = 64 * 1024;
+const MAX_DEFAULT_INPUT_BYTES = 64 * 1024;
 
 export const setWorkflowInputs = defineOperation({
   name: "setWorkflowInputs",
-  summary: "Set the inputs that workflow_run uses for the fields that it is not given",
+  summary: "Set default inputs for workflow_run. A default is used for each field that the call leaves out",
   role: "write",
   spansCollections: true,
   input: z.strictObject({ automationId: automationIdField, inputs: jsonObject }),
   output: z.object({ inputs: jsonObject }),
   async run(context, { automationId, inputs }) {
     const defaultInputs = JSON.stringify(inputs);
-    if (Buffer.byteLength(defaultInputs) > DEFAULT_INPUT_BYTES) {
+    if (Buffer.byteLength(defaultInputs) > MAX_DEFAULT_INPUT_BYTES) {
       throw new ShoalError(
         "too_large",
-        `inputs is past the limit of ${DEFAULT_INPUT_BYTES / 1024} KB`,
+        `inputs is larger than the limit of ${MAX_DEFAULT_INPUT_BYTES / 1024} KB`,
         "inputs",
       );
     }
@@ -45,7 +45,7 @@ export const pinNodes = defineOperation({
     automationId: automationIdField,
     pins: z
       .record(z.string(), z.string().nullable())
-      .describe("A runId for each node's id, or null to unpin it"),
+      .describe("For each node id, the runId whose output to reuse, or null to unpin the node"),
   }),
   output: z.object({ pins: z.record(z.string(), z.string()) }),
   async run(context, { automationId, pins }) {
@@ -53,18 +53,19 @@ export const pinNodes = defineOperation({
     const { nodes } = (await readVersion(context, automationId, workflow.codeKey)).graph;
     for (const [id, runId] of Object.entries(pins)) {
       const node = nodes.get(id);
-      const refuse = (fault: string) => invalid(`pins: ${fault}`, `pins.${id}`);
+      const invalidPin = (problem: string) => invalid(`pins: ${problem}`, `pins.${id}`);
       if (!node)
-        throw refuse(`${showValue(id)} is not a node. The nearest is ${nearest(id, [...nodes.keys()])}`);
+        throw invalidPin(`${showValue(id)} is not a node. The nearest is ${nearest(id, [...nodes.keys()])}`);
       if (runId === null) continue;
-      if (node.parent) throw refuse(`${id} runs once for each round of ${node.parent.id}. Pin the loop`);
+      if (node.parent)
+        throw invalidPin(`${id} runs once for each round of ${node.parent.id}. Pin the whole loop instead`);
       await findRun(context, automationId, runId);
       if ((await readStep(context, runId, id))?.status !== "COMPLETE")
-        throw refuse(`${id} did not complete in the run ${runId}`);
+        throw invalidPin(`${id} did not complete in the run ${runId}`);
     }
     const row = await changeWorkflow(context, workflow, (current) => ({
       ...current,
-      pins: withPairs(current.pins, Object.entries(pins)),
+      pins: updatePairs(current.pins, Object.entries(pins)),
     }));
     return { pins: Object.fromEntries(row.pins) };
   },

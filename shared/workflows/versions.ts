@@ -1,6 +1,10 @@
 /**
- * A version is written first, and counts once the workflow's row points to it. A save that loses a race leaves a row
- * with the winner's number, so an old version is found through its successor, which names the one that it built on.
+ * The saved versions of a workflow's code.
+ *
+ * A save first writes the version's row, and the version takes effect when the workflow's row points to it. If two
+ * saves race, the loser leaves behind a row with the same version number as the winner's. So the number alone does
+ * not identify an old version. To find version N, read any row numbered N + 1: its `previousKey` is the key of the
+ * real version N.
  */
 
 import { LRUCache } from "lru-cache";
@@ -10,59 +14,64 @@ import { partitions } from "../topology.ts";
 import { ShoalError } from "../util/errors.ts";
 import { parseJson } from "../util/json/parse.ts";
 import { isoTime } from "../util/time.ts";
-import type { Compiled } from "./code/compile.ts";
+import type { CompiledWorkflow } from "./code/compile.ts";
 import { buildGraph, type Graph } from "./graph/graph.ts";
 import type { WorkflowRow } from "./workflow-row.ts";
 
 interface VersionRow extends VersionedRow {
   code: string;
-  /** JSON text. */
+  /** The `CompiledWorkflow`, as JSON text. */
   compiled: string;
+  /** The `sk` of the version that this one was based on. */
   previousKey?: string;
   changeDescription?: string;
   createdAt: string;
 }
 
-export interface Version extends Compiled, Pick<VersionRow, "code" | "changeDescription"> {
+export interface WorkflowVersion extends CompiledWorkflow, Pick<VersionRow, "code" | "changeDescription"> {
   graph: Graph;
 }
 
 export const versionPartition = (workflowId: string) => partitions.workflowVersions + workflowId;
-export const numberOf = (codeKey: string) => Number.parseInt(codeKey, 10);
+export const versionNumberOf = (codeKey: string) => Number.parseInt(codeKey, 10);
 const prefixOf = (number: number) => `${String(number).padStart(8, "0")}#`;
 
-/** Answers its key. */
+/** Returns the new version's key. */
 export async function writeVersion(
   { table, newId, clock }: Context,
   workflowId: string,
-  compiled: Compiled,
+  compiled: CompiledWorkflow,
   fields: Pick<VersionRow, "code" | "previousKey" | "changeDescription">,
 ): Promise<string> {
   const nonce = newId();
   const key = {
     pk: versionPartition(workflowId),
-    sk: prefixOf(numberOf(fields.previousKey ?? "0") + 1) + nonce,
+    sk: prefixOf(versionNumberOf(fields.previousKey ?? "0") + 1) + nonce,
   };
   const draft = { ...fields, nonce, compiled: JSON.stringify(compiled), createdAt: isoTime(clock()) };
   return (await changeRow<VersionRow>(table, key, () => draft, { row: undefined })).sk;
 }
 
-/** A version never changes, and its key is unique. */
-const known = new LRUCache<string, Version>({ max: 50 });
+/** The cache never goes stale, because a version never changes and its key is unique. */
+const versionCache = new LRUCache<string, WorkflowVersion>({ max: 50 });
 
-export async function readVersion({ table }: Context, workflowId: string, codeKey: string): Promise<Version> {
-  const cached = known.get(codeKey);
+export async function readVersion(
+  { table }: Context,
+  workflowId: string,
+  codeKey: string,
+): Promise<WorkflowVersion> {
+  const cached = versionCache.get(codeKey);
   if (cached) return cached;
   const row = await table.get<VersionRow>({ pk: versionPartition(workflowId), sk: codeKey });
-  if (!row) throw new Error(`The workflow ${workflowId} has lost its version ${codeKey}`);
-  const compiled = parseJson(row.compiled) as unknown as Compiled;
+  if (!row) throw new Error(`Version ${codeKey} of the workflow ${workflowId} is missing`);
+  const compiled = parseJson(row.compiled) as unknown as CompiledWorkflow;
   const version = {
     ...compiled,
     code: row.code,
     changeDescription: row.changeDescription,
     graph: buildGraph(compiled),
   };
-  known.set(codeKey, version);
+  versionCache.set(codeKey, version);
   return version;
 }
 
@@ -71,7 +80,7 @@ export async function keyOfVersion(
   workflow: WorkflowRow,
   number: number,
 ): Promise<string> {
-  const latest = numberOf(workflow.codeKey);
+  const latest = versionNumberOf(workflow.codeKey);
   if (number === latest) return workflow.codeKey;
   const values = { ":pk": versionPartition(workflow.sk), ":prefix": prefixOf(number + 1) };
   const successors = table.query<VersionRow>(
@@ -82,7 +91,7 @@ export async function keyOfVersion(
   if (!key)
     throw new ShoalError(
       "not_found",
-      `The workflow has versions 1 to ${latest}, and no version ${number}`,
+      `There is no version ${number}. The workflow has versions 1 to ${latest}`,
       "version",
     );
   return key;

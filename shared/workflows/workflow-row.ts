@@ -9,20 +9,21 @@ import { showValue } from "../util/validate.ts";
 
 export const automationIdField = z.string().describe("The workflow's id");
 
-/** Names are users' own, so they are kept in lists and never as a row's attribute names. */
-export type Pairs = [name: string, id: string][];
+/** Users choose these names, so they are stored in a list and never used as attribute names in a row. */
+export type NameIdPairs = [name: string, id: string][];
 
-/** Its `sk` is the workflow's id. */
+/** The row's `sk` is the workflow's id. */
 export interface WorkflowRow extends VersionedRow {
   name: string;
   description?: string;
   allowToolsInCode: boolean;
-  /** The `sk` of its current code: the version's number, then an id. */
+  /** The `sk` of the current version's row: the version number, followed by an id. */
   codeKey: string;
-  bindings: Pairs;
-  /** Nodes, and the runs whose outputs they reuse. */
-  pins: Pairs;
-  /** JSON text. */
+  /** Each resource name, with the id that it is bound to. */
+  bindings: NameIdPairs;
+  /** Each pinned node's id, with the id of the run whose output it reuses. */
+  pins: NameIdPairs;
+  /** The default inputs for `workflow_run`, as JSON text. */
   defaultInputs?: string;
   createdAt: string;
   updatedAt: string;
@@ -30,7 +31,7 @@ export interface WorkflowRow extends VersionedRow {
 
 export const workflowRowKey = (id: string): RowKey => ({ pk: partitions.workflows, sk: id });
 
-const missing = (id: string) =>
+const noSuchWorkflow = (id: string) =>
   new ShoalError("not_found", `There is no workflow with the id ${showValue(id)}`, "automationId");
 
 export async function readWorkflowRow({ table }: Context, id: string): Promise<WorkflowRow | undefined> {
@@ -39,7 +40,7 @@ export async function readWorkflowRow({ table }: Context, id: string): Promise<W
 
 export async function findWorkflow(context: Context, id: string): Promise<WorkflowRow> {
   const row = await readWorkflowRow(context, id);
-  if (!row) throw missing(id);
+  if (!row) throw noSuchWorkflow(id);
   return row;
 }
 
@@ -49,11 +50,11 @@ export async function changeWorkflow(
   change: (current: WorkflowRow) => Draft<WorkflowRow>,
 ): Promise<WorkflowRow> {
   const changed = await changeIfPresent(table, row, change);
-  if (!changed) throw missing(row.sk);
+  if (!changed) throw noSuchWorkflow(row.sk);
   return changed;
 }
 
-/** Sets some names, and removes those given as null. */
-export function withPairs(pairs: Pairs, changes: [string, string | null][]): Pairs {
+/** Returns a copy with the changes applied. A change whose id is null removes that name. */
+export function updatePairs(pairs: NameIdPairs, changes: [string, string | null][]): NameIdPairs {
   return [...new Map([...pairs, ...changes])].filter((pair): pair is [string, string] => pair[1] !== null);
 }

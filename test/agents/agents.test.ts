@@ -20,23 +20,23 @@ async function agentWith(settings) {
     instructions: "Be brief.",
     ...settings,
   });
-  const invoking = (more) => ({ action: "invoke", agentId, message: "Go", ...more });
+  const invokeArgs = (more) => ({ action: "invoke", agentId, message: "Go", ...more });
   return {
     on: (action, more) => call("workflow_agents", { action, agentId, ...more }),
-    invoke: (more) => call("workflow_agents", invoking(more)),
-    refusal: (more) => refusal("workflow_agents", invoking(more)),
-    /** In an instance with other settings. */
+    invoke: (more) => call("workflow_agents", invokeArgs(more)),
+    refusal: (more) => refusal("workflow_agents", invokeArgs(more)),
+    /** Invokes the agent in an instance that has different environment variables. */
     invokeWith: (env) =>
       perform(
         createContext(createServices({ ...shoal.stack.env, ...env }), builtInTools),
         { role: "write" },
         manageAgents,
-        invoking(),
+        invokeArgs(),
       ),
   };
 }
 
-const lastTold = () => model.requests.at(-1).messages.at(-1).content;
+const lastMessageToModel = () => model.requests.at(-1).messages.at(-1).content;
 
 test("an agent calls a tool and a workflow, and keeps its chat", async () => {
   const collection = await api.newCollection();
@@ -50,7 +50,7 @@ test("an agent calls a tool and a workflow, and keeps its chat", async () => {
     "It is 42.",
   );
   const { response, chatId } = await agent.invoke({ message: "Double 21" });
-  expect([response, JSON.parse(lastTold()).output]).toEqual(["It is 42.", 42]);
+  expect([response, JSON.parse(lastMessageToModel()).output]).toEqual(["It is 42.", 42]);
   expect((await collection.page()).items).toMatchObject([{ content: "noted" }]);
   expect(model.requests[0]).toMatchObject({
     model: "scripted",
@@ -78,13 +78,13 @@ test("an agent calls a tool and a workflow, and keeps its chat", async () => {
   expect((await (await agentWith()).refusal({ chatId })).code).toBe("not_found");
 });
 
-test("it cannot reach a tool that it was not given", async () => {
+test("an agent cannot call a tool that is not listed for it", async () => {
   const collection = await api.newCollection();
   const agent = await agentWith({ servers: ["datastore_search"] });
   model.follows(["datastore_delete_collection", { collectionId: collection.id }], "I cannot.");
   expect((await agent.invoke()).response).toBe("I cannot.");
   expect(model.requests[0].tools.map((tool) => tool.function.name)).toEqual(["datastore_search"]);
-  expect(lastTold()).toContain("unavailable tool");
+  expect(lastMessageToModel()).toContain("unavailable tool");
   await collection.create();
   const { refusal } = await connect(shoal.stack);
   for (const server of ["workflows", "workflow_create"]) {
@@ -101,51 +101,53 @@ test("it cannot reach a tool that it was not given", async () => {
   }
 });
 
-test("it stops at its step limit", async () => {
+test("an agent stops at its step limit", async () => {
   const agent = await agentWith({ servers: ["datastore"], maxSteps: 3 });
   model.follows(["datastore_list_collections", {}]);
   expect((await agent.refusal()).message).toContain("limit of 3 steps");
   expect(model.requests).toHaveLength(3);
 });
 
-test("its response fits outputSchema, after a correction if need be, or is an error", async () => {
+test("a response that does not match outputSchema is sent back for correction, and is an error at the step limit", async () => {
   const outputSchema = { properties: { urgent: { type: "boolean", default: false } }, required: ["urgent"] };
   const agent = await agentWith({ outputSchema, maxSteps: 3 });
   model.follows("Yes!", '{"urgent": "very"}', '```json\n{"urgent": true}\n```');
   expect((await agent.invoke()).response).toEqual({ urgent: true });
-  expect(lastTold()).toContain("response/urgent must be boolean");
+  expect(lastMessageToModel()).toContain("response/urgent must be boolean");
   model.follows("{}");
   expect((await agent.refusal()).message).toContain(
-    "did not fit outputSchema: response must have required property 'urgent'",
+    "did not match outputSchema: response must have required property 'urgent'",
   );
 });
 
-test("a schema that checks nothing is refused, and so is one given to invoke", async () => {
+test("an outputSchema is rejected if it has an unknown keyword, or is passed to invoke", async () => {
   const { refusal } = await connect(shoal.stack);
-  const creating = { action: "create", name: "a", instructions: "b", outputSchema: { name: "string" } };
-  expect((await refusal("workflow_agents", creating)).message).toContain('unknown keyword: "name"');
+  const createArgs = { action: "create", name: "a", instructions: "b", outputSchema: { name: "string" } };
+  expect((await refusal("workflow_agents", createArgs)).message).toContain('unknown keyword: "name"');
   expect((await (await agentWith()).refusal({ outputSchema: {} })).path).toBe("outputSchema");
 });
 
-describe("a provider", () => {
-  const answering = (status, body) => (response) =>
+describe("a model provider", () => {
+  const respondWith = (status, body) => (response) =>
     response.writeHead(status, { "content-type": "application/json" }).end(JSON.stringify(body));
 
-  test("that refuses gives its reason, without the key", async () => {
-    model.follows(answering(401, { error: { message: "Bad key model-secret" } }));
-    expect((await (await agentWith()).refusal()).message).toBe("The model answered 401: Bad key [hidden]");
-    model.follows(answering(400, { detail: "context too long" }));
+  test("that returns an error has its reason reported, with the API key hidden", async () => {
+    model.follows(respondWith(401, { error: { message: "Bad key model-secret" } }));
+    expect((await (await agentWith()).refusal()).message).toBe(
+      "The model returned HTTP 401: Bad key [hidden]",
+    );
+    model.follows(respondWith(400, { detail: "context too long" }));
     expect((await (await agentWith()).refusal()).message).toContain("context too long");
   });
 
-  test("that never answers times out", async () => {
+  test("that never responds times out", async () => {
     model.follows(() => {});
     await expect((await agentWith()).invokeWith({ SHOAL_AGENT_SECONDS: "1" })).rejects.toThrow(
       "The model did not finish within 1 s",
     );
   });
 
-  test("that is not configured is explained", async () => {
+  test("that is not configured gives an error that says how to configure one", async () => {
     await expect((await agentWith()).invokeWith({ SHOAL_MODEL: undefined })).rejects.toThrow(
       /-c model=.*SHOAL_MODEL_URL/,
     );
@@ -154,7 +156,7 @@ describe("a provider", () => {
   test("can be Bedrock, called with the function's own credentials", async () => {
     const usage = { inputTokens: 1, outputTokens: 1, totalTokens: 2 };
     model.follows(
-      answering(200, {
+      respondWith(200, {
         output: { message: { role: "assistant", content: [{ text: "Hello" }] } },
         stopReason: "end_turn",
         usage,

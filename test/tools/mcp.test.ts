@@ -19,7 +19,7 @@ test("a bare tools/call works, needs a key, and keeps every digit", async () => 
   refused(await api.as("wrong").post("/mcp", body), 401);
 });
 
-test("a tool refuses as its route does", async () => {
+test("a tool returns the same error as its route", async () => {
   const { refusal } = await connect(shoal.stack);
   const collection = await api.newCollection();
   expect(await refusal("datastore_list_items", { collectionId: collection.id, limit: 5000 })).toEqual(
@@ -28,7 +28,7 @@ test("a tool refuses as its route does", async () => {
   expect((await refusal("jobs_enque")).message).toContain("The nearest is jobs_enqueue");
 });
 
-test("a key that only reads, or reaches one collection, gets no further than through REST", async () => {
+test("a read-only key and a key limited to one collection have the same limits as in REST", async () => {
   const [own, other] = [
     await api.newCollection({ name: "shared words" }),
     await api.newCollection({ name: "shared words" }),
@@ -72,7 +72,7 @@ test.each([
   ["run this every morning", "workflow_trigger_schedule"],
   ["call an external REST API", "http_request"],
   ["start when an email arrives", "workflow_trigger_email"],
-])("discovery ranks first, for %j, %s", async (request, name) => {
+])("for the request %j, discovery ranks %s first", async (request, name) => {
   expect((await (await connect(shoal.stack)).call("capabilities_discover", { request })).tools[0].name).toBe(
     name,
   );
@@ -87,13 +87,16 @@ describe("a connection", () => {
   };
 
   test("is discovered and called like a built-in server, and never shows its headers", async () => {
-    const outside = await startOutsideServer(tools);
+    const external = await startOutsideServer(tools);
     const { id } = ok(
-      await api.post("/connections", { name: "crm", url: outside.url, headers: outside.headers }),
+      await api.post("/connections", { name: "crm", url: external.url, headers: external.headers }),
       201,
     );
     expect((await api.get("/connections")).text).not.toContain("first-secret");
-    refused(await api.post("/connections", { name: "crm", url: outside.url, headers: outside.headers }), 409);
+    refused(
+      await api.post("/connections", { name: "crm", url: external.url, headers: external.headers }),
+      409,
+    );
     const { call, workflow } = await connect(shoal.stack);
     expect(await call("capabilities_discover", { request: "find a contact in the CRM" })).toMatchObject({
       tools: expect.arrayContaining([
@@ -113,25 +116,25 @@ describe("a connection", () => {
       bindings: { crm: { id } },
     });
     expect((await built.run()).nodes.node.output.phone).toBe("123");
-    expect(outside.calls.at(-1)).toEqual(["find_contact", { name: "Grace" }]);
+    expect(external.calls.at(-1)).toEqual(["find_contact", { name: "Grace" }]);
 
     expect(await call("crm_find_contact", { name: "echo first-secret" })).toMatchObject({
       name: "echo [hidden]",
     });
 
-    outside.token = "Bearer second-secret";
+    external.token = "Bearer second-secret";
     const { message } = (await built.run()).error;
     expect([message.includes("A person must reconnect it"), message.includes("first-secret")]).toEqual([
       true,
       false,
     ]);
-    ok(await api.patch(`/connections/${id}`, { headers: { authorization: outside.token } }));
+    ok(await api.patch(`/connections/${id}`, { headers: { authorization: external.token } }));
     expect((await built.run()).status).toBe("COMPLETE");
     ok(await api.delete("/connections/crm"));
     expect((await built.run()).error.message).toContain("There is no server");
   });
 
-  test("needs an admin, a name of its own and headers that the server takes", async () => {
+  test("needs an admin, a name that is not reserved, and headers that the server accepts", async () => {
     const { url, headers } = await startOutsideServer(tools);
     refused(await api.as(await keyFor("write")).post("/connections", { name: "a", url, headers }), 403);
     expect(refused(await api.post("/connections", { name: "datastore", url, headers }), 400).path).toBe(
@@ -145,8 +148,8 @@ describe("a connection", () => {
 });
 
 describe("http_request", () => {
-  async function asking(answer, args) {
-    const server = createServer(answer);
+  async function requestTo(handler, args) {
+    const server = createServer(handler);
     onTestFinished(() => closeServer(server));
     const url = await listenOnLoopback(server, 0);
     const { client } = await connect(shoal.stack);
@@ -154,11 +157,11 @@ describe("http_request", () => {
   }
 
   test("encodes its query, and reads compressed JSON", async () => {
-    const answer = ({ url }, response) =>
+    const handler = ({ url }, response) =>
       response
         .writeHead(200, { "content-type": "application/json", "content-encoding": "gzip" })
         .end(gzipSync(JSON.stringify({ url })));
-    expect(await asking(answer, { query: { q: "a&b=c", n: 1 } })).toMatchObject({
+    expect(await requestTo(handler, { query: { q: "a&b=c", n: 1 } })).toMatchObject({
       ok: true,
       body: { url: "/?q=a%26b%3Dc&n=1" },
     });
@@ -188,7 +191,7 @@ describe("http_request", () => {
       (_, response) => response.write("x"),
       { error: { message: expect.stringContaining("within 1 s") } },
     ],
-  ])("meets %s", async (_what, answer, expected) => {
-    expect(await asking(answer, { timeoutSeconds: 1 })).toMatchObject(expected);
+  ])("handles %s", async (_what, handler, expected) => {
+    expect(await requestTo(handler, { timeoutSeconds: 1 })).toMatchObject(expected);
   });
 });

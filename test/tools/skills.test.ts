@@ -9,7 +9,7 @@ const model = await startModel();
 const shoal = useShoal({ env: model.env });
 const { api, clock } = shoal;
 
-/** The examples as an agent gets them. */
+/** Reads a skill's examples through MCP, exactly as an agent receives them. */
 async function examplesOf({ call }, name) {
   const [{ content }] = (await call("capability_details", { items: [name] })).skills;
   return [...content.matchAll(/Inputs: (.*)\n\n```js\n([\s\S]*?)\n```/g)].map(([, inputs, code]) => ({
@@ -18,7 +18,7 @@ async function examplesOf({ call }, name) {
   }));
 }
 
-const fetched =
+const linksToFile =
   (type, expected) =>
   async ({ url }) => {
     expect(new URL(url).origin).not.toBe(shoal.stack.url);
@@ -40,9 +40,9 @@ const checks = {
   "resource-bindings": [equals(["Call Ada"])],
   "agent-communication": [equals({ response: "Refund it.", chatId: expect.any(String) })],
   "sub-workflows": [equals(["Hello, Ada", "Hello, Grace"])],
-  "file-operations": [fetched("text/csv", `"Ada, Countess",3\r\n"'=1+1",-2\r\n`)],
-  "html-creation": [fetched("text/html", "<td>&#60;b&#62;Ada&#60;/b&#62;</td><td>3</td>")],
-  "chart-creation": [fetched("image/svg+xml", 'R&#38;D</text><rect x="120" width="200"')],
+  "file-operations": [linksToFile("text/csv", `"Ada, Countess",3\r\n"'=1+1",-2\r\n`)],
+  "html-creation": [linksToFile("text/html", "<td>&#60;b&#62;Ada&#60;/b&#62;</td><td>3</td>")],
+  "chart-creation": [linksToFile("image/svg+xml", 'R&#38;D</text><rect x="120" width="200"')],
 };
 
 test.each(skills.map(({ name }) => name).filter((name) => name !== "triggers"))(
@@ -70,7 +70,7 @@ test.each(skills.map(({ name }) => name).filter((name) => name !== "triggers"))(
   },
 );
 
-test("the example of triggers: a schedule claims a job, whose worker dedupes a collection, reports and completes it", async () => {
+test("the example of the triggers skill works: a schedule claims a job, whose worker dedupes a collection, reports and completes it", async () => {
   const mcp = await connect(shoal.stack);
   const customers = await api.newCollection();
   await customers.createMany(

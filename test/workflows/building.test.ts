@@ -7,7 +7,7 @@ import { chain, connect, graph } from "../support/mcp.ts";
 const shoal = useShoal();
 const { api } = shoal;
 
-test("an agent discovers, creates, runs, pins, mends and reads the results", async () => {
+test("an agent discovers, creates, runs, pins, fixes and reads the results", async () => {
   const { call, open } = await connect(shoal.stack);
   const leads = await api.newCollection({ name: "Sales leads" });
   const found = await call("capabilities_discover", { request: "save each new lead to the database" });
@@ -110,7 +110,7 @@ global.node_greet = node_greet;
   });
 });
 
-test("the builder prompt's example runs, as saved on Windows", async () => {
+test("the builder prompt's example runs, even with a byte order mark and Windows line endings", async () => {
   const { client, workflow } = await connect(shoal.stack, undefined, "/pinkfish-sidekick");
   const {
     prompts: [{ name }],
@@ -122,7 +122,7 @@ test("the builder prompt's example runs, as saved on Windows", async () => {
   expect((await built.run({ name: " Ada " })).nodes.node_save.output.content).toEqual({ name: "Ada" });
 });
 
-test("a pin goes when its node, a helper that it uses or its binding changes, and not otherwise", async () => {
+test("a pin is cleared when its node, a helper that it uses or its binding changes, and not otherwise", async () => {
   const codeWith = (helper, other) =>
     chain(
       { a: { run: "() => twice()", parameters: { id: "{{resource.r}}" } }, b: { run: `() => ${other}` } },
@@ -131,13 +131,13 @@ test("a pin goes when its node, a helper that it uses or its binding changes, an
       FOOTER,
       `const base = {};\nbase.n = ${helper};\nfunction twice() { return 2 * base.n; }\n${FOOTER}`,
     );
-  const bound = async () => ({ bindings: { r: { id: (await api.newCollection()).id } } });
-  const workflow = await (await connect(shoal.stack)).workflow(codeWith(1, 1), await bound());
+  const newBindings = async () => ({ bindings: { r: { id: (await api.newCollection()).id } } });
+  const workflow = await (await connect(shoal.stack)).workflow(codeWith(1, 1), await newBindings());
   const { runId } = await workflow.run();
   for (const [change, clearedPins] of [
     [{ code: codeWith(1, 2) }, ["b"]],
     [{ code: codeWith(2, 2) }, ["a"]],
-    [await bound(), ["a"]],
+    [await newBindings(), ["a"]],
   ]) {
     await workflow.on("pin", { pins: { a: runId, b: runId } });
     expect(await workflow.on("update", change)).toMatchObject({ clearedPins });
@@ -148,10 +148,10 @@ test("a pin goes when its node, a helper that it uses or its binding changes, an
   expect(await workflow.on("pin", { pins: { b: null } })).toEqual({ pins: {} });
 });
 
-describe("a refused save", () => {
+describe("saving an invalid workflow", () => {
   const run = "() => 1";
 
-  test("reports every fault at once, and changes nothing", async () => {
+  test("reports every problem at once, and changes nothing", async () => {
     const workflow = await (await connect(shoal.stack)).workflow();
     const nodes = {
       a: { run, parameters: { x: "@b.value" } },
@@ -165,7 +165,7 @@ describe("a refused save", () => {
       .replace(FOOTER, "")
       .replace('"id":"e"', '"id":"a","type":"parallel"},{"id":"e"');
     const { message } = await workflow.refusal("update", { code, name: "changed" });
-    for (const fault of [
+    for (const problem of [
       "header is missing",
       "footer is missing",
       "Two nodes have the id a",
@@ -175,14 +175,14 @@ describe("a refused save", () => {
       "The nearest is datastore_create_item",
       "a refers to @b, which does not come earlier",
     ]) {
-      expect(message).toContain(fault);
+      expect(message).toContain(problem);
     }
     expect(await workflow.on("read")).toMatchObject({ version: 2, name: "test", code: chain() });
   });
 
   test.each([
     [chain({ a: { run: "() => {" } }), "not valid JavaScript, at line"],
-    [chain().replace(FOOTER, `missing();\n${FOOTER}`), "top level failed at line 9: ReferenceError"],
+    [chain().replace(FOOTER, `missing();\n${FOOTER}`), "top-level code failed at line 9: ReferenceError"],
     [
       chain().replace(FOOTER, `await pf.mcp.callTool('http', 'request', {});\n${FOOTER}`),
       "works only inside a node's function",
@@ -236,18 +236,18 @@ describe("a refused save", () => {
       ),
       "inside its own body",
     ],
-  ])("names its cause (%#)", async (code, message) => {
+  ])("explains the problem (%#)", async (code, message) => {
     const workflow = await (await connect(shoal.stack)).workflow();
     expect((await workflow.refusal("update", { code })).message).toContain(message);
   });
 });
 
-test("a deleted workflow is gone, with its triggers", async () => {
+test("deleting a workflow also deletes its triggers", async () => {
   const { call, workflow } = await connect(shoal.stack);
-  const doomed = await workflow(chain(), { name: "Doomed" });
-  const hook = await doomed.trigger("api");
+  const toDelete = await workflow(chain(), { name: "Doomed" });
+  const hook = await toDelete.trigger("api");
   expect((await call("workflow_list", { filter: "doom" })).items).toHaveLength(1);
-  await doomed.on("delete");
+  await toDelete.on("delete");
   expect((await call("workflow_list", { filter: "doom" })).items).toEqual([]);
   ok(await api.as(hook.apiKey).post(new URL(hook.url).pathname), 404);
 });

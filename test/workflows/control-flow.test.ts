@@ -110,13 +110,14 @@ describe("branches", () => {
     expect(statuses(await workflow.run({}))).toMatchObject({ a: "SKIPPED", c: "COMPLETE" });
   });
 
-  test("parallel branches overlap, and a merge of any goes on with the first", async () => {
-    const held = {};
-    // The slow call is answered only once the node after the merge has run, and the fast one only once both have come.
+  test("parallel branches overlap, and a merge in mode any continues after the first one", async () => {
+    const pending = {};
+    // The fast call gets its response once both calls have arrived. The slow call gets its response only after the
+    // node that follows the merge has run.
     const receiver = await startReceiver((response, { body }) => {
-      held[body.body] = response;
-      if (held.after) for (const waiting of [held.slow, response]) waiting.end();
-      else if (held.slow && held.fast) held.fast.end();
+      pending[body.body] = response;
+      if (pending.after) for (const waiting of [pending.slow, response]) waiting.end();
+      else if (pending.slow && pending.fast) pending.fast.end();
     });
     const nodes = {
       fork: { type: "parallel" },
@@ -148,7 +149,7 @@ describe("branches", () => {
 });
 
 describe("loops", () => {
-  test("a for-each gives [] for [], and 1,000 outputs in order for 1,000 items", async () => {
+  test("a for-each returns [] for [], and 1,000 outputs in order for 1,000 items", async () => {
     const nodes = {
       each: { type: "for-each", items: "@input.list", body: ["twice"], concurrency: 4 },
       twice: { run: "({ item, index }) => item + index", parameters: { item: "@item", index: "@index" } },
@@ -164,11 +165,11 @@ describe("loops", () => {
     expect(ended.twice.rounds).toBe(1000);
     expect((await workflow.run({ list: "abc" })).error).toMatchObject({
       node: "each",
-      message: 'items must be an array, and @input.list is "abc"',
+      message: 'items must be an array, but @input.list is "abc"',
     });
   });
 
-  test("nest, and an inner one reaches the outer one's item and earlier nodes", async () => {
+  test("can be nested, and an inner loop can refer to the outer loop's item and earlier nodes", async () => {
     const nodes = {
       rows: { type: "for-each", items: ["a", "b"], body: ["upper", "columns", "cell"] },
       upper: { run: "({ item }) => item.toUpperCase()", parameters: { item: "@item" } },
@@ -186,7 +187,7 @@ describe("loops", () => {
     ]);
   });
 
-  test("a while stops when its expression does, and fails past its maximum", async () => {
+  test("a while stops when its expression is false, and fails after maxIterations rounds", async () => {
     const workflow = await build(
       graph(
         {
@@ -200,11 +201,11 @@ describe("loops", () => {
     expect((await workflow.run({ n: 0 })).nodes.w.output).toEqual([]);
     expect((await workflow.run({ n: 4 })).error).toMatchObject({
       node: "w",
-      message: expect.stringContaining("maxIterations, 3"),
+      message: expect.stringContaining("3 rounds (maxIterations)"),
     });
   });
 
-  test("a failure in a round names it, and ends the loop", async () => {
+  test("a failure in a round ends the loop, and the error says which round it was", async () => {
     const nodes = {
       each: { type: "loop", count: 5, body: ["a"] },
       a: { run: "({ i }) => { if (i === 2) throw new Error('no'); }", parameters: { i: "@index" } },
@@ -216,7 +217,7 @@ describe("loops", () => {
   });
 });
 
-test("a chain of 40 finishes", async () => {
+test("a chain of 40 nodes finishes", async () => {
   const nodes = Array.from({ length: 40 }, (_, at) => [
     `n${at}`,
     { run: "({ n = 0 }) => n + 1", parameters: at > 0 ? { n: `@n${at - 1}` } : {} },
@@ -244,7 +245,7 @@ test("a 2 MB output passes between nodes, and is read as a file", async () => {
   );
 });
 
-test("values keep their types, and what only looks like a reference stays as it is", async () => {
+test("values keep their types, and data that looks like a reference is not resolved", async () => {
   const inputSchema = {
     kept: { source: "literal", value: "@input.list {{resource.x}}" },
     list: { source: "input" },
@@ -283,15 +284,15 @@ test("a node with retries is tried again, and its failures stay in the log", asy
 });
 
 describe("tools", () => {
-  const calling = (...tools) =>
+  const codeThatCalls = (...tools) =>
     `async () => { ${tools.map((tool) => `await pf.mcp.callTool(${tool});`).join("")} }`;
   const [list, create] = [
     "'datastore', 'list_collections', {}",
     "'datastore', 'create_collection', { name: 'x' }",
   ];
 
-  test("are closed to a code-block unless the workflow allows them", async () => {
-    const workflow = await build(chain({ a: { run: calling(list, create) } }));
+  test("cannot be called from a code-block unless the workflow allows it", async () => {
+    const workflow = await build(chain({ a: { run: codeThatCalls(list, create) } }));
     expect((await workflow.run()).error).toMatchObject({
       line: 8,
       message: expect.stringContaining("allowToolsInCode"),
@@ -301,15 +302,15 @@ describe("tools", () => {
   });
 
   test.each([
-    [{ run: calling(list, list, create) }, "datastore_list_collections"],
-    [{ run: calling(list), toolName: "http_request" }, "http_request"],
-  ])("are one to an mcp-tool node (%#)", async (node, allowed) => {
+    [{ run: codeThatCalls(list, list, create) }, "datastore_list_collections"],
+    [{ run: codeThatCalls(list), toolName: "http_request" }, "http_request"],
+  ])("are limited to one for each mcp-tool node (%#)", async (node, allowed) => {
     expect((await run(chain({ a: { type: "mcp-tool", ...node } }))).error.message).toContain(
-      `a may call one tool, ${allowed}`,
+      `a may call only one tool, ${allowed}`,
     );
   });
 
-  test("give errors that a node can catch", async () => {
+  test("throw errors that a node can catch", async () => {
     const a = {
       type: "mcp-tool",
       run: "() => pf.mcp.callTool('datastore', 'get_collection', { collectionId: 'x' }).catch((error) => error.code)",

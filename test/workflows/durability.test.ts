@@ -27,7 +27,7 @@ const post = ({ url }, name) => ({
 });
 const namesOf = ({ calls }) => calls.map(({ body }) => body.name);
 
-async function later(milliseconds) {
+async function advanceAndSettle(milliseconds) {
   clock.advance(milliseconds);
   await shoal.stack.tick();
   await shoal.settled();
@@ -61,7 +61,7 @@ test("with every message sent twice, each node runs once", async () => {
     chain({ a: post(receiver, "a"), wait: { type: "delay", ms: 1500 }, b: post(receiver, "b") }),
   );
   expect((await workflow.run()).status).toBe("COMPLETE");
-  await later(MINUTE);
+  await advanceAndSettle(MINUTE);
   expect(namesOf(receiver)).toEqual(["a", "b"]);
 });
 
@@ -70,18 +70,18 @@ test("a run whose message is lost is started by the scheduler", async () => {
   const workflow = await (await connect(shoal.stack)).workflow();
   const { runId, status } = await workflow.run({}, { maxWaitMs: 0 });
   copies = 1;
-  await later(MINUTE);
+  await advanceAndSettle(MINUTE);
   expect([status, (await workflow.ended(runId)).status]).toEqual(["PENDING", "COMPLETE"]);
 });
 
-test("a 30-day delay holds no function, and the run keeps the code that it began with", async () => {
+test("a 30-day delay keeps no function running, and the run keeps the code that it began with", async () => {
   const codeFor = (text) => chain({ wait: { type: "delay", ms: 30 * DAY }, say: { run: `() => '${text}'` } });
   const workflow = await (await connect(shoal.stack)).workflow(codeFor("old"));
   const { runId, nodes } = await workflow.run();
   expect(nodes).toMatchObject({ wait: { status: "RUNNING" }, say: { status: "PENDING" } });
   await workflow.on("update", { code: codeFor("new") });
-  expect(await dynamodb.callsDuring("workflow", () => later(30 * DAY - MINUTE))).toEqual([]);
-  await later(MINUTE);
+  expect(await dynamodb.callsDuring("workflow", () => advanceAndSettle(30 * DAY - MINUTE))).toEqual([]);
+  await advanceAndSettle(MINUTE);
   expect(await workflow.ended(runId)).toMatchObject({
     status: "COMPLETE",
     nodes: { say: { output: "old" } },
@@ -92,7 +92,7 @@ test("a run that outlives 60 days times out", async () => {
   const wait = { type: "delay", ms: 30 * DAY };
   const workflow = await (await connect(shoal.stack)).workflow(chain({ a: wait, b: wait, c: wait }));
   const { runId } = await workflow.run();
-  for (const _delay of [1, 2]) await later(30 * DAY + MINUTE);
+  for (const _delay of [1, 2]) await advanceAndSettle(30 * DAY + MINUTE);
   expect(await workflow.ended(runId)).toMatchObject({
     status: "TIMEOUT",
     error: { message: expect.stringContaining("60 days") },
@@ -104,22 +104,22 @@ const recordsStep =
   ({ input }) =>
     input.Item?.nodeId?.S === nodeId || input.Item?.nodeId === nodeId;
 
-test("a step whose record's reply is lost is not taken again", async () => {
+test("a step is not repeated if the response to its write is lost", async () => {
   const receiver = await startReceiver();
   const workflow = await (await connect(shoal.stack)).workflow(chain({ a: post(receiver, "a") }));
   dynamodb.loseReply("workflow", recordsStep("a"));
   expect([(await workflow.run()).status, namesOf(receiver)]).toEqual(["COMPLETE", ["a"]]);
 });
 
-test("a step that can never be recorded fails its run in the end", async () => {
+test("a step that can never be recorded eventually fails its run", async () => {
   const workflow = await (await connect(shoal.stack)).workflow(chain({ a: { run: "() => 1" } }));
   dynamodb.intercept("workflow", recordsStep("a"), () => Promise.reject(new Error("broken")), 99);
   const { runId } = await workflow.run({}, { maxWaitMs: 0 });
-  for (let count = 0; count < 10; count++) await later(MINUTE);
+  for (let count = 0; count < 10; count++) await advanceAndSettle(MINUTE);
   expect((await workflow.ended(runId)).error.message).toContain("interrupted 8 times");
 });
 
-test("a long run is handed on between shifts, and ends at its hour of work", async () => {
+test("a long run passes from driver to driver, and times out after an hour of work", async () => {
   const receiver = await startReceiver((response) => {
     clock.advance(10 * MINUTE);
     response.end();
@@ -131,27 +131,27 @@ test("a long run is handed on between shifts, and ends at its hour of work", asy
   expect(namesOf(receiver)).toEqual([0, 1, 2, 3, 4, 5]);
 });
 
-const invoking = ({ automationId }) => ({
+const nodeThatInvokes = ({ automationId }) => ({
   type: "mcp-tool",
   toolName: "workflow_invoke",
   parameters: { automationId },
 });
 
-test("a node that runs again takes up its sub-workflow, and starts no second", async () => {
+test("a node that runs again reuses its sub-workflow runs, and does not start them again", async () => {
   const receiver = await startReceiver();
   const { workflow } = await connect(shoal.stack);
   const child = await workflow(chain({ charge: post(receiver, "charge") }));
   const twice =
     "async (args) => { for (const _ of [1, 2]) await pf.mcp.callTool('workflows', 'workflow_invoke', args); }";
-  const parent = await workflow(chain({ call: { ...invoking(child), run: twice } }));
+  const parent = await workflow(chain({ call: { ...nodeThatInvokes(child), run: twice } }));
   dynamodb.intercept("workflow", recordsStep("call"), () => Promise.reject(new Error("broken")));
   const { runId } = await parent.run({}, { maxWaitMs: 0 });
   await shoal.settled();
-  await later(MINUTE);
+  await advanceAndSettle(MINUTE);
   expect([(await parent.ended(runId)).status, namesOf(receiver)]).toEqual(["COMPLETE", ["charge", "charge"]]);
 });
 
-test("a sub-workflow that outlasts its caller's time is answered as running, and goes on", async () => {
+test("a sub-workflow that takes longer than its caller can wait is reported as RUNNING, and continues", async () => {
   const receiver = await startReceiver((response) => {
     clock.advance(2 * MINUTE);
     if (receiver.calls.length <= 3) response.end();
@@ -160,8 +160,8 @@ test("a sub-workflow that outlasts its caller's time is answered as running, and
   const child = await workflow(
     graph({ each: { type: "loop", count: 4, body: ["a"] }, a: post(receiver, "@index") }, "start>each"),
   );
-  expect((await (await workflow(chain({ call: invoking(child) }))).run()).nodes.call.output.status).toBe(
-    "RUNNING",
-  );
+  expect(
+    (await (await workflow(chain({ call: nodeThatInvokes(child) }))).run()).nodes.call.output.status,
+  ).toBe("RUNNING");
   await expect.poll(() => namesOf(receiver), { timeout: 20_000 }).toEqual([0, 1, 2, 3]);
 });

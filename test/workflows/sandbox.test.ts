@@ -36,7 +36,7 @@ test.each([
   ["a flood of calls", "() => { for (;;) pf.files.readFile('stdout.txt'); }", "1000 calls"],
   ["writing a typed array", "() => pf.files.writeFile('a', new Uint8Array(1))", "base64"],
   ["a thrown object", "() => { throw { why: 1 }; }", '{"why":1}'],
-])("%s fails its own run, and the server goes on", async (_what, run, message) => {
+])("%s fails only its own run, and the server keeps working", async (_what, run, message) => {
   const [bad, good] = [await build(chain({ a: { run } })), await build(chain({ a: { run: "() => 1" } }))];
   const failing = bad.run();
   ok(await shoal.api.get("/health"));
@@ -52,14 +52,16 @@ test("the top level and expressions have the same limits", async () => {
   const workflow = await build(
     chain({ a: { type: "loop", count: "(() => { for (;;); })()", body: ["b"] }, b: { run: "() => 1" } }),
   );
-  const [refusal, run] = await Promise.all([
+  const [saveError, run] = await Promise.all([
     workflow.refusal("update", { code: chain().replace(FOOTER, `for (;;);\n${FOOTER}`) }),
     workflow.run(),
   ]);
-  expect([refusal.message, run.error.message]).toEqual(Array(2).fill(expect.stringContaining("time limit")));
+  expect([saveError.message, run.error.message]).toEqual(
+    Array(2).fill(expect.stringContaining("time limit")),
+  );
 });
 
-test("code finds nothing of the host, nor of another node", async () => {
+test("code cannot access the host, or anything that another node left behind", async () => {
   const look = `async () => {
     const realms = [globalThis, pf.log.info.constructor('return globalThis')()];
     const names = ['process', 'require', 'fetch', 'Buffer', 'WebAssembly', 'std', 'os', 'left'];
@@ -72,7 +74,7 @@ test("code finds nothing of the host, nor of another node", async () => {
   expect((await workflow.run()).nodes.b.output).toEqual([[], Array(3).fill("rejected"), null]);
 });
 
-test("a flood of log lines is cut short, and a file that was not awaited is still written", async () => {
+test("a flood of log lines is truncated, and a file that was not awaited is still written", async () => {
   const workflow = await build(
     chain({
       a: {

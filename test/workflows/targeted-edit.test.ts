@@ -32,7 +32,7 @@ test("replaces, inserts or deletes exactly what lies between a fragment's contex
   );
 });
 
-const twins = [
+const similarFunctions = [
   "function a() {",
   "  check();",
   "  log();",
@@ -47,33 +47,35 @@ const twins = [
   "end();",
 ];
 
-test("context that is found twice is refused with its lines, and a longer one settles it", () => {
-  expect(() => edit(twins, ["check();", "log();", "return 3;", "}", "end();"])).toThrow(
+test("context that is found twice is rejected with both line numbers, and longer context is accepted", () => {
+  expect(() => edit(similarFunctions, ["check();", "log();", "return 3;", "}", "end();"])).toThrow(
     "is found at lines 2, 8",
   );
-  expect(edit(twins, ["function b() {", "  check();", "  log();", "  return 3;", "}", "end();"])).toEqual(
-    twins.with(9, "  return 3;"),
-  );
+  expect(
+    edit(similarFunctions, ["function b() {", "  check();", "  log();", "  return 3;", "}", "end();"]),
+  ).toEqual(similarFunctions.with(9, "  return 3;"));
 });
 
-test("context that is missing is refused with the nearest line", () => {
-  expect(() => edit(twins, ["function c() {", "  check();", "}", "end();"])).toThrow(
+test("context that is missing is rejected with the nearest line", () => {
+  expect(() => edit(similarFunctions, ["function c() {", "  check();", "}", "end();"])).toThrow(
     'the nearest is line 1, "function a() {"',
   );
-  expect(() => edit(twins, ["function b() {", "  other();", "}", "end();"])).toThrow(
-    "that one line alone is at line 7",
+  expect(() => edit(similarFunctions, ["function b() {", "  other();", "}", "end();"])).toThrow(
+    "only its outermost line matches, at line 7",
   );
-  expect(() => edit(twins, ["function b() {", "  check();", "  added();"])).toThrow("the context at its end");
+  expect(() => edit(similarFunctions, ["function b() {", "  check();", "  added();"])).toThrow(
+    "the context at its end",
+  );
 });
 
-test("a blank line counts as context, and code without a marker replaces the whole", () => {
-  expect(edit(twins, ["", "function b() {", "  return 3;", "}", "end();", ""])).toEqual(
-    twins.toSpliced(7, 3, "  return 3;"),
+test("a blank line counts as context, and code without a marker replaces everything", () => {
+  expect(edit(similarFunctions, ["", "function b() {", "  return 3;", "}", "end();", ""])).toEqual(
+    similarFunctions.toSpliced(7, 3, "  return 3;"),
   );
   expect(applyEdit("old", "new")).toBe("new");
 });
 
-test("a changed line that agrees with a later place does not swallow what lies between", () => {
+test("a changed line that matches code further down does not delete the code in between", () => {
   const code = [
     "function a() {",
     "start();",

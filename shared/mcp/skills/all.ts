@@ -17,9 +17,9 @@ export const skills: Skill[] = [
 ];
 
 export function textOfSkill({ name, notes, examples }: Skill): string {
-  const shown = examples.map(
+  const sections = examples.map(
     ({ title, body, inputs }) =>
       `## ${title}\n\nInputs: ${JSON.stringify(inputs)}\n\n\`\`\`js\n${moduleOf(body)}\`\`\``,
   );
-  return [`# ${name}`, notes, ...shown].join("\n\n");
+  return [`# ${name}`, notes, ...sections].join("\n\n");
 }

@@ -6,16 +6,16 @@ export const controlFlow: Skill = {
   keywords: "if else condition only router switch every loop while until merge delay retry list",
   notes: `An expression is JavaScript with references, such as "@node_count.total > 3".
 
-- if-else {expression}: edges leave it with sourceHandle "true" or "false". Nodes on the other branch are SKIPPED.
-- router {expression, routes: [{name, match}]}: the first route whose match equals the value, else "default", is the sourceHandle.
-- for-each {items, body, concurrency?}: the body sees @item and @index. Its output lists each round's last output, in order.
-- loop {count, body}: the same, count times.
-- while {expression, body, maxIterations?}: @item is the last round's output. An expression that reads @item or a node of the body is first tested after one round.
+- if-else {expression}: each edge that leaves it has the sourceHandle "true" or "false". Nodes on the branch that is not taken are SKIPPED.
+- router {expression, routes: [{name, match}]}: finds the first route whose match equals the expression's value, and takes the edges whose sourceHandle is that route's name. If no route matches, it takes "default".
+- for-each {items, body, concurrency?}: runs the body once for each item. Each of these iterations is called a round. The body can use @item and @index. The output is a list with the last output of each round, in order.
+- loop {count, body}: like for-each, but runs the body count times.
+- while {expression, body, maxIterations?}: repeats the body while the expression is true. @item is the previous round's output. If the expression refers to @item or to a node in the body, the first round runs without a test.
 - parallel: the nodes that it leads to run at the same time.
-- merge {mode: "all" or "any"}: runs once, with an object of its sources' outputs. It does not wait for a skipped branch.
-- delay {ms}: up to 30 days.
+- merge {mode: "all" or "any"}: runs once, after all of its sources or after the first. Its output is an object with their outputs, by node id. It does not wait for a skipped branch.
+- delay {ms}: waits for up to 30 days.
 
-A body's nodes run in the order listed, unless edges between them say otherwise. Draw the edge onwards from the loop itself. In a nested loop, @outer_id.item is the outer one's. Any node may have retries.`,
+The nodes in a body run in the order listed, unless edges between them set another order. To continue after a loop, add an edge from the loop node itself. In a nested loop, @outer_id.item is the outer loop's item. Any node may set retries.`,
   examples: [
     {
       title: "Branch and merge",

@@ -14,12 +14,12 @@ export const fileOperations: Skill = {
   name: "file-operations",
   summary: "Write, read and link to a run's files",
   keywords: "csv export report download attachment spreadsheet log",
-  notes: `- await pf.files.writeFile(name, data, {encoding?}): text as it is, anything else as JSON. With the encoding "base64", bytes.
-- await pf.files.readFile(name, {encoding?}): text, or the parsed value of a .json file. It reads what earlier nodes wrote, an email's attachments and NODE_output.json.
-- await pf.files.getFileUrl(name): a link that is good for an hour.
+  notes: `- await pf.files.writeFile(name, data, {encoding?}): writes text unchanged, and any other value as JSON. To write bytes, pass base64 text with the encoding "base64".
+- await pf.files.readFile(name, {encoding?}): returns text, or the parsed value of a .json file. It can read files that earlier nodes wrote, an email's attachments and NODE_output.json.
+- await pf.files.getFileUrl(name): returns a link that is valid for an hour.
 - pf.log.info, success, warn and error write to stdout.txt.
 
-A file holds 10 MB, and is kept with its run for 90 days.`,
+A file can be up to 10 MB, and is kept with its run for 90 days.`,
   examples: [
     {
       title: "Export rows as CSV",
@@ -30,7 +30,7 @@ A file holds 10 MB, and is kept with its run for 90 days.`,
         ],
       },
       body: `${oneNode("node_export", "{ rows: '@input.rows' }")}
-// Text that a spreadsheet would run as a formula gets an apostrophe.
+// Put an apostrophe before text that a spreadsheet would run as a formula.
 const cell = (value) =>
   typeof value === 'number' ? value : '"' + String(value).replace(/^[=+\\-@\\t\\r]/, "'$&").replaceAll('"', '""') + '"';
 
@@ -49,7 +49,7 @@ export const htmlCreation: Skill = {
   summary: "Make a web page or report",
   keywords: "table dashboard document",
   notes:
-    "Build the page as text, write it to a .html file and answer its link. Escape every value that goes into it.",
+    "Build the page as text, write it to a .html file and return its link. Escape every value that goes into it.",
   examples: [
     {
       title: "A table",
@@ -81,10 +81,10 @@ export const chartCreation: Skill = {
 ${escapeMarkup}
 
 async function node_chart({ totals }) {
-  const most = Math.max(1, ...Object.values(totals));
+  const max = Math.max(1, ...Object.values(totals));
   const bars = Object.entries(totals).map(([label, value], row) =>
     \`<g transform="translate(0 \${row * 30})"><text y="16">\${escapeMarkup(label)}</text>\` +
-    \`<rect x="120" width="\${(400 * value) / most}" height="22" fill="teal"/></g>\`);
+    \`<rect x="120" width="\${(400 * value) / max}" height="22" fill="teal"/></g>\`);
   await pf.files.writeFile('chart.svg',
     \`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 520 \${bars.length * 30}" font-family="sans-serif">\${bars.join('')}</svg>\`);
   return { url: await pf.files.getFileUrl('chart.svg') };

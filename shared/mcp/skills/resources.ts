@@ -2,11 +2,12 @@ import type { Skill } from "./skill.ts";
 
 export const resourceBindings: Skill = {
   name: "resource-bindings",
-  summary: "Name a collection, connection, trigger, agent or workflow in code, and bind its id apart",
+  summary:
+    "Refer to a collection, connection, trigger, agent or workflow by name in code, and bind its id separately",
   keywords: "datastore save store read record account credentials",
-  notes: `Declare each name in WORKFLOW_RESOURCES with its type, and bind it in workflow_update: bindings: {notes: {id: "…"}}. "{{resource.notes}}" in a parameter or a serverName is then that id, as is an input whose source is "resource".
+  notes: `Declare each name in WORKFLOW_RESOURCES with its type, and bind it in workflow_update: bindings: {notes: {id: "…"}}. "{{resource.notes}}" in a parameter or a serverName is then replaced with that id. An input whose source is "resource" gets the id too.
 
-An inputSchema entry is {source, value?}, and takes the parameter of its name if it has no value. The source "literal" is never resolved; "node" and "input" are references.`,
+An inputSchema entry is {source, value?}. If it has no value, it uses the parameter with the same name. With the source "literal", the value is used unchanged. With "node" or "input", the value is a reference.`,
   examples: [
     {
       title: "Save an item, and read the collection back",
@@ -37,7 +38,7 @@ export const subWorkflows: Skill = {
   name: "sub-workflows",
   summary: "Call one workflow from another",
   keywords: "invoke child reuse nested compose",
-  notes: `workflow_invoke runs another workflow with payload as its input, and answers {runId, status, output}: the output of its last node. If that run fails, so does the call. One that will not end within the node's five minutes goes on, and is answered as RUNNING. Workflows nest five deep.`,
+  notes: `workflow_invoke runs another workflow with payload as its input, and returns {runId, status, output}, where output comes from that workflow's last node. If that run fails, the call fails too. If the run cannot finish within the calling node's five minutes, the call returns the status RUNNING and the run continues. Workflows can be nested up to five levels deep.`,
   examples: [
     {
       title: "Run a workflow for each name",
@@ -65,7 +66,7 @@ export const agentCommunication: Skill = {
   name: "agent-communication",
   summary: "Ask an AI agent from a workflow",
   keywords: "llm model summarize classify extract decide chat",
-  notes: `Create an agent with workflow_agents {action: "create", name, instructions, servers, workflows, outputSchema?}. It can call only the tools of those servers, and those workflows. {action: "invoke", agentId, message, chatId?} answers {response, chatId}; send the chatId again to go on with the chat. With an outputSchema, response is JSON of that shape.`,
+  notes: `Create an agent with workflow_agents {action: "create", name, instructions, servers, workflows, outputSchema?}. The agent can call only the tools of those servers, and run only those workflows. {action: "invoke", agentId, message, chatId?} returns {response, chatId}. Send the chatId again to continue the chat. If the agent has an outputSchema, response is JSON that matches it.`,
   examples: [
     {
       title: "Ask, then follow up in the same chat",

@@ -4,7 +4,7 @@ export const triggers: Skill = {
   name: "triggers",
   summary: "Start a workflow on a schedule, a webhook, an email, an app's event, a form or a queue's job",
   keywords: "cron every daily nightly weekly morning api worker poll github slack",
-  notes: `Create a trigger with its tool: {action: "create", automationId, name, resourceName?, …}. Declare resourceName in WORKFLOW_RESOURCES with the type "trigger", or workflow_trigger_cleanup deletes it. A run starts at the trigger nodes whose triggerType is its kind, or at all of them if none is.
+  notes: `Create a trigger with its tool: {action: "create", automationId, name, resourceName?, …}. Declare resourceName in WORKFLOW_RESOURCES with the type "trigger", or workflow_trigger_cleanup will delete the trigger. A run starts at the trigger nodes whose triggerType matches what started it. If none does, it starts at every trigger node.
 
 | Tool | Takes | The run's input |
 |---|---|---|
@@ -15,7 +15,7 @@ export const triggers: Skill = {
 | workflow_trigger_application | appService "poll", appConfig: {connection, tool, args?, itemsPath?, idField?, intervalMinutes?} | {service, event, payload: the new record} |
 | workflow_trigger_interface | inputSchema: {field: {type, required, label}} | The form's fields. The page shows the last node's output. |
 
-To work a queue, give each job triggerUrls: {[url]: apiKey} of an api trigger, and have a job schedule (POST /schedules) claim them.`,
+To make a workflow the worker for a job queue, create an api trigger, and set triggerUrls: {[url]: apiKey} on each job. Then create a job schedule (POST /schedules) that claims the jobs.`,
   examples: [
     {
       title: "A job's worker: dedupe a collection, write a report, complete the job",
@@ -34,7 +34,7 @@ const WORKFLOW_NODES = [
       source: { collectionId: '{{resource.customers}}', key: '@input.newDataset.content.key', fields: ['content.name'] },
       config: { similarity_threshold: 0.8, to_lowercase: true, remove_punctuation: true, output_format: 'string_pairs' },
     } },
-  { id: 'node_report', name: 'Write the report', type: 'code-block', parameters: { answer: '@node_dedupe' } },
+  { id: 'node_report', name: 'Write the report', type: 'code-block', parameters: { result: '@node_dedupe' } },
   // Completing with the lease token fires no trigger, so the worker is not called again.
   { id: 'node_complete', name: 'Complete the job', type: 'mcp-tool', serverName: 'jobs', toolName: 'jobs_complete',
     parameters: { collectionId: '@input.collectionId', itemId: '@input.itemId', leaseToken: '@input.leaseToken', result: '@node_report' } },
@@ -45,10 +45,10 @@ const WORKFLOW_EDGES = [
   { source: 'node_report', target: 'node_complete' },
 ];
 
-async function node_report({ answer }) {
-  // A large collection is matched as a job of its own, whose result is fetched from there.
-  if (answer.status === 'accepted') return { matchJobId: answer.jobId };
-  const pairs = answer.response_data.map(([first, second, score]) => ({ first, second, score }));
+async function node_report({ result }) {
+  // A large collection is matched in a background match job. Fetch its result later with the job's id.
+  if (result.status === 'accepted') return { matchJobId: result.jobId };
+  const pairs = result.response_data.map(([first, second, score]) => ({ first, second, score }));
   await pf.files.writeFile('duplicates.json', pairs);
   return { duplicates: pairs.length, report: 'duplicates.json' };
 }

@@ -1,3 +1,5 @@
+/** Checks a workflow's module before it is saved, and extracts the graph from it. */
+
 import * as z from "zod";
 import type { Context } from "../../operation/context.ts";
 import { findTool } from "../../tools/catalog.ts";
@@ -9,59 +11,70 @@ import { limits } from "../../util/limits.ts";
 import { validate } from "../../util/validate.ts";
 import { checkGraph } from "../graph/check.ts";
 import {
-  type Declaration,
   type DeclaredNode,
   declaredEdge,
   declaredResources,
   nodeKinds,
+  type WorkflowDeclaration,
 } from "../graph/declaration.ts";
-import { buildGraph, type Report } from "../graph/graph.ts";
+import { buildGraph, type ReportProblem } from "../graph/graph.ts";
 import { runInSandbox } from "../sandbox/sandbox.ts";
 import { fingerprintsOf } from "./fingerprints.ts";
 import { readModule } from "./module-format.ts";
 
-const FAULTS_SHOWN = 30;
+const MAX_PROBLEMS_SHOWN = 30;
 
-/** What a run needs of a module besides its code. */
-export interface Compiled extends Declaration {
-  /** The nodes that have a function. */
+/** Everything that a run needs from a module, apart from its code. It is stored with the version. */
+export interface CompiledWorkflow extends WorkflowDeclaration {
+  /** The ids of the nodes that have a function registered on `global`. */
   registered: string[];
+  /** A digest for each node id. See fingerprints.ts. */
   fingerprints: Record<string, string>;
 }
 
-const listOf = (name: string, most: number) =>
-  z.array(jsonValue).max(most, `must hold at most ${most} ${name}`);
+const listOf = (name: string, max: number) => z.array(jsonValue).max(max, `must have at most ${max} ${name}`);
 
-const inspection = z.object({
+const inspectionSchema = z.object({
   WORKFLOW_NODES: listOf("nodes", limits.workflowNodes),
   WORKFLOW_EDGES: listOf("edges", 4 * limits.workflowNodes),
   WORKFLOW_RESOURCES: jsonValue,
   functions: z.record(z.string(), z.string()),
 });
 
-const typed = z.object({ type: z.enum(nodeKinds.map(({ shape }) => shape.type.value)) });
+const nodeTypeSchema = z.object({ type: z.enum(nodeKinds.map(({ shape }) => shape.type.value)) });
 
-/** Runs the module's top level in the sandbox, and refuses it with all its faults at once. */
-export async function compile(context: Context, given: string): Promise<Compiled> {
-  const faults = new Set<string>();
-  const compiled = await examine(context, given, (fault) => faults.add(fault));
-  if (compiled && faults.size === 0) return compiled;
-  const listed = [...faults].slice(0, FAULTS_SHOWN).map((fault) => `\n- ${fault}`);
+/**
+ * Runs the module's top level in the sandbox and checks the result. If it is invalid, one error lists every
+ * problem.
+ */
+export async function compile(context: Context, source: string): Promise<CompiledWorkflow> {
+  const problems = new Set<string>();
+  const compiled = await inspectAndCheck(context, source, (problem) => problems.add(problem));
+  if (compiled && problems.size === 0) return compiled;
+  const listed = [...problems].slice(0, MAX_PROBLEMS_SHOWN).map((problem) => `\n- ${problem}`);
   throw invalid(
-    `The workflow was not saved. It has ${faults.size === 1 ? "a fault" : `${faults.size} faults`}:${listed.join("")}`,
+    `The workflow was not saved. It has ${problems.size === 1 ? "1 problem" : `${problems.size} problems`}:${listed.join("")}`,
     "code",
   );
 }
 
-async function examine(context: Context, given: string, report: Report): Promise<Compiled | undefined> {
-  const module = readModule(given, report);
+async function inspectAndCheck(
+  context: Context,
+  source: string,
+  report: ReportProblem,
+): Promise<CompiledWorkflow | undefined> {
+  const module = readModule(source, report);
   if (!module) return undefined;
   const outcome = await runInSandbox(context, { kind: "inspect", code: module.code });
   if ("error" in outcome) {
     const { message, line } = outcome.error;
-    return void report(`The module's top level failed${line ? ` at line ${line}` : ""}: ${message}`);
+    return void report(`The module's top-level code failed${line ? ` at line ${line}` : ""}: ${message}`);
   }
-  function checked<Value>(subject: string, read: () => Value): Value[] {
+  /**
+   * Returns a list with the one value that `read` returns. If that is invalid, reports it and returns an empty
+   * list.
+   */
+  function readOrReport<Value>(subject: string, read: () => Value): Value[] {
     try {
       return [read()];
     } catch (error) {
@@ -70,31 +83,34 @@ async function examine(context: Context, given: string, report: Report): Promise
       return [];
     }
   }
-  const [found] = checked("The module", () => validate(inspection, parseJson(outcome.json, "Its graph")));
+  const [found] = readOrReport("The module", () =>
+    validate(inspectionSchema, parseJson(outcome.json, "The graph")),
+  );
   if (!found) return undefined;
 
   const nodes = found.WORKFLOW_NODES.flatMap((node, index): DeclaredNode | DeclaredNode[] => {
     const id = isObject(node) && typeof node.id === "string" ? node.id : undefined;
-    const [read] = checked(id ? `The node ${id}` : `WORKFLOW_NODES[${index}]`, () => readNode(node));
-    // It keeps its place, or each edge and reference to it would be a fault too.
+    const [read] = readOrReport(id ? `The node ${id}` : `WORKFLOW_NODES[${index}]`, () => readNode(node));
+    // An invalid node is replaced with a placeholder. Otherwise every edge and reference to it would be reported
+    // too.
     return read ?? (id ? [{ id, type: "parallel" }] : []);
   });
   const edges = found.WORKFLOW_EDGES.flatMap((edge, index) =>
-    checked(`WORKFLOW_EDGES[${index}]`, () => validate(declaredEdge, edge)),
+    readOrReport(`WORKFLOW_EDGES[${index}]`, () => validate(declaredEdge, edge)),
   );
-  const [resources = {}] = checked("WORKFLOW_RESOURCES", () =>
+  const [resources = {}] = readOrReport("WORKFLOW_RESOURCES", () =>
     validate(declaredResources, found.WORKFLOW_RESOURCES),
   );
   const declaration = { nodes, edges, resources };
   if (Buffer.byteLength(JSON.stringify(declaration)) > limits.workflowBytes) {
     return void report(
-      `The nodes and edges take more than the limit of ${limits.workflowBytes / 1024} KB. Keep data in a collection`,
+      `The nodes and edges are larger than the limit of ${limits.workflowBytes / 1024} KB. Move large data to a collection`,
     );
   }
 
   checkGraph(buildGraph(declaration, report), declaration, report);
   const registered = Object.keys(found.functions);
-  for (const node of nodes) await checkWork(context, node, registered.includes(node.id), report);
+  for (const node of nodes) await checkFunctionAndTool(context, node, registered.includes(node.id), report);
   return {
     ...declaration,
     registered,
@@ -103,24 +119,25 @@ async function examine(context: Context, given: string, report: Report): Promise
 }
 
 function readNode(node: Json): DeclaredNode {
-  const { type } = validate(typed, node);
+  const { type } = validate(nodeTypeSchema, node);
   return validate(nodeKinds.find(({ shape }) => shape.type.value === type) ?? nodeKinds[0], node);
 }
 
-async function checkWork(
+/** Checks that a code-block or mcp-tool node has a function or a tool to run, and that the tool exists. */
+async function checkFunctionAndTool(
   context: Context,
   node: DeclaredNode,
   hasFunction: boolean,
-  report: Report,
+  report: ReportProblem,
 ): Promise<void> {
   const toolName = node.type === "mcp-tool" ? node.toolName : undefined;
   if (!hasFunction && (node.type === "code-block" || (node.type === "mcp-tool" && !toolName))) {
-    const other = node.type === "mcp-tool" ? ", or give it a toolName" : "";
+    const alternative = node.type === "mcp-tool" ? ", or give it a toolName" : "";
     report(
-      `${node.id} has no registered function. Write async function ${node.id}(params) {…} and then global.${node.id} = ${node.id};${other}`,
+      `${node.id} has no registered function. Write async function ${node.id}(params) {…} and then global.${node.id} = ${node.id};${alternative}`,
     );
   }
-  // A server that is a resource may not be bound yet.
+  // If the server is given as a resource, it may not be bound yet, so its tools cannot be checked.
   if (node.type !== "mcp-tool" || !toolName || node.serverName?.includes("{{")) return;
   await findTool(context, node.serverName, toolName).catch((error) => {
     if (!(error instanceof ShoalError) || error.code !== "not_found") throw error;

@@ -1,15 +1,21 @@
 import type { Program } from "acorn";
 import { derivedId } from "../../util/ids.ts";
-import type { Declaration, DeclaredNode } from "../graph/declaration.ts";
+import type { DeclaredNode, WorkflowDeclaration } from "../graph/declaration.ts";
 import { bodyOf } from "../graph/declaration.ts";
 
 const wordsOf = (source: string) => source.match(/[\p{L}_$][\p{L}\p{N}_$]*/gu) ?? [];
 
-/** For each node, a digest that changes with its settings, its function, the helpers that this names, and its body. */
+/**
+ * Returns a fingerprint (a digest) for each node. When a save changes a node's fingerprint, its pin is cleared.
+ *
+ * The fingerprint covers the node's settings, its function, the top-level helpers that the function uses directly
+ * or indirectly, and, for a loop, the nodes in its body. Fingerprints are stored with each version, so a change to
+ * what goes into the digest would clear existing pins at the next save.
+ */
 export function fingerprintsOf(
   code: string,
   program: Program,
-  { nodes }: Declaration,
+  { nodes }: WorkflowDeclaration,
   functions: Record<string, string>,
 ) {
   const helpers = new Map<string, string>();
@@ -24,7 +30,7 @@ export function fingerprintsOf(
       for (const name of wordsOf(code.slice(id.start, id.end))) helpers.set(name, code.slice(start, end));
     }
   }
-  // A statement such as `settings.rate = 2` is part of each helper that it names.
+  // A statement such as `settings.rate = 2` counts as part of every helper that it mentions.
   for (const { type, start, end } of program.body) {
     const source = code.slice(start, end);
     if (type.endsWith("Declaration") || /^(global(This)?\b|await pf\.run)/.test(source)) continue;
@@ -46,12 +52,12 @@ export function fingerprintsOf(
     );
   }
 
-  const own = new Map(nodes.map((node) => [node.id, fingerprintOf(node)]));
+  const ownFingerprints = new Map(nodes.map((node) => [node.id, fingerprintOf(node)]));
   return Object.fromEntries(
     nodes.map((node) => {
-      const within = new Set([node.id]);
-      for (const id of within) for (const inner of bodyOf(byId.get(id) ?? node)) within.add(inner);
-      return [node.id, derivedId([...within].map((id) => own.get(id)))];
+      const nodeAndBody = new Set([node.id]);
+      for (const id of nodeAndBody) for (const inner of bodyOf(byId.get(id) ?? node)) nodeAndBody.add(inner);
+      return [node.id, derivedId([...nodeAndBody].map((id) => ownFingerprints.get(id)))];
     }),
   );
 }

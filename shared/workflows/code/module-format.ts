@@ -1,5 +1,5 @@
 import { type Program, parse } from "acorn";
-import type { Report } from "../graph/graph.ts";
+import type { ReportProblem } from "../graph/graph.ts";
 
 export const HEADER = `//---REQUIRED HEADER - DO NOT MODIFY---
 import { pf } from './pf-bootstrap.mjs';
@@ -18,17 +18,23 @@ const WORKFLOW_NODES = [
 ];
 const WORKFLOW_EDGES = [];`);
 
-/** As editors on any system save it. */
-export const withPlainLineEnds = (code: string) => code.replace(/^\ufeff/, "").replace(/\r\n?/g, "\n");
+/** Removes a byte order mark and converts line endings to "\n", so that code from any editor is treated the same. */
+export const normalizeLineEndings = (code: string) => code.replace(/^\ufeff/, "").replace(/\r\n?/g, "\n");
 
-/** Answers the parsed module, with whatever it lacks of its frame put back so that the rest can be checked too. */
-export function readModule(given: string, report: Report): { code: string; program: Program } | undefined {
-  const lines = `\n${given
+/**
+ * Parses the module. A missing header or footer is reported, and its code is then added so that the rest of the
+ * module can still be checked. Returns undefined after a syntax error.
+ */
+export function readModule(
+  source: string,
+  report: ReportProblem,
+): { code: string; program: Program } | undefined {
+  const lines = `\n${source
     .split("\n")
     .map((line) => line.trim())
     .filter(Boolean)
     .join("\n")}\n`;
-  let code = given;
+  let code = source;
   if (!lines.includes(`\n${HEADER}\n`)) {
     report(`The header is missing or changed. Start the module with exactly:\n${HEADER}`);
     if (!/\bimport\s*\{\s*pf\b/.test(code)) code = `import { pf } from './pf-bootstrap.mjs'; ${code}`;

@@ -1,14 +1,17 @@
-/** The three constants of a workflow's module. Fields that Shoal does not know, such as an editor's, are let be. */
+/**
+ * Schemas for the three constants that a workflow's module declares: WORKFLOW_NODES, WORKFLOW_EDGES and
+ * WORKFLOW_RESOURCES. Unknown fields, such as those that a visual editor adds, are ignored.
+ */
 
 import * as z from "zod";
 import { jsonObject, jsonValue, wholeNumber } from "../../util/fields.ts";
 import { DAY } from "../../util/time.ts";
 import { mustBe } from "../../util/validate.ts";
 
-export const LONGEST_DELAY = 30 * DAY;
+export const MAX_DELAY = 30 * DAY;
 export const MAX_STEPS = 10_000;
 
-/** Heads of references that are not nodes. */
+/** `@input`, `@item` and `@index` have fixed meanings, so a node cannot have one of these ids. */
 export const reservedNames = ["input", "item", "index"];
 
 const id = z
@@ -16,7 +19,7 @@ const id = z
   .regex(/^[A-Za-z_][\w$]{0,63}$/, mustBe("up to 64 letters, digits and underscores, like a function's name"))
   .refine(
     (text) => ![...reservedNames, "__proto__"].includes(text),
-    mustBe("another name: references use this one"),
+    mustBe("a different name, because this one is reserved"),
   );
 
 const inputSource = z.looseObject({
@@ -58,7 +61,7 @@ export const nodeKinds = [
   kind("while", { expression, body, maxIterations: wholeNumber(1, MAX_STEPS).default(100) }),
   kind("parallel", {}),
   kind("merge", { mode: z.enum(["all", "any"]).default("all") }),
-  kind("delay", { ms: orExpression(wholeNumber(0, LONGEST_DELAY), "milliseconds up to 30 days") }),
+  kind("delay", { ms: orExpression(wholeNumber(0, MAX_DELAY), "milliseconds up to 30 days") }),
 ] as const;
 
 export type DeclaredNode = z.output<(typeof nodeKinds)[number]>;
@@ -72,6 +75,7 @@ export const declaredEdge = z.object({
       z.string().optional(),
     )
     .optional(),
+  /** A synthetic edge is ignored when the graph is built. */
   synthetic: z.boolean().optional(),
 });
 
@@ -82,7 +86,7 @@ export const declaredResources = z.record(
   z.object({ type: z.enum(["collection", "connection", "trigger", "agent", "workflow"]) }),
 );
 
-export interface Declaration {
+export interface WorkflowDeclaration {
   nodes: DeclaredNode[];
   edges: DeclaredEdge[];
   resources: z.output<typeof declaredResources>;
@@ -90,7 +94,7 @@ export interface Declaration {
 
 export const bodyOf = (node: DeclaredNode): string[] => ("body" in node ? node.body : []);
 
-/** The text that a control node evaluates, if it has any. */
+/** Returns the JavaScript expression that a control node evaluates, if it has one. */
 export function expressionOf(node: DeclaredNode): string | undefined {
   if ("expression" in node) return node.expression;
   const setting =
@@ -98,7 +102,7 @@ export function expressionOf(node: DeclaredNode): string | undefined {
   return typeof setting === "string" ? setting : undefined;
 }
 
-/** The handles by which edges leave a node that chooses a branch. */
+/** Returns the `sourceHandle` values (branch names) of an if-else or router node, and undefined for other nodes. */
 export function handlesOf(node: DeclaredNode): string[] | undefined {
   if (node.type === "if-else") return ["true", "false"];
   return node.type === "router" ? [...node.routes.map(({ name }) => name), "default"] : undefined;

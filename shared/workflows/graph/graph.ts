@@ -1,82 +1,100 @@
-/** Turns the flat lists of nodes and edges into nested scopes: the top, and one for each loop's body. */
+/** Turns the flat lists of nodes and edges into nested scopes: the top level, and one scope for each loop's body. */
 
 import { nearest, showValue } from "../../util/validate.ts";
-import { bodyOf, type Declaration, type DeclaredEdge, type DeclaredNode, handlesOf } from "./declaration.ts";
+import {
+  bodyOf,
+  type DeclaredEdge,
+  type DeclaredNode,
+  handlesOf,
+  type WorkflowDeclaration,
+} from "./declaration.ts";
 
 export type GraphNode = DeclaredNode & {
-  /** The loop whose body it is in. */
+  /** The loop whose body contains this node. */
   parent: GraphNode | undefined;
-  /** A loop's body, each node after all that it waits for. */
+  /** For a loop, the nodes of its body. Each comes after all the nodes that it waits for. */
   members: GraphNode[];
-  /** Edges from its own scope. It runs if any of them is taken. */
+  /** The edges that lead to this node from its scope. The node runs if at least one of them is taken. */
   inbound: { source: GraphNode; handle: string | undefined }[];
-  /** The sources of those edges or, for a node of a body that has none, the nodes listed before it. */
+  /**
+   * The nodes that must finish or be skipped first. These are the sources of `inbound`. In a loop's body, a node
+   * with no inbound edges waits for the nodes listed before it.
+   */
   waitsFor: GraphNode[];
 };
 
 export interface Graph {
   nodes: Map<string, GraphNode>;
+  /** The nodes that are in no loop. Each comes after all the nodes that it waits for. */
   top: GraphNode[];
 }
 
-export type Report = (fault: string) => void;
+export type ReportProblem = (problem: string) => void;
 
-/** What is reported is left out of the graph, so that later checks can still run. */
-export function buildGraph({ nodes: declared, edges }: Declaration, report: Report = () => {}): Graph {
+/** An invalid node or edge is reported and left out of the graph, so that later checks can still run. */
+export function buildGraph(
+  { nodes: declared, edges }: WorkflowDeclaration,
+  report: ReportProblem = () => {},
+): Graph {
   const nodes = new Map<string, GraphNode>();
   for (const node of declared) {
     if (nodes.has(node.id)) report(`Two nodes have the id ${node.id}. Rename one`);
     else nodes.set(node.id, { ...node, parent: undefined, members: [], inbound: [], waitsFor: [] });
   }
-  const find = (id: string, user: string) => {
+  const find = (id: string, referrer: string) => {
     const node = nodes.get(id);
     if (!node)
       report(
-        `${user} names ${showValue(id)}, which is not a node. The nearest is ${nearest(id, [...nodes.keys()])}`,
+        `${referrer} refers to ${showValue(id)}, which is not a node. The nearest is ${nearest(id, [...nodes.keys()])}`,
       );
     return node;
   };
 
-  nest([...nodes.values()], find, report);
+  assignLoopBodies([...nodes.values()], find, report);
   for (const edge of edges.filter(({ synthetic }) => !synthetic)) {
     const name = `The edge from ${edge.source} to ${edge.target}`;
     const [source, target] = [find(edge.source, name), find(edge.target, name)];
-    const fault = source && target && connect(source, target, edge);
-    if (fault) report(`${name} ${fault}`);
+    const problem = source && target && addEdge(source, target, edge);
+    if (problem) report(`${name} ${problem}`);
   }
   for (const loop of nodes.values()) {
     for (const [index, member] of loop.members.entries()) {
       if (member.inbound.length > 0) continue;
-      member.waitsFor = loop.members.slice(0, index).filter((earlier) => !allBefore(earlier).has(member));
+      member.waitsFor = loop.members
+        .slice(0, index)
+        .filter((earlier) => !predecessorsOf(earlier).has(member));
     }
-    loop.members = inOrder(loop.members, report);
+    loop.members = sortTopologically(loop.members, report);
   }
   return {
     nodes,
-    top: inOrder(
+    top: sortTopologically(
       [...nodes.values()].filter(({ parent }) => !parent),
       report,
     ),
   };
 }
 
-/** The node, then each loop around it. */
-export function lineageOf(node: GraphNode): GraphNode[] {
-  return node.parent ? [node, ...lineageOf(node.parent)] : [node];
+/** Returns the node, followed by the loops around it from the innermost to the outermost. */
+export function withEnclosingLoops(node: GraphNode): GraphNode[] {
+  return node.parent ? [node, ...withEnclosingLoops(node.parent)] : [node];
 }
 
-/** All in its own scope that it waits for, directly or not. */
-export function allBefore(node: GraphNode): Set<GraphNode> {
+/** Returns every node in the same scope that this node waits for, directly or indirectly. */
+export function predecessorsOf(node: GraphNode): Set<GraphNode> {
   const found = new Set(node.waitsFor);
   for (const earlier of found) for (const next of earlier.waitsFor) found.add(next);
   return found;
 }
 
-/** An outer loop may also list the nodes of an inner one, which then belong to the inner. */
-function nest(
+/**
+ * Sets `parent` and `members`. An outer loop's body may also list the nodes of an inner loop. Those nodes belong
+ * to the inner loop.
+ */
+function assignLoopBodies(
   nodes: GraphNode[],
-  find: (id: string, user: string) => GraphNode | undefined,
-  report: Report,
+  find: (id: string, referrer: string) => GraphNode | undefined,
+  report: ReportProblem,
 ): void {
   const bodies = new Map(
     nodes.map((loop) => [
@@ -84,7 +102,7 @@ function nest(
       new Set(bodyOf(loop).flatMap((id) => find(id, `The body of ${loop.id}`) ?? [])),
     ]),
   );
-  const within = new Map(
+  const descendants = new Map(
     nodes.map((loop) => {
       const all = new Set(bodies.get(loop));
       for (const member of all) for (const inner of bodies.get(member) ?? []) all.add(inner);
@@ -93,15 +111,19 @@ function nest(
   );
   for (const loop of nodes) {
     const body = [...(bodies.get(loop) ?? [])];
-    if (within.get(loop)?.has(loop)) {
-      report(`${loop.id} is inside its own body. Take it out`);
+    if (descendants.get(loop)?.has(loop)) {
+      report(`${loop.id} is inside its own body. Remove it from that body`);
       continue;
     }
-    for (const member of body.filter((member) => !body.some((inner) => within.get(inner)?.has(member)))) {
+    for (const member of body.filter(
+      (member) => !body.some((inner) => descendants.get(inner)?.has(member)),
+    )) {
       if (member.type === "trigger")
-        report(`The trigger ${member.id} is in the body of ${loop.id}. Take it out`);
+        report(`The trigger ${member.id} is in the body of ${loop.id}. Remove it from that body`);
       else if (member.parent)
-        report(`${member.id} is in the bodies of ${member.parent.id} and ${loop.id}. Keep it in one`);
+        report(
+          `${member.id} is in the bodies of both ${member.parent.id} and ${loop.id}. Remove it from one of them`,
+        );
       else {
         member.parent = loop;
         loop.members.push(member);
@@ -110,18 +132,23 @@ function nest(
   }
 }
 
-/** An edge that enters or leaves a body is taken as the loop's own. Answers what is wrong with it. */
-function connect(from: GraphNode, to: GraphNode, { sourceHandle }: DeclaredEdge): string | undefined {
+/**
+ * Adds an edge to the graph, or returns what is wrong with it. An edge that enters or leaves a loop's body is
+ * treated as an edge to or from the loop itself.
+ */
+function addEdge(from: GraphNode, to: GraphNode, { sourceHandle }: DeclaredEdge): string | undefined {
   if (from === to) return "is a cycle. To repeat a node, put it in the body of a loop";
-  if (to.type === "trigger") return "leads into a trigger, where a run starts. Remove it";
+  if (to.type === "trigger") return "leads into a trigger, but a run starts at a trigger. Remove the edge";
   const handles = handlesOf(from);
   if (handles && !handles.includes(sourceHandle ?? "")) {
     return `needs a sourceHandle of ${handles.map(showValue).join(" or ")}`;
   }
   const source =
-    lineageOf(from).find((node) => lineageOf(to).some(({ parent }) => parent === node.parent)) ?? from;
-  const target = lineageOf(to).find(({ parent }) => parent === source.parent) ?? to;
-  // Between a loop and its own body, an edge only draws what `body` says.
+    withEnclosingLoops(from).find((node) =>
+      withEnclosingLoops(to).some(({ parent }) => parent === node.parent),
+    ) ?? from;
+  const target = withEnclosingLoops(to).find(({ parent }) => parent === source.parent) ?? to;
+  // An edge between a loop and its own body only repeats what `body` already says, so it is ignored.
   if (source === target) return undefined;
   if (handles && source !== from)
     return `is a branch out of the body of ${from.parent?.id}. Add ${to.id} to that body`;
@@ -130,23 +157,24 @@ function connect(from: GraphNode, to: GraphNode, { sourceHandle }: DeclaredEdge)
   return undefined;
 }
 
-function inOrder(scope: GraphNode[], report: Report): GraphNode[] {
-  const placed = new Set<GraphNode>();
+/** Orders the nodes so that each comes after those that it waits for, and reports any cycle. */
+function sortTopologically(scope: GraphNode[], report: ReportProblem): GraphNode[] {
+  const sorted = new Set<GraphNode>();
   const path: GraphNode[] = [];
-  function place(node: GraphNode): void {
-    if (placed.has(node)) return;
+  function visit(node: GraphNode): void {
+    if (sorted.has(node)) return;
     if (path.includes(node)) {
       const cycle = [node, ...path.slice(path.indexOf(node)).reverse()].map(({ id }) => id).join(" → ");
       report(
-        `The edges make a cycle: ${cycle}. Remove one; to repeat nodes, use a while, loop or for-each node`,
+        `The edges make a cycle: ${cycle}. Remove one of these edges. To repeat nodes, use a while, loop or for-each node`,
       );
       return;
     }
     path.push(node);
-    for (const earlier of node.waitsFor) place(earlier);
+    for (const earlier of node.waitsFor) visit(earlier);
     path.pop();
-    placed.add(node);
+    sorted.add(node);
   }
-  for (const node of scope) place(node);
-  return [...placed];
+  for (const node of scope) visit(node);
+  return [...sorted];
 }

@@ -1,33 +1,46 @@
-/** A node's inputs. Only what the module declares is ever resolved, so data that looks like a reference stays data. */
+/**
+ * Resolves a node's inputs. Only references written in the module are resolved. If data in a run happens to look
+ * like a reference, it stays unchanged.
+ */
 
 import { isObject, type Json } from "../../util/json/value.ts";
 import { showValue } from "../../util/validate.ts";
 import { type DeclaredNode, reservedNames } from "./declaration.ts";
-import type { Graph, Report } from "./graph.ts";
+import type { Graph, ReportProblem } from "./graph.ts";
 import { follow, parseReference, type Reference } from "./references.ts";
 
-const RESOURCE = /\{\{\s*resource\.([\w$-]+)\s*\}\}/g;
+const RESOURCE_PATTERN = /\{\{\s*resource\.([\w$-]+)\s*\}\}/g;
 
-export interface Lookup {
+export interface InputLookup {
   valueOf(head: string): Json | undefined;
   resource(name: string): string;
 }
 
-export function withResources(text: string, resource: Lookup["resource"]): string {
-  return text.replace(RESOURCE, (_, name) => resource(name));
+/** Replaces each `{{resource.name}}` in the text. */
+export function resolveResources(text: string, resource: InputLookup["resource"]): string {
+  return text.replace(RESOURCE_PATTERN, (_, name) => resource(name));
 }
 
-/** Whether text holds what its author would take for a reference, as in "Hello @input.name" or "{{input.name}}". */
-export function holdsReference({ nodes }: Graph, text: string): boolean {
+/**
+ * Whether the text contains something that was probably meant as a reference, as in "Hello @input.name" or
+ * "{{input.name}}".
+ */
+export function containsReference({ nodes }: Graph, text: string): boolean {
   return [...text.matchAll(/(?:(?<![\w.@])@|\{\{\s*)([A-Za-z_][\w$]*)/g)].some(
     ([, head = ""]) => nodes.has(head) || reservedNames.includes(head),
   );
 }
 
-export function resolveInputs(graph: Graph, node: DeclaredNode, lookup: Lookup, report: Report = () => {}) {
-  const at = ({ head, path }: Reference) => follow(lookup.valueOf(head), path);
-  // "@alice" is a name and not a mistake, but "@node_typo" is meant as a reference.
-  const isMeant = ({ head }: Reference) =>
+/** Builds the object that a node's function or tool receives, from the node's `parameters` and `inputSchema`. */
+export function resolveInputs(
+  graph: Graph,
+  node: DeclaredNode,
+  lookup: InputLookup,
+  report: ReportProblem = () => {},
+) {
+  const valueAt = ({ head, path }: Reference) => follow(lookup.valueOf(head), path);
+  // "@alice" is ordinary text, but "@node_typo" is meant as a reference even though there is no such node.
+  const isMeantAsReference = ({ head }: Reference) =>
     graph.nodes.has(head) || reservedNames.includes(head) || /^(node|trigger)_/.test(head);
 
   function resolve(value: Json | undefined): Json | undefined {
@@ -35,25 +48,25 @@ export function resolveInputs(graph: Graph, node: DeclaredNode, lookup: Lookup, 
     if (isObject(value)) return mapFields(value, resolve);
     if (typeof value !== "string") return value;
     const reference = parseReference(value);
-    if (reference && isMeant(reference)) return at(reference);
-    if (holdsReference(graph, value)) {
+    if (reference && isMeantAsReference(reference)) return valueAt(reference);
+    if (containsReference(graph, value)) {
       report(
-        `${node.id} has a reference inside the text ${showValue(value)}, and only a whole string is resolved. Build the text in the node's function or, to keep it as it is, give it the source "literal"`,
+        `${node.id} has a reference inside the text ${showValue(value)}, but only a whole string is resolved. Build the text in the node's function. Or, to keep the text unchanged, give the input the source "literal"`,
       );
     }
-    return withResources(value, lookup.resource);
+    return resolveResources(value, lookup.resource);
   }
 
   function fromSource(name: string, source: string, value: Json | undefined): Json | undefined {
     if (source === "literal") return value;
     if (source === "resource") {
       const text = typeof value === "string" ? value : name;
-      return text.includes("{{") ? withResources(text, lookup.resource) : lookup.resource(text);
+      return text.includes("{{") ? resolveResources(text, lookup.resource) : lookup.resource(text);
     }
-    if (source === "input" && value === undefined) return at({ head: "input", path: [name] });
+    if (source === "input" && value === undefined) return valueAt({ head: "input", path: [name] });
     if (typeof value === "object" && value !== null) return resolve(value);
     const reference = typeof value === "string" ? parseReference(value) : undefined;
-    if (reference) return at(reference);
+    if (reference) return valueAt(reference);
     const example = source === "node" ? "@node_a.field" : "@input.field";
     report(
       `The input ${name} of ${node.id} has the source "${source}", so its value must be a reference such as "${example}", got ${showValue(value)}`,
@@ -64,18 +77,18 @@ export function resolveInputs(graph: Graph, node: DeclaredNode, lookup: Lookup, 
   const { parameters = {}, inputSchema = {} } = node;
   return mapFields({ ...parameters, ...inputSchema }, (_, name) => {
     const entry = Object.hasOwn(inputSchema, name) ? inputSchema[name] : undefined;
-    const given = follow(parameters, [name]);
+    const parameter = follow(parameters, [name]);
     return entry
-      ? fromSource(name, entry.source, entry.value === undefined ? given : entry.value)
-      : resolve(given);
+      ? fromSource(name, entry.source, entry.value === undefined ? parameter : entry.value)
+      : resolve(parameter);
   });
 }
 
-/** The heads and resources that a node's inputs name. */
-export function needsOf(graph: Graph, node: DeclaredNode, report?: Report) {
+/** Returns the heads of the references in a node's inputs, and the names of the resources that the node uses. */
+export function dependenciesOf(graph: Graph, node: DeclaredNode, report?: ReportProblem) {
   const heads = new Set<string>();
   const resources = new Set<string>();
-  const lookup: Lookup = {
+  const lookup: InputLookup = {
     valueOf: (head) => void heads.add(head),
     resource(name) {
       resources.add(name);
@@ -83,7 +96,7 @@ export function needsOf(graph: Graph, node: DeclaredNode, report?: Report) {
     },
   };
   resolveInputs(graph, node, lookup, report);
-  if (node.type === "mcp-tool") withResources(node.serverName ?? "", lookup.resource);
+  if (node.type === "mcp-tool") resolveResources(node.serverName ?? "", lookup.resource);
   return { heads: [...heads], resources: [...resources] };
 }
 

@@ -1,57 +1,71 @@
 /**
- * What runs next, given what has finished. It knows nothing of storage, the sandbox or the time.
+ * Decides which steps of a run come next, given the steps that have finished. It is a pure function, and does not
+ * use storage, the sandbox or the clock.
  *
- * A step's key is its node's id after the path of the loops around it, as in `each[3]/save`. A loop or a delay also
- * has a step `#begin`, a while has a `#test` before each round, and a failed try that may be repeated ends in `!N`.
+ * A step is one recorded unit of work, and a round is one iteration of a loop. Each step has a key, which is
+ * stored:
+ *
+ *   save            the top-level node `save`
+ *   each[3]/save    the node `save` in round 3 of the loop `each`
+ *   each#begin      the start of a for-each, loop or delay node, which fixes its rounds or its end time
+ *   poll[3]/#test   the test of a while node's expression before round 3
+ *   save!0          the first attempt at `save`, which failed and will be retried
  */
 
 import type { Graph, GraphNode } from "./graph.ts";
 
-/** All that planning needs to know of a finished step. */
-export interface StepFacts {
+/** The part of a finished step that planning needs. These fields are stored on the step's row. */
+export interface StepSummary {
   status: "COMPLETE" | "FAILED";
-  /** The branch that was chosen. */
+  /** The branch that the node chose. For a while node's test, "true" or "false". */
   handle?: string;
-  /** A loop's rounds. */
+  /** How many rounds a for-each or loop node will run. */
   count?: number;
-  /** When a delay ends, or the next try is due. */
+  /** When a delay ends, or when the next attempt is due. */
   wakeAt?: number;
 }
 
-/** The top of the graph, or one round of a loop. */
+/** The top level of the graph, or one round of a loop. */
 export interface Scope {
+  /** The prefix of the step keys in this scope, such as "each[3]/". It is empty at the top level. */
   path: string;
   round?: { loop: GraphNode; index: number; outer: Scope };
 }
 
-export interface Task {
+/** A step that has not been recorded yet, and that can start at `notBefore`. */
+export interface PlannedStep {
+  /** "reuse" copies a pinned node's output. "finish" records the output of a loop or a delay. */
   kind: "run" | "reuse" | "begin" | "test" | "finish";
   key: string;
   node: GraphNode;
-  /** For a test, the round that it would allow. */
+  /** For a "test" step, this is the round that runs if the test passes. */
   scope: Scope;
-  /** Earlier tries that failed. */
+  /** How many earlier attempts failed. */
   failures: number;
   notBefore: number;
-  /** The nodes whose edges to it were taken. */
+  /** The nodes whose edges to this node were taken. */
   sources: GraphNode[];
-  /** To finish a loop: how many rounds there were. */
+  /** For a loop's "finish" step, how many rounds ran. */
   rounds: number;
 }
 
 export type NodeState = "PENDING" | "RUNNING" | "COMPLETE" | "FAILED" | "SKIPPED";
 
-export interface Course {
-  /** The kind of trigger that started the run. If no trigger node is of that kind, all of them start. */
+export interface RunOptions {
+  /**
+   * What started the run. The run starts at the trigger nodes whose `triggerType` matches this. If none does, it
+   * starts at every trigger node.
+   */
   startedBy: string;
   pinned: ReadonlySet<string>;
-  /** The nodes of the top scope to run, if not all. */
+  /** If set, only these top-level nodes run. */
   only?: ReadonlySet<GraphNode>;
 }
 
-export interface Plan {
-  tasks: Task[];
-  /** Of the top scope. */
+export interface RunPlan {
+  /** The steps to execute next. A step stays in this list until it is recorded, even while it is running. */
+  tasks: PlannedStep[];
+  /** The state of each top-level node. */
   states: Map<GraphNode, NodeState>;
 }
 
@@ -62,17 +76,22 @@ export const roundOf = (loop: GraphNode, outer: Scope, index: number): Scope => 
 
 const isSettled = (state: NodeState | undefined) => state === "COMPLETE" || state === "SKIPPED";
 
-/** `roundsDone` only saves time: given the same map again, it does not look at rounds that it has seen finished. */
+/**
+ * `roundsDone` is only a cache of how many rounds of each loop are known to have finished. If the same map is
+ * passed again, those rounds are not examined again.
+ */
 export function plan(
   graph: Graph,
-  course: Course,
-  steps: ReadonlyMap<string, StepFacts>,
+  options: RunOptions,
+  steps: ReadonlyMap<string, StepSummary>,
   roundsDone = new Map<string, number>(),
-): Plan {
-  const tasks: Task[] = [];
+): RunPlan {
+  const tasks: PlannedStep[] = [];
   const triggers = graph.top.filter(({ type }) => type === "trigger");
-  const fitting = triggers.filter((node) => node.type === "trigger" && node.triggerType === course.startedBy);
-  const entries = fitting.length > 0 ? fitting : triggers;
+  const matching = triggers.filter(
+    (node) => node.type === "trigger" && node.triggerType === options.startedBy,
+  );
+  const entryNodes = matching.length > 0 ? matching : triggers;
 
   function visit(members: GraphNode[], scope: Scope): Map<GraphNode, NodeState> {
     const states = new Map<GraphNode, NodeState>();
@@ -83,8 +102,8 @@ export function plan(
   function stateOf(node: GraphNode, scope: Scope, states: Map<GraphNode, NodeState>): NodeState {
     const step = steps.get(scope.path + node.id);
     if (step) return step.status;
-    if (!node.parent && course.only?.has(node) === false) return "SKIPPED";
-    if (node.type === "trigger" && !entries.includes(node)) return "SKIPPED";
+    if (!node.parent && options.only?.has(node) === false) return "SKIPPED";
+    if (node.type === "trigger" && !entryNodes.includes(node)) return "SKIPPED";
 
     const sources = node.inbound
       .filter(
@@ -93,50 +112,57 @@ export function plan(
           (handle === undefined || steps.get(scope.path + source.id)?.handle === handle),
       )
       .map(({ source }) => source);
-    const goesEarly = node.type === "merge" && node.mode === "any" && sources.length > 0;
-    if (!goesEarly && !node.waitsFor.every((earlier) => isSettled(states.get(earlier)))) return "PENDING";
+    const canMergeEarly = node.type === "merge" && node.mode === "any" && sources.length > 0;
+    if (!canMergeEarly && !node.waitsFor.every((earlier) => isSettled(states.get(earlier)))) return "PENDING";
     if (node.inbound.length > 0 && sources.length === 0) return "SKIPPED";
     return advance(node, scope, sources);
   }
 
+  /** Plans the next step of a node that is ready to run. For a loop, that includes the steps in its body. */
   function advance(node: GraphNode, scope: Scope, sources: GraphNode[]): NodeState {
-    const own = scope.path + node.id;
-    function want(kind: Task["kind"], key: string, more: Partial<Task> = {}): NodeState {
+    const nodeKey = scope.path + node.id;
+    function requestStep(
+      kind: PlannedStep["kind"],
+      key: string,
+      overrides: Partial<PlannedStep> = {},
+    ): NodeState {
+      // A step is only requested if it has not completed. So if it is recorded, it has failed with no retry left.
       if (steps.has(key)) return "FAILED";
       let failures = 0;
       while (steps.has(`${key}!${failures}`)) failures++;
       const notBefore = steps.get(`${key}!${failures - 1}`)?.wakeAt ?? 0;
-      tasks.push({ kind, key, node, scope, failures, notBefore, sources, rounds: 0, ...more });
+      tasks.push({ kind, key, node, scope, failures, notBefore, sources, rounds: 0, ...overrides });
       return "RUNNING";
     }
-    if (!node.parent && course.pinned.has(node.id)) return want("reuse", own);
+    if (!node.parent && options.pinned.has(node.id)) return requestStep("reuse", nodeKey);
 
     if (node.type === "while") {
-      for (let index = roundsDone.get(own) ?? 0; ; index++) {
-        roundsDone.set(own, index);
+      for (let index = roundsDone.get(nodeKey) ?? 0; ; index++) {
+        roundsDone.set(nodeKey, index);
         const round = roundOf(node, scope, index);
         const test = steps.get(`${round.path}#test`);
-        if (test?.status !== "COMPLETE") return want("test", `${round.path}#test`, { scope: round });
-        if (test.handle === "false") return want("finish", own, { rounds: index });
+        if (test?.status !== "COMPLETE") return requestStep("test", `${round.path}#test`, { scope: round });
+        if (test.handle === "false") return requestStep("finish", nodeKey, { rounds: index });
         const state = stateOfRound(node, round);
         if (state !== "COMPLETE") return state;
       }
     }
-    if (node.type !== "for-each" && node.type !== "loop" && node.type !== "delay") return want("run", own);
+    if (node.type !== "for-each" && node.type !== "loop" && node.type !== "delay")
+      return requestStep("run", nodeKey);
 
-    const begun = steps.get(`${own}#begin`);
-    if (begun?.status !== "COMPLETE") return want("begin", `${own}#begin`);
-    if (node.type === "delay") return want("finish", own, { notBefore: begun.wakeAt });
+    const begun = steps.get(`${nodeKey}#begin`);
+    if (begun?.status !== "COMPLETE") return requestStep("begin", `${nodeKey}#begin`);
+    if (node.type === "delay") return requestStep("finish", nodeKey, { notBefore: begun.wakeAt });
 
     const { count: rounds = 0 } = begun;
-    let open = 0;
-    for (let index = roundsDone.get(own) ?? 0; index < rounds && open < node.concurrency; index++) {
+    let unfinished = 0;
+    for (let index = roundsDone.get(nodeKey) ?? 0; index < rounds && unfinished < node.concurrency; index++) {
       const state = stateOfRound(node, roundOf(node, scope, index));
       if (state === "FAILED") return state;
-      if (state !== "COMPLETE") open++;
-      else if (open === 0) roundsDone.set(own, index + 1);
+      if (state !== "COMPLETE") unfinished++;
+      else if (unfinished === 0) roundsDone.set(nodeKey, index + 1);
     }
-    return open > 0 ? "RUNNING" : want("finish", own, { rounds });
+    return unfinished > 0 ? "RUNNING" : requestStep("finish", nodeKey, { rounds });
   }
 
   function stateOfRound(loop: GraphNode, round: Scope): NodeState {

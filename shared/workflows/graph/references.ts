@@ -1,27 +1,30 @@
-/** `@node_a.rows[0].name`, alone or within an expression. */
+/** Parses references such as `@node_a.rows[0].name`, either alone or inside a JavaScript expression. */
 
 import { type Options, Parser, type TokenType, tokTypes } from "acorn";
 import { fieldOf, isObject, type Json } from "../../util/json/value.ts";
 
 export interface Reference {
-  /** A node's id, `input`, `item` or `index`. */
+  /** The name after the `@`: a node's id, `input`, `item` or `index`. */
   head: string;
   path: string[];
 }
 
-const WHOLE = /^@([A-Za-z_][\w$]*)((?:\.[\p{L}\p{N}_$-]+|\[\d+\]|\["[^"]*"\]|\['[^']*'\])*)$/u;
-const PART = /\.([^.[]+)|\[(\d+)\]|\["([^"]*)"\]|\['([^']*)'\]/g;
+const REFERENCE_PATTERN = /^@([A-Za-z_][\w$]*)((?:\.[\p{L}\p{N}_$-]+|\[\d+\]|\["[^"]*"\]|\['[^']*'\])*)$/u;
+const PATH_PART_PATTERN = /\.([^.[]+)|\[(\d+)\]|\["([^"]*)"\]|\['([^']*)'\]/g;
 
 export function parseReference(text: string): Reference | undefined {
-  const [, head, rest = ""] = WHOLE.exec(text) ?? [];
+  const [, head, rest = ""] = REFERENCE_PATTERN.exec(text) ?? [];
   if (head === undefined) return undefined;
   return {
     head,
-    path: Array.from(rest.matchAll(PART), (match) => match.slice(1).find((part) => part !== undefined) ?? ""),
+    path: Array.from(
+      rest.matchAll(PATH_PART_PATTERN),
+      (match) => match.slice(1).find((part) => part !== undefined) ?? "",
+    ),
   };
 }
 
-/** Undefined where the path leads nowhere. */
+/** Returns the value at the path, or undefined if there is none. */
 export function follow(start: Json | undefined, path: string[]): Json | undefined {
   let value = start;
   for (const name of path) {
@@ -45,7 +48,9 @@ interface Tokenizer {
   getTokenFromCode(code: number): void;
 }
 
-/** Reads `@name` as a name. A real parser is needed to tell it from an `@` in a string or a pattern. */
+/**
+ * Parses `@name` as an identifier. Only a real parser can tell it from an `@` in a string or a regular expression.
+ */
 const ExpressionParser = Parser.extend(
   (Base) =>
     class extends (Base as unknown as new () => Tokenizer) {
@@ -57,7 +62,7 @@ const ExpressionParser = Parser.extend(
     } as unknown as typeof Parser,
 );
 
-/** Throws a SyntaxError. */
+/** Throws a SyntaxError if the text is not exactly one valid expression. */
 export function parseExpression(text: string): Expression {
   const heads = new Set<string>();
   let source = "";
@@ -72,9 +77,9 @@ export function parseExpression(text: string): Expression {
     },
   };
   const {
-    body: [statement, more],
+    body: [statement, secondStatement],
   } = ExpressionParser.parse(text, options);
-  if (statement?.type !== "ExpressionStatement" || more)
+  if (statement?.type !== "ExpressionStatement" || secondStatement)
     throw new SyntaxError("It must be a single expression");
   return { source: (source + text.slice(copied)).replace(/;\s*$/, ""), heads: [...heads] };
 }

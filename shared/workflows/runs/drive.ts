@@ -1,6 +1,9 @@
 /**
- * One driver at a time holds a run's lease, and takes its steps until it ends, has to wait, or the shift is over.
- * So a chain costs one write a node, and branches meet in memory. A crash costs only the steps that were under way.
+ * Executes a run. A driver is one call of `driveRun`.
+ *
+ * Only one driver at a time holds a run's lease. It executes steps until the run ends, the run has to wait, or the
+ * time budget is used up. Because one driver sees all the steps, a chain of nodes costs one write for each node,
+ * and parallel branches are joined in memory. After a crash, only the steps that were in progress are repeated.
  */
 
 import { randomUUID } from "node:crypto";
@@ -11,47 +14,56 @@ import { DAY, isoTime, SECOND } from "../../util/time.ts";
 import { MAX_STEPS } from "../graph/declaration.ts";
 import { plan } from "../graph/plan.ts";
 import { readVersion } from "../versions.ts";
-import { courseOf } from "./course.ts";
+import { executeStep } from "./execute-step.ts";
+import { runOptionsOf } from "./run-options.ts";
 import { type RunMessage, wakeRun } from "./run-queue.ts";
-import { isOpen, type RunRow, runRowKey, withTimer } from "./run-row.ts";
-import { NODE_TIME } from "./run-work.ts";
+import { isUnfinished, type RunRow, runRowKey, withTimer } from "./run-row.ts";
 import { isFinalFailure, readSteps } from "./steps.ts";
-import { takeStep } from "./take-step.ts";
-import { createLoader, type LiveRun, lastOutput } from "./values.ts";
+import { type ActiveRun, createLoader, lastOutput } from "./values.ts";
+import { NODE_TIMEOUT } from "./work-nodes.ts";
 
 const LEASE = 15 * SECOND;
-const RENEWAL = LEASE / 3;
-/** After this no step is begun, which leaves the slowest time to end. */
-const SHIFT = functions.workflow.timeoutSeconds * SECOND - NODE_TIME - 60 * SECOND;
-/** SQS cannot wait for less. */
-const SHORTEST_PAUSE = SECOND;
-const STEPS_AT_ONCE = 16;
-const MOST_BREAKS = 8;
-const MOST_WORK = 3600 * SECOND;
-const LONGEST_LIFE = 60 * DAY;
+const RENEWAL_INTERVAL = LEASE / 3;
+/**
+ * A driver starts no step after this time. That leaves time for the slowest step to finish before Lambda's
+ * timeout.
+ */
+const TIME_BUDGET = functions.workflow.timeoutSeconds * SECOND - NODE_TIMEOUT - 60 * SECOND;
+/** SQS cannot delay a message by less than this, so the driver sleeps through shorter waits itself. */
+const MIN_QUEUE_DELAY = SECOND;
+const MAX_CONCURRENT_STEPS = 16;
+const MAX_INTERRUPTIONS = 8;
+const MAX_WORK_TIME = 3600 * SECOND;
+const MAX_RUN_AGE = 60 * DAY;
 
-type Parting = Partial<Pick<RunRow, "status" | "error" | "output" | "wakeAt">>;
+/** Why a driver stopped. Either the run has ended and has a `status`, or it continues at `wakeAt`. */
+type RunOutcome = Partial<Pick<RunRow, "status" | "error" | "output" | "wakeAt">>;
 
 export async function driveRun(
   context: Context,
   { workflowId, runId }: RunMessage,
-  shift = SHIFT,
+  timeBudget = TIME_BUDGET,
 ): Promise<void> {
   const { table, clock } = context;
   const found = await table.get<RunRow>(runRowKey(workflowId, runId));
   if (!found) return;
   const holder = randomUUID();
-  const taken = await changeIfPresent(table, found, (current) => {
+  const leased = await changeIfPresent(table, found, (current) => {
     const now = clock();
     const { lease, wakeAt = 0, breaks } = current;
-    if (!isOpen(current) || (lease?.until ?? 0) > now || wakeAt > now + SHORTEST_PAUSE) return current;
-    const held = { status: "RUNNING", lease: { holder, until: now + LEASE }, wakeAt: undefined } as const;
-    return withTimer({ ...current, ...held, breaks: breaks + (lease ? 1 : 0) }, now);
+    if (!isUnfinished(current) || (lease?.until ?? 0) > now || wakeAt > now + MIN_QUEUE_DELAY) return current;
+    const leaseFields = {
+      status: "RUNNING",
+      lease: { holder, until: now + LEASE },
+      wakeAt: undefined,
+    } as const;
+    return withTimer({ ...current, ...leaseFields, breaks: breaks + (lease ? 1 : 0) }, now);
   });
-  // Whoever holds the run may have died, and this may be the only message left.
-  if (taken?.lease?.holder !== holder) return taken?.lease && wakeRun(context, taken, taken.lease.until);
+  // Either there is nothing to do, or another driver holds the lease. That driver may have crashed, and this may be
+  // the run's only message, so send another for when the lease expires.
+  if (leased?.lease?.holder !== holder) return leased?.lease && wakeRun(context, leased, leased.lease.until);
 
-  let run = taken;
+  let run = leased;
   let countedUntil = clock();
   async function save(change: Partial<RunRow>): Promise<void> {
     const now = clock();
@@ -70,70 +82,75 @@ export async function driveRun(
     ]);
     const stepsAtStart = steps.size;
     const renewIfDue = async () => {
-      if (clock() - countedUntil < RENEWAL) return;
+      if (clock() - countedUntil < RENEWAL_INTERVAL) return;
       await save({
         lease: { holder, until: clock() + LEASE },
         breaks: steps.size > stepsAtStart ? 0 : run.breaks,
       });
     };
-    const parting = await takeSteps(
+    const outcome = await executeSteps(
       { context, run, version, steps, load: createLoader(context) },
-      shift,
+      timeBudget,
       renewIfDue,
     );
-    await save({ ...parting, lease: undefined, breaks: 0, endedAt: parting.status && isoTime(clock()) });
+    await save({ ...outcome, lease: undefined, breaks: 0, endedAt: outcome.status && isoTime(clock()) });
     if (run.wakeAt !== undefined) await wakeRun(context, run, run.wakeAt);
   } catch (error) {
-    context.log.error("A run was interrupted, and will be taken up again", { runId, error });
+    context.log.error("A run was interrupted, and will be resumed", { runId, error });
     await wakeRun(context, run, run.lease?.until ?? clock());
   }
 }
 
-async function takeSteps(live: LiveRun, shift: number, renewIfDue: () => Promise<void>): Promise<Parting> {
-  const { context, run, version, steps } = live;
+async function executeSteps(
+  active: ActiveRun,
+  timeBudget: number,
+  renewIfDue: () => Promise<void>,
+): Promise<RunOutcome> {
+  const { context, run, version, steps } = active;
   const { graph } = version;
   const began = context.clock();
-  const course = courseOf(graph, run);
+  const options = runOptionsOf(graph, run);
   const roundsDone = new Map<string, number>();
   const running = new Map<string, Promise<void>>();
-  const faults: unknown[] = [];
+  // These are errors in Shoal or AWS, not node failures. After one, no step starts, and the running steps finish.
+  const errors: unknown[] = [];
 
   for (;;) {
     const now = context.clock();
-    const { tasks, states } = plan(graph, course, steps, roundsDone);
+    const { tasks, states } = plan(graph, options, steps, roundsDone);
     const hasFailed = [...states.values()].includes("FAILED");
-    const ending = hasFailed
-      ? failureOf(live)
+    const finalOutcome = hasFailed
+      ? failureOf(active)
       : tasks.length === 0
-        ? completionOf(live)
-        : limitReached(live, now, now - began);
-    const parting = ending ?? (now - began > shift ? { wakeAt: now } : undefined);
-    const waiting = parting || faults.length > 0 ? [] : tasks.filter(({ key }) => !running.has(key));
-    for (const task of waiting
+        ? completionOf(active)
+        : limitReached(active, now, now - began);
+    const outcome = finalOutcome ?? (now - began > timeBudget ? { wakeAt: now } : undefined);
+    const waiting = outcome || errors.length > 0 ? [] : tasks.filter(({ key }) => !running.has(key));
+    for (const planned of waiting
       .filter(({ notBefore }) => notBefore <= now)
-      .slice(0, STEPS_AT_ONCE - running.size)) {
-      const taking = takeStep(live, task).catch((error) => void faults.push(error));
+      .slice(0, MAX_CONCURRENT_STEPS - running.size)) {
+      const execution = executeStep(active, planned).catch((error) => void errors.push(error));
       running.set(
-        task.key,
-        taking.then(() => void running.delete(task.key)),
+        planned.key,
+        execution.then(() => void running.delete(planned.key)),
       );
     }
 
     const wakeAt = Math.min(...waiting.map(({ notBefore }) => notBefore).filter((at) => at > now));
     if (running.size === 0) {
-      if (faults.length > 0) throw faults[0];
-      if (parting || wakeAt - now > SHORTEST_PAUSE) return parting ?? { wakeAt };
+      if (errors.length > 0) throw errors[0];
+      if (outcome || wakeAt - now > MIN_QUEUE_DELAY) return outcome ?? { wakeAt };
     }
-    await firstOf([...running.values()], Math.min(RENEWAL, wakeAt - now));
-    await renewIfDue().catch((error) => faults.push(error));
+    await waitForAny([...running.values()], Math.min(RENEWAL_INTERVAL, wakeAt - now));
+    await renewIfDue().catch((error) => errors.push(error));
   }
 }
 
-function completionOf({ steps, version }: LiveRun): Parting {
+function completionOf({ steps, version }: ActiveRun): RunOutcome {
   return { status: "COMPLETE", output: lastOutput(steps, version.graph.top, { path: "" }) };
 }
 
-function failureOf({ steps }: LiveRun): Parting {
+function failureOf({ steps }: ActiveRun): RunOutcome {
   const step = [...steps.values()].find(isFinalFailure);
   const round = step?.key.includes("/") ? ` (in ${step.key.slice(0, step.key.lastIndexOf("/"))})` : "";
   return {
@@ -142,22 +159,23 @@ function failureOf({ steps }: LiveRun): Parting {
   };
 }
 
-function limitReached({ run, steps }: LiveRun, now: number, workedMs: number): Parting | undefined {
+function limitReached({ run, steps }: ActiveRun, now: number, workedMs: number): RunOutcome | undefined {
   const end = (status: RunRow["status"], message: string) => ({ status, error: { message } });
-  if (steps.size >= MAX_STEPS) return end("FAILED", `The run has used up its budget of ${MAX_STEPS} steps`);
-  if (run.breaks >= MOST_BREAKS)
+  if (steps.size >= MAX_STEPS) return end("FAILED", `The run has reached its limit of ${MAX_STEPS} steps`);
+  if (run.breaks >= MAX_INTERRUPTIONS)
     return end(
       "FAILED",
-      `The run was interrupted ${MOST_BREAKS} times at the same step. The workflow function's log has the cause`,
+      `The run was interrupted ${MAX_INTERRUPTIONS} times at the same step. See the workflow function's log for the cause`,
     );
-  if (run.workedMs + workedMs > MOST_WORK)
-    return end("TIMEOUT", "The run has worked for more than its limit of an hour, not counting delays");
-  if (now - Date.parse(run.createdAt) > LONGEST_LIFE)
-    return end("TIMEOUT", `The run has lasted more than its limit of ${LONGEST_LIFE / DAY} days`);
+  if (run.workedMs + workedMs > MAX_WORK_TIME)
+    return end("TIMEOUT", "The run has exceeded its limit of one hour of work, not counting delays");
+  if (now - Date.parse(run.createdAt) > MAX_RUN_AGE)
+    return end("TIMEOUT", `The run has exceeded its limit of ${MAX_RUN_AGE / DAY} days`);
   return undefined;
 }
 
-export async function firstOf(work: Promise<void>[], milliseconds: number): Promise<void> {
+/** Waits until one of the promises settles or the time has passed, whichever comes first. */
+export async function waitForAny(work: Promise<void>[], milliseconds: number): Promise<void> {
   const { promise, resolve } = Promise.withResolvers<void>();
   const timer = setTimeout(resolve, milliseconds);
   await Promise.race([...work, promise]);

@@ -2,11 +2,14 @@ import { ShoalError } from "../../util/errors.ts";
 import { nearest, showValue } from "../../util/validate.ts";
 import type { RunRow } from "./run-row.ts";
 import type { StepRow } from "./steps.ts";
-import type { StoredJson } from "./stored.ts";
+import type { StoredJson } from "./stored-values.ts";
 
 const LOG_FILE = "stdout.txt";
 
-/** Each node's output, the log, and what came with the input or was written. The last under a name wins. */
+/**
+ * Returns a run's files by name: the files that came with its input, each node's output, the files that nodes
+ * wrote, and the log. If two files have the same name, the later one is used.
+ */
 export function filesOf(run: RunRow, steps: Map<string, StepRow>): Map<string, StoredJson> {
   const files = new Map<string, StoredJson>(run.files?.map((file) => [file.name, file]));
   const log: string[] = [];

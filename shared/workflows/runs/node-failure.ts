@@ -1,10 +1,13 @@
-import type { Failure } from "../sandbox/protocol.ts";
+import type { CodeError } from "../sandbox/protocol.ts";
 
-/** The workflow's own fault, which is recorded. Any other error is Shoal's or AWS's, and the step is taken again. */
+/**
+ * A failure caused by the workflow itself, which is recorded as a failed step. Any other error comes from Shoal or
+ * AWS. It is not recorded, and the step is executed again.
+ */
 export class NodeFailure extends Error {
-  readonly failure: Failure;
+  readonly failure: CodeError;
 
-  constructor(failure: Failure | string) {
+  constructor(failure: CodeError | string) {
     super(typeof failure === "string" ? failure : failure.message);
     this.failure = typeof failure === "string" ? { message: failure } : failure;
   }

@@ -12,7 +12,7 @@ import { nearest, showValue } from "../../util/validate.ts";
 import { findTrigger } from "../triggers/trigger-row.ts";
 import { readVersion } from "../versions.ts";
 import { automationIdField, findWorkflow, type WorkflowRow } from "../workflow-row.ts";
-import { driveRun, firstOf } from "./drive.ts";
+import { driveRun, waitForAny } from "./drive.ts";
 import {
   awaitRun,
   describeFailure,
@@ -23,40 +23,43 @@ import {
   summarizeRun,
 } from "./report.ts";
 import { findRun, type RunRow, runPartition } from "./run-row.ts";
-import { type Start, startRun } from "./start.ts";
+import { type StartRunOptions, startRun } from "./start.ts";
 
-/** More is not refused, since a caller can always ask again. */
+/** A longer wait is shortened and not rejected, because the caller can always call again. */
 const waitField = wholeNumber(0).describe(
-  `Milliseconds to wait for the end. Past ${REQUEST_TIME}, it is that`,
+  `How many milliseconds to wait for the run to finish. A value above ${REQUEST_TIME} is treated as ${REQUEST_TIME}`,
 );
 
-/** A node drives the run that it waits for. In the queue, that run could be stuck behind its own callers. */
+/**
+ * Starts a run and waits for it. If the caller is a node, the run is driven here and not through the queue. In the
+ * queue, it could be stuck behind the parent runs that are waiting for it.
+ */
 async function runAndWait(
   context: Context,
   caller: Caller,
   workflow: WorkflowRow,
-  start: Start,
+  start: StartRunOptions,
   wait: number,
 ): Promise<RunRow> {
-  const onceKey = caller.onceKeyFor?.([workflow.sk, start]);
-  const run = await startRun(context, workflow, { ...start, onceKey, callerDepth: caller.runDepth });
-  const left = () => Math.min(wait, timeLeft(caller, context.clock()));
-  if (run.depth === 0) return awaitRun(context, run, left());
-  const driving = driveRun(context, { workflowId: workflow.sk, runId: run.sk }, left());
-  await firstOf([driving], left());
-  return awaitRun(context, await findRun(context, workflow.sk, run.sk), left());
+  const idempotencyKey = caller.onceKeyFor?.([workflow.sk, start]);
+  const run = await startRun(context, workflow, { ...start, idempotencyKey, callerDepth: caller.runDepth });
+  const remainingWait = () => Math.min(wait, timeLeft(caller, context.clock()));
+  if (run.depth === 0) return awaitRun(context, run, remainingWait());
+  const driving = driveRun(context, { workflowId: workflow.sk, runId: run.sk }, remainingWait());
+  await waitForAny([driving], remainingWait());
+  return awaitRun(context, await findRun(context, workflow.sk, run.sk), remainingWait());
 }
 
 export const runWorkflow = defineOperation({
   name: "runWorkflow",
   summary:
-    "Run a workflow with its pins, and answer each node's state. If it is still RUNNING, ask workflow_run_status",
+    "Run a workflow with its pins, and return each node's state. If the run is still RUNNING, call workflow_run_status",
   role: "write",
   spansCollections: true,
   input: z.strictObject({
     automationId: automationIdField,
     inputs: jsonObject.optional(),
-    runUntilNode: z.string().optional().describe("Run only this node and those before it"),
+    runUntilNode: z.string().optional().describe("Run only this node and the nodes that lead to it"),
     maxWaitMs: waitField.default(REQUEST_TIME),
   }),
   output: runReportSchema,
@@ -77,7 +80,7 @@ export const runWorkflow = defineOperation({
 
 export const getRunStatus = defineOperation({
   name: "getRunStatus",
-  summary: "Read a run's status and each node's state, waiting for its end if asked",
+  summary: "Read a run's status and each node's state, and optionally wait for it to finish",
   role: "read",
   spansCollections: true,
   input: z.strictObject({
@@ -105,10 +108,11 @@ export const listRuns = defineOperation({
   output: pageOf(runSummarySchema),
   async run(context, { automationId, ...page }) {
     await findWorkflow(context, automationId);
-    const ifKept = (run: RunRow) => (hasExpired(run, context.clock()) ? undefined : summarizeRun(run));
+    const summaryUnlessExpired = (run: RunRow) =>
+      hasExpired(run, context.clock()) ? undefined : summarizeRun(run);
     return readPage(
       context.clock,
-      partitionListing(context.table, runPartition(automationId), ifKept, "descending"),
+      partitionListing(context.table, runPartition(automationId), summaryUnlessExpired, "descending"),
       page,
     );
   },
@@ -117,19 +121,25 @@ export const listRuns = defineOperation({
 export const invokeWorkflow = defineOperation({
   name: "invokeWorkflow",
   summary:
-    "Run another workflow, without its pins, and answer its last node's output. It is an error if the run fails",
+    "Run another workflow, without its pins, and return its last node's output. If the run fails, this call fails too",
   role: "write",
   spansCollections: true,
   input: z.strictObject({
     automationId: automationIdField.optional(),
-    url: z.string().optional().describe("In place of automationId: the url of one of its api triggers"),
+    url: z
+      .string()
+      .optional()
+      .describe("The url of one of the workflow's api triggers. Use this or automationId"),
     payload: jsonValue.optional().describe("The run's input"),
   }),
   output: runSummarySchema.extend({ output: z.unknown().optional() }),
   async run(context, { automationId, url, payload = {} }, caller) {
     if ((automationId === undefined) === (url === undefined))
       throw invalid("Give either automationId or url", "automationId");
-    const workflow = await findWorkflow(context, automationId ?? (await workflowBehind(context, url ?? "")));
+    const workflow = await findWorkflow(
+      context,
+      automationId ?? (await workflowIdOfTriggerUrl(context, url ?? "")),
+    );
     const run = await runAndWait(
       context,
       caller,
@@ -140,17 +150,17 @@ export const invokeWorkflow = defineOperation({
     if (run.error)
       throw new ShoalError(
         "conflict",
-        `The run ${run.sk} of ${showValue(workflow.name)} ended ${run.status}: ${describeFailure(run.error)}`,
+        `The run ${run.sk} of ${showValue(workflow.name)} ended with the status ${run.status}: ${describeFailure(run.error)}`,
       );
     return { ...summarizeRun(run), output: await outputOf(context, run) };
   },
 });
 
-async function workflowBehind(context: Context, url: string): Promise<string> {
+async function workflowIdOfTriggerUrl(context: Context, url: string): Promise<string> {
   const id = /(?:^|\/hooks\/)(\w+)\/?$/.exec(url)?.[1];
   if (!id)
     throw invalid(
-      `url must be that of an api trigger here, got ${showValue(url)}. For others, use http_request`,
+      `url must be the URL of an api trigger in this deployment, got ${showValue(url)}. For other URLs, use http_request`,
       "url",
     );
   const trigger = await findTrigger(context, id, ["api"]);

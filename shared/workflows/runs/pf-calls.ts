@@ -1,8 +1,8 @@
-import { decodeWhole } from "../../files/decode.ts";
-/** The host's side of `pf`, for one try of one node. */
+/** Implements the `pf` calls that a node's code makes, for one attempt at one node. */
 
 import * as z from "zod";
 import type { Caller } from "../../auth/caller.ts";
+import { decodeWhole } from "../../files/decode.ts";
 import { callTool, findTool } from "../../tools/catalog.ts";
 import { invalid, ShoalError } from "../../util/errors.ts";
 import { jsonObject, jsonValue, requiredText } from "../../util/fields.ts";
@@ -11,30 +11,37 @@ import { parseJson } from "../../util/json/parse.ts";
 import type { Json } from "../../util/json/value.ts";
 import { limits } from "../../util/limits.ts";
 import { validate } from "../../util/validate.ts";
-import { withResources } from "../graph/inputs.ts";
-import type { Task } from "../graph/plan.ts";
+import { resolveResources } from "../graph/inputs.ts";
+import type { PlannedStep } from "../graph/plan.ts";
 import { filesOf, findFile } from "./files.ts";
-import { linkTo, loadBytes, type RunFile, sizeOf, storeBytes } from "./stored.ts";
-import type { LiveRun } from "./values.ts";
+import { linkTo, loadBytes, type RunFile, sizeOf, storeBytes } from "./stored-values.ts";
+import type { ActiveRun } from "./values.ts";
 
-const MOST_FILES = 100;
+const MAX_FILES = 100;
 
-const fileName = requiredText(255).regex(/^\P{Cc}+$/u, "must not hold control characters");
+const fileName = requiredText(255).regex(/^\P{Cc}+$/u, "must not contain control characters");
 const fileOptions = z.strictObject({ encoding: z.enum(["utf8", "base64"]).optional() }).nullish();
 const toolCall = z.object({ server: z.string(), tool: z.string(), args: jsonObject.nullish() });
 const fileCall = z.object({ name: fileName, options: fileOptions });
 
 type PfMethods = Record<string, (...args: (Json | undefined)[]) => Promise<unknown>>;
 
-export function boundId({ run }: LiveRun, name: string): string {
+export function boundId({ run }: ActiveRun, name: string): string {
   const id = new Map(run.bindings).get(name);
   if (id === undefined)
-    throw invalid(`The resource ${name} is not bound. Give workflow_update bindings: { ${name}: { id } }`);
+    throw invalid(
+      `The resource ${name} is not bound. Call workflow_update with bindings: { ${name}: { id } }`,
+    );
   return id;
 }
 
-export function createPf(live: LiveRun, { node, key, failures }: Task, deadline: number, written: RunFile[]) {
-  const { context, run, steps } = live;
+export function createPf(
+  active: ActiveRun,
+  { node, key, failures }: PlannedStep,
+  deadline: number,
+  written: RunFile[],
+) {
+  const { context, run, steps } = active;
   const repeats = new Map<string, number>();
   const caller: Caller = {
     id: `workflow:${run.workflowId}`,
@@ -42,6 +49,8 @@ export function createPf(live: LiveRun, { node, key, failures }: Task, deadline:
     role: "write",
     runDepth: run.depth,
     deadline,
+    // If a crash makes this attempt run again, it gets the same keys, and so finds the sub-workflow runs that it
+    // has already started. Identical calls within one attempt are numbered, so that each starts a separate run.
     onceKeyFor(work) {
       const digest = derivedId(run.sk, key, failures, work);
       repeats.set(digest, (repeats.get(digest) ?? 0) + 1);
@@ -49,7 +58,7 @@ export function createPf(live: LiveRun, { node, key, failures }: Task, deadline:
     },
   };
   const lookUp = (server: string | undefined, tool: string) =>
-    findTool(context, server && withResources(server, (name) => boundId(live, name)), tool);
+    findTool(context, server && resolveResources(server, (name) => boundId(active, name)), tool);
   const fileNamed = (name: string) =>
     written.findLast((file) => file.name === name) ?? findFile(filesOf(run, steps), name);
   let onlyTool =
@@ -65,7 +74,9 @@ export function createPf(live: LiveRun, { node, key, failures }: Task, deadline:
     const tool = await lookUp(server, name);
     const allowed = onlyTool ? await lookUp(onlyTool.server, onlyTool.tool) : tool;
     if (allowed.name !== tool.name) {
-      throw invalid(`${node.id} may call one tool, ${allowed.name}. Give ${tool.name} a node of its own`);
+      throw invalid(
+        `${node.id} may call only one tool, ${allowed.name}. Add a separate node for ${tool.name}`,
+      );
     }
     return callTool(context, caller, tool, args);
   }
@@ -75,33 +86,33 @@ export function createPf(live: LiveRun, { node, key, failures }: Task, deadline:
       const call = validate(toolCall, { server, tool, args });
       return useTool(call.server, call.tool, call.args ?? {});
     },
-    async "files.writeFile"(given, data, options) {
-      const call = validate(fileCall.extend({ data: jsonValue }), { name: given, data, options });
+    async "files.writeFile"(nameArg, data, options) {
+      const call = validate(fileCall.extend({ data: jsonValue }), { name: nameArg, data, options });
       const { name } = call;
-      if (written.length >= MOST_FILES) throw invalid(`A node may write ${MOST_FILES} files`);
+      if (written.length >= MAX_FILES) throw invalid(`A node may write at most ${MAX_FILES} files`);
       const content = Buffer.from(
         typeof data === "string" ? data : JSON.stringify(data, null, 2),
         call.options?.encoding ?? "utf8",
       );
-      requireSmall(name, content.length);
+      checkFileSize(name, content.length);
       written.push({ name, ...(await storeBytes(context, run.sk, content)) });
       return { name, bytes: content.length };
     },
-    async "files.readFile"(given, options) {
-      const call = validate(fileCall, { name: given, options });
+    async "files.readFile"(nameArg, options) {
+      const call = validate(fileCall, { name: nameArg, options });
       const file = fileNamed(call.name);
-      requireSmall(call.name, sizeOf(file));
+      checkFileSize(call.name, sizeOf(file));
       return contentOf(call.name, await loadBytes(context, file), call.options?.encoding);
     },
-    async "files.getFileUrl"(given) {
-      const { name } = validate(fileCall, { name: given });
+    async "files.getFileUrl"(nameArg) {
+      const { name } = validate(fileCall, { name: nameArg });
       return linkTo(context, run.sk, name, fileNamed(name));
     },
   };
   return { methods, useTool };
 }
 
-/** With no encoding named, text is read as its author saved it, and a `.json` file is parsed. */
+/** If no encoding is given, the text's encoding is detected, and a `.json` file is parsed. */
 async function contentOf(
   name: string,
   bytes: Buffer,
@@ -112,7 +123,7 @@ async function contentOf(
   return /\.json$/i.test(name) ? parseJson(text, name) : text;
 }
 
-function requireSmall(name: string, bytes: number): void {
+function checkFileSize(name: string, bytes: number): void {
   if (bytes <= limits.runFileBytes) return;
   throw new ShoalError(
     "too_large",

@@ -1,21 +1,21 @@
-/** A run as its caller sees it. */
+/** Describes a run to callers: its summary, its output and the state of each node. */
 
 import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod";
 import type { Context } from "../../operation/context.ts";
 import { parseJson } from "../../util/json/parse.ts";
 import { SECOND } from "../../util/time.ts";
-import { type GraphNode, lineageOf } from "../graph/graph.ts";
+import { type GraphNode, withEnclosingLoops } from "../graph/graph.ts";
 import { type NodeState, plan } from "../graph/plan.ts";
-import { numberOf, readVersion } from "../versions.ts";
-import { courseOf } from "./course.ts";
+import { readVersion, versionNumberOf } from "../versions.ts";
 import { outputFileOf } from "./files.ts";
-import { findRun, isOpen, type RunError, type RunRow, runStatuses } from "./run-row.ts";
+import { runOptionsOf } from "./run-options.ts";
+import { findRun, isUnfinished, type RunError, type RunRow, runStatuses } from "./run-row.ts";
 import { isFinalFailure, readSteps, type StepRow } from "./steps.ts";
-import { loadText, sizeOf } from "./stored.ts";
+import { loadText, sizeOf } from "./stored-values.ts";
 
-/** Larger outputs would crowd an agent's context, and can be read as files. */
-const SHOWN_BYTES = { each: 256 * 1024, all: 1024 * 1024 };
+/** Larger outputs would fill an agent's context window. They can be read as files instead. */
+const MAX_INLINE_OUTPUT_BYTES = { each: 256 * 1024, all: 1024 * 1024 };
 
 export const runSummarySchema = z.object({
   runId: z.string(),
@@ -29,17 +29,20 @@ export const runSummarySchema = z.object({
 
 const nodeReportSchema = z.object({
   status: z.enum(["PENDING", "RUNNING", "COMPLETE", "FAILED", "SKIPPED"]),
-  output: z.unknown().optional().describe("In a loop, that of its latest round"),
-  outputFile: z.string().optional().describe("In place of an output that is too large to show"),
+  output: z.unknown().optional().describe("For a node in a loop, the output of its latest round"),
+  outputFile: z
+    .string()
+    .optional()
+    .describe("The file that has the output, if the output is too large to include"),
   error: z.string().optional(),
-  rounds: z.int().optional().describe("In a loop, how often it has completed"),
+  rounds: z.int().optional().describe("For a node in a loop, how many times it has completed"),
   pinnedFrom: z.string().optional(),
 });
 
 export const runReportSchema = runSummarySchema.extend({ nodes: z.record(z.string(), nodeReportSchema) });
 
 export function summarizeRun({ sk: runId, status, codeKey, startedBy, createdAt, endedAt, error }: RunRow) {
-  return { runId, status, version: numberOf(codeKey), startedBy, createdAt, endedAt, error };
+  return { runId, status, version: versionNumberOf(codeKey), startedBy, createdAt, endedAt, error };
 }
 
 export function describeFailure({ node, message, line }: RunError): string {
@@ -50,11 +53,11 @@ export async function outputOf(context: Context, { output }: RunRow) {
   return output && parseJson(await loadText(context, output));
 }
 
-/** Answers the run once it has ended, or as it is when it will not end in time. */
+/** Waits for the run to end, and returns its row. If the run will not end in time, returns it unfinished. */
 export async function awaitRun(context: Context, started: RunRow, milliseconds: number): Promise<RunRow> {
   const began = performance.now();
   let run = started;
-  for (let waited = 0; isOpen(run) && waited < milliseconds; waited = performance.now() - began) {
+  for (let waited = 0; isUnfinished(run) && waited < milliseconds; waited = performance.now() - began) {
     if ((run.wakeAt ?? 0) - context.clock() > milliseconds - waited) break;
     await sleep(Math.min(milliseconds - waited, SECOND, 20 + waited / 5));
     run = await findRun(context, run.workflowId, run.sk);
@@ -67,41 +70,42 @@ export async function reportRun(context: Context, run: RunRow): Promise<z.output
     readVersion(context, run.workflowId, run.codeKey),
     readSteps(context, run.sk),
   ]);
-  const { states, tasks } = plan(graph, courseOf(graph, run), steps);
+  const { states, tasks } = plan(graph, runOptionsOf(graph, run), steps);
   const stepsByNode = Map.groupBy(steps.values(), ({ nodeId }) => nodeId);
 
   function stateOf(node: GraphNode, hasCompleted: boolean): NodeState {
-    const outer = states.get(lineageOf(node).at(-1) ?? node) ?? "PENDING";
+    const outer = states.get(withEnclosingLoops(node).at(-1) ?? node) ?? "PENDING";
     const isActive = node.parent
-      ? tasks.some((task) => lineageOf(task.node).includes(node))
+      ? tasks.some((planned) => withEnclosingLoops(planned.node).includes(node))
       : outer === "RUNNING";
     if (isActive) return run.status === "RUNNING" ? "RUNNING" : "PENDING";
     if (!node.parent) return outer;
     return hasCompleted ? "COMPLETE" : outer === "COMPLETE" || outer === "SKIPPED" ? "SKIPPED" : "PENDING";
   }
 
-  let room = SHOWN_BYTES.all;
-  async function shown({ output, key }: StepRow) {
+  let remainingBytes = MAX_INLINE_OUTPUT_BYTES.all;
+  async function outputFields({ output, key }: StepRow) {
     if (!output) return {};
-    if (sizeOf(output) > Math.min(room, SHOWN_BYTES.each)) return { outputFile: outputFileOf(key) };
-    room -= sizeOf(output);
+    if (sizeOf(output) > Math.min(remainingBytes, MAX_INLINE_OUTPUT_BYTES.each))
+      return { outputFile: outputFileOf(key) };
+    remainingBytes -= sizeOf(output);
     return { output: parseJson(await loadText(context, output)) };
   }
 
   const nodes = [...graph.nodes.values()].map(
     async (node): Promise<[string, z.output<typeof nodeReportSchema>]> => {
-      const own = stepsByNode.get(node.id) ?? [];
-      const failure = own.find(isFinalFailure)?.error;
+      const nodeSteps = stepsByNode.get(node.id) ?? [];
+      const failure = nodeSteps.find(isFinalFailure)?.error;
       if (failure)
         return [node.id, { status: "FAILED", error: describeFailure({ ...failure, node: node.id }) }];
-      const completed = own.filter(({ status, key }) => status === "COMPLETE" && !/#\w+$/.test(key));
+      const completed = nodeSteps.filter(({ status, key }) => status === "COMPLETE" && !/#\w+$/.test(key));
       const latest = completed.at(-1);
       const rounds = node.parent && completed.length;
       return [
         node.id,
         {
           status: stateOf(node, latest !== undefined),
-          ...(latest && (await shown(latest))),
+          ...(latest && (await outputFields(latest))),
           rounds,
           pinnedFrom: latest?.pinnedFrom,
         },

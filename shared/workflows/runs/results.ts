@@ -13,16 +13,16 @@ import { automationIdField, findWorkflow } from "../workflow-row.ts";
 import { filesOf, findFile } from "./files.ts";
 import { findRun, type RunRow, runPartition } from "./run-row.ts";
 import { readSteps } from "./steps.ts";
-import { linkTo, loadBytes, loadText, type StoredJson, sizeOf } from "./stored.ts";
+import { linkTo, loadBytes, loadText, type StoredJson, sizeOf } from "./stored-values.ts";
 
-const READ_CHARACTERS = 1_000_000;
-const MOST_MATCHES = 100;
-const SEARCH_TIME = 15 * SECOND;
+const MAX_READ_CHARACTERS = 1_000_000;
+const MAX_MATCHES = 100;
+const SEARCH_TIME_BUDGET = 15 * SECOND;
 
 export const readResults = defineOperation({
   name: "readResults",
   summary:
-    "List, search, read or link to a run's files: NODE_output.json for each node, stdout.txt for the log, and those it wrote",
+    "List, search, read or link to a run's files: NODE_output.json for each node, stdout.txt for the log, and the files that nodes wrote",
   role: "read",
   spansCollections: true,
   input: z.strictObject({
@@ -33,9 +33,13 @@ export const readResults = defineOperation({
     pattern: z
       .string()
       .optional()
-      .describe("Plain text, in any case: to search for, or that listed names hold"),
-    path: z.string().optional().describe("To read one part of a JSON file, such as rows[0].name"),
-    offset: wholeNumber(0).default(0).describe("The nextOffset of a long file's last read"),
+      .describe(
+        "Plain text, not case-sensitive. For search, the text to find. For list, text that the file names must contain",
+      ),
+    path: z.string().optional().describe("The path of the part of a JSON file to read, such as rows[0].name"),
+    offset: wholeNumber(0)
+      .default(0)
+      .describe("To continue reading a long file, the nextOffset from the previous read"),
   }),
   output: z.object({
     runId: z.string(),
@@ -47,8 +51,12 @@ export const readResults = defineOperation({
     nextOffset: z.int().optional(),
     url: z.string().optional(),
   }),
-  async run(context, { automationId, operation, runId: asked, filename, pattern, path, offset }) {
-    const run = await findRun(context, automationId, asked ?? (await latestRunId(context, automationId)));
+  async run(context, { automationId, operation, runId: requestedRunId, filename, pattern, path, offset }) {
+    const run = await findRun(
+      context,
+      automationId,
+      requestedRunId ?? (await latestRunId(context, automationId)),
+    );
     const runId = run.sk;
     const files = filesOf(run, await readSteps(context, runId));
     if (operation === "list") {
@@ -94,10 +102,10 @@ function contentOf(filename: string, bytes: Buffer, path: string | undefined, of
     if (part === undefined) throw invalid(`${filename} has nothing at the path ${showValue(path)}`, "path");
     text = JSON.stringify(part);
   }
-  if (offset === 0 && text.length <= READ_CHARACTERS) {
+  if (offset === 0 && text.length <= MAX_READ_CHARACTERS) {
     return { content: path !== undefined || /\.json$/i.test(filename) ? parsedOrText(text) : text };
   }
-  const end = offset + READ_CHARACTERS;
+  const end = offset + MAX_READ_CHARACTERS;
   return { content: text.slice(offset, end), nextOffset: end < text.length ? end : undefined };
 }
 
@@ -110,8 +118,8 @@ function parsedOrText(text: string) {
 }
 
 async function searchFiles(context: Context, files: Map<string, StoredJson>, pattern: string) {
-  const deadline = context.clock() + SEARCH_TIME;
-  const wanted = new RegExp(pattern.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"), "iu");
+  const deadline = context.clock() + SEARCH_TIME_BUDGET;
+  const regex = new RegExp(pattern.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"), "iu");
   const matches = [];
   const texts = pMapIterable(
     files,
@@ -120,9 +128,9 @@ async function searchFiles(context: Context, files: Map<string, StoredJson>, pat
   );
   for await (const { filename, text } of texts) {
     for (const [index, line] of text.split("\n").entries()) {
-      const at = line.search(wanted);
+      const at = line.search(regex);
       if (at === -1) continue;
-      if (matches.length === MOST_MATCHES) return { matches, more: true };
+      if (matches.length === MAX_MATCHES) return { matches, more: true };
       matches.push({
         filename,
         line: index + 1,

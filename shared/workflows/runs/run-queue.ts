@@ -4,11 +4,11 @@ import type { RowKey } from "../../storage/table.ts";
 import { resend, type Timer } from "../../storage/timers.ts";
 import { partitions } from "../../topology.ts";
 
-/** It says only that the run may have steps to take. */
+/** A message only says that the run may have steps to execute. The run's state is in the table. */
 export interface RunMessage {
   workflowId: string;
   runId: string;
-  /** For SQS's fair queues, so that one workflow's backlog does not hold up the others. */
+  /** The message group for SQS's fair queues, so that one workflow's backlog does not delay other workflows. */
   group?: string;
 }
 
@@ -17,10 +17,10 @@ function messageFor({ pk, sk: runId }: RowKey): RunMessage {
   return { workflowId, runId, group: workflowId };
 }
 
-/** The run's timer covers a message that cannot be sent. */
+/** Queues a message for the run. If that fails, the scheduler sends one later, when the run's timer is due. */
 export async function wakeRun(context: Context, run: RowKey, at: number): Promise<void> {
   await sendAt(context, "runs", messageFor(run), at).catch((error) =>
-    context.log.warn("A run waits for the scheduler", { error }),
+    context.log.warn("A run could not be queued; the scheduler will queue it", { error }),
   );
 }
 

@@ -8,46 +8,51 @@ import { ShoalError } from "../../util/errors.ts";
 import { isId } from "../../util/ids.ts";
 import { hasExpired, SECOND } from "../../util/time.ts";
 import { showValue } from "../../util/validate.ts";
-import type { Failure } from "../sandbox/protocol.ts";
-import type { Pairs } from "../workflow-row.ts";
-import type { RunFile, StoredJson } from "./stored.ts";
+import type { CodeError } from "../sandbox/protocol.ts";
+import type { NameIdPairs } from "../workflow-row.ts";
+import type { RunFile, StoredJson } from "./stored-values.ts";
 
-/** From its start. */
-export const RUN_DAYS = 90;
-/** A message that is this late is taken for lost. */
+/** How long a run is kept, counted from its start. */
+export const RUN_RETENTION_DAYS = 90;
+/** A message that is this late is assumed to be lost. */
 const MESSAGE_GRACE = 30 * SECOND;
 
 export const runStatuses = ["PENDING", "RUNNING", "COMPLETE", "FAILED", "TIMEOUT"] as const;
 
-export interface RunError extends Failure {
+export interface RunError extends CodeError {
   node?: string;
 }
 
-/** Its `sk` is the run's id. It holds all that the run takes from its workflow, as that was at the start. */
+/**
+ * The row's `sk` is the run's id. The row has a copy of everything that the run needs from its workflow, taken
+ * when the run started.
+ */
 export interface RunRow extends VersionedRow, Timer {
   workflowId: string;
   codeKey: string;
-  bindings: Pairs;
+  bindings: NameIdPairs;
   allowToolsInCode: boolean;
   /** `manual`, `workflow` or a kind of trigger. */
   startedBy: string;
   triggerId?: string;
   input: StoredJson;
-  /** Those that came with the input. */
+  /** The files that came with the input, such as an email's attachments. */
   files?: RunFile[];
-  pins?: Pairs;
+  pins?: NameIdPairs;
+  /** If set, only this node and the nodes that lead to it run. */
   untilNode?: string;
-  /** How many runs are waiting above it. */
+  /** How deeply this run is nested as a sub-workflow. It is 0 if no node started the run. */
   depth: number;
   createdAt: string;
 
   status: (typeof runStatuses)[number];
-  /** Whoever is driving it, and till when. */
+  /** The driver that is executing the run, and when its lease expires. */
   lease?: { holder: string; until: number };
-  /** It has nothing to do before then. */
+  /** The run has nothing to do before this time. */
   wakeAt?: number;
-  /** Leases that lapsed since it last made progress. */
+  /** The number of interruptions: leases that have expired since the run last made progress. */
   breaks: number;
+  /** The total time that drivers have spent on the run. */
   workedMs: number;
   output?: StoredJson;
   error?: RunError;
@@ -60,13 +65,14 @@ export const runRowKey = (workflowId: string, runId: string): RowKey => ({
   sk: runId,
 });
 
-export const isOpen = ({ status }: Pick<RunRow, "status">) => status === "PENDING" || status === "RUNNING";
+export const isUnfinished = ({ status }: Pick<RunRow, "status">) =>
+  status === "PENDING" || status === "RUNNING";
 
-/** An open run always has a timer, by which the scheduler sends the message that did not come. */
+/** An unfinished run always has a timer. If the run's message is lost, the timer makes the scheduler send another. */
 export function withTimer(run: Draft<RunRow>, now: number): Draft<RunRow> {
   const dueAt = run.lease?.until ?? run.wakeAt ?? now;
   const grace = !run.lease && isWithinQueueDelay(dueAt, now) ? MESSAGE_GRACE : 0;
-  return { ...run, ...timerFor("run", run.nonce, isOpen(run) ? dueAt + grace : undefined) };
+  return { ...run, ...timerFor("run", run.nonce, isUnfinished(run) ? dueAt + grace : undefined) };
 }
 
 export async function findRun({ table, clock }: Context, workflowId: string, runId: string): Promise<RunRow> {
@@ -75,7 +81,7 @@ export async function findRun({ table, clock }: Context, workflowId: string, run
   if (run && !hasExpired(run, clock())) return run;
   throw new ShoalError(
     "not_found",
-    `The workflow has no run with the id ${showValue(runId)}; one is kept for ${RUN_DAYS} days`,
+    `The workflow has no run with the id ${showValue(runId)}. Runs are kept for ${RUN_RETENTION_DAYS} days`,
     "runId",
   );
 }

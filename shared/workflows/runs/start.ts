@@ -8,43 +8,55 @@ import { limits } from "../../util/limits.ts";
 import { expiryAfterDays, isoTime } from "../../util/time.ts";
 import type { WorkflowRow } from "../workflow-row.ts";
 import { wakeRun } from "./run-queue.ts";
-import { RUN_DAYS, type RunRow, runRowKey, withTimer } from "./run-row.ts";
-import { storeBytes, storeJson } from "./stored.ts";
+import { RUN_RETENTION_DAYS, type RunRow, runRowKey, withTimer } from "./run-row.ts";
+import { storeBytes, storeJson } from "./stored-values.ts";
 
-export interface Start extends Pick<RunRow, "startedBy" | "triggerId" | "pins" | "untilNode"> {
+export interface StartRunOptions extends Pick<RunRow, "startedBy" | "triggerId" | "pins" | "untilNode"> {
   input: Json;
   files?: { name: string; content: Uint8Array }[];
-  /** Starts with the same key give the same run. */
-  onceKey?: string;
-  /** The run that will drive this one itself is this deep. */
+  /** Starting a run again with the same key returns the first run. */
+  idempotencyKey?: string;
+  /**
+   * Set when a node starts the run: the depth of that node's run. The caller then drives the new run, so no
+   * message is queued.
+   */
   callerDepth?: number;
 }
 
-export async function startRun(context: Context, workflow: WorkflowRow, start: Start): Promise<RunRow> {
-  const { input, files, onceKey, callerDepth, ...course } = start;
+export async function startRun(
+  context: Context,
+  workflow: WorkflowRow,
+  start: StartRunOptions,
+): Promise<RunRow> {
+  const { input, files, idempotencyKey, callerDepth, ...rowFields } = start;
   const depth = callerDepth === undefined ? 0 : callerDepth + 1;
   if (depth > limits.workflowDepth) {
     throw new ShoalError(
       "conflict",
-      `Workflows are nested past the depth limit of ${limits.workflowDepth}. Does one invoke itself?`,
+      `Workflows are nested beyond the depth limit of ${limits.workflowDepth}. Check whether a workflow invokes itself`,
     );
   }
   const now = context.clock();
-  const expiresAt = expiryAfterDays(now, RUN_DAYS);
-  const fresh = context.newId();
+  const expiresAt = expiryAfterDays(now, RUN_RETENTION_DAYS);
+  const newRunId = context.newId();
   const runId =
-    onceKey === undefined
-      ? fresh
-      : await reserveRunId(context, derivedId(workflow.sk, start.triggerId, onceKey), fresh, expiresAt);
+    idempotencyKey === undefined
+      ? newRunId
+      : await reserveRunId(
+          context,
+          derivedId(workflow.sk, start.triggerId, idempotencyKey),
+          newRunId,
+          expiresAt,
+        );
   const key = runRowKey(workflow.sk, runId);
-  // A start that stopped after reserving its id is finished by the repeat.
-  const earlier = runId === fresh ? undefined : await context.table.get<RunRow>(key);
+  // An earlier call may have reserved the id and then stopped before it wrote the run. This call then writes it.
+  const earlier = runId === newRunId ? undefined : await context.table.get<RunRow>(key);
   if (earlier) return earlier;
 
   const { sk: workflowId, codeKey, bindings, allowToolsInCode } = workflow;
   const draft = withTimer(
     {
-      ...course,
+      ...rowFields,
       nonce: runId,
       workflowId,
       codeKey,
@@ -70,7 +82,10 @@ export async function startRun(context: Context, workflow: WorkflowRow, start: S
   return run;
 }
 
-/** A run's id is a time, by which runs are listed, so it cannot itself be derived from the key. */
+/**
+ * Returns the run id that belongs to an idempotency key, and stores `runId` as that id if there is none yet. The
+ * id cannot be derived from the key, because a run's id encodes its start time and runs are listed in id order.
+ */
 async function reserveRunId(
   { table }: Context,
   digest: string,

@@ -1,36 +1,39 @@
-/** A run's finished steps. Each is a row that is written once, so what one driver has recorded no other can change. */
+/**
+ * A run's finished steps. Each is a row that is written only once, so a driver cannot change what another has
+ * recorded.
+ */
 
 import type { Context } from "../../operation/context.ts";
 import { changeRow, type VersionedRow } from "../../storage/change-row.ts";
 import { partitions } from "../../topology.ts";
 import { derivedId } from "../../util/ids.ts";
-import type { StepFacts } from "../graph/plan.ts";
-import type { Failure } from "../sandbox/protocol.ts";
+import type { StepSummary } from "../graph/plan.ts";
+import type { CodeError } from "../sandbox/protocol.ts";
 import type { RunRow } from "./run-row.ts";
-import type { RunFile, StoredJson } from "./stored.ts";
+import type { RunFile, StoredJson } from "./stored-values.ts";
 
-export interface Step extends StepFacts {
+export interface RunStep extends StepSummary {
   output?: StoredJson;
-  error?: Failure;
+  error?: CodeError;
   logs?: string[];
   files?: RunFile[];
-  /** The run that it was copied from. */
+  /** For a pinned node, the id of the run that this step was copied from. */
   pinnedFrom?: string;
 }
 
-export interface StepRow extends VersionedRow, Step {
+export interface StepRow extends VersionedRow, RunStep {
   key: string;
   nodeId: string;
 }
 
-/** Loops can nest deeper than a sort key is long. */
+/** The step's key is hashed, because with deeply nested loops it can be longer than a sort key allows. */
 const stepRowKey = (runId: string, key: string) => ({ pk: partitions.steps + runId, sk: derivedId(key) });
 
 export function readStep({ table }: Context, runId: string, key: string): Promise<StepRow | undefined> {
   return table.get<StepRow>(stepRowKey(runId, key));
 }
 
-/** By key, in the order that they finished. */
+/** Returns the steps by key, in the order that they finished. */
 export async function readSteps({ table }: Context, runId: string): Promise<Map<string, StepRow>> {
   const rows: StepRow[] = [];
   for await (const row of table.query<StepRow>({
@@ -41,13 +44,13 @@ export async function readSteps({ table }: Context, runId: string): Promise<Map<
   return new Map(rows.sort((a, b) => (a.nonce < b.nonce ? -1 : 1)).map((row) => [row.key, row]));
 }
 
-/** Answers the step that counts, which is another driver's if that came first. */
+/** Returns the step that is stored. If another driver recorded this key first, that is the other driver's step. */
 export function recordStep(
   { table, newId }: Context,
   run: RunRow,
   key: string,
   nodeId: string,
-  step: Step,
+  step: RunStep,
 ): Promise<StepRow> {
   const draft = { ...step, key, nodeId, nonce: newId(), expiresAt: run.expiresAt };
   return changeRow<StepRow>(table, stepRowKey(run.sk, key), (current) => current ?? draft, {
@@ -55,5 +58,5 @@ export function recordStep(
   });
 }
 
-/** Not a try that will be repeated. */
-export const isFinalFailure = ({ status, wakeAt }: Step) => status === "FAILED" && wakeAt === undefined;
+/** Whether the step failed and will not be retried. */
+export const isFinalFailure = ({ status, wakeAt }: RunStep) => status === "FAILED" && wakeAt === undefined;

@@ -1,4 +1,4 @@
-/** What a reference means, at some place in a run. */
+/** Finds the value of a reference such as `@node_a` or `@item`, in a given scope of a run. */
 
 import { LRUCache } from "lru-cache";
 import type { Context } from "../../operation/context.ts";
@@ -6,26 +6,26 @@ import { parseJson } from "../../util/json/parse.ts";
 import type { Json } from "../../util/json/value.ts";
 import type { GraphNode } from "../graph/graph.ts";
 import { roundOf, type Scope } from "../graph/plan.ts";
-import type { Version } from "../versions.ts";
+import type { WorkflowVersion } from "../versions.ts";
 import type { RunRow } from "./run-row.ts";
 import type { StepRow } from "./steps.ts";
-import { loadText, type StoredJson, sizeOf } from "./stored.ts";
+import { loadText, type StoredJson, sizeOf } from "./stored-values.ts";
 
-const CACHED_BYTES = 32 * 2 ** 20;
+const MAX_CACHED_BYTES = 32 * 2 ** 20;
 
-/** A run in a driver's hands. */
-export interface LiveRun {
+/** The in-memory state of a run while a driver is executing it. */
+export interface ActiveRun {
   context: Context;
   run: RunRow;
-  version: Version;
+  version: WorkflowVersion;
   steps: Map<string, StepRow>;
   load(stored: StoredJson | undefined): Promise<Json | undefined>;
 }
 
-/** A for-each reads its list in every round, so values are parsed once. */
-export function createLoader(context: Context): LiveRun["load"] {
+/** The loader caches parsed values, because a for-each reads its whole list in every round. */
+export function createLoader(context: Context): ActiveRun["load"] {
   const parsed = new LRUCache<StoredJson, Promise<Json>>({
-    maxSize: CACHED_BYTES,
+    maxSize: MAX_CACHED_BYTES,
     sizeCalculation: (_, stored) => sizeOf(stored) + 100,
   });
   return async (stored) => {
@@ -36,7 +36,7 @@ export function createLoader(context: Context): LiveRun["load"] {
   };
 }
 
-/** Of the last of these nodes that ran. */
+/** Returns the output of the last node in `nodes` that ran in this scope. */
 export function lastOutput(
   steps: Map<string, StepRow>,
   nodes: GraphNode[],
@@ -45,22 +45,25 @@ export function lastOutput(
   return nodes.map(({ id }) => steps.get(path + id)?.output).findLast(Boolean);
 }
 
-/** Undefined for a node that was skipped. */
-async function valueOfHead(live: LiveRun, scope: Scope, head: string): Promise<Json | undefined> {
-  const node = live.version.graph.nodes.get(head);
-  if (head === "input" || node?.type === "trigger") return live.load(live.run.input);
+/** Returns undefined for a node that was skipped. */
+async function valueOfHead(active: ActiveRun, scope: Scope, head: string): Promise<Json | undefined> {
+  const node = active.version.graph.nodes.get(head);
+  if (head === "input" || node?.type === "trigger") return active.load(active.run.input);
   if (head === "index") return scope.round?.index;
-  if (head === "item") return itemOf(live, scope);
+  if (head === "item") return itemOf(active, scope);
   for (let at: Scope | undefined = scope; at; at = at.round?.outer) {
     if (at.round && at.round.loop === node)
-      return { item: (await itemOf(live, at)) ?? null, index: at.round.index };
-    if (at.round?.loop === node?.parent) return live.load(live.steps.get(at.path + head)?.output);
+      return { item: (await itemOf(active, at)) ?? null, index: at.round.index };
+    if (at.round?.loop === node?.parent) return active.load(active.steps.get(at.path + head)?.output);
   }
   return undefined;
 }
 
-/** A for-each's element, a loop's count, or what a while's last round gave. */
-async function itemOf({ load, steps }: LiveRun, { round }: Scope): Promise<Json | undefined> {
+/**
+ * Returns `@item`: the current element in a for-each, the index in a loop, or the previous round's output in a
+ * while.
+ */
+async function itemOf({ load, steps }: ActiveRun, { round }: Scope): Promise<Json | undefined> {
   if (!round) return undefined;
   const { loop, index, outer } = round;
   if (loop.type === "loop") return index;
@@ -68,8 +71,8 @@ async function itemOf({ load, steps }: LiveRun, { round }: Scope): Promise<Json 
   return ((await load(steps.get(`${outer.path}${loop.id}#begin`)?.output)) as Json[])[index];
 }
 
-export async function valuesOfHeads(live: LiveRun, scope: Scope, heads: string[]) {
+export async function valuesOfHeads(active: ActiveRun, scope: Scope, heads: string[]) {
   return new Map(
-    await Promise.all(heads.map(async (head) => [head, await valueOfHead(live, scope, head)] as const)),
+    await Promise.all(heads.map(async (head) => [head, await valueOfHead(active, scope, head)] as const)),
   );
 }

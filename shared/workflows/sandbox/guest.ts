@@ -1,29 +1,31 @@
-import type { Answer, Job } from "./protocol.ts";
+import type { PfResponse, SandboxTask } from "./protocol.ts";
 
-export interface Host {
+/** The functions that the sandbox's thread offers to the code inside QuickJS. */
+export interface SandboxHost {
   call(id: number, method: string, args: string): void;
   log(line: string): void;
   succeed(json: string): void;
   fail(message: string, stack: string): void;
 }
 
-type Waiter = { resolve(value: unknown): void; reject(error: Error): void; error: Error };
+type PendingCall = { resolve(value: unknown): void; reject(error: Error): void; error: Error };
 
 /**
- * Runs inside QuickJS, to which it is sent as text, so it can use nothing from outside itself. It shares its realm
- * with the user's code, and the host trusts nothing that it says.
+ * Sets up `pf` inside QuickJS, and runs a task there. This function is sent to QuickJS as source text, so it
+ * cannot use anything defined outside its own body. It shares its globals with the user's code, so the host does
+ * not trust anything that it sends.
  */
-export function guest(host: Host) {
+export function guest(host: SandboxHost) {
   const { parse, stringify } = JSON;
-  const waiters = new Map<number, Waiter>();
+  const pendingCalls = new Map<number, PendingCall>();
   const graph: { WORKFLOW_NODES?: unknown; WORKFLOW_EDGES?: unknown } = {};
   let calls = 0;
   let isInNode = false;
 
-  const ask =
+  const hostMethod =
     (method: string) =>
     (...args: unknown[]) => {
-      // Made here, so that its stack holds the caller's line.
+      // The error is created here so that its stack includes the caller's line. It is reused if the call fails.
       const error = new Error(`pf.${method} works only inside a node's function`);
       if (!isInNode) throw error;
       if (args.some((arg) => arg instanceof ArrayBuffer || ArrayBuffer.isView(arg))) {
@@ -31,7 +33,7 @@ export function guest(host: Host) {
       }
       const id = ++calls;
       host.call(id, method, stringify(args));
-      return new Promise((resolve, reject) => waiters.set(id, { resolve, reject, error }));
+      return new Promise((resolve, reject) => pendingCalls.set(id, { resolve, reject, error }));
     };
 
   function describe(value: unknown): string {
@@ -53,11 +55,11 @@ export function guest(host: Host) {
     pf: {
       run: async (nodes: unknown, edges: unknown) =>
         void Object.assign(graph, { WORKFLOW_NODES: nodes, WORKFLOW_EDGES: edges }),
-      mcp: { callTool: ask("mcp.callTool") },
+      mcp: { callTool: hostMethod("mcp.callTool") },
       files: {
-        writeFile: ask("files.writeFile"),
-        readFile: ask("files.readFile"),
-        getFileUrl: ask("files.getFileUrl"),
+        writeFile: hostMethod("files.writeFile"),
+        readFile: hostMethod("files.readFile"),
+        getFileUrl: hostMethod("files.getFileUrl"),
       },
       log,
     },
@@ -73,8 +75,8 @@ export function guest(host: Host) {
     };
   }
 
-  async function work(
-    kind: Job["kind"],
+  async function runTask(
+    kind: SandboxTask["kind"],
     subject: string,
     input: string,
     moduleName: string,
@@ -90,19 +92,19 @@ export function guest(host: Host) {
   }
 
   return {
-    async start(...job: Parameters<typeof work>): Promise<void> {
+    async start(...task: Parameters<typeof runTask>): Promise<void> {
       try {
-        host.succeed(stringify(await work(...job)) ?? "null");
+        host.succeed(stringify(await runTask(...task)) ?? "null");
       } catch (error) {
         const isPlain = error instanceof Error && error.name === "Error";
         host.fail(isPlain ? String(error.message) : describe(error), String((error as Error)?.stack));
       }
     },
-    answer(id: number, json: string, error: string): void {
-      const waiter = waiters.get(id);
-      waiters.delete(id);
-      if (error) waiter?.reject(Object.assign(waiter.error, parse(error) as Answer["error"]));
-      else waiter?.resolve(parse(json));
+    deliverResponse(id: number, json: string, error: string): void {
+      const pending = pendingCalls.get(id);
+      pendingCalls.delete(id);
+      if (error) pending?.reject(Object.assign(pending.error, parse(error) as PfResponse["error"]));
+      else pending?.resolve(parse(json));
     },
   };
 }

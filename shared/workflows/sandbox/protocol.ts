@@ -1,42 +1,49 @@
-/** What passes between the host and a sandbox's thread. Each request gets exactly one turn in reply. */
+/**
+ * The messages between the host and a sandbox thread. The thread replies to each request with exactly one result.
+ *
+ * A task runs in turns. In each turn the code runs until it finishes or has to wait for its `pf` calls. The host
+ * makes those calls, and starts the next turn by sending their responses.
+ */
 
 export const MEMORY_MB = 128;
 export const MODULE_NAME = "workflow.mjs";
 
-export type Job =
+/** What to run: a module's top level (to read its graph), one node's function, or one expression. */
+export type SandboxTask =
   | { kind: "inspect"; code: string }
   | { kind: "node"; code: string; nodeId: string; input: string }
   | { kind: "expression"; source: string; input: string };
 
-export interface Call {
+export interface PfCall {
   id: number;
   method: string;
-  /** A JSON array. */
+  /** The arguments, as the JSON text of an array. */
   args: string;
 }
 
-export interface Answer {
+export interface PfResponse {
   id: number;
   json?: string;
   error?: { message: string; code?: string };
 }
 
-export interface Failure {
+export interface CodeError {
   message: string;
   line?: number;
 }
 
-export type Outcome = { json: string } | { error: Failure };
+export type SandboxOutcome = { json: string } | { error: CodeError };
 
-export type Request = ({ job: Job } | { answers: Answer[] }) & { cpuMs: number };
+/** `cpuMs` is the computing time that the task has left. */
+export type TurnRequest = ({ task: SandboxTask } | { responses: PfResponse[] }) & { cpuMs: number };
 
-export interface Turn {
-  calls: Call[];
+export interface TurnResult {
+  calls: PfCall[];
   logs: string[];
-  /** The job is over. */
-  outcome?: Outcome;
+  /** Set when the task has ended. */
+  outcome?: SandboxOutcome;
   usedMs: number;
   isOutOfTime?: boolean;
-  /** The thread must not be used again. */
-  isSpent?: boolean;
+  /** If set, the thread must not be used for another task. */
+  mustDiscardThread?: boolean;
 }

@@ -1,63 +1,76 @@
+/**
+ * The host's side of the sandbox. It runs a task on a thread, makes the task's `pf` calls and enforces its time
+ * limit.
+ */
+
 import { once } from "node:events";
 import type { Worker } from "node:worker_threads";
 import pLimit from "p-limit";
 import type { Services } from "../../storage/services.ts";
 import { SECOND } from "../../util/time.ts";
-import type { Answer, Call, Job, Outcome, Request, Turn } from "./protocol.ts";
-import { returnThread, takeThread } from "./threads.ts";
+import type { PfCall, PfResponse, SandboxOutcome, SandboxTask, TurnRequest, TurnResult } from "./protocol.ts";
+import { acquireThread, releaseThread } from "./thread-pool.ts";
 
-/** QuickJS is interrupted only between its own steps, and one built-in call can take seconds. */
-const OVERRUN = SECOND;
-const CALLS_AT_ONCE = 10;
+/**
+ * How long a thread may run past its time limit before it is terminated. QuickJS can only be interrupted between
+ * its own instructions, and one built-in call can take seconds.
+ */
+const OVERRUN_GRACE = SECOND;
+const MAX_CONCURRENT_CALLS = 10;
 
-const WAITING_CHARACTERS = 64 * 2 ** 20;
+/** The limit on the total size of the responses that are waiting to be sent to the thread. */
+const MAX_PENDING_CHARACTERS = 64 * 2 ** 20;
 
-/** A node waits only for nodes that are deeper, and other jobs wait for nothing, so no place is held in a circle. */
-const places = { other: pLimit(8), byDepth: [pLimit(32)] };
+/**
+ * Limits on how many tasks run concurrently. Each depth of sub-workflow has a separate limit. With a shared limit,
+ * parent nodes could take every slot and wait for their sub-workflows' nodes, which would wait for a slot: a
+ * deadlock. That cannot happen here, because a node only waits for deeper nodes, and other tasks wait for nothing.
+ */
+const taskLimits = { other: pLimit(8), byDepth: [pLimit(32)] };
 
-export interface Surroundings {
-  /** Answers `pf`'s calls, and never rejects. */
-  serve?(call: Call): Promise<Answer>;
+export interface SandboxOptions {
+  /** Handles a call to `pf`. It must never reject. */
+  serve?(call: PfCall): Promise<PfResponse>;
   log?(line: string): void;
-  /** Ends the job, with the reason's message. */
+  /** Aborting this ends the task, with the abort reason's message as the error. */
   signal?: AbortSignal;
-  /** For a node: that of its run. */
+  /** For a node, the `depth` of its run. */
   depth?: number;
 }
 
-/** Whatever the code does, the answer is an outcome. It rejects only if no thread can be started. */
+/** Resolves to an outcome whatever the code does. It rejects only if a thread cannot be started. */
 export async function runInSandbox(
   { config }: Services,
-  job: Job,
-  surroundings: Surroundings = {},
-): Promise<Outcome> {
-  const { depth } = surroundings;
-  if (depth !== undefined) places.byDepth[depth] ??= pLimit(16);
-  return (places.byDepth[depth ?? -1] ?? places.other)(() =>
-    converse(job, config.nodeCpuSeconds, surroundings),
+  task: SandboxTask,
+  options: SandboxOptions = {},
+): Promise<SandboxOutcome> {
+  const { depth } = options;
+  if (depth !== undefined) taskLimits.byDepth[depth] ??= pLimit(16);
+  return (taskLimits.byDepth[depth ?? -1] ?? taskLimits.other)(() =>
+    runOnThread(task, config.nodeCpuSeconds, options),
   );
 }
 
-async function converse(
-  job: Job,
+async function runOnThread(
+  task: SandboxTask,
   cpuSeconds: number,
-  { serve, log, signal }: Surroundings,
-): Promise<Outcome> {
-  const inTurn = pLimit(CALLS_AT_ONCE);
-  const serving = new Set<Promise<void>>();
-  const answers: Answer[] = [];
+  { serve, log, signal }: SandboxOptions,
+): Promise<SandboxOutcome> {
+  const limitCalls = pLimit(MAX_CONCURRENT_CALLS);
+  const callsInProgress = new Set<Promise<void>>();
+  const responses: PfResponse[] = [];
   const aborted = new Promise<void>((resolve) => signal?.addEventListener("abort", () => resolve()));
-  const thread = await takeThread();
+  const thread = await acquireThread();
   let isReusable = false;
   let isOver = false;
   let cpuMs = cpuSeconds * SECOND;
   try {
     for (
-      let request: Request = { job, cpuMs };
+      let request: TurnRequest = { task, cpuMs };
       !signal?.aborted;
-      request = { answers: answers.splice(0), cpuMs }
+      request = { responses: responses.splice(0), cpuMs }
     ) {
-      const turn = await takeTurn(thread, request);
+      const turn = await runTurn(thread, request);
       cpuMs -= turn.usedMs;
       isOver = turn.outcome !== undefined;
       for (const line of turn.logs) log?.(line);
@@ -65,56 +78,66 @@ async function converse(
         const line = turn.outcome && "error" in turn.outcome ? turn.outcome.error.line : undefined;
         return {
           error: {
-            message: `It ran past its time limit of ${cpuSeconds} s of computing. Look for an endless loop`,
+            message: `The code exceeded its time limit of ${cpuSeconds} s of computing. Check for an infinite loop`,
             line,
           },
         };
       }
       for (const call of turn.calls) {
-        const served: Promise<void> = inTurn(async () => {
-          const answer = (await serve?.(call)) ?? refusal(call, "pf cannot be used here");
-          const waiting = answers.reduce((sum, { json = "" }) => sum + json.length, 0);
-          if (isOver) answers.push({ ...answer, json: undefined });
+        const served: Promise<void> = limitCalls(async () => {
+          const response = (await serve?.(call)) ?? errorResponse(call, "pf cannot be used here");
+          const waiting = responses.reduce((sum, { json = "" }) => sum + json.length, 0);
+          if (isOver) responses.push({ ...response, json: undefined });
           else
-            answers.push(
-              waiting > WAITING_CHARACTERS
-                ? refusal(call, "Too much data is being read at once. Await each call")
-                : answer,
+            responses.push(
+              waiting > MAX_PENDING_CHARACTERS
+                ? errorResponse(call, "Too much data is being read at once. Await each call")
+                : response,
             );
-          serving.delete(served);
+          callsInProgress.delete(served);
         });
-        serving.add(served);
+        callsInProgress.add(served);
       }
-      // Calls that the code did not await are still seen through.
-      if (turn.outcome) await Promise.race([Promise.all(serving), aborted]);
-      else if (answers.length === 0) await Promise.race([...serving, aborted]);
+      // Calls that the code did not await are still allowed to finish.
+      if (turn.outcome) await Promise.race([Promise.all(callsInProgress), aborted]);
+      else if (responses.length === 0) await Promise.race([...callsInProgress, aborted]);
       if (!turn.outcome || signal?.aborted) continue;
 
-      for (const { error } of answers)
+      for (const { error } of responses)
         if (error) log?.(`warn A call that was not awaited failed: ${error.message}`);
-      isReusable = !turn.isSpent;
+      isReusable = !turn.mustDiscardThread;
       return turn.outcome;
     }
     return { error: { message: String(signal?.reason.message) } };
   } finally {
-    inTurn.clearQueue();
-    returnThread(thread, isReusable);
+    limitCalls.clearQueue();
+    releaseThread(thread, isReusable);
   }
 }
 
-const refusal = ({ id }: Call, message: string): Answer => ({ id, error: { message } });
+const errorResponse = ({ id }: PfCall, message: string): PfResponse => ({ id, error: { message } });
 
-async function takeTurn(thread: Worker, request: Request): Promise<Turn> {
+async function runTurn(thread: Worker, request: TurnRequest): Promise<TurnResult> {
   const watchdog = new AbortController();
-  // After the timer, so that an answer that came while this thread was busy is seen first.
-  const timer = setTimeout(() => setImmediate(() => watchdog.abort()), Math.max(0, request.cpuMs) + OVERRUN);
+  // `setImmediate` delays the abort, so that a reply that arrived while this thread was busy is handled first.
+  const timer = setTimeout(
+    () => setImmediate(() => watchdog.abort()),
+    Math.max(0, request.cpuMs) + OVERRUN_GRACE,
+  );
   thread.postMessage(request);
   try {
     const [turn] = await once(thread, "message", { signal: watchdog.signal });
     return turn;
   } catch (error) {
-    const outcome = { error: { message: `The sandbox broke: ${(error as Error).message}` } };
-    return { calls: [], logs: [], usedMs: 0, outcome, isOutOfTime: watchdog.signal.aborted, isSpent: true };
+    const outcome = { error: { message: `The sandbox crashed: ${(error as Error).message}` } };
+    return {
+      calls: [],
+      logs: [],
+      usedMs: 0,
+      outcome,
+      isOutOfTime: watchdog.signal.aborted,
+      mustDiscardThread: true,
+    };
   } finally {
     clearTimeout(timer);
   }

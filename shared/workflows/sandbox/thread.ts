@@ -1,4 +1,4 @@
-/** A worker thread with one QuickJS engine, in a memory of its own. Each job gets a new runtime in it. */
+/** A worker thread with one QuickJS engine, which has its own WebAssembly memory. Each task gets a new runtime. */
 
 import { parentPort, workerData } from "node:worker_threads";
 import variant from "@jitl/quickjs-wasmfile-release-sync";
@@ -9,18 +9,25 @@ import {
   type QuickJSSyncVariant,
 } from "quickjs-emscripten-core";
 import { limits } from "../../util/limits.ts";
-import { guest, type Host } from "./guest.ts";
-import { type Failure, type Job, MEMORY_MB, MODULE_NAME, type Request, type Turn } from "./protocol.ts";
+import { guest, type SandboxHost } from "./guest.ts";
+import {
+  type CodeError,
+  MEMORY_MB,
+  MODULE_NAME,
+  type SandboxTask,
+  type TurnRequest,
+  type TurnResult,
+} from "./protocol.ts";
 
 const MB = 2 ** 20;
 const STACK_BYTES = MB;
-const LOG_CHARACTERS = 16_000;
-const MESSAGE_CHARACTERS = 2000;
-const MOST_CALLS = 1000;
-const MOST_CHARACTERS_A_TURN = 8 * limits.nodeOutputBytes;
-/** WebAssembly never gives memory back, so a thread that has taken this much is replaced. */
-const KEPT_BYTES = 32 * MB;
-const RESOURCES =
+const MAX_LOG_CHARACTERS = 16_000;
+const MAX_MESSAGE_CHARACTERS = 2000;
+const MAX_CALLS = 1000;
+const MAX_CHARACTERS_PER_TURN = 8 * limits.nodeOutputBytes;
+/** WebAssembly never releases memory, so a thread whose memory has grown beyond this is replaced. */
+const MAX_REUSABLE_MEMORY_BYTES = 32 * MB;
+const EXPORT_RESOURCES =
   '\n;export const __resources = typeof WORKFLOW_RESOURCES === "undefined" ? {} : WORKFLOW_RESOURCES;';
 
 declare const WebAssembly: {
@@ -30,14 +37,15 @@ declare const WebAssembly: {
   }) => { buffer: ArrayBuffer; grow(pages: number): number };
 };
 
-// QuickJS's own limit does not count all that it allocates. This one cannot be passed.
+// QuickJS's own memory limit does not count everything that it allocates. This limit cannot be exceeded.
 const memory = new WebAssembly.Memory({ initial: 256, maximum: 16 * MEMORY_MB });
-let wasRefusedMemory = false;
+let hitMemoryLimit = false;
 const grow = memory.grow.bind(memory);
 memory.grow = (pages) => {
-  wasRefusedMemory = true;
+  // If `grow` throws, the flag stays set.
+  hitMemoryLimit = true;
   const before = grow(pages);
-  wasRefusedMemory = false;
+  hitMemoryLimit = false;
   return before;
 };
 const engine = await newQuickJSWASMModuleFromVariant(
@@ -51,57 +59,61 @@ const engine = await newQuickJSWASMModuleFromVariant(
 function openSession() {
   const runtime = engine.newRuntime({ maxStackSizeBytes: STACK_BYTES });
   const realm = runtime.newContext();
-  let turn: Turn = { calls: [], logs: [], usedMs: 0 };
+  let turn: TurnResult = { calls: [], logs: [], usedMs: 0 };
   let deadline = Number.POSITIVE_INFINITY;
   let code = "";
-  const counts = { calls: 0, answers: 0, logged: 0, sent: 0 };
+  const counts = { calls: 0, responses: 0, logged: 0, sent: 0 };
 
   runtime.setInterruptHandler(() => {
     turn.isOutOfTime ||= performance.now() > deadline;
     return turn.isOutOfTime;
   });
   runtime.setModuleLoader((name) => {
-    if (name === MODULE_NAME) return code + RESOURCES;
+    if (name === MODULE_NAME) return code + EXPORT_RESOURCES;
     if (name === "pf-bootstrap.mjs") return "export const { pf } = globalThis;";
-    return { error: new Error(`${name} cannot be imported: a workflow has only pf`) };
+    return { error: new Error(`${name} cannot be imported: a workflow can import only pf`) };
   });
 
-  const host: Host = {
+  const host: SandboxHost = {
     call(id, method, args) {
       counts.sent += args.length;
-      if (counts.calls >= MOST_CALLS)
-        throw new Error(`A node may make ${MOST_CALLS} calls to pf. Use a for-each node`);
-      if (counts.sent > MOST_CHARACTERS_A_TURN)
+      if (counts.calls >= MAX_CALLS)
+        throw new Error(
+          `A node may make at most ${MAX_CALLS} calls to pf. Use a for-each node to split the work`,
+        );
+      if (counts.sent > MAX_CHARACTERS_PER_TURN)
         throw new Error("Too much data is being sent at once. Await each call");
       counts.calls++;
       turn.calls.push({ id: Number(id), method, args });
     },
     log(line) {
-      const room = LOG_CHARACTERS - counts.logged;
+      const remaining = MAX_LOG_CHARACTERS - counts.logged;
       counts.logged += line.length + 50;
-      if (room > 0)
+      if (remaining > 0)
         turn.logs.push(
-          counts.logged < LOG_CHARACTERS ? line : `${line.slice(0, room)} … (the node's log is full)`,
+          counts.logged < MAX_LOG_CHARACTERS
+            ? line
+            : `${line.slice(0, remaining)} … (the node's log is full)`,
         );
     },
     succeed(json) {
       turn.outcome = { json };
     },
     fail(message, stack) {
-      turn.outcome = { error: failureOf(message, stack) };
+      turn.outcome = { error: toCodeError(message, stack) };
     },
   };
   const hostObject = realm.newObject();
   for (const [name, method] of Object.entries(host)) {
-    const take = (...args: QuickJSHandle[]) => void method(...args.map((arg) => realm.getString(arg)));
-    realm.newFunction(name, take).consume((handle) => realm.setProp(hostObject, name, handle));
+    const callHost = (...args: QuickJSHandle[]) => void method(...args.map((arg) => realm.getString(arg)));
+    realm.newFunction(name, callHost).consume((handle) => realm.setProp(hostObject, name, handle));
   }
   const control = realm
     .unwrapResult(realm.evalCode(`(${guest})`, "pf"))
     .consume((create) => realm.unwrapResult(realm.callFunction(create, realm.undefined, hostObject)));
   hostObject.dispose();
 
-  function tell(method: keyof ReturnType<typeof guest>, ...values: (string | number)[]): void {
+  function callGuest(method: keyof ReturnType<typeof guest>, ...values: (string | number)[]): void {
     const args = values.map((value) =>
       typeof value === "string" ? realm.newString(value) : realm.newNumber(value),
     );
@@ -109,41 +121,42 @@ function openSession() {
     for (const arg of args) arg.dispose();
   }
 
-  function start(job: Job): void {
-    code = job.kind === "expression" ? "" : job.code;
-    const subject = job.kind === "node" ? job.nodeId : job.kind === "expression" ? job.source : "";
-    tell("start", job.kind, subject, job.kind === "inspect" ? "" : job.input, MODULE_NAME);
+  function start(task: SandboxTask): void {
+    code = task.kind === "expression" ? "" : task.code;
+    const subject = task.kind === "node" ? task.nodeId : task.kind === "expression" ? task.source : "";
+    callGuest("start", task.kind, subject, task.kind === "inspect" ? "" : task.input, MODULE_NAME);
   }
 
   return {
-    take(request: Request): Turn {
+    runTurn(request: TurnRequest): TurnResult {
       const started = performance.now();
       turn = { calls: [], logs: [], usedMs: 0 };
       deadline = started + request.cpuMs;
       counts.sent = 0;
       try {
-        if ("job" in request) start(request.job);
-        for (const { id, json = "null", error } of "answers" in request ? request.answers : []) {
-          counts.answers++;
-          tell("answer", id, json, error ? JSON.stringify(error) : "");
+        if ("task" in request) start(request.task);
+        for (const { id, json = "null", error } of "responses" in request ? request.responses : []) {
+          counts.responses++;
+          callGuest("deliverResponse", id, json, error ? JSON.stringify(error) : "");
         }
         while (!turn.outcome && !turn.isOutOfTime && runtime.hasPendingJob())
           runtime.executePendingJobs(100).dispose();
       } catch (error) {
-        // The engine itself has broken, as when the thread's own stack runs out.
-        turn.isSpent = true;
-        turn.outcome = { error: failureOf(String(error), "") };
+        // The engine itself has crashed, for example because the thread's native stack overflowed.
+        turn.mustDiscardThread = true;
+        turn.outcome = { error: toCodeError(String(error), "") };
       }
-      if (!turn.outcome && (turn.isOutOfTime || counts.answers === counts.calls)) {
+      if (!turn.outcome && (turn.isOutOfTime || counts.responses === counts.calls)) {
         turn.outcome = {
-          error: failureOf(
-            "It awaits a promise that never settles. To wait for a time, use a delay node",
+          error: toCodeError(
+            "The code awaits a promise that never settles. To wait for a time, use a delay node",
             "",
           ),
         };
       }
-      turn.isSpent ||=
-        turn.outcome && (turn.isOutOfTime || memory.buffer.byteLength > KEPT_BYTES || wasRefusedMemory);
+      turn.mustDiscardThread ||=
+        turn.outcome &&
+        (turn.isOutOfTime || memory.buffer.byteLength > MAX_REUSABLE_MEMORY_BYTES || hitMemoryLimit);
       return { ...turn, usedMs: performance.now() - started };
     },
     close() {
@@ -152,33 +165,33 @@ function openSession() {
   };
 }
 
-function failureOf(message: string, stack: string): Failure {
+function toCodeError(message: string, stack: string): CodeError {
   const line = Number(new RegExp(`${MODULE_NAME}:(\\d+)`).exec(stack)?.[1]) || undefined;
-  if (wasRefusedMemory || /^InternalError: out of memory/.test(message)) {
-    return { message: `It ran out of memory: the limit is ${MEMORY_MB} MB`, line };
+  if (hitMemoryLimit || /^InternalError: out of memory/.test(message)) {
+    return { message: `The code ran out of memory: the limit is ${MEMORY_MB} MB`, line };
   }
   if (/^((Internal|Syntax)Error: stack overflow|RangeError: Maximum call stack)/.test(message)) {
     return {
-      message: "Its calls are nested too deeply (stack overflow). Look for a recursion with no end",
+      message: "Function calls are nested too deeply (stack overflow). Check for infinite recursion",
       line,
     };
   }
-  return { message: message.slice(0, MESSAGE_CHARACTERS).toWellFormed(), line };
+  return { message: message.slice(0, MAX_MESSAGE_CHARACTERS).toWellFormed(), line };
 }
 
 let session = openSession();
-parentPort?.on("message", (request: Request) => {
-  const turn = session.take(request);
-  if (turn.outcome && !turn.isSpent) {
+parentPort?.on("message", (request: TurnRequest) => {
+  const turn = session.runTurn(request);
+  if (turn.outcome && !turn.mustDiscardThread) {
     try {
       session.close();
     } catch {
-      turn.isSpent = true;
+      turn.mustDiscardThread = true;
     }
   }
   parentPort?.postMessage(turn);
-  // The next job's runtime is made while the host records this one.
-  if (turn.outcome && !turn.isSpent) session = openSession();
+  // Create the next task's runtime while the host is recording this task's outcome.
+  if (turn.outcome && !turn.mustDiscardThread) session = openSession();
 });
-// Tells the host that start-up, which does not count as the job's time, is over.
+// Tell the host that start-up has finished. Start-up does not count towards a task's time limit.
 parentPort?.postMessage("ready");

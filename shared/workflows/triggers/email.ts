@@ -1,15 +1,16 @@
-/** Mail that SES has received, checked, and put in the bucket. */
+/** Starts runs for an email that SES has received, checked and stored in the bucket. */
 
 import type { SESMessage } from "aws-lambda";
 import type { Address, Attachment, Email } from "postal-mime";
 import type { Context } from "../../operation/context.ts";
 import { readObject } from "../../storage/blobs.ts";
 import { MAIL_FOLDER } from "../../topology.ts";
-import { fire, readTrigger, settingsOf, type TriggerRow } from "./trigger-row.ts";
+import { fireTrigger, readTrigger, settingsOf, type TriggerRow } from "./trigger-row.ts";
 
-const BODY_CHARACTERS = 500_000;
-const MOST_ATTACHMENTS = 100;
+const MAX_BODY_CHARACTERS = 500_000;
+const MAX_ATTACHMENTS = 100;
 
+/** What happened for one recipient: the run that started, or in `refused` the reason why none did. */
 export type MailOutcome = { recipient: string } & ({ runId: string } | { refused: string });
 
 export const addressOf = ({ sk }: TriggerRow, domain: string) => `${sk.toLowerCase()}@${domain}`;
@@ -26,42 +27,47 @@ export async function receiveMail(context: Context, ses: SESMessage): Promise<Ma
   const outcomes: MailOutcome[] = [];
   for (const recipient of receipt.recipients) {
     const trigger = await readTrigger(context, recipient.replace(/[+@].*/s, "").toUpperCase());
-    let refused = "No enabled trigger has this address";
-    if (email instanceof Error) refused = `The message cannot be read: ${email.message}`;
+    let rejection = "No enabled trigger has this address";
+    if (email instanceof Error) rejection = `The message cannot be read: ${email.message}`;
     else if (trigger?.kind === "email" && trigger.enabled) {
-      refused = faultOfSender(ses, email, trigger) ?? "";
-      // A sender that tries again gets a new id from SES, and keeps its own.
-      const onceKey = email.messageId ? `${email.from?.address} ${email.messageId}` : mail.messageId;
-      if (!refused)
+      rejection = problemWithSender(ses, email, trigger) ?? "";
+      // If the sender delivers a message again, SES gives it a new id, but its Message-ID header stays the same.
+      const idempotencyKey = email.messageId ? `${email.from?.address} ${email.messageId}` : mail.messageId;
+      if (!rejection)
         outcomes.push({
           recipient,
-          runId: (await fire(context, trigger, { ...contentsOf(email), onceKey })).sk,
+          runId: (await fireTrigger(context, trigger, { ...contentsOf(email), idempotencyKey })).sk,
         });
     }
-    if (!refused) continue;
-    context.log.info("A message started no run", {
+    if (!rejection) continue;
+    context.log.info("An email did not start a run", {
       messageId: mail.messageId,
       triggerId: trigger?.sk,
-      refused,
+      refused: rejection,
     });
-    outcomes.push({ recipient, refused });
+    outcomes.push({ recipient, refused: rejection });
   }
   return outcomes;
 }
 
 const domainOf = (address: string) => address.slice(address.lastIndexOf("@") + 1).toLowerCase();
 
-function faultOfSender({ mail, receipt }: SESMessage, email: Email, trigger: TriggerRow): string | undefined {
+/** Returns the reason to reject the message, or undefined if it may start a run. */
+function problemWithSender(
+  { mail, receipt }: SESMessage,
+  email: Email,
+  trigger: TriggerRow,
+): string | undefined {
   const failed = (["spam", "virus", "spf", "dkim", "dmarc"] as const).find(
     (check) => receipt[`${check}Verdict`]?.status === "FAIL",
   );
-  if (failed) return `It failed SES's ${failed} check`;
+  if (failed) return `The message failed SES's ${failed} check`;
   const from = email.from?.address?.toLowerCase();
-  // With two senders, SES may have checked one and the list the other.
+  // If there were two senders, SES might verify one of them while the approved list matched the other.
   const fromHeaders = email.headers.filter(({ key }) => key === "from");
   const addressCount = fromHeaders[0]?.value.replace(/"(\\.|[^"\\])*"/g, "").match(/<[^>]*@/g)?.length ?? 1;
   if (!from || fromHeaders.length !== 1 || addressCount > 1 || mail.commonHeaders.from?.length !== 1)
-    return "It does not name exactly one sender";
+    return "The message does not have exactly one sender";
 
   const { approvedSenders, approvedDomains } = settingsOf<"email">(trigger);
   if (approvedSenders.length + approvedDomains.length === 0) return undefined;
@@ -69,19 +75,20 @@ function faultOfSender({ mail, receipt }: SESMessage, email: Email, trigger: Tri
     !approvedSenders.includes(from) &&
     !approvedDomains.some((domain) => domain.replace(/^@/, "") === domainOf(from))
   )
-    return "Its sender is not approved";
-  // Anyone can write any From. SES passes DKIM only for From's own domain, but SPF speaks of the envelope's.
+    return "The sender is not approved";
+  // Anyone can forge the From header. SES passes DKIM only if the signature is from the From domain. SPF checks the
+  // envelope sender instead, so it counts only if that is in the From domain too.
   const isSpfAligned =
     receipt.spfVerdict.status === "PASS" && `.${domainOf(mail.source)}`.endsWith(`.${domainOf(from)}`);
-  const isProven =
+  const isVerified =
     receipt.dmarcVerdict?.status === "PASS" || receipt.dkimVerdict.status === "PASS" || isSpfAligned;
-  return isProven ? undefined : "Neither DMARC, DKIM nor SPF shows that it is from its sender";
+  return isVerified ? undefined : "The sender could not be verified by DMARC, DKIM or SPF";
 }
 
 function contentsOf(email: Email) {
   const addresses = (list: Address[] = []) =>
     list.flatMap((entry) => entry.group ?? [entry]).map(({ address }) => address);
-  const files = namedFiles(email.attachments.slice(0, MOST_ATTACHMENTS));
+  const files = namedFiles(email.attachments.slice(0, MAX_ATTACHMENTS));
   const [text = "", html = ""] = [email.text, email.html];
   const input = {
     from: email.from?.address ?? "",
@@ -91,20 +98,23 @@ function contentsOf(email: Email) {
     subject: email.subject ?? "",
     date: email.date ?? null,
     messageId: email.messageId ?? null,
-    text: text.slice(0, BODY_CHARACTERS),
-    html: html.slice(0, BODY_CHARACTERS),
+    text: text.slice(0, MAX_BODY_CHARACTERS),
+    html: html.slice(0, MAX_BODY_CHARACTERS),
     attachments: files.map(({ name, contentType, content }) => ({
       filename: name,
       contentType,
       bytes: content.length,
     })),
     truncated:
-      Math.max(text.length, html.length) > BODY_CHARACTERS || email.attachments.length > MOST_ATTACHMENTS,
+      Math.max(text.length, html.length) > MAX_BODY_CHARACTERS || email.attachments.length > MAX_ATTACHMENTS,
   };
   return { input, files };
 }
 
-/** The sender chooses the names, which must not clash with each other or with the run's own files. */
+/**
+ * The sender chooses the file names. They are changed if they would clash with each other or with the run's own
+ * files.
+ */
 function namedFiles(attachments: Attachment[]) {
   const taken = new Set(["stdout.txt"]);
   return attachments.map(({ filename, mimeType: contentType, content }, index) => {

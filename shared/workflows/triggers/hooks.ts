@@ -1,4 +1,4 @@
-/** The URL of an api or application trigger. */
+/** Handles a POST to the URL of an api trigger or an application trigger. */
 
 import { REQUEST_TIME } from "../../auth/caller.ts";
 import { apiKeyOf, decodeBody, readBytes } from "../../http/request.ts";
@@ -13,11 +13,11 @@ import type { Json } from "../../util/json/value.ts";
 import { validate } from "../../util/validate.ts";
 import { follow } from "../graph/references.ts";
 import { awaitRun, outputOf, summarizeRun } from "../runs/report.ts";
-import { isOpen } from "../runs/run-row.ts";
-import { countRequest, MOST_REFUSALS } from "./rate-limit.ts";
+import { isUnfinished } from "../runs/run-row.ts";
+import { countRequest, MAX_REJECTIONS_PER_MINUTE } from "./rate-limit.ts";
 import { apiKeyOfTrigger, isSameSecret } from "./secrets.ts";
 import { signatureChecks, standardHeader, type WebhookService } from "./signatures.ts";
-import { findTrigger, fire, noSuchTrigger, settingsOf, type TriggerRow } from "./trigger-row.ts";
+import { findTrigger, fireTrigger, noSuchTrigger, settingsOf, type TriggerRow } from "./trigger-row.ts";
 
 export async function serveHook({ context, request, pathValues: { id = "" } }: Exchange): Promise<Response> {
   const { headers } = request;
@@ -26,18 +26,18 @@ export async function serveHook({ context, request, pathValues: { id = "" } }: E
   if (appService === "poll") throw noSuchTrigger(id);
   const body = await readBytes(request);
 
-  const keyFault = () =>
+  const problemWithKey = () =>
     isSameSecret(apiKeyOf(headers), apiKeyOfTrigger(trigger))
       ? undefined
       : "Send this trigger's own apiKey in X-API-KEY";
-  const fault =
+  const problem =
     trigger.kind === "api"
-      ? keyFault()
+      ? problemWithKey()
       : signatureChecks[appService](webhookSecret, headers, body, context.clock());
-  await (fault
-    ? countRequest(context, trigger, "refusals", MOST_REFUSALS)
+  await (problem
+    ? countRequest(context, trigger, "refusals", MAX_REJECTIONS_PER_MINUTE)
     : countRequest(context, trigger, "starts", maxPerMinute));
-  if (fault) throw new ShoalError("unauthorized", fault);
+  if (problem) throw new ShoalError("unauthorized", problem);
   if (!trigger.enabled) throw new ShoalError("conflict", "The trigger is disabled");
   return trigger.kind === "api"
     ? serveCall(context, trigger, headers, body)
@@ -51,13 +51,13 @@ async function serveCall(
   body: Buffer,
 ): Promise<Response> {
   const input = validate(jsonValue, parseJson(decodeBody(body).trim() || "{}"));
-  const started = await fire(context, trigger, {
+  const started = await fireTrigger(context, trigger, {
     input,
-    onceKey: headers.get("idempotency-key") || headers.get("webhook-id") || undefined,
+    idempotencyKey: headers.get("idempotency-key") || headers.get("webhook-id") || undefined,
   });
   if (headers.get("x-api-wait")?.toLowerCase() !== "true") return jsonResponse(202, { runId: started.sk });
   const run = await awaitRun(context, started, REQUEST_TIME);
-  return jsonResponse(isOpen(run) ? 202 : 200, {
+  return jsonResponse(isUnfinished(run) ? 202 : 200, {
     ...summarizeRun(run),
     output: await outputOf(context, run),
   });
@@ -90,16 +90,19 @@ async function serveEvent(
   const isWanted = events ? events.includes(event) : !(service === "github" && event === "ping");
   const run =
     isWanted &&
-    (await fire(context, trigger, {
+    (await fireTrigger(context, trigger, {
       input: { service, event, payload },
-      onceKey: eventId || derivedId(body.toString("base64")),
+      idempotencyKey: eventId || derivedId(body.toString("base64")),
     }));
-  // Slack wants a 200, and would show a command's answer to the person who typed it.
+  // Slack expects a 200. The body is empty, because Slack would show it to the person who typed a command.
   if (service === "slack") return textResponse(200, "");
   return run ? jsonResponse(202, { runId: run.sk }) : jsonResponse(200, { ignored: event });
 }
 
-/** GitHub and Slack also send forms, some with the JSON in a field named payload. What is neither stays text. */
+/**
+ * Parses the body as JSON or as a form. GitHub and Slack can send forms, and some of those have the JSON in a
+ * field named `payload`. Any other body is returned as text.
+ */
 function payloadOf(body: Buffer, headers: Headers): Json {
   const text = new TextDecoder().decode(body);
   if (/^\s*[{[]/.test(text)) return parseJson(text);

@@ -1,4 +1,4 @@
-/** What differs between the kinds of trigger, when one is saved or shown. */
+/** How each kind of trigger is checked, scheduled and shown. */
 
 import { variables } from "../../config.ts";
 import type { Context } from "../../operation/context.ts";
@@ -12,14 +12,14 @@ import type { TriggerKind } from "./settings.ts";
 import { requireUsableSecret } from "./signatures.ts";
 import { settingsOf, type TriggerRow } from "./trigger-row.ts";
 
-interface Behaviour {
+interface KindBehaviour {
   summary: string;
-  /** Throws to refuse the trigger. `before` is how it was stored, if it was. */
+  /** Throws if the trigger is invalid. `before` is the stored row, or undefined for a new trigger. */
   check?(context: Context, trigger: TriggerRow, before: TriggerRow | undefined): unknown;
-  /** Its next turn, if it is enabled. */
+  /** Returns the timer for the trigger's next scheduled run or poll. It is only called for an enabled trigger. */
   timer?(trigger: TriggerRow, now: number): Timer;
-  /** How it is reached. Only those who may write see this. */
-  reach?(context: Context, trigger: TriggerRow, origin: string): object;
+  /** Returns the URL, key or address that starts the trigger. Only callers with the write role see these. */
+  accessDetails?(context: Context, trigger: TriggerRow, origin: string): object;
 }
 
 const isPolling = (trigger: TriggerRow) => settingsOf<"application">(trigger).appService === "poll";
@@ -30,7 +30,7 @@ export function nextScheduledRun(trigger: TriggerRow, now: number): Timer {
   return timerFor("scheduledRun", trigger.sk, nextTick(cron, tz, now));
 }
 
-export const behaviours: Record<TriggerKind, Behaviour> = {
+export const kindBehaviours: Record<TriggerKind, KindBehaviour> = {
   schedule: {
     summary: "Run a workflow on a cron schedule",
     check: ({ clock }, trigger) => nextScheduledRun(trigger, clock()),
@@ -38,21 +38,21 @@ export const behaviours: Record<TriggerKind, Behaviour> = {
   },
   api: {
     summary: "Run a workflow when JSON is posted to a URL, with the trigger's apiKey in X-API-KEY",
-    reach: (_context, trigger, origin) => ({
+    accessDetails: (_context, trigger, origin) => ({
       url: hookUrl(trigger, origin),
       apiKey: apiKeyOfTrigger(trigger),
     }),
   },
   email: {
-    summary: "Run a workflow when mail comes to an address",
+    summary: "Run a workflow when an email arrives at the trigger's address",
     check({ config }) {
       if (config.mailDomain) return;
       throw new ShoalError(
         "conflict",
-        `This deployment receives no mail. Deploy it with -c mailDomain=DOMAIN, which sets ${variables.mailDomain}`,
+        `This deployment cannot receive email. Deploy it with -c mailDomain=DOMAIN, which sets ${variables.mailDomain}`,
       );
     },
-    reach: ({ config }, trigger) => ({ address: addressOf(trigger, config.mailDomain ?? "") }),
+    accessDetails: ({ config }, trigger) => ({ address: addressOf(trigger, config.mailDomain ?? "") }),
   },
   application: {
     summary:
@@ -65,10 +65,13 @@ export const behaviours: Record<TriggerKind, Behaviour> = {
       return requireUsableSecret(appService, webhookSecret);
     },
     timer: (trigger, now) => (isPolling(trigger) ? nextPoll(trigger, now) : {}),
-    reach: (_context, trigger, origin) => (isPolling(trigger) ? {} : { url: hookUrl(trigger, origin) }),
+    accessDetails: (_context, trigger, origin) =>
+      isPolling(trigger) ? {} : { url: hookUrl(trigger, origin) },
   },
   interface: {
     summary: "Run a workflow from a web form, which then shows the result",
-    reach: (_context, trigger, origin) => ({ url: `${origin}/forms/${trigger.sk}/${formTokenOf(trigger)}` }),
+    accessDetails: (_context, trigger, origin) => ({
+      url: `${origin}/forms/${trigger.sk}/${formTokenOf(trigger)}`,
+    }),
   },
 };

@@ -15,10 +15,10 @@ import {
   automationIdField,
   changeWorkflow,
   findWorkflow,
+  updatePairs,
   type WorkflowRow,
-  withPairs,
 } from "../workflow-row.ts";
-import { behaviours } from "./kinds.ts";
+import { kindBehaviours } from "./kinds.ts";
 import { settingsSchemas, type TriggerKind } from "./settings.ts";
 import {
   findTrigger,
@@ -29,14 +29,14 @@ import {
   triggersOf,
 } from "./trigger-row.ts";
 
-const SETTINGS_BYTES = 100 * 1024;
+const MAX_SETTINGS_BYTES = 100 * 1024;
 
 const common = z.strictObject({
   action: z.enum(["create", "read", "update", "delete", "list", "enable", "disable"]),
   automationId: automationIdField,
-  id: z.string().optional().describe("The trigger's id, for all but create and list"),
+  id: z.string().optional().describe("The trigger's id. Required for every action except create and list"),
   name: requiredText(200).optional(),
-  resourceName: requiredText(100).optional().describe("Binds it to this name in WORKFLOW_RESOURCES"),
+  resourceName: requiredText(100).optional().describe("Binds the trigger to this name in WORKFLOW_RESOURCES"),
 });
 
 const triggerSchema = z.looseObject({
@@ -54,7 +54,7 @@ const triggerSchema = z.looseObject({
 });
 const triggerList = z.object({ items: z.array(triggerSchema), nextCursor: z.null() });
 
-function present(
+function toPublicTrigger(
   context: Context,
   caller: Caller,
   workflow: WorkflowRow,
@@ -63,8 +63,9 @@ function present(
   const { sk: id, kind: type, name, enabled, createdAt, timerAt: nextRunAt, lastError } = trigger;
   const { webhookSecret: _secret, ...settings } = parseJson(trigger.settings) as JsonObject;
   const resourceName = workflow.bindings.find(([, boundId]) => boundId === id)?.[0];
-  const reach =
-    mayUse(caller, { role: "write" }) && behaviours[type].reach?.(context, trigger, caller.origin ?? "");
+  const accessDetails =
+    mayUse(caller, { role: "write" }) &&
+    kindBehaviours[type].accessDetails?.(context, trigger, caller.origin ?? "");
   return {
     id,
     automationId: workflow.sk,
@@ -73,7 +74,7 @@ function present(
     enabled,
     resourceName,
     ...settings,
-    ...reach,
+    ...accessDetails,
     createdAt,
     nextRunAt,
     lastError,
@@ -84,13 +85,16 @@ async function listOf(context: Context, caller: Caller, workflow: WorkflowRow, k
   const triggers = (await triggersOf(context, workflow.sk)).filter(
     (trigger) => trigger.kind === (kind ?? trigger.kind),
   );
-  return { items: triggers.map((trigger) => present(context, caller, workflow, trigger)), nextCursor: null };
+  return {
+    items: triggers.map((trigger) => toPublicTrigger(context, caller, workflow, trigger)),
+    nextCursor: null,
+  };
 }
 
 function toolFor(kind: TriggerKind): Operation {
   return defineOperation({
     name: `${kind}Trigger`,
-    summary: behaviours[kind].summary,
+    summary: kindBehaviours[kind].summary,
     role: "read",
     spansCollections: true,
     input: common.extend(optionalFields(settingsSchemas[kind].shape)) as typeof common,
@@ -106,7 +110,7 @@ function toolFor(kind: TriggerKind): Operation {
 
       const before = action === "create" ? undefined : await findTrigger(context, id ?? "", [kind]);
       if (before && before.workflowId !== automationId) throw noSuchTrigger(before.sk);
-      if (before && action === "read") return present(context, caller, workflow, before);
+      if (before && action === "read") return toPublicTrigger(context, caller, workflow, before);
       if (before && action === "delete") {
         await removeTrigger(context, before);
         await bind(context, workflow, before.sk, undefined);
@@ -116,7 +120,7 @@ function toolFor(kind: TriggerKind): Operation {
       const base = before ?? blankTrigger(context, kind, automationId);
       const enabled = action === "enable" || (action !== "disable" && base.enabled);
       const saved = await save(context, before, { ...base, name: name ?? base.name, enabled }, settings);
-      return present(
+      return toPublicTrigger(
         context,
         caller,
         resourceName ? await bind(context, workflow, saved.sk, resourceName) : workflow,
@@ -133,6 +137,7 @@ async function requireTriggerResource(context: Context, workflow: WorkflowRow, n
     throw invalid(`resourceName ${name} is declared as a ${type}, and not as a trigger`, "resourceName");
 }
 
+/** Returns the row of a new trigger, which has not been saved yet. */
 function blankTrigger({ newId, clock }: Context, kind: TriggerKind, workflowId: string): TriggerRow {
   const id = newId();
   const fields = {
@@ -151,19 +156,20 @@ async function save(
   context: Context,
   before: TriggerRow | undefined,
   trigger: TriggerRow,
-  given: object,
+  changes: object,
 ): Promise<TriggerRow> {
-  const { check, timer } = behaviours[trigger.kind];
+  const { check, timer } = kindBehaviours[trigger.kind];
   const settings = JSON.stringify(
-    validate(settingsSchemas[trigger.kind], { ...(parseJson(trigger.settings) as JsonObject), ...given }),
+    validate(settingsSchemas[trigger.kind], { ...(parseJson(trigger.settings) as JsonObject), ...changes }),
   );
-  if (Buffer.byteLength(settings) > SETTINGS_BYTES)
-    throw new ShoalError("too_large", `A trigger's settings are limited to ${SETTINGS_BYTES / 1024} KB`);
+  if (Buffer.byteLength(settings) > MAX_SETTINGS_BYTES)
+    throw new ShoalError("too_large", `A trigger's settings are limited to ${MAX_SETTINGS_BYTES / 1024} KB`);
   const next = { ...trigger, settings };
   if (settings !== before?.settings) await check?.(context, next, before);
   return changeRow<TriggerRow>(context.table, next, (current) => {
     if (before && !current) throw noSuchTrigger(before.sk);
-    // Otherwise a turn that is due, and that the scheduler has yet to reach, would be skipped.
+    // Keep the timer if only the name has changed. Resetting it would skip a run or poll that is due but that the
+    // scheduler has not handled yet.
     if (current?.settings === settings && current.enabled === next.enabled)
       return { ...current, name: next.name };
     return {
@@ -175,7 +181,7 @@ async function save(
   });
 }
 
-/** With no name, it only unbinds. */
+/** Binds the trigger to `name`, and removes its other bindings. If `name` is undefined, it only removes them. */
 function bind(
   context: Context,
   workflow: WorkflowRow,
@@ -184,7 +190,7 @@ function bind(
 ): Promise<WorkflowRow> {
   return changeWorkflow(context, workflow, (current) => {
     const others = current.bindings.filter(([, id]) => id !== triggerId);
-    return { ...current, bindings: withPairs(others, name === undefined ? [] : [[name, triggerId]]) };
+    return { ...current, bindings: updatePairs(others, name === undefined ? [] : [[name, triggerId]]) };
   });
 }
 

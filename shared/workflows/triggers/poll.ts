@@ -1,4 +1,7 @@
-/** Polling a connection's tool. Each record that has been seen has a row, written after its run has started. */
+/**
+ * Polls a connection's tool, and starts a run for each new record. A row marks each record that has been seen.
+ * That row is written after the record's run has started.
+ */
 
 import pMap from "p-map";
 import { findConnection, toolsOfConnection } from "../../connections/connection-row.ts";
@@ -15,23 +18,32 @@ import { derivedId } from "../../util/ids.ts";
 import { isNumber, isObject, type Json } from "../../util/json/value.ts";
 import { DAY, expiryAfterDays, MINUTE, SECOND } from "../../util/time.ts";
 import { nearest, showValue } from "../../util/validate.ts";
-import { fire, readDueTrigger, settingsOf, type TriggerRow } from "./trigger-row.ts";
+import { fireTrigger, readDueTrigger, settingsOf, type TriggerRow } from "./trigger-row.ts";
 
-const MOST_RECORDS = 2000;
-/** Then the rest wait for the next poll. */
-const STARTING_TIME = 15 * SECOND;
-/** A record is forgotten this long after it was last listed. */
-const REMEMBERED_DAYS = 400;
+const MAX_RECORDS = 2000;
+/** How long one poll may spend starting runs. The remaining records wait for the next poll. */
+const START_TIME_BUDGET = 15 * SECOND;
+/**
+ * How long the row that marks a record as seen is kept. While the tool still lists the record, the row is renewed
+ * after half of this time.
+ */
+const SEEN_RETENTION_DAYS = 400;
 
-type Polled = RowKey & { record: Json };
+type PolledRecord = RowKey & { record: Json };
 
-/** On the minute, as the scheduler's turns are, or a one-minute poll would miss every other one. */
+/**
+ * The time is a whole minute, because the scheduler runs on the minute. Otherwise a trigger with a one-minute
+ * interval would be polled only every two minutes.
+ */
 export function nextPoll(trigger: TriggerRow, now: number): Timer {
   const { intervalMinutes = 1 } = settingsOf<"application">(trigger).appConfig;
   return timerFor("poll", trigger.sk, (Math.floor(now / MINUTE) + intervalMinutes) * MINUTE);
 }
 
-/** Proves that the poll works. If it is of a new source, what it lists now is taken as old. */
+/**
+ * Polls once, to check that the settings work. If the source of the records is new or has changed, the records
+ * that it lists are marked as seen, unless `includeExisting` is set.
+ */
 export async function beginPolling(
   context: Context,
   trigger: TriggerRow,
@@ -49,13 +61,13 @@ export async function beginPolling(
     (before && sourceOf(before) === sourceOf(trigger))
   )
     return;
-  await pMap(records, (record) => remember(context, record), { concurrency: 50 });
+  await pMap(records, (record) => markSeen(context, record), { concurrency: 50 });
 }
 
 export async function pollIfDue(context: Context, key: RowKey): Promise<void> {
   const { table, clock } = context;
   const due = await readDueTrigger(context, key);
-  // The timer moves first, so that a poll which kills the function does not come round at once.
+  // Advance the timer first, so that a poll that crashes the function is not repeated immediately.
   const trigger =
     due &&
     (await changeIfPresent(table, due, (current) =>
@@ -75,32 +87,36 @@ export async function pollIfDue(context: Context, key: RowKey): Promise<void> {
   );
 }
 
-async function startRunsForNew(context: Context, trigger: TriggerRow, records: Polled[]): Promise<void> {
+async function startRunsForNew(
+  context: Context,
+  trigger: TriggerRow,
+  records: PolledRecord[],
+): Promise<void> {
   const { table, clock } = context;
-  const deadline = clock() + STARTING_TIME;
+  const deadline = clock() + START_TIME_BUDGET;
   const event = settingsOf<"application">(trigger).appConfig.tool ?? "";
   for await (const batch of chunks(records, BATCH_GET_KEYS)) {
     const seen = await table.getMany<Row>(batch);
-    const take = async (polled: Polled) => {
+    const startIfNew = async (polled: PolledRecord) => {
       const { expiresAt } = seen(polled) ?? {};
-      if (clock() > deadline || (expiresAt ?? 0) * SECOND > clock() + (REMEMBERED_DAYS / 2) * DAY) return;
+      if (clock() > deadline || (expiresAt ?? 0) * SECOND > clock() + (SEEN_RETENTION_DAYS / 2) * DAY) return;
       if (!expiresAt)
-        await fire(context, trigger, {
+        await fireTrigger(context, trigger, {
           input: { service: "poll", event, payload: polled.record },
-          onceKey: polled.sk,
+          idempotencyKey: polled.sk,
         });
-      await remember(context, polled);
+      await markSeen(context, polled);
     };
-    await pMap(batch, take, { concurrency: 10 });
+    await pMap(batch, startIfNew, { concurrency: 10 });
   }
 }
 
-function remember({ table, clock }: Context, key: RowKey) {
-  const values = { ":format": ROW_FORMAT, ":expiry": expiryAfterDays(clock(), REMEMBERED_DAYS) };
+function markSeen({ table, clock }: Context, key: RowKey) {
+  const values = { ":format": ROW_FORMAT, ":expiry": expiryAfterDays(clock(), SEEN_RETENTION_DAYS) };
   return table.update(key, { text: "SET #format = :format, #expiresAt = :expiry", values });
 }
 
-async function poll(context: Context, trigger: TriggerRow): Promise<Polled[]> {
+async function poll(context: Context, trigger: TriggerRow): Promise<PolledRecord[]> {
   const {
     connection: nameOrId,
     tool,
@@ -115,10 +131,10 @@ async function poll(context: Context, trigger: TriggerRow): Promise<Polled[]> {
   if (!name)
     throw invalid(`${connection.sk} has no tool ${showValue(tool)}. The nearest is ${nearest(tool, names)}`);
 
-  const records = listIn((await callRemoteTool(context, connection, name, args)) as Json, itemsPath);
-  if (records.length > MOST_RECORDS)
+  const records = findRecordList((await callRemoteTool(context, connection, name, args)) as Json, itemsPath);
+  if (records.length > MAX_RECORDS)
     throw invalid(
-      `The tool listed ${records.length} records, and the limit is ${MOST_RECORDS}. Give it args that ask for the latest`,
+      `The tool listed ${records.length} records, and the limit is ${MAX_RECORDS}. Set args so that it lists only the latest records`,
     );
   return records.map((record, index) => {
     const id = isObject(record) ? valueAt(record, idField) : record;
@@ -128,14 +144,14 @@ async function poll(context: Context, trigger: TriggerRow): Promise<Polled[]> {
   });
 }
 
-function listIn(answer: Json, path: string | undefined): Json[] {
-  const places = !isObject(answer) ? [answer] : path ? [valueAt(answer, path)] : Object.values(answer);
-  const [list, another] = places.filter((place) => Array.isArray(place));
+function findRecordList(result: Json, path: string | undefined): Json[] {
+  const candidates = !isObject(result) ? [result] : path ? [valueAt(result, path)] : Object.values(result);
+  const [list, another] = candidates.filter((candidate) => Array.isArray(candidate));
   if (list && !another) return list;
-  const fields = isObject(answer)
-    ? `; its fields are ${Object.keys(answer).slice(0, 20).map(showValue).join(", ")}`
+  const fields = isObject(result)
+    ? `; its fields are ${Object.keys(result).slice(0, 20).map(showValue).join(", ")}`
     : "";
   throw invalid(
-    `The tool's answer has ${another ? "several lists" : "no list"}${path ? ` at ${showValue(path)}` : ""}${fields}. Set itemsPath`,
+    `The tool's result has ${another ? "several lists" : "no list"}${path ? ` at ${showValue(path)}` : ""}${fields}. Set itemsPath`,
   );
 }

@@ -5,27 +5,34 @@ import { ShoalError } from "../../util/errors.ts";
 import { expiryAfterDays, isoTime, SECOND } from "../../util/time.ts";
 import type { TriggerRow } from "./trigger-row.ts";
 
-/** Requests with a wrong secret are counted apart, so that a stranger cannot use up the real sender's share. */
-export const MOST_REFUSALS = 60;
+/** Requests with a wrong secret are counted separately, so that a stranger cannot use up the real sender's limit. */
+export const MAX_REJECTIONS_PER_MINUTE = 60;
 
 class RateLimited extends ShoalError {
   override readonly retryAfterSeconds: number;
 
   constructor(limit: number, now: number) {
-    super("throttled", `This trigger takes ${limit} such requests a minute; try again shortly`);
+    super(
+      "throttled",
+      `This trigger accepts at most ${limit} requests of this kind a minute. Try again shortly`,
+    );
     this.retryAfterSeconds = 60 - (Math.floor(now / SECOND) % 60);
   }
 }
 
-/** Counts in the table, so that the limit holds across instances. */
+/**
+ * Counts a request, and throws if it is over this minute's limit. The count is in the table, so the limit applies
+ * across all instances.
+ */
 export async function countRequest(
   context: Context,
   trigger: TriggerRow,
-  what: "starts" | "refusals" | "views",
+  // This is part of the stored row's key. "refusals" counts the requests with a wrong secret.
+  counter: "starts" | "refusals" | "views",
   limit: number,
 ): Promise<void> {
   const now = context.clock();
-  const key = { pk: partitions.rateCounts + trigger.sk, sk: `${isoTime(now).slice(0, 16)}#${what}` };
+  const key = { pk: partitions.rateCounts + trigger.sk, sk: `${isoTime(now).slice(0, 16)}#${counter}` };
   const { applied } = await context.table.update(
     key,
     {

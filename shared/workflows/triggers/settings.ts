@@ -3,8 +3,10 @@ import { cronField, timezoneField } from "../../schedules/cron.ts";
 import { jsonObject, requiredText, wholeNumber } from "../../util/fields.ts";
 import { mustBe } from "../../util/validate.ts";
 
-const perMinute = (usual: number) =>
-  wholeNumber(1, 30_000).default(usual).describe("Requests past this are answered 429");
+const perMinute = (defaultLimit: number) =>
+  wholeNumber(1, 30_000)
+    .default(defaultLimit)
+    .describe("The maximum number of requests a minute. Further requests get the status 429");
 const listOf = (entry: z.ZodString) => z.array(entry.max(320).trim().toLowerCase()).max(200).default([]);
 
 const formFieldTypes = [
@@ -26,7 +28,12 @@ const formField = z
     required: z.boolean().default(false),
     label: requiredText(500).optional(),
     description: requiredText(2000).optional(),
-    options: z.array(requiredText(200).trim()).min(1).max(300).optional().describe("The choices of a select"),
+    options: z
+      .array(requiredText(200).trim())
+      .min(1)
+      .max(300)
+      .optional()
+      .describe("The choices for a select field"),
   })
   .refine(({ type, options }) => type !== "select" || options, "is a select, so it needs options");
 
@@ -45,7 +52,7 @@ export const settingsSchemas = {
     ),
     approvedDomains: listOf(
       z.string().regex(/^\s*@?[^@\s*]+\s*$/, mustBe("a domain such as example.com")),
-    ).describe("With neither list, anyone may write"),
+    ).describe("If this and approvedSenders are both empty, any sender is accepted"),
   }),
   application: z.strictObject({
     appService: z.enum(["github", "slack", "standard-webhooks", "poll"]),
@@ -58,17 +65,22 @@ export const settingsSchemas = {
           .array(requiredText(200))
           .max(100)
           .optional()
-          .describe("For a webhook: only these start a run"),
-        connection: z.string().optional().describe("To poll: its name or id"),
-        tool: z.string().optional().describe("To poll: a tool that lists recent records"),
+          .describe("For a webhook: only these events start a run"),
+        connection: z.string().optional().describe("For polling: the connection's name or id"),
+        tool: z.string().optional().describe("For polling: a tool that lists recent records"),
         args: jsonObject.optional(),
-        itemsPath: z.string().optional().describe("Where its answer has the list, if it has several"),
-        idField: z.string().optional().describe("By default, id"),
-        intervalMinutes: wholeNumber(1, 1440).optional().describe("By default, 1"),
+        itemsPath: z
+          .string()
+          .optional()
+          .describe("The path of the list in the tool's result. Needed if the result has several lists"),
+        idField: z.string().optional().describe("The field that identifies a record. The default is id"),
+        intervalMinutes: wholeNumber(1, 1440)
+          .optional()
+          .describe("The minutes between polls. The default is 1"),
         includeExisting: z
           .boolean()
           .optional()
-          .describe("Also start runs for the records that are there already"),
+          .describe("Also start runs for the records that already exist"),
       })
       .default({}),
     maxPerMinute: perMinute(600),
@@ -86,4 +98,4 @@ export const settingsSchemas = {
 };
 
 export type TriggerKind = keyof typeof settingsSchemas;
-export type Settings<Kind extends TriggerKind> = z.output<(typeof settingsSchemas)[Kind]>;
+export type TriggerSettings<Kind extends TriggerKind> = z.output<(typeof settingsSchemas)[Kind]>;

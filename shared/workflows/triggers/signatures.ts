@@ -1,4 +1,4 @@
-/** Each service's own way of signing a webhook. All of them sign the bytes as they were sent. */
+/** Verifies each service's webhook signature. Every service signs the raw bytes of the body. */
 
 import { createHmac } from "node:crypto";
 import { Webhook } from "standardwebhooks";
@@ -6,26 +6,27 @@ import { invalid } from "../../util/errors.ts";
 import { SECOND } from "../../util/time.ts";
 import { isSameSecret } from "./secrets.ts";
 
-const TOLERANCE = 300 * SECOND;
+const MAX_CLOCK_SKEW = 300 * SECOND;
 
 export type WebhookService = "github" | "slack" | "standard-webhooks";
 
-/** Answers what is wrong, if anything is. */
-type Check = (secret: string, headers: Headers, body: Buffer, now: number) => string | undefined;
+/** Returns what is wrong with the signature, or undefined if it is valid. */
+type SignatureCheck = (secret: string, headers: Headers, body: Buffer, now: number) => string | undefined;
 
 const hexDigest = (secret: string, prefix: string, body: Buffer) =>
   createHmac("sha256", secret).update(prefix).update(body).digest("hex");
-const unlessSigned = (isSigned: boolean, header: string) =>
-  isSigned ? undefined : `${header} is missing, or is not this body's signature`;
+const signatureProblem = (isSigned: boolean, header: string) =>
+  isSigned ? undefined : `${header} is missing, or is not a valid signature for this body`;
 
-function unlessFresh(timestamp: string, now: number, header: string): string | undefined {
-  const isFresh = /^\d{1,12}$/.test(timestamp) && Math.abs(Number(timestamp) * SECOND - now) <= TOLERANCE;
+function timestampProblem(timestamp: string, now: number, header: string): string | undefined {
+  const isFresh =
+    /^\d{1,12}$/.test(timestamp) && Math.abs(Number(timestamp) * SECOND - now) <= MAX_CLOCK_SKEW;
   return isFresh ? undefined : `${header} is missing, or is more than five minutes from now`;
 }
 
-export const signatureChecks: Record<WebhookService, Check> = {
+export const signatureChecks: Record<WebhookService, SignatureCheck> = {
   github: (secret, headers, body) =>
-    unlessSigned(
+    signatureProblem(
       isSameSecret(headers.get("x-hub-signature-256"), `sha256=${hexDigest(secret, "", body)}`),
       "X-Hub-Signature-256",
     ),
@@ -34,8 +35,8 @@ export const signatureChecks: Record<WebhookService, Check> = {
     const timestamp = headers.get("x-slack-request-timestamp") ?? "";
     const expected = `v0=${hexDigest(secret, `v0:${timestamp}:`, body)}`;
     return (
-      unlessFresh(timestamp, now, "X-Slack-Request-Timestamp") ??
-      unlessSigned(isSameSecret(headers.get("x-slack-signature"), expected), "X-Slack-Signature")
+      timestampProblem(timestamp, now, "X-Slack-Request-Timestamp") ??
+      signatureProblem(isSameSecret(headers.get("x-slack-signature"), expected), "X-Slack-Signature")
     );
   },
 
@@ -43,17 +44,17 @@ export const signatureChecks: Record<WebhookService, Check> = {
     const [id = "", timestamp = "", signatures = ""] = ["id", "timestamp", "signature"].map((name) =>
       standardHeader(headers, name),
     );
-    const stale = unlessFresh(timestamp, now, "webhook-timestamp");
+    const stale = timestampProblem(timestamp, now, "webhook-timestamp");
     if (stale) return stale;
     const expected = new Webhook(secret).sign(id, new Date(Number(timestamp) * SECOND), body);
-    return unlessSigned(
-      id !== "" && signatures.split(" ").some((given) => isSameSecret(given, expected)),
+    return signatureProblem(
+      id !== "" && signatures.split(" ").some((signature) => isSameSecret(signature, expected)),
       "webhook-signature",
     );
   },
 };
 
-/** Svix sends the same scheme under its own name. */
+/** Svix uses the same scheme, but its header names start with `svix-`. */
 export function standardHeader(headers: Headers, name: string): string | undefined {
   return headers.get(`webhook-${name}`) ?? headers.get(`svix-${name}`) ?? undefined;
 }
@@ -64,7 +65,7 @@ export function requireUsableSecret(service: WebhookService, secret: string | un
     if (service === "standard-webhooks") new Webhook(secret);
   } catch {
     throw invalid(
-      "webhookSecret must be the sender's signing secret: whsec_ and then base64",
+      "webhookSecret must be the sender's signing secret: whsec_ followed by base64",
       "webhookSecret",
     );
   }

@@ -8,36 +8,39 @@ import { isId } from "../../util/ids.ts";
 import { parseJson } from "../../util/json/parse.ts";
 import { expiryAfterDays, isoTime } from "../../util/time.ts";
 import { showValue } from "../../util/validate.ts";
-import { type Start, startRun } from "../runs/start.ts";
+import { type StartRunOptions, startRun } from "../runs/start.ts";
 import { findWorkflow, readWorkflowRow } from "../workflow-row.ts";
-import type { Settings, TriggerKind } from "./settings.ts";
+import type { TriggerKind, TriggerSettings } from "./settings.ts";
 
-/** Its `sk` is its id. A schedule's or a poll's timer is its next turn. */
+/** The row's `sk` is the trigger's id. For a schedule or a poll, the timer says when it is next due. */
 export interface TriggerRow extends VersionedRow, Timer {
   kind: TriggerKind;
   workflowId: string;
   name: string;
   enabled: boolean;
-  /** JSON text. */
+  /** The `TriggerSettings` for its kind, as JSON text. */
   settings: string;
-  /** Its API key, the end of its form's URL and the signatures on that form's receipts all come from this. */
+  /**
+   * The trigger's API key, its form's URL token and the signatures in its form's receipts are all derived from
+   * this.
+   */
   secret: string;
   createdAt: string;
-  /** Why its last poll failed. */
+  /** Why the last poll failed, if it did. */
   lastError?: string;
 }
 
 export const triggerRowKey = (id: string) => ({ pk: partitions.workflowTriggers, sk: id });
 
 export const settingsOf = <Kind extends TriggerKind>(row: TriggerRow) =>
-  parseJson(row.settings) as unknown as Settings<Kind>;
+  parseJson(row.settings) as unknown as TriggerSettings<Kind>;
 
 export async function readTrigger({ table }: Context, id: string): Promise<TriggerRow | undefined> {
   return isId(id) ? unlessDeleted(await table.get<TriggerRow>(triggerRowKey(id))) : undefined;
 }
 
 export const noSuchTrigger = (id: string) =>
-  new ShoalError("not_found", `There is no such trigger with the id ${showValue(id)}`, "id");
+  new ShoalError("not_found", `There is no matching trigger with the id ${showValue(id)}`, "id");
 
 export async function findTrigger(context: Context, id: string, kinds?: TriggerKind[]): Promise<TriggerRow> {
   const row = await readTrigger(context, id);
@@ -57,7 +60,7 @@ export async function triggersOf({ table }: Context, workflowId: string): Promis
 }
 
 export async function removeTrigger({ table, clock }: Context, row: TriggerRow): Promise<void> {
-  const gone = {
+  const tombstone = {
     settings: "{}",
     secret: "",
     timer: undefined,
@@ -65,13 +68,13 @@ export async function removeTrigger({ table, clock }: Context, row: TriggerRow):
     deletedAt: isoTime(clock()),
     expiresAt: expiryAfterDays(clock(), 1),
   };
-  await changeIfPresent(table, row, (current) => ({ ...current, ...gone }));
+  await changeIfPresent(table, row, (current) => ({ ...current, ...tombstone }));
 }
 
-export async function fire(
+export async function fireTrigger(
   context: Context,
   trigger: TriggerRow,
-  start: Pick<Start, "input" | "files" | "onceKey">,
+  start: Pick<StartRunOptions, "input" | "files" | "idempotencyKey">,
 ) {
   return startRun(context, await findWorkflow(context, trigger.workflowId), {
     ...start,
@@ -80,7 +83,10 @@ export async function fire(
   });
 }
 
-/** For the scheduler. A trigger that was made just as its workflow was deleted is removed here. */
+/**
+ * Returns the trigger if its timer is due. A trigger can outlive its workflow if it was created while the workflow
+ * was being deleted. Such a trigger is removed here.
+ */
 export async function readDueTrigger(context: Context, { sk }: RowKey): Promise<TriggerRow | undefined> {
   const trigger = await readTrigger(context, sk);
   if (!trigger?.timerAt || trigger.timerAt > isoTime(context.clock())) return undefined;

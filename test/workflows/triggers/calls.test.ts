@@ -22,14 +22,14 @@ async function withTrigger(kind, settings, code) {
 }
 
 describe("an api trigger", () => {
-  test("takes only its own key, and starts one run for a repeated id", async () => {
+  test("accepts only its own key, and starts one run for a repeated id", async () => {
     const { post, inputs, change } = await withTrigger("api");
     refused(await post({}, {}, shoal.stack.adminKey), 401);
     for (const header of ["idempotency-key", "webhook-id"]) {
-      const answers = await Promise.all(
+      const runIds = await Promise.all(
         [1, 2, 3].map(async () => ok(await post({ header }, { [header]: header }), 202).runId),
       );
-      expect(new Set(answers).size).toBe(1);
+      expect(new Set(runIds).size).toBe(1);
     }
     await change("disable");
     refused(await post({}), 409);
@@ -38,15 +38,15 @@ describe("an api trigger", () => {
     expect(await inputs()).toEqual([{ header: "idempotency-key" }, { header: "webhook-id" }, [1]]);
   });
 
-  test("is rate-limited, and wrong keys do not use up its share", async () => {
+  test("is rate-limited, and wrong keys do not use up its limit", async () => {
     const { post } = await withTrigger("api", { maxPerMinute: 2 });
     clock.freeze();
     const strangers = await Promise.all(Array.from({ length: 61 }, () => post({}, {}, "wrong")));
     expect(strangers.filter(({ status }) => status === 429)).toHaveLength(1);
     for (const _ of [1, 2]) ok(await post({}), 202);
-    const late = await post({});
-    refused(late, 429);
-    clock.advance(late.headers.get("retry-after") * 1000);
+    const overLimit = await post({});
+    refused(overLimit, 429);
+    clock.advance(overLimit.headers.get("retry-after") * 1000);
     ok(await post({}), 202);
   });
 
@@ -89,14 +89,14 @@ test("a schedule starts one run for a tick, one after downtime, and none while i
 
 test("clean-up deletes the triggers that no declared resource is bound to", async () => {
   const workflow = await (await connect(shoal.stack)).workflow(chain({}, { hook: { type: "trigger" } }));
-  const made = [];
+  const createdIds = [];
   for (const resourceName of ["hook", "hook", "undeclared", undefined])
-    made.push((await workflow.trigger("api", { resourceName })).id);
-  expect((await workflow.on("trigger_cleanup")).deletedIds).toEqual(made.toSpliced(1, 1));
+    createdIds.push((await workflow.trigger("api", { resourceName })).id);
+  expect((await workflow.on("trigger_cleanup")).deletedIds).toEqual(createdIds.toSpliced(1, 1));
   expect((await workflow.on("trigger_list_all")).items).toMatchObject([
-    { id: made[1], type: "api", resourceName: "hook" },
+    { id: createdIds[1], type: "api", resourceName: "hook" },
   ]);
-  expect((await workflow.on("read")).bindings).toEqual({ hook: { id: made[1] } });
+  expect((await workflow.on("read")).bindings).toEqual({ hook: { id: createdIds[1] } });
 });
 
 describe("an application trigger", () => {
@@ -122,7 +122,7 @@ describe("an application trigger", () => {
   };
 
   test.each(Object.keys(signers))(
-    "checks %s's signature on the raw bytes, and takes a redelivery once",
+    "checks %s's signature on the raw bytes, and starts no second run for a redelivery",
     async (service) => {
       const { post, inputs, trigger } = await withTrigger("application", {
         appService: service,
@@ -153,7 +153,7 @@ describe("an application trigger", () => {
     expect(await runs()).toEqual([]);
   });
 
-  test("answers Slack's challenge, and reads a slash command's form", async () => {
+  test("responds to Slack's challenge, and reads a slash command's form", async () => {
     const { post, inputs } = await withTrigger("application", { appService: "slack", webhookSecret: secret });
     const send = (body, headers) => post(body, { ...signers.slack(body, clock.now()), ...headers });
     expect(ok(await send('{"type":"url_verification","challenge":"abc"}'))).toEqual({ challenge: "abc" });

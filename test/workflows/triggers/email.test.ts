@@ -45,7 +45,7 @@ async function inbox(settings) {
   return { ...workflow, ...(await workflow.trigger("email", settings)) };
 }
 
-async function feed(content, ...flags) {
+async function sendMail(content, ...flags) {
   const file = join(temporaryFolder(), "message.eml");
   writeFileSync(file, content);
   const { exited, output } = run(process.execPath, ["dist/shoal.js", "mail", file, ...flags], {
@@ -55,7 +55,7 @@ async function feed(content, ...flags) {
   return [await exited, output.stdout + output.stderr];
 }
 
-test("a multipart message starts one run with its text and files, however it was saved", async () => {
+test("a multipart message starts one run with its text and files, whatever its encoding and line endings", async () => {
   const { address, inputs, file } = await inbox({ approvedDomains: ["Example.com"] });
   const text = message(address);
   for (const saved of [
@@ -63,7 +63,7 @@ test("a multipart message starts one run with its text and files, however it was
     `\ufeff\n${text.replaceAll("\r", "")}`,
     Buffer.from(`\ufeff${text}`, "utf16le"),
   ]) {
-    expect(await feed(saved)).toEqual([0, expect.stringContaining(`${address}: run `)]);
+    expect(await sendMail(saved)).toEqual([0, expect.stringContaining(`${address}: run `)]);
   }
   expect(await inputs()).toMatchObject([
     {
@@ -81,24 +81,27 @@ test("a multipart message starts one run with its text and files, however it was
   expect(await file("read_output.json")).toBe("name\r\nMüller\r\n");
 });
 
-test("a sender who is not approved, or who fails a check, starts none", async () => {
+test("no run starts if the sender is not approved or the message fails a check", async () => {
   const { address, runs } = await inbox({
     approvedSenders: ["renee@example.com"],
     approvedDomains: ["good.example"],
   });
   for (const from of ["other@example.com", "a@notgood.example", '"renee@example.com" <x@evil.example>']) {
-    expect(await feed(message(address, from))).toEqual([2, expect.stringContaining("not approved")]);
+    expect(await sendMail(message(address, from))).toEqual([2, expect.stringContaining("not approved")]);
   }
   for (const from of ["renee@example.com\r\nFrom: x@evil.example", "<renee@example.com> <x@evil.example>"]) {
-    expect(await feed(message(address, from))).toEqual([2, expect.stringContaining("exactly one sender")]);
+    expect(await sendMail(message(address, from))).toEqual([
+      2,
+      expect.stringContaining("exactly one sender"),
+    ]);
   }
   for (const check of ["spam", "virus", "spf", "dkim", "dmarc"]) {
-    expect(await feed(message(address), "--fail", check)).toEqual([
+    expect(await sendMail(message(address), "--fail", check)).toEqual([
       2,
       expect.stringContaining(`SES's ${check} check`),
     ]);
   }
-  expect(await feed("name,city\nAda,York")).toEqual([1, expect.stringContaining("not an email")]);
+  expect(await sendMail("name,city\nAda,York")).toEqual([1, expect.stringContaining("not an email")]);
   refused(await shoal.api.as("wrong").post("/local/mail", message(address)), 401);
   expect(await runs()).toEqual([]);
 });

@@ -17,7 +17,7 @@ async function formFor(run, settings) {
   };
 }
 
-test("a form and its results are reached only by their whole links, and a failure keeps its cause to itself", async () => {
+test("a form and its results need their exact links, and a failed run's error is not shown", async () => {
   const { url, submit, on, id } = await formFor("() => { throw new Error('the inner cause'); }");
   const result = await submit({ n: 1 });
   expect(await result.text()).toMatch(/^(?!.*inner cause).*That did not work/s);
@@ -36,7 +36,7 @@ test("a double click starts one run, and submissions are rate-limited", async ()
   expect(await inputs()).toEqual([{ n: 1 }, { n: 2 }]);
 });
 
-test("an answer gets its field's type, or is asked for again", async () => {
+test("a submitted value is converted to its field's type, or rejected", async () => {
   const inputSchema = {
     n: { type: "integer", options: ["1 ", "2"] },
     ok: { type: "boolean" },

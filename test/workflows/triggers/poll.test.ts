@@ -24,12 +24,12 @@ test("polling starts one run for each new record, across restarts and failures",
     await stack.settled();
   }
   let orders = [{ id: "old" }];
-  const outside = await startOutsideServer({ list_orders: { answer: () => ({ orders, total: 1 }) } });
+  const external = await startOutsideServer({ list_orders: { answer: () => ({ orders, total: 1 }) } });
   ok(
     await clientFor(() => ({ url: stack.url, key: stack.adminKey })).post("/connections", {
       name: "shop",
-      url: outside.url,
-      headers: outside.headers,
+      url: external.url,
+      headers: external.headers,
     }),
     201,
   );
@@ -52,10 +52,10 @@ test("polling starts one run for each new record, across restarts and failures",
   stack = await start();
   workflow = (await connect(stack)).open(workflow.automationId);
   const lastError = async () => (await workflow.on("trigger_application", { action: "read", id })).lastError;
-  outside.token = "changed";
+  external.token = "changed";
   await pollWith(2);
   expect(await lastError()).toContain("A person must reconnect it");
-  outside.token = outside.headers.authorization;
+  external.token = external.headers.authorization;
   await pollWith(2, 1, 2, "old");
   expect(await lastError()).toBeUndefined();
   expect(await workflow.inputs()).toEqual(

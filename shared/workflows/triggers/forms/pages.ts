@@ -1,27 +1,30 @@
-/** The pages of a form. They hold no script, and `html` escapes every value that goes into them. */
+/** The HTML pages of a form. They contain no scripts, and the `html` tag escapes every value that goes into them. */
 
 import { createHash, randomUUID } from "node:crypto";
 import { html, raw } from "hono/html";
 import { textResponse } from "../../../http/response.ts";
 import { isObject, type Json } from "../../../util/json/value.ts";
 import type { FormField } from "../settings.ts";
-import { isWebAddress } from "./answers.ts";
+import { isWebAddress } from "./submission.ts";
 
-/** Names each showing of the form, so that a double click starts one run. No field's name can start so. */
+/**
+ * A hidden field that gets a new id each time the form is shown, so that a double click starts only one run. It
+ * cannot clash with the form's own fields, whose names must start with a letter.
+ */
 export const SUBMISSION_FIELD = "_submission";
-const SHOWN_CHARACTERS = 200_000;
+const MAX_RESULT_CHARACTERS = 200_000;
 
 const STYLE = `
-:root { color-scheme: light dark; --fault: light-dark(#b3261e, #ffb4ab); --quiet: light-dark(#55606b, #a6b0ba); --accent: light-dark(#0b6570, #7fd6e0); }
+:root { color-scheme: light dark; --error: light-dark(#b3261e, #ffb4ab); --quiet: light-dark(#55606b, #a6b0ba); --accent: light-dark(#0b6570, #7fd6e0); }
 body { font: 1.05rem/1.5 system-ui, sans-serif; max-width: 36rem; margin: 3rem auto; padding: 0 1rem; overflow-wrap: anywhere; }
-.field { margin: 1.5rem 0; } label, dt { font-weight: 600; } small, .hint { color: var(--quiet); font-weight: 400; } p.hint, p.fault { margin: 0; }
+.field { margin: 1.5rem 0; } label, dt { font-weight: 600; } small, .hint { color: var(--quiet); font-weight: 400; } p.hint, p.error { margin: 0; }
 input:not([type=checkbox]), textarea, select { display: block; box-sizing: border-box; width: 100%; margin-top: .3rem; padding: .55rem; font: inherit; border: 1px solid var(--quiet); border-radius: 6px; }
-[aria-invalid] { outline: 2px solid var(--fault); } .fault, [role=alert] a { color: var(--fault); } a { color: var(--accent); }
-[role=alert] { border-left: 4px solid var(--fault); padding: .1rem 1rem; } :focus-visible { outline: 3px solid var(--accent); outline-offset: 1px; }
+[aria-invalid] { outline: 2px solid var(--error); } .error, [role=alert] a { color: var(--error); } a { color: var(--accent); }
+[role=alert] { border-left: 4px solid var(--error); padding: .1rem 1rem; } :focus-visible { outline: 3px solid var(--accent); outline-offset: 1px; }
 button { font: inherit; padding: .6rem 1.5rem; border: 0; border-radius: 6px; background: var(--accent); color: Canvas; cursor: pointer; }
 dd { margin: 0 0 1rem; } .text { white-space: pre-wrap; }`;
 
-const POLICY = `default-src 'none'; style-src 'sha256-${createHash("sha256").update(STYLE).digest("base64")}'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'`;
+const CONTENT_SECURITY_POLICY = `default-src 'none'; style-src 'sha256-${createHash("sha256").update(STYLE).digest("base64")}'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'`;
 
 type Markup = ReturnType<typeof html>;
 
@@ -35,15 +38,15 @@ export async function page(
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <title>${title}</title><style>${raw(STYLE)}</style>
 <main><h1>${title}</h1>${content}</main></html>`;
-  // The URL is the form's only secret, so no link may pass it on.
-  const guards = {
-    "content-security-policy": POLICY,
+  // The URL is the form's only secret, so it must not leak to other sites or to search engines.
+  const securityHeaders = {
+    "content-security-policy": CONTENT_SECURITY_POLICY,
     "referrer-policy": "no-referrer",
     "x-robots-tag": "noindex",
   };
   return textResponse(status, String(document), {
     "content-type": "text/html; charset=utf-8",
-    ...guards,
+    ...securityHeaders,
     ...headers,
   });
 }
@@ -52,8 +55,8 @@ export const notice = (text: string) => html`<p role="status">${text}</p>`;
 
 export function form(
   fields: Record<string, FormField>,
-  given = new Map<string, string>(),
-  faults = new Map<string, string>(),
+  submitted = new Map<string, string>(),
+  problems = new Map<string, string>(),
 ): Markup {
   const entries = Object.entries(fields).map(([name, field], index) => ({
     ...field,
@@ -61,40 +64,40 @@ export function form(
     id: `field-${index}`,
     label: field.label ?? name,
   }));
-  const faulty = entries.filter(({ name }) => faults.has(name));
-  const summary = html`<div role="alert"><p>Please mend ${faulty.length === 1 ? "this" : "these"}:</p>
-    <ul>${faulty.map(({ id, label, name }) => html`<li><a href="#${id}">${label}: ${faults.get(name)}</a></li>`)}</ul></div>`;
-  return html`${faulty.length > 0 && summary}<form method="post" novalidate>
+  const invalidFields = entries.filter(({ name }) => problems.has(name));
+  const summary = html`<div role="alert"><p>Please fix ${invalidFields.length === 1 ? "this" : "these"}:</p>
+    <ul>${invalidFields.map(({ id, label, name }) => html`<li><a href="#${id}">${label}: ${problems.get(name)}</a></li>`)}</ul></div>`;
+  return html`${invalidFields.length > 0 && summary}<form method="post" novalidate>
     <input type="hidden" name="${SUBMISSION_FIELD}" value="${randomUUID()}">
-    ${entries.map((entry) => control(entry, given.get(entry.name) ?? "", faults.get(entry.name), entry === faulty[0]))}
+    ${entries.map((entry) => control(entry, submitted.get(entry.name) ?? "", problems.get(entry.name), entry === invalidFields[0]))}
     <button>Submit</button></form>`;
 }
 
 function control(
   field: FormField & { name: string; id: string },
   value: string,
-  fault: string | undefined,
+  problem: string | undefined,
   isFocused: boolean,
 ): Markup {
   const { type, name, id, required, description, options } = field;
-  const notes = [description && `${id}-hint`, fault && `${id}-fault`].filter(Boolean).join(" ");
+  const describedBy = [description && `${id}-hint`, problem && `${id}-error`].filter(Boolean).join(" ");
   const flags = raw(
     [
       required && "required",
-      fault && 'aria-invalid="true"',
+      problem && 'aria-invalid="true"',
       isFocused && "autofocus",
-      notes && `aria-describedby="${notes}"`,
+      describedBy && `aria-describedby="${describedBy}"`,
     ]
       .filter(Boolean)
       .join(" "),
   );
   const attributes = html`id="${id}" name="${name}" ${flags}`;
   const label = html`<label for="${id}">${field.label}${!required && type !== "boolean" && html` <small>(optional)</small>`}</label>`;
-  const told = html`${description && html`<p class="hint" id="${id}-hint">${description}</p>`}${fault && html`<p class="fault" id="${id}-fault">${fault}</p>`}`;
+  const messages = html`${description && html`<p class="hint" id="${id}-hint">${description}</p>`}${problem && html`<p class="error" id="${id}-error">${problem}</p>`}`;
   if (type === "boolean")
-    return html`<div class="field"><input type="checkbox" value="true" ${attributes} ${value === "true" && "checked"}> ${label}${told}</div>`;
+    return html`<div class="field"><input type="checkbox" value="true" ${attributes} ${value === "true" && "checked"}> ${label}${messages}</div>`;
 
-  // Number and date inputs drop what they cannot read without a word, so both are text.
+  // A browser's number and date inputs silently discard text that they cannot parse, so text inputs are used.
   const kind = raw(
     {
       email: 'type="email"',
@@ -114,13 +117,13 @@ function control(
     : type === "textarea"
       ? html`<textarea rows="5" ${attributes}>${value}</textarea>`
       : html`<input ${kind} ${attributes} value="${value}">`;
-  return html`<div class="field">${label}${told}${input}</div>`;
+  return html`<div class="field">${label}${messages}${input}</div>`;
 }
 
 export function result(output: Json | undefined, formPath: string): Markup {
   const text = JSON.stringify(output ?? null);
   const shown =
-    text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS).toWellFormed()}…` : output;
+    text.length > MAX_RESULT_CHARACTERS ? `${text.slice(0, MAX_RESULT_CHARACTERS).toWellFormed()}…` : output;
   return html`${notice("Done.")}<section aria-label="Result">${markupOf(shown)}</section><p><a href="${formPath}">Fill in the form again</a></p>`;
 }
 

@@ -5,25 +5,31 @@ import { ShoalError, statusOfCode } from "../../../util/errors.ts";
 import { derivedId, ID_LENGTH } from "../../../util/ids.ts";
 import { SECOND } from "../../../util/time.ts";
 import { awaitRun, outputOf } from "../../runs/report.ts";
-import { findRun, isOpen } from "../../runs/run-row.ts";
-import { countRequest, MOST_REFUSALS } from "../rate-limit.ts";
+import { findRun, isUnfinished } from "../../runs/run-row.ts";
+import { countRequest, MAX_REJECTIONS_PER_MINUTE } from "../rate-limit.ts";
 import { formTokenOf, isSameSecret, receiptOf } from "../secrets.ts";
-import type { Settings } from "../settings.ts";
-import { fire, readTrigger, settingsOf, type TriggerRow } from "../trigger-row.ts";
-import { readAnswers } from "./answers.ts";
+import type { TriggerSettings } from "../settings.ts";
+import { fireTrigger, readTrigger, settingsOf, type TriggerRow } from "../trigger-row.ts";
 import { form, notice, page, result, SUBMISSION_FIELD } from "./pages.ts";
+import { readSubmission } from "./submission.ts";
 
 const RESULT_WAIT = 5 * SECOND;
-/** Each submission is also a showing, perhaps some corrections, and some looks at the result. */
-const VIEWS_A_START = 20;
+/**
+ * Page views have a higher rate limit, because one submission also involves showing the form, perhaps some
+ * corrections, and reloads of the result page.
+ */
+const VIEWS_PER_SUBMISSION = 20;
 
-type OpenForm = Exchange & Settings<"interface"> & { trigger: TriggerRow; path: string };
+type FormRequest = Exchange & TriggerSettings<"interface"> & { trigger: TriggerRow; path: string };
 
-const missing = () =>
+const noSuchPage = () =>
   new ShoalError("not_found", "There is no page here. Check that the whole link was copied.");
 
-/** Its readers are people, so a refusal is a page too. */
-function forVisitors(serve: (form: OpenForm) => Promise<Response>) {
+/**
+ * Wraps a handler with the checks that every form page needs. People read these pages, so errors are HTML pages
+ * too.
+ */
+function formHandler(serve: (form: FormRequest) => Promise<Response>) {
   return async (exchange: Exchange): Promise<Response> => {
     const {
       context,
@@ -31,13 +37,13 @@ function forVisitors(serve: (form: OpenForm) => Promise<Response>) {
     } = exchange;
     try {
       const trigger = await readTrigger(context, id);
-      if (trigger?.kind !== "interface") throw missing();
+      if (trigger?.kind !== "interface") throw noSuchPage();
       if (!isSameSecret(token, formTokenOf(trigger))) {
-        await countRequest(context, trigger, "refusals", MOST_REFUSALS);
-        throw missing();
+        await countRequest(context, trigger, "refusals", MAX_REJECTIONS_PER_MINUTE);
+        throw noSuchPage();
       }
       const settings = settingsOf<"interface">(trigger);
-      await countRequest(context, trigger, "views", VIEWS_A_START * settings.maxPerMinute);
+      await countRequest(context, trigger, "views", VIEWS_PER_SUBMISSION * settings.maxPerMinute);
       if (!trigger.enabled) throw new ShoalError("conflict", "This form is closed.");
       return await serve({ ...exchange, ...settings, trigger, path: `/forms/${id}/${token}` });
     } catch (error) {
@@ -51,19 +57,21 @@ function forVisitors(serve: (form: OpenForm) => Promise<Response>) {
   };
 }
 
-export const showForm = forVisitors(({ trigger, inputSchema }) => page(200, trigger.name, form(inputSchema)));
+export const showForm = formHandler(({ trigger, inputSchema }) => page(200, trigger.name, form(inputSchema)));
 
-export const submitForm = forVisitors(
+export const submitForm = formHandler(
   async ({ context, request, trigger, inputSchema, maxPerMinute, path }) => {
-    const given = new Map(
+    const submitted = new Map(
       await formFields(decodeBody(await readBytes(request)), request.headers.get("content-type") ?? ""),
     );
-    const { values: input, faults } = readAnswers(inputSchema, given);
-    if (faults.size > 0) return page(400, trigger.name, form(inputSchema, given, faults));
+    const { values: input, problems } = readSubmission(inputSchema, submitted);
+    if (problems.size > 0) return page(400, trigger.name, form(inputSchema, submitted, problems));
     await countRequest(context, trigger, "starts", maxPerMinute);
-    // With the answers, since someone who goes back and changes one means another submission.
-    const onceKey = given.has(SUBMISSION_FIELD) ? derivedId(given.get(SUBMISSION_FIELD), input) : undefined;
-    const run = await fire(context, trigger, { input, onceKey });
+    // The key includes the values, because someone who goes back and changes a value means to submit again.
+    const idempotencyKey = submitted.has(SUBMISSION_FIELD)
+      ? derivedId(submitted.get(SUBMISSION_FIELD), input)
+      : undefined;
+    const run = await fireTrigger(context, trigger, { input, idempotencyKey });
     return new Response(null, {
       status: 303,
       headers: { location: `${path}/${receiptOf(trigger, run.sk)}` },
@@ -71,20 +79,27 @@ export const submitForm = forVisitors(
   },
 );
 
-export const showResult = forVisitors(async ({ context, trigger, path, pathValues: { receipt = "" } }) => {
+export const showResult = formHandler(async ({ context, trigger, path, pathValues: { receipt = "" } }) => {
   const runId = receipt.slice(0, ID_LENGTH);
-  if (!isSameSecret(receipt, receiptOf(trigger, runId))) throw missing();
+  if (!isSameSecret(receipt, receiptOf(trigger, runId))) throw noSuchPage();
   const run = await awaitRun(context, await findRun(context, trigger.workflowId, runId), RESULT_WAIT);
-  if (isOpen(run))
-    return page(200, trigger.name, notice("Received, and being worked on. This page will show the result."), {
-      refresh: "5",
-    });
-  // The cause may name things that are not the visitor's to see.
+  if (isUnfinished(run))
+    return page(
+      200,
+      trigger.name,
+      notice("Your form was received and is being processed. This page will show the result."),
+      {
+        refresh: "5",
+      },
+    );
+  // The error is not shown, because it may contain details that the visitor should not see.
   if (run.error)
     return page(
       200,
       trigger.name,
-      notice(`That did not work. Whoever gave you this form can find out why, from the reference ${runId}.`),
+      notice(
+        `That did not work. The person who gave you this form can find out why, using the reference ${runId}.`,
+      ),
     );
   return page(200, trigger.name, result(await outputOf(context, run), path));
 });

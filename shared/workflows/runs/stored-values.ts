@@ -1,4 +1,7 @@
-/** A run's values and files in the bucket. An object is written before the row that names it, and never changed. */
+/**
+ * Stores a run's values and files. Small JSON values stay in their row, and everything else goes to the bucket. An
+ * object is written before the row that refers to it, and is never changed.
+ */
 
 import { randomUUID } from "node:crypto";
 import { extname } from "node:path";
@@ -9,8 +12,8 @@ import { dispositionOf } from "../../http/disposition.ts";
 import { partLocation, readPart, writePart } from "../../storage/blobs.ts";
 import type { Services } from "../../storage/services.ts";
 
-const INLINE_BYTES = 8 * 1024;
-const URL_SECONDS = 3600;
+const MAX_INLINE_BYTES = 8 * 1024;
+const LINK_LIFETIME_SECONDS = 3600;
 
 export interface StoredBytes {
   key: string;
@@ -36,7 +39,7 @@ export async function storeBytes(
 }
 
 export async function storeJson(services: Services, runId: string, json: string): Promise<StoredJson> {
-  return Buffer.byteLength(json) <= INLINE_BYTES ? { json } : storeBytes(services, runId, json);
+  return Buffer.byteLength(json) <= MAX_INLINE_BYTES ? { json } : storeBytes(services, runId, json);
 }
 
 export async function loadBytes(services: Services, stored: StoredJson): Promise<Buffer> {
@@ -47,7 +50,10 @@ export async function loadText(services: Services, stored: StoredJson): Promise<
   return "json" in stored ? stored.json : (await loadBytes(services, stored)).toString();
 }
 
-/** The link is to the bucket, so a page that a workflow wrote never runs at the origin of the API and its console. */
+/**
+ * Returns a temporary link to a file. The link points at the bucket, so an HTML page that a workflow wrote never
+ * runs on the same origin as the API and the console.
+ */
 export async function linkTo(
   services: Services,
   runId: string,
@@ -61,5 +67,5 @@ export async function linkTo(
     ResponseContentType: type ?? "application/octet-stream",
     ResponseContentDisposition: dispositionOf(type ? "inline" : "attachment", name),
   });
-  return getSignedUrl(services.s3, command, { expiresIn: URL_SECONDS });
+  return getSignedUrl(services.s3, command, { expiresIn: LINK_LIFETIME_SECONDS });
 }

@@ -1,23 +1,27 @@
-/** The process's sandbox threads. One runs one job at a time, so that ending it harms no other. */
+/**
+ * The process's pool of sandbox threads. A thread runs one task at a time, so terminating it affects no other
+ * task.
+ */
 
 import { once } from "node:events";
 import { readFile } from "node:fs/promises";
 import { Worker } from "node:worker_threads";
 import { engineUrl, threadUrl } from "./assets.ts";
 
-const MOST_IDLE = 8;
+const MAX_IDLE_THREADS = 8;
 
 declare const WebAssembly: { compile(bytes: Uint8Array): Promise<object> };
 
 const idle: Worker[] = [];
 let engine: Promise<object> | undefined;
 
-export async function takeThread(): Promise<Worker> {
-  const rested = idle.pop();
-  rested?.ref();
-  if (rested) return rested;
+export async function acquireThread(): Promise<Worker> {
+  const idleThread = idle.pop();
+  idleThread?.ref();
+  if (idleThread) return idleThread;
   engine ??= readFile(engineUrl).then((bytes) => WebAssembly.compile(bytes));
-  // The native stack must outlast QuickJS's own, whose end it can report.
+  // The native stack must be larger than QuickJS's stack, so that QuickJS reaches its limit first and can report
+  // it.
   const thread = new Worker(threadUrl, {
     workerData: await engine,
     env: {},
@@ -29,8 +33,8 @@ export async function takeThread(): Promise<Worker> {
   return thread;
 }
 
-export function returnThread(thread: Worker, isReusable: boolean): void {
+export function releaseThread(thread: Worker, isReusable: boolean): void {
   thread.unref();
-  if (isReusable && idle.length < MOST_IDLE) idle.push(thread);
+  if (isReusable && idle.length < MAX_IDLE_THREADS) idle.push(thread);
   else void thread.terminate();
 }
