@@ -9,7 +9,8 @@ type HttpEvent = Extract<LambdaEvent, { rawPath: string }>;
 export function serveRoutes(context: Context, routes: readonly Route[], endpoints: readonly Endpoint[] = []) {
   const respond = handle(createApp(context, routes, endpoints));
   return (event: HttpEvent, lambda: LambdaContext) => {
-    // The gateway may have decoded the path, and a bare # or ? would end it early when the URL is put back together.
+    // API Gateway may have decoded the path. An unescaped # or ? would then end the path early when the URL is
+    // rebuilt.
     const rawPath = event.rawPath.replace(/[#?\\\s]/g, encodeURIComponent);
     return respond({ ...event, rawPath }, lambda);
   };

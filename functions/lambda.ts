@@ -5,7 +5,10 @@ import { createServices, type Services } from "../shared/storage/services.ts";
 
 type Handler<Event, Result> = (event: Event, lambda: LambdaContext) => Promise<Result>;
 
-/** Waits for the first event, so that importing a function needs no environment. */
+/**
+ * Creates the handler when the first event arrives, so that the module can be imported without any environment
+ * variables.
+ */
 export function fromEnvironment<Event, Result>(
   createHandler: (services: Services) => Handler<Event, Result>,
 ): Handler<Event, Result> {
@@ -15,13 +18,13 @@ export function fromEnvironment<Event, Result>(
       const services = createServices(process.env);
       instance = { services, handler: createHandler(services) };
     }
-    // Each line of the log then carries this invocation's request id.
+    // This adds the invocation's request id to every log line.
     instance.services.log.addContext(lambda);
     return instance.handler(event, lambda);
   };
 }
 
-/** Handles a batch's messages side by side, and hands back to SQS only those that failed. */
+/** Handles the messages of an SQS batch concurrently. Only the messages that failed go back to the queue. */
 export function forEachMessage<Message>(
   context: Context,
   handle: (context: Context, message: Message) => Promise<void>,
@@ -34,7 +37,8 @@ export function forEachMessage<Message>(
       throw error;
     }
   };
-  // A processor holds the state of one batch, and an instance may be given several at once.
+  // Each batch gets a new processor. A processor keeps the state of one batch, and an instance may handle
+  // several batches at once.
   return (event: SQSEvent, lambda: LambdaContext) =>
     processPartialResponse(event, handleRecord, new BatchProcessor(EventType.SQS), {
       context: lambda,

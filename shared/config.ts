@@ -5,32 +5,35 @@ export type Environment = Readonly<Record<string, string | undefined>>;
 export const variables = {
   table: "SHOAL_TABLE",
   bucket: "SHOAL_BUCKET",
-  /** The admin key itself. It wins over `adminKeySecret`. */
+  /** The admin key itself. If it is set, `adminKeySecret` is ignored. */
   adminKey: "SHOAL_API_KEY",
   adminKeySecret: "SHOAL_ADMIN_KEY_SECRET_ARN",
-  /** Comma-separated host names and address ranges that webhooks may reach, over plain HTTP too. */
+  /** Comma-separated host names and address ranges that webhooks may call, even over plain HTTP. */
   allowedTargets: "SHOAL_ALLOWED_TARGETS",
-  /** How long a webhook's receiver has, if less than 15. */
-  answerSeconds: "SHOAL_ANSWER_SECONDS",
-  /** How long a request matches before it becomes a job. */
+  /** How long a webhook's receiver has to respond. The default, and the maximum, is 15. */
+  webhookTimeoutSeconds: "SHOAL_ANSWER_SECONDS",
+  /** How long matching may run inside a request before it is turned into a match job. */
   requestMatchSeconds: "SHOAL_REQUEST_MATCH_SECONDS",
-  /** How long a job's chunks are planned to take. */
+  /** The planned duration of each chunk of a match job. */
   chunkSeconds: "SHOAL_CHUNK_SECONDS",
-  /** What an instance may hold of collections' text. */
+  /** How much memory one instance may use for the text of the collections that it searches. */
   searchMemoryMb: "SHOAL_SEARCH_MEMORY_MB",
-  /** How long a node's code may compute. */
+  /** How much CPU time the code of one workflow node may use. */
   nodeCpuSeconds: "SHOAL_NODE_CPU_SECONDS",
   mailDomain: "SHOAL_MAIL_DOMAIN",
-  /** A Bedrock model's id or, with `modelUrl`, a model of that OpenAI-compatible API. */
+  /** The id of a Bedrock model. If `modelUrl` is set, it is a model of that OpenAI-compatible API instead. */
   model: "SHOAL_MODEL",
   modelUrl: "SHOAL_MODEL_URL",
   modelKey: "SHOAL_MODEL_KEY",
   modelKeySecret: "SHOAL_MODEL_KEY_SECRET_ARN",
-  /** The longest that an agent may take over one message, if its caller can wait so long. */
+  /** The maximum time that an agent may spend on one message. It gets less if its caller cannot wait that long. */
   agentSeconds: "SHOAL_AGENT_SECONDS",
 } as const;
 
-/** A function is given only the variables it needs, so each is checked when it is first used. */
+/**
+ * Each Lambda function gets only the variables that it needs. So a required variable is checked when it is
+ * first used, not here.
+ */
 export function readConfig(env: Environment) {
   const required = (name: string): string => {
     const value = env[name];
@@ -44,12 +47,12 @@ export function readConfig(env: Environment) {
     adminKey: env[variables.adminKey],
     adminKeySecretArn: () => required(variables.adminKeySecret),
     allowedTargets: (env[variables.allowedTargets] ?? "").split(/[\s,]+/).filter(Boolean),
-    answerSeconds: Math.min(15, Number(env[variables.answerSeconds] ?? 15)),
-    // Leaves time to start the job before the gateway gives up.
+    webhookTimeoutSeconds: Math.min(15, Number(env[variables.webhookTimeoutSeconds] ?? 15)),
+    // The default leaves time to start the match job before API Gateway times out.
     requestMatchSeconds: Number(env[variables.requestMatchSeconds] ?? 20),
-    // Long against the loading of a large index, which every chunk pays for.
+    // Every chunk must load the index first. The default is much longer than a large index takes to load.
     chunkSeconds: Number(env[variables.chunkSeconds] ?? 60),
-    // Leaves the api function room for its requests, and for a snapshot on its way in or out.
+    // The default leaves the api function enough memory for its requests, and for loading or saving a snapshot.
     searchMemoryMb: Number(env[variables.searchMemoryMb] ?? 400),
     nodeCpuSeconds: Number(env[variables.nodeCpuSeconds] ?? 10),
     mailDomain: env[variables.mailDomain],

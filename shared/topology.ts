@@ -1,9 +1,12 @@
 /**
- * Every resource and every connection between them. The CDK stack and the local host both build
- * from this declaration, so they cannot drift apart.
+ * Declares every resource, and how the resources are connected. The CDK stack and the local host are both built
+ * from this file, so they always agree.
  */
 
-/** All key attributes are strings. Indexes project keys only: they nominate rows, the table decides. */
+/**
+ * All key attributes are strings. The indexes contain only keys: an index gives candidates, and the row in the
+ * table decides whether a candidate still matches.
+ */
 export const table = {
   partitionKey: "pk",
   sortKey: "sk",
@@ -18,7 +21,7 @@ export const table = {
   },
 } as const;
 
-/** A partition key starts with the kind of row it holds. */
+/** Each partition key starts with one of these prefixes, which says what kind of row it is. */
 export const partitions = {
   item: "item#",
   collections: "collections",
@@ -42,14 +45,17 @@ export const partitions = {
 } as const;
 
 export interface QueueSpec {
-  /** The environment variable that carries the queue's URL to the functions that use it. */
+  /** The environment variable that gives the queue's URL to the functions that use it. */
   urlVariable: string;
   visibilityTimeoutSeconds: number;
-  /** Receives before a message moves to the queue's dead-letter queue. */
+  /** How many times a message may be received before it moves to the dead-letter queue. */
   maxReceives: number;
 }
 
-/** Visibility is six times the consumer's timeout, as Lambda advises, to outlast throttled invocations. */
+/**
+ * Each visibility timeout is six times the timeout of the queue's consumer. The Lambda documentation recommends
+ * this, to leave time for retrying throttled invocations.
+ */
 export const queues = {
   deliveries: { urlVariable: "SHOAL_DELIVERIES_QUEUE_URL", visibilityTimeoutSeconds: 180, maxReceives: 5 },
   purges: { urlVariable: "SHOAL_PURGES_QUEUE_URL", visibilityTimeoutSeconds: 720, maxReceives: 5 },
@@ -59,7 +65,7 @@ export const queues = {
 
 export type QueueName = keyof typeof queues;
 
-/** Folders of the bucket, each with the days that its objects are kept. */
+/** The folders of the bucket, and how many days the objects in each are kept. */
 export const bucketFolders = {
   payloads: { expiresAfterDays: 31 },
   uploads: { expiresAfterDays: 8 },
@@ -74,14 +80,20 @@ export type BucketFolder = keyof typeof bucketFolders;
 export const MAIL_FOLDER: `${BucketFolder}/` = "mail/";
 
 export type EventSource =
-  /** API Gateway route keys. Its routes take no trailing slash, so `$default` must serve those too. */
+  /**
+   * `routes` are API Gateway route keys. They do not match a path with a trailing slash, so the function that
+   * serves `$default` must handle such paths too.
+   */
   | { kind: "http"; routes: readonly string[] }
   /** Inserts and modifications of rows whose partition key has one of these prefixes. */
   | { kind: "stream"; partitionPrefixes: readonly string[]; batchSize: number }
-  /** `concurrency` keeps a backlog from taking all of an account's usual 1,000 executions from the API. */
+  /**
+   * An AWS account usually allows 1,000 concurrent executions. `concurrency` stops a backlog from using all of
+   * them, which would leave none for the API.
+   */
   | { kind: "queue"; queue: QueueName; batchSize: number; concurrency: number }
   | { kind: "schedule"; everyMinutes: number }
-  /** SES. A stack with no mail domain leaves the function out. */
+  /** Incoming mail from SES. A stack with no mail domain does not include the function. */
   | { kind: "mail" };
 
 export type TableAction =
@@ -89,40 +101,46 @@ export type TableAction =
 
 export type BucketAction = "GetObject" | "PutObject" | "DeleteObject" | "AbortMultipartUpload" | "ListBucket";
 
-/** All that a function may touch, beyond reading its own source. Its role and environment follow from this. */
+/**
+ * Everything that a function may access, apart from its own event source. Its IAM role and its environment
+ * variables are derived from this.
+ */
 export interface Access {
   table?: readonly TableAction[];
   sendsTo?: readonly QueueName[];
   bucket?: Partial<Record<BucketFolder, readonly BucketAction[]>>;
   adminKey?: true;
-  /** It checks or calls users' URLs, so it needs the allow-list. */
+  /** The function checks or calls users' URLs, so it needs the allow-list. */
   targets?: true;
-  /** It offers the tools, so it needs whatever mail domain and model the deployment has. */
+  /** The function provides the tools, so it needs the deployment's mail domain and model settings. */
   tools?: true;
 }
 
 /** Log messages that raise an alarm. */
-export const alarmingLogs = { failedDelivery: "A delivery has failed for good" } as const;
+export const alarmingLogs = { failedDelivery: "A delivery has failed permanently" } as const;
 
 export interface FunctionSpec {
   source: EventSource;
   access: Access;
   memoryMb: number;
   timeoutSeconds: number;
-  /** Lambda cuts a chain through SQS at about 16 hops unless the function is allowed to recurse. */
+  /**
+   * The function sends messages to its own queue. Lambda stops such a chain after about 16 invocations, unless
+   * the function is allowed to recurse.
+   */
   requeuesItself?: true;
-  /** The bundle needs the matching kernel's files beside it. */
+  /** The matching kernel's files must be deployed with the function's bundle. */
   runsMatcher?: true;
-  /** Likewise the sandbox's. */
+  /** The sandbox's files must be deployed with the function's bundle. */
   runsSandbox?: true;
-  /** Likewise the console's. */
+  /** The console's files must be deployed with the function's bundle. */
   servesPages?: true;
-  /** Locally, a second invocation beside it would only take memory. */
+  /** One invocation uses all CPU cores. On the local host, a second concurrent one would only use more memory. */
   usesEveryCore?: true;
   alarmsOnLog?: readonly (keyof typeof alarmingLogs)[];
 }
 
-/** The API's operations are also workflows' tools. */
+/** What the operations need. The api function runs them as routes, and the workflow function runs them as tools. */
 const operationAccess = {
   table: ["GetItem", "BatchGetItem", "Query", "PutItem", "UpdateItem", "DeleteItem"],
   bucket: {
@@ -141,7 +159,7 @@ export const functions = {
     access: {
       ...operationAccess,
       sendsTo: ["deliveries", "matchSteps", "runs"],
-      // A presigned URL can do only what its signer may.
+      // A presigned URL has only the permissions of the role that signed it.
       bucket: { ...operationAccess.bucket, uploads: ["GetObject", "PutObject"] },
       adminKey: true,
     },
@@ -149,7 +167,7 @@ export const functions = {
     servesPages: true,
     memoryMb: 1024,
     timeoutSeconds: 29,
-    // For search, and for a matching route with a trailing slash, which arrives through `$default`.
+    // Needed for search, and for matching routes with a trailing slash, which arrive through `$default`.
     runsMatcher: true,
   },
   dedupe: {
@@ -161,7 +179,7 @@ export const functions = {
       adminKey: true,
       targets: true,
     },
-    // The most that many AWS accounts may ask for; it buys nearly two cores.
+    // This is the maximum for many AWS accounts. It gives nearly two CPU cores.
     memoryMb: 3008,
     timeoutSeconds: 29,
     runsMatcher: true,
@@ -220,7 +238,7 @@ export const functions = {
   workflow: {
     source: { kind: "queue", queue: "runs", batchSize: 1, concurrency: 50 },
     access: { ...operationAccess, sendsTo: ["matchSteps", "runs"] },
-    // Sixteen sandboxes may run at once, beside a search or a match.
+    // Up to 16 sandboxes may run at once, together with a search or a match.
     memoryMb: 3008,
     timeoutSeconds: 900,
     requeuesItself: true,
@@ -234,7 +252,7 @@ export const functions = {
       sendsTo: ["runs"],
       bucket: { mail: ["GetObject"], runs: ["PutObject"] },
     },
-    // SES takes messages of 40 MB.
+    // SES accepts messages of up to 40 MB.
     memoryMb: 1024,
     timeoutSeconds: 120,
   },

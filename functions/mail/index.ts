@@ -4,7 +4,7 @@ import type { Services } from "../../shared/storage/services.ts";
 import { receiveMail } from "../../shared/workflows/triggers/email.ts";
 import { fromEnvironment } from "../lambda.ts";
 
-/** SES ignores the answer. The local host shows it to whoever fed it the message. */
+/** SES ignores the handler's result. The local host returns it to whoever submitted the message. */
 export function createHandler(services: Services) {
   const context = createContext(services);
   return async ({ Records }: SESEvent) =>

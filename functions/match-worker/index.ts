@@ -11,7 +11,7 @@ const collectGarbage: () => void = runInNewContext("gc");
 
 export const createHandler = (services: Services) =>
   forEachMessage(createContext(services), (context, message: StepMessage) => {
-    // A warm instance may still hold the last step's index, and two do not fit.
+    // A warm instance may still have the previous step's index in memory, and there is no room for two.
     if (process.memoryUsage.rss() > 2 ** 29) collectGarbage();
     return runStep(context, message);
   });

@@ -16,25 +16,28 @@ import { showValue } from "../util/validate.ts";
 
 const MAX_COLLECTIONS = 100;
 
-/** A key limited to some collections could otherwise make itself one that is not. */
+/** Keys that are limited to some collections are rejected. Otherwise such a key could create an unlimited key. */
 const adminOnly = { role: "admin", spansCollections: true } as const;
 
 const byId = z.strictObject({ id: z.string() });
-const issuedKey = z.object({ id: z.string(), key: z.string().describe("Shown only this once") });
+const issuedKey = z.object({
+  id: z.string(),
+  key: z.string().describe("The key itself. It is never shown again"),
+});
 
 export const createKey = defineOperation({
   name: "createKey",
-  summary: "Make an API key",
+  summary: "Create an API key",
   ...adminOnly,
   input: z.strictObject({
     name: requiredText(200),
     role: z.enum(roles),
     collections: z
       .array(z.string())
-      .min(1, "must name a collection; leave it out to reach them all")
+      .min(1, "must name a collection; leave it out to allow all collections")
       .max(MAX_COLLECTIONS, `must name at most ${MAX_COLLECTIONS} collections`)
       .optional()
-      .describe("The ids of the only collections that the key reaches"),
+      .describe("The ids of the only collections that the key can access"),
   }),
   output: issuedKey,
   async run(context, input) {
@@ -77,7 +80,7 @@ export const listKeys = defineOperation({
 
 export const describeCaller = defineOperation({
   name: "describeCaller",
-  summary: "Say what the key that asks may do",
+  summary: "Show the role and collections of the calling key",
   role: "read",
   input: z.strictObject({}),
   output: z.object({
@@ -116,10 +119,10 @@ export const revokeKey = defineOperation({
 });
 
 async function changeKey({ table, keyring }: Context, id: string, change: Partial<KeyRow>): Promise<void> {
-  const missing = new ShoalError("not_found", `There is no API key with the id ${showValue(id)}`, "id");
-  if (!isId(id)) throw missing;
+  const notFound = new ShoalError("not_found", `There is no API key with the id ${showValue(id)}`, "id");
+  if (!isId(id)) throw notFound;
   await changeRow<KeyRow>(table, keyRowKey(id), (current) => {
-    if (!current) throw missing;
+    if (!current) throw notFound;
     return { ...current, ...change };
   });
   keyring.stored.forget(id);

@@ -1,4 +1,7 @@
-/** The operations that are tools, each with the everyday words by which discovery finds it. */
+/**
+ * The operations that are offered as tools. Each has everyday keywords that help `capabilities_discover` find
+ * it.
+ */
 
 import { manageAgents } from "../agents/operations.ts";
 import type { BuiltInServer } from "../connections/server-names.ts";
@@ -41,9 +44,9 @@ import { readResults } from "../workflows/runs/results.ts";
 import { pinNodes, setWorkflowInputs } from "../workflows/trial-operations.ts";
 import { cleanUpTriggers, listAllTriggers, triggerTools } from "../workflows/triggers/operations.ts";
 
-type Listed = Record<string, [operation: Operation, keywords: string]>;
+type ToolsByName = Record<string, [operation: Operation, keywords: string]>;
 
-const toolsByServer: Record<BuiltInServer, Listed> = {
+const toolsByServer: Record<BuiltInServer, ToolsByName> = {
   datastore: {
     datastore_create_collection: [createCollection, "new table database"],
     datastore_list_collections: [listCollections, "tables databases"],
@@ -108,6 +111,6 @@ const toolsByServer: Record<BuiltInServer, Listed> = {
   },
 };
 
-export const builtInTools: ToolDefinition[] = Object.entries(toolsByServer).flatMap(([serverName, listed]) =>
-  Object.entries(listed).map(([name, [operation, keywords]]) => ({ name, serverName, operation, keywords })),
+export const builtInTools: ToolDefinition[] = Object.entries(toolsByServer).flatMap(([serverName, tools]) =>
+  Object.entries(tools).map(([name, [operation, keywords]]) => ({ name, serverName, operation, keywords })),
 );

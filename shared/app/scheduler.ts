@@ -25,21 +25,24 @@ const handlers: Record<TimerKind, (context: Context, due: RowKey & Required<Time
   poll: pollIfDue,
 };
 
-/** Does whatever has come due. What fails, or is left when time runs out, is still due a minute later. */
+/**
+ * Handles every timer that is due. Work that fails, or that is not reached within the time budget, stays due
+ * and is tried again a minute later.
+ */
 export async function runScheduler(context: Context): Promise<void> {
   const deadline = context.clock() + TIME_BUDGET;
   let failures = 0;
-  const noteFailure = (error: unknown) => {
+  const recordFailure = (error: unknown) => {
     failures++;
-    context.log.error("Due work failed", { error });
+    context.log.error("A scheduled task failed", { error });
   };
   async function sweep(kind: TimerKind) {
     for await (const batch of chunks(dueTimers(context.table, kind, context.clock()), CONCURRENCY)) {
-      await pMap(batch, (due) => handlers[kind](context, due).catch(noteFailure));
+      await pMap(batch, (due) => handlers[kind](context, due).catch(recordFailure));
       if (context.clock() > deadline) return;
     }
   }
   const sweeps = [...(Object.keys(handlers) as TimerKind[]).map(sweep), resendOverdueSteps(context)];
-  await Promise.all(sweeps.map((work) => work.catch(noteFailure)));
-  if (failures > 0) throw new Error(`${failures} pieces of due work failed`);
+  await Promise.all(sweeps.map((work) => work.catch(recordFailure)));
+  if (failures > 0) throw new Error(`Scheduled tasks that failed: ${failures}`);
 }

@@ -10,24 +10,29 @@ import { SECOND } from "../util/time.ts";
 import type { Caller } from "./caller.ts";
 import { hashKey, idOfKey, type KeyRow, keyRowKey } from "./key-row.ts";
 
-/** Both are inside the 30 s in which a revoked key must stop working. Secrets Manager charges by the call. */
-const STORED_KEY_LIFETIME = 5 * SECOND;
-const ADMIN_KEY_LIFETIME = 25 * SECOND;
+/**
+ * How long keys are cached. Both times are below 30 s, the limit for a revoked key to stop working. The admin
+ * key is cached longer, because Secrets Manager charges for each call.
+ */
+const STORED_KEY_CACHE_TTL = 5 * SECOND;
+const ADMIN_KEY_CACHE_TTL = 25 * SECOND;
 
-const firstAdmin: Caller = { id: "admin", name: "admin", role: "admin" };
+/** The caller for the deployment's own admin key, which comes from the environment or from Secrets Manager. */
+const initialAdmin: Caller = { id: "admin", name: "admin", role: "admin" };
 
+/** Cached access to the two kinds of API key: those stored in the table, and the deployment's admin key. */
 export interface Keyring {
   stored: Cache<KeyRow>;
   adminKey(): Promise<string | undefined>;
 }
 
 export function createKeyring({ clock, config, secrets }: Services, table: Table): Keyring {
-  const secret = createCache(clock, ADMIN_KEY_LIFETIME, async (SecretId) => {
-    const reply = await callAws("Secrets Manager", secrets.send(new GetSecretValueCommand({ SecretId })));
-    return reply.SecretString?.trim();
+  const secret = createCache(clock, ADMIN_KEY_CACHE_TTL, async (SecretId) => {
+    const response = await callAws("Secrets Manager", secrets.send(new GetSecretValueCommand({ SecretId })));
+    return response.SecretString?.trim();
   });
   return {
-    stored: createCache(clock, STORED_KEY_LIFETIME, async (id) =>
+    stored: createCache(clock, STORED_KEY_CACHE_TTL, async (id) =>
       unlessDeleted(await table.get<KeyRow>(keyRowKey(id))),
     ),
     adminKey: async () => config.adminKey ?? secret.get(config.adminKeySecretArn()),
@@ -50,20 +55,21 @@ async function storedCaller({ stored }: Keyring, key: string): Promise<Caller | 
   const id = idOfKey(key);
   if (!id) return undefined;
   let row = await stored.get(id);
-  if (row && !matches(key, row.hash)) {
-    // Another instance may just have rotated it, and the new key should work at once.
+  if (row && !matchesHash(key, row.hash)) {
+    // The cached row may be stale. If another instance has just rotated the key, the new key should work at
+    // once.
     stored.forget(id);
     row = await stored.get(id);
   }
-  if (!row || !matches(key, row.hash)) return undefined;
+  if (!row || !matchesHash(key, row.hash)) return undefined;
   return { id, name: row.name, role: row.role, collections: row.collections };
 }
 
 async function adminCaller(keyring: Keyring, key: string): Promise<Caller | undefined> {
   const adminKey = await keyring.adminKey();
-  return adminKey && matches(key, hashKey(adminKey)) ? firstAdmin : undefined;
+  return adminKey && matchesHash(key, hashKey(adminKey)) ? initialAdmin : undefined;
 }
 
-function matches(key: string, hash: string): boolean {
+function matchesHash(key: string, hash: string): boolean {
   return timingSafeEqual(Buffer.from(hashKey(key)), Buffer.from(hash));
 }

@@ -1,7 +1,7 @@
 import { ShoalError } from "../util/errors.ts";
 import { SECOND } from "../util/time.ts";
 
-/** Each role may do all that those before it may. */
+/** Each role includes the permissions of the roles before it. */
 export const roles = ["read", "write", "admin"] as const;
 export type Role = (typeof roles)[number];
 
@@ -9,29 +9,33 @@ export interface Caller {
   id: string;
   name: string;
   role: Role;
-  /** Absent for a key that reaches every collection. */
+  /** The only collections that the key can access. Undefined if it can access all of them. */
   collections?: string[];
-  /** The scheme and host that it reached Shoal at, for links in answers. */
+  /** The scheme and host that the request was sent to. Links in responses start with this. */
   origin?: string;
-  /** For a workflow's node: how many runs are waiting above its own. */
+  /** Set when the caller is a workflow node: the number of parent runs that are waiting for the node's run. */
   runDepth?: number;
-  /** For a workflow's node: a key for this piece of work, which is the same if a crash makes the node run again. */
+  /**
+   * Set when the caller is a workflow node. Returns an idempotency key for a piece of work. The key is the same
+   * if the node runs again after a crash.
+   */
   onceKeyFor?(work: unknown): string;
-  /** When it must have its answer, if it is not a request. */
+  /** When the caller needs its result. Undefined for an HTTP request, which has `REQUEST_TIME_BUDGET`. */
   deadline?: number;
 }
 
-/** Inside the gateway's 30 s. */
+/** How long an HTTP request may take. It is below API Gateway's timeout of 30 s. */
 export const REQUEST_TIME = 25 * SECOND;
 
-/** How long an operation may keep this caller waiting. */
+/** Returns how many milliseconds an operation may keep this caller waiting. */
 export function timeLeft({ deadline }: Caller, now: number): number {
   return deadline === undefined ? REQUEST_TIME : Math.max(0, Math.round(deadline - now - SECOND));
 }
 
+/** What a caller needs in order to use an operation. */
 export interface Access {
   role: Role;
-  /** Closed to keys that are limited to some collections. */
+  /** If set, a key that is limited to some collections is rejected. */
   spansCollections?: true;
 }
 
@@ -46,16 +50,16 @@ export function requireAccess(caller: Caller, { role, spansCollections }: Access
   }
 }
 
-export function requireRole(caller: Caller, needed: Role): void {
-  if (mayUse(caller, { role: needed })) return;
-  throw new ShoalError("forbidden", `This needs the ${needed} role, and the key has ${caller.role}`);
+export function requireRole(caller: Caller, requiredRole: Role): void {
+  if (mayUse(caller, { role: requiredRole })) return;
+  throw new ShoalError("forbidden", `This needs the ${requiredRole} role, and the key has ${caller.role}`);
 }
 
 export function canAccessCollection(caller: Caller, collectionId: string): boolean {
   return caller.collections?.includes(collectionId) ?? true;
 }
 
-/** A key that is limited to some collections reaches only its own uploads and match jobs. */
+/** A key that is limited to some collections can access only the uploads and match jobs that it created. */
 export function canAccessOwnedBy(caller: Caller, ownerId: string): boolean {
   return caller.collections === undefined || caller.id === ownerId;
 }

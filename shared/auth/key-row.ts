@@ -18,7 +18,7 @@ export function keyRowKey(id: string): RowKey {
   return { pk: partitions.apiKeys, sk: id };
 }
 
-/** A key carries its id, so checking it is one read. */
+/** A key contains its id, so checking it takes only one read. */
 export function generateKey(id: string): string {
   return `shoal_${id}_${randomBytes(32).toString("hex")}`;
 }
@@ -28,7 +28,7 @@ export function idOfKey(key: string): string | undefined {
   return prefix === "shoal" && isId(id) ? id : undefined;
 }
 
-/** Keys hold 256 random bits, so a slow hash would add nothing. */
+/** A fast hash is enough: a key contains 256 random bits, so it cannot be guessed as a password can. */
 export function hashKey(key: string): string {
   return createHash("sha256").update(key).digest("hex");
 }

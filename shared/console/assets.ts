@@ -1,4 +1,7 @@
-/** Made by the build. A bundle that serves the pages needs them beside it, under the same names. */
+/**
+ * The build creates these files. A bundle that serves the pages needs them in its own folder, with the same
+ * names.
+ */
 export const pageAssets = {
   "console.js": new URL("./console.js", import.meta.url),
   "console.css": new URL("./console.css", import.meta.url),

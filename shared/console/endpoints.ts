@@ -1,4 +1,7 @@
-/** The console and the API reference: pages that hold no data, and fetch it with the visitor's key. */
+/**
+ * Serves the console and the API reference. The pages contain no data: they fetch it with the visitor's API
+ * key.
+ */
 
 import { readFile } from "node:fs/promises";
 import { GetObjectCommand } from "@aws-sdk/client-s3";
@@ -10,13 +13,16 @@ import { ShoalError } from "../util/errors.ts";
 import { derivedId } from "../util/ids.ts";
 import { pageAssets } from "./assets.ts";
 
-/** Uploads and downloads go straight to the bucket. The signer knows its address, and signing calls nothing. */
+/**
+ * The pages upload to and download from the bucket directly, so the content security policy must allow its
+ * origin. Presigning a URL reveals the origin, and makes no network call.
+ */
 async function bucketOrigin({ s3, config }: Context): Promise<string> {
   return new URL(await getSignedUrl(s3, new GetObjectCommand({ Bucket: config.bucketName(), Key: "any" })))
     .origin;
 }
 
-function pageWith(title: string, script: keyof typeof pageAssets): Endpoint["handle"] {
+function pageHandler(title: string, script: keyof typeof pageAssets): Endpoint["handle"] {
   return async ({ context }) => {
     const policy = [
       "default-src 'none'",
@@ -53,28 +59,28 @@ const serveAsset: Endpoint["handle"] = async ({ request, pathValues: { file = ""
   });
 };
 
-const open = { method: "GET", isOpen: true } as const;
+const publicGet = { method: "GET", isOpen: true } satisfies Partial<Endpoint>;
 
 export const pageEndpoints: Endpoint[] = [
   {
-    ...open,
+    ...publicGet,
     path: "/console",
     name: "console",
     summary: "The web console",
-    handle: pageWith("Shoal", "console.js"),
+    handle: pageHandler("Shoal", "console.js"),
   },
   {
-    ...open,
+    ...publicGet,
     path: "/docs",
     name: "reference",
-    summary: "This document, to browse",
-    handle: pageWith("Shoal API", "reference.js"),
+    summary: "The API reference, as a web page",
+    handle: pageHandler("Shoal API", "reference.js"),
   },
   {
-    ...open,
+    ...publicGet,
     path: "/console/{file}",
     name: "consoleFile",
-    summary: "Those pages' scripts and style",
+    summary: "The scripts and style sheet of the console and the API reference",
     handle: serveAsset,
   },
 ];

@@ -11,10 +11,13 @@ import { SECOND } from "../util/time.ts";
 import { showValue } from "../util/validate.ts";
 import type { CollectionTrigger } from "./triggers/collection-triggers.ts";
 
-/** Inside the 5 s in which a change to a collection must reach every instance. */
+/** This is below 5 s, the limit for every instance to see a change to a collection. */
 export const COLLECTION_CACHE_SECONDS = 4;
-/** How long deliveries are kept. A deleted collection's row stays as long, because it holds their signing secret. */
-export const DELIVERY_DAYS = 30;
+/**
+ * How long deliveries are kept. A deleted collection's row is kept equally long, because it has their signing
+ * secret.
+ */
+export const DELIVERY_RETENTION_DAYS = 30;
 
 /** Its `sk` is the collection's id. */
 export interface CollectionRow extends VersionedRow, SigningSecrets {
@@ -24,7 +27,7 @@ export interface CollectionRow extends VersionedRow, SigningSecrets {
   createdByName: string;
   maxEditsPerMinute: number;
   triggers: CollectionTrigger[];
-  /** The partitions that its items are spread over in the collection-wide indexes. */
+  /** How many partitions its items are spread over in the `byCreated` and `byUpdated` indexes. */
   shardCount: number;
   createdAt: string;
   updatedAt: string;
@@ -38,7 +41,10 @@ export function shardsOf({ sk: id, shardCount }: CollectionRow): string[] {
   return Array.from({ length: shardCount }, (_, shard) => `${id}#${shard}`);
 }
 
-/** As it is now, even if deleted: what happened before the deletion is still delivered and signed. */
+/**
+ * Reads the row without the cache, and returns it even if the collection is deleted. Changes made before the
+ * deletion must still be signed and delivered.
+ */
 export async function readCollectionRow(table: Table, id: string): Promise<CollectionRow | undefined> {
   return isId(id) ? table.get<CollectionRow>(collectionRowKey(id)) : undefined;
 }
@@ -48,7 +54,7 @@ export const collectionCache = perContext(({ clock, table }) => {
   return createCache(clock, COLLECTION_CACHE_SECONDS * SECOND, load);
 });
 
-/** Perhaps a few seconds old. */
+/** Returns the collection, or throws `not_found`. The result comes from a cache, so it may be a few seconds old. */
 export async function findCollection(
   context: Context,
   id: string,

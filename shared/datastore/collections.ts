@@ -14,18 +14,26 @@ import {
   type CollectionRow,
   collectionCache,
   collectionRowKey,
-  DELIVERY_DAYS,
+  DELIVERY_RETENTION_DAYS,
   findFreshCollection,
 } from "./collection-row.ts";
 import { collectionIdField } from "./item-schemas.ts";
 import { readByTimeIndex } from "./query/sources.ts";
 import { currentTriggers, replaceCollectionTriggers } from "./triggers/collection-triggers.ts";
-import { checkTargets, presentTriggers, shownTriggers, triggerUrlsField } from "./triggers/trigger-list.ts";
+import {
+  checkTargets,
+  presentTriggers,
+  publicTriggersSchema,
+  triggerUrlsField,
+} from "./triggers/trigger-list.ts";
 
-/** An index partition takes 1,000 writes a second, and each shard costs a listing one more call. */
+/**
+ * One index partition allows 1,000 writes a second. More shards allow more writes, but a listing needs one call
+ * for each shard.
+ */
 const SHARD_COUNT = 4;
 const DEFAULT_MAX_EDITS_PER_MINUTE = 60;
-/** An index usually trails its table by a fraction of a second. */
+/** How long to wait for an index to catch up. It is usually less than a second behind the table. */
 const INDEX_LAG = 2 * SECOND;
 
 const settings = {
@@ -50,7 +58,7 @@ const collectionSchema = z
     description: z.string().optional(),
     createdBy: z.string(),
     createdByName: z.string(),
-    triggerUrls: shownTriggers,
+    triggerUrls: publicTriggersSchema,
     maxEditsPerMinute: z.int(),
     createdAt: z.iso.datetime(),
     updatedAt: z.iso.datetime(),
@@ -85,12 +93,12 @@ function present(row: CollectionRow): z.output<typeof collectionSchema> {
 
 export const createCollection = defineOperation({
   name: "createCollection",
-  summary: "Make a collection",
+  summary: "Create a collection",
   role: "write",
   spansCollections: true,
   input: z.strictObject(settings),
   output: z.object({ id: z.string(), message: z.string() }),
-  async run(context, { type, isStructured, triggerUrls = [], ...given }, caller) {
+  async run(context, { type, isStructured, triggerUrls = [], ...fields }, caller) {
     checkTargets(context.targets, triggerUrls);
     const id = context.newId();
     const now = isoTime(context.clock());
@@ -99,7 +107,7 @@ export const createCollection = defineOperation({
       createdBy: caller.id,
       createdByName: caller.name,
       maxEditsPerMinute: DEFAULT_MAX_EDITS_PER_MINUTE,
-      ...given,
+      ...fields,
       triggers: replaceCollectionTriggers([], triggerUrls, now),
       signingSecret: generateSigningSecret(),
       shardCount: SHARD_COUNT,
@@ -113,14 +121,14 @@ export const createCollection = defineOperation({
 
 export const listCollections = defineOperation({
   name: "listCollections",
-  summary: "List the collections that the key reaches, oldest first",
+  summary: "List the collections that the key can access, oldest first",
   role: "read",
   input: z.strictObject(pageFields),
   output: pageOf(collectionSchema),
   run({ clock, table }, page, caller) {
-    const ifReached = (row: CollectionRow) =>
+    const presentIfAccessible = (row: CollectionRow) =>
       canAccessCollection(caller, row.sk) ? present(row) : undefined;
-    return readPage(clock, partitionListing(table, partitions.collections, ifReached), page);
+    return readPage(clock, partitionListing(table, partitions.collections, presentIfAccessible), page);
   },
 });
 
@@ -139,10 +147,10 @@ export const updateCollection = defineOperation({
   role: "write",
   input: z.strictObject({ collectionId: collectionIdField, ...settings, name: settings.name.optional() }),
   output: collectionSchema,
-  async run(context, { collectionId, type, isStructured, triggerUrls, ...given }) {
+  async run(context, { collectionId, type, isStructured, triggerUrls, ...fields }) {
     checkTargets(context.targets, triggerUrls);
     const updated = await changeCollection(context, collectionId, ({ triggers }, now) => ({
-      ...given,
+      ...fields,
       triggers: triggerUrls ? replaceCollectionTriggers(triggers, triggerUrls, now) : triggers,
     }));
     return present(updated);
@@ -151,7 +159,7 @@ export const updateCollection = defineOperation({
 
 export const deleteCollection = defineOperation({
   name: "deleteCollection",
-  summary: "Delete a collection; its items go in the background and fire nothing",
+  summary: "Delete a collection; its items are removed in the background, without firing triggers",
   role: "write",
   input: z.strictObject({
     collectionId: collectionIdField,
@@ -160,10 +168,11 @@ export const deleteCollection = defineOperation({
   output: z.object({ deleted: z.literal(1) }),
   async run(context, { collectionId, force }) {
     if (!force) await requireEmpty(context, await findFreshCollection(context, collectionId));
-    // The fan-out sees this change and queues the purge, so no crash can come between the two.
+    // The fan-out sees this change in the stream and queues the purge. So a crash here cannot leave the
+    // collection deleted but never purged.
     await changeCollection(context, collectionId, (_current, now) => ({
       deletedAt: now,
-      expiresAt: expiryAfterDays(context.clock(), DELIVERY_DAYS),
+      expiresAt: expiryAfterDays(context.clock(), DELIVERY_RETENTION_DAYS),
     }));
     return { deleted: 1 as const };
   },
@@ -185,7 +194,10 @@ export async function changeCollection(
   return changed;
 }
 
-/** Only an index can list a collection's items, so an empty answer is believed only after it has had time to catch up. */
+/**
+ * Only an index can list a collection's items, and it may not show the latest writes yet. So if the first read
+ * finds nothing, this waits for the index to catch up and reads again.
+ */
 async function requireEmpty(context: Context, collection: CollectionRow): Promise<void> {
   for (const wait of [0, INDEX_LAG]) {
     await sleep(wait);

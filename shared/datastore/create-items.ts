@@ -19,7 +19,7 @@ import {
   itemRowKey,
   presentItem,
   storedFormOf,
-  type Write,
+  type WriteInfo,
 } from "./item-row.ts";
 import {
   collectionIdField,
@@ -29,20 +29,22 @@ import {
   newItemFields,
   triggerChangesField,
 } from "./item-schemas.ts";
-import { restoringGraceOf, type ShownJob } from "./job-rules/job-state.ts";
+import { type PublicJob, restoringGraceOf } from "./job-rules/job-state.ts";
 import { checkTargets } from "./triggers/trigger-list.ts";
 import { draftChange } from "./update-items.ts";
 
 const BATCH_CONCURRENCY = 25;
-/** Leaves time to answer, so that the caller learns which items were written. */
-const BATCH_TIME = 20 * SECOND;
+/** This leaves time to respond, so that the caller learns which items were written. */
+const BATCH_TIME_BUDGET = 20 * SECOND;
 
 const newItem = z.strictObject({
   ...newItemFields,
   job: z
     .strictObject({ ...jobSettingsFields, attempts: wholeNumber(0, 1_000_000).optional() })
     .optional()
-    .describe("To restore a job, in the state that its metadata gives. New jobs are enqueued instead"),
+    .describe(
+      "Only for restoring a job, in the state that its metadata describes. To add a new job, enqueue it",
+    ),
 });
 type NewItem = z.output<typeof newItem>;
 
@@ -53,7 +55,7 @@ export const createItem = defineOperation({
   input: z.strictObject({
     collectionId: collectionIdField,
     ...newItem.shape,
-    upsert: z.boolean().default(false).describe("If the item exists, act as PUT and answer 200"),
+    upsert: z.boolean().default(false).describe("If the item exists, update it as PUT does and return 200"),
     expectedVersion: expectedVersionField,
     triggerChanges: triggerChangesField,
   }),
@@ -75,9 +77,9 @@ export const createItem = defineOperation({
         isNew = !current;
         if (current) return draftChange(context, collection, current, input, "replace");
         requireVersion(undefined, input.expectedVersion);
-        // Nulls remove fields here too, so that repeating an upsert changes nothing.
+        // Drop null metadata fields, as an update does. Repeating the same upsert then changes nothing.
         const state = initialState({ ...input, metadata: mergeFields({}, input.metadata ?? {}) });
-        return draftItem(collection, key, state, writeOf(context, input, triggerChanges), undefined);
+        return draftItem(collection, key, state, newWrite(context, input, triggerChanges), undefined);
       },
     );
     return isNew ? new Created(presentItem(row)) : presentItem(row);
@@ -86,13 +88,13 @@ export const createItem = defineOperation({
 
 export const createItems = defineOperation({
   name: "createItems",
-  summary: "Store many new items, each on its own",
+  summary: "Store many new items. Each is written separately, and has its own result",
   role: "write",
   input: z.strictObject({
     collectionId: collectionIdField,
     items: z.array(newItem).max(limits.batchItems, {
       error: ({ input }) =>
-        `must hold at most ${limits.batchItems} items, got ${(input as unknown[]).length}`,
+        `must contain at most ${limits.batchItems} items, got ${(input as unknown[]).length}`,
     }),
     triggerChanges: triggerChangesField,
   }),
@@ -108,15 +110,15 @@ export const createItems = defineOperation({
   }),
   async run(context, { collectionId, items, triggerChanges }) {
     const collection = await findCollection(context, collectionId);
-    // Every check that needs no call comes first, so that a refused batch has written nothing.
-    refuseRepeatedKeys(items);
+    // Run all checks that need no AWS call first, so that a rejected batch writes nothing.
+    rejectDuplicateKeys(items);
     for (const [index, item] of items.entries()) {
       checkTargets(context.targets, item.triggerUrls, `items[${index}]`);
       storedFormOf(initialState(item), `items[${index}]`, restoringGraceOf(item));
     }
 
-    const deadline = context.clock() + BATCH_TIME;
-    const attempt = async (item: NewItem) => {
+    const deadline = context.clock() + BATCH_TIME_BUDGET;
+    const tryToInsert = async (item: NewItem) => {
       try {
         if (context.clock() > deadline)
           throw new ShoalError("throttled", "Time ran out; send this item again");
@@ -126,25 +128,29 @@ export const createItems = defineOperation({
         throw error;
       }
     };
-    const results = await pMap(items, attempt, { concurrency: BATCH_CONCURRENCY });
+    const results = await pMap(items, tryToInsert, { concurrency: BATCH_CONCURRENCY });
     const created = results.filter((result) => "itemId" in result).length;
     return { created, failed: results.length - created, results };
   },
 });
 
-function writeOf({ newId }: Context, item: NewItem, triggerChanges: boolean): Write {
+function newWrite({ newId }: Context, item: NewItem, triggerChanges: boolean): WriteInfo {
   return { id: newId(), triggerChanges, graceBytes: restoringGraceOf(item) };
 }
 
-/** `newJob` is apart from `item.job`, since only a restored job may be past the size limit. */
+/**
+ * Creates an item, or throws `conflict` if its keys are taken. `item.job` restores an existing job, and
+ * `newJob` has the settings of a new one. They are separate because only a restored job may exceed the size
+ * limit.
+ */
 export function insertItem(
   context: Context,
   collection: CollectionRow,
   item: NewItem,
   triggerChanges: boolean,
-  newJob?: ShownJob,
+  newJob?: PublicJob,
 ): Promise<ItemRow> {
-  const write = writeOf(context, item, triggerChanges);
+  const write = newWrite(context, item, triggerChanges);
   const keys = { key: item.key, sortField: item.sortField ?? generatedSortField(write) };
   const decide = (current: ItemRow | undefined) => {
     if (current) throw new ShoalError("conflict", `An item with ${describeKeys(keys)} already exists`);
@@ -159,18 +165,18 @@ export function insertItem(
   return changeRow(context.table, itemRowKey(collection.sk, keys), decide, { row: undefined });
 }
 
-function refuseRepeatedKeys(items: NewItem[]): void {
-  const firstWith = new Map<string, number>();
+function rejectDuplicateKeys(items: NewItem[]): void {
+  const firstIndexOf = new Map<string, number>();
   for (const [index, { key, sortField }] of items.entries()) {
     if (sortField === undefined) continue;
     const pair = JSON.stringify([key, sortField]);
-    const first = firstWith.get(pair) ?? index;
+    const first = firstIndexOf.get(pair) ?? index;
     if (first !== index) {
       throw invalid(
         `items[${index}] repeats the ${describeKeys({ key, sortField })} of items[${first}]`,
         `items[${index}]`,
       );
     }
-    firstWith.set(pair, index);
+    firstIndexOf.set(pair, index);
   }
 }

@@ -13,7 +13,7 @@ import { addressFields, expectedVersionField, triggerChangesField } from "./item
 import { readUnderKey } from "./query/sources.ts";
 
 const DELETE_CONCURRENCY = 25;
-const DELETE_TIME = 20 * SECOND;
+const DELETE_TIME_BUDGET = 20 * SECOND;
 
 const input = z.strictObject({
   ...addressFields,
@@ -24,12 +24,15 @@ type Input = z.output<typeof input>;
 
 export const deleteItems = defineOperation({
   name: "deleteItems",
-  summary: "Delete an item or, given only a key, all the items under it",
+  summary: "Delete an item. With only a key, delete all items under that key",
   role: "write",
   input,
   output: z.object({
     deleted: z.int(),
-    more: z.boolean().optional().describe("For a whole key: time ran out, so repeat the request"),
+    more: z
+      .boolean()
+      .optional()
+      .describe("Only when deleting a whole key. If true, time ran out: repeat the request"),
   }),
   async run(context, input) {
     await findCollection(context, input.collectionId);
@@ -45,7 +48,7 @@ async function deleteOne(
   context: Context,
   input: Input,
   address: ItemAddress,
-  known?: ItemRow,
+  knownRow?: ItemRow,
 ): Promise<void> {
   const decide = (current: ItemRow | undefined) => {
     const item = requireItem(current, address);
@@ -53,10 +56,11 @@ async function deleteOne(
     return draftTombstone(item, { id: context.newId(), triggerChanges: input.triggerChanges });
   };
   const key = itemRowKey(input.collectionId, address);
-  const tombstone = await changeRow(context.table, key, decide, known && { row: known });
-  // The item is gone either way. Removing the tombstone now spares queries from reading it until it expires.
+  const tombstone = await changeRow(context.table, key, decide, knownRow && { row: knownRow });
+  // The item is already deleted, even if this call fails. Removing the tombstone just saves queries from
+  // reading it until it expires.
   await context.table.delete(key, unchangedSince(tombstone)).catch((error) => {
-    context.log.warn("A tombstone was left to expire", { reason: String(error) });
+    context.log.warn("A tombstone could not be removed, and will expire later", { reason: String(error) });
   });
 }
 
@@ -64,15 +68,15 @@ async function deleteUnderKey(context: Context, input: Input, key: string) {
   if (input.expectedVersion !== undefined) {
     throw invalid("A version is a condition on one item, so it needs a sortField too", "expectedVersion");
   }
-  const deadline = context.clock() + DELETE_TIME;
-  const steps = readUnderKey(context.table, input.collectionId, {
+  const deadline = context.clock() + DELETE_TIME_BUDGET;
+  const entries = readUnderKey(context.table, input.collectionId, {
     key,
     range: {},
     descending: false,
     expected: 100,
   });
   let deleted = 0;
-  for await (const batch of chunks(steps, DELETE_CONCURRENCY)) {
+  for await (const batch of chunks(entries, DELETE_CONCURRENCY)) {
     if (context.clock() > deadline) return { deleted, more: true };
     await pMap(batch, async ({ entry: row }) => {
       if (!row) return;
@@ -80,8 +84,8 @@ async function deleteUnderKey(context: Context, input: Input, key: string) {
         await deleteOne(context, input, { key, sortField: row.sk, nonce: row.nonce }, row);
         deleted++;
       } catch (error) {
-        const someoneElseDid = error instanceof ShoalError && error.code === "not_found";
-        if (!someoneElseDid) throw error;
+        const wasAlreadyDeleted = error instanceof ShoalError && error.code === "not_found";
+        if (!wasAlreadyDeleted) throw error;
       }
     });
   }

@@ -4,7 +4,7 @@ import { showValue } from "../util/validate.ts";
 import { decodeItemId, type ItemKeys } from "./item-id.ts";
 import type { ItemRow } from "./item-row.ts";
 
-/** With a nonce it means one item; without, whichever has these keys now. */
+/** With a nonce, an address means one specific item. Without one, it means whichever item has these keys now. */
 export interface ItemAddress extends ItemKeys {
   nonce?: string;
 }

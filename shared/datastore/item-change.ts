@@ -4,7 +4,7 @@ import { mergeFields, mergePatch } from "../util/json/merge.ts";
 import { isObject, type Json, type JsonObject, sameJson } from "../util/json/value.ts";
 import { requireVersion } from "./item-address.ts";
 import { type ItemRow, type ItemState, stateOf } from "./item-row.ts";
-import { type ShownJob, shownJob } from "./job-rules/job-state.ts";
+import { type PublicJob, publicJob } from "./job-rules/job-state.ts";
 import { applyJobRules, jobStateAfter } from "./job-rules/plain-updates.ts";
 import { replaceTriggers, sameTriggers, type TriggerInput } from "./triggers/trigger-list.ts";
 
@@ -12,7 +12,7 @@ export interface ItemChange {
   content?: Json;
   metadata?: JsonObject;
   triggerUrls?: TriggerInput[];
-  job?: ShownJob;
+  job?: PublicJob;
   expectedVersion?: number;
 }
 
@@ -28,11 +28,14 @@ export function initialState({
     content,
     metadata,
     triggers: replaceTriggers([], triggerUrls),
-    job: job ? shownJob(job) : jobStateAfter(undefined, {}, metadata),
+    job: job ? publicJob(job) : jobStateAfter(undefined, {}, metadata),
   };
 }
 
-/** The item after a change, or undefined if that is how it already is. Throws to refuse the change. */
+/**
+ * Returns the item's state after a change, or undefined if nothing would change. Throws if the change is not
+ * allowed.
+ */
 export function changedState(
   current: ItemRow,
   change: ItemChange,
@@ -41,12 +44,12 @@ export function changedState(
 ): ItemState | undefined {
   requireVersion(current, change.expectedVersion);
   const before = stateOf(current);
-  const given = { metadata: change.metadata ?? {}, job: before.job };
-  // A sender who names the right version has seen the job, and may do with it as they like.
+  const unchecked = { metadata: change.metadata ?? {}, job: before.job };
+  // A caller that sends the correct version has seen the job's current state, so the job rules are skipped.
   const update =
     change.expectedVersion === undefined
-      ? applyJobRules(current, before.metadata, given.metadata, now)
-      : given;
+      ? applyJobRules(current, before.metadata, unchecked.metadata, now)
+      : unchecked;
   const metadata = mergeFields(before.metadata, update.metadata);
   const job = jobStateAfter(update.job, before.metadata, metadata);
   const after: ItemState = {
@@ -54,19 +57,22 @@ export function changedState(
       change.content === undefined ? before.content : nextContent(before.content, change.content, mode),
     metadata,
     triggers: change.triggerUrls ? replaceTriggers(before.triggers, change.triggerUrls) : before.triggers,
-    job: change.job ? { ...job, ...shownJob(change.job) } : job,
+    job: change.job ? { ...job, ...publicJob(change.job) } : job,
   };
   const isSame =
     sameJson(before.content, after.content) &&
     sameJson(before.metadata, after.metadata) &&
     sameTriggers(before.triggers, after.triggers) &&
-    isDeepStrictEqual(before.job && shownJob(before.job), after.job && shownJob(after.job));
+    isDeepStrictEqual(before.job && publicJob(before.job), after.job && publicJob(after.job));
   return isSame ? undefined : after;
 }
 
-function nextContent(stored: Json, given: Json, mode: ContentMode): Json {
-  if (mode === "replace") return given;
-  if (isObject(stored) && isObject(given)) return mergePatch(stored, given);
-  const culprit = isObject(stored) ? "the content sent" : "the stored content";
-  throw invalid(`PATCH merges objects, and ${culprit} is not one. Use PUT to replace the content`, "content");
+function nextContent(stored: Json, incoming: Json, mode: ContentMode): Json {
+  if (mode === "replace") return incoming;
+  if (isObject(stored) && isObject(incoming)) return mergePatch(stored, incoming);
+  const nonObject = isObject(stored) ? "the content sent" : "the stored content";
+  throw invalid(
+    `PATCH merges objects, and ${nonObject} is not one. Use PUT to replace the content`,
+    "content",
+  );
 }

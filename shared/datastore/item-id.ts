@@ -10,16 +10,16 @@ export interface ItemIdentity extends ItemKeys {
   nonce: string;
 }
 
-/** Never a byte of UTF-8, so the keys need no escaping. */
+/** This byte never occurs in UTF-8, so the keys need no escaping. */
 const SEPARATOR = 0xff;
 
-/** The id holds the keys, which makes a read by id one consistent GetItem. */
+/** The id contains the item's keys, so a read by id is one strongly consistent GetItem. */
 export function encodeItemId({ nonce, key, sortField }: ItemIdentity): string {
   const keys = Buffer.concat([Buffer.from(key), Buffer.of(SEPARATOR), Buffer.from(sortField)]);
   return nonce + keys.toString("base64url");
 }
 
-/** Undefined for anything that `encodeItemId` cannot have made. */
+/** Returns undefined for any text that `encodeItemId` could not have produced. */
 export function decodeItemId(itemId: string): ItemIdentity | undefined {
   const bytes = Buffer.from(itemId.slice(ID_LENGTH), "base64url");
   const split = bytes.indexOf(SEPARATOR);

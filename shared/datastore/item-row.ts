@@ -13,23 +13,26 @@ import { type CollectionRow, shardsOf } from "./collection-row.ts";
 import { encodeItemId, type ItemKeys } from "./item-id.ts";
 import type { Item } from "./item-schemas.ts";
 import { jobIndexKeys, queueOf } from "./job-rules/claim-order.ts";
-import { type JobState, openQueueOf, shownJob } from "./job-rules/job-state.ts";
+import { type JobState, openQueueOf, publicJob } from "./job-rules/job-state.ts";
 import { presentTriggers, type Trigger } from "./triggers/trigger-list.ts";
 
 /** Its `sk` is the item's `sortField`. */
 export interface ItemRow extends VersionedRow, Timer {
   collectionId: string;
   key: string;
-  /** JSON text, which spares both from DynamoDB's nesting limit and its ideas about numbers. */
+  /** `content` and `metadata` are stored as JSON text, to avoid DynamoDB's nesting limit and its number format. */
   content: string;
   metadata: string;
   triggers?: Trigger[];
   job?: JobState;
   createdAt: string;
   updatedAt: string;
-  /** The write that made this version asked to fire nothing. */
+  /** Set if the write that created this version had `triggerChanges: false`. */
   silent?: true;
-  /** The edits with triggers on in the minute from `since`, counted here so that the loop guard costs no call. */
+  /**
+   * How many edits had triggers on in the minute that started at `since`. The loop guard uses this to stop a
+   * receiver that keeps editing the item. The count is on this row so that it needs no extra DynamoDB call.
+   */
   edits?: { since: number; count: number };
 
   // Index keys. A tombstone has none.
@@ -41,7 +44,7 @@ export interface ItemRow extends VersionedRow, Timer {
   claimOrder?: string;
 }
 
-/** What writes can change. */
+/** The parts of an item that a write can change. */
 export interface ItemState {
   content: Json;
   metadata: JsonObject;
@@ -49,11 +52,14 @@ export interface ItemState {
   job?: JobState;
 }
 
-export interface Write {
-  /** From `Context.newId`. It dates the write, and is the nonce of an item that the write creates. */
+export interface WriteInfo {
+  /**
+   * An id from `Context.newId`. It gives the time of the write. If the write creates an item, it is also the
+   * item's nonce.
+   */
   id: string;
   triggerChanges: boolean;
-  /** How far past the size limit it may take the item. */
+  /** How many bytes over the size limit the item may be after this write. */
   graceBytes?: number;
 }
 
@@ -91,14 +97,14 @@ export function presentItem(row: ItemRow, format: "full" | "light" = "full"): It
     content: format === "full" ? parseJson(row.content) : undefined,
     metadata: metadataOf(row),
     triggerUrls: row.triggers && presentTriggers(row.triggers),
-    job: row.job && shownJob(row.job),
+    job: row.job && publicJob(row.job),
     version: row.version,
     createdAt: row.createdAt,
     updatedAt: row.updatedAt,
   };
 }
 
-/** Refuses an item that is too large, naming it by `path`. */
+/** Serializes an item's state. Throws if the item is too large, and calls the item `path` in the message. */
 export function storedFormOf(
   state: ItemState,
   path?: string,
@@ -113,19 +119,19 @@ export function storedFormOf(
     const size = `${bytes} bytes of content, metadata and triggers`;
     throw new ShoalError(
       "too_large",
-      `${path ?? "The item"} would hold ${size}, and the limit is ${limit}`,
+      `${path ?? "The item"} would contain ${size}, and the limit is ${limit}`,
       path,
     );
   }
   return { content, metadata, triggers, job: state.job };
 }
 
-/** The row for a new item, or for the next version of `current`. */
+/** Returns the row for a new item, or for the next version of `current`. */
 export function draftItem(
   collection: CollectionRow,
   key: string,
   state: ItemState,
-  write: Write,
+  write: WriteInfo,
   current: ItemRow | undefined,
 ): Draft<ItemRow> {
   const nonce = current?.nonce ?? write.id;
@@ -155,10 +161,11 @@ function countEdit(edits: ItemRow["edits"], now: number): ItemRow["edits"] {
 }
 
 /**
- * A delete is a write like any other, so it has a time, a write id and its own say on triggers, none of
- * which a stream's REMOVE record carries. The expiry covers a crash before the row itself is removed.
+ * A delete first writes a tombstone. Like any other write, it then has a time, a write id and a `silent` flag.
+ * A stream's REMOVE record has none of these. The tombstone expires, in case the process crashes before
+ * removing it.
  */
-export function draftTombstone(current: ItemRow, write: Write): Draft<ItemRow> {
+export function draftTombstone(current: ItemRow, write: WriteInfo): Draft<ItemRow> {
   const { nonce, collectionId, key, createdAt } = current;
   const deletedAt = timeOf(write, current);
   return {
@@ -175,12 +182,12 @@ export function draftTombstone(current: ItemRow, write: Write): Draft<ItemRow> {
   };
 }
 
-/** Reads as the time of the write, and sorts in the order of the ids. */
-export function generatedSortField(write: Write): string {
+/** The default `sortField`. It starts with the time of the write, and sorts in the same order as the write ids. */
+export function generatedSortField(write: WriteInfo): string {
   return `${timeOf(write, undefined)}_${write.id.slice(-16)}`;
 }
 
-/** Instances' clocks differ a little, and an item's time must not run backwards. */
-function timeOf(write: Write, current: ItemRow | undefined): string {
+/** The clocks of instances differ a little, so this makes sure that an item's `updatedAt` never goes backwards. */
+function timeOf(write: WriteInfo, current: ItemRow | undefined): string {
   return isoTime(Math.max(decodeTime(write.id), current ? Date.parse(current.updatedAt) : 0));
 }

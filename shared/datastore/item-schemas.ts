@@ -3,19 +3,22 @@ import { jsonObject, jsonValue, numberAsText, requiredText, wholeNumber } from "
 import { limits } from "../util/limits.ts";
 import { isoTime, parseIsoTime } from "../util/time.ts";
 import { mustBe } from "../util/validate.ts";
-import { DEFAULT_MAX_ATTEMPTS, HIGHEST_PRIORITY } from "./job-rules/job-state.ts";
-import { shownTriggers, triggerUrlsField } from "./triggers/trigger-list.ts";
+import { DEFAULT_MAX_ATTEMPTS, MAX_PRIORITY } from "./job-rules/job-state.ts";
+import { publicTriggersSchema, triggerUrlsField } from "./triggers/trigger-list.ts";
 
 export const collectionIdField = z.string().min(1, "must not be empty").describe("The collection's id");
 
 /** For `key` and `sortField`. */
 export const keyField = z.preprocess(numberAsText, requiredText(limits.keyBytes));
 
-export const triggerChangesField = z.boolean().default(true).describe("`false` fires no trigger");
+export const triggerChangesField = z
+  .boolean()
+  .default(true)
+  .describe("If `false`, the write fires no triggers");
 
 export const expectedVersionField = wholeNumber(0)
   .optional()
-  .describe("Answer 409 unless the item has this version");
+  .describe("Return 409 unless the item has this version");
 
 export const changeFields = {
   content: jsonValue.describe("Any JSON value"),
@@ -35,8 +38,10 @@ export const jobSettingsFields = {
     .refine((text) => parseIsoTime(text) !== undefined, mustBe('an ISO time such as "2030-01-31T09:00:00Z"'))
     .transform((text) => isoTime(parseIsoTime(text) ?? 0))
     .optional(),
-  priority: wholeNumber(0, HIGHEST_PRIORITY).optional().describe("Highest first. By default, 0"),
-  maxAttempts: wholeNumber(1, 1000).optional().describe(`By default, ${DEFAULT_MAX_ATTEMPTS}`),
+  priority: wholeNumber(0, MAX_PRIORITY)
+    .optional()
+    .describe("Jobs with a higher priority are claimed first. The default is 0"),
+  maxAttempts: wholeNumber(1, 1000).optional().describe(`The default is ${DEFAULT_MAX_ATTEMPTS}`),
 };
 
 /** An item is named by `itemId`, or by `key` and `sortField`. */
@@ -55,12 +60,12 @@ export const itemSchema = z
     sortField: z.string(),
     content: z.unknown().optional().describe("Any JSON value. Left out by `format=light`"),
     metadata: jsonObject,
-    triggerUrls: shownTriggers.optional(),
+    triggerUrls: publicTriggersSchema.optional(),
     job: z
       .object({ priority: z.int(), maxAttempts: z.int(), runAt: z.iso.datetime(), attempts: z.int() })
       .partial()
       .optional()
-      .describe("Only on a job: the settings that were given, and the attempts that count against it"),
+      .describe("Only on a job: the settings that were given, and the number of attempts used so far"),
     version: z.int(),
     createdAt: z.iso.datetime(),
     updatedAt: z.iso.datetime(),

@@ -8,10 +8,16 @@ import { SECOND } from "../util/time.ts";
 import { COLLECTION_CACHE_SECONDS, readCollectionRow, shardsOf } from "./collection-row.ts";
 
 const TIME_BUDGET = (functions.purge.timeoutSeconds / 2) * SECOND;
-/** Instances that have the collection cached take writes a little longer, and the index must then show them. */
+/**
+ * Instances that have cached the collection accept writes for a few more seconds. The purge waits for that, and
+ * then for the index to show those writes.
+ */
 const PURGE_DELAY_SECONDS = COLLECTION_CACHE_SECONDS + 2;
-/** A request that began just before its instance's cache expired may go on writing for this long. */
-const LAST_WRITE = (COLLECTION_CACHE_SECONDS + functions.api.timeoutSeconds) * SECOND;
+/**
+ * How long after the deletion an item can still be written, by a request that started just before its
+ * instance's cache expired.
+ */
+const LATE_WRITE_WINDOW = (COLLECTION_CACHE_SECONDS + functions.api.timeoutSeconds) * SECOND;
 
 export interface PurgeMessage {
   collectionId: string;
@@ -22,8 +28,8 @@ export function queuePurge(context: Context, collectionId: string): Promise<void
 }
 
 /**
- * Removes a deleted collection's items, coming back until a pass finds none and no more can arrive.
- * `deleteDerivedData` removes what other features have stored about the collection.
+ * Removes a deleted collection's items. It queues itself again until a pass finds no items and no more can be
+ * written. `deleteDerivedData` removes what other features have stored about the collection.
  */
 export async function purgeCollection(
   context: Context,
@@ -34,7 +40,7 @@ export async function purgeCollection(
   const collection = await readCollectionRow(table, collectionId);
   if (!collection?.deletedAt) return;
 
-  const started = clock();
+  const startedAt = clock();
   let foundRows = false;
   await pMap(shardsOf(collection), async (shard) => {
     const keys = table.query<RowKey>(
@@ -44,10 +50,10 @@ export async function purgeCollection(
     for await (const batch of chunks(keys, BATCH_WRITE_KEYS)) {
       foundRows = true;
       await table.deleteMany(batch);
-      if (clock() > started + TIME_BUDGET) return;
+      if (clock() > startedAt + TIME_BUDGET) return;
     }
   });
   await deleteDerivedData(context, collectionId);
-  if (foundRows || started < Date.parse(collection.deletedAt) + LAST_WRITE)
+  if (foundRows || startedAt < Date.parse(collection.deletedAt) + LATE_WRITE_WINDOW)
     await queuePurge(context, collectionId);
 }

@@ -14,7 +14,10 @@ import { patchItem, replaceItem } from "./update-items.ts";
 
 const writeQuery = ["collectionId", "triggerChanges"];
 
-/** Keys may hold any text, which API Gateway would mangle in a path, so they go in the query. */
+/**
+ * Returns two routes for an operation: by item id, and by `key` and `sortField`. Keys go in the query, because
+ * they may contain any text and API Gateway would alter some characters in a path.
+ */
 function byIdAndByKeys(method: Route["method"], operation: Route["operation"]): Route[] {
   const query = method === "DELETE" ? [...writeQuery, "expectedVersion"] : writeQuery;
   const common = { method, operation, versioned: true } as const;

@@ -16,7 +16,7 @@ import {
 import { queueOf } from "./job-rules/claim-order.ts";
 import { JOB_GRACE_BYTES, restoringGraceOf } from "./job-rules/job-state.ts";
 import { countLostClaims } from "./job-rules/lost-claims.ts";
-import { LostClaim } from "./job-rules/plain-updates.ts";
+import { LostClaimError } from "./job-rules/plain-updates.ts";
 import { checkTargets } from "./triggers/trigger-list.ts";
 
 const replaceInput = z.strictObject({
@@ -52,7 +52,8 @@ async function update(context: Context, input: z.output<typeof patchInput>, mode
   const row = await changeRow<ItemRow>(context.table, itemRowKey(collection.sk, address), (current) =>
     draftChange(context, collection, requireItem(current, address), input, mode),
   ).catch(async (error) => {
-    if (error instanceof LostClaim) await countLostClaims(context, queueOf(collection.sk, address.key), 1);
+    if (error instanceof LostClaimError)
+      await countLostClaims(context, queueOf(collection.sk, address.key), 1);
     throw error;
   });
   return presentItem(row);

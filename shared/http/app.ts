@@ -36,27 +36,28 @@ export function createApp(
         request: req.raw,
         requestId: env.requestContext.requestId,
         pathValues: req.param(),
-        authenticate: () => callerOf(context, req.raw),
+        authenticate: () => authenticateRequest(context, req.raw),
       }),
     );
   }
   app.all("*", async ({ req }) => {
-    await callerOf(context, req.raw);
+    await authenticateRequest(context, req.raw);
     throw noSuchRoute([...routes, ...endpoints], req.method, req.path);
   });
   app.onError((error, { env }) => errorResponse(error, env.requestContext.requestId, context.log));
   return app;
 }
 
-async function callerOf({ keyring }: Context, { headers }: Request): Promise<Caller> {
+async function authenticateRequest({ keyring }: Context, { headers }: Request): Promise<Caller> {
   const origin = `${headers.get("x-forwarded-proto") === "http" ? "http" : "https"}://${headers.get("host")}`;
   return { ...(await authenticate(keyring, apiKeyOf(headers))), origin };
 }
 
-async function serve(context: Context, asked: Route, request: Request, pathValues: Record<string, string>) {
-  const caller = await callerOf(context, request);
-  const parts = await readRequest(request, asked.form !== undefined);
-  const route = asked.delegateIf && parts.query.has(asked.delegateIf.parameter) ? asked.delegateIf.to : asked;
+async function serve(context: Context, matched: Route, request: Request, pathValues: Record<string, string>) {
+  const caller = await authenticateRequest(context, request);
+  const parts = await readRequest(request, matched.form !== undefined);
+  const route =
+    matched.delegateIf && parts.query.has(matched.delegateIf.parameter) ? matched.delegateIf.to : matched;
   const input = gatherInput(route, parts, pathValues, request.headers);
   const result = await perform(context, caller, route.operation, input);
   const [status, value] = result instanceof Reply ? [result.status, result.value] : [200, result];
@@ -65,17 +66,17 @@ async function serve(context: Context, asked: Route, request: Request, pathValue
   return jsonResponse(status, value, version === undefined ? {} : { etag: `"${version}"` });
 }
 
-function noSuchRoute(routes: (Route | Endpoint)[], method: string, asked: string): ShoalError {
-  const fits = ({ path }: Route | Endpoint) =>
-    new RegExp(`^${path.replaceAll(/\{\w+\}/g, "[^/]+")}$`).test(asked);
-  const methods = routes.filter(fits).map((route) => route.method);
+function noSuchRoute(routes: (Route | Endpoint)[], method: string, requestedPath: string): ShoalError {
+  const matchesPath = ({ path }: Route | Endpoint) =>
+    new RegExp(`^${path.replaceAll(/\{\w+\}/g, "[^/]+")}$`).test(requestedPath);
+  const methods = routes.filter(matchesPath).map((route) => route.method);
   const paths = routes.map(({ path }) => path);
   const hint =
     methods.length > 0
-      ? `that path takes ${methods.join(", ")}`
-      : `the nearest path is ${nearest(asked, paths)}`;
+      ? `that path accepts ${methods.join(", ")}`
+      : `the nearest path is ${nearest(requestedPath, paths)}`;
   return new ShoalError(
     "not_found",
-    `${method} ${asked} is not a route; ${hint}. GET /openapi.json lists them all`,
+    `${method} ${requestedPath} is not a route; ${hint}. GET /openapi.json lists them all`,
   );
 }

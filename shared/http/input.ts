@@ -5,7 +5,7 @@ import { showValue, unknownOption } from "../util/validate.ts";
 import type { RequestParts } from "./request.ts";
 import { queryFields, type Route } from "./route.ts";
 
-type Source = "path" | "query" | "body" | "If-Match header" | "Prefer header";
+type InputSource = "path" | "query" | "body" | "If-Match header" | "Prefer header";
 
 /** Gathers an operation's input from a request's path, query, body and headers. */
 export function gatherInput(
@@ -18,8 +18,8 @@ export function gatherInput(
   if (!isObject(body)) throw invalid("The body must be a JSON object");
 
   const { shape } = route.operation.input;
-  const input = new Map<string, { value: Json; source: Source }>();
-  const add = (source: Source, name: string, value: Json) => {
+  const input = new Map<string, { value: Json; source: InputSource }>();
+  const add = (source: InputSource, name: string, value: Json) => {
     const earlier = input.get(name);
     if (!earlier) return void input.set(name, { value, source });
     if (earlier.value === value || (isNumber(value) && String(earlier.value) === String(value))) return;
@@ -36,7 +36,8 @@ export function gatherInput(
     else if (Object.hasOwn(shape, name)) throw invalid(`${name} goes in the body, not in the query`, name);
     else throw invalid(`${name} ${unknownOption(name, allowed)}`, name);
   }
-  const version = route.versioned && route.method !== "GET" ? versionIn(headers.get("if-match")) : undefined;
+  const version =
+    route.versioned && route.method !== "GET" ? parseIfMatch(headers.get("if-match")) : undefined;
   if (version !== undefined) add("If-Match header", "expectedVersion", version);
   if (route.canWait && /\brespond-async\b/i.test(headers.get("prefer") ?? ""))
     add("Prefer header", "async", true);
@@ -47,7 +48,10 @@ export function gatherInput(
 
 const typesOfField = new WeakMap<z.ZodType, unknown[]>();
 
-/** A parameter is always text. Text that is not of its field's type stays text, for the schema to refuse. */
+/**
+ * Converts a parameter, which is always text, to the type that its field expects. Text that cannot be converted
+ * is returned unchanged, so that the schema rejects it.
+ */
 export function typedAs(field: z.ZodType, text: string): Json {
   let types = typesOfField.get(field);
   if (!types) {
@@ -60,7 +64,7 @@ export function typedAs(field: z.ZodType, text: string): Json {
   return isNumeric && /^-?(\d+\.?\d*|\.\d+)$/.test(text) ? Number(text) : text;
 }
 
-function versionIn(ifMatch: string | null): number | undefined {
+function parseIfMatch(ifMatch: string | null): number | undefined {
   if (ifMatch === null || ifMatch === "*") return undefined;
   const version = /^(?:W\/)?("?)(\d+)\1$/.exec(ifMatch)?.[2];
   if (!version) throw invalid(`If-Match must be one version, such as "3", got ${ifMatch}`, "If-Match");

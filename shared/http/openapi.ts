@@ -11,7 +11,7 @@ const errorBody = z
     error: z.object({
       code: z.enum([...Object.keys(statusOfCode), "internal_error"]),
       message: z.string(),
-      path: z.string().optional().describe("The part of the input at fault"),
+      path: z.string().optional().describe("The part of the input that caused the error"),
       requestId: z.string().optional(),
     }),
   })
@@ -19,28 +19,32 @@ const errorBody = z
 
 const json = (schema: z.ZodType) => ({ content: { "application/json": { schema } } });
 
-/** Built from the schemas that check real requests, so it cannot fall behind them. */
+/** The document is built from the schemas that validate real requests, so it is always up to date. */
 export function openApiDocument(routes: readonly Route[], endpoints: readonly Endpoint[]) {
-  const open = (operationId: string, summary: string, schema: z.ZodType) => ({
+  const publicPath = (operationId: string, summary: string, schema: z.ZodType) => ({
     get: { operationId, summary, security: [], responses: { 200: { description: "OK", ...json(schema) } } },
   });
   const paths: ZodOpenApiPathsObject = {
-    "/health": open("health", "Check that the API answers", z.object({ status: z.literal("ok") })),
-    "/openapi.json": open("openApi", "This document", z.looseObject({ openapi: z.string() })),
+    "/health": publicPath("health", "Check that the API is running", z.object({ status: z.literal("ok") })),
+    "/openapi.json": publicPath(
+      "openApi",
+      "Get this OpenAPI document",
+      z.looseObject({ openapi: z.string() }),
+    ),
   };
   for (const route of routes) {
-    paths[route.path] = { ...paths[route.path], [route.method.toLowerCase()]: describe(route) };
+    paths[route.path] = { ...paths[route.path], [route.method.toLowerCase()]: describeRoute(route) };
   }
   for (const endpoint of endpoints) {
-    const { method, path, name: operationId, summary, isOpen } = endpoint;
+    const { method, path, name: operationId, summary } = endpoint;
     const operation: ZodOpenApiOperationObject = {
       operationId,
       summary,
-      ...(isOpen && { security: [] }),
+      ...(endpoint.isOpen && { security: [] }),
       requestParams: {
         path: z.object(Object.fromEntries(pathFields(endpoint).map((field) => [field, z.string()]))),
       },
-      responses: { default: { description: "As its summary says" } },
+      responses: { default: { description: "See the summary" } },
     };
     paths[path] = { ...paths[path], [method.toLowerCase()]: operation };
   }
@@ -61,7 +65,7 @@ export function openApiDocument(routes: readonly Route[], endpoints: readonly En
   );
 }
 
-function describe(route: Route): ZodOpenApiOperationObject {
+function describeRoute(route: Route): ZodOpenApiOperationObject {
   const { name, summary, role, input, output } = route.operation;
   const inPath = pathFields(route);
   const inQuery = queryFields(route);
@@ -74,7 +78,7 @@ function describe(route: Route): ZodOpenApiOperationObject {
     ...json(z.strictObject(Object.fromEntries(body))).content,
     ...(route.form && { "application/x-www-form-urlencoded": { schema: route.form } }),
   };
-  const answers = {
+  const responseContent = {
     ...json(output).content,
     ...(route.answersText && { "text/plain": { schema: z.string() } }),
   };
@@ -84,12 +88,12 @@ function describe(route: Route): ZodOpenApiOperationObject {
   return {
     operationId: route.operationId ?? name,
     summary,
-    description: `Needs the \`${role}\` role.${delegateIf ? ` With \`${delegateIf.parameter}\`, it is ${delegateIf.to.path}.` : ""}`,
+    description: `Needs the \`${role}\` role.${delegateIf ? ` With \`${delegateIf.parameter}\`, the request is handled by ${delegateIf.to.path}.` : ""}`,
     requestParams: {
       path: z.object(Object.fromEntries(path)),
       query: z.object({ ...Object.fromEntries(query), ...route.form?.shape }),
       header: z.object(
-        takesIfMatch ? { "If-Match": z.string().optional().describe("As `expectedVersion`") } : {},
+        takesIfMatch ? { "If-Match": z.string().optional().describe("The same as `expectedVersion`") } : {},
       ),
     },
     ...(body.length > 0 && route.method !== "GET" && route.method !== "DELETE"
@@ -97,9 +101,12 @@ function describe(route: Route): ZodOpenApiOperationObject {
       : {}),
     responses: {
       ...Object.fromEntries(
-        (route.statuses ?? [200]).map((status) => [status, { description: "Success", content: answers }]),
+        (route.statuses ?? [200]).map((status) => [
+          status,
+          { description: "Success", content: responseContent },
+        ]),
       ),
-      default: { description: "A refusal", ...json(errorBody) },
+      default: { description: "An error", ...json(errorBody) },
     },
   };
 }

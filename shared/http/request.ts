@@ -9,12 +9,15 @@ export interface RequestParts {
   body: Json | undefined;
 }
 
-/** A form body's fields are text, as parameters are, so they join the query. */
-export async function readRequest(request: Request, takesForm: boolean): Promise<RequestParts> {
-  const searchParams = parameters(new URL(request.url).search);
+/**
+ * Reads a request's query and body. The fields of a form body are text, like query parameters, so they are
+ * returned as part of the query.
+ */
+export async function readRequest(request: Request, acceptsForm: boolean): Promise<RequestParts> {
+  const searchParams = parseParameters(new URL(request.url).search);
   const text = decodeBody(await readBytes(request));
   if (text.trim() === "") return { query: singleValued(searchParams), body: undefined };
-  if (!takesForm || /^\s*[{[/]/.test(text))
+  if (!acceptsForm || /^\s*[{[/]/.test(text))
     return { query: singleValued(searchParams), body: parseJson(text) };
   const fields = await formFields(text, request.headers.get("content-type") ?? "");
   return { query: singleValued([...searchParams, ...fields]), body: undefined };
@@ -28,7 +31,7 @@ export async function readBytes(request: Request): Promise<Buffer> {
 }
 
 export async function formFields(text: string, contentType: string): Promise<Iterable<[string, string]>> {
-  if (!/^multipart\/form-data/i.test(contentType)) return parameters(text.trim());
+  if (!/^multipart\/form-data/i.test(contentType)) return parseParameters(text.trim());
   const form = await new Response(text, { headers: { "content-type": contentType } }).formData().catch(() => {
     throw invalid("The body is not valid multipart/form-data");
   });
@@ -48,11 +51,14 @@ export function apiKeyOf(headers: Headers): string | undefined {
   );
 }
 
-/** URLSearchParams would turn each byte that is not UTF-8 into U+FFFD, and so make different names alike. */
-function parameters(encoded: string): URLSearchParams {
+/**
+ * Rejects percent-escapes that are not valid UTF-8. URLSearchParams would turn each such byte into U+FFFD, so
+ * two different names could become equal.
+ */
+function parseParameters(encoded: string): URLSearchParams {
   for (const [escapes] of encoded.matchAll(/(?:%[\da-f]{2})+/gi)) {
     if (isUtf8(Buffer.from(escapes.replaceAll("%", ""), "hex"))) continue;
-    throw invalid(`A parameter holds ${escapes.slice(0, 30)}, which is not percent-encoded UTF-8`);
+    throw invalid(`A parameter contains ${escapes.slice(0, 30)}, which is not percent-encoded UTF-8`);
   }
   return new URLSearchParams(encoded);
 }

@@ -11,12 +11,12 @@ export function jsonResponse(status: number, value: unknown, headers: Record<str
 }
 
 export function textResponse(status: number, text: string, headers: Record<string, string> = {}): Response {
-  // A UTF-16 unit escapes to three bytes at most, so most answers need no counting.
+  // This assumes at most three bytes for each UTF-16 code unit, so that most responses skip the exact count.
   if (
     text.length * 3 > limits.responseBytes &&
     escapedBytes(text) > limits.responseBytes + PAGE_ENVELOPE_BYTES
   ) {
-    throw new ShoalError("too_large", "The answer is past the 6 MB that a response can hold; ask for less");
+    throw new ShoalError("too_large", "The response would be over the limit of 6 MB; request less data");
   }
   return new Response(text, {
     status,
@@ -29,12 +29,12 @@ export function textResponse(status: number, text: string, headers: Record<strin
   });
 }
 
-/** A page's entries may fill `responseBytes`; its cursor comes on top. */
+/** A page's entries alone may fill `responseBytes`. This is the extra room for its cursor. */
 const PAGE_ENVELOPE_BYTES = 8192;
 
-export function headersOfRefusal(refusal: ShoalError): Record<string, string> {
-  if (refusal.code === "unauthorized") return { "www-authenticate": "Bearer" };
-  return isTransient(refusal) ? { "retry-after": String(refusal.retryAfterSeconds) } : {};
+export function headersOfRefusal(error: ShoalError): Record<string, string> {
+  if (error.code === "unauthorized") return { "www-authenticate": "Bearer" };
+  return isTransient(error) ? { "retry-after": String(error.retryAfterSeconds) } : {};
 }
 
 export function errorResponse(error: unknown, requestId: string, log: Logger): Response {
@@ -44,7 +44,7 @@ export function errorResponse(error: unknown, requestId: string, log: Logger): R
     : jsonResponse(500, body);
 }
 
-/** A refusal is told as it is. Anything else is a bug, whose cause goes only to the log. */
+/** A `ShoalError` is shown to the caller. Any other error is a bug, and its details go only to the log. */
 export function errorBodyOf(error: unknown, requestId: string, log: Logger) {
   if (error instanceof ShoalError) return { status: "error", error: error.toJSON() };
   log.error("A request failed", { requestId, error });

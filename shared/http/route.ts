@@ -4,30 +4,33 @@ import type { Context } from "../operation/context.ts";
 import type { Operation } from "../operation/operation.ts";
 import type { RequestParts } from "./request.ts";
 
-/** Where the parts of an operation's one input are found in an HTTP request. */
+/** Maps an HTTP request to an operation: it says which parts of the request make up the operation's input. */
 export interface Route {
   method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
   path: string;
   operation: Operation;
-  /** Set where one operation has two routes. */
+  /** The route's name in the OpenAPI document. It is needed when one operation has two routes. */
   operationId?: string;
-  /** The fields that the query string may hold. By default: all on GET and DELETE, otherwise none. */
+  /**
+   * The input fields that the query string may contain. The default is all of them for GET and DELETE, and none
+   * for other methods.
+   */
   query?: readonly string[];
-  /** The statuses of success, for the OpenAPI document. The default is 200. */
+  /** The success statuses to list in the OpenAPI document. The default is 200. */
   statuses?: readonly number[];
-  /** Reads `If-Match` as `expectedVersion`, and answers an item's `version` as `ETag`. */
+  /** Reads `If-Match` as `expectedVersion`, and returns the item's `version` as `ETag`. */
   versioned?: true;
   /** Reads `Prefer: respond-async` as `async`. */
   canWait?: true;
-  /** Parameters that the route also takes, in the query or a form body, and that `adapt` rewrites. */
+  /** Extra parameters that the route accepts in the query or in a form body. `adapt` rewrites them. */
   form?: z.ZodObject;
-  /** It writes, but a client may send it again when no answer came. */
+  /** The route writes, but a client can safely send the request again if it got no response. */
   isRepeatable?: true;
-  /** Its operation may answer a string, which is sent as plain text. */
+  /** The operation may return a string, which is then sent as plain text. */
   answersText?: true;
-  /** A request with this parameter is served as by another route. */
+  /** If the request has this query parameter, the route `to` handles it instead. */
   delegateIf?: { parameter: string; to: Route };
-  /** Rewrites a form of request that is peculiar to this route into the operation's own. */
+  /** Rewrites a request format that only this route accepts into the format that the operation expects. */
   adapt?(request: RequestParts): RequestParts;
 }
 
@@ -42,6 +45,7 @@ export function queryFields(route: Route): readonly string[] {
   return Object.keys(route.operation.input.shape).filter((name) => !inPath.includes(name));
 }
 
+/** What an endpoint's handler is given for one request. */
 export interface Exchange {
   context: Context;
   request: Request;
@@ -50,13 +54,13 @@ export interface Exchange {
   authenticate(): Promise<Caller>;
 }
 
-/** A route that is not an operation: it speaks another protocol, or serves a page. */
+/** A route that has no operation, because it uses another protocol or serves a page. */
 export interface Endpoint {
   method: "GET" | "POST";
   path: string;
   name: string;
   summary: string;
-  /** It takes no API key: it is public, or makes its own checks. */
+  /** The endpoint needs no API key. It is open to everyone, or it does its own authentication. */
   isOpen?: true;
   handle(exchange: Exchange): Promise<Response>;
 }

@@ -6,7 +6,10 @@ import type { RowKey } from "../storage/table.ts";
 import { draftJob, jobOf } from "./job-writes.ts";
 import { abandon, isAbandoned } from "./transitions.ts";
 
-/** A claim does this too, but a queue may have no more claims. */
+/**
+ * Marks a job as failed if the lease of its last attempt has expired. A claim does this too, but the scheduler
+ * must also do it, because no worker may ever claim from that queue again.
+ */
 export async function failIfAbandoned(context: Context, key: RowKey): Promise<void> {
   const row = await context.table.get<ItemRow>(key);
   const collection = row && (await collectionCache(context).get(row.collectionId));

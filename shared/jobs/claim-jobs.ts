@@ -10,27 +10,30 @@ import { createTtlCache } from "../util/cache.ts";
 import { escapedBytes } from "../util/json/value.ts";
 import { limits } from "../util/limits.ts";
 import { SECOND } from "../util/time.ts";
-import { type Candidate, dueJobs } from "./due-jobs.ts";
+import { type ClaimCandidate, dueJobs } from "./due-jobs.ts";
 import { draftJob, jobOf } from "./job-writes.ts";
 import { abandon, claim, isAbandoned, isDue, type Lease } from "./transitions.ts";
 
 /** The queues in which this instance has lost a claim to another worker in the last few seconds. */
 const contendedQueuesOf = perContext(({ clock }) => createTtlCache<true>(clock, 5 * SECOND));
 
-/** Enough to step over the few jobs that the index has not yet seen claimed. */
+/** Read this many extra candidates, because the index may still list a few jobs that have just been claimed. */
 const SPARE_CANDIDATES = 4;
-/** With rivals about, a worker picks at random among this many of the oldest. Sixteen then seldom meet. */
-const SPREAD = 24;
-const CLAIM_TIME = 5 * SECOND;
-/** For the fields that a claim adds. */
-const CLAIM_BYTES = 2048;
+/**
+ * When workers compete for a queue, each picks at random among this many of the oldest jobs. Even 16 workers
+ * then seldom pick the same job.
+ */
+const CONTENDED_WINDOW_SIZE = 24;
+const CLAIM_TIME_BUDGET = 5 * SECOND;
+/** The room to reserve in the response for the fields that a claim adds to a job. */
+const CLAIM_FIELDS_BYTES = 2048;
 
 export interface ClaimRequest extends Omit<Lease, "leaseToken"> {
   key: string;
   limit: number;
 }
 
-/** Takes up to `limit` due jobs, moving on from each that someone else gets first. */
+/** Claims up to `limit` due jobs. If another worker gets a job first, this tries the next one. */
 export async function claimJobs(
   context: Context,
   collection: CollectionRow,
@@ -39,24 +42,28 @@ export async function claimJobs(
   const { table, clock } = context;
   const contendedQueues = contendedQueuesOf(context);
   const queue = queueOf(collection.sk, request.key);
-  const windowSize = () => request.limit - claimed.length + (contendedQueues.has(queue) ? SPREAD : 0);
+  const windowSize = () =>
+    request.limit - claimed.length + (contendedQueues.has(queue) ? CONTENDED_WINDOW_SIZE : 0);
   const claimed: ItemRow[] = [];
   const candidates = dueJobs(context, queue, Math.max(windowSize(), request.limit + SPARE_CANDIDATES));
-  const window: Candidate[] = [];
-  const deadline = clock() + CLAIM_TIME;
+  const window: ClaimCandidate[] = [];
+  const deadline = clock() + CLAIM_TIME_BUDGET;
   let bytes = 0;
   let lost = 0;
 
-  async function nextPicks(): Promise<Candidate[]> {
+  async function nextPicks(): Promise<ClaimCandidate[]> {
     while (window.length < windowSize()) {
       const next = await candidates.next();
       if (next.done) break;
       window.push(next.value);
     }
     return Array.from({ length: Math.min(window.length, request.limit - claimed.length) }, () => {
-      // Priority is never traded for spread.
-      const equals = window.filter(({ rank }) => rank[0] === window[0]?.rank[0]).length;
-      return window.splice(contendedQueues.has(queue) ? randomInt(equals) : 0, 1)[0] as Candidate;
+      // Pick at random only among jobs of the highest priority, so that priority order is always kept.
+      const samePriorityCount = window.filter(({ rank }) => rank[0] === window[0]?.rank[0]).length;
+      return window.splice(
+        contendedQueues.has(queue) ? randomInt(samePriorityCount) : 0,
+        1,
+      )[0] as ClaimCandidate;
     });
   }
 
@@ -88,9 +95,9 @@ export async function claimJobs(
     return undefined;
   }
 
-  /** A job that would not fit in the answer must not be claimed. */
-  const fits = (row: ItemRow) => {
-    bytes += escapedBytes(JSON.stringify(presentItem(row))) + CLAIM_BYTES;
+  /** A job must not be claimed if it would not fit in the response. */
+  const fitsInResponse = (row: ItemRow) => {
+    bytes += escapedBytes(JSON.stringify(presentItem(row))) + CLAIM_FIELDS_BYTES;
     return request.isScheduled || bytes <= limits.responseBytes;
   };
 
@@ -103,15 +110,16 @@ export async function claimJobs(
       const picks = await nextPicks();
       if (picks.length === 0) break;
       const rows = picks.map(await table.getMany<ItemRow>(picks)).filter((row) => row !== undefined);
-      const outcomes = await Promise.allSettled(rows.filter(fits).map(tryToClaim));
+      const outcomes = await Promise.allSettled(rows.filter(fitsInResponse).map(tryToClaim));
       claimed.push(...outcomes.flatMap((outcome) => (outcome.status === "fulfilled" && outcome.value) || []));
       const failure = outcomes.find((outcome) => outcome.status === "rejected");
       if (failure) throw failure.reason;
     }
   } catch (error) {
-    // Jobs that were won must reach their worker, whatever went wrong with the next.
+    // If some jobs are already claimed, return them despite the error. Otherwise no worker would know about
+    // them.
     if (claimed.length === 0) throw error;
-    context.log.warn("A claim stopped short", { reason: String(error) });
+    context.log.warn("A claim stopped early because of an error", { reason: String(error) });
   }
   await countLostClaims(context, queue, lost);
   return claimed;

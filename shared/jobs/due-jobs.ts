@@ -1,41 +1,59 @@
 import pMap from "p-map";
-import { dueFrom, orderText, type Place, placeOf, READY } from "../datastore/job-rules/claim-order.ts";
+import {
+  dueFrom,
+  formatClaimOrder,
+  parseClaimOrder,
+  type QueuePosition,
+  READY_SECTION,
+} from "../datastore/job-rules/claim-order.ts";
 import type { Context } from "../operation/context.ts";
 import type { RowKey } from "../storage/table.ts";
 
-/** Of a flood that comes due at once, a claim ranks this many and moves these on, so later claims see further. */
-const MOST_RANKED = 2000;
-const MOST_MOVED = 100;
+/**
+ * When very many jobs become due at once, one claim ranks at most `MAX_RANKED` of them. It moves the best
+ * `MAX_MOVED` to the ready section, so that later claims can see the rest.
+ */
+const MAX_RANKED = 2000;
+const MAX_MOVED = 100;
 
-export type Candidate = RowKey & Place & { claimOrder: string };
+export type ClaimCandidate = RowKey & QueuePosition & { claimOrder: string };
 
-/** A queue's due jobs in the order to claim them, as far as the index knows. `expected` sizes the first read. */
-export async function* dueJobs(context: Context, queue: string, expected: number): AsyncGenerator<Candidate> {
+/**
+ * Yields a queue's due jobs in the order in which to claim them. They come from the index, so they may be out
+ * of date. `expected` sets the size of the first read. See `claim-order.ts` for the sections of the index.
+ */
+export async function* dueJobs(
+  context: Context,
+  queue: string,
+  expected: number,
+): AsyncGenerator<ClaimCandidate> {
   let candidates = jobsFrom(context, queue, dueFrom(context.clock()), expected);
 
-  // Those that have come due stand first, in the order of their times and not of their ranks.
-  const comeDue: Candidate[] = [];
+  // The due jobs of section 1 come first in the index. They are ordered by time, so they must be sorted by
+  // rank.
+  const newlyDue: ClaimCandidate[] = [];
   let next = await candidates.next();
   for (
     ;
-    !next.done && next.value.section !== READY && comeDue.length < MOST_RANKED;
+    !next.done && next.value.section !== READY_SECTION && newlyDue.length < MAX_RANKED;
     next = await candidates.next()
   ) {
-    comeDue.push(next.value);
+    newlyDue.push(next.value);
   }
-  if (!next.done && next.value.section !== READY) {
-    candidates = jobsFrom(context, queue, READY, expected);
+  if (!next.done && next.value.section !== READY_SECTION) {
+    candidates = jobsFrom(context, queue, READY_SECTION, expected);
     next = await candidates.next();
   }
-  comeDue.sort((a, b) => (a.rank < b.rank ? 1 : -1));
-  if (comeDue.length >= expected)
-    await pMap(comeDue.slice(-MOST_MOVED), (job) => moveToReady(context, job), { concurrency: 25 });
+  newlyDue.sort((a, b) => (a.rank < b.rank ? 1 : -1));
+  if (newlyDue.length >= expected)
+    await pMap(newlyDue.slice(-MAX_MOVED), (job) => moveToReady(context, job), { concurrency: 25 });
 
+  // Merge the two lists by rank. `newlyDue` has its best job last, and "~" sorts after every rank.
   for (; !next.done; next = await candidates.next()) {
-    while ((comeDue.at(-1)?.rank ?? "~") < next.value.rank) yield comeDue.pop() as Candidate;
+    while ((newlyDue.at(-1)?.rank ?? "~") < next.value.rank) yield newlyDue.pop() as ClaimCandidate;
     yield next.value;
   }
-  yield* comeDue.reverse();
+  yield* newlyDue.reverse();
 }
 
 async function* jobsFrom(
@@ -43,19 +61,25 @@ async function* jobsFrom(
   queue: string,
   from: string,
   Limit: number,
-): AsyncGenerator<Candidate> {
+): AsyncGenerator<ClaimCandidate> {
   const rows = table.query<RowKey & { claimOrder: string }>(
     { text: "#jobQueue = :queue AND #claimOrder >= :from", values: { ":queue": queue, ":from": from } },
     { IndexName: "jobQueues", Limit },
   );
-  for await (const row of rows) yield { ...row, ...placeOf(row.claimOrder) };
+  for await (const row of rows) yield { ...row, ...parseClaimOrder(row.claimOrder) };
 }
 
-/** This changes only the row's place in the index, so it is no new version, and any real write may undo it. */
-function moveToReady({ table }: Context, job: Candidate) {
+/**
+ * This changes only the row's position in the index. It does not create a new version, and any normal write may
+ * overwrite it.
+ */
+function moveToReady({ table }: Context, job: ClaimCandidate) {
   return table.update(
     job,
-    { text: "SET #claimOrder = :ready", values: { ":ready": orderText({ ...job, section: READY }) } },
+    {
+      text: "SET #claimOrder = :ready",
+      values: { ":ready": formatClaimOrder({ ...job, section: READY_SECTION }) },
+    },
     { text: "#claimOrder = :seen", values: { ":seen": job.claimOrder } },
   );
 }

@@ -3,23 +3,27 @@ import { draftItem, type ItemRow, stateOf } from "../datastore/item-row.ts";
 import { JOB_GRACE_BYTES } from "../datastore/job-rules/job-state.ts";
 import type { Context } from "../operation/context.ts";
 import type { Draft } from "../storage/change-row.ts";
-import type { Job } from "./transitions.ts";
+import type { JobItem } from "./transitions.ts";
 
-export function jobOf(row: ItemRow | undefined): Job | undefined {
+export function jobOf(row: ItemRow | undefined): JobItem | undefined {
   return row?.job && { ...stateOf(row), job: row.job };
 }
 
 /**
- * Of the queue's writes, only a claim fires triggers. Its own fields are small, and must fit however large the item
- * is, or that job would block its queue. A worker's `result`, `error` or `progress` is `measured`.
+ * Returns the row for a job's next state.
+ *
+ * - `triggerChanges`: among the queue's changes to a job, only a claim fires triggers.
+ * - `checksSize`: set this when the write stores a worker's `result`, `error` or `progress`. Other writes skip
+ *   the size limit. They add only the queue's own small fields, and if those were rejected, a large job would
+ *   block its queue.
  */
 export function draftJob(
   { newId }: Context,
   collection: CollectionRow,
   current: ItemRow,
-  next: Job,
-  { triggerChanges = false, measured = false } = {},
+  next: JobItem,
+  { triggerChanges = false, checksSize = false } = {},
 ): Draft<ItemRow> {
-  const graceBytes = measured ? JOB_GRACE_BYTES : Number.POSITIVE_INFINITY;
+  const graceBytes = checksSize ? JOB_GRACE_BYTES : Number.POSITIVE_INFINITY;
   return draftItem(collection, current.key, next, { id: newId(), triggerChanges, graceBytes }, current);
 }

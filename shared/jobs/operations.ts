@@ -23,14 +23,14 @@ import { draftJob, jobOf } from "./job-writes.ts";
 import * as transitions from "./transitions.ts";
 
 const MAX_WAIT_SECONDS = 20;
-const FIRST_POLL = 100;
-const SLOWEST_POLL = SECOND;
+const MIN_POLL_INTERVAL = 100;
+const MAX_POLL_INTERVAL = SECOND;
 
 export const claimLimitField = wholeNumber(1, 100);
 export const leaseSecondsField = wholeNumber(1, (7 * DAY) / SECOND);
 export const DEFAULT_LEASE_SECONDS = 600;
 
-const leaseToken = z.string().describe("From the claim");
+const leaseToken = z.string().describe("The token that the claim returned");
 
 export const enqueueJob = defineOperation({
   name: "enqueueJob",
@@ -59,7 +59,7 @@ export const enqueueJob = defineOperation({
 
 export const claimFromQueue = defineOperation({
   name: "claimJobs",
-  summary: "Take due jobs and lapsed leases, highest priority and then oldest first",
+  summary: "Claim jobs that are due or whose lease has expired, highest priority first and then oldest first",
   role: "write",
   input: z.strictObject({
     collectionId: collectionIdField,
@@ -67,13 +67,13 @@ export const claimFromQueue = defineOperation({
     workerId: z.preprocess(numberAsText, requiredText(200)),
     limit: claimLimitField.default(1),
     leaseSeconds: leaseSecondsField.default(DEFAULT_LEASE_SECONDS),
-    waitSeconds: wholeNumber(0, MAX_WAIT_SECONDS).default(0).describe("How long to wait for a first job"),
+    waitSeconds: wholeNumber(0, MAX_WAIT_SECONDS).default(0).describe("How long to wait if no job is due"),
   }),
   output: z.object({ jobs: z.array(itemSchema.extend({ leaseToken: z.string() })) }),
   async run(context, { collectionId, waitSeconds, ...request }) {
     const collection = await findCollection(context, collectionId);
     const deadline = context.clock() + waitSeconds * SECOND;
-    for (let pause = FIRST_POLL; ; pause = Math.min(SLOWEST_POLL, 2 * pause)) {
+    for (let pause = MIN_POLL_INTERVAL; ; pause = Math.min(MAX_POLL_INTERVAL, 2 * pause)) {
       const rows = await claimJobs(context, collection, request);
       const timeLeft = deadline - context.clock();
       if (rows.length > 0 || timeLeft <= 0) {
@@ -84,12 +84,16 @@ export const claimFromQueue = defineOperation({
   },
 });
 
-/** An operation that applies one transition to one job. */
-function onJob<Fields extends z.ZodRawShape>(
+/** Defines an operation that applies one state transition to one job. */
+function defineTransition<Fields extends z.ZodRawShape>(
   name: string,
   summary: string,
   fields: Fields,
-  transition: (job: transitions.Job, input: z.output<z.ZodObject<Fields>>, now: number) => transitions.Job,
+  transition: (
+    job: transitions.JobItem,
+    input: z.output<z.ZodObject<Fields>>,
+    now: number,
+  ) => transitions.JobItem,
 ) {
   const input: z.ZodObject = z.strictObject({
     collectionId: collectionIdField,
@@ -102,10 +106,10 @@ function onJob<Fields extends z.ZodRawShape>(
     role: "write",
     input,
     output: itemSchema,
-    async run(context, checked) {
-      const given = checked as z.output<z.ZodObject<Fields>> & { collectionId: string; itemId: string };
-      const collection = await findCollection(context, given.collectionId);
-      const address = addressOf({ itemId: given.itemId });
+    async run(context, validated) {
+      const request = validated as z.output<z.ZodObject<Fields>> & { collectionId: string; itemId: string };
+      const collection = await findCollection(context, request.collectionId);
+      const address = addressOf({ itemId: request.itemId });
       const row = await changeRow<ItemRow>(context.table, itemRowKey(collection.sk, address), (stored) => {
         const current = requireItem(stored, address);
         const job = jobOf(current);
@@ -115,50 +119,50 @@ function onJob<Fields extends z.ZodRawShape>(
             'The item is not a job: its status has never been "not_started"',
             "itemId",
           );
-        const next = transition(job, given, context.clock());
-        const measured = ["result", "error", "progress"].some((field) => field in given);
-        return next === job ? current : draftJob(context, collection, current, next, { measured });
+        const next = transition(job, request, context.clock());
+        const checksSize = ["result", "error", "progress"].some((field) => field in request);
+        return next === job ? current : draftJob(context, collection, current, next, { checksSize });
       });
       return presentItem(row);
     },
   });
 }
 
-export const heartbeatJob = onJob(
+export const heartbeatJob = defineTransition(
   "heartbeatJob",
-  "Extend a lease, from now",
+  "Extend a job's lease, counting from now",
   {
     leaseToken,
-    leaseSeconds: leaseSecondsField.optional().describe("By default, as claimed"),
+    leaseSeconds: leaseSecondsField.optional().describe("The default is the value that the claim used"),
     progress: jsonValue.optional(),
   },
   transitions.heartbeat,
 );
 
-export const completeJob = onJob(
+export const completeJob = defineTransition(
   "completeJob",
-  "End a job as completed",
+  "Mark a job as completed",
   { leaseToken, result: jsonValue.optional() },
   transitions.complete,
 );
 
-export const failJob = onJob(
+export const failJob = defineTransition(
   "failJob",
-  "End an attempt as failed. The job is tried again after a wait, while it has attempts left",
+  "Mark an attempt as failed. If the job has attempts left, it is tried again after a delay",
   { leaseToken, error: jsonValue, retry: z.boolean().default(true) },
   transitions.fail,
 );
 
-export const retryJob = onJob(
+export const retryJob = defineTransition(
   "retryJob",
-  "Revive a failed or cancelled job, with all its attempts",
+  "Put a failed or cancelled job back in its queue, and reset its attempts",
   {},
   transitions.retry,
 );
 
-export const cancelJob = onJob(
+export const cancelJob = defineTransition(
   "cancelJob",
-  "Stop a job that is waiting or under way",
+  "Stop a job that is waiting or in progress",
   {},
   transitions.cancel,
 );

@@ -2,13 +2,13 @@ import { decodeTime } from "ulid";
 import * as z from "zod";
 import { findCollection } from "../datastore/collection-row.ts";
 import { collectionIdField, keyField } from "../datastore/item-schemas.ts";
-import { placeOf, queueOf } from "../datastore/job-rules/claim-order.ts";
+import { parseClaimOrder, queueOf } from "../datastore/job-rules/claim-order.ts";
 import { lostClaimsLastHour } from "../datastore/job-rules/lost-claims.ts";
 import { defineOperation } from "../operation/operation.ts";
 import type { RowKey } from "../storage/table.ts";
 import { SECOND } from "../util/time.ts";
 
-const COUNTING_TIME = 20 * SECOND;
+const COUNTING_TIME_BUDGET = 20 * SECOND;
 
 export const jobStats = defineOperation({
   name: "jobStats",
@@ -18,8 +18,8 @@ export const jobStats = defineOperation({
   output: z.object({
     ready: z.int(),
     delayed: z.int(),
-    started: z.int().describe("Held, and not lapsed"),
-    lapsed: z.int(),
+    started: z.int().describe("Claimed jobs whose lease has not expired"),
+    lapsed: z.int().describe("Claimed jobs whose lease has expired"),
     failed: z.int(),
     oldestReadySeconds: z.int().describe("0 when none is ready"),
     lostClaimsLastHour: z.int(),
@@ -35,13 +35,13 @@ export const jobStats = defineOperation({
     for await (const { claimOrder } of context.table.query<RowKey & { claimOrder: string }>(inQueue, {
       IndexName: "jobQueues",
     })) {
-      const { section, rank, status, dueAt } = placeOf(claimOrder);
+      const { section, rank, status, dueAt } = parseClaimOrder(claimOrder);
       const isDue = section !== "0" && dueAt <= now;
       if (status === "not_started") counts[isDue ? "ready" : "delayed"]++;
       else counts[status === "failed" ? "failed" : isDue ? "lapsed" : "started"]++;
       if (status === "not_started" && isDue)
         readySince = Math.min(readySince, Math.max(dueAt, decodeTime(rank.slice(1))));
-      if (context.clock() <= now + COUNTING_TIME) continue;
+      if (context.clock() <= now + COUNTING_TIME_BUDGET) continue;
       partial = true;
       break;
     }

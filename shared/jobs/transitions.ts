@@ -1,18 +1,22 @@
-/** One function for each change that the queue makes to a job. Each is pure, and throws to refuse. */
+/**
+ * One function for each change that the queue makes to a job. Each returns the new state and writes nothing. It
+ * throws if the change is not allowed.
+ */
 
 import type { ItemState } from "../datastore/item-row.ts";
-import { attemptsAreSpent, dueTimeOf, type JobState, noLease } from "../datastore/job-rules/job-state.ts";
-import { displacing } from "../datastore/job-rules/plain-updates.ts";
+import { dueTimeOf, hasNoAttemptsLeft, type JobState, noLease } from "../datastore/job-rules/job-state.ts";
+import { displacedAfterClaim } from "../datastore/job-rules/plain-updates.ts";
 import { ShoalError } from "../util/errors.ts";
 import { mergeFields } from "../util/json/merge.ts";
 import type { Json, JsonObject } from "../util/json/value.ts";
 import { isoTime, SECOND, withJitter } from "../util/time.ts";
 import { showValue } from "../util/validate.ts";
 
-const FIRST_RETRY = 10 * SECOND;
-const LONGEST_RETRY = 3600 * SECOND;
+const FIRST_RETRY_DELAY = 10 * SECOND;
+const MAX_RETRY_DELAY = 3600 * SECOND;
 
-export type Job = ItemState & { job: JobState };
+/** The state of an item that is a job. */
+export type JobItem = ItemState & { job: JobState };
 
 export interface Lease {
   workerId: string;
@@ -21,28 +25,29 @@ export interface Lease {
   isScheduled?: true;
 }
 
-const unheld = { worker_id: null, locked_until: null };
+const noWorker = { worker_id: null, locked_until: null };
 
-function changed(state: Job, metadata: JsonObject, job: JobState = {}): Job {
+function withChanges(state: JobItem, metadata: JsonObject, job: JobState = {}): JobItem {
   return { ...state, metadata: mergeFields(state.metadata, metadata), job: { ...state.job, ...job } };
 }
 
-export function isDue({ job, metadata }: Job, now: number): boolean {
+export function isDue({ job, metadata }: JobItem, now: number): boolean {
   return (dueTimeOf(job, metadata) ?? Number.POSITIVE_INFINITY) <= now;
 }
 
-export function isAbandoned(state: Job, now: number): boolean {
-  return state.metadata.status === "started" && attemptsAreSpent(state.job) && isDue(state, now);
+/** A job is abandoned when the lease of its last allowed attempt has expired. */
+export function isAbandoned(state: JobItem, now: number): boolean {
+  return state.metadata.status === "started" && hasNoAttemptsLeft(state.job) && isDue(state, now);
 }
 
 export function claim(
-  state: Job,
+  state: JobItem,
   { workerId, leaseToken, leaseSeconds, isScheduled }: Lease,
   now: number,
-): Job {
+): JobItem {
   const attempts = (state.job.attempts ?? 0) + 1;
   const started_at = isoTime(now);
-  return changed(
+  return withChanges(
     state,
     {
       status: "started",
@@ -59,38 +64,42 @@ export function claim(
       leaseSeconds,
       claimedAt: started_at,
       runAt: undefined,
-      displaced: displacing(state.job, state.metadata),
+      displaced: displacedAfterClaim(state.job, state.metadata),
     },
   );
 }
 
-export function abandon(state: Job, now: number): Job {
+export function abandon(state: JobItem, now: number): JobItem {
   const error = `The lease of its last allowed attempt (${state.job.attempts}) lapsed at ${state.metadata.locked_until}`;
-  return changed(state, { status: "failed", error, failed_at: isoTime(now), locked_until: null }, noLease);
+  return withChanges(
+    state,
+    { status: "failed", error, failed_at: isoTime(now), locked_until: null },
+    noLease,
+  );
 }
 
 export function heartbeat(
-  state: Job,
-  given: { leaseToken: string; leaseSeconds?: number; progress?: Json },
+  state: JobItem,
+  input: { leaseToken: string; leaseSeconds?: number; progress?: Json },
   now: number,
-): Job {
-  requireLease(state, given.leaseToken);
-  const { leaseSeconds = state.job.leaseSeconds ?? 0, progress } = given;
-  return changed(state, {
+): JobItem {
+  requireLease(state, input.leaseToken);
+  const { leaseSeconds = state.job.leaseSeconds ?? 0, progress } = input;
+  return withChanges(state, {
     locked_until: isoTime(now + leaseSeconds * SECOND),
     ...(progress !== undefined && { progress }),
   });
 }
 
-/** The token stays, by which a repeat is known. */
+/** The lease token stays on the job, so that a repeated request is recognised and succeeds. */
 export function complete(
-  state: Job,
+  state: JobItem,
   { leaseToken, result = null }: { leaseToken: string; result?: Json },
   now: number,
-): Job {
+): JobItem {
   if (state.metadata.status === "completed" && state.job.leaseToken === leaseToken) return state;
   requireLease(state, leaseToken);
-  return changed(state, {
+  return withChanges(state, {
     status: "completed",
     completed_at: isoTime(now),
     result,
@@ -100,39 +109,45 @@ export function complete(
 }
 
 export function fail(
-  state: Job,
+  state: JobItem,
   { leaseToken, error, retry }: { leaseToken: string; error: Json; retry: boolean },
   now: number,
-): Job {
+): JobItem {
   requireLease(state, leaseToken);
-  if (!retry || attemptsAreSpent(state.job)) {
-    return changed(state, { status: "failed", error, failed_at: isoTime(now), locked_until: null }, noLease);
+  if (!retry || hasNoAttemptsLeft(state.job)) {
+    return withChanges(
+      state,
+      { status: "failed", error, failed_at: isoTime(now), locked_until: null },
+      noLease,
+    );
   }
-  const wait = withJitter(Math.min(LONGEST_RETRY, FIRST_RETRY * 3 ** ((state.job.attempts ?? 1) - 1)));
-  return changed(
+  const wait = withJitter(
+    Math.min(MAX_RETRY_DELAY, FIRST_RETRY_DELAY * 3 ** ((state.job.attempts ?? 1) - 1)),
+  );
+  return withChanges(
     state,
-    { status: "not_started", error, ...unheld },
+    { status: "not_started", error, ...noWorker },
     { ...noLease, runAt: isoTime(now + wait) },
   );
 }
 
-export function retry(state: Job): Job {
+export function retry(state: JobItem): JobItem {
   requireStatus(state, ["failed", "cancelled"], "retried");
-  return changed(
+  return withChanges(
     state,
-    { status: "not_started", attempts: null, failed_at: null, ...unheld },
+    { status: "not_started", attempts: null, failed_at: null, ...noWorker },
     { ...noLease, attempts: 0, runAt: undefined },
   );
 }
 
-export function cancel(state: Job): Job {
+export function cancel(state: JobItem): JobItem {
   if (state.metadata.status === "cancelled") return state;
   requireStatus(state, ["not_started", "started"], "cancelled");
-  return changed(state, { status: "cancelled", locked_until: null }, noLease);
+  return withChanges(state, { status: "cancelled", locked_until: null }, noLease);
 }
 
-/** A lease that has lapsed is still good until someone else takes the job. */
-function requireLease({ job, metadata }: Job, leaseToken: string): void {
+/** An expired lease is still accepted, until another worker claims the job. */
+function requireLease({ job, metadata }: JobItem, leaseToken: string): void {
   if (metadata.status === "started" && job.leaseToken === leaseToken) return;
   const holder =
     metadata.status === "started" && metadata.worker_id !== undefined
@@ -140,12 +155,12 @@ function requireLease({ job, metadata }: Job, leaseToken: string): void {
       : "";
   throw new ShoalError(
     "conflict",
-    `leaseToken does not hold this job, which is ${showValue(metadata.status ?? null)}${holder}`,
+    `leaseToken is not valid for this job, which is ${showValue(metadata.status ?? null)}${holder}`,
     "leaseToken",
   );
 }
 
-function requireStatus({ metadata: { status = null } }: Job, allowed: Json[], verb: string): void {
+function requireStatus({ metadata: { status = null } }: JobItem, allowed: Json[], verb: string): void {
   if (allowed.includes(status)) return;
   throw new ShoalError(
     "conflict",

@@ -1,6 +1,6 @@
 import * as z from "zod";
 
-/** Values may be secrets, so no message shows one. */
+/** Header values may be secrets, so the error messages never show them. */
 export const headersField = z
   .record(
     z.string(),
@@ -9,15 +9,15 @@ export const headersField = z
       .max(8000)
       .regex(/^[\t -~]*$/, "must be ASCII on one line"),
   )
-  .refine((headers) => Object.keys(headers).length <= 30, "must hold at most 30 headers")
+  .refine((headers) => Object.keys(headers).length <= 30, "must contain at most 30 headers")
   .refine(
     (headers) => Object.keys(headers).every((name) => /^[\w!#$%&'*+.^`|~-]{1,100}$/.test(name)),
-    "holds a name that a header cannot have",
+    "contains an invalid header name",
   )
   .refine(
     (headers) =>
       !Object.keys(headers).some((name) =>
         /^(host|content-length|transfer-encoding|connection|upgrade)$/i.test(name),
       ),
-    "must leave Host, Content-Length, Transfer-Encoding, Connection and Upgrade to Shoal",
+    "must not contain Host, Content-Length, Transfer-Encoding, Connection or Upgrade, which Shoal controls",
   );

@@ -5,7 +5,7 @@ import { type Clock, SECOND } from "../util/time.ts";
 import { signatureHeaders } from "./signing.ts";
 import type { TargetGuard } from "./target-guard.ts";
 
-/** An answer's status, or else why there was none. */
+/** The status of the response, or the reason why there was no response. */
 export interface PostOutcome {
   httpStatus?: number;
   retryAfter?: string;
@@ -20,7 +20,7 @@ export function isAccepted({ httpStatus = 0 }: PostOutcome): boolean {
 export interface SignedCall {
   url: string;
   secrets: string[];
-  /** The same on every repeat. */
+  /** Sent as `webhook-id`. It must be the same on every retry. */
   id: string;
   body: string;
   apiKey?: string;
@@ -35,20 +35,23 @@ export function postSigned(
     url,
     { ...signatureHeaders(secrets, id, clock(), body), ...(apiKey && { "x-api-key": apiKey }) },
     body,
-    config.answerSeconds,
+    config.webhookTimeoutSeconds,
   );
 }
 
-/** One POST through the guard. It follows no redirect and reads no body, so a receiver can waste only its 15 s. */
+/**
+ * Sends one POST, if the guard allows the URL. It does not follow redirects or read the response body, so a bad
+ * receiver can cost no more than the timeout.
+ */
 export function post(
   guard: TargetGuard,
   url: string,
   headers: Record<string, string>,
   body: string,
-  answerSeconds = 15,
+  timeoutSeconds = 15,
 ): Promise<PostOutcome> {
-  const refusal = guard.problemWith(url);
-  if (refusal) return Promise.resolve({ error: refusal });
+  const problem = guard.problemWith(url);
+  if (problem) return Promise.resolve({ error: problem });
 
   const target = new URL(url);
   return new Promise((resolve) => {
@@ -56,12 +59,13 @@ export function post(
       method: "POST",
       headers: { ...headers, "content-type": "application/json", "user-agent": "Shoal" },
       lookup: guard.lookup,
-      // A socket kept while Lambda freezes the process is often dead by the next event.
+      // Do not reuse sockets. Lambda freezes the process between events, and an open socket is often dead
+      // afterwards.
       agent: false,
     });
     const timer = setTimeout(
-      () => end({ error: `No answer within ${answerSeconds} s`, timedOut: true }),
-      answerSeconds * SECOND,
+      () => end({ error: `No answer within ${timeoutSeconds} s`, timedOut: true }),
+      timeoutSeconds * SECOND,
     );
     const end = (outcome: PostOutcome) => {
       clearTimeout(timer);
@@ -69,7 +73,7 @@ export function post(
       request.destroy();
     };
     request.on("response", ({ statusCode: httpStatus = 0, headers: { "retry-after": retryAfter } }) => {
-      // A receiver may accept the request before it has read it, and must still get all of it.
+      // A receiver may respond with success before it has read the whole request. The rest must still be sent.
       if (request.writableFinished || httpStatus >= 300) end({ httpStatus, retryAfter });
       else request.on("finish", () => end({ httpStatus }));
     });

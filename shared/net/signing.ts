@@ -8,14 +8,17 @@ export function generateSigningSecret(): string {
 
 export interface SigningSecrets {
   signingSecret: string;
-  /** Those that rotation has replaced, which go on signing while receivers catch up. */
+  /** Secrets that were replaced by a rotation. They still sign for a day, so that receivers have time to switch. */
   formerSecrets?: { secret: string; until: number }[];
 }
 
-/** More would only make the header long. */
+/** Each former secret adds a signature to the header, so this limit keeps the header short. */
 const MAX_FORMER_SECRETS = 5;
 
-export function rotated({ signingSecret, formerSecrets = [] }: SigningSecrets, now: number): SigningSecrets {
+export function rotateSecret(
+  { signingSecret, formerSecrets = [] }: SigningSecrets,
+  now: number,
+): SigningSecrets {
   const former = [
     { secret: signingSecret, until: now + DAY },
     ...formerSecrets.filter(({ until }) => until > now),
@@ -23,11 +26,14 @@ export function rotated({ signingSecret, formerSecrets = [] }: SigningSecrets, n
   return { signingSecret: generateSigningSecret(), formerSecrets: former.slice(0, MAX_FORMER_SECRETS) };
 }
 
-export function secretsInForce({ signingSecret, formerSecrets = [] }: SigningSecrets, now: number): string[] {
+export function activeSecrets({ signingSecret, formerSecrets = [] }: SigningSecrets, now: number): string[] {
   return [signingSecret, ...formerSecrets.filter(({ until }) => until > now).map(({ secret }) => secret)];
 }
 
-/** The Standard Webhooks headers. Each attempt is signed anew, since receivers refuse an old timestamp. */
+/**
+ * Returns the Standard Webhooks headers. Each attempt is signed again, because receivers reject an old
+ * timestamp.
+ */
 export function signatureHeaders(
   secrets: string[],
   id: string,

@@ -8,14 +8,15 @@ export type Resolver = (hostname: string) => Promise<LookupAddress[]>;
 
 type Address = ipaddr.IPv4 | ipaddr.IPv6;
 
-/** The allow-list entry that lets plain HTTP reach every address that HTTPS may. */
+/** This allow-list entry allows plain HTTP to every address where HTTPS is allowed. */
 const PLAIN_HTTP = "http:";
 const GLOBAL_IPV6 = ipaddr.parseCIDR("2000::/3");
 const HOW_TO_ALLOW = `To allow it, add it to ${variables.allowedTargets}`;
 
 /**
- * Decides where users' URLs may lead: HTTPS at a public address, or anything on the allow-list,
- * which holds host names, addresses and ranges.
+ * Protects against server-side request forgery. A URL that a user gives must use HTTPS and lead to a public
+ * address, unless its host is on the allow-list. The allow-list contains host names, addresses and address
+ * ranges.
  */
 export class TargetGuard {
   readonly #names = new Set<string>();
@@ -35,16 +36,19 @@ export class TargetGuard {
     }
   }
 
-  /** What is wrong with a URL on its face. A name that passes is checked again by `lookup`, on every connection. */
+  /**
+   * Returns why a URL is not allowed, or undefined if it is allowed. This checks only the text of the URL.
+   * `lookup` checks the addresses behind a host name, on every connection.
+   */
   problemWith(text: string): string | undefined {
     const url = URL.parse(text);
     if (!url || !["http:", "https:"].includes(url.protocol))
-      return "it must be a whole URL, starting with https://";
-    if (url.username || url.password) return "it holds a user name or password; give the secret as apiKey";
+      return "it must be an absolute URL, starting with https://";
+    if (url.username || url.password) return "it contains a user name or password; give the secret as apiKey";
 
     const host = url.hostname.replace(/^\[|\]$|\.$/g, "");
     const address = ipaddr.isValid(host) ? ipaddr.process(host) : undefined;
-    if (address ? this.#isListed(address) : this.#names.has(host)) return undefined;
+    if (address ? this.#isAddressListed(address) : this.#names.has(host)) return undefined;
     if (address ? !isPublic(address) : host === "localhost")
       return `${host} is not a public address. ${HOW_TO_ALLOW}`;
     if (url.protocol === "http:" && !this.#names.has(PLAIN_HTTP))
@@ -52,7 +56,10 @@ export class TargetGuard {
     return undefined;
   }
 
-  /** For a socket's `lookup` option. The socket connects to what was checked, so a name cannot change in between. */
+  /**
+   * Pass this as a socket's `lookup` option. The socket then connects to exactly the addresses that were
+   * checked, so the DNS record cannot change between the check and the connection (DNS rebinding).
+   */
   readonly lookup: LookupFunction = (hostname, options, callback) => {
     this.#permittedAddresses(hostname).then(
       (addresses) =>
@@ -62,16 +69,16 @@ export class TargetGuard {
   };
 
   async #permittedAddresses(hostname: string): Promise<[LookupAddress, ...LookupAddress[]]> {
-    const isNamed = this.#names.has(hostname.replace(/\.$/, ""));
+    const isNameListed = this.#names.has(hostname.replace(/\.$/, ""));
     const [first, ...others] = (await this.#resolve(hostname)).filter(({ address: text }) => {
       const address = ipaddr.process(text);
-      return isNamed || isPublic(address) || this.#isListed(address);
+      return isNameListed || isPublic(address) || this.#isAddressListed(address);
     });
     if (!first) throw new Error(`${hostname} does not resolve to a public address. ${HOW_TO_ALLOW}`);
     return [first, ...others];
   }
 
-  #isListed(address: Address): boolean {
+  #isAddressListed(address: Address): boolean {
     return this.#ranges.some((range) => range[0].kind() === address.kind() && address.match(range));
   }
 }

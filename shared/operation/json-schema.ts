@@ -1,13 +1,16 @@
 import * as z from "zod";
 
-/** A field's `override`, which the OpenAPI document heeds too, says what zod cannot infer. */
+/**
+ * Converts a zod schema to JSON Schema. A field can set an `override` function in its metadata, to add what zod
+ * cannot infer. The OpenAPI document uses the same function.
+ */
 export function jsonSchemaOf(schema: z.ZodType, io: "input" | "output"): object {
   const { $schema: _dialect, ...rest } = z.toJSONSchema(schema, {
     io,
     unrepresentable: "any",
     override(context) {
-      const own = z.globalRegistry.get(context.zodSchema)?.override;
-      if (typeof own === "function") own({ jsonSchema: context.jsonSchema } as never);
+      const fieldOverride = z.globalRegistry.get(context.zodSchema)?.override;
+      if (typeof fieldOverride === "function") fieldOverride({ jsonSchema: context.jsonSchema } as never);
       delete context.jsonSchema.override;
       restoreDefault(context);
     },
@@ -15,7 +18,7 @@ export function jsonSchemaOf(schema: z.ZodType, io: "input" | "output"): object 
   return rest;
 }
 
-/** Zod leaves out the default of a field that is preprocessed, as every number here is. */
+/** Zod omits the default value of a preprocessed field, and all of Shoal's number fields are preprocessed. */
 export function restoreDefault({
   zodSchema,
   jsonSchema,

@@ -3,7 +3,7 @@ import { type Access, type Caller, requireAccess, requireCollection } from "../a
 import { validate } from "../util/validate.ts";
 import type { Context } from "./context.ts";
 
-/** An answer that is more than a plain success, which HTTP tells by its status. */
+/** An operation's result, together with an HTTP status other than the usual 200. */
 export abstract class Reply<Value> {
   abstract readonly status: number;
   readonly value: Value;
@@ -17,12 +17,15 @@ export class Created<Value> extends Reply<Value> {
   readonly status = 201;
 }
 
-/** The work goes on after the answer. */
+/** The work continues after the response is sent. */
 export class Accepted<Value> extends Reply<Value> {
   readonly status = 202;
 }
 
-/** One thing that Shoal does, with its schemas and its access rule, apart from how it is reached. */
+/**
+ * One thing that Shoal can do, with its schemas and its access rule. It does not know whether it is called as
+ * an HTTP route or as a tool.
+ */
 export interface Operation<Input extends z.ZodObject = z.ZodObject, Output extends z.ZodType = z.ZodType>
   extends Access {
   name: string;
@@ -42,7 +45,10 @@ export function defineOperation<Input extends z.ZodObject, Output extends z.ZodT
   return operation;
 }
 
-/** The only way in. An input's `collectionId` is checked here, so that no operation can forget to. */
+/**
+ * Checks access, validates the input and runs the operation. Every call to an operation must go through here.
+ * Access to the input's `collectionId` is checked here too, so that no operation can forget that check.
+ */
 export async function perform(context: Context, caller: Caller, operation: Operation, rawInput: unknown) {
   requireAccess(caller, operation);
   const input = validate(operation.input, rawInput);

@@ -10,12 +10,13 @@ export const cronField = z
 
 export const timezoneField = z.string().refine(isTimeZone, mustBe('an IANA time zone such as "Europe/Oslo"'));
 
-/** The first tick after `now`. Ticks that were missed are not made up. */
+/** Returns the first tick (scheduled time) after `now`. Missed ticks are skipped. */
 export function nextTick(cron: string, timezone: string, now: number): number {
-  const refuse = (fault: string) => invalid(`cron ${fault}, got ${showValue(cron)}`, "cron");
-  // Six fields would be read as starting with seconds, and EventBridge also numbers weekdays differently.
+  const invalidCron = (problem: string) => invalid(`cron ${problem}, got ${showValue(cron)}`, "cron");
+  // Reject EventBridge's syntax. Croner would read the first of six fields as seconds, and EventBridge also
+  // numbers weekdays differently.
   if (cron.trim().split(/\s+/).length !== 5 || /[?(:]/.test(cron)) {
-    throw refuse(
+    throw invalidCron(
       `must be five Unix fields such as "0 9 * * 1-5". Unlike EventBridge's, they have no year or "?", and Sunday is 0`,
     );
   }
@@ -23,12 +24,13 @@ export function nextTick(cron: string, timezone: string, now: number): number {
   try {
     const pattern = new Cron(cron.trim(), { timezone });
     tick = pattern.nextRun(new Date(now));
-    // In the hour that repeats when clocks go back, the next time on the clock's face can already be past.
+    // When daylight saving time ends, one hour repeats. In that hour, the next matching local time can be in
+    // the past.
     while (tick && tick.getTime() <= now) tick = pattern.nextRun(tick);
   } catch (error) {
-    throw refuse(`is not valid (${(error as Error).message.replace(/^CronPattern: /, "")})`);
+    throw invalidCron(`is not valid (${(error as Error).message.replace(/^CronPattern: /, "")})`);
   }
-  if (!tick) throw refuse("names a day that never comes");
+  if (!tick) throw invalidCron("names a day that never comes");
   return tick.getTime();
 }
 

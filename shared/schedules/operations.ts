@@ -24,7 +24,9 @@ const settings = z.strictObject({
   key: keyField,
   cron: cronField,
   timezone: timezoneField.optional(),
-  limit: claimLimitField.optional().describe("The most jobs to claim on a tick"),
+  limit: claimLimitField
+    .optional()
+    .describe("The maximum number of jobs to claim each time the schedule runs"),
   leaseSeconds: leaseSecondsField.optional(),
   enabled: z.boolean().optional(),
 });
@@ -75,14 +77,14 @@ function present(row: ScheduleRow): z.output<typeof scheduleSchema> {
 
 export const createSchedule = defineOperation({
   name: "createSchedule",
-  summary: "Claim a queue's due jobs on a timetable, which fires their triggers",
+  summary: "Create a cron schedule that claims a queue's due jobs, which fires their triggers",
   role: "write",
   input: settings.extend({ collectionId: collectionIdField }),
   output: scheduleSchema,
-  async run(context, given) {
-    await findCollection(context, given.collectionId);
+  async run(context, fields) {
+    await findCollection(context, fields.collectionId);
     const id = context.newId();
-    const draft = withNextRun({ ...defaults, ...given, nonce: id }, context.clock());
+    const draft = withNextRun({ ...defaults, ...fields, nonce: id }, context.clock());
     return new Created(
       present(
         await changeRow<ScheduleRow>(context.table, scheduleRowKey(id), () => draft, { row: undefined }),
@@ -98,11 +100,11 @@ export const listSchedules = defineOperation({
   input: z.strictObject({ collectionId: collectionIdField.optional(), ...pageFields }),
   output: pageOf(scheduleSchema),
   run({ clock, table }, { collectionId, ...page }, caller) {
-    const ifWanted = (row: ScheduleRow) =>
+    const presentIfWanted = (row: ScheduleRow) =>
       canAccessCollection(caller, row.collectionId) && row.collectionId === (collectionId ?? row.collectionId)
         ? present(row)
         : undefined;
-    return readPage(clock, partitionListing(table, partitions.schedules, ifWanted), page);
+    return readPage(clock, partitionListing(table, partitions.schedules, presentIfWanted), page);
   },
 });
 
@@ -121,13 +123,14 @@ export const updateSchedule = defineOperation({
   role: "write",
   input: settings.partial().extend(byId.shape),
   output: scheduleSchema,
-  async run(context, { id, ...given }, caller) {
+  async run(context, { id, ...fields }, caller) {
     const row = await changeSchedule(context, await findSchedule(context, caller, id), (current) => {
-      const next = { ...current, ...given };
-      // Otherwise a tick that is due, and that the scheduler has yet to reach, would be skipped.
-      const keepsItsTimes =
+      const next = { ...current, ...fields };
+      // Keep the next run time unless the timing changed. Recomputing it would skip a tick that is due but that
+      // the scheduler has not handled yet.
+      const isTimingUnchanged =
         next.cron === current.cron && next.timezone === current.timezone && next.enabled === current.enabled;
-      return keepsItsTimes ? next : withNextRun(next, context.clock());
+      return isTimingUnchanged ? next : withNextRun(next, context.clock());
     });
     return present(row);
   },
@@ -141,14 +144,14 @@ export const deleteSchedule = defineOperation({
   output: z.object({ deleted: z.literal(1) }),
   async run(context, { id }, caller) {
     const now = context.clock();
-    const gone = {
+    const tombstoneFields = {
       ...timerFor("schedule", id, undefined),
       deletedAt: isoTime(now),
       expiresAt: expiryAfterDays(now, 1),
     };
     await changeSchedule(context, await findSchedule(context, caller, id), (current) => ({
       ...current,
-      ...gone,
+      ...tombstoneFields,
     }));
     return { deleted: 1 as const };
   },
@@ -156,7 +159,7 @@ export const deleteSchedule = defineOperation({
 
 export const runSchedule = defineOperation({
   name: "runSchedule",
-  summary: "Tick now, even if the schedule is off. Its next run stays as it was",
+  summary: "Run a schedule now, even if it is off. The time of its next run does not change",
   role: "write",
   input: byId,
   output: z.object({ claimed: z.int(), itemIds: z.array(z.string()) }),
@@ -172,12 +175,12 @@ export const runSchedule = defineOperation({
   },
 });
 
-const missing = (id: string) =>
+const notFound = (id: string) =>
   new ShoalError("not_found", `There is no schedule with the id ${showValue(id)}`, "id");
 
 async function findSchedule({ table }: Context, caller: Caller, id: string): Promise<ScheduleRow> {
   const row = isId(id) ? unlessDeleted(await table.get<ScheduleRow>(scheduleRowKey(id))) : undefined;
-  if (!row) throw missing(id);
+  if (!row) throw notFound(id);
   requireCollection(caller, row.collectionId);
   return row;
 }
@@ -188,6 +191,6 @@ async function changeSchedule(
   change: (current: ScheduleRow) => Draft<ScheduleRow>,
 ) {
   const changed = await changeIfPresent(table, row, change);
-  if (!changed) throw missing(row.sk);
+  if (!changed) throw notFound(row.sk);
   return changed;
 }

@@ -3,7 +3,7 @@ import { type Timer, timerFor } from "../storage/timers.ts";
 import { partitions } from "../topology.ts";
 import { nextTick } from "./cron.ts";
 
-/** Its `sk` is its id, and its timer is its next run. */
+/** Its `sk` is the schedule's id, and its `timerAt` is the time of the next run. */
 export interface ScheduleRow extends VersionedRow, Timer {
   collectionId: string;
   key: string;
@@ -17,7 +17,7 @@ export interface ScheduleRow extends VersionedRow, Timer {
 
 export const scheduleRowKey = (id: string) => ({ pk: partitions.schedules, sk: id });
 
-/** Also refuses a bad cron on a schedule that is switched off. */
+/** Sets the timer for the next run. It rejects an invalid cron expression even if the schedule is switched off. */
 export function withNextRun(schedule: Draft<ScheduleRow>, now: number): Draft<ScheduleRow> {
   const next = nextTick(schedule.cron, schedule.timezone, now);
   return { ...schedule, ...timerFor("schedule", schedule.nonce, schedule.enabled ? next : undefined) };

@@ -9,8 +9,9 @@ import { isoTime } from "../util/time.ts";
 import { type ScheduleRow, withNextRun } from "./schedule-row.ts";
 
 /**
- * Whoever moves the timer on runs the tick, so it runs once however often the scheduler is called. A crash just
- * after that loses the tick and no job: they are still due at the next.
+ * Runs a schedule if it is due. Only the caller whose write advances the timer runs the tick, so the tick runs
+ * once even if the scheduler is called several times. A crash just after that write loses the tick, but no
+ * jobs: they are still due at the next tick.
  */
 export async function tickIfDue(context: Context, key: RowKey): Promise<void> {
   const { table, clock } = context;
@@ -19,17 +20,17 @@ export async function tickIfDue(context: Context, key: RowKey): Promise<void> {
   const collection = await collectionCache(context).get(row.collectionId);
   if (!collection) return void (await table.delete(row, unchangedSince(row)));
 
-  let isOurs = false;
+  let advancedTimer = false;
   const schedule = await changeIfPresent(table, row, (current) => {
     const now = clock();
-    isOurs = current.timerAt !== undefined && current.timerAt <= isoTime(now);
-    return isOurs ? withNextRun({ ...current, lastRunAt: isoTime(now) }, now) : current;
+    advancedTimer = current.timerAt !== undefined && current.timerAt <= isoTime(now);
+    return advancedTimer ? withNextRun({ ...current, lastRunAt: isoTime(now) }, now) : current;
   });
-  if (!schedule || !isOurs) return;
+  if (!schedule || !advancedTimer) return;
   try {
     await claimForSchedule(context, collection, schedule);
   } catch (error) {
-    // It has handed out no job, so the tick is put back for the next minute.
+    // No job was claimed, so restore the timer. The scheduler then tries this tick again in a minute.
     await changeIfPresent(table, schedule, (current) =>
       current.timerAt === schedule.timerAt
         ? { ...current, timerAt: row.timerAt, lastRunAt: row.lastRunAt }

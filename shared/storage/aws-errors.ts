@@ -1,13 +1,13 @@
 import { ShoalError } from "../util/errors.ts";
 
-const THROTTLING = new Set([
+const THROTTLING_ERROR_NAMES = new Set([
   "ProvisionedThroughputExceededException",
   "RequestLimitExceeded",
   "RequestThrottled",
   "SlowDown",
   "ThrottlingException",
 ]);
-const CONNECTION_FAULTS = new Set([
+const CONNECTION_ERROR_CODES = new Set([
   "EAI_AGAIN",
   "ECONNREFUSED",
   "ECONNRESET",
@@ -21,17 +21,24 @@ interface SdkError extends Error {
   $metadata?: { httpStatusCode?: number };
 }
 
-/** Turns the faults that outlasted the SDK's retries, and are worth trying again later, into refusals. */
+/**
+ * Waits for an AWS call. If it fails with a transient error even after the SDK's own retries, this throws a
+ * `ShoalError` that tells the caller to try again later. Other errors are rethrown unchanged.
+ */
 export async function callAws<Result>(service: string, call: Promise<Result>): Promise<Result> {
   try {
     return await call;
   } catch (error) {
     const { name, code = "", $metadata } = error as SdkError;
-    if (THROTTLING.has(name)) throw throttled(service);
-    if (name === "TimeoutError" || CONNECTION_FAULTS.has(code) || ($metadata?.httpStatusCode ?? 0) >= 500) {
+    if (THROTTLING_ERROR_NAMES.has(name)) throw throttled(service);
+    if (
+      name === "TimeoutError" ||
+      CONNECTION_ERROR_CODES.has(code) ||
+      ($metadata?.httpStatusCode ?? 0) >= 500
+    ) {
       throw new ShoalError(
         "unavailable",
-        `${service} did not answer. If this was a write, read before repeating it: it may have been applied`,
+        `${service} did not respond. If this was a write, read before repeating it: it may have been applied`,
       );
     }
     throw error;

@@ -1,4 +1,7 @@
-/** Data too large for a row, as numbered objects that are written and read side by side. */
+/**
+ * A blob is data that is too large for a row. It is stored in S3 as numbered parts (`KEY/0`, `KEY/1`, ...),
+ * which are written and read concurrently.
+ */
 
 import type { Readable } from "node:stream";
 import {
@@ -13,7 +16,7 @@ import type { Services } from "./services.ts";
 
 export const PART_BYTES = 8 * 2 ** 20;
 const CONCURRENCY = 8;
-const STALL = 20_000;
+const STALL_TIMEOUT = 20_000;
 
 export interface Blob {
   key: string;
@@ -21,7 +24,7 @@ export interface Blob {
   bytes: number;
 }
 
-type Source<Element> = Iterable<Element> | AsyncIterable<Element>;
+type AnyIterable<Element> = Iterable<Element> | AsyncIterable<Element>;
 
 export function partLocation({ config }: Services, key: string, part: number) {
   return { Bucket: config.bucketName(), Key: `${key}/${part}` };
@@ -33,7 +36,7 @@ export async function writePart(
   part: number,
   data: Uint8Array | string,
 ): Promise<number> {
-  // Also copies out of shared memory, which sockets and hashes refuse.
+  // This also copies the data out of shared memory, which sockets and hash functions do not accept.
   const Body = Buffer.from(data);
   await callAws("S3", services.s3.send(new PutObjectCommand({ ...partLocation(services, key, part), Body })));
   return Body.length;
@@ -42,7 +45,7 @@ export async function writePart(
 export async function writeBlob(
   services: Services,
   key: string,
-  parts: Source<Uint8Array | string>,
+  parts: AnyIterable<Uint8Array | string>,
 ): Promise<Blob> {
   const sizes = await pMap(parts, (data, part) => writePart(services, key, part, data), {
     concurrency: CONCURRENCY,
@@ -50,7 +53,7 @@ export async function writeBlob(
   return { key, parts: sizes.length, bytes: sizes.reduce((sum, size) => sum + size, 0) };
 }
 
-/** The arrays' bytes end to end, cut into parts. */
+/** Yields the bytes of each array in turn, in parts of at most `PART_BYTES`. A part never spans two arrays. */
 export function* partsOf(...arrays: ArrayBufferView[]): Iterable<Uint8Array> {
   for (const { buffer, byteOffset, byteLength } of arrays) {
     for (let start = 0; start < byteLength; start += PART_BYTES) {
@@ -63,29 +66,29 @@ export function readPart(services: Services, key: string, part: number): Promise
   return readObject(services, partLocation(services, key, part));
 }
 
-/** The client's own timeout ends with the headers, so a body that stalls needs another. */
+/** The S3 client's timeout only lasts until the headers arrive, so this adds a timeout for a body that stalls. */
 export async function readObject(
   { s3 }: Services,
   location: { Bucket: string; Key: string },
-  stallMs = STALL,
+  stallMs = STALL_TIMEOUT,
 ): Promise<Buffer> {
   const body = (await callAws("S3", s3.send(new GetObjectCommand(location)))).Body as Readable;
   const timer = setTimeout(
     () => body.destroy(new DOMException("The download stalled", "TimeoutError")),
     stallMs,
   );
-  const gather = async () => {
-    const pieces: Buffer[] = [];
-    for await (const piece of body) {
-      pieces.push(piece);
+  const readBody = async () => {
+    const chunks: Buffer[] = [];
+    for await (const chunk of body) {
+      chunks.push(chunk);
       timer.refresh();
     }
-    return Buffer.concat(pieces);
+    return Buffer.concat(chunks);
   };
-  return callAws("S3", gather()).finally(() => clearTimeout(timer));
+  return callAws("S3", readBody()).finally(() => clearTimeout(timer));
 }
 
-/** In order, reading a few ahead. */
+/** Yields the parts in order, and downloads the next few in advance. */
 export function readParts(services: Services, { key, parts }: Blob, read = readPart): AsyncIterable<Buffer> {
   return pMapIterable(Array(parts).keys(), (part) => read(services, key, part), { concurrency: CONCURRENCY });
 }
@@ -96,10 +99,10 @@ export async function readBlob(
   target: Uint8Array = new Uint8Array(blob.bytes),
   read = readPart,
 ) {
-  let at = 0;
+  let offset = 0;
   for await (const part of readParts(services, blob, read)) {
-    target.set(part, at);
-    at += part.length;
+    target.set(part, offset);
+    offset += part.length;
   }
   return target;
 }
@@ -111,8 +114,8 @@ export async function deleteObjects(
 ) {
   const Bucket = config.bucketName();
   for await (const { Contents = [] } of paginateListObjectsV2({ client: s3 }, { Bucket, Prefix })) {
-    const doomed = Contents.filter(({ Key = "" }) => !isKept(Key));
-    await pMap(doomed, ({ Key }) => s3.send(new DeleteObjectCommand({ Bucket, Key })), {
+    const toDelete = Contents.filter(({ Key = "" }) => !isKept(Key));
+    await pMap(toDelete, ({ Key }) => s3.send(new DeleteObjectCommand({ Bucket, Key })), {
       concurrency: 4 * CONCURRENCY,
     });
   }

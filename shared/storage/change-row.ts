@@ -4,25 +4,35 @@ import { backOff } from "./backoff.ts";
 import { type Expression, ROW_FORMAT, type Row, type RowKey, type Table } from "./table.ts";
 
 const REMEMBERED_WRITES = 16;
-/** About nine seconds of backing off. */
+/** This many attempts add up to about nine seconds of backoff. */
 const MAX_ATTEMPTS = 40;
 
 export interface VersionedRow extends Row {
-  /** Tells this row from an earlier one under the same keys, whose versions also began at 1. */
+  /**
+   * A unique id that is set when the row is created. It distinguishes this row from an earlier, deleted row
+   * with the same keys, whose versions also started at 1.
+   */
   nonce: string;
   version: number;
-  /** The latest writes, oldest first, by which a write whose reply was lost recognises its own success. */
+  /**
+   * The ids of the latest writes, oldest first. If DynamoDB's response to a write is lost, the writer looks for
+   * its id here to learn whether the write was applied.
+   */
   writeIds: string[];
-  /** Marks a tombstone, which reads as gone and which a create may replace. */
+  /** If set, the row is a tombstone: readers treat it as missing, and a create may replace it. */
   deletedAt?: string;
 }
 
+/** A row without the attributes that `changeRow` fills in. */
 export type Draft<Stored extends VersionedRow> = Omit<
   Stored,
   "pk" | "sk" | "format" | "version" | "writeIds"
 >;
 
-/** Returns the next row, returns `current` itself to change nothing, or throws to refuse. It may run again. */
+/**
+ * Returns the next version of the row. Return `current` itself to change nothing, or throw to reject the
+ * change. The function is called again each time that another writer wins a race.
+ */
 export type Decide<Stored extends VersionedRow> = (current: Stored | undefined) => Draft<Stored>;
 
 export function unlessDeleted<Stored extends VersionedRow>(row: Stored | undefined): Stored | undefined {
@@ -30,8 +40,11 @@ export function unlessDeleted<Stored extends VersionedRow>(row: Stored | undefin
 }
 
 /**
- * Reads, decides, and writes on condition that nobody wrote in between; a lost race starts over.
- * A caller who already has the row, or expects none, passes `guess` to save the first read.
+ * Changes a row with optimistic locking. It reads the row, calls `decide`, and writes the result on condition
+ * that nobody else wrote in between. If someone did, it starts again.
+ *
+ * To save the first read, pass `guess`: `{ row }` if you already have the row, or `{ row: undefined }` if you
+ * expect that it does not exist.
  */
 export async function changeRow<Stored extends VersionedRow>(
   table: Table,
@@ -54,41 +67,43 @@ export async function changeRow<Stored extends VersionedRow>(
       version: (current?.version ?? 0) + 1,
       writeIds: [...(current?.writeIds ?? []), writeId].slice(-REMEMBERED_WRITES),
     } as Stored;
-    const result = await table.put(next, current ? unchangedSince(current) : vacant);
+    const result = await table.put(next, current ? unchangedSince(current) : absentOrDeleted);
     if (result.applied) return next;
 
     if (!result.resent) await backOff(attempt);
     stored = await table.get<Stored>(key);
+    // The SDK may have retried a write whose first copy was applied. Then the row has this write's id or, if
+    // this write created it, this write's nonce.
     if (stored?.writeIds.includes(writeId) || (!current && stored?.nonce === next.nonce)) return next;
-    if (result.resent && current && !remembers(stored, next)) {
+    if (result.resent && current && !wouldStillListWrite(stored, next)) {
       throw new ShoalError(
         "unavailable",
-        "DynamoDB's reply was lost and the data has changed since. Read it to see whether the write was applied",
+        "DynamoDB's response was lost and the data has changed since. Read it to see whether the write was applied",
       );
     }
   }
   throw new ShoalError("throttled", "Too many writes are competing for the same data; try again shortly");
 }
 
-const vanished = Symbol("the row is gone");
+const rowWasDeleted = Symbol("the row is gone");
 
-/** For a row that has been read, and that it is no fault to find deleted: the answer is then undefined. */
+/** Changes a row that was already read. If the row has been deleted since, this returns undefined. */
 export async function changeIfPresent<Stored extends VersionedRow>(
   table: Table,
   row: Stored,
   change: (current: Stored) => Draft<Stored>,
 ): Promise<Stored | undefined> {
   const decide = (current: Stored | undefined) => {
-    if (!current) throw vanished;
+    if (!current) throw rowWasDeleted;
     return change(current);
   };
   return changeRow(table, row, decide, { row }).catch((error) => {
-    if (error !== vanished) throw error;
+    if (error !== rowWasDeleted) throw error;
     return undefined;
   });
 }
 
-const vacant: Expression = { text: "attribute_not_exists(#pk) OR attribute_exists(#deletedAt)" };
+const absentOrDeleted: Expression = { text: "attribute_not_exists(#pk) OR attribute_exists(#deletedAt)" };
 
 export function unchangedSince({ nonce, version }: VersionedRow): Expression {
   return {
@@ -98,6 +113,6 @@ export function unchangedSince({ nonce, version }: VersionedRow): Expression {
 }
 
 /** Whether `stored` would still list the write that made `earlier`, had that write been applied. */
-function remembers(stored: VersionedRow | undefined, earlier: VersionedRow): boolean {
+function wouldStillListWrite(stored: VersionedRow | undefined, earlier: VersionedRow): boolean {
   return stored?.nonce === earlier.nonce && stored.version - earlier.version < REMEMBERED_WRITES;
 }

@@ -1,9 +1,12 @@
-/** DynamoDB orders by UTF-8 bytes, which is by code point; JavaScript's `<` is by UTF-16 unit. */
+/**
+ * Compares as DynamoDB does: by UTF-8 bytes, which is code point order. JavaScript's `<` compares UTF-16 code
+ * units, which can give a different order.
+ */
 export function compareText(a: string, b: string): number {
   return Buffer.compare(Buffer.from(a), Buffer.from(b));
 }
 
-/** Merges sequences that are each in order, reading none further than it must. */
+/** Merges sorted sequences into one sorted sequence. It reads from each only as much as is needed. */
 export async function* mergeInOrder<Element>(
   sequences: AsyncIterator<Element>[],
   positionOf: (element: Element) => string,

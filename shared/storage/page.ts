@@ -1,3 +1,5 @@
+/** Cursor pagination, shared by all list operations. */
+
 import * as z from "zod";
 import { invalid } from "../util/errors.ts";
 import { wholeNumber } from "../util/fields.ts";
@@ -9,14 +11,19 @@ import { SECOND } from "../util/time.ts";
 import { unlessDeleted, type VersionedRow } from "./change-row.ts";
 import type { Table } from "./table.ts";
 
-const PAGE_TIME = 15 * SECOND;
-/** How far to read past a full page to learn that it is the last, which spares the client an empty one. */
+const PAGE_TIME_BUDGET = 15 * SECOND;
+/**
+ * When a page is full, read up to this many more rows to see whether another match follows. If none does, the
+ * page gets no cursor, and the client does not have to fetch an empty last page.
+ */
 const LOOK_AHEAD_ROWS = 200;
-const CHECK_LENGTH = 12;
+const CHECKSUM_LENGTH = 12;
 
 export const pageFields = {
-  limit: wholeNumber(1, limits.pageItems).default(limits.pageItems).describe("The most entries to answer"),
-  cursor: z.string().nullish().describe("The `nextCursor` of the page before"),
+  limit: wholeNumber(1, limits.pageItems)
+    .default(limits.pageItems)
+    .describe("The maximum number of entries to return"),
+  cursor: z.string().nullish().describe("The `nextCursor` of the previous page"),
 };
 
 export function pageOf<Entry extends z.ZodType>(entry: Entry) {
@@ -28,59 +35,63 @@ export interface Page<Entry> {
   nextCursor: string | null;
 }
 
-/** One row that was read. It has no `entry` when it does not belong in the answer, yet it moves the cursor. */
+/**
+ * One row that was read. `entry` is undefined if the row does not belong in the result, but the row still
+ * advances the cursor.
+ */
 export interface ListingEntry<Entry> {
   position: string;
   entry: Entry | undefined;
 }
 
+/** An ordered list that can be read from any position. */
 export interface Listing<Entry> {
-  /** All that decides what a position means. A cursor is good only for the scope that it came from. */
+  /**
+   * Everything that determines what a position means, such as the collection and the sort order. A cursor is
+   * valid only for the scope that it was created with.
+   */
   scope: unknown;
   stepsAfter(position: string | undefined): AsyncIterable<ListingEntry<Entry>>;
 }
 
-/** Reads until the page is full of matches, or its time or bytes run out. */
+/** Reads one page. It stops when the page is full, or when it reaches the time limit or the size limit. */
 export async function readPage<Entry>(
   clock: Clock,
-  { scope, stepsAfter }: Listing<Entry>,
+  listing: Listing<Entry>,
   { limit, cursor }: { limit: number; cursor?: string | null },
 ): Promise<Page<Entry>> {
-  const deadline = clock() + PAGE_TIME;
+  const deadline = clock() + PAGE_TIME_BUDGET;
   const items: Entry[] = [];
   let bytes = 0;
   let rowsPastFull = 0;
-  let reached = cursor ? decodeCursor(scope, cursor) : undefined;
-  const unfinished = () => ({ items, nextCursor: encodeCursor(scope, reached ?? "") });
+  let lastPosition = cursor ? decodeCursor(listing.scope, cursor) : undefined;
+  const pageWithCursor = () => ({ items, nextCursor: encodeCursor(listing.scope, lastPosition ?? "") });
 
-  for await (const { position, entry } of stepsAfter(reached)) {
+  for await (const { position, entry } of listing.stepsAfter(lastPosition)) {
     if (items.length === limit && (entry !== undefined || ++rowsPastFull > LOOK_AHEAD_ROWS))
-      return unfinished();
+      return pageWithCursor();
     if (entry !== undefined) {
       bytes += escapedBytes(JSON.stringify(entry));
-      if (bytes > limits.responseBytes) return unfinished();
+      if (bytes > limits.responseBytes) return pageWithCursor();
       items.push(entry);
     }
-    reached = position;
-    if (clock() > deadline) return unfinished();
+    lastPosition = position;
+    if (clock() > deadline) return pageWithCursor();
   }
   return { items, nextCursor: null };
 }
 
-export function mapListing<From, To>(
-  { scope, stepsAfter }: Listing<From>,
-  present: (entry: From) => To,
-): Listing<To> {
+export function mapListing<From, To>(listing: Listing<From>, present: (entry: From) => To): Listing<To> {
   return {
-    scope,
+    scope: listing.scope,
     async *stepsAfter(start) {
-      for await (const { position, entry } of stepsAfter(start))
+      for await (const { position, entry } of listing.stepsAfter(start))
         yield { position, entry: entry === undefined ? undefined : present(entry) };
     },
   };
 }
 
-/** The live rows of one partition, in key order. */
+/** Lists the rows of one partition in key order, without tombstones. */
 export function partitionListing<Stored extends VersionedRow, Entry>(
   table: Table,
   pk: string,
@@ -101,12 +112,16 @@ export function partitionListing<Stored extends VersionedRow, Entry>(
   };
 }
 
+/**
+ * A cursor is a checksum followed by the position. The checksum detects a damaged cursor, or one from another
+ * scope.
+ */
 export function encodeCursor(scope: unknown, position: string): string {
-  return derivedId(scope, position).slice(0, CHECK_LENGTH) + Buffer.from(position).toString("base64url");
+  return derivedId(scope, position).slice(0, CHECKSUM_LENGTH) + Buffer.from(position).toString("base64url");
 }
 
 export function decodeCursor(scope: unknown, cursor: string): string {
-  const position = Buffer.from(cursor.slice(CHECK_LENGTH), "base64url").toString();
+  const position = Buffer.from(cursor.slice(CHECKSUM_LENGTH), "base64url").toString();
   if (encodeCursor(scope, position) !== cursor) {
     throw invalid("cursor is not a nextCursor of this query; keep the other parameters the same", "cursor");
   }

@@ -6,10 +6,13 @@ import { SECOND } from "../util/time.ts";
 import { callAws } from "./aws-errors.ts";
 import type { Services } from "./services.ts";
 
-const SQS_BATCH = 10;
+const SQS_BATCH_SIZE = 10;
 export const MAX_DELAY_SECONDS = 900;
 
-/** Messages carry ids, never users' text. Throws unless every one was accepted; sending again does no harm. */
+/**
+ * Sends messages, and throws unless SQS accepted all of them. It is safe to send the same messages again.
+ * Messages must contain only ids, never users' text.
+ */
 export async function sendMessages(
   { sqs, config }: Services,
   queue: QueueName,
@@ -25,19 +28,24 @@ export async function sendMessages(
     }));
     const command = new SendMessageBatchCommand({ QueueUrl: config.queueUrl(queue), Entries });
     const { Failed = [] } = await callAws("SQS", sqs.send(command));
-    if (Failed.length > 0) throw new Error(`SQS refused ${Failed.length} messages: ${Failed[0]?.Code}`);
+    if (Failed.length > 0) throw new Error(`SQS rejected ${Failed.length} messages: ${Failed[0]?.Code}`);
   };
-  // Every batch is tried, and then one failure speaks for all: the wrapper would log and answer as a bug with no cause.
-  await pMap(chunks(messages, SQS_BATCH), sendBatch, { concurrency: 10, stopOnError: false }).catch(
-    (all: AggregateError) => Promise.reject(all.errors[0]),
+  // Try every batch, and then throw the first error. The AggregateError itself would be logged and returned as
+  // an internal error with no cause.
+  await pMap(chunks(messages, SQS_BATCH_SIZE), sendBatch, { concurrency: 10, stopOnError: false }).catch(
+    (aggregate: AggregateError) => Promise.reject(aggregate.errors[0]),
   );
 }
 
-/** SQS cannot hold a message back for longer, so a later one is left to the scheduler. */
+/** Whether SQS can delay a message until `at`. If it cannot, the scheduler has to send the message later. */
 export function isWithinQueueDelay(at: number, now: number): boolean {
   return at - now <= MAX_DELAY_SECONDS * SECOND;
 }
 
+/**
+ * Sends a message that arrives at the time `at`. If SQS cannot delay it that long, this sends nothing: the
+ * caller must have set a timer on the row, so that the scheduler sends it.
+ */
 export async function sendAt(
   services: Services,
   queue: QueueName,

@@ -18,17 +18,17 @@ export interface Services {
 }
 
 /**
- * Reads the SDK's standard variables from `env`, not from the process, so that several stacks can share
- * one process and none of them falls back to the credentials of whoever runs it.
+ * Reads the AWS SDK's standard variables from `env`, not from `process.env`. Several stacks can then share one
+ * process, and none of them can fall back to the credentials of the person who runs it.
  */
 export function createServices(env: Environment): Services {
   const { AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey } = env;
-  if (!accessKeyId || !secretAccessKey) throw new Error("The environment holds no AWS credentials");
+  if (!accessKeyId || !secretAccessKey) throw new Error("The environment has no AWS credentials");
   const optionsFor = (service: string, requestTimeout = 8000) => ({
     region: env.AWS_REGION,
     credentials: { accessKeyId, secretAccessKey, sessionToken: env.AWS_SESSION_TOKEN },
     endpoint: env[`AWS_ENDPOINT_URL_${service}`] ?? env.AWS_ENDPOINT_URL,
-    // The SDK otherwise waits for ever on a stalled connection, and the function times out with no retry.
+    // Without these, the SDK waits forever on a stalled connection, and the function times out without a retry.
     requestHandler: { connectionTimeout: 3000, requestTimeout, throwOnRequestTimeout: true },
   });
   const s3Options = optionsFor("S3", 30_000);
@@ -36,16 +36,18 @@ export function createServices(env: Environment): Services {
     config: readConfig(env),
     clock: Date.now,
     log: new Logger({ serviceName: env.AWS_LAMBDA_FUNCTION_NAME ?? "shoal" }),
-    // All four attempts fit inside a request, so a stall is answered by Shoal and not by the gateway.
+    // Four attempts of 5 s fit in one request. So if DynamoDB stalls, Shoal returns the error before API
+    // Gateway times out.
     dynamodb: new DynamoDBClient({ ...optionsFor("DYNAMODB", 5000), maxAttempts: 4 }),
     sqs: new SQSClient({ ...optionsFor("SQS"), useQueueUrlAsEndpoint: false }),
-    // A custom endpoint has no host name for each bucket.
+    // A custom endpoint has no separate host name for each bucket, so it needs path-style URLs.
     s3: new S3Client({
       ...s3Options,
       forcePathStyle: s3Options.endpoint !== undefined,
-      // Otherwise a presigned PUT carries the checksum of an empty body, and S3 refuses every real one.
+      // Without this, a presigned PUT contains the checksum of an empty body, and S3 rejects every real body.
       requestChecksumCalculation: "WHEN_REQUIRED",
-      // Otherwise every byte read is summed again in JavaScript, at about 2 s a GB. TLS has already checked it.
+      // Without this, the SDK computes a checksum of every download in JavaScript, which takes about 2 s per
+      // GB. TLS has already checked the data.
       responseChecksumValidation: "WHEN_REQUIRED",
     }),
     secrets: new SecretsManagerClient(optionsFor("SECRETS_MANAGER")),

@@ -15,28 +15,34 @@ import { callAws, throttled } from "./aws-errors.ts";
 import { backOff } from "./backoff.ts";
 import type { Services } from "./services.ts";
 
-/** Raise this, with a migration, whenever a released row's shape changes. */
+/** Increase this, and write a migration, whenever the shape of a row changes after a release. */
 export const ROW_FORMAT = 1;
 
 export const BATCH_GET_KEYS = 100;
 export const BATCH_WRITE_KEYS = 25;
-const STALLED_BATCH_TRIES = 8;
+const MAX_STALLED_BATCH_ATTEMPTS = 8;
 
 export type RowKey = { pk: string; sk: string };
 
 export interface Row extends RowKey {
   format: number;
-  /** For DynamoDB's TTL, which can take days: it tidies up and decides nothing. */
+  /**
+   * DynamoDB's TTL attribute. TTL can take days to delete a row, so it is only for cleanup: no logic may depend
+   * on the row being gone.
+   */
   expiresAt?: number;
 }
 
-/** Each `#name` in the text stands for the attribute of that name. */
+/** A DynamoDB expression. Each `#name` in the text stands for the attribute with that name. */
 export interface Expression {
   text: string;
   values?: Record<string, unknown>;
 }
 
-/** `resent` means that the SDK sent the write more than once, so an earlier copy may be what refused this one. */
+/**
+ * `resent` means that the SDK sent the write more than once. The condition may then have failed only because an
+ * earlier copy of the same write was applied.
+ */
 export type WriteResult = { applied: true } | { applied: false; resent: boolean };
 
 export type QueryOptions = Pick<
@@ -44,7 +50,7 @@ export type QueryOptions = Pick<
   "IndexName" | "ScanIndexForward" | "ExclusiveStartKey" | "Limit"
 >;
 
-/** The table's calls. Reads of the table itself are strongly consistent. */
+/** A thin wrapper around the DynamoDB table. Reads are strongly consistent, except reads of an index. */
 export class Table {
   readonly #documents: DynamoDBDocumentClient;
   readonly #name: () => string;
@@ -59,23 +65,27 @@ export class Table {
   async get<Found extends Row>(key: RowKey): Promise<Found | undefined> {
     const command = new GetCommand({ TableName: this.#name(), Key: keyOf(key), ConsistentRead: true });
     const { Item } = await callAws("DynamoDB", this.#documents.send(command));
-    return Item && openRow<Found>(Item);
+    return Item && checkRowFormat<Found>(Item);
   }
 
-  /** Answers a lookup, since DynamoDB returns the rows in no order. */
+  /** Returns a function that finds a row by its key, because DynamoDB returns the rows in any order. */
   async getMany<Found extends Row>(keys: RowKey[]): Promise<(key: RowKey) => Found | undefined> {
     const name = this.#name();
     const found = new Map<string, Found>();
     await untilProcessed(keys, async (Keys) => {
       const command = new BatchGetCommand({ RequestItems: { [name]: { Keys, ConsistentRead: true } } });
-      const reply = await callAws("DynamoDB", this.#documents.send(command));
-      for (const row of (reply.Responses?.[name] ?? []).map(openRow<Found>)) found.set(keyText(row), row);
-      return (reply.UnprocessedKeys?.[name]?.Keys ?? []) as RowKey[];
+      const response = await callAws("DynamoDB", this.#documents.send(command));
+      for (const row of (response.Responses?.[name] ?? []).map(checkRowFormat<Found>))
+        found.set(keyText(row), row);
+      return (response.UnprocessedKeys?.[name]?.Keys ?? []) as RowKey[];
     });
     return (key) => found.get(keyText(key));
   }
 
-  /** Reads as far as the caller does. `Limit` sizes the first read; later ones grow. */
+  /**
+   * Fetches more rows only when the caller needs them. `Limit` is the size of the first read, and later reads
+   * are larger.
+   */
   async *query<Found extends RowKey>(
     keyCondition: Expression,
     options: QueryOptions = {},
@@ -92,24 +102,30 @@ export class Table {
         Limit,
       });
       const page = await callAws("DynamoDB", this.#documents.send(command));
-      for (const row of page.Items ?? []) yield openRow<Found>(row);
+      for (const row of page.Items ?? []) yield checkRowFormat<Found>(row);
       ExclusiveStartKey = page.LastEvaluatedKey;
       Limit &&= Math.min(1000, Limit * 4);
     } while (ExclusiveStartKey);
   }
 
   put(row: Row, condition: Expression): Promise<WriteResult> {
-    return conditionally(this.#documents.send(new PutCommand({ ...this.#when(condition), Item: row })));
+    return conditionalWriteResult(
+      this.#documents.send(new PutCommand({ ...this.#conditionalInput(condition), Item: row })),
+    );
   }
 
   update(key: RowKey, change: Expression, condition?: Expression): Promise<WriteResult> {
-    const input = { ...this.#when(condition, change), Key: keyOf(key), UpdateExpression: change.text };
-    return conditionally(this.#documents.send(new UpdateCommand(input)));
+    const input = {
+      ...this.#conditionalInput(condition, change),
+      Key: keyOf(key),
+      UpdateExpression: change.text,
+    };
+    return conditionalWriteResult(this.#documents.send(new UpdateCommand(input)));
   }
 
   delete(key: RowKey, condition: Expression): Promise<WriteResult> {
-    return conditionally(
-      this.#documents.send(new DeleteCommand({ ...this.#when(condition), Key: keyOf(key) })),
+    return conditionalWriteResult(
+      this.#documents.send(new DeleteCommand({ ...this.#conditionalInput(condition), Key: keyOf(key) })),
     );
   }
 
@@ -118,12 +134,12 @@ export class Table {
     await untilProcessed(keys, async (pending) => {
       const requests = pending.map((Key) => ({ DeleteRequest: { Key } }));
       const command = new BatchWriteCommand({ RequestItems: { [name]: requests } });
-      const reply = await callAws("DynamoDB", this.#documents.send(command));
-      return (reply.UnprocessedItems?.[name] ?? []).map((request) => request.DeleteRequest?.Key as RowKey);
+      const response = await callAws("DynamoDB", this.#documents.send(command));
+      return (response.UnprocessedItems?.[name] ?? []).map((request) => request.DeleteRequest?.Key as RowKey);
     });
   }
 
-  #when(condition: Expression | undefined, ...others: Expression[]) {
+  #conditionalInput(condition: Expression | undefined, ...others: Expression[]) {
     return {
       TableName: this.#name(),
       ConditionExpression: condition?.text,
@@ -132,8 +148,11 @@ export class Table {
   }
 }
 
-/** During a deploy or after a rollback, older code must not rewrite a row that it only half understands. */
-export function openRow<Found>(row: Record<string, unknown>): Found {
+/**
+ * Rejects a row in a newer format than this code knows. During a deploy or after a rollback, older code must
+ * not rewrite a row that it does not fully understand.
+ */
+export function checkRowFormat<Found>(row: Record<string, unknown>): Found {
   if (typeof row.format === "number" && row.format > ROW_FORMAT) {
     throw new ShoalError("unavailable", `This data was stored by a newer Shoal, in format ${row.format}`);
   }
@@ -152,7 +171,7 @@ function placeholders(...expressions: Expression[]) {
   };
 }
 
-async function conditionally(write: Promise<unknown>): Promise<WriteResult> {
+async function conditionalWriteResult(write: Promise<unknown>): Promise<WriteResult> {
   try {
     await callAws("DynamoDB", write);
     return { applied: true };
@@ -162,15 +181,19 @@ async function conditionally(write: Promise<unknown>): Promise<WriteResult> {
   }
 }
 
-/** A batch call answers 200 having done only part of its work, when it is throttled or its reply is full. */
+/**
+ * Repeats a batch call until all keys are processed. DynamoDB can return 200 after doing only part of a batch,
+ * when it is throttling or when the response is full.
+ */
 async function untilProcessed(keys: RowKey[], send: (keys: RowKey[]) => Promise<RowKey[]>): Promise<void> {
   let stalls = 0;
-  // DynamoDB refuses a batch that names a row twice.
+  // DynamoDB rejects a batch that contains the same key twice.
   let pending = [...new Map(keys.map((key) => [keyText(key), keyOf(key)])).values()];
   while (pending.length > 0) {
-    const left = await send(pending);
-    if (left.length === pending.length && ++stalls === STALLED_BATCH_TRIES) throw throttled("DynamoDB");
-    if (left.length > 0) await backOff(stalls);
-    pending = left;
+    const unprocessed = await send(pending);
+    if (unprocessed.length === pending.length && ++stalls === MAX_STALLED_BATCH_ATTEMPTS)
+      throw throttled("DynamoDB");
+    if (unprocessed.length > 0) await backOff(stalls);
+    pending = unprocessed;
   }
 }

@@ -1,4 +1,7 @@
-/** A row that needs the scheduler at some time says so in two attributes, which put it in a sparse index. */
+/**
+ * A timer asks the scheduler to look at a row at a given time. It is two attributes on the row, `timer` and
+ * `timerAt`, which put the row in the sparse `timers` index.
+ */
 
 import { crc32 } from "node:zlib";
 import type { QueueName } from "../topology.ts";
@@ -8,10 +11,16 @@ import { sendMessages } from "./queue.ts";
 import type { Services } from "./services.ts";
 import type { RowKey, Table } from "./table.ts";
 
-/** Every delivery sets a timer, and an index partition takes 1,000 writes a second. */
+/**
+ * The number of index partitions for each kind of timer. One partition allows 1,000 writes a second. Deliveries
+ * have the most partitions, because every delivery sets a timer.
+ */
 const shardsOfKind = { delivery: 8, lease: 2, schedule: 1, run: 4, scheduledRun: 1, poll: 1 };
 
-/** A message may only be waiting behind a backlog, which a copy each minute would make worse. */
+/**
+ * How long to wait before resending a message again. A late message may just be waiting in a backlog, and
+ * sending a copy every minute would make the backlog worse.
+ */
 const RESEND_INTERVAL = 600 * SECOND;
 
 export type TimerKind = keyof typeof shardsOfKind;
@@ -21,13 +30,13 @@ export interface Timer {
   timerAt?: string;
 }
 
-/** With no time, it clears the row's timer. */
+/** Returns the attributes that set a row's timer. If `at` is undefined, they clear the timer. */
 export function timerFor(kind: TimerKind, id: string, at: number | undefined): Timer {
   if (at === undefined) return { timer: undefined, timerAt: undefined };
   return { timer: `${kind}#${crc32(id) % shardsOfKind[kind]}`, timerAt: isoTime(at) };
 }
 
-/** Longest overdue first. */
+/** Yields the timers that are due, earliest first. */
 export function dueTimers(
   table: Table,
   kind: TimerKind,
@@ -45,7 +54,10 @@ export function dueTimers(
   return mergeInOrder(shards, ({ timerAt }) => timerAt, false);
 }
 
-/** For the scheduler: a long wait is over, or a message was lost. */
+/**
+ * Sends the message for a row whose timer is due, and postpones the timer. The scheduler calls this when a long
+ * wait has ended or a message was lost.
+ */
 export async function resend(
   context: Services & { table: Table },
   due: RowKey & Required<Timer>,

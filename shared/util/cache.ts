@@ -8,22 +8,25 @@ export interface Cache<Value> {
 
 export function createTtlCache<Value extends NonNullable<unknown>>(
   clock: Clock,
-  lifetimeMs: number,
+  ttlMs: number,
 ): LRUCache<string, Value> {
-  return new LRUCache({ max: 1000, ttl: lifetimeMs, ttlResolution: 0, perf: { now: clock } });
+  return new LRUCache({ max: 1000, ttl: ttlMs, ttlResolution: 0, perf: { now: clock } });
 }
 
-/** Concurrent lookups share one load. Misses and failures are not kept, so what is new shows at once. */
+/**
+ * A read-through cache. Concurrent lookups of one id share one load. Missing values and failed loads are not
+ * cached, so a newly created value is found at once.
+ */
 export function createCache<Value>(
   clock: Clock,
-  lifetimeMs: number,
+  ttlMs: number,
   load: (id: string) => Promise<Value | undefined>,
 ): Cache<Value> {
-  const loads = createTtlCache<Promise<Value | undefined>>(clock, lifetimeMs);
+  const loads = createTtlCache<Promise<Value | undefined>>(clock, ttlMs);
   return {
     async get(id) {
-      const known = loads.get(id);
-      if (known) return known;
+      const cached = loads.get(id);
+      if (cached) return cached;
       const loading = load(id);
       loads.set(id, loading);
       let value: Value | undefined;

@@ -1,4 +1,7 @@
-/** Groups a sequence as it is read. A function as `size` is asked anew for each group. */
+/**
+ * Splits a sequence into arrays while reading it. If `size` is a function, each group can have a different
+ * size.
+ */
 export async function* chunks<Element>(
   elements: Iterable<Element> | AsyncIterable<Element>,
   size: number | ((groupsSoFar: number) => number),

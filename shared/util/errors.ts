@@ -11,13 +11,16 @@ export const statusOfCode = {
 
 export type ErrorCode = keyof typeof statusOfCode;
 
-/** A refusal whose message is written for the caller. Any other error is a bug and stays in the log. */
+/**
+ * An expected error, with a message that is written for the caller. Any other error is a bug, and is only
+ * logged.
+ */
 export class ShoalError extends Error {
   override readonly name = "ShoalError";
   readonly code: ErrorCode;
-  /** The part of the input at fault, such as `limit` or `items[3].key`. */
+  /** The part of the input that caused the error, such as `limit` or `items[3].key`. */
   readonly path: string | undefined;
-  /** For a refusal that is worth repeating. */
+  /** How long the caller should wait before trying again, if the error is transient. */
   readonly retryAfterSeconds: number = 1;
 
   constructor(code: ErrorCode, message: string, path?: string) {

@@ -1,9 +1,11 @@
+/** Zod schemas for the kinds of input field that many operations share. */
+
 import * as z from "zod";
 import { depthOf, ExactNumber, isNumber, isObject, type Json, type JsonObject } from "./json/value.ts";
 import { limits } from "./limits.ts";
 import { mustBe } from "./validate.ts";
 
-/** For an option, `10.0` is simply 10. */
+/** Converts an `ExactNumber` to a plain number. Options do not need exact digits: `10.0` simply means 10. */
 export function asDouble(value: unknown): unknown {
   return value instanceof ExactNumber ? Number(value.text) : value;
 }
@@ -13,11 +15,11 @@ export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER) {
   return z.preprocess(asDouble, z.int(mustBe("a whole number")).min(min, range).max(max, range));
 }
 
-/** Text that DynamoDB stores unchanged: UTF-8 has no form for half of a surrogate pair. */
+/** Text that DynamoDB can store unchanged. Half of a surrogate pair is rejected, because UTF-8 cannot encode it. */
 export function storedText(maxBytes: number) {
   return z
     .string()
-    .refine((text) => text.isWellFormed(), "holds half of a surrogate pair, which is not text")
+    .refine((text) => text.isWellFormed(), "contains half of a surrogate pair, which is not valid Unicode")
     .refine((text) => Buffer.byteLength(text) <= maxBytes, {
       error: ({ input }) =>
         `must be at most ${maxBytes} UTF-8 bytes, got ${Buffer.byteLength(String(input))}`,
@@ -32,25 +34,29 @@ export function numberAsText(value: unknown): unknown {
   return isNumber(value) ? String(value) : value;
 }
 
-// Zod's own JSON and record types copy the value, which loses exact numbers and a field named __proto__.
-const shallowEnough = z.unknown().refine((value) => depthOf(value as Json) <= limits.jsonDepth, {
+// Zod's own JSON and record types are not used, because they copy the value. A copy loses exact numbers and any
+// field named __proto__.
+const withinDepthLimit = z.unknown().refine((value) => depthOf(value as Json) <= limits.jsonDepth, {
   error: `is nested too deeply: the limit is ${limits.jsonDepth} levels`,
 });
 
-export const jsonValue = shallowEnough.refine(
+export const jsonValue = withinDepthLimit.refine(
   (value) => value !== undefined,
   "is required",
 ) as z.ZodType<Json>;
 
-export const jsonObject = shallowEnough
+export const jsonObject = withinDepthLimit
   .refine(isObject, mustBe("an object"))
   .meta({ type: "object", additionalProperties: true }) as z.ZodType<JsonObject>;
 
-/** For a tool with several actions: nothing is required or filled in until the action is known. */
+/**
+ * Makes every field optional and removes its default. A tool with several actions needs this, because the
+ * required fields and the defaults depend on the action.
+ */
 export function optionalFields(shape: Record<string, z.ZodType>): Record<string, z.ZodType> {
   const entries = Object.entries(shape).map(([name, field]) => {
-    const bare = (field instanceof z.ZodDefault ? (field.unwrap() as z.ZodType) : field).optional();
-    return [name, field.description ? bare.describe(field.description) : bare];
+    const optional = (field instanceof z.ZodDefault ? (field.unwrap() as z.ZodType) : field).optional();
+    return [name, field.description ? optional.describe(field.description) : optional];
   });
   return Object.fromEntries(entries);
 }

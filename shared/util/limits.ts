@@ -3,9 +3,12 @@ const MB = 1024 * KB;
 
 export const limits = {
   requestBytes: 4 * MB,
-  /** What Lambda carries each way, after the body has been escaped into the event's JSON. */
+  /**
+   * Lambda's limit for a request or a response. It applies after the body has been escaped into the event's
+   * JSON.
+   */
   lambdaPayloadBytes: 6 * MB,
-  /** What a response body may take once escaped, leaving room for headers and a cursor. */
+  /** The maximum size of a response body after escaping. It leaves room for headers and a cursor. */
   responseBytes: 6 * MB - 64 * KB,
   urlAndHeaderBytes: 10 * KB,
   itemBytes: 350 * KB,
@@ -23,9 +26,12 @@ export const limits = {
   nodeOutputBytes: 4 * MB,
   runFileBytes: 10 * MB,
   fileBytes: 1024 * MB,
-  /** For a job's lists together. With these, the index fits the match worker's 3,008 MB. */
+  /**
+   * This limit and the next apply to all lists of a match job together. They keep the index within the match
+   * worker's 3,008 MB.
+   */
   matchRows: 10_000_000,
   matchTotalCharacters: 270_000_000,
-  /** From a collection, which must be read within one Lambda's time. */
+  /** The maximum number of items to match from a collection. They must all be read within one Lambda invocation. */
   matchItems: 1_000_000,
 } as const;

@@ -10,34 +10,41 @@ export function isoTime(milliseconds: number): string {
   return new Date(milliseconds).toISOString();
 }
 
-/** DynamoDB's TTL counts in seconds. */
+/** Returns a value for `expiresAt`. DynamoDB's TTL uses seconds since the epoch, not milliseconds. */
 export function expiryAfterDays(now: number, days: number): number {
   return Math.ceil((now + days * DAY) / SECOND);
 }
 
-/** Any later time is written with a six-digit year, which neither sorts nor parses here. */
-const LAST_INSTANT = Date.parse("9999-12-31T23:59:59.999Z");
+/**
+ * A later time would be written with a six-digit year, which sorts wrongly and which `parseIsoTime` cannot
+ * read.
+ */
+const MAX_INSTANT = Date.parse("9999-12-31T23:59:59.999Z");
 
-// A space stands for the offset's plus sign, which is what an unescaped one becomes in a query string.
+// A space is accepted in place of the offset's plus sign, because an unescaped + in a query string becomes a
+// space.
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(?:Z|([+ -])(\d\d):?(\d\d)?)?)?$/i;
 
-/** An ISO 8601 date or time as milliseconds. One with no offset is UTC, wherever this runs. */
+/**
+ * Parses an ISO 8601 date or time into milliseconds. A time with no offset is UTC, whatever the local time zone
+ * is.
+ */
 export function parseIsoTime(value: unknown): number | undefined {
   const match = typeof value === "string" ? ISO_TIME.exec(value) : null;
   if (!match) return undefined;
   const [, date, time = "00:00", sign, hours = "00", minutes = "00"] = match;
   const instant = Date.parse(`${date}T${time}${sign === "-" ? "-" : "+"}${hours}:${minutes}`);
-  // Date.parse takes 31 February for 3 March.
+  // Date.parse accepts 31 February and treats it as 3 March.
   const isRealDay = new Date(`${date}T00:00Z`).toJSON()?.slice(0, 10) === date;
-  return isRealDay && !Number.isNaN(instant) ? Math.min(instant, LAST_INSTANT) : undefined;
+  return isRealDay && !Number.isNaN(instant) ? Math.min(instant, MAX_INSTANT) : undefined;
 }
 
-/** A row can outlive its expiry by days, so whoever reads it must check. */
+/** DynamoDB may keep a row for days after it expires, so code that reads such a row must check this. */
 export function hasExpired({ expiresAt }: { expiresAt?: number }, now: number): boolean {
   return expiresAt !== undefined && expiresAt * SECOND <= now;
 }
 
-/** Within a tenth either way, so that those who failed together do not come back together. */
+/** Adds or subtracts up to 10% at random, so that callers that failed together do not all retry together. */
 export function withJitter(milliseconds: number): number {
   return Math.round(milliseconds * (0.9 + 0.2 * Math.random()));
 }

@@ -3,13 +3,14 @@ import type * as z from "zod";
 import { invalid } from "./errors.ts";
 import { isNumber } from "./json/value.ts";
 
-const SHOWN_CHARACTERS = 60;
+const MAX_SHOWN_CHARACTERS = 60;
 
-/** Parses an input, or refuses it in a sentence that starts with the path at fault. */
+/** Parses an input. If it is invalid, the error message starts with the path of the invalid part. */
 export function validate<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
-  const result = schema.safeParse(input, { error: explain });
+  const result = schema.safeParse(input, { error: explainIssue });
   if (result.success) return result.data;
-  // A misspelt name also leaves a required one missing, and the misspelling is the cause.
+  // Report an unknown name first. A misspelt name also makes a required field missing, but the misspelling is
+  // the cause.
   const { issues } = result.error;
   const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? (issues[0] as z.core.$ZodIssue);
   const path = pathText(
@@ -18,23 +19,29 @@ export function validate<Schema extends z.ZodType>(schema: Schema, input: unknow
   throw invalid(`${path || "The input"} ${issue.message}`, path);
 }
 
-/** A schema's `error` option. Not for secrets: it shows the value. */
+/** Returns a schema's `error` option. Do not use it for secrets, because the message shows the value. */
 export function mustBe(expected: string) {
-  return { error: ({ input }: { input?: unknown }) => complaint(expected, input) };
+  return { error: ({ input }: { input?: unknown }) => mismatchMessage(expected, input) };
 }
 
 export function unknownOption(name: string, valid: readonly string[]): string {
   return `is not an option; ${valid.length > 0 ? `the nearest is ${nearest(name, valid)}` : "there are none here"}`;
 }
 
+/** Returns the valid name that the user most likely meant. */
 export function nearest(name: string, valid: readonly string[]): string | undefined {
-  const folded = valid.map((option) => option.toLowerCase());
-  const given = name.slice(0, SHOWN_CHARACTERS).toLowerCase();
-  // "threshold" is many edits from "similarity_threshold", and is still the one that was meant.
-  const related = folded.filter((option) => given.length > 3 && option.includes(given));
-  return valid[folded.indexOf(closest(given, related.length > 0 ? related : folded))];
+  const lowercased = valid.map((option) => option.toLowerCase());
+  const wanted = name.slice(0, MAX_SHOWN_CHARACTERS).toLowerCase();
+  // Prefer names that contain the input. "threshold" is many edits away from "similarity_threshold", but that
+  // is what the user meant.
+  const related = lowercased.filter((option) => wanted.length > 3 && option.includes(wanted));
+  return valid[lowercased.indexOf(closest(wanted, related.length > 0 ? related : lowercased))];
 }
 
+/**
+ * Formats a value for an error message. Long text is shortened, and an object or array is shown only as its
+ * kind.
+ */
 export function showValue(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(shorten(value));
   return typeof value === "object" && !isNumber(value) ? kindOf(value) : shorten(String(value));
@@ -47,28 +54,32 @@ function kindOf(value: unknown): string {
 }
 
 export function shorten(text: string): string {
-  return text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS).toWellFormed()}…` : text;
+  return text.length > MAX_SHOWN_CHARACTERS ? `${text.slice(0, MAX_SHOWN_CHARACTERS).toWellFormed()}…` : text;
 }
 
 function withArticle(noun: string): string {
   return `${/^[aeiou]/.test(noun) ? "an" : "a"} ${noun}`;
 }
 
-function complaint(expected: string, input: unknown, describe = showValue): string {
+function mismatchMessage(expected: string, input: unknown, describe = showValue): string {
   return input === undefined ? "is required" : `must be ${expected}, got ${describe(input)}`;
 }
 
-function explain(issue: z.core.$ZodRawIssue): string | undefined {
+function explainIssue(issue: z.core.$ZodRawIssue): string | undefined {
   switch (issue.code) {
     case "invalid_type":
       if (issue.expected === "boolean") {
         const isQuoted = issue.input === "true" || issue.input === "false";
-        return complaint(isQuoted ? "true or false without quotes" : "true or false", issue.input);
+        return mismatchMessage(isQuoted ? "true or false without quotes" : "true or false", issue.input);
       }
-      // Only the kind is told, since a value in the wrong place may be a secret.
-      return complaint(withArticle(issue.expected.replace("nonoptional", "value")), issue.input, kindOf);
+      // Show only the kind of value, because a value in the wrong field may be a secret.
+      return mismatchMessage(
+        withArticle(issue.expected.replace("nonoptional", "value")),
+        issue.input,
+        kindOf,
+      );
     case "invalid_value":
-      return complaint(
+      return mismatchMessage(
         new Intl.ListFormat("en-GB", { type: "disjunction" }).format(issue.values.map(showValue)),
         issue.input,
       );

@@ -4,27 +4,31 @@ import { perContext } from "../operation/context.ts";
 import type { Clock } from "../util/time.ts";
 import { SECOND } from "../util/time.ts";
 
-const SLOW = 250;
-const REST_AFTER_TIMEOUT = 60 * SECOND;
+const SLOW_CALL_THRESHOLD = 250;
+const COOLDOWN_AFTER_TIMEOUT = 60 * SECOND;
 
-/** A host may serve many receivers, or one receiver under a URL for each item, so both have their share. */
-function sharesOf(url: string): [endpoint: Share, host: Share] {
+/**
+ * A call counts against two quotas: one for its URL and one for its host. Both are needed, because a host may
+ * serve many receivers, and one receiver may use a different URL for each item.
+ */
+function quotasOf(url: string): [endpoint: Quota, host: Quota] {
   const { origin, pathname } = new URL(url);
   return [
-    { name: origin + pathname, mostSlowCalls: 20 },
-    { name: origin, mostSlowCalls: 60 },
+    { name: origin + pathname, maxSlowCalls: 20 },
+    { name: origin, maxSlowCalls: 60 },
   ];
 }
 
-type Share = { name: string; mostSlowCalls: number };
+type Quota = { name: string; maxSlowCalls: number };
 
 /**
- * Keeps one receiver that hangs from taking up all the calls that there is room for. It knows only this instance's
- * calls. On Lambda those are ten at most, so `isFull` matters where one process handles many batches.
+ * Limits the concurrent calls to each receiver, so that one that hangs cannot use up all capacity. It knows
+ * only the calls of this instance. A Lambda instance makes at most ten at once, so `isFull` matters only where
+ * one process handles many batches, as the local host does.
  */
 export class Bulkhead {
   readonly #clock: Clock;
-  /** By share: when each call under way began, oldest first. */
+  /** For each quota's name, the start times of the calls in progress, oldest first. */
   readonly #calls = new Map<string, Set<{ startedAt: number }>>();
   readonly #timedOutAt = new LRUCache<string, number>({ max: 1000 });
 
@@ -33,27 +37,27 @@ export class Bulkhead {
   }
 
   isFull(url: string): boolean {
-    return sharesOf(url).some(({ name, mostSlowCalls }) => {
+    return quotasOf(url).some(({ name, maxSlowCalls }) => {
       const calls = this.#calls.get(name) ?? new Set();
       const [oldest] = calls;
-      return calls.size >= mostSlowCalls && this.#clock() - (oldest?.startedAt ?? 0) > SLOW;
+      return calls.size >= maxSlowCalls && this.#clock() - (oldest?.startedAt ?? 0) > SLOW_CALL_THRESHOLD;
     });
   }
 
   hasJustTimedOut(url: string): boolean {
-    return this.#clock() - (this.#timedOutAt.get(sharesOf(url)[0].name) ?? 0) < REST_AFTER_TIMEOUT;
+    return this.#clock() - (this.#timedOutAt.get(quotasOf(url)[0].name) ?? 0) < COOLDOWN_AFTER_TIMEOUT;
   }
 
   async track(url: string, call: () => Promise<PostOutcome>): Promise<PostOutcome> {
-    const shares = sharesOf(url);
+    const quotas = quotasOf(url);
     const entry = { startedAt: this.#clock() };
-    for (const { name } of shares) this.#calls.set(name, (this.#calls.get(name) ?? new Set()).add(entry));
+    for (const { name } of quotas) this.#calls.set(name, (this.#calls.get(name) ?? new Set()).add(entry));
     try {
       const outcome = await call();
-      this.#timedOutAt.set(shares[0].name, outcome.timedOut ? this.#clock() : undefined);
+      this.#timedOutAt.set(quotas[0].name, outcome.timedOut ? this.#clock() : undefined);
       return outcome;
     } finally {
-      for (const { name } of shares) {
+      for (const { name } of quotas) {
         const calls = this.#calls.get(name);
         if (calls?.delete(entry) && calls.size === 0) this.#calls.delete(name);
       }

@@ -4,7 +4,7 @@ import { unlessDeleted } from "../storage/change-row.ts";
 import { derivedId } from "../util/ids.ts";
 import { fieldOf, isObject, type Json, type JsonObject, sameJson } from "../util/json/value.ts";
 
-/** One write to an item, as the stream tells it. Either side may be a tombstone. */
+/** One write to an item, as the stream reports it. Either side may be a tombstone. */
 export interface ItemWrite {
   before: ItemRow | undefined;
   after: ItemRow;
@@ -15,12 +15,15 @@ export function eventOf({ before, after }: ItemWrite): TriggerEvent {
   return unlessDeleted(before) ? "onEdit" : "onCreate";
 }
 
-/** Derived from the change, so that a replayed stream record is the same event. */
+/** The id is derived from the change, so a replayed stream record gets the same id. */
 export function eventIdOf({ after }: ItemWrite): string {
   return `evt_${derivedId(after.collectionId, after.nonce, after.version)}`;
 }
 
-/** Undefined when only the item's triggers changed, which is no news to them. */
+/**
+ * Returns the webhook's body, or undefined if neither content nor metadata changed. A change to only the item's
+ * triggers fires no webhook.
+ */
 export function payloadOf(write: ItemWrite, triggerLevel: TriggerLevel): string | undefined {
   const [oldDataset, newDataset] = [write.before, write.after]
     .map(unlessDeleted)
@@ -43,6 +46,7 @@ export function payloadOf(write: ItemWrite, triggerLevel: TriggerLevel): string 
   });
 }
 
+/** Returns the lease token if this write is a claim by a schedule. The worker has no other way to get it. */
 function leaseTokenFrom({ before, after }: ItemWrite): string | undefined {
   const { isScheduled, leaseToken } = after.job ?? {};
   return isScheduled && leaseToken !== before?.job?.leaseToken ? leaseToken : undefined;
@@ -53,7 +57,11 @@ function datasetOf(row: ItemRow) {
   return { key: row.key, sortField: row.sk, content, metadata, version: row.version };
 }
 
-/** The new values of an object's changed fields, any other new value whole, or undefined for no change. */
+/**
+ * Describes a change for `dataChanged`. For an object, returns the new values of the fields that changed, with
+ * null for a removed field. For any other value, returns the whole new value. Returns undefined if nothing
+ * changed.
+ */
 function changeIn(before: Json | undefined, after: Json | undefined): Json | undefined {
   if (sameJson(before, after)) return undefined;
   if (!isObject(before)) return after ?? null;

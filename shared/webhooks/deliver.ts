@@ -1,84 +1,94 @@
 import { type CollectionRow, readCollectionRow } from "../datastore/collection-row.ts";
 import { currentTriggers } from "../datastore/triggers/collection-triggers.ts";
 import { isAccepted, type PostOutcome, postSigned } from "../net/post.ts";
-import { secretsInForce } from "../net/signing.ts";
+import { activeSecrets } from "../net/signing.ts";
 import type { Context } from "../operation/context.ts";
 import { changeIfPresent } from "../storage/change-row.ts";
 import { alarmingLogs } from "../topology.ts";
 import { isoTime, SECOND } from "../util/time.ts";
 import { bulkheadOf } from "./bulkhead.ts";
-import { type DeliveryMessage, remindAt } from "./delivery-queue.ts";
+import { type DeliveryMessage, queueDeliveryAt } from "./delivery-queue.ts";
 import { type DeliveryRow, deliveryRowKey, withStatus } from "./delivery-row.ts";
 import { loadPayload } from "./payload-store.ts";
 import { afterAttempt } from "./retries.ts";
 
-/** Outlasts a call. */
-const HOLD = 20 * SECOND;
+/** A delivery is locked while its receiver is called. The lock lasts longer than the call's timeout. */
+const LOCK_DURATION = 20 * SECOND;
 const CLOCK_SKEW = SECOND;
-const LONGEST_DEFERRAL = 60 * SECOND;
+const MAX_DEFERRAL = 60 * SECOND;
 
-/** Makes a delivery's next attempt, if that is due and nobody else is making it. */
+/**
+ * Makes a delivery's next attempt, if it is due and no other instance is making it. One conditional write
+ * decides what to do:
+ *
+ *   wait   the attempt is not due, or the delivery is locked or no longer pending
+ *   defer  the receiver is busy or has just timed out, so postpone the attempt
+ *   call   lock the delivery and call the receiver
+ */
 export async function deliver(context: Context, { deliveryId }: DeliveryMessage): Promise<void> {
   const { table, clock } = context;
   const bulkhead = bulkheadOf(context);
   const row = await table.get<DeliveryRow>(deliveryRowKey(deliveryId));
   if (row?.status !== "pending") return;
 
-  let turn = "wait" as "wait" | "call" | "defer";
-  const held = changeIfPresent(table, row, (current) => {
+  let action = "wait" as "wait" | "call" | "defer";
+  const lockAttempt = changeIfPresent(table, row, (current) => {
     const now = clock();
     const { status, nextAttemptAt = 0, heldUntil = 0, url } = current;
-    turn = "wait";
+    action = "wait";
     if (status !== "pending" || nextAttemptAt > now + CLOCK_SKEW || heldUntil > now) return current;
-    // Whoever asks for a replay has probably just mended the receiver.
+    // A replay skips the cooldown, because whoever requested it has probably just fixed the receiver.
     const isReplay = current.failures === 0 && current.attempts.length > 0;
-    const isResting = bulkhead.hasJustTimedOut(url) && !isReplay;
-    turn = isResting || bulkhead.isFull(url) ? "defer" : "call";
-    if (turn === "call") return { ...current, heldUntil: now + HOLD };
-    // A busy receiver soon has room again, but a long backlog should not come round every second.
-    const span = isResting ? LONGEST_DEFERRAL : (now - Date.parse(current.createdAt)) / 2;
+    const isCoolingDown = bulkhead.hasJustTimedOut(url) && !isReplay;
+    action = isCoolingDown || bulkhead.isFull(url) ? "defer" : "call";
+    if (action === "call") return { ...current, heldUntil: now + LOCK_DURATION };
+    // The delay grows with the delivery's age. A busy receiver is usually free again soon, but a long backlog
+    // should not be checked every second.
+    const maxDelay = isCoolingDown ? MAX_DEFERRAL : (now - Date.parse(current.createdAt)) / 2;
     return withStatus(
       current,
       "pending",
       now,
-      Math.round(now + SECOND + Math.random() * Math.min(span, LONGEST_DEFERRAL)),
+      Math.round(now + SECOND + Math.random() * Math.min(maxDelay, MAX_DEFERRAL)),
     );
   });
-  const [delivery, collection] = await Promise.all([held, readCollectionRow(table, row.collectionId)]);
+  const [delivery, collection] = await Promise.all([lockAttempt, readCollectionRow(table, row.collectionId)]);
   if (!delivery) return;
-  if (turn !== "call") {
-    // An early copy is dropped, as the right message is still to come. But whoever holds the delivery may have died.
-    const comeBackAt = turn === "defer" ? delivery.nextAttemptAt : delivery.heldUntil;
-    return comeBackAt === undefined ? undefined : remindAt(context, delivery, comeBackAt);
+  if (action !== "call") {
+    // A message that arrived too early is dropped, because the right one is still to come. But if the delivery
+    // is locked, check again when the lock expires: the instance that locked it may have crashed.
+    const checkAgainAt = action === "defer" ? delivery.nextAttemptAt : delivery.heldUntil;
+    return checkAgainAt === undefined ? undefined : queueDeliveryAt(context, delivery, checkAgainAt);
   }
 
   const startedAt = clock();
-  const outcome = await call(context, delivery, collection);
+  const outcome = await callReceiver(context, delivery, collection);
   const { httpStatus = null, error = isAccepted(outcome) ? null : `The receiver answered ${httpStatus}` } =
     outcome;
   const attempt = { at: isoTime(startedAt), httpStatus, error, ms: clock() - startedAt };
   const after = await changeIfPresent(table, delivery, (current) =>
     afterAttempt(current, attempt, outcome, clock()),
   );
-  if (after?.nextAttemptAt !== undefined) await remindAt(context, after, after.nextAttemptAt);
+  if (after?.nextAttemptAt !== undefined) await queueDeliveryAt(context, after, after.nextAttemptAt);
   if (after?.status === "failed")
     context.log.warn(alarmingLogs.failedDelivery, { deliveryId, reason: error });
 }
 
-async function call(
+async function callReceiver(
   context: Context,
   delivery: DeliveryRow,
   collection: CollectionRow | undefined,
 ): Promise<PostOutcome> {
   if (!collection) return { error: "The collection is gone" };
   const { id, url, event, level } = delivery;
-  // A key that was wrong, or has been changed, should not spoil the retries.
+  // Use the collection trigger's current API key, so that retries succeed after a wrong or old key is
+  // corrected.
   const trigger =
     level === "collection"
       ? currentTriggers(collection.triggers).find((other) => other.url === url && other.event === event)
       : undefined;
   const { apiKey } = trigger ?? delivery;
   const body = await loadPayload(context, delivery);
-  const secrets = secretsInForce(collection, context.clock());
+  const secrets = activeSecrets(collection, context.clock());
   return bulkheadOf(context).track(url, () => postSigned(context, { url, id, apiKey, secrets, body }));
 }

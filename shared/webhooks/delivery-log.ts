@@ -1,7 +1,7 @@
 import pMap from "p-map";
 import * as z from "zod";
 import { requireCollection } from "../auth/caller.ts";
-import { DELIVERY_DAYS, findCollection } from "../datastore/collection-row.ts";
+import { DELIVERY_RETENTION_DAYS, findCollection } from "../datastore/collection-row.ts";
 import { collectionIdField } from "../datastore/item-schemas.ts";
 import { triggerEvents } from "../datastore/triggers/trigger-list.ts";
 import type { Context } from "../operation/context.ts";
@@ -14,20 +14,20 @@ import type { RowKey } from "../storage/table.ts";
 import { ShoalError } from "../util/errors.ts";
 import { hasExpired, isoTime, SECOND } from "../util/time.ts";
 import { showValue } from "../util/validate.ts";
-import { remindAt } from "./delivery-queue.ts";
+import { queueDeliveryAt } from "./delivery-queue.ts";
 import {
   type DeliveryRow,
   type DeliveryStatus,
   deliveryRowKey,
   deliveryStatuses,
-  itemMark,
+  itemDigest,
   LOG_SHARDS,
   logPartitionOf,
   withStatus,
 } from "./delivery-row.ts";
 
-const REPLAY_TIME = 8 * SECOND;
-const REPLAYS_AT_ONCE = 50;
+const REPLAY_TIME_BUDGET = 8 * SECOND;
+const REPLAY_BATCH_SIZE = 50;
 
 const filterFields = {
   collectionId: collectionIdField,
@@ -73,7 +73,7 @@ function present(row: DeliveryRow): z.output<typeof deliverySchema> {
 
 export const listDeliveries = defineOperation({
   name: "listDeliveries",
-  summary: `List a collection's deliveries of the last ${DELIVERY_DAYS} days, newest first`,
+  summary: `List a collection's deliveries of the last ${DELIVERY_RETENTION_DAYS} days, newest first`,
   role: "read",
   input: z.strictObject({ ...filterFields, ...pageFields }),
   output: pageOf(deliverySchema),
@@ -86,7 +86,7 @@ export const listDeliveries = defineOperation({
 
 export const replayDelivery = defineOperation({
   name: "replayDelivery",
-  summary: "Send a delivery again now, with the same webhook-id and all its retries",
+  summary: "Send a delivery again now, with the same webhook-id and a full set of retries",
   role: "write",
   input: z.strictObject({ id: z.string(), collectionId: collectionIdField.optional() }),
   output: deliverySchema,
@@ -104,7 +104,7 @@ export const replayDelivery = defineOperation({
 
 export const replayDeliveries = defineOperation({
   name: "replayDeliveries",
-  summary: "Send again all that match. Without a status, that is the failed and the suppressed",
+  summary: "Send all matching deliveries again. Without a status, the failed and suppressed ones are sent",
   role: "write",
   input: z.strictObject({ ...filterFields, cursor: pageFields.cursor }),
   output: z.object({ replayed: z.int(), nextCursor: z.string().nullable().describe("Set if time ran out") }),
@@ -115,12 +115,12 @@ export const replayDeliveries = defineOperation({
       collectionId,
       status ? [status] : ["failed", "suppressed"],
       itemId,
-      REPLAYS_AT_ONCE + 1,
+      REPLAY_BATCH_SIZE + 1,
     );
-    const deadline = context.clock() + REPLAY_TIME;
+    const deadline = context.clock() + REPLAY_TIME_BUDGET;
     let replayed = 0;
     do {
-      const { items, nextCursor } = await readPage(context.clock, log, { limit: REPLAYS_AT_ONCE, cursor });
+      const { items, nextCursor } = await readPage(context.clock, log, { limit: REPLAY_BATCH_SIZE, cursor });
       replayed += (await pMap(items, (row) => replay(context, row))).filter(Boolean).length;
       cursor = nextCursor;
     } while (cursor && context.clock() < deadline);
@@ -128,17 +128,17 @@ export const replayDeliveries = defineOperation({
   },
 });
 
-/** A call that is under way keeps its hold, so that a replay does not run beside it. */
+/** The lock of a call in progress is kept, so that the replay does not run at the same time as that call. */
 async function replay(context: Context, row: DeliveryRow): Promise<DeliveryRow | undefined> {
   const now = context.clock();
   const pending = await changeIfPresent(context.table, row, (current) => ({
     ...withStatus({ ...current, failures: 0 }, "pending", now),
     heldUntil: current.heldUntil,
   }));
-  // The row's timer covers a message that cannot be sent.
+  // If the message cannot be sent, the row's timer makes the scheduler send it later.
   if (pending)
-    await remindAt(context, pending, now).catch((error) =>
-      context.log.warn("A replay waits for the scheduler", { error }),
+    await queueDeliveryAt(context, pending, now).catch((error) =>
+      context.log.warn("A replay could not be queued, so the scheduler will send it", { error }),
     );
   return pending;
 }
@@ -150,16 +150,16 @@ function readLog(
   itemId: string | undefined,
   expected: number,
 ): Listing<DeliveryRow> {
-  type Nominee = RowKey & { logOrder?: string };
-  const positionOf = ({ logOrder = "" }: Nominee) => logOrder;
-  const mark = itemId === undefined ? "" : itemMark(itemId);
+  type IndexKeys = RowKey & { logOrder?: string };
+  const positionOf = ({ logOrder = "" }: IndexKeys) => logOrder;
+  const itemSuffix = itemId === undefined ? "" : itemDigest(itemId);
   const logPartitions = statuses.flatMap((status) =>
     Array.from({ length: LOG_SHARDS }, (_, shard) => logPartitionOf(collectionId, status, shard)),
   );
 
-  async function* stepsAfter(after = "~") {
+  async function* matchingEntries(after = "~") {
     const readers = logPartitions.map((partition) =>
-      table.query<Nominee>(
+      table.query<IndexKeys>(
         {
           text: "#logPartition = :partition AND #logOrder < :after",
           values: { ":partition": partition, ":after": after },
@@ -167,11 +167,15 @@ function readLog(
         { IndexName: "deliveryLog", ScanIndexForward: false, Limit: expected },
       ),
     );
-    const how = { expected, positionOf, isWanted: (row: Nominee) => positionOf(row).endsWith(mark) };
-    for await (const { position, entry: row } of confirm<Nominee, DeliveryRow>(
+    const options = {
+      expected,
+      positionOf,
+      isWanted: (row: IndexKeys) => positionOf(row).endsWith(itemSuffix),
+    };
+    for await (const { position, entry: row } of confirm<IndexKeys, DeliveryRow>(
       table,
       mergeInOrder(readers, positionOf, true),
-      how,
+      options,
     )) {
       const matches =
         row &&
@@ -181,5 +185,5 @@ function readLog(
       yield { position, entry: matches ? row : undefined };
     }
   }
-  return { scope: [collectionId, statuses, itemId], stepsAfter };
+  return { scope: [collectionId, statuses, itemId], stepsAfter: matchingEntries };
 }

@@ -8,7 +8,7 @@ import type { DeliveryRow } from "./delivery-row.ts";
 
 export interface DeliveryMessage {
   deliveryId: string;
-  /** A digest of the URL's origin. SQS's fair queues put a group with a backlog behind the others. */
+  /** A digest of the URL's origin. SQS fair queues serve the other groups before a group that has a backlog. */
   group?: string;
 }
 
@@ -16,7 +16,7 @@ export function messageFor({ id, url }: Pick<DeliveryRow, "id" | "url">): Delive
   return { deliveryId: id, group: derivedId(new URL(url).origin) };
 }
 
-export function remindAt(context: Context, delivery: DeliveryRow, at: number): Promise<void> {
+export function queueDeliveryAt(context: Context, delivery: DeliveryRow, at: number): Promise<void> {
   return sendAt(context, "deliveries", messageFor(delivery), at);
 }
 

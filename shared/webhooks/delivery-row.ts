@@ -9,20 +9,23 @@ import { derivedId } from "../util/ids.ts";
 import { SECOND } from "../util/time.ts";
 
 export const LOG_SHARDS = 4;
-/** A message that is this late is taken for lost. */
-const MESSAGE_GRACE = 60 * SECOND;
+/** If a message is this late, the scheduler assumes that it was lost. */
+const LOST_MESSAGE_TIMEOUT = 60 * SECOND;
 
 export const deliveryStatuses = ["pending", "delivered", "failed", "suppressed"] as const;
 export type DeliveryStatus = (typeof deliveryStatuses)[number];
 
-export interface Attempt {
+export interface DeliveryAttempt {
   at: string;
   httpStatus: number | null;
   error: string | null;
   ms: number;
 }
 
-/** One event on its way to one URL. The row is the truth, and its SQS message only a reminder. */
+/**
+ * The record of sending one event to one URL. All state is in this row. The SQS message only says to look at
+ * the row.
+ */
 export interface DeliveryRow extends VersionedRow, Timer {
   /** Sent as `webhook-id`. */
   id: string;
@@ -33,16 +36,16 @@ export interface DeliveryRow extends VersionedRow, Timer {
   itemId: string;
   url: string;
   apiKey?: string;
-  /** The request's body, unless it is in the bucket. */
+  /** The webhook's body. Undefined if it is stored in the bucket. */
   payload?: string;
   createdAt: string;
 
   status: DeliveryStatus;
-  attempts: Attempt[];
-  /** Since it was made or last replayed. */
+  attempts: DeliveryAttempt[];
+  /** The failed attempts since the delivery was created or last replayed. */
   failures: number;
   nextAttemptAt?: number;
-  /** A call is under way, and is over by then. */
+  /** The delivery is locked until this time, because a call is in progress. */
   heldUntil?: number;
 
   logPartition?: string;
@@ -56,10 +59,16 @@ export function deliveryRowKey(id: string): RowKey {
 export const logPartitionOf = (collectionId: string, status: DeliveryStatus, shard: number) =>
   `${collectionId}#${status}#${shard}`;
 
-/** It ends each `logOrder`, so that a search for one item's deliveries reads only their rows. */
-export const itemMark = (itemId: string) => derivedId(itemId).slice(0, 8);
+/**
+ * Each `logOrder` ends with this digest. A search for one item's deliveries can then skip other rows without
+ * reading them.
+ */
+export const itemDigest = (itemId: string) => derivedId(itemId).slice(0, 8);
 
-/** Sets the status, with the index keys that follow from it. Only a pending delivery has a next attempt. */
+/**
+ * Sets the status and the index keys that depend on it, and releases the lock. Only a pending delivery has a
+ * next attempt.
+ */
 export function withStatus(
   delivery: Draft<DeliveryRow>,
   status: DeliveryStatus,
@@ -68,14 +77,14 @@ export function withStatus(
 ): Draft<DeliveryRow> {
   const { id, collectionId, createdAt, itemId } = delivery;
   const isPending = status === "pending";
-  const remindAt = nextAttemptAt + (isWithinQueueDelay(nextAttemptAt, now) ? MESSAGE_GRACE : 0);
+  const timerAt = nextAttemptAt + (isWithinQueueDelay(nextAttemptAt, now) ? LOST_MESSAGE_TIMEOUT : 0);
   return {
     ...delivery,
     status,
     nextAttemptAt: isPending ? nextAttemptAt : undefined,
     heldUntil: undefined,
-    ...timerFor("delivery", id, isPending ? remindAt : undefined),
+    ...timerFor("delivery", id, isPending ? timerAt : undefined),
     logPartition: logPartitionOf(collectionId, status, crc32(id) % LOG_SHARDS),
-    logOrder: `${createdAt}#${id}#${itemMark(itemId)}`,
+    logOrder: `${createdAt}#${id}#${itemDigest(itemId)}`,
   };
 }

@@ -1,5 +1,9 @@
 import pMap from "p-map";
-import { type CollectionRow, DELIVERY_DAYS, readCollectionRow } from "../datastore/collection-row.ts";
+import {
+  type CollectionRow,
+  DELIVERY_RETENTION_DAYS,
+  readCollectionRow,
+} from "../datastore/collection-row.ts";
 import { type ItemRow, itemIdOf } from "../datastore/item-row.ts";
 import { queuePurge } from "../datastore/purge.ts";
 import { triggersAt } from "../datastore/triggers/collection-triggers.ts";
@@ -7,7 +11,7 @@ import type { Trigger, TriggerLevel } from "../datastore/triggers/trigger-list.t
 import type { Context } from "../operation/context.ts";
 import { changeRow } from "../storage/change-row.ts";
 import { sendMessages } from "../storage/queue.ts";
-import { openRow } from "../storage/table.ts";
+import { checkRowFormat } from "../storage/table.ts";
 import { partitions } from "../topology.ts";
 import { createCache } from "../util/cache.ts";
 import { derivedId } from "../util/ids.ts";
@@ -19,18 +23,22 @@ import { storePayload } from "./payload-store.ts";
 
 const CONCURRENCY = 16;
 
-/** A row that was inserted or modified. Removals are only tidying: a delete first writes a tombstone. */
+/**
+ * A row that was inserted or modified. Removals are ignored: a delete first writes a tombstone, so the removal
+ * is only cleanup.
+ */
 export interface RowChange {
   before: Record<string, unknown> | undefined;
   after: Record<string, unknown>;
 }
 
 /**
- * Records and queues the deliveries that a batch of changes calls for. Answers the index of the first
- * change that failed, from which the stream must replay; doing a change again makes no second delivery.
+ * Stores and queues the deliveries for a batch of changes. Returns the index of the first change that failed,
+ * or undefined if none did. The stream must replay from that change. Handling a change twice does not create a
+ * second delivery.
  */
 export async function fanOut(context: Context, changes: RowChange[]): Promise<number | undefined> {
-  // Read afresh for each batch, so that a new trigger applies at once.
+  // This cache lasts for one batch only, so that a new trigger applies at once.
   const collections = createCache(context.clock, DAY, (id) => readCollectionRow(context.table, id));
 
   const record = async ({ before, after }: RowChange): Promise<DeliveryMessage[]> => {
@@ -38,19 +46,25 @@ export async function fanOut(context: Context, changes: RowChange[]): Promise<nu
       if (after.deletedAt) await queuePurge(context, String(after.sk));
       return [];
     }
-    const write = { before: before && openRow<ItemRow>(before), after: openRow<ItemRow>(after) };
-    // The queue moves rows within its index, which makes no new version.
-    const isNews =
+    const write = {
+      before: before && checkRowFormat<ItemRow>(before),
+      after: checkRowFormat<ItemRow>(after),
+    };
+    // The job queue can move a row in its index without creating a new version. That fires no trigger.
+    const firesTriggers =
       !write.after.silent && (before?.version !== after.version || before?.nonce !== after.nonce);
-    const collection = isNews ? await collections.get(write.after.collectionId) : undefined;
+    const collection = firesTriggers ? await collections.get(write.after.collectionId) : undefined;
     return collection ? recordDeliveries(context, collection, write) : [];
   };
   const recordOrLog = (change: RowChange) =>
-    record(change).catch((error) => void context.log.error("A change will be replayed", { error }));
+    record(change).catch(
+      (error) =>
+        void context.log.error("A change could not be processed, and the stream will replay it", { error }),
+    );
 
   const outcomes = await pMap(changes, recordOrLog, { concurrency: CONCURRENCY });
   const failed = outcomes.indexOf(undefined);
-  // What follows a failure comes round again, and is queued then.
+  // The changes after a failure are replayed too, so their messages are sent then.
   const done = failed === -1 ? outcomes : outcomes.slice(0, failed);
   await sendMessages(
     context,
@@ -108,9 +122,10 @@ async function recordDelivery(
     status,
     attempts: [],
     failures: 0,
-    expiresAt: expiryAfterDays(now, DELIVERY_DAYS),
+    expiresAt: expiryAfterDays(now, DELIVERY_RETENTION_DAYS),
   };
-  // A row that is already there is from a replay, which may have stopped before its message was sent.
+  // If the row exists, this change is being replayed. Its message is still returned, because the first try may
+  // have stopped before sending it.
   const decide = (current: DeliveryRow | undefined) => current ?? withStatus(delivery, status, now);
   return messageFor(await changeRow(context.table, deliveryRowKey(id), decide, { row: undefined }));
 }

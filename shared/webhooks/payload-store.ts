@@ -4,7 +4,10 @@ import type { Services } from "../storage/services.ts";
 import type { BucketFolder } from "../topology.ts";
 import type { DeliveryRow } from "./delivery-row.ts";
 
-/** Each later write to a row is billed by the row's whole size, so S3 is cheaper long before 400 KB. */
+/**
+ * A larger payload goes to S3. DynamoDB bills every write by the size of the whole row, so S3 is cheaper long
+ * before the row limit of 400 KB.
+ */
 const MAX_INLINE_BYTES = 16 * 1024;
 const FOLDER: BucketFolder = "payloads";
 
@@ -13,7 +16,10 @@ const locate = ({ config }: Services, deliveryId: string) => ({
   Key: `${FOLDER}/${deliveryId}.json`,
 });
 
-/** Answers what the delivery's row should hold of the payload. */
+/**
+ * Returns the payload if it is small enough for the delivery's row. Otherwise stores it in S3 and returns
+ * undefined.
+ */
 export async function storePayload(
   services: Services,
   deliveryId: string,

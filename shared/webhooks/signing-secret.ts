@@ -2,7 +2,7 @@ import * as z from "zod";
 import { findFreshCollection } from "../datastore/collection-row.ts";
 import { changeCollection } from "../datastore/collections.ts";
 import { collectionIdField } from "../datastore/item-schemas.ts";
-import { rotated } from "../net/signing.ts";
+import { rotateSecret } from "../net/signing.ts";
 import { defineOperation } from "../operation/operation.ts";
 
 export const getSigningSecret = defineOperation({
@@ -18,13 +18,14 @@ export const getSigningSecret = defineOperation({
 
 export const rotateSigningSecret = defineOperation({
   name: "rotateSigningSecret",
-  summary: "Replace the signing secret. The old one signs beside it for a day",
+  summary:
+    "Replace the signing secret. For one day, webhooks are signed with both the old and the new secret",
   role: "write",
   input: getSigningSecret.input,
   output: getSigningSecret.output,
   async run(context, { collectionId }) {
     const { signingSecret } = await changeCollection(context, collectionId, (current) =>
-      rotated(current, context.clock()),
+      rotateSecret(current, context.clock()),
     );
     return { secret: signingSecret };
   },

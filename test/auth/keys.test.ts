@@ -60,7 +60,7 @@ test("a read key reads and matches, a write key also writes, and only an admin k
   ok(await api.as((await newKey("admin")).key).get("/keys"));
 });
 
-test("a key limited to a collection reaches no other, and cannot widen itself", async () => {
+test("a key limited to a collection cannot access another, or create a key that can", async () => {
   const [own, other] = [await api.newCollection(), await api.newCollection()];
   const item = await other.create();
   const limited = api.as((await newKey("admin", [own.id])).key);
@@ -88,7 +88,7 @@ test("a key cannot be limited to a collection that does not exist", async () => 
   expect(refused(response, 404).path).toBe("collections[0]");
 });
 
-test("rotating and revoking reach another instance: the new key at once, the old within 30 s", async () => {
+test("on another instance, a rotated key works at once, and an old or revoked key stops within 30 s", async () => {
   const { id, key } = await newKey("read");
   const viaOtherInstance = (key) => api.as(key).post("/dedupe", { data: [] });
   ok(await viaOtherInstance(key));

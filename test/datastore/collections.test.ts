@@ -27,14 +27,14 @@ test("a collection needs only a name, and its creator is the key", async () => {
 });
 
 test("PATCH changes only the settings that it names", async () => {
-  const given = { type: "datastore", createdBy: "u1", createdByName: "Ops", description: "Leads" };
-  const { id } = await api.newCollection({ ...given, isStructured: false });
+  const settings = { type: "datastore", createdBy: "u1", createdByName: "Ops", description: "Leads" };
+  const { id } = await api.newCollection({ ...settings, isStructured: false });
   const changed = ok(await api.patch(`/datacollection/${id}`, { name: "renamed", maxEditsPerMinute: 5 }));
-  expect(changed).toMatchObject({ ...given, name: "renamed", maxEditsPerMinute: 5 });
+  expect(changed).toMatchObject({ ...settings, name: "renamed", maxEditsPerMinute: 5 });
   expect(ok(await api.get(`/datacollection/${id}`))).toEqual(changed);
 });
 
-test("collections are listed in pages, without the deleted", async () => {
+test("collections are listed in pages, without the deleted ones", async () => {
   const [first, gone, last] = [
     await api.newCollection(),
     await api.newCollection(),
@@ -54,7 +54,7 @@ test.each([
   [{}, "name is required"],
   [{ name: "x", isStructured: true }, "collections have no schema"],
   [{ name: "x", type: "table" }, 'type must be "datastore", got "table"'],
-])("%j is refused", async (settings, message) => {
+])("%j is rejected", async (settings, message) => {
   expect(refused(await api.post("/datacollection", settings), 400).message).toContain(message);
 });
 
@@ -73,7 +73,7 @@ test("deleting needs force when there is an item, even one that the index does n
   refused(await api.post(collection.items(), { key: "k", content: 1 }), 404);
 });
 
-test("a forced delete removes the rows in the background and fires nothing", async () => {
+test("a forced delete removes the rows in the background and fires no trigger", async () => {
   const receiver = await startReceiver();
   const collection = await api.newCollection({ triggerUrls: [{ event: "onDelete", url: receiver.url }] });
   const kept = await api.newCollection();
@@ -92,7 +92,7 @@ test("a forced delete removes the rows in the background and fires nothing", asy
   expect(receiver.calls).toEqual([]);
 });
 
-test("a change reaches another instance within 5 s", async () => {
+test("another instance sees a change within 5 s", async () => {
   const { id } = await api.newCollection({ name: "before" });
   const other = createContext({ ...createServices(shoal.stack.env), clock: shoal.clock.now });
   expect((await findCollection(other, id)).name).toBe("before");

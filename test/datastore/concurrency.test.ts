@@ -3,12 +3,14 @@ import { ok, refused, useShoal } from "../support/api.ts";
 
 const shoal = useShoal();
 const { api, dynamodb } = shoal;
-const times = (count, make) => Promise.all(Array.from({ length: count }, (_, index) => make(index)));
+const concurrently = (count, make) => Promise.all(Array.from({ length: count }, (_, index) => make(index)));
 
 test("20 concurrent PATCHes of different fields all survive", async () => {
   const collection = await api.newCollection();
   const item = await collection.create();
-  await times(20, (n) => collection.patch(item, { content: { [`c${n}`]: n }, metadata: { [`m${n}`]: n } }));
+  await concurrently(20, (n) =>
+    collection.patch(item, { content: { [`c${n}`]: n }, metadata: { [`m${n}`]: n } }),
+  );
   const { content, metadata, version } = await collection.read(item);
   expect([Object.keys(content).length, Object.keys(metadata).length, version]).toEqual([20, 20, 21]);
 });
@@ -17,12 +19,12 @@ test("of 20 concurrent upserts of one new item, one creates it and the rest upda
   const collection = await api.newCollection();
   const upsert = (n) =>
     api.post(collection.items({ upsert: true }), { key: "k", sortField: "s", content: n });
-  const replies = await times(20, upsert);
-  expect(replies.map(({ status }) => status).sort()).toEqual([...Array(19).fill(200), 201]);
-  expect(new Set(replies.map(({ body }) => body.version)).size).toBe(20);
+  const responses = await concurrently(20, upsert);
+  expect(responses.map(({ status }) => status).sort()).toEqual([...Array(19).fill(200), 201]);
+  expect(new Set(responses.map(({ body }) => body.version)).size).toBe(20);
 });
 
-describe("a write whose first reply from DynamoDB is lost", () => {
+describe("a write whose first response from DynamoDB is lost", () => {
   test("creates once", async () => {
     const collection = await api.newCollection();
     dynamodb.loseReply("api", "PutItem");
@@ -49,7 +51,7 @@ describe("a write whose first reply from DynamoDB is lost", () => {
     expect(await collection.read(item)).toMatchObject({ content: { by: "second" }, version: 3 });
   });
 
-  test("admits that it cannot tell once too many writes have followed, and is not repeated", async () => {
+  test("returns 503 and is not repeated, if too many later writes hide whether it was applied", async () => {
     const collection = await api.newCollection();
     const item = await collection.create();
     dynamodb.loseReply("api", "PutItem", async () => {
@@ -74,7 +76,7 @@ describe("a write whose first reply from DynamoDB is lost", () => {
   });
 });
 
-test("a tombstone that could not be removed reads as gone, and a create replaces it", async () => {
+test("a tombstone that could not be removed is treated as deleted, and a create replaces it", async () => {
   const collection = await api.newCollection();
   const item = await collection.create({ sortField: "s" });
   dynamodb.intercept("api", "DeleteItem", () => Promise.reject(new Error("the instance died")));
@@ -85,7 +87,7 @@ test("a tombstone that could not be removed reads as gone, and a create replaces
   expect(await collection.create({ sortField: "s" })).toMatchObject({ version: 1 });
 });
 
-test("with keys and collections warm, a create and a read cost one call, and an update two", async () => {
+test("with keys and collections cached, a create and a read cost one call, and an update two", async () => {
   shoal.clock.freeze();
   const collection = await api.newCollection();
   const writer = api.as(ok(await api.post("/keys", { name: "writer", role: "write" }), 201).key);

@@ -59,7 +59,7 @@ describe("creating", () => {
     }
   });
 
-  test("a number as a key is its text", async () => {
+  test("a number given as a key is stored as text", async () => {
     const collection = await api.newCollection();
     const response = await api.post(collection.items(), '{"key":9007199254740993,"sortField":7,"content":1}');
     expect(ok(response, 201)).toMatchObject({ key: "9007199254740993", sortField: "7" });
@@ -89,7 +89,7 @@ describe("creating", () => {
     expect((await collection.read(first)).content).toEqual({ b: 2 });
   });
 
-  test("an item made again under the same keys has a new id, and the old id reaches nothing", async () => {
+  test("an item created again under the same keys has a new id, and the old id is not found", async () => {
     const collection = await api.newCollection();
     const first = await collection.create({ sortField: "s" });
     ok(await api.delete(collection.item(first)));
@@ -101,7 +101,7 @@ describe("creating", () => {
     expect(await collection.read(second)).toEqual(second);
   });
 
-  test("an id reaches nothing in another collection", async () => {
+  test("an id is not found in another collection", async () => {
     const [ours, theirs] = [await api.newCollection(), await api.newCollection()];
     await theirs.create({ sortField: "s" });
     refused(await api.get(theirs.item(await ours.create({ sortField: "s" }))), 404);
@@ -136,7 +136,7 @@ describe("batches", () => {
       "items[1].triggerUrls",
     ],
     ["501 items", Array(501).fill({ key: "k", content: 1 }), 400, "items"],
-  ])("are refused whole for %s", async (_title, items, status, path) => {
+  ])("are rejected entirely because of %s", async (_title, items, status, path) => {
     const collection = await api.newCollection();
     expect(refused(await api.post(collection.path("/memory/items/batch"), items), status).path).toBe(path);
     expect(await collection.sortFields({ key: "k" })).toEqual([]);
@@ -176,7 +176,7 @@ describe("updating", () => {
     [[1], { a: 1 }],
     [{ a: 1 }, "text"],
     [{ a: 1 }, null],
-  ])("patching content %j with %j points to PUT", async (stored, content) => {
+  ])("patching content %j with %j fails and suggests PUT", async (stored, content) => {
     const collection = await api.newCollection();
     const item = await collection.create({ content: stored });
     expect(refused(await api.patch(collection.item(item), { content }), 400).message).toContain("PUT");
@@ -219,7 +219,7 @@ describe("updating", () => {
     ok(await api.delete(path, { expectedVersion: 2 }));
   });
 
-  test("an item may fill its 350 KB, counted in bytes, and no update may take it further", async () => {
+  test("an item may fill its 350 KB, counted in bytes, and no update may make it larger", async () => {
     const collection = await api.newCollection();
     const content = "é".repeat((350 * 1024 - '""{}'.length) / 2);
     const item = await collection.create({ key: "k".repeat(1000), sortField: "s".repeat(1000), content });

@@ -10,7 +10,7 @@ const numbered = (count, fields = () => ({})) =>
 
 describe("pages", () => {
   test.each([{ key: "k" }, { orderedBy: "createdAt:asc" }, { key: "k", orderedBy: "updatedAt:asc" }])(
-    "limit counts matches, and the cursors give each once: %j",
+    "limit counts matches, and paging returns each match once: %j",
     async (order) => {
       const collection = await api.newCollection();
       await collection.createMany(numbered(50, (n) => ({ metadata: { kind: n < 4 ? "other" : "wanted" } })));
@@ -26,7 +26,7 @@ describe("pages", () => {
     expect((await collection.page({ key: "k", "metadata.wanted": true, limit: 10 })).nextCursor).toBeNull();
   });
 
-  test("a page stops at what a Lambda response holds, counted after escaping", async () => {
+  test("a page stops at Lambda's response size limit, counted after escaping", async () => {
     const collection = await api.newCollection();
     for (const item of numbered(12)) await collection.create({ ...item, content: '"'.repeat(170_000) });
     for (const order of [{ key: "k" }, {}]) {
@@ -37,7 +37,7 @@ describe("pages", () => {
     expect(items[0]).not.toHaveProperty("content");
   });
 
-  test("a page that runs out of time is short, and its cursor goes on", async () => {
+  test("a page that runs out of time is short, and its cursor continues the listing", async () => {
     const collection = await api.newCollection();
     await collection.createMany(numbered(5));
     dynamodb.intercept("api", "Query", (send) => {
@@ -47,7 +47,7 @@ describe("pages", () => {
     expect((await collection.pages({ key: "k" })).map(({ length }) => length)).toEqual([1, 4]);
   });
 
-  test("a cursor is refused by another query, and when damaged", async () => {
+  test("a cursor is rejected if it is damaged or comes from another query", async () => {
     const collection = await api.newCollection();
     await collection.createMany(numbered(3));
     const { nextCursor: cursor } = await collection.page({ key: "k", limit: 1 });
@@ -75,7 +75,7 @@ describe("pages", () => {
     expect(calls.some(({ input }) => input.IndexName === "byCreated")).toBe(true);
   });
 
-  test("a row that a lagging index still names is neither stale nor repeated", async () => {
+  test("a lagging index causes no stale or repeated items", async () => {
     const collection = await api.newCollection();
     const [changed, deleted] = [
       await collection.create({ sortField: "a" }),
@@ -224,7 +224,7 @@ test.each([
   ["metadata.n[ltee]=1", "metadata.n.ltee", "the nearest is lte"],
   ["metadata.n[$ne]=1", "metadata.n.$ne", "the nearest is ne"],
   ["metadata=x", "metadata", "metadata.NAME=value"],
-])("the query %s is refused", async (query, path, message) => {
+])("the query %s is rejected", async (query, path, message) => {
   const collection = await api.newCollection();
   expect(refused(await api.get(`${collection.items()}&${query}`), 400)).toMatchObject({
     path,

@@ -9,7 +9,7 @@ import { attempt, furnish, MARK } from "../support/samples.ts";
 const shoal = useShoal();
 const words = (text) => text.trim().split(/\s+/);
 
-/** Written out, so that a new route or tool is closed to these keys until someone decides otherwise. */
+/** These lists are written by hand, so a new route or tool must reject these keys until someone adds it here. */
 const openToReaders = words(`
   describeCaller listCollections getCollection getItem listItems queryItems searchItems listDeliveries jobStats listSchedules
   getSchedule dedupe reconcile similaritySearch previewUpload listMatchJobs getMatchJob getMatchResult listConnections getConnection
@@ -20,7 +20,7 @@ const openToOutsiders = words(`
   describeCaller listCollections listSchedules similaritySearch createUpload listMatchJobs
   datastore_list_collections match_similarity_search capabilities_discover capability_details`);
 
-test("every route and tool meets no key, a read key and another collection's key as it should", async () => {
+test("every route and tool gives the right access to an unknown key, a read key and another collection's key", async () => {
   const clientWith = (apiKey) => createClient({ url: shoal.stack.url, apiKey, retries: 0 });
   const admin = clientWith(shoal.stack.adminKey);
   const { samples } = await furnish(admin, {
@@ -51,13 +51,13 @@ test("every route and tool meets no key, a read key and another collection's key
     );
     expect(outside.text, name).not.toContain(MARK);
 
-    // Which shows that the refusals were for the key, and changed nothing.
+    // The admin key succeeds. This shows that the rejections above were caused by the key, and changed nothing.
     const allowed = await attempt(admin, sample);
     expect(allowed.code, `${name}: ${allowed.text}`).toBe("ok");
   }
 });
 
-test("with no key at all, only the pages, the health check and the triggers' own URLs answer", async () => {
+test("with no key at all, only the pages, the health check and the triggers' own URLs can be used", async () => {
   for (const { method, path } of [...routes, ...endpoints].filter(
     ({ path }) => !/^\/(console|docs|hooks|forms)\b/.test(path),
   )) {

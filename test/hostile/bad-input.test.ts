@@ -6,16 +6,16 @@ import { startOutsideServer } from "../support/mcp.ts";
 import { startReceiver } from "../support/receiver.ts";
 import { furnish } from "../support/samples.ts";
 
-const faults = [];
+const serverErrors = [];
 const shoal = useShoal({
   adjustServices(name, { log }) {
-    log.error = (message, details) => faults.push(`${name}: ${message}: ${details?.error?.stack}`);
+    log.error = (message, details) => serverErrors.push(`${name}: ${message}: ${details?.error?.stack}`);
   },
 });
 const { api } = shoal;
 
-/** As JSON text, since some cannot be written as values. */
-const nasty = [
+/** These are JSON text, because some of them cannot be written as JavaScript values. */
+const badValues = [
   ...[
     "null",
     "true",
@@ -46,29 +46,31 @@ const nasty = [
     "* * * * *",
   ].map((text) => JSON.stringify(text)),
 ];
-const TRIES_A_FIELD = Number(process.env.SHOAL_TEST_TRIES ?? 5);
+const TRIES_PER_FIELD = Number(process.env.SHOAL_TEST_TRIES ?? 5);
 let seed = 0;
-const someNasty = () =>
-  fc.sample(fc.shuffledSubarray(nasty, { minLength: TRIES_A_FIELD, maxLength: TRIES_A_FIELD }), {
+const sampleBadValues = () =>
+  fc.sample(fc.shuffledSubarray(badValues, { minLength: TRIES_PER_FIELD, maxLength: TRIES_PER_FIELD }), {
     seed: seed++,
     numRuns: 1,
   })[0];
 
-/** The value as JSON text, with each of its parts in turn replaced by something nasty. */
-function* spoilt(value) {
-  yield* someNasty();
+/** Yields the value as JSON text many times, each time with one part replaced by a bad value. */
+function* corruptions(value) {
+  yield* sampleBadValues();
   if (typeof value !== "object" || value === null) return;
   for (const [name, part] of Object.entries(value)) {
-    const frame = JSON.stringify(Object.assign(Array.isArray(value) ? [] : {}, value, { [name]: "<hole>" }));
-    for (const text of spoilt(part)) yield frame.replace('"<hole>"', () => text);
+    const template = JSON.stringify(
+      Object.assign(Array.isArray(value) ? [] : {}, value, { [name]: "<hole>" }),
+    );
+    for (const text of corruptions(part)) yield template.replace('"<hole>"', () => text);
   }
 }
 
-/** The sample, and then each field that the schema has and the sample lacks. */
-function* spoiltWith(sample, { properties = {} } = {}) {
-  yield* spoilt(sample);
+/** Yields the corruptions of the sample, and then adds a bad value for each schema field that the sample lacks. */
+function* corruptionsForSchema(sample, { properties = {} } = {}) {
+  yield* corruptions(sample);
   for (const name of Object.keys(properties).filter((name) => !(name in sample))) {
-    for (const text of someNasty())
+    for (const text of sampleBadValues())
       yield JSON.stringify({ ...sample, [name]: "<hole>" }).replace('"<hole>"', () => text);
   }
 }
@@ -77,25 +79,27 @@ const asParameter = (json) =>
   encodeURIComponent((json.startsWith('"') ? JSON.parse(json) : json).toWellFormed());
 
 function* requestsFor(path, { parameters = [], requestBody }, input) {
-  const given = Object.fromEntries(
+  const parameterValues = Object.fromEntries(
     parameters
       .filter(({ name }) => typeof (input[name] ?? {}) !== "object")
       .map(({ name }) => [name, encodeURIComponent(input[name])]),
   );
-  const body = Object.fromEntries(Object.entries(input).filter(([name]) => !(name in given)));
+  const body = Object.fromEntries(Object.entries(input).filter(([name]) => !(name in parameterValues)));
   function urlWith(values) {
     const query = Object.entries(values).filter(([name]) => !path.includes(`{${name}}`));
     return `${path.replace(/\{(\w+)\}/g, (_, name) => values[name] ?? "x")}?${query.map((pair) => pair.join("=")).join("&")}`;
   }
   for (const { name } of parameters.filter((parameter) => parameter.in !== "header")) {
-    for (const text of someNasty())
-      yield [urlWith({ ...given, [name]: asParameter(text) }), requestBody && JSON.stringify(body)];
+    for (const text of sampleBadValues())
+      yield [urlWith({ ...parameterValues, [name]: asParameter(text) }), requestBody && JSON.stringify(body)];
   }
-  for (const text of requestBody ? spoiltWith(body, requestBody.content["application/json"].schema) : [])
-    yield [urlWith(given), text];
+  for (const text of requestBody
+    ? corruptionsForSchema(body, requestBody.content["application/json"].schema)
+    : [])
+    yield [urlWith(parameterValues), text];
 }
 
-async function samplesNow() {
+async function createSamples() {
   const client = createClient({ url: shoal.stack.url, apiKey: shoal.stack.adminKey });
   return (
     await furnish(client, {
@@ -105,8 +109,8 @@ async function samplesNow() {
   ).samples;
 }
 
-test("no route in the OpenAPI document answers bad input with a 5xx", { timeout: 600_000 }, async () => {
-  const samples = await samplesNow();
+test("no route in the OpenAPI document returns a 5xx for bad input", { timeout: 600_000 }, async () => {
+  const samples = await createSamples();
   const orderOf = ({ operationId }) => samples.findIndex(({ name }) => name === operationId);
   const operations = Object.entries(ok(await api.get("/openapi.json")).paths).flatMap(([path, methods]) =>
     Object.entries(methods).map(([method, operation]) => ({ path, method, ...operation })),
@@ -121,28 +125,28 @@ test("no route in the OpenAPI document answers bad input with a 5xx", { timeout:
       const { status } = await api.send(operation.method.toUpperCase(), url, body);
       statuses.add(status);
       if (status >= 500)
-        faults.push(`${status} for ${operation.method} ${url.slice(0, 200)} ${body?.slice(0, 200)}`);
+        serverErrors.push(`${status} for ${operation.method} ${url.slice(0, 200)} ${body?.slice(0, 200)}`);
     }
   }
   await shoal.settled();
-  expect(faults.splice(0)).toEqual([]);
+  expect(serverErrors.splice(0)).toEqual([]);
   expect([...statuses]).toEqual(expect.arrayContaining([200, 201, 400, 404]));
 });
 
-test("nor does a tool that is not also a route", { timeout: 600_000 }, async () => {
-  const samples = (await samplesNow()).filter(({ name }) => /^(workflow|capab|http)/.test(name));
+test("no tool without a route returns a 5xx for bad input", { timeout: 600_000 }, async () => {
+  const samples = (await createSamples()).filter(({ name }) => /^(workflow|capab|http)/.test(name));
   const rpc = (method, params) =>
     api.post("/mcp", `{"jsonrpc":"2.0","id":1,"method":"${method}","params":${params}}`);
   const { tools } = ok(await rpc("tools/list", "{}")).result;
-  let refusals = 0;
+  let rejections = 0;
   for (const { name, input } of samples) {
-    for (const text of spoiltWith(input, tools.find((tool) => tool.name === name).inputSchema)) {
+    for (const text of corruptionsForSchema(input, tools.find((tool) => tool.name === name).inputSchema)) {
       const { status, body } = await rpc("tools/call", `{"name":"${name}","arguments":${text}}`);
-      if (status >= 500) faults.push(`${status} for ${name} ${text.slice(0, 200)}`);
-      if (body.result?.isError) refusals++;
+      if (status >= 500) serverErrors.push(`${status} for ${name} ${text.slice(0, 200)}`);
+      if (body.result?.isError) rejections++;
     }
   }
   await shoal.settled();
-  expect(faults.splice(0)).toEqual([]);
-  expect(refusals).toBeGreaterThan(200);
+  expect(serverErrors.splice(0)).toEqual([]);
+  expect(rejections).toBeGreaterThan(200);
 });

@@ -53,7 +53,7 @@ test.each([
   ["101 levels", `{"key":"k","content":${nested(101)}}`, 400, "100 levels"],
   ["a million levels", `{"key":"k","content":${nested(1e6)}}`, 400, "100 levels"],
   ["Windows-1252", Buffer.from('{"key":"k","content":"café"}', "latin1"), 400, "not valid UTF-8"],
-])("%s is refused by name, and changes nothing", async (_title, body, status, message) => {
+])("%s is rejected with a specific message, and changes nothing", async (_title, body, status, message) => {
   const collection = await api.newCollection();
   expect(refused(await api.post(collection.items(), body), status).message).toContain(message);
   expect(await collection.sortFields()).toEqual([]);
@@ -69,7 +69,7 @@ test("an unknown collection, item or route is a 404 that names it", async () => 
   expect(refused(await api.get("/memory/item"), 404).message).toContain("the nearest path is /memory/items");
 });
 
-test("a misspelt query parameter is refused before the write that it was meant to silence", async () => {
+test("a misspelt query parameter is rejected before anything is written", async () => {
   const collection = await api.newCollection();
   const response = await api.post(collection.items({ triggerChange: false }), { key: "k", content: 1 });
   expect(refused(response, 400).message).toBe(
@@ -93,10 +93,10 @@ test.each([
 test.each([
   ["ProvisionedThroughputExceededException", 400, 429],
   ["InternalServerError", 500, 503],
-])("%s from DynamoDB asks the caller to come back", async (name, httpStatusCode, status) => {
+])("%s from DynamoDB tells the caller to retry", async (name, httpStatusCode, status) => {
   const collection = await api.newCollection();
-  const fault = Object.assign(new Error(name), { name, $metadata: { httpStatusCode } });
-  shoal.dynamodb.intercept("api", "PutItem", () => Promise.reject(fault), Number.POSITIVE_INFINITY);
+  const awsError = Object.assign(new Error(name), { name, $metadata: { httpStatusCode } });
+  shoal.dynamodb.intercept("api", "PutItem", () => Promise.reject(awsError), Number.POSITIVE_INFINITY);
   const response = await api.post(collection.items(), { key: "k", content: 1 });
   refused(response, status);
   expect(response.headers.get("retry-after")).toBe("1");
@@ -122,7 +122,7 @@ test("a row in a newer format is not rewritten", async () => {
   expect(refused(await api.put(collection.item(item), { content: 1 }), 503).message).toContain("newer Shoal");
 });
 
-test("a path is never cut short into another route, and a wrong method is told the right ones", async () => {
+test("a path is never cut short into another route, and the error for a wrong method lists the right ones", async () => {
   const collection = await api.newCollection();
   for (const itemId of ["%0A", "%23", "%3F", "%5C"]) refused(await api.get(collection.item({ itemId })), 404);
   expect(refused(await api.put(`/datacollection/${collection.id}`, {}), 404).message).toContain(

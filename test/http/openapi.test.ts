@@ -6,7 +6,7 @@ import { ok, useShoal } from "../support/api.ts";
 
 const { api } = useShoal();
 
-test("the document is valid OpenAPI, and has every route under a name of its own", async () => {
+test("the document is valid OpenAPI, and gives every route a unique operationId", async () => {
   const document = ok(await api.get("/openapi.json"));
   expect(await new Validator().validate(document)).toEqual({ valid: true });
   const ids = routes.map(({ method, path }) => document.paths[path][method.toLowerCase()].operationId);
@@ -15,10 +15,10 @@ test("the document is valid OpenAPI, and has every route under a name of its own
   expect(new Set(ids).size).toBe(routes.length);
 });
 
-test("real requests and their answers fit the document", async () => {
+test("real requests and their responses match the document", async () => {
   const document = ok(await api.get("/openapi.json"));
   const ajv = new Ajv2020({ strict: false, validateFormats: false });
-  const faultsOf = ({ content }, value) => {
+  const schemaErrors = ({ content }, value) => {
     ajv.validate({ ...content["application/json"].schema, components: document.components }, value);
     return ajv.errors;
   };
@@ -36,13 +36,13 @@ test("real requests and their answers fit the document", async () => {
   for (const [method, path, body] of exchanges) {
     const { requestBody, responses } = document.paths[path][method];
     const response = await api[method](collection.path(path), body);
-    expect(faultsOf(requestBody, body)).toBeNull();
-    expect(faultsOf(requestBody, { ...body, unknown: 1 })).not.toBeNull();
-    expect(faultsOf(responses[response.status], response.body)).toBeNull();
+    expect(schemaErrors(requestBody, body)).toBeNull();
+    expect(schemaErrors(requestBody, { ...body, unknown: 1 })).not.toBeNull();
+    expect(schemaErrors(responses[response.status], response.body)).toBeNull();
   }
   const { requestBody, responses } = document.paths["/memory/items"].post;
-  expect(faultsOf(requestBody, { key: "k" })).toMatchObject([{ params: { missingProperty: "content" } }]);
-  expect(faultsOf(responses.default, (await api.post("/memory/items", {})).body)).toBeNull();
+  expect(schemaErrors(requestBody, { key: "k" })).toMatchObject([{ params: { missingProperty: "content" } }]);
+  expect(schemaErrors(responses.default, (await api.post("/memory/items", {})).body)).toBeNull();
   const listed = ok(await api.get("/datacollection"));
-  expect(faultsOf(document.paths["/datacollection"].get.responses[200], listed)).toBeNull();
+  expect(schemaErrors(document.paths["/datacollection"].get.responses[200], listed)).toBeNull();
 });

@@ -22,9 +22,9 @@ async function newJob(fields = {}) {
 
 describe.each([
   ["claims of a new job", undefined],
-  ["takeovers of a lapsed lock", { worker_id: "crashed", locked_until: "2020-01-01T00:00:00Z" }],
+  ["takeovers of an expired lock", { worker_id: "crashed", locked_until: "2020-01-01T00:00:00Z" }],
 ])("50 %s at once", (_title, earlierClaim) => {
-  test("have one winner and make one signed call; completing and deleting quietly make none", async () => {
+  test("have one winner and make one signed call; completing and deleting with triggers off make none", async () => {
     const worker = await startReceiver();
     const triggerUrls = ["onEdit", "onDelete"].map((event) => ({
       event,
@@ -34,11 +34,11 @@ describe.each([
     const { queue, job, update, claim } = await newJob({ triggerUrls });
     if (earlierClaim) ok(await claim(earlierClaim, { triggerChanges: false }));
 
-    const replies = await Promise.all(
+    const responses = await Promise.all(
       Array.from({ length: 50 }, (_, n) => claim({ worker_id: `w${n}`, locked_until: clock.iso(HOUR) })),
     );
-    expect(replies.map(({ status }) => status).sort()).toEqual([200, ...Array(49).fill(409)]);
-    const { worker_id } = replies.find(({ status }) => status === 200).body.metadata;
+    expect(responses.map(({ status }) => status).sort()).toEqual([200, ...Array(49).fill(409)]);
+    const { worker_id } = responses.find(({ status }) => status === 200).body.metadata;
 
     ok(await update({ status: "completed", worker_id, result: { rows: 3 } }, { triggerChanges: false }));
     ok(await api.delete(queue.item(job, { triggerChanges: false })));
@@ -55,16 +55,18 @@ describe.each([
   });
 });
 
-test("a held job refuses even its holder's identical claim, naming holder and time, by every kind of write", async () => {
+test("a locked job rejects every kind of claim, even from its own worker, and the error names the worker and time", async () => {
   const { queue, job, claim } = await newJob();
   const metadata = { status: "started", worker_id: "w1", locked_until: clock.iso(HOUR) };
   expect(ok(await claim(metadata)).metadata).toEqual(metadata);
-  for (const reply of [
+  for (const response of [
     await claim(metadata),
     await api.put(queue.item(job), { content: {}, metadata }),
     await api.post(queue.items({ upsert: true }), { key: "jobs", sortField: "job-1", content: {}, metadata }),
   ]) {
-    expect(refused(reply, 409).message).toBe(`The job is held by worker "w1" until ${metadata.locked_until}`);
+    expect(refused(response, 409).message).toBe(
+      `The job is held by worker "w1" until ${metadata.locked_until}`,
+    );
   }
 });
 
@@ -77,7 +79,7 @@ test("a claim with no lock is never taken over", async () => {
   );
 });
 
-test("a takeover needs a future lock, and drops the fields of the claim before", async () => {
+test("a takeover needs a future lock, and drops the fields of the previous claim", async () => {
   const { claim } = await newJob();
   ok(await claim({ worker_id: "w1", locked_until: clock.iso(-1000) }));
   refused(await claim({ worker_id: "w2" }), 409);
@@ -86,14 +88,14 @@ test("a takeover needs a future lock, and drops the fields of the claim before",
   expect(ok(await claim({ locked_until })).metadata).toEqual({ status: "started", locked_until });
 });
 
-test("updating locked_until holds a job longer", async () => {
+test("updating locked_until extends the lock", async () => {
   const { claim, update } = await newJob();
   ok(await claim({ locked_until: clock.iso(-1000) }));
   ok(await update({ locked_until: clock.iso(HOUR) }, { triggerChanges: false }));
   refused(await claim({ locked_until: clock.iso(HOUR) }), 409);
 });
 
-test("a lock that could never lapse is refused, in a claim and in an extension", async () => {
+test("a lock that could never expire is rejected, in a claim and in an extension", async () => {
   const { claim, update } = await newJob();
   expect(refused(await claim({ locked_until: "in ten minutes" }), 400).path).toBe("metadata.locked_until");
   ok(await claim());
@@ -134,7 +136,7 @@ test.each([{ worker_id: "w2" }, {}])("a worker that lost its job to %j cannot en
   ok(await update({ status: "completed", worker_id: "w2" }));
 });
 
-test("an item that was never not_started is no job", async () => {
+test("an item that was never not_started is not a job", async () => {
   const { claim } = await newJob({ metadata: { status: "completed" } });
   ok(await claim({ worker_id: "a", version: 9 }));
   expect(ok(await claim({ worker_id: "b" })).metadata).toEqual({
@@ -144,7 +146,7 @@ test("an item that was never not_started is no job", async () => {
   });
 });
 
-test("a claim whose reply from DynamoDB is lost still wins", async () => {
+test("a claim whose response from DynamoDB is lost still wins", async () => {
   const { claim } = await newJob();
   dynamodb.loseReply("api", "PutItem");
   expect(ok(await claim({ worker_id: "w1" })).version).toBe(2);

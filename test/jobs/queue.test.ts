@@ -30,7 +30,7 @@ describe("leases", () => {
     refused(await queue.act(job, "heartbeat"), 409);
   });
 
-  test("when A's lease has lapsed and B has claimed, A is refused and B keeps the job", async () => {
+  test("when A's lease has expired and B has claimed, A is rejected and B keeps the job", async () => {
     const queue = await newQueue();
     await queue.enqueue();
     const [a] = await queue.claim();
@@ -45,7 +45,7 @@ describe("leases", () => {
     refused(await queue.act(a, "complete"), 409);
   });
 
-  test("a heartbeat in time keeps a rival out, for as long as the claim asked", async () => {
+  test("a heartbeat in time keeps other workers out, for the lease time of the claim", async () => {
     const queue = await newQueue();
     await queue.enqueue();
     const [job] = await queue.claim({ leaseSeconds: 60 });
@@ -62,7 +62,7 @@ describe("leases", () => {
     ["the scheduler", () => shoal.stack.tick()],
   ])(
     "a job with two attempts that is abandoned twice is failed by %s, with the reason",
-    async (_by, notice) => {
+    async (_by, detectAbandonment) => {
       const queue = await newQueue();
       const job = await queue.enqueue({ maxAttempts: 2 });
       for (const _attempt of [1, 2]) {
@@ -70,7 +70,7 @@ describe("leases", () => {
         await shoal.stack.tick();
         clock.advance(11 * MINUTE);
       }
-      await notice(queue);
+      await detectAbandonment(queue);
       expect((await queue.read(job)).metadata).toMatchObject({
         status: "failed",
         error: expect.stringContaining("last allowed attempt (2)"),
@@ -78,7 +78,7 @@ describe("leases", () => {
     },
   );
 
-  test("a claim whose reply from DynamoDB is lost still hands over its job", async () => {
+  test("a claim whose response from DynamoDB is lost still returns its job", async () => {
     const queue = await newQueue();
     await queue.enqueue();
     dynamodb.loseReply("api", "PutItem");
@@ -87,7 +87,7 @@ describe("leases", () => {
     ok(await queue.act(job, "complete"));
   });
 
-  test("an item at its size limit can be claimed, and a claim takes no more than its answer holds", async () => {
+  test("an item at its size limit can be claimed, and a claim takes no more jobs than fit in its response", async () => {
     const queue = await newQueue();
     const content = '"'.repeat((350 * 1024 - '""{"status":"not_started"}'.length) / 2);
     for (let count = 0; count < 10; count++) await queue.enqueue({ content });
@@ -98,7 +98,7 @@ describe("leases", () => {
 });
 
 describe("failing", () => {
-  test("waits longer each time, ends when attempts are spent, and is undone by retry", async () => {
+  test("waits longer each time, ends when no attempts are left, and is undone by retry", async () => {
     const queue = await newQueue();
     await queue.enqueue({ maxAttempts: 3 });
     const waits = [];
@@ -131,7 +131,7 @@ describe("failing", () => {
     ).toBe("failed");
   });
 
-  test("a cancel voids the token, and cannot undo a completed job", async () => {
+  test("a cancel invalidates the token, and cannot undo a completed job", async () => {
     const queue = await newQueue();
     await Promise.all([queue.enqueue(), queue.enqueue()]);
     const [cancelled, completed] = await queue.claim({ limit: 2 });
@@ -162,7 +162,7 @@ describe("order", () => {
     expect(contentsOf(jobs)).toEqual(["delayed 9", "delayed 5", "ready 5", "abandoned 0", "ready 0"]);
   });
 
-  test("holds when many come due at once, and moving them in the index fires nothing", async () => {
+  test("is kept when many jobs become due at once, and moving them in the index fires no trigger", async () => {
     const receiver = await startReceiver();
     const queue = await newQueue({ triggerUrls: [{ event: "onEdit", url: receiver.url }] });
     for (let content = 0; content < 30; content++)
@@ -207,7 +207,7 @@ describe("order", () => {
   });
 });
 
-test("the two ways of working mix, and a plain claim voids a lease", async () => {
+test("queue routes and plain updates work together, and a plain claim invalidates a lease", async () => {
   const queue = await newQueue();
   const plain = await queue.create({ key: "q", metadata: { status: "not_started" } });
   const [leased] = await queue.claim();
@@ -296,7 +296,7 @@ test.each([
   ["/jobs", { content: 1, metadata: { status: "started" } }, "leave it out"],
   ["/jobs/claim", {}, "workerId is required"],
   ["/jobs/claim", { workerId: "a", waitSeconds: 21 }, "waitSeconds must be 0 to 20"],
-])("%s refuses %j", async (path, body, message) => {
+])("%s rejects %j", async (path, body, message) => {
   expect(
     refused(await api.post((await newQueue()).path(path), { key: "q", ...body }), 400).message,
   ).toContain(message);
@@ -308,7 +308,7 @@ test("a repeated sortField is a conflict, so enqueueing twice makes one job", as
   refused(await api.post(queue.path("/jobs"), { key: "q", sortField: "invoice-7", content: 2 }), 409);
 });
 
-test("a job that a worker's error has filled to the brim does not block its queue", async () => {
+test("a job that a worker's error has filled to the size limit does not block its queue", async () => {
   const queue = await newQueue();
   await queue.enqueue({ maxAttempts: 2 });
   const [job] = await queue.claim();
@@ -321,7 +321,7 @@ test("a job that a worker's error has filled to the brim does not block its queu
   expect((await queue.stats()).failed).toBe(1);
 });
 
-test("a job at the size limit can be worked with plain updates, and its content cannot grow", async () => {
+test("a job at the size limit can be claimed and completed with plain updates, and its content cannot grow", async () => {
   const queue = await newQueue();
   const content = "x".repeat(350 * 1024 - '""{"status":"not_started"}'.length);
   const job = await queue.enqueue({ content });
@@ -330,7 +330,7 @@ test("a job at the size limit can be worked with plain updates, and its content 
   await queue.patch(job, { metadata: { status: "completed", result: 1 } });
 });
 
-test("handing a job to another worker under If-Match voids the first one's token", async () => {
+test("handing a job to another worker under If-Match invalidates the first one's token", async () => {
   const queue = await newQueue();
   await queue.enqueue();
   const [job] = await queue.claim();
@@ -338,7 +338,7 @@ test("handing a job to another worker under If-Match voids the first one's token
   refused(await queue.act(job, "complete"), 409);
 });
 
-test("an urgent job goes before a flood of delayed ones", async () => {
+test("an urgent job is claimed before thousands of delayed jobs that became due", async () => {
   const queue = await newQueue();
   const runAt = clock.iso(10 * MINUTE);
   for (let count = 0; count < 21; count++)
@@ -348,7 +348,7 @@ test("an urgent job goes before a flood of delayed ones", async () => {
   expect(contentsOf(await queue.claim())).toEqual(["urgent"]);
 });
 
-test("runAt must be a real day, and the last one stays in the future", async () => {
+test("runAt must be a real day, and the latest possible time stays in the future", async () => {
   const queue = await newQueue();
   refused(await api.post(queue.path("/jobs"), { key: "q", content: 1, runAt: "2030-02-31T00:00:00Z" }), 400);
   await queue.enqueue({ runAt: "9999-12-31T23:59:59-05:00" });

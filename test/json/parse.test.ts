@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parseJson } from "../../shared/util/json/parse.ts";
 
-test("every number keeps its text, whatever strings stand around it", () => {
+test("every number keeps its text, whatever strings surround it", () => {
   const number = fc.stringMatching(/^-?(0|[1-9]\d{0,25})(\.\d{1,20})?([eE][+-]?\d{1,3})?$/);
   const string = fc
     .string({ unit: fc.constantFrom('"', "\\", "[", "1", ".", "0") })
@@ -13,7 +13,7 @@ test("every number keeps its text, whatever strings stand around it", () => {
   fc.assert(fc.property(fc.array(fc.oneof(number, string)), keepsText), { seed: 1, numRuns: 500 });
 });
 
-test("damaged JSON is accepted exactly when JSON.parse accepts it, and otherwise refused with a place", () => {
+test("damaged JSON is accepted exactly when JSON.parse accepts it, and otherwise rejected with a line and column", () => {
   const insert = fc.constantFrom("", ",", '"', "}", "]", "//", "\\", "\n", "0", "-", "'", "\u00a0");
   const agrees = (json, at, inserted) => {
     const text = json.slice(0, at % json.length) + inserted + json.slice((at % json.length) + 1);

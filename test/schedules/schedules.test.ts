@@ -7,20 +7,20 @@ const shoal = useShoal();
 const { api, clock } = shoal;
 const DAY = 86_400_000;
 
-async function scheduled(settings, jobs = 0) {
+async function newSchedule(settings, jobs = 0) {
   const worker = await startReceiver();
   const queue = await queueOn(shoal);
   for (let count = 0; count < jobs; count++) await queue.enqueue({ triggerUrls: { [worker.url]: "" } });
-  const given = { collectionId: queue.id, key: "q", cron: "0 0 1 * *", ...settings };
-  const schedule = ok(await api.post("/schedules", given), 201);
+  const input = { collectionId: queue.id, key: "q", cron: "0 0 1 * *", ...settings };
+  const schedule = ok(await api.post("/schedules", input), 201);
   const path = `/schedules/${schedule.id}`;
   return { worker, queue, schedule, path, read: async () => ok(await api.get(path)) };
 }
 
 const advanceTo = (time) => clock.advance(Date.parse(time) - clock.now());
 
-test("a tick claims up to its limit, once for two calls, and the trigger carries the token", async () => {
-  const { worker, queue, schedule, read } = await scheduled({ limit: 2, leaseSeconds: 3600 }, 5);
+test("a tick claims up to its limit, runs once for two scheduler calls, and its webhook contains the token", async () => {
+  const { worker, queue, schedule, read } = await newSchedule({ limit: 2, leaseSeconds: 3600 }, 5);
   expect(schedule).toMatchObject({
     timezone: "UTC",
     enabled: true,
@@ -44,7 +44,7 @@ test("a tick claims up to its limit, once for two calls, and the trigger carries
 });
 
 test("after downtime a schedule runs once, and then keeps to its times", async () => {
-  const { queue, read } = await scheduled({ limit: 1, cron: "0 0 * * *" }, 3);
+  const { queue, read } = await newSchedule({ limit: 1, cron: "0 0 * * *" }, 3);
   clock.advance(10 * DAY);
   await shoal.stack.tick();
   await shoal.stack.tick();
@@ -52,8 +52,8 @@ test("after downtime a schedule runs once, and then keeps to its times", async (
   expect(Date.parse((await read()).nextRunAt)).toBe(clock.now() - (clock.now() % DAY) + DAY);
 });
 
-test("one that is off or deleted does not tick, though it can be run by hand", async () => {
-  const [off, deleted] = [await scheduled({}, 1), await scheduled({}, 1)];
+test("a schedule that is off or deleted does not tick, though it can be run by hand", async () => {
+  const [off, deleted] = [await newSchedule({}, 1), await newSchedule({}, 1)];
   expect(ok(await api.patch(off.path, { enabled: false }))).toMatchObject({ nextRunAt: null, limit: 10 });
   ok(await api.delete(deleted.path));
   advanceTo(off.schedule.nextRunAt);
@@ -67,23 +67,23 @@ test("one that is off or deleted does not tick, though it can be run by hand", a
   );
 });
 
-test("a schedule goes with its collection", async () => {
-  const { queue, schedule, path } = await scheduled({});
+test("a schedule is deleted with its collection", async () => {
+  const { queue, schedule, path } = await newSchedule({});
   ok(await api.delete(`/datacollection/${queue.id}?force=true`));
   advanceTo(schedule.nextRunAt);
   await shoal.stack.tick();
   refused(await api.get(path), 404);
 });
 
-test("a bad change is refused whole", async () => {
-  const { schedule, path, read } = await scheduled({});
+test("an invalid change is rejected entirely", async () => {
+  const { schedule, path, read } = await newSchedule({});
   expect(refused(await api.patch(path, { limit: 1, cron: "0 12 * * ? *" }), 400).path).toBe("cron");
   expect(refused(await api.patch(path, { timezone: "Mars/Olympus" }), 400).path).toBe("timezone");
   expect(await read()).toEqual(schedule);
 });
 
 test("a key limited to another collection neither sees nor runs it", async () => {
-  const [own, other] = [await scheduled({}), await scheduled({})];
+  const [own, other] = [await newSchedule({}), await newSchedule({})];
   const limited = api.as(
     ok(await api.post("/keys", { name: "k", role: "write", collections: [own.queue.id] }), 201).key,
   );
@@ -98,7 +98,7 @@ test("a key limited to another collection neither sees nor runs it", async () =>
   }
 });
 
-test("a tick that DynamoDB spoils is made up a minute later", async () => {
+test("a tick that fails because of DynamoDB is retried a minute later", async () => {
   const queue = await queueOn(shoal);
   const job = await queue.enqueue();
   const { nextRunAt } = ok(
@@ -109,7 +109,7 @@ test("a tick that DynamoDB spoils is made up a minute later", async () => {
     input.IndexName === "jobQueues" && JSON.stringify(input).includes(queue.id);
   shoal.dynamodb.intercept("scheduler", isItsClaim, () => Promise.reject(new Error("broken")));
   clock.advance(Date.parse(nextRunAt) - clock.now());
-  await expect(shoal.stack.tick()).rejects.toThrow("1 pieces of due work failed");
+  await expect(shoal.stack.tick()).rejects.toThrow("Scheduled tasks that failed: 1");
   await shoal.stack.tick();
   expect((await queue.read(job)).metadata.status).toBe("started");
 });

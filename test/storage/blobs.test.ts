@@ -4,7 +4,7 @@ import { closeServer, listenOnLoopback } from "../../cli/local/loopback.ts";
 import { readObject } from "../../shared/storage/blobs.ts";
 import { createServices } from "../../shared/storage/services.ts";
 
-test("a download that stalls after its headers is given up", async () => {
+test("a download that stalls after its headers times out", async () => {
   const server = createServer((_request, response) =>
     response.writeHead(200, { "content-length": 1000 }).write("x"),
   );

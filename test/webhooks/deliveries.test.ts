@@ -24,25 +24,27 @@ const shoal = useShoal({
 const { api, clock, settled } = shoal;
 const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
 
-async function hooked(answer, settings) {
-  const receiver = await startReceiver(answer);
+async function collectionWithReceiver(respond, settings) {
+  const receiver = await startReceiver(respond);
   const collection = await api.newCollection({ triggerUrls: { [receiver.url]: "" }, ...settings });
   const log = async (query) => ok(await api.get(collection.path("/deliveries", query))).items;
   return { receiver, collection, log };
 }
 
-async function later(milliseconds) {
+async function advanceAndSettle(milliseconds) {
   clock.advance(milliseconds);
   await shoal.stack.tick();
   await settled();
 }
 
-const answering = (status, headers) => (response) => response.writeHead(status, headers).end();
+const respondWith = (status, headers) => (response) => response.writeHead(status, headers).end();
 
 describe("retries", () => {
-  test("follow the timetable under one webhook-id, end as failed, and start again on a replay", async () => {
+  test("follow the retry delays with one webhook-id, end as failed, and start again on a replay", async () => {
     let status = 500;
-    const { receiver, collection, log } = await hooked((response) => response.writeHead(status).end());
+    const { receiver, collection, log } = await collectionWithReceiver((response) =>
+      response.writeHead(status).end(),
+    );
     clock.freeze();
     const item = await collection.create();
     await settled();
@@ -58,9 +60,9 @@ describe("retries", () => {
     ]) {
       const wait = Date.parse((await log())[0].nextAttemptAt) - clock.now();
       expect(Math.abs(wait / planned - 1)).toBeLessThanOrEqual(0.1);
-      await later(wait + MINUTE);
+      await advanceAndSettle(wait + MINUTE);
     }
-    await later(DAY);
+    await advanceAndSettle(DAY);
     const [failed] = await log({ status: "failed" });
     expect(failed).toMatchObject({
       event: "onCreate",
@@ -80,8 +82,8 @@ describe("retries", () => {
     expect(await log({ status: "failed" })).toEqual([]);
   });
 
-  test("the first needs no scheduler: SQS holds its message back", async () => {
-    const { receiver, collection } = await hooked((response) =>
+  test("do not need the scheduler at first, because SQS delays the message", async () => {
+    const { receiver, collection } = await collectionWithReceiver((response) =>
       response.writeHead(receiver.calls.length === 1 ? 503 : 200).end(),
     );
     await collection.create();
@@ -89,35 +91,35 @@ describe("retries", () => {
   });
 
   test("end at a 410", async () => {
-    const { collection, log } = await hooked(answering(410));
+    const { collection, log } = await collectionWithReceiver(respondWith(410));
     await collection.create();
     await settled();
     expect(await log()).toMatchObject([{ status: "failed", attempts: [{ httpStatus: 410 }] }]);
   });
 
   test.each([() => "7200", () => new Date(clock.now() + 2 * HOUR).toUTCString()])(
-    "heed Retry-After (%#)",
+    "respect Retry-After (%#)",
     async (header) => {
-      const { receiver, collection } = await hooked((response) =>
+      const { receiver, collection } = await collectionWithReceiver((response) =>
         response.writeHead(receiver.calls.length === 1 ? 429 : 200, { "retry-after": header() }).end(),
       );
       await collection.create();
       await settled();
-      await later(2 * HOUR - MINUTE);
+      await advanceAndSettle(2 * HOUR - MINUTE);
       expect(receiver.calls).toHaveLength(1);
-      await later(2 * MINUTE);
+      await advanceAndSettle(2 * MINUTE);
       expect(receiver.calls).toHaveLength(2);
     },
   );
 
-  test("use the collection's key as it is by then", async () => {
-    const { receiver, collection } = await hooked((response, { headers }) =>
+  test("use the collection trigger's current API key", async () => {
+    const { receiver, collection } = await collectionWithReceiver((response, { headers }) =>
       response.writeHead(headers["x-api-key"] ? 200 : 401).end(),
     );
     await collection.create();
     await settled();
     ok(await api.patch(`/datacollection/${collection.id}`, { triggerUrls: { [receiver.url]: "right" } }));
-    await later(2 * MINUTE);
+    await advanceAndSettle(2 * MINUTE);
     expect(receiver.calls.map(({ headers }) => headers["x-api-key"])).toEqual([undefined, "right"]);
   });
 });
@@ -125,7 +127,7 @@ describe("retries", () => {
 describe("a bad receiver delays no other, and gets its event once it recovers", () => {
   test.each([
     ["down", (response) => response.destroy()],
-    ["redirecting", answering(302, { location: "/elsewhere" })],
+    ["redirecting", respondWith(302, { location: "/elsewhere" })],
     ["sending an endless body", (response) => response.writeHead(500).write("and on")],
   ])("%s", async (_how, misbehave) => {
     const healthy = await startReceiver();
@@ -135,20 +137,20 @@ describe("a bad receiver delays no other, and gets its event once it recovers", 
     await (await api.newCollection({ triggerUrls: { [bad.url]: "", [healthy.url]: "" } })).create();
     await settled();
     expect([healthy.calls.length, bad.calls.length]).toEqual([1, 1]);
-    await later(2 * MINUTE);
+    await advanceAndSettle(2 * MINUTE);
     expect(bad.calls.map(({ path, headers }) => [path, headers["webhook-id"]])).toEqual(
       Array(2).fill(["/hook", bad.calls[0].headers["webhook-id"]]),
     );
   });
 
   test.each(["one URL", "a URL for each item"])(
-    "hanging at %s, with more events than there is room to call at once",
+    "hanging at %s, with more events than can be sent at once",
     async (where) => {
       let held = [];
-      const slow = await hooked((response) => (held ? held.push(response) : response.end()), {
+      const slow = await collectionWithReceiver((response) => (held ? held.push(response) : response.end()), {
         triggerUrls: [],
       });
-      const healthy = await hooked();
+      const healthy = await collectionWithReceiver();
       for (let count = 0; count < 130; count++) {
         const url = where === "one URL" ? slow.receiver.url : `${slow.receiver.url}/${count}`;
         await slow.collection.create({ triggerUrls: [{ event: "onCreate", url }] });
@@ -160,15 +162,15 @@ describe("a bad receiver delays no other, and gets its event once it recovers", 
       for (const response of held) response.end();
       held = undefined;
       await settled();
-      while ((await slow.log({ status: "pending", limit: 1 })).length > 0) await later(3 * MINUTE);
+      while ((await slow.log({ status: "pending", limit: 1 })).length > 0) await advanceAndSettle(3 * MINUTE);
       expect(new Set(slow.receiver.calls.map(({ body }) => body.eventId)).size).toBe(130);
     },
   );
 });
 
 describe("messages", () => {
-  test("that SQS refuses within a batch are sent again, and no event is sent twice", async () => {
-    const { receiver, collection } = await hooked();
+  test("that SQS rejects within a batch are sent again, and no event is sent twice", async () => {
+    const { receiver, collection } = await collectionWithReceiver();
     let entries = 0;
     fateOf = () => ([3, 8].includes(++entries) ? "refused" : "sent");
     await collection.createMany(Array(20).fill({ key: "k", content: 1 }));
@@ -180,7 +182,7 @@ describe("messages", () => {
   });
 
   test("that are lost are sent again by the scheduler, and those that come twice do nothing", async () => {
-    const { receiver, collection, log } = await hooked();
+    const { receiver, collection, log } = await collectionWithReceiver();
     fateOf = () => "lost";
     await Promise.all([collection.create(), collection.create()]);
     await settled();
@@ -192,7 +194,7 @@ describe("messages", () => {
     );
     await settled();
     expect(receiver.calls).toHaveLength(1);
-    await later(2 * MINUTE);
+    await advanceAndSettle(2 * MINUTE);
     expect(receiver.calls).toHaveLength(2);
   });
 
@@ -209,24 +211,24 @@ describe("messages", () => {
   });
 
   test("that fail within a batch leave the others delivered, and are not lost", async () => {
-    const { receiver, collection } = await hooked();
+    const { receiver, collection } = await collectionWithReceiver();
     const isItsWrite = ({ input }) => JSON.stringify(input.Item ?? "").includes(collection.id);
     shoal.dynamodb.intercept("deliver", isItsWrite, () => Promise.reject(new Error("broken")));
     await collection.createMany(Array(10).fill({ key: "k", content: 1 }));
     await settled();
     expect(receiver.calls).toHaveLength(9);
-    await later(2 * MINUTE);
+    await advanceAndSettle(2 * MINUTE);
     expect(receiver.calls).toHaveLength(10);
   });
 });
 
 test("a receiver that writes back with triggers on is stopped, and what was suppressed can be replayed", async () => {
   let writesBack = true;
-  const answer = async (response, { body }) => {
+  const respond = async (response, { body }) => {
     if (writesBack) await collection.patch(body, { content: { seen: body.newDataset.version } });
     response.end();
   };
-  const { receiver, collection, log } = await hooked(answer, { maxEditsPerMinute: 5 });
+  const { receiver, collection, log } = await collectionWithReceiver(respond, { maxEditsPerMinute: 5 });
   clock.freeze();
   const item = await collection.create();
   await settled();
@@ -244,8 +246,8 @@ test("a receiver that writes back with triggers on is stopped, and what was supp
   expect(receiver.events().map(({ newDataset }) => newDataset.version)).toEqual([1, 2, 3, 4, 5, 6, 7, 8]);
 });
 
-test("the log is newest first, by item and in pages, for 30 days and for the right keys", async () => {
-  const { collection, log } = await hooked((response, { body }) =>
+test("the log is newest first, by item and in pages, lasts 30 days and is closed to other collections' keys", async () => {
+  const { collection, log } = await collectionWithReceiver((response, { body }) =>
     response.writeHead(body.newDataset.content === 1 ? 410 : 200).end(),
   );
   const ids = [];
@@ -269,7 +271,7 @@ test("the log is newest first, by item and in pages, for 30 days and for the rig
 });
 
 test("after a rotation both secrets sign for a day, and then only the new one", async () => {
-  const { receiver, collection } = await hooked();
+  const { receiver, collection } = await collectionWithReceiver();
   const path = `/datacollection/${collection.id}/signing-secret`;
   const secrets = [ok(await api.get(path)).secret, ok(await api.post(`${path}/rotate`)).secret];
   expect(ok(await api.get(path)).secret).toBe(secrets[1]);

@@ -4,7 +4,7 @@ import { startReceiver } from "../support/receiver.ts";
 
 const shoal = useShoal({ env: { SHOAL_ANSWER_SECONDS: "1" } });
 
-test("a receiver that does not answer in time is given a rest, and then each event under its own id", async () => {
+test("a receiver that times out is not called for a while, and then gets each event with its own webhook-id", async () => {
   const receiver = await startReceiver((response) => receiver.calls.length > 1 && response.end());
   const collection = await shoal.api.newCollection({ triggerUrls: { [receiver.url]: "" } });
   const log = async () => ok(await shoal.api.get(collection.path("/deliveries"))).items;
@@ -14,14 +14,14 @@ test("a receiver that does not answer in time is given a rest, and then each eve
     await shoal.settled();
     shoal.clock.advance(1);
   }
-  const [resting, timedOut] = await log();
+  const [deferred, timedOut] = await log();
   expect(timedOut.attempts).toMatchObject([{ httpStatus: null, error: "No answer within 1 s" }]);
-  expect(resting).toMatchObject({ status: "pending", attempts: [] });
+  expect(deferred).toMatchObject({ status: "pending", attempts: [] });
 
   shoal.clock.advance(3 * 60_000);
   await shoal.stack.tick();
   await shoal.settled();
   const ids = receiver.calls.map(({ headers }) => headers["webhook-id"]);
-  expect(ids.sort()).toEqual([timedOut.id, timedOut.id, resting.id].sort());
+  expect(ids.sort()).toEqual([timedOut.id, timedOut.id, deferred.id].sort());
   expect(await log()).toMatchObject([{ status: "delivered" }, { status: "delivered" }]);
 });

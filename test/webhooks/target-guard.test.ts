@@ -7,7 +7,7 @@ const toLoopback = async () => [{ address: "127.0.0.1", family: 4 }];
 const guardWith = (...allowed) => new TargetGuard(allowed, toLoopback);
 
 // These only read URLs; nothing is resolved or connected to.
-describe("on its face", () => {
+describe("checking the URL's text", () => {
   test.each([
     "127.0.0.1",
     "2130706433",
@@ -61,11 +61,11 @@ describe("on connecting", () => {
     },
   );
 
-  test("each call connects to the answer that was checked, however the name changes", async () => {
+  test("each call connects to the address that was checked, even if the DNS record changes", async () => {
     const receiver = await startReceiver();
-    const answers = ["127.0.0.1", "127.0.0.2"];
+    const addresses = ["127.0.0.1", "127.0.0.2"];
     const guard = new TargetGuard(["http:", "127.0.0.1"], async () => [
-      { address: answers.shift(), family: 4 },
+      { address: addresses.shift(), family: 4 },
     ]);
     const call = () => post(guard, `http://hooks.test:${receiver.port}/`, {}, "{}");
     expect(await call()).toEqual({ httpStatus: 200 });

@@ -44,7 +44,7 @@ describe("what fires", () => {
     },
   );
 
-  test("no kind of write fires with triggers off, and none silences the next", async () => {
+  test("no kind of write fires with triggers off, and this does not affect the next write", async () => {
     const receiver = await startReceiver();
     const collection = await api.newCollection({ triggerUrls: { [receiver.url]: "" } });
     const off = { triggerChanges: false };
@@ -72,7 +72,7 @@ describe("what fires", () => {
     expect(receiver.calls).toEqual([]);
   });
 
-  test("a new trigger applies at once, and not to changes that the stream had yet to tell", async () => {
+  test("a new trigger applies at once, and not to changes that the stream had not yet reported", async () => {
     const receiver = await startReceiver();
     const collection = await api.newCollection();
     await settled();
@@ -87,7 +87,7 @@ describe("what fires", () => {
     expect(namesOf(receiver)).toEqual(["onEdit"]);
   });
 
-  test("a change fires the triggers that it was made under, though they have since been replaced", async () => {
+  test("a change fires the triggers that were active when it was made, though they have since been replaced", async () => {
     const [old, current] = [await startReceiver(), await startReceiver()];
     const collection = await api.newCollection({ triggerUrls: { [old.url]: "" } });
     await settled();
@@ -141,7 +141,7 @@ describe("what fires", () => {
 });
 
 describe("the payload", () => {
-  test("tells what changed, and the item before and after", async () => {
+  test("shows what changed, and the item before and after", async () => {
     const receiver = await startReceiver();
     const collection = await api.newCollection({ triggerUrls: { [receiver.url]: "secret-key" } });
     const first = {
@@ -186,7 +186,7 @@ describe("the payload", () => {
     expect(new Set(receiver.events().map(({ eventId }) => eventId)).size).toBe(4);
   });
 
-  test("keeps exact numbers and any script, at the size limit, under the collection's own signature", async () => {
+  test("keeps exact numbers and non-Latin text at the size limit, and is signed with the collection's own secret", async () => {
     const receiver = await startReceiver();
     const [collection, other] = [await api.newCollection(), await api.newCollection()];
     const item = await collection.create({
@@ -254,11 +254,11 @@ describe("triggerUrls", () => {
     [(url) => [{ event: "onEdit", url, apikey: "hunter2" }], "the nearest is apiKey"],
     [(url) => ({ [url]: "hunter2\r\nX-Other: 1" }), "printable ASCII"],
     [(url) => ({ [url.replace("//", "//user:hunter2@")]: "" }), "user name or password"],
-    [() => ({ "/hook": "hunter2" }), "whole URL"],
+    [() => ({ "/hook": "hunter2" }), "absolute URL"],
     [(url) => Object.fromEntries(Array.from({ length: 21 }, (_, n) => [`${url}/${n}`, ""])), "at most 20"],
     [(url) => url, "must be an array"],
     [(url) => ({ event: "onEdit", url, apiKey: "hunter2" }), "must be an array"],
-  ])("that are wrong are refused without showing a secret (%#)", async (triggersFor, message) => {
+  ])("that are invalid are rejected without showing a secret (%#)", async (triggersFor, message) => {
     const { url } = await startReceiver();
     const response = await api.post("/datacollection", { name: "x", triggerUrls: triggersFor(url) });
     expect(refused(response, 400).message).toContain(message);
@@ -266,8 +266,8 @@ describe("triggerUrls", () => {
   });
 });
 
-describe("faults", () => {
-  test("a receiver that hangs or fails holds up no other, and a redirect is not followed", async () => {
+describe("failures", () => {
+  test("a receiver that hangs or fails delays no other, and a redirect is not followed", async () => {
     const healthy = await startReceiver();
     const held = [];
     const hanging = await startReceiver((response) => held.push(response));

@@ -1,24 +1,30 @@
 /**
- * Each queue is one partition of an index, in three sections:
+ * Each queue is one partition of the `jobQueues` index. Its sort key, `claimOrder`, divides it into three
+ * sections:
  *
- *   0  not claimable: failed, or held with no lock
+ *   0  not claimable: failed, or started with no `locked_until`
  *   1  claimable from some time on, latest time first
  *   2  claimable, by priority and then age
  *
- * So everything from "1, now" onwards is due and all that is due: a claim reads neither finished jobs nor waiting
- * ones. A job that comes due is found where it stands. Only when many do are they moved to section 2.
+ * So the entries from "section 1, at the current time" onwards are exactly the jobs that are due. A claim reads
+ * neither finished jobs nor waiting ones. A job in section 1 becomes due without any write, just because time
+ * passes. Such jobs are moved to section 2 only when many are due at once.
  */
 
 import { timerFor } from "../../storage/timers.ts";
 import type { JsonObject } from "../../util/json/value.ts";
-import { attemptsAreSpent, dueTimeOf, HIGHEST_PRIORITY, type JobState } from "./job-state.ts";
+import { dueTimeOf, hasNoAttemptsLeft, type JobState, MAX_PRIORITY } from "./job-state.ts";
 
-/** Past any ISO time with a year of four digits. */
+/** Later than any ISO time with a four-digit year. Subtracting a time from it makes later times sort first. */
 const END_OF_TIME = 10 ** 15 - 1;
 
-export interface Place {
+/** The parts of a `claimOrder`. */
+export interface QueuePosition {
   section: string;
-  /** Sorts as jobs are claimed. Its first character is the priority's. */
+  /**
+   * Sorts in the order in which jobs are claimed. The first character encodes the priority. The rest is the
+   * item's nonce, which gives its age.
+   */
   rank: string;
   status: string;
   dueAt: number;
@@ -26,17 +32,20 @@ export interface Place {
 
 export const queueOf = (collectionId: string, key: string) => `${collectionId}#${key}`;
 
-/** Where the jobs that are due start. */
-export function dueFrom(now: number): string {
-  return `1${String(END_OF_TIME - now).padStart(15, "0")}`;
+/** Returns the position of a time in section 1. For the current time, this is where the due jobs start. */
+export function dueFrom(time: number): string {
+  return `1${String(END_OF_TIME - time).padStart(15, "0")}`;
 }
 
-export const READY = "2";
+export const READY_SECTION = "2";
 
-/** A job's place in its queue and, on its last attempt, the timer that fails it if its lease lapses. */
+/**
+ * Returns the index attributes for a job's position in its queue. On the job's last attempt they include a
+ * timer, so that the scheduler fails the job if its lease expires.
+ */
 export function jobIndexKeys(queue: string, nonce: string, job: JobState, metadata: JsonObject, now: number) {
   const claimOrder = claimOrderOf(nonce, job, metadata, now);
-  const isLastAttempt = metadata.status === "started" && attemptsAreSpent(job);
+  const isLastAttempt = metadata.status === "started" && hasNoAttemptsLeft(job);
   return {
     jobQueue: claimOrder && queue,
     claimOrder,
@@ -48,20 +57,20 @@ function claimOrderOf(nonce: string, job: JobState, metadata: JsonObject, now: n
   const { status } = metadata;
   if (status !== "not_started" && status !== "started" && status !== "failed") return undefined;
   const dueAt = dueTimeOf(job, metadata);
-  const section = dueAt === undefined ? "0" : dueAt > now ? dueFrom(dueAt) : READY;
-  return orderText({
+  const section = dueAt === undefined ? "0" : dueAt > now ? dueFrom(dueAt) : READY_SECTION;
+  return formatClaimOrder({
     section,
-    rank: `${HIGHEST_PRIORITY - (job.priority ?? 0)}${nonce}`,
+    rank: `${MAX_PRIORITY - (job.priority ?? 0)}${nonce}`,
     status,
     dueAt: dueAt ?? 0,
   });
 }
 
-export function orderText({ section, rank, status, dueAt }: Place): string {
+export function formatClaimOrder({ section, rank, status, dueAt }: QueuePosition): string {
   return [section, rank, status, dueAt].join("#");
 }
 
-export function placeOf(claimOrder: string): Place {
+export function parseClaimOrder(claimOrder: string): QueuePosition {
   const [section = "", rank = "", status = "", dueAt] = claimOrder.split("#");
   return { section, rank, status, dueAt: Number(dueAt) };
 }

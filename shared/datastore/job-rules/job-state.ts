@@ -2,49 +2,67 @@ import type { Json, JsonObject } from "../../util/json/value.ts";
 import { parseIsoTime } from "../../util/time.ts";
 
 export const DEFAULT_MAX_ATTEMPTS = 5;
-export const HIGHEST_PRIORITY = 9;
-/** A job at the size limit must still be workable, so its metadata may take it this far past. */
+export const MAX_PRIORITY = 9;
+/**
+ * A worker must be able to update a job that is at the item size limit. So its metadata may exceed the limit by
+ * this much.
+ */
 export const JOB_GRACE_BYTES = 4096;
-/** The queue's own fields can take a job past that, and it must still be restorable. */
-export const restoringGraceOf = (item: { job?: ShownJob }) => (item.job ? 2 * JOB_GRACE_BYTES : 0);
+/**
+ * The fields that the queue adds can make a job larger still. A restored job gets twice the allowance, so that
+ * it fits.
+ */
+export const restoringGraceOf = (item: { job?: PublicJob }) => (item.job ? 2 * JOB_GRACE_BYTES : 0);
 
-/** What item reads show of a job, and all that it takes to restore one beside its metadata. */
-export interface ShownJob {
+/**
+ * The part of a job's state that item reads return. Together with the metadata, it is enough to restore the
+ * job.
+ */
+export interface PublicJob {
   priority?: number;
   maxAttempts?: number;
   runAt?: string;
-  /** Claims through the queue since the job was made or revived. */
+  /** How many times the queue has claimed the job since it was created or reset to `not_started`. */
   attempts?: number;
 }
 
-/** What Shoal keeps about a job beside its metadata. An item has it from the moment its status is `not_started`. */
-export interface JobState extends ShownJob {
+/**
+ * What Shoal stores about a job, in addition to its metadata. An item gets this when its status first becomes
+ * `not_started`.
+ */
+export interface JobState extends PublicJob {
   claimedAt?: string;
-  /** Of the latest claim through the queue, until the job is claimed again or its status is changed without it. */
+  /**
+   * The token of the latest claim made through the queue. It is replaced or removed when the job is claimed
+   * again, or when its status or worker is changed without the token.
+   */
   leaseToken?: string;
   leaseSeconds?: number;
-  /** A schedule made that claim, so the worker can learn the token only from the trigger. */
+  /** Set if a schedule made the latest claim. The worker can then get the token only from the webhook's payload. */
   isScheduled?: true;
-  /** Digests of the workers whose claims were taken from them, latest last. */
+  /** Digests of the ids of workers that lost the job to a later claim, oldest first. */
   displaced?: string[];
 }
 
 export const noLease = { leaseToken: undefined, isScheduled: undefined } satisfies JobState;
 
-/** The item's partition of the sparse index of open jobs, if its status puts it there. */
+/**
+ * Returns the item's partition in the sparse `openJobs` index, or undefined if its status keeps it out of that
+ * index.
+ */
 export function openQueueOf(collectionId: string, key: string, status: Json | undefined): string | undefined {
   return status === "not_started" || status === "started" ? `${collectionId}#${status}#${key}` : undefined;
 }
 
-export function shownJob({ priority, maxAttempts, runAt, attempts }: JobState): ShownJob {
+export function publicJob({ priority, maxAttempts, runAt, attempts }: JobState): PublicJob {
   return { priority, maxAttempts, runAt, attempts: attempts || undefined };
 }
 
-export function attemptsAreSpent({ attempts = 0, maxAttempts = DEFAULT_MAX_ATTEMPTS }: JobState): boolean {
+export function hasNoAttemptsLeft({ attempts = 0, maxAttempts = DEFAULT_MAX_ATTEMPTS }: JobState): boolean {
   return attempts >= maxAttempts;
 }
 
-/** From when the queue may claim the job: at once (0), at some time, or never. */
+/** Returns the time from which the queue may claim the job. 0 means at once, and undefined means never. */
 export function dueTimeOf(job: JobState, metadata: JsonObject): number | undefined {
   if (metadata.status === "not_started") return parseIsoTime(job.runAt) ?? 0;
   const lockedUntil = metadata.status === "started" ? parseIsoTime(metadata.locked_until) : undefined;

@@ -1,4 +1,7 @@
-/** A count for each queue and minute. It is a gauge of contention, so a count that fails is let go. */
+/**
+ * Counts the claims that lost to another worker, for each queue and minute. The count only indicates
+ * contention, so a failure to update it is logged and otherwise ignored.
+ */
 
 import type { Context } from "../../operation/context.ts";
 import { ROW_FORMAT, type RowKey } from "../../storage/table.ts";
@@ -19,7 +22,7 @@ export async function countLostClaims(
       { pk: partitions.lostClaims + queue, sk: minuteOf(clock()) },
       { text: "ADD #lost :count SET #format = :format, #expiresAt = :expiry", values },
     )
-    .catch((error) => log.warn("Lost claims went uncounted", { reason: String(error) }));
+    .catch((error) => log.warn("Lost claims could not be counted", { reason: String(error) }));
 }
 
 export async function lostClaimsLastHour({ table, clock }: Context, queue: string): Promise<number> {

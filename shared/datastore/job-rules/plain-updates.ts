@@ -1,4 +1,7 @@
-/** What a plain item update may do to a job. The caller makes the outcome stick with one conditional write. */
+/**
+ * The rules for changing a job with a plain item update (PUT, PATCH or upsert) instead of a queue route. These
+ * functions only compute the result. The caller stores it with one conditional write.
+ */
 
 import { invalid, ShoalError } from "../../util/errors.ts";
 import { derivedId } from "../../util/ids.ts";
@@ -17,14 +20,17 @@ interface JobUpdate {
   job: JobState | undefined;
 }
 
-/** A claim that found the job held. */
-export class LostClaim extends ShoalError {
+/** The claim failed because another claim has locked the job. */
+export class LostClaimError extends ShoalError {
   constructor(message: string) {
     super("conflict", message, "metadata.status");
   }
 }
 
-/** A new status or holder voids the queue's lease, and `not_started` gives the job a fresh start. */
+/**
+ * Returns the job's state after its metadata has changed. A new status or `worker_id` invalidates the lease
+ * token. A change to `not_started` also resets the attempts and `runAt`.
+ */
 export function jobStateAfter(
   job: JobState | undefined,
   before: JsonObject,
@@ -37,43 +43,54 @@ export function jobStateAfter(
   return job && { ...job, ...noLease };
 }
 
-/** `displaced`, once a claim has taken the job from whoever the stored metadata names. */
-export function displacing(job: JobState, stored: JsonObject): string[] | undefined {
+/** Returns the new value of `displaced` when a claim takes the job from the worker named in the stored metadata. */
+export function displacedAfterClaim(job: JobState, stored: JsonObject): string[] | undefined {
   const previous = workerDigest(stored.worker_id);
   return previous === undefined
     ? job.displaced
     : [...(job.displaced ?? []), previous].slice(-REMEMBERED_WORKERS);
 }
 
-export function applyJobRules(row: ItemRow, stored: JsonObject, given: JsonObject, now: number): JobUpdate {
+export function applyJobRules(
+  row: ItemRow,
+  stored: JsonObject,
+  incoming: JsonObject,
+  now: number,
+): JobUpdate {
   const { job } = row;
-  if (job && (given.status ?? stored.status) === "started") requireLapsingLock(given.locked_until);
-  if (job && given.status === "started") return claim(row, job, stored, given, now);
-  if (job && (given.status === "completed" || given.status === "failed"))
-    requireHolder(job, stored, given.worker_id);
-  return { metadata: given, job };
+  if (job && (incoming.status ?? stored.status) === "started") requireValidLockTime(incoming.locked_until);
+  if (job && incoming.status === "started") return claim(row, job, stored, incoming, now);
+  if (job && (incoming.status === "completed" || incoming.status === "failed"))
+    requireHolder(job, stored, incoming.worker_id);
+  return { metadata: incoming, job };
 }
 
-function claim(row: ItemRow, job: JobState, stored: JsonObject, given: JsonObject, now: number): JobUpdate {
-  requireClaimable(row, stored, given, now);
-  const metadata: JsonObject = { worker_id: null, locked_until: null, ...given };
-  if (isNumber(given.version) && Number.isInteger(Number(given.version))) {
-    requireVersion(row, Number(given.version), "metadata.version");
+function claim(
+  row: ItemRow,
+  job: JobState,
+  stored: JsonObject,
+  incoming: JsonObject,
+  now: number,
+): JobUpdate {
+  requireClaimable(row, stored, incoming, now);
+  const metadata: JsonObject = { worker_id: null, locked_until: null, ...incoming };
+  if (isNumber(incoming.version) && Number.isInteger(Number(incoming.version))) {
+    requireVersion(row, Number(incoming.version), "metadata.version");
     delete metadata.version;
   }
   return {
     metadata,
-    job: { ...job, ...noLease, claimedAt: isoTime(now), displaced: displacing(job, stored) },
+    job: { ...job, ...noLease, claimedAt: isoTime(now), displaced: displacedAfterClaim(job, stored) },
   };
 }
 
-function requireLapsingLock(lockedUntil: Json = null): void {
+function requireValidLockTime(lockedUntil: Json = null): void {
   if (lockedUntil === null || parseIsoTime(lockedUntil) !== undefined) return;
-  const fault = `must be an ISO time such as "2030-01-31T09:00:00Z", got ${showValue(lockedUntil)}`;
-  throw invalid(`metadata.locked_until ${fault}: the lock would never lapse`, "metadata.locked_until");
+  const problem = `must be an ISO time such as "2030-01-31T09:00:00Z", got ${showValue(lockedUntil)}`;
+  throw invalid(`metadata.locked_until ${problem}: the lock would never expire`, "metadata.locked_until");
 }
 
-function requireClaimable(row: ItemRow, stored: JsonObject, given: JsonObject, now: number): void {
+function requireClaimable(row: ItemRow, stored: JsonObject, incoming: JsonObject, now: number): void {
   if (stored.status === "not_started") return;
   if (stored.status !== "started") {
     throw conflict(
@@ -83,37 +100,46 @@ function requireClaimable(row: ItemRow, stored: JsonObject, given: JsonObject, n
   const lockedUntil = parseIsoTime(stored.locked_until);
   if (lockedUntil === undefined) {
     const since = row.job?.claimedAt ?? row.updatedAt;
-    throw new LostClaim(`The job has been held by ${holderOf(stored)} since ${since}, with no locked_until`);
+    throw new LostClaimError(
+      `The job has been held by ${describeHolder(stored)} since ${since}, with no locked_until`,
+    );
   }
   if (lockedUntil >= now)
-    throw new LostClaim(`The job is held by ${holderOf(stored)} until ${stored.locked_until}`);
-  // A takeover that left the lock lapsed could be repeated by every rival.
-  if ((parseIsoTime(given.locked_until) ?? 0) <= now) {
+    throw new LostClaimError(`The job is held by ${describeHolder(stored)} until ${stored.locked_until}`);
+  // A takeover must set a lock in the future. Otherwise the lock would still be expired, and every other worker
+  // could take over too.
+  if ((parseIsoTime(incoming.locked_until) ?? 0) <= now) {
     throw conflict(
-      `The lock of ${holderOf(stored)} lapsed at ${stored.locked_until}; taking over needs a future locked_until`,
+      `The lock of ${describeHolder(stored)} expired at ${stored.locked_until}; taking over needs a future locked_until`,
     );
   }
 }
 
-/** When the claim named no worker, anyone may end the job except a worker that it was taken from. */
+/**
+ * Only the worker that claimed the job may end it. If the claim named no worker, any worker may end the job,
+ * except one that has lost it to a later claim.
+ */
 function requireHolder(job: JobState, stored: JsonObject, workerId: Json | undefined): void {
   const worker = workerDigest(workerId);
   if (worker === undefined || stored.status === "not_started") return;
   const holder = workerDigest(stored.worker_id);
   if (holder === undefined ? !job.displaced?.includes(worker) : worker === holder) return;
   throw conflict(
-    `The job belongs to ${holderOf(stored)}, not to ${showValue(workerId)}`,
+    `The job belongs to ${describeHolder(stored)}, not to ${showValue(workerId)}`,
     "metadata.worker_id",
   );
 }
 
-/** Of fixed length, since the row keeps several and a `worker_id` can be any value. */
+/**
+ * A digest has a fixed length. That matters because the row stores several, and a `worker_id` can be any JSON
+ * value.
+ */
 function workerDigest(workerId: Json | undefined): string | undefined {
   if (workerId === undefined || workerId === null) return undefined;
   return derivedId(isNumber(workerId) ? String(workerId) : workerId);
 }
 
-function holderOf({ worker_id: worker = null }: JsonObject): string {
+function describeHolder({ worker_id: worker = null }: JsonObject): string {
   return worker === null ? "an unnamed worker" : `worker ${showValue(worker)}`;
 }
 

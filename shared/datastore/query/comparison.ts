@@ -8,16 +8,20 @@ const operators: Record<string, string> = {
   ">=": "gte",
 };
 
-/** Reads `total >= 40`, as people type a filter in the console and on the command line. */
+/**
+ * Parses a filter such as `total >= 40`, as people type it in the console and on the command line. Returns
+ * undefined if the text is not a valid comparison.
+ */
 export function comparisonIn(text: string): { field: string; operator: string; value: string } | undefined {
   const [, field = "", sign = "", value = ""] = /^([^!<>=]+)(!=|<=|>=|==?|[<>])(.*)$/s.exec(text) ?? [];
   const operator = operators[sign];
   const operand = value.trim();
-  // `<>`, `=>` and the like would otherwise compare with text that starts with a sign, and quietly find the wrong items.
-  const isSlip =
+  // Reject mistyped operators such as `<>` and `=>`. Otherwise `a => 5` would be read as `a` equals "> 5", and
+  // would silently find the wrong items.
+  const isTypo =
     /^[<>=]/.test(operand) ||
     (/[<>]/.test(sign) && operand === "") ||
     (field.trim().endsWith("]") && sign !== "=");
-  if (!field.trim() || !operator || isSlip) return undefined;
+  if (!field.trim() || !operator || isTypo) return undefined;
   return { field: field.trim(), operator, value: operand.replace(/^"([^"]*)"$/, "$1") };
 }

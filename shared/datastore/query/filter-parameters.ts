@@ -16,7 +16,7 @@ export function gatherFilterParameters({ query }: RequestParts): RequestParts {
     else
       tests.set(field, [
         ...(tests.get(field) ?? []),
-        [operator, operator === "in" ? listIn(text, name) : text],
+        [operator, operator === "in" ? parseList(text, name) : text],
       ]);
   }
   const metadata = Object.fromEntries(
@@ -25,6 +25,6 @@ export function gatherFilterParameters({ query }: RequestParts): RequestParts {
   return { query: rest, body: { metadata } };
 }
 
-function listIn(text: string, name: string): Json {
+function parseList(text: string, name: string): Json {
   return text.trimStart().startsWith("[") ? parseJson(text, name) : text.split(",");
 }

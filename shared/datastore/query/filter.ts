@@ -13,8 +13,11 @@ const orderTests = {
 const operators = ["eq", "ne", "in", "lt", "lte", "gt", "gte"] as const;
 type Operator = (typeof operators)[number];
 
-/** Operands are text, as a query string gives them, so both forms of a query mean the same. */
-export interface Condition {
+/**
+ * One test of one metadata field. Operands are always text, as in a query string, so a filter means the same in
+ * a query string and in a JSON body.
+ */
+export interface FilterCondition {
   field: string;
   operator: Operator;
   operands: (string | null)[];
@@ -25,13 +28,13 @@ export const filterSchema = jsonObject
     Object.entries(filter).flatMap(([field, test]) => {
       const tests = isObject(test) ? Object.entries(test) : [["eq", test] as const];
       if (tests.length === 0)
-        context.addIssue({ code: "custom", message: "must hold a test, such as ne", path: [field] });
-      return tests.map(([operator, operand]): Condition => {
-        const fault = faultIn(operator, operand);
-        if (fault)
+        context.addIssue({ code: "custom", message: "must contain a test, such as ne", path: [field] });
+      return tests.map(([operator, operand]): FilterCondition => {
+        const problem = problemWithTest(operator, operand);
+        if (problem)
           context.addIssue({
             code: "custom",
-            message: fault,
+            message: problem,
             path: isObject(test) ? [field, operator] : [field],
           });
         const operands = (Array.isArray(operand) ? operand : [operand]).map((value) =>
@@ -46,28 +49,31 @@ export const filterSchema = jsonObject
       "In a query string: `metadata.NAME=value` or `metadata.NAME[lt]=value`",
   );
 
-function faultIn(operator: string, operand: Json): string | undefined {
+function problemWithTest(operator: string, operand: Json): string | undefined {
   const isScalar = (value: Json) => !Array.isArray(value) && !isObject(value);
   if (!operators.includes(operator as Operator)) {
-    const all = `The tests are ${operators.join(", ")}, and a nested field is named with dots`;
-    return `${unknownOption(operator, operators)}. ${all}`;
+    const hint = `The tests are ${operators.join(", ")}, and a nested field is named with dots`;
+    return `${unknownOption(operator, operators)}. ${hint}`;
   }
   if (operator === "in") {
     return Array.isArray(operand) && operand.every(isScalar) ? undefined : "must be an array of plain values";
   }
   if (isScalar(operand) && (operand !== null || !(operator in orderTests))) return undefined;
-  return `must be a string, number or boolean, got ${showValue(operand)}${Array.isArray(operand) ? "; for one of several, use in" : ""}`;
+  return `must be a string, number or boolean, got ${showValue(operand)}${Array.isArray(operand) ? "; to match any of several values, use the in test" : ""}`;
 }
 
-/** The only values that the conditions let a field have, if they say. */
-export function allowedValues(conditions: Condition[], name: string): (string | null)[] | undefined {
+/**
+ * Returns the values that an `eq` or `in` condition allows for a field, or undefined if there is no such
+ * condition.
+ */
+export function allowedValues(conditions: FilterCondition[], name: string): (string | null)[] | undefined {
   return conditions.find(({ field, operator }) => field === name && (operator === "eq" || operator === "in"))
     ?.operands;
 }
 
-export function compileFilter(conditions: Condition[], now: number): (metadata: JsonObject) => boolean {
-  const tests = conditions.map(({ field, operator, operands: given }) => {
-    const operands = given.map((operand) => (operand === "CURRENT_TIMESTAMP" ? isoTime(now) : operand));
+export function compileFilter(conditions: FilterCondition[], now: number): (metadata: JsonObject) => boolean {
+  const tests = conditions.map(({ field, operator, operands: rawOperands }) => {
+    const operands = rawOperands.map((operand) => (operand === "CURRENT_TIMESTAMP" ? isoTime(now) : operand));
     return (metadata: JsonObject) => {
       const stored = valueAt(metadata, field);
       if (operator === "ne") return !operands.some((operand) => equals(stored, operand));
@@ -78,7 +84,7 @@ export function compileFilter(conditions: Condition[], now: number): (metadata: 
   return (metadata) => tests.every((test) => test(metadata));
 }
 
-/** A field whose own name holds dots wins over a nested one. */
+/** Reads a dotted path such as `to.city`. A top-level field with exactly that name is preferred to a nested one. */
 export function valueAt(metadata: JsonObject, path: string): Json | undefined {
   if (Object.hasOwn(metadata, path)) return metadata[path];
   let value: Json | undefined = metadata;
@@ -95,7 +101,10 @@ function equals(stored: Json | undefined, operand: string | null): boolean {
   return (typeof stored === "string" || typeof stored === "boolean") && String(stored) === operand;
 }
 
-/** The operand decides the kind of comparison. NaN, which fails every test, where the stored value is not of that kind. */
+/**
+ * The operand decides whether the values are compared as numbers, times or text. Returns NaN if the stored
+ * value is of another kind, which makes every order test fail.
+ */
 function compare(stored: Json | undefined, operand: string): number {
   if (typeof stored !== "string" && !isNumber(stored)) return Number.NaN;
   if (NUMBER.test(operand)) return compareNumbers(String(stored), operand);
@@ -105,7 +114,7 @@ function compare(stored: Json | undefined, operand: string): number {
 }
 
 const NUMBER = /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i;
-/** Bounded, since reading a BigInt takes quadratic time. */
+/** The length is limited because parsing a BigInt takes quadratic time. */
 const INTEGER = /^-?\d{1,400}$/;
 
 function compareNumbers(a: string, b: string): number {

@@ -13,9 +13,9 @@ import type { ItemKeys } from "../item-id.ts";
 import type { ItemRow } from "../item-row.ts";
 import { collectionIdField, keyField } from "../item-schemas.ts";
 import { openQueueOf } from "../job-rules/job-state.ts";
-import { allowedValues, type Condition, compileFilter, filterSchema } from "./filter.ts";
+import { allowedValues, compileFilter, type FilterCondition, filterSchema } from "./filter.ts";
 import {
-  type ItemSteps,
+  type ItemEntries,
   readByTimeIndex,
   readOpenQueues,
   readUnderKey,
@@ -24,19 +24,22 @@ import {
   timeIndexes,
 } from "./sources.ts";
 
-/** Up to this much of a key is read whole and sorted by time, which keeps the answer strongly consistent. */
-const SORTABLE = { rows: 5000, characters: 8_000_000 };
+/**
+ * To order one key's items by time, they are all read and sorted in memory, which keeps the result strongly
+ * consistent. If the key has more data than this, an index is used instead.
+ */
+const IN_MEMORY_SORT_LIMITS = { rows: 5000, characters: 8_000_000 };
 
-const bound = z.preprocess(numberAsText, storedText(limits.keyBytes)).optional();
+const sortFieldBound = z.preprocess(numberAsText, storedText(limits.keyBytes)).optional();
 
-/** What narrows a query or a search. */
+/** The input fields that select items, in both queries and searches. */
 export const narrowingFields = {
   collectionId: collectionIdField,
   key: keyField.optional(),
   sortField: keyField.optional(),
-  sortFieldPrefix: bound,
-  sortFieldFrom: bound.describe("Inclusive"),
-  sortFieldTo: bound.describe("Inclusive"),
+  sortFieldPrefix: sortFieldBound,
+  sortFieldFrom: sortFieldBound.describe("Inclusive"),
+  sortFieldTo: sortFieldBound.describe("Inclusive"),
   metadata: filterSchema.optional(),
 };
 
@@ -56,21 +59,24 @@ export const querySchema = z.strictObject({
 
 type Query = z.output<typeof querySchema>;
 
-type Narrowing = Pick<Query, keyof typeof narrowingFields>;
+type ItemFilter = Pick<Query, keyof typeof narrowingFields>;
 
 export type ItemTest = (keys: ItemKeys, metadataText: string) => boolean;
 
-export function itemTestOf(query: Narrowing, now: number): ItemTest {
+export function itemTestOf(query: ItemFilter, now: number): ItemTest {
   const { metadata: conditions = [] } = query;
   const range = rangeOf(query);
-  const passes = compileFilter(conditions, now);
+  const passesFilter = compileFilter(conditions, now);
   return ({ key, sortField }, metadataText) =>
     key === (query.key ?? key) &&
     inRange(sortField, range) &&
-    (conditions.length === 0 || passes(parseJson(metadataText) as JsonObject));
+    (conditions.length === 0 || passesFilter(parseJson(metadataText) as JsonObject));
 }
 
-/** Chooses where to read, and yields as entries only the rows that match. */
+/**
+ * Chooses whether to read the table or an index. In the listing that it returns, only matching rows have an
+ * `entry`.
+ */
 export function planQuery(
   { table, clock }: Context,
   collection: CollectionRow,
@@ -84,49 +90,57 @@ export function planQuery(
   const range = rangeOf(query);
   if (key === undefined && field === "sortField")
     throw invalid("orderedBy=sortField needs a key", "orderedBy");
-  // One more than the page, to learn whether it is the last.
+  // Read one row more than the page needs, to learn whether this is the last page.
   const expected = query.limit + 1;
 
-  const passes = itemTestOf(query, clock());
-  const matches = (row: ItemRow) => passes({ key: row.key, sortField: row.sk }, row.metadata);
+  const passesFilter = itemTestOf(query, clock());
+  const matches = (row: ItemRow) => passesFilter({ key: row.key, sortField: row.sk }, row.metadata);
 
-  const underKey = (key: string, after: string | undefined, expected: number) => {
-    const reading = { key, range, descending, after, expected };
+  const readKey = (key: string, after: string | undefined, expected: number) => {
+    const options = { key, range, descending, after, expected };
     const queues = query.sortField === undefined ? openQueuesFor(collection.sk, key, conditions) : undefined;
     return queues
-      ? readOpenQueues(table, collection.sk, queues, reading)
-      : readUnderKey(table, collection.sk, reading);
+      ? readOpenQueues(table, collection.sk, queues, options)
+      : readUnderKey(table, collection.sk, options);
   };
 
-  async function inOrder(after: string | undefined) {
-    if (key !== undefined && field === "sortField") return underKey(key, after, expected);
+  async function readInOrder(after: string | undefined) {
+    if (key !== undefined && field === "sortField") return readKey(key, after, expected);
     const order = { field, descending } as TimeOrder;
     const sorted =
-      key === undefined ? undefined : await sortByTime(underKey(key, undefined, 1000), order, after);
+      key === undefined ? undefined : await sortByTime(readKey(key, undefined, 1000), order, after);
     return sorted ?? readByTimeIndex(table, collection, { order, after, expected, key });
   }
 
-  async function* stepsAfter(after: string | undefined): ItemSteps {
-    for await (const { position, entry: row } of await inOrder(after)) {
+  async function* matchingEntries(after: string | undefined): ItemEntries {
+    for await (const { position, entry: row } of await readInOrder(after)) {
       yield { position, entry: row && matches(row) ? row : undefined };
     }
   }
 
-  return { scope: [collection.sk, key, range, field, descending], stepsAfter };
+  return { scope: [collection.sk, key, range, field, descending], stepsAfter: matchingEntries };
 }
 
-/** The open queues that hold every match, if the filter asks for open jobs alone. */
-function openQueuesFor(collectionId: string, key: string, conditions: Condition[]): string[] | undefined {
+/**
+ * If the filter allows only open statuses, returns the partitions of the `openJobs` index that contain all
+ * matches. Otherwise returns undefined.
+ */
+function openQueuesFor(
+  collectionId: string,
+  key: string,
+  conditions: FilterCondition[],
+): string[] | undefined {
   const queues = allowedValues(conditions, "status")?.map((status) => openQueueOf(collectionId, key, status));
   return queues?.every((queue) => queue !== undefined) ? [...new Set(queues)] : undefined;
 }
 
-function rangeOf(query: Narrowing): SortFieldRange {
+function rangeOf(query: ItemFilter): SortFieldRange {
   if (query.key === undefined) {
     const needsKey = (["sortField", "sortFieldPrefix", "sortFieldFrom", "sortFieldTo"] as const).find(
       (name) => query[name],
     );
-    if (needsKey) throw invalid(`${needsKey} needs a key: sort fields are ordered within one`, needsKey);
+    if (needsKey)
+      throw invalid(`${needsKey} needs a key: sort fields are only ordered within one key`, needsKey);
   }
   const { sortField, sortFieldPrefix: prefix, sortFieldFrom: from, sortFieldTo: to } = query;
   if (from && to && compareText(from, to) > 0) {
@@ -137,7 +151,7 @@ function rangeOf(query: Narrowing): SortFieldRange {
   }
   if (sortField === undefined) return { prefix, from, to };
   if (prefix || from || to)
-    throw invalid("sortField names one item, so it cannot go with a range", "sortField");
+    throw invalid("sortField names one item, so it cannot be combined with a range", "sortField");
   return { from: sortField, to: sortField };
 }
 
@@ -147,9 +161,12 @@ function inRange(sortField: string, { prefix = "", from, to }: SortFieldRange): 
   return sortField.startsWith(prefix) && afterStart && beforeEnd;
 }
 
-/** Undefined when there is too much to sort. Its positions are the index's, so a listing can pass from one to the other. */
+/**
+ * Sorts entries by time in memory, or returns undefined if there is too much data. It uses the same positions
+ * as the time index, so a cursor stays valid when a listing switches between the two.
+ */
 async function sortByTime(
-  steps: ItemSteps,
+  entries: ItemEntries,
   order: TimeOrder,
   after?: string,
 ): Promise<ListingEntry<ItemRow>[] | undefined> {
@@ -158,9 +175,10 @@ async function sortByTime(
   const kept: ListingEntry<ItemRow>[] = [];
   let rows = 0;
   let characters = 0;
-  for await (const { entry } of steps) {
+  for await (const { entry } of entries) {
     characters += entry ? entry.content.length + entry.metadata.length : 0;
-    if (++rows > SORTABLE.rows || characters > SORTABLE.characters) return undefined;
+    if (++rows > IN_MEMORY_SORT_LIMITS.rows || characters > IN_MEMORY_SORT_LIMITS.characters)
+      return undefined;
     const position = entry?.[attribute];
     if (position && (after === undefined || direction * compareText(position, after) > 0))
       kept.push({ position, entry });

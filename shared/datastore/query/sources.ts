@@ -1,4 +1,7 @@
-/** The ways to read items in order. Each yields a step for every row that it had to look at. */
+/**
+ * The ways to read items in order. Each yields a `ListingEntry` for every row that it looked at, even a row
+ * that it drops.
+ */
 
 import { unlessDeleted } from "../../storage/change-row.ts";
 import { confirm } from "../../storage/confirm.ts";
@@ -8,7 +11,7 @@ import type { Expression, RowKey, Table } from "../../storage/table.ts";
 import { type CollectionRow, shardsOf } from "../collection-row.ts";
 import { type ItemRow, itemPartition } from "../item-row.ts";
 
-export type ItemSteps = AsyncIterable<ListingEntry<ItemRow>>;
+export type ItemEntries = AsyncIterable<ListingEntry<ItemRow>>;
 
 export interface SortFieldRange {
   prefix?: string;
@@ -16,14 +19,14 @@ export interface SortFieldRange {
   to?: string;
 }
 
-interface Reading {
-  /** The position to go on after. */
+interface ReadOptions {
+  /** Start after this position. */
   after?: string;
-  /** How many rows the caller will probably want. It sizes the first read. */
+  /** How many rows the caller will probably need. This sets the size of the first read. */
   expected: number;
 }
 
-export interface KeyReading extends Reading {
+export interface KeyReadOptions extends ReadOptions {
   key: string;
   range: SortFieldRange;
   descending: boolean;
@@ -39,28 +42,32 @@ export interface TimeOrder {
   descending: boolean;
 }
 
-/** From the table itself, so strongly consistent. */
-export async function* readUnderKey(table: Table, collectionId: string, reading: KeyReading): ItemSteps {
-  const pk = itemPartition(collectionId, reading.key);
-  for await (const row of queryRange<ItemRow>(table, { pk }, reading)) {
+/** Reads the table itself, so the result is strongly consistent. */
+export async function* readUnderKey(
+  table: Table,
+  collectionId: string,
+  options: KeyReadOptions,
+): ItemEntries {
+  const pk = itemPartition(collectionId, options.key);
+  for await (const row of queryRange<ItemRow>(table, { pk }, options)) {
     yield { position: row.sk, entry: unlessDeleted(row) };
   }
 }
 
-/** Only the rows in the given open queues of a key, so that finished jobs cost nothing. */
+/** Reads only the given partitions of the `openJobs` index, so finished jobs are never read. */
 export function readOpenQueues(
   table: Table,
   collectionId: string,
   queues: string[],
-  reading: KeyReading,
-): ItemSteps {
-  const pk = itemPartition(collectionId, reading.key);
-  const perQueue = queues.map((openQueue) => queryRange<RowKey>(table, { pk, openQueue }, reading));
-  return confirm<Nominee, ItemRow>(
+  options: KeyReadOptions,
+): ItemEntries {
+  const pk = itemPartition(collectionId, options.key);
+  const perQueue = queues.map((openQueue) => queryRange<RowKey>(table, { pk, openQueue }, options));
+  return confirm<IndexKeys, ItemRow>(
     table,
-    mergeInOrder(perQueue, ({ sk }) => sk, reading.descending),
+    mergeInOrder(perQueue, ({ sk }) => sk, options.descending),
     {
-      expected: reading.expected,
+      expected: options.expected,
       positionOf: ({ sk }) => sk,
     },
   );
@@ -69,33 +76,36 @@ export function readOpenQueues(
 export function readByTimeIndex(
   table: Table,
   collection: CollectionRow,
-  { order, after, expected, key }: Reading & { order: TimeOrder; key?: string },
-): ItemSteps {
+  { order, after, expected, key }: ReadOptions & { order: TimeOrder; key?: string },
+): ItemEntries {
   const { name: IndexName, attribute } = timeIndexes[order.field];
-  const onward = after === undefined ? "" : ` AND #${attribute} ${order.descending ? "<" : ">"} :after`;
+  const afterClause = after === undefined ? "" : ` AND #${attribute} ${order.descending ? "<" : ">"} :after`;
   const perShard = shardsOf(collection).map((shard) =>
-    table.query<Nominee>(
-      { text: `#shard = :shard${onward}`, values: { ":shard": shard, ...(onward && { ":after": after }) } },
+    table.query<IndexKeys>(
+      {
+        text: `#shard = :shard${afterClause}`,
+        values: { ":shard": shard, ...(afterClause && { ":after": after }) },
+      },
       { IndexName, ScanIndexForward: !order.descending, Limit: expected },
     ),
   );
-  const positionOf = (row: Nominee) => row[attribute] ?? "";
-  return confirm<Nominee, ItemRow>(table, mergeInOrder(perShard, positionOf, order.descending), {
+  const positionOf = (row: IndexKeys) => row[attribute] ?? "";
+  return confirm<IndexKeys, ItemRow>(table, mergeInOrder(perShard, positionOf, order.descending), {
     expected,
     positionOf,
     isWanted: ({ pk }) => key === undefined || pk === itemPartition(collection.sk, key),
   });
 }
 
-type Nominee = RowKey & Pick<ItemRow, "createdOrder" | "updatedOrder">;
+type IndexKeys = RowKey & Pick<ItemRow, "createdOrder" | "updatedOrder">;
 
 function queryRange<Found extends RowKey>(
   table: Table,
   partition: { pk: string; openQueue?: string },
-  reading: KeyReading,
+  options: KeyReadOptions,
 ) {
   const { pk, openQueue } = partition;
-  const bounds = boundsOf(reading.range);
+  const bounds = boundsOf(options.range);
   const condition = {
     text: [openQueue ? "#openQueue = :partition" : "#pk = :partition", bounds?.text]
       .filter(Boolean)
@@ -104,13 +114,16 @@ function queryRange<Found extends RowKey>(
   };
   return table.query<Found>(condition, {
     IndexName: openQueue && "openJobs",
-    ScanIndexForward: !reading.descending,
-    ExclusiveStartKey: reading.after === undefined ? undefined : { ...partition, sk: reading.after },
-    Limit: reading.expected,
+    ScanIndexForward: !options.descending,
+    ExclusiveStartKey: options.after === undefined ? undefined : { ...partition, sk: options.after },
+    Limit: options.expected,
   });
 }
 
-/** DynamoDB takes one condition on the sort key. Beside a bound, the prefix is left for the caller to check. */
+/**
+ * DynamoDB allows only one condition on the sort key. If there is both a bound and a prefix, the caller must
+ * check the prefix.
+ */
 function boundsOf({ prefix, from, to }: SortFieldRange): Expression | undefined {
   if (from && to) return { text: "#sk BETWEEN :from AND :to", values: { ":from": from, ":to": to } };
   if (from) return { text: "#sk >= :from", values: { ":from": from } };

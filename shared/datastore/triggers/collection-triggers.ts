@@ -1,15 +1,15 @@
 /**
- * The stream runs behind the table, so a collection remembers when each trigger was in force.
- * A change then fires the triggers that it was made under, however late the fan-out hears of it.
+ * The stream lags behind the table, so a collection records when each trigger was active. A change then fires
+ * the triggers that were active when it was made, even if the fan-out sees it much later.
  */
 
 import { DAY, isoTime } from "../../util/time.ts";
 import { replaceTriggers, type Trigger, type TriggerInput } from "./trigger-list.ts";
 
-/** No change is older than this when it leaves the stream. */
+/** The stream keeps a change for this long. A trigger that was removed earlier than that can be forgotten. */
 const STREAM_RETENTION = DAY;
-/** With the triggers in force, this keeps the row under DynamoDB's 400 KB. */
-const MAX_RETIRED_BYTES = 100_000;
+/** The space for removed triggers. Together with the active ones, they must fit in DynamoDB's 400 KB row. */
+const MAX_REMOVED_TRIGGER_BYTES = 100_000;
 
 export interface CollectionTrigger extends Trigger {
   since: string;
@@ -26,26 +26,26 @@ export function triggersAt(all: CollectionTrigger[], time: string): CollectionTr
 
 export function replaceCollectionTriggers(
   all: CollectionTrigger[],
-  given: TriggerInput[],
+  incoming: TriggerInput[],
   now: string,
 ): CollectionTrigger[] {
   const before = currentTriggers(all);
-  const twinIn = <Twin extends Trigger>(list: Twin[], { event, url }: Trigger) =>
+  const findSame = <Listed extends Trigger>(list: Listed[], { event, url }: Trigger) =>
     list.find((other) => other.event === event && other.url === url);
-  const after = replaceTriggers(before, given).map((trigger) => ({
+  const after = replaceTriggers(before, incoming).map((trigger) => ({
     ...trigger,
-    since: twinIn(before, trigger)?.since ?? now,
+    since: findSame(before, trigger)?.since ?? now,
   }));
 
   const oldestChange = isoTime(Date.parse(now) - STREAM_RETENTION);
-  const retired = [
-    ...before.filter((trigger) => !twinIn(after, trigger)).map((trigger) => ({ ...trigger, until: now })),
+  const removed = [
+    ...before.filter((trigger) => !findSame(after, trigger)).map((trigger) => ({ ...trigger, until: now })),
     ...all.filter(({ until }) => until !== undefined && until > oldestChange),
   ];
   let bytes = 0;
   const fits = (trigger: CollectionTrigger) => {
     bytes += Buffer.byteLength(JSON.stringify(trigger));
-    return bytes <= MAX_RETIRED_BYTES;
+    return bytes <= MAX_REMOVED_TRIGGER_BYTES;
   };
-  return [...after, ...retired.filter(fits)];
+  return [...after, ...removed.filter(fits)];
 }

@@ -15,14 +15,17 @@ export interface Trigger {
   apiKey?: string;
 }
 
-/** An absent `apiKey` keeps the stored one; null or "" removes it. */
+/** If `apiKey` is left out, the stored key is kept. Null or "" removes it. */
 export interface TriggerInput {
   event: TriggerEvent;
   url: string;
   apiKey?: string | null;
 }
 
-/** With these, 60 triggers stay well inside a collection's row. */
+/**
+ * These two limits keep 60 triggers (20 URLs with 3 events each) well within the size limit of a collection's
+ * row.
+ */
 const MAX_URL_BYTES = 2048;
 const MAX_API_KEY_LENGTH = 2048;
 
@@ -38,16 +41,17 @@ const mapForm = z.record(z.string(), apiKey);
 
 export function triggerUrlsField(level: TriggerLevel) {
   const impliedEvents: readonly TriggerEvent[] = level === "item" ? ["onEdit"] : triggerEvents;
-  // The map is rewritten as the array, and not parsed as a union, whose errors would not say which part is wrong.
-  const asArray = (given: unknown, context: z.RefinementCtx) => {
-    if (Array.isArray(given)) return given;
-    if (!isObject(given) || Object.hasOwn(given, "url")) {
+  // Convert the map form to the array form before validating. A zod union of the two would give errors that do
+  // not say which part is wrong.
+  const asArray = (incoming: unknown, context: z.RefinementCtx) => {
+    if (Array.isArray(incoming)) return incoming;
+    if (!isObject(incoming) || Object.hasOwn(incoming, "url")) {
       context.addIssue(
         'must be an array of {"event", "url", "apiKey"}, or an object from each URL to its API key',
       );
       return [];
     }
-    return Object.entries(given).flatMap(([url, key]) => {
+    return Object.entries(incoming).flatMap(([url, key]) => {
       if (!apiKey.safeParse(key).success) context.addIssue(`must give each URL an API key: ${API_KEY_RULE}`);
       return impliedEvents.map((event) => ({ event, url, apiKey: key }));
     });
@@ -56,7 +60,7 @@ export function triggerUrlsField(level: TriggerLevel) {
     new Set(triggers.map(({ url }) => url)).size <= limits.triggerUrls;
   const { $schema, ...bothForms } = z.toJSONSchema(z.union([arrayForm, mapForm]));
   return z
-    .preprocess(asArray, arrayForm.refine(withinLimit, `must hold at most ${limits.triggerUrls} URLs`))
+    .preprocess(asArray, arrayForm.refine(withinLimit, `must contain at most ${limits.triggerUrls} URLs`))
     .meta({
       description: `An array of triggers, or an object from URL to API key, which fires on ${impliedEvents.join(", ")}`,
       override: ({ jsonSchema }) => {
@@ -67,23 +71,26 @@ export function triggerUrlsField(level: TriggerLevel) {
     });
 }
 
-export const shownTriggers = z.array(z.object({ event: z.enum(triggerEvents), url: z.string() }));
+export const publicTriggersSchema = z.array(z.object({ event: z.enum(triggerEvents), url: z.string() }));
 
-export function presentTriggers(triggers: Trigger[]): z.output<typeof shownTriggers> {
+export function presentTriggers(triggers: Trigger[]): z.output<typeof publicTriggersSchema> {
   return triggers.map(({ event, url }) => ({ event, url }));
 }
 
 export function checkTargets(guard: TargetGuard, triggers: TriggerInput[] = [], parentPath?: string): void {
   const path = parentPath ? `${parentPath}.triggerUrls` : "triggerUrls";
   for (const { url } of triggers) {
-    const refusal = guard.problemWith(url);
-    if (refusal) throw invalid(`${path} holds a URL that Shoal will not call: ${refusal}`, path);
+    const problem = guard.problemWith(url);
+    if (problem) throw invalid(`${path} contains a URL that Shoal will not call: ${problem}`, path);
   }
 }
 
-/** A key is only ever kept for the URL that it was given with, so it cannot be pointed at another. */
-export function replaceTriggers(stored: Trigger[], given: TriggerInput[]): Trigger[] {
-  const distinct = new Map(given.map((trigger) => [`${trigger.event} ${trigger.url}`, trigger]));
+/**
+ * Returns the new list of triggers. A stored API key is kept only for the URL that it was given with, so nobody
+ * can redirect the key to another URL.
+ */
+export function replaceTriggers(stored: Trigger[], incoming: TriggerInput[]): Trigger[] {
+  const distinct = new Map(incoming.map((trigger) => [`${trigger.event} ${trigger.url}`, trigger]));
   return [...distinct.values()].map(({ event, url, apiKey }) => {
     const sameUrl = stored.filter((trigger) => trigger.url === url);
     const kept = sameUrl.find((trigger) => trigger.event === event) ?? sameUrl[0];

@@ -1,6 +1,6 @@
 import { isObject, type Json, type JsonObject } from "./value.ts";
 
-type Combine = (stored: Json | undefined, given: Json) => Json;
+type Combine = (stored: Json | undefined, incoming: Json) => Json;
 
 function merge(target: JsonObject, patch: JsonObject, combine: Combine): JsonObject {
   // Assigning to a plain object would turn a field named __proto__ into its prototype.
@@ -12,14 +12,14 @@ function merge(target: JsonObject, patch: JsonObject, combine: Combine): JsonObj
   return Object.fromEntries(fields);
 }
 
-/** Each given field replaces the stored one whole, and null removes it. */
+/** A shallow merge: each field of the patch replaces the whole stored field, and null removes the field. */
 export function mergeFields(target: JsonObject, patch: JsonObject): JsonObject {
-  return merge(target, patch, (_stored, given) => given);
+  return merge(target, patch, (_stored, incoming) => incoming);
 }
 
-/** RFC 7396: the same, at every depth. */
+/** JSON Merge Patch (RFC 7396): like `mergeFields`, but nested objects are merged too. */
 export function mergePatch(target: JsonObject, patch: JsonObject): JsonObject {
-  return merge(target, patch, (stored, given) =>
-    isObject(given) ? mergePatch(isObject(stored) ? stored : {}, given) : given,
+  return merge(target, patch, (stored, incoming) =>
+    isObject(incoming) ? mergePatch(isObject(stored) ? stored : {}, incoming) : incoming,
   );
 }

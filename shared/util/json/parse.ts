@@ -3,30 +3,36 @@ import { invalid } from "../errors.ts";
 import { limits } from "../limits.ts";
 import { ExactNumber, type Json } from "./value.ts";
 
-/** A batch wraps each item's content in three levels, which do not count against the content's own limit. */
+/**
+ * In a batch request, each item's content is nested three levels deep. These levels do not count towards the
+ * content's depth limit.
+ */
 const ENVELOPE_DEPTH = 3;
 
-/** Strict JSON in which every number keeps its text. `subject` names the input in messages. */
+/**
+ * Parses strict JSON without losing digits: a number that a double would change becomes an `ExactNumber`.
+ * `subject` is the name of the input in error messages.
+ */
 export function parseJson(
   text: string,
   subject = "The body",
-  mostDepth = limits.jsonDepth + ENVELOPE_DEPTH,
-  placeOf = lineAndColumnOf,
+  maxDepth = limits.jsonDepth + ENVELOPE_DEPTH,
+  describePosition = lineAndColumnOf,
 ): Json {
-  const { depth, hasInexactNumber } = survey(text);
-  if (depth > mostDepth) {
+  const { depth, hasInexactNumber } = prescan(text);
+  if (depth > maxDepth) {
     throw invalid(`${subject} is nested too deeply: the limit is ${limits.jsonDepth} levels`);
   }
   try {
     return hasInexactNumber ? JSON.parse(text, keepNumberText) : JSON.parse(text);
   } catch {
-    throw invalid(`${subject} is not valid JSON: ${explainFault(text, placeOf)}`);
+    throw invalid(`${subject} is not valid JSON: ${explainSyntaxError(text, describePosition)}`);
   }
 }
 
-/** One line of JSON Lines. A fault's place is its place in the file. */
-export function parseJsonLine(line: string, number: number, name: string): Json {
-  return parseJson(line, `${name}: line ${number}`, undefined, columnOf);
+/** Parses one line of a JSON Lines file. An error gives the line number in the file, and the column. */
+export function parseJsonLine(line: string, lineNumber: number, name: string): Json {
+  return parseJson(line, `${name}: line ${lineNumber}`, undefined, columnOf);
 }
 
 function keepNumberText(_name: string, value: unknown, context?: { source?: string }): unknown {
@@ -34,8 +40,12 @@ function keepNumberText(_name: string, value: unknown, context?: { source?: stri
   return typeof value === "number" && source && String(value) !== source ? new ExactNumber(source) : value;
 }
 
-/** One cheap pass, because a reviver makes parsing several times slower and recurses without bound. */
-function survey(text: string): { depth: number; hasInexactNumber: boolean } {
+/**
+ * Finds the nesting depth, and whether any number needs an `ExactNumber`, in one fast pass. This lets
+ * `parseJson` avoid a reviver in most cases. A reviver makes parsing several times slower, and has no recursion
+ * limit.
+ */
+function prescan(text: string): { depth: number; hasInexactNumber: boolean } {
   const token = /["[\]{}]|-?\d[\d.eE+-]*/g;
   let level = 0;
   let depth = 0;
@@ -59,7 +69,7 @@ function endOfString(text: string, start: number): number {
   return text.length;
 }
 
-const faults: Partial<Record<ReturnType<typeof printParseErrorCode>, string>> = {
+const syntaxErrorMessages: Partial<Record<ReturnType<typeof printParseErrorCode>, string>> = {
   InvalidCommentToken: "a comment is not allowed",
   InvalidSymbol: "this is neither a JSON value nor text in straight double quotes",
   PropertyNameExpected: "a name in double quotes is missing",
@@ -70,28 +80,29 @@ const faults: Partial<Record<ReturnType<typeof printParseErrorCode>, string>> = 
   CloseBracketExpected: "a closing ] is missing",
   EndOfFileExpected: "more text follows the value",
   UnexpectedEndOfString: "a string is not closed on its line",
-  InvalidCharacter: "a string holds a control character that is not escaped",
-  InvalidEscapeCharacter: "a string holds an unknown backslash escape",
-  InvalidUnicode: "a string holds a broken \\u escape",
+  InvalidCharacter: "a string contains a control character that is not escaped",
+  InvalidEscapeCharacter: "a string contains an unknown backslash escape",
+  InvalidUnicode: "a string contains an invalid \\u escape",
 };
 
-/** V8's own message often has no position, and it quotes the text, which may hold a secret. */
-function explainFault(text: string, placeOf: typeof lineAndColumnOf): string {
-  const first = firstFault(text);
-  if (!first) return "it holds a character that JSON does not allow";
+/** V8's own message is not used. It often has no position, and it quotes the text, which may contain a secret. */
+function explainSyntaxError(text: string, describePosition: typeof lineAndColumnOf): string {
+  const first = firstSyntaxError(text);
+  if (!first) return "it contains a character that JSON does not allow";
   const before = text.slice(0, first.offset).trimEnd();
   if (before.endsWith(",") && /[\]}]/.test(text.charAt(first.offset))) {
-    return `a trailing comma is not allowed, at ${placeOf(text, before.length - 1)}`;
+    return `a trailing comma is not allowed, at ${describePosition(text, before.length - 1)}`;
   }
-  return `${faults[printParseErrorCode(first.error)] ?? "a value is malformed"}, at ${placeOf(text, first.offset)}`;
+  return `${syntaxErrorMessages[printParseErrorCode(first.error)] ?? "a value is malformed"}, at ${describePosition(text, first.offset)}`;
 }
 
-function firstFault(text: string): ParseError | undefined {
+function firstSyntaxError(text: string): ParseError | undefined {
   const found: ParseError[] = [];
   try {
     parseLeniently(text, found, { disallowComments: true });
   } catch {
-    // Recovering from unbalanced brackets can exhaust the stack, long after the first fault was noted.
+    // The parser can overflow the stack while it recovers from unbalanced brackets. By then it has already
+    // recorded the first error.
   }
   return found[0];
 }

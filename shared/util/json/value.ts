@@ -1,11 +1,14 @@
 declare global {
   interface JSON {
-    /** In Node since 21, but not yet in TypeScript's library. */
+    /** Available since Node 21, but not yet declared in TypeScript's library. */
     rawJSON?(text: string): unknown;
   }
 }
 
-/** A number whose text a double would not give back, such as `9007199254740993` or `1.50`. */
+/**
+ * A number that is kept as text, because converting it to a double would change how it is written. Examples are
+ * `9007199254740993` and `1.50`.
+ */
 export class ExactNumber {
   readonly text: string;
 
@@ -33,12 +36,15 @@ export function isNumber(value: unknown): value is number | ExactNumber {
   return typeof value === "number" || value instanceof ExactNumber;
 }
 
-/** Users name their fields, so `constructor` and `__proto__` must not reach the prototype. */
+/**
+ * Reads only an object's own fields. Users choose field names, so `constructor` and `__proto__` must not be
+ * looked up on the prototype.
+ */
 export function fieldOf(object: JsonObject, name: string): Json | undefined {
   return Object.hasOwn(object, name) ? object[name] : undefined;
 }
 
-/** The order of an object's fields does not count. */
+/** Deep equality that ignores the order of an object's fields. */
 export function sameJson(a: Json | undefined, b: Json | undefined): boolean {
   if (isNumber(a) && isNumber(b)) return String(a) === String(b);
   if (Array.isArray(a) && Array.isArray(b)) {
@@ -58,18 +64,18 @@ export function depthOf(value: Json): number {
   return 1 + Object.values(value).reduce<number>((deepest, child) => Math.max(deepest, depthOf(child)), 0);
 }
 
-/** The values at any depth, as text and without their names. Null and the empty text are left out. */
+/** Returns the scalar values at every depth as text, without field names. Nulls and empty strings are left out. */
 export function textsIn(value: Json | undefined): string[] {
   if (Array.isArray(value) || isObject(value)) return Object.values(value).flatMap(textsIn);
   return value === undefined || value === null || value === "" ? [] : [String(value)];
 }
 
-/** The bytes that JSON text takes inside a Lambda response, where it is escaped a second time. */
+/** Returns the size of JSON text inside a Lambda response, where the text is escaped a second time. */
 export function escapedBytes(text: string): number {
   return Buffer.byteLength(JSON.stringify(text));
 }
 
-/** Keeps every digit even where there is no `JSON.rawJSON`, as in Node 20. */
+/** Like `JSON.stringify`, but keeps the digits of an `ExactNumber` even without `JSON.rawJSON`, as in Node 20. */
 export function stringifyJson(value: unknown, indent?: number): string {
   if (JSON.rawJSON) return JSON.stringify(value, null, indent);
   const mark = crypto.randomUUID();
