@@ -1,5 +1,5 @@
 export const kernelUrl = new URL("./match-kernel.wasm", import.meta.url);
 export const workerUrl = new URL("./match-worker.mjs", import.meta.url);
 
-/** The files that a bundle which includes the matcher needs beside it, under the same names. */
+/** A bundle that includes the matcher needs these files in its own folder, with the same names. */
 export const matchAssets: URL[] = [kernelUrl, workerUrl];

@@ -1,4 +1,4 @@
-import { respond } from "./local-join.ts";
+import { computeResponseData } from "./local-join.ts";
 import {
   type DedupeFormat,
   type DedupeOptions,
@@ -11,12 +11,12 @@ import type { DedupeResults } from "./results.ts";
 
 export type DedupeResult<Format extends DedupeFormat = DedupeFormat> = DedupeResults[Format];
 
-/** Finds the near-duplicates in one list: exactly what comparing every pair of rows would. */
+/** Finds the near-duplicates in one list. The result is the same as if every pair of rows were compared. */
 export function dedupe<Format extends DedupeFormat = "index_pairs">(
   rows: readonly Row[],
   options: Partial<DedupeOptions<Format>> = {},
   run: RunOptions = {},
 ): Promise<DedupeResult<Format>> {
   const task = { kind: "dedupe", options: resolveOptions<DedupeOptions>(dedupeDefaults, options) } as const;
-  return respond(task, { data: rows }, run) as Promise<DedupeResult<Format>>;
+  return computeResponseData(task, { data: rows }, run) as Promise<DedupeResult<Format>>;
 }

@@ -1,4 +1,4 @@
-/** The API's matching, in your own process. */
+/** The library's matching functions. They do the same work as the API, but in the caller's process. */
 
 import * as z from "zod";
 import { wholeNumber } from "../util/fields.ts";
@@ -44,7 +44,9 @@ export async function dedupe<Format extends DedupeOptions["output_format"] = "in
   );
 }
 
-/** Finds each row of `a`'s best matches in `b`. Resolves to the `response_data` of `POST /reconcile`. */
+/**
+ * Finds the best matches in `b` for each row of `a`. Resolves to the `response_data` of `POST /reconcile`.
+ */
 export async function reconcile<Format extends ReconcileOptions["output_format"] = "flat_table">(
   a: readonly Row[],
   b: readonly Row[],
@@ -56,7 +58,7 @@ export async function reconcile<Format extends ReconcileOptions["output_format"]
   return reconcileEngine.reconcile(call.data_a, call.data_b, options, call.run);
 }
 
-/** Ranks items by their edit distance to a term. Resolves to the answer of `POST /similarity-search`. */
+/** Ranks items by their edit distance to a term. Resolves to the response of `POST /similarity-search`. */
 export async function similaritySearch(
   searchTerm: string,
   items: readonly (string | number)[],

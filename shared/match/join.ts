@@ -1,37 +1,56 @@
+/**
+ * The interface between the join, which finds matching pairs of rows, and the collectors in collect/, which
+ * turn those pairs into a result.
+ */
+
 import type { Pairs } from "./pairs.ts";
 
-/** Rows with the same prepared text, unless it is empty, are copies. The first stands for them all in a join. */
+/**
+ * Rows with the same prepared text are copies of each other, unless the text is empty. Only the first copy
+ * takes part in the join, and its pairs apply to all the others.
+ */
 export interface Copies {
-  /** By row: its first copy. */
+  /** For each row, the lowest row with the same text. That may be the row itself. */
   first: Uint32Array;
-  /** By row: its next copy, or 0. */
+  /** For each row, the next row with the same text, or 0 if there is none. */
   next: Uint32Array;
-  /** By row: how many copies there are from it on. */
+  /** For each row, 1 plus the number of its later copies. */
   count: Uint32Array;
 }
 
-export const left = 1;
-export const right = 2;
+/** The bits of `Join.sides`. */
+export const LEFT = 1;
+export const RIGHT = 2;
 
-/** All that a collector knows of where its pairs come from. */
+/**
+ * A source of matching pairs. It is either the kernel (local-join.ts) or stored pairs (chunked/replay.ts).
+ */
 export interface Join {
   copies: Copies;
   /**
-   * By row: `left`, `right`, neither or, to begin with, both. A pair is wanted if it has a row on each side.
-   * This only saves work: a collector must bear with pairs that it does not want.
+   * For each row, the sides of the join that it is on: `LEFT`, `RIGHT`, both or neither. Every row starts on
+   * both. A pair is wanted if one of its rows is on the left and the other is on the right. The sides only
+   * save work, so a collector must also tolerate pairs that it does not want.
    *
-   * A row may be taken off the left while the join runs. Its pairs may then come twice, but no others are lost.
+   * A collector may remove a row from the left side while the join runs. That row's pairs may then be
+   * reported twice, but no pair that is still wanted is lost.
    */
   sides: Uint8Array;
-  /** If set, the next run may leave out the pairs of a row from here on that matches an earlier row of the left. */
+  /**
+   * If this is set, the next run may omit the pairs of a row whose number is `prefixEnd` or higher, and that
+   * matches an earlier row on the left side. See collect/gather-batch.ts.
+   */
   readonly prefixEnd?: number;
-  /** Reports each wanted pair of first copies that meets the threshold, in no order. It can be run again. */
+  /** Reports each wanted pair of first copies that meets the threshold, in any order. It can be run again. */
   run(onPairs: (pairs: Pairs) => void): Promise<void>;
-  /** By row: its score, however low, against `partners[row]`, a first copy that all its copies share. */
+  /**
+   * Returns each row's score against `partners[row]`, even if it is below the threshold. A partner must be a
+   * first copy, and all the copies of a row must have the same partner.
+   */
   scoreAgainst(partners: Uint32Array): Promise<Float64Array>;
 }
 
-/** By row: its representative and their score. A representative has itself, and 1. */
+/** For each row, its group's representative and their score. A representative has itself and a score of 1. */
 export interface Groups {
   representatives: Uint32Array;
   scores: Float64Array;

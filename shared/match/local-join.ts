@@ -1,40 +1,42 @@
+/** Runs a whole dedupe or reconcile in this process: builds the index, joins it, and collects the pairs. */
+
 import { availableParallelism } from "node:os";
 import { limits } from "../util/limits.ts";
 import { buildIndex } from "./indexing/build-index.ts";
 import { linkCopies, openIndex } from "./indexing/open-index.ts";
 import type { Join } from "./join.ts";
 import type { Row, RunOptions } from "./options.ts";
-import { createPace, type Pace } from "./pace.ts";
-import { type Crew, inlineCrew, workerCrew } from "./runtime/crew.ts";
+import { createPace, type Yielder } from "./pace.ts";
+import { createInlinePool, createWorkerPool, type WorkerPool } from "./runtime/worker-pool.ts";
 import { entriesOf, type Shown, shown } from "./show.ts";
 import { collect, type Finding, type Task } from "./task.ts";
 
-const entriesInSlice = 16_384;
-const mostInlineCharacters = 100_000;
+const ENTRIES_PER_SLICE = 16_384;
+const MAX_INLINE_CHARACTERS = 100_000;
 
-type RowLists = Record<string, readonly Row[]>;
+type InMemoryLists = Record<string, readonly Row[]>;
 
-/** Does a task in this process. */
-export async function find(task: Task, lists: RowLists, run: RunOptions = {}): Promise<Finding> {
+export async function find(task: Task, lists: InMemoryLists, run: RunOptions = {}): Promise<Finding> {
   const { options } = task;
-  const pace = createPace(run.signal);
-  await pace();
-  const crew = await hireCrew(lists, run, pace);
+  const maybeYield = createPace(run.signal);
+  await maybeYield();
+  const pool = await createPoolFor(lists, run, maybeYield);
   try {
-    const index = await buildIndex(crew, lists, options, pace);
-    const { sides, joinUnits, scoreAgainst } = openIndex(crew, index);
-    let told = 0.2;
-    run.onProgress?.(told);
+    const index = await buildIndex(pool, lists, options, maybeYield);
+    const { sides, joinUnits, scoreAgainst } = openIndex(pool, index);
+    let progress = 0.2;
+    run.onProgress?.(progress);
     const join: Join = {
-      copies: await linkCopies(crew.arena.words(index.firstCopy, index.rowCount).slice(), pace),
+      copies: await linkCopies(pool.arena.words(index.firstCopy, index.rowCount).slice(), maybeYield),
       sides,
       scoreAgainst,
       run(onPairs) {
-        // Early units are lighter, and some progress is always kept back for another run.
-        const before = told;
+        // The early units are quicker, so the fraction is squared. A run covers only 85% of the remaining
+        // progress, because the collector may need another run.
+        const before = progress;
         const onProgress = (done: number) => {
-          told = before + (1 - before) * 0.85 * done ** 2;
-          run.onProgress?.(told);
+          progress = before + (1 - before) * 0.85 * done ** 2;
+          run.onProgress?.(progress);
         };
         return joinUnits(index.units, { onPairs, onProgress });
       },
@@ -44,33 +46,42 @@ export async function find(task: Task, lists: RowLists, run: RunOptions = {}): P
       Object.values(lists)[0]?.length ?? 0,
       join,
       run.maxPairs ?? limits.matchPairs,
-      pace,
+      maybeYield,
     );
     run.onProgress?.(1);
     return result;
   } finally {
-    await crew.close();
+    await pool.close();
   }
 }
 
-/** A task's `response_data`. */
-export async function respond(task: Task, lists: RowLists, run: RunOptions): Promise<unknown[]> {
+/** Runs a task and returns its `response_data`. */
+export async function computeResponseData(
+  task: Task,
+  lists: InMemoryLists,
+  run: RunOptions,
+): Promise<unknown[]> {
   const finding = await find(task, lists, run);
-  const pace = createPace(run.signal);
+  const maybeYield = createPace(run.signal);
   const entries: unknown[] = [];
   for (const entry of entriesOf(task, finding, ...(Object.values(lists).map(shown) as [Shown, Shown?]))) {
-    if (entries.push(entry) % entriesInSlice === 0) await pace();
+    if (entries.push(entry) % ENTRIES_PER_SLICE === 0) await maybeYield();
   }
   return entries;
 }
 
-function hireCrew(lists: RowLists, { threads, signal }: RunOptions, pace: Pace): Promise<Crew> {
+function createPoolFor(
+  lists: InMemoryLists,
+  { threads, signal }: RunOptions,
+  maybeYield: Yielder,
+): Promise<WorkerPool> {
   let characters = 0;
   for (const rows of Object.values(lists)) {
     for (const row of rows) {
       characters += 1 + String(row).length;
-      if (characters > mostInlineCharacters) return workerCrew(threads ?? availableParallelism(), signal);
+      if (characters > MAX_INLINE_CHARACTERS)
+        return createWorkerPool(threads ?? availableParallelism(), signal);
     }
   }
-  return inlineCrew(pace);
+  return createInlinePool(maybeYield);
 }

@@ -1,10 +1,13 @@
-// One thread of a crew (runtime/crew.ts). It is plain JavaScript without imports of ours, so that it can be copied
-// beside a bundle as it is.
+// One thread of a worker pool (runtime/worker-pool.ts). It is plain JavaScript and imports no project files,
+// so it can be copied unchanged next to a bundle.
 import { parentPort, workerData } from "node:worker_threads";
 
 const { module, memory, thread, nextUnit, credits } = workerData;
 
-/** A batch costs a credit, returned once it is consumed, so pairs cannot pile up on a slow consumer. */
+/**
+ * Sending a batch of pairs costs one credit, which the main thread returns after it has processed the batch.
+ * A worker with no credits waits, so pairs cannot pile up when the consumer is slow.
+ */
 function deliver(rowsAt, scoresAt, count) {
   Atomics.wait(credits, thread, 0);
   Atomics.sub(credits, thread, 1);

@@ -1,4 +1,4 @@
-/** The one check of matching options, for the API, the library and the command line. */
+/** The schemas that validate matching options. The API, the library and the command line all use them. */
 
 import * as z from "zod";
 import { asDouble, numberAsText, wholeNumber } from "../util/fields.ts";
@@ -39,7 +39,9 @@ function commonFields(defaults: DedupeOptions | ReconcileOptions) {
     strip_company_suffixes: z.boolean().default(defaults.strip_company_suffixes),
     use_token_sort: z.boolean().default(defaults.use_token_sort),
     fold_accents: z.boolean().default(defaults.fold_accents),
-    top_k: topField.optional().describe(`How many best matches a row keeps. By default, ${defaults.top_k}`),
+    top_k: topField
+      .optional()
+      .describe(`How many of its best matches each row keeps. The default is ${defaults.top_k}`),
     top_n: topField.optional().describe("Another name for `top_k`"),
     scorer: z.enum(scorers).default(defaults.scorer),
   };
@@ -53,37 +55,40 @@ export function dedupeFields(defaults: DedupeOptions) {
   };
 }
 
-type Top = DedupeOptions["top_k"];
+type TopK = DedupeOptions["top_k"];
 
-function settleTop(fallback: Top) {
-  return <Given extends { top_k?: Top; top_n?: Top }>(
-    { top_n, ...given }: Given,
+/** Merges `top_n` into `top_k`, which is the same option under another name. */
+function resolveTopK(fallback: TopK) {
+  return <Input extends { top_k?: TopK; top_n?: TopK }>(
+    { top_n, ...input }: Input,
     context: z.RefinementCtx,
   ) => {
-    const top_k = given.top_k ?? top_n ?? fallback;
+    const top_k = input.top_k ?? top_n ?? fallback;
     if (top_k !== (top_n ?? top_k)) {
       context.addIssue({
         code: "custom",
         path: ["top_n"],
-        message: "is another name for top_k, and they differ",
+        message: "is another name for top_k, so the two must have the same value",
       });
     }
-    return { ...given, top_k };
+    return { ...input, top_k };
   };
 }
 
 export const dedupeConfig = z
   .strictObject(dedupeFields(dedupeDefaults))
-  .transform(settleTop(dedupeDefaults.top_k));
+  .transform(resolveTopK(dedupeDefaults.top_k));
 
 export const reconcileConfig = z
   .strictObject({
     ...commonFields(reconcileDefaults),
     output_format: z.enum(reconcileFormats).default(reconcileDefaults.output_format),
   })
-  .transform(settleTop(reconcileDefaults.top_k));
+  .transform(resolveTopK(reconcileDefaults.top_k));
 
-/** One loop, since a schema for each row takes longer than matching does. */
+/**
+ * Checks the rows in a plain loop, because running a schema for each row would take longer than the matching.
+ */
 export const rowsField = z
   .unknown()
   .refine(Array.isArray, { ...mustBe("an array"), abort: true })
@@ -109,7 +114,7 @@ export const similarityOptions = z.strictObject({
   useSmartExtraction: z.boolean().default(false),
   excludePatterns: z
     .array(text)
-    .max(MAX_EXCLUDE_PATTERNS, `must hold at most ${MAX_EXCLUDE_PATTERNS} patterns`)
+    .max(MAX_EXCLUDE_PATTERNS, `must contain at most ${MAX_EXCLUDE_PATTERNS} patterns`)
     .default([]),
   splitValue: z.string().default("/"),
 });
@@ -118,6 +123,6 @@ export const similarityInput = z.strictObject({
   searchTerm: text,
   items: rowsField
     .refine((items) => items.length > 0, "must not be empty")
-    .refine((items): items is string[] => !items.includes(null), "must not hold null"),
+    .refine((items): items is string[] => !items.includes(null), "must not contain null"),
   ...similarityOptions.shape,
 });

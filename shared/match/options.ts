@@ -33,7 +33,7 @@ export interface MatchOptions extends Preparation {
 
 export interface DedupeOptions<Format extends DedupeFormat = DedupeFormat> extends MatchOptions {
   output_format: Format;
-  /** Only the group formats consult it. */
+  /** Only the group formats use it. */
   clustering: Clustering;
 }
 
@@ -66,26 +66,26 @@ export const reconcileDefaults: Readonly<ReconcileOptions> = {
   output_format: "flat_table",
 };
 
-/** An option that is `undefined` takes its default, as one that is left out does. */
-export function resolveOptions<Options extends object>(defaults: Options, given: Partial<Options>): Options {
-  const chosen = Object.entries(given).filter(([, value]) => value !== undefined);
+/** An option that is `undefined` gets its default, just like an option that is omitted. */
+export function resolveOptions<Options extends object>(defaults: Options, input: Partial<Options>): Options {
+  const chosen = Object.entries(input).filter(([, value]) => value !== undefined);
   return { ...defaults, ...Object.fromEntries(chosen) };
 }
 
 export type Row = string | number | null;
 
-/** How the work is run. None of it changes an answer. */
+/** Controls how the work is run. None of these options changes the content of a result. */
 export interface RunOptions {
-  /** The most threads to use; by default, one for each core. */
+  /** The maximum number of threads. The default is one for each core. */
   threads?: number;
   signal?: AbortSignal;
-  /** An answer of more pairs is refused as `too_large`. */
+  /** If the result would have more pairs than this, the call fails with `too_large`. */
   maxPairs?: number;
-  /** Called with a share from 0 to 1 that never falls. */
+  /** Called with the fraction of the work that is done, from 0 to 1. The fraction never decreases. */
   onProgress?: (done: number) => void;
 }
 
-/** As a caller gives it, with the format as a type from which the result's follows. */
+/** The options as a caller passes them. `Format` is a type parameter because it decides the result's type. */
 export type MatchConfig<Options extends { top_k: unknown }, Format> = Partial<
   Omit<Options, "output_format">
 > & {

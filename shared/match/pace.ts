@@ -1,30 +1,33 @@
 import { setImmediate } from "node:timers/promises";
 
-const turnMilliseconds = 10;
+const MAX_BLOCKING_MS = 10;
 
-/** Awaited between pieces of work on the calling thread: it lets the event loop turn, and throws on abort. */
-export type Pace = () => Promise<void>;
+/**
+ * Long work on the calling thread awaits this between its steps. It yields to the event loop if the work has
+ * blocked it for too long, and it throws if the work has been aborted.
+ */
+export type Yielder = () => Promise<void>;
 
-export function createPace(signal: AbortSignal | undefined): Pace {
-  let turnStart = performance.now();
+export function createPace(signal: AbortSignal | undefined): Yielder {
+  let lastYieldAt = performance.now();
   return async () => {
-    if (performance.now() - turnStart > turnMilliseconds) {
+    if (performance.now() - lastYieldAt > MAX_BLOCKING_MS) {
       await setImmediate();
-      turnStart = performance.now();
+      lastYieldAt = performance.now();
     }
     signal?.throwIfAborted();
   };
 }
 
-/** Covers 0 to `count` with calls of `work`, pacing between them. */
+/** Calls `work` for one slice of the range from 0 to `count` after another, and may yield between them. */
 export async function inSlices(
-  pace: Pace,
+  maybeYield: Yielder,
   count: number,
   work: (start: number, end: number) => void,
   sliceSize = 16_384,
 ): Promise<void> {
   for (let start = 0; start < count; start += sliceSize) {
     work(start, Math.min(count, start + sliceSize));
-    await pace();
+    await maybeYield();
   }
 }

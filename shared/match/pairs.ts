@@ -1,24 +1,24 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
 import { ShoalError } from "../util/errors.ts";
-import { inSlices, type Pace } from "./pace.ts";
+import { inSlices, type Yielder } from "./pace.ts";
 
-/** Pair p joins `rows[2p]` and `rows[2p + 1]`. */
+/** A list of pairs. Pair p is the rows `rows[2 * p]` and `rows[2 * p + 1]`, and its score is `scores[p]`. */
 export interface Pairs {
   rows: Uint32Array;
   scores: Float64Array;
 }
 
-export type Visit = (a: number, b: number, score: number) => void;
+export type PairVisitor = (a: number, b: number, score: number) => void;
 
 export class TooManyPairs extends ShoalError {
-  /** There are at least this many. */
+  /** A lower bound on the number of pairs. */
   readonly count: number;
 
   constructor(count: number, maxPairs: number) {
     super(
       "too_large",
-      `The answer would have more than ${maxPairs.toLocaleString("en")} pairs. ` +
-        "Set a low top_k, raise similarity_threshold or, to dedupe, ask for a group format.",
+      `The result would have more than ${maxPairs.toLocaleString("en")} pairs. ` +
+        "Set a low top_k or raise similarity_threshold. For dedupe, you can also use a group format.",
     );
     this.count = count;
   }
@@ -28,15 +28,15 @@ export function checkPairCount(count: number, maxPairs: number): void {
   if (count > maxPairs) throw new TooManyPairs(count, maxPairs);
 }
 
-export function eachPair({ rows, scores }: Pairs, visit: Visit, start = 0, end = scores.length): void {
+export function eachPair({ rows, scores }: Pairs, visit: PairVisitor, start = 0, end = scores.length): void {
   for (let p = start; p < end; p++) visit(rows[2 * p]!, rows[2 * p + 1]!, scores[p]!);
 }
 
-export function pairList(capacity: number): { pairs: Pairs; push: Visit } {
+export function allocatePairs(capacity: number): { pairs: Pairs; push: PairVisitor } {
   const rows = new Uint32Array(2 * capacity);
   const scores = new Float64Array(capacity);
   let count = 0;
-  const push: Visit = (a, b, score) => {
+  const push: PairVisitor = (a, b, score) => {
     rows[2 * count] = a;
     rows[2 * count + 1] = b;
     scores[count++] = score;
@@ -44,26 +44,32 @@ export function pairList(capacity: number): { pairs: Pairs; push: Visit } {
   return { pairs: { rows, scores }, push };
 }
 
-/** In place: a stable counting sort by the second row, then one by the first. */
-export async function sortPairs(pairs: Pairs, rowCount: number, pace: Pace): Promise<Pairs> {
-  const spare = pairList(pairs.scores.length).pairs;
-  await sortBySide(1, pairs, spare, rowCount, pace);
-  await sortBySide(0, spare, pairs, rowCount, pace);
+/** Sorts the pairs in place, with a stable counting sort by the second row and then one by the first row. */
+export async function sortPairs(pairs: Pairs, rowCount: number, maybeYield: Yielder): Promise<Pairs> {
+  const spare = allocatePairs(pairs.scores.length).pairs;
+  await sortBySide(1, pairs, spare, rowCount, maybeYield);
+  await sortBySide(0, spare, pairs, rowCount, maybeYield);
   return pairs;
 }
 
-async function sortBySide(side: 0 | 1, { rows, scores }: Pairs, to: Pairs, rowCount: number, pace: Pace) {
-  const places = new Uint32Array(rowCount + 1);
-  await inSlices(pace, scores.length, (start, end) => {
-    for (let p = start; p < end; p++) places[rows[2 * p + side]! + 1]!++;
+async function sortBySide(
+  side: 0 | 1,
+  { rows, scores }: Pairs,
+  to: Pairs,
+  rowCount: number,
+  maybeYield: Yielder,
+) {
+  const positions = new Uint32Array(rowCount + 1);
+  await inSlices(maybeYield, scores.length, (start, end) => {
+    for (let p = start; p < end; p++) positions[rows[2 * p + side]! + 1]!++;
   });
-  for (let row = 1; row < rowCount; row++) places[row]! += places[row - 1]!;
-  await inSlices(pace, scores.length, (start, end) => {
+  for (let row = 1; row < rowCount; row++) positions[row]! += positions[row - 1]!;
+  await inSlices(maybeYield, scores.length, (start, end) => {
     for (let p = start; p < end; p++) {
-      const place = places[rows[2 * p + side]!]!++;
-      to.rows[2 * place] = rows[2 * p]!;
-      to.rows[2 * place + 1] = rows[2 * p + 1]!;
-      to.scores[place] = scores[p]!;
+      const position = positions[rows[2 * p + side]!]!++;
+      to.rows[2 * position] = rows[2 * p]!;
+      to.rows[2 * position + 1] = rows[2 * p + 1]!;
+      to.scores[position] = scores[p]!;
     }
   });
 }

@@ -1,13 +1,23 @@
 import { invalid, type ShoalError } from "../util/errors.ts";
 import { limits } from "../util/limits.ts";
 
-const most = limits.matchCharacters;
+const MAX_CHARACTERS = limits.matchCharacters;
 
-/** A character is one or two UTF-16 units, so only long text needs counting. */
+/**
+ * A character is one or two UTF-16 units, so the characters need counting only between 1 and 2 times the
+ * limit.
+ */
 export function isTooLongToMatch(text: string | null): boolean {
-  return text !== null && text.length > most && (text.length > 2 * most || [...text].length > most);
+  return (
+    text !== null &&
+    text.length > MAX_CHARACTERS &&
+    (text.length > 2 * MAX_CHARACTERS || [...text].length > MAX_CHARACTERS)
+  );
 }
 
 export function tooLongToMatch(what: string, path = what): ShoalError {
-  return invalid(`${what} is past the limit of ${most.toLocaleString("en")} characters to match`, path);
+  return invalid(
+    `${what} is too long to match: the limit is ${MAX_CHARACTERS.toLocaleString("en")} characters`,
+    path,
+  );
 }

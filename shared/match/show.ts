@@ -1,15 +1,18 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
+
+/** Turns the pairs or groups that were found into the entries of the requested output format. */
+
 import type { Groups } from "./join.ts";
 import type { Row } from "./options.ts";
 import type { Pairs } from "./pairs.ts";
 import type { IndexPair } from "./results.ts";
 import { type Finding, isGroups, type Task } from "./task.ts";
 
-/** One of a task's lists, as an answer shows it. */
+/** One of a task's input lists, with what a result needs to display its rows. */
 export interface Shown {
   rowCount: number;
   textOf(row: number): string | null;
-  /** What stands where an answer gives an index, if not the index. */
+  /** If the rows have ids, a result shows these instead of row indexes. */
   idOf?(row: number): string;
 }
 
@@ -17,7 +20,7 @@ export function shown(rows: readonly Row[]): Shown {
   return { rowCount: rows.length, textOf: (row) => rows[row]?.toString() ?? null };
 }
 
-/** The nudge rounds a fraction that ends in exactly 5 up, on whichever side of it its float fell. */
+/** A score such as 0.12345 must round up, even if its float is slightly lower. Adding 1e-9 ensures that. */
 export function toFourDecimals(score: number): number {
   return Math.round(score * 1e4 + 1e-9) / 1e4;
 }
@@ -28,7 +31,7 @@ export function* listPairs({ rows, scores }: Pairs): Generator<IndexPair, undefi
   }
 }
 
-/** Every row of the first list: once with each of its matches, or once alone. */
+/** Yields each row of the first list once for each of its matches, or once alone if it has none. */
 export function* listMatches(pairs: Pairs, rowCount: number): Iterable<IndexPair | [number]> {
   const matches = listPairs(pairs);
   let next = matches.next().value;
@@ -38,32 +41,34 @@ export function* listMatches(pairs: Pairs, rowCount: number): Iterable<IndexPair
   }
 }
 
-/** A `membership_map` of ids is an object, so its entries are then `[id, representative]`. */
+/**
+ * With ids, a `membership_map` is an object instead of an array. Its entries are `[id, representativeId]`.
+ */
 export function isKeyed(task: Task, hasIds: boolean): boolean {
   return hasIds && task.options.output_format === "membership_map";
 }
 
-const nameOf = (list: Shown, row: number) => list.idOf?.(row) ?? row;
+const idOrIndex = (list: Shown, row: number) => list.idOf?.(row) ?? row;
 
-/** The elements of `response_data`, one at a time. */
+/** Yields the elements of `response_data`, one at a time. */
 export function entriesOf(task: Task, finding: Finding, a: Shown, b = a): Iterable<unknown> {
   return isGroups(finding) ? groupEntries(task, finding, a) : pairEntries(task, finding, a, b);
 }
 
 function* pairEntries({ options }: Task, pairs: Pairs, a: Shown, b: Shown): Iterable<unknown> {
   if (options.output_format !== "flat_table") {
-    const show =
-      options.output_format === "index_pairs" ? nameOf : (list: Shown, row: number) => list.textOf(row);
-    for (const [rowA, rowB, score] of listPairs(pairs)) yield [show(a, rowA), show(b, rowB), score];
+    const display =
+      options.output_format === "index_pairs" ? idOrIndex : (list: Shown, row: number) => list.textOf(row);
+    for (const [rowA, rowB, score] of listPairs(pairs)) yield [display(a, rowA), display(b, rowB), score];
     return;
   }
   for (const [rowA, rowB, score = null] of listMatches(pairs, a.rowCount)) {
     const matched = rowB !== undefined;
     yield {
-      index_a: nameOf(a, rowA),
+      index_a: idOrIndex(a, rowA),
       text_a: a.textOf(rowA),
       matched,
-      index_b: matched ? nameOf(b, rowB) : null,
+      index_b: matched ? idOrIndex(b, rowB) : null,
       text_b: matched ? b.textOf(rowB) : null,
       score,
       threshold: options.similarity_threshold,
@@ -78,19 +83,19 @@ function* groupEntries(
 ): Iterable<unknown> {
   const format = options.output_format;
   for (let row = 0; row < list.rowCount; row++) {
-    const leader = representatives[row]!;
+    const representative = representatives[row]!;
     if (format === "membership_map") {
-      yield list.idOf ? [list.idOf(row), list.idOf(leader)] : leader;
+      yield list.idOf ? [list.idOf(row), list.idOf(representative)] : representative;
     } else if (format === "row_annotations") {
       yield {
-        index: nameOf(list, row),
+        index: idOrIndex(list, row),
         original_string: list.textOf(row),
-        rep_index: nameOf(list, leader),
-        rep_string: list.textOf(leader),
+        rep_index: idOrIndex(list, representative),
+        rep_string: list.textOf(representative),
         similarity_to_rep: toFourDecimals(scores[row]!),
       };
-    } else if (leader === row) {
-      yield format === "deduped_indices" ? nameOf(list, row) : list.textOf(row);
+    } else if (representative === row) {
+      yield format === "deduped_indices" ? idOrIndex(list, row) : list.textOf(row);
     }
   }
 }

@@ -5,14 +5,17 @@ import { collectRepresentatives } from "./collect/representatives.ts";
 import { collectTopPairs } from "./collect/top-pairs.ts";
 import type { Groups, Join } from "./join.ts";
 import type { DedupeOptions, ReconcileOptions } from "./options.ts";
-import type { Pace } from "./pace.ts";
+import type { Yielder } from "./pace.ts";
 import type { Pairs } from "./pairs.ts";
 
-/** What is asked, as plain data. */
+/** A dedupe or reconcile request without its rows. It is plain data, and a match job stores it. */
 export type Task =
   { kind: "dedupe"; options: DedupeOptions } | { kind: "reconcile"; options: ReconcileOptions };
 
-/** What is found, with scores unrounded. Reconcile's pairs are an index into each list. */
+/**
+ * The pairs or groups that a task found, before formatting and with unrounded scores. A reconcile pair is an
+ * index into the first list and an index into the second.
+ */
 export type Finding = Pairs | Groups;
 
 export function isGroups(finding: Finding): finding is Groups {
@@ -23,24 +26,33 @@ export function wantsGroups(task: Task): boolean {
   return task.kind === "dedupe" && !task.options.output_format.endsWith("_pairs");
 }
 
-/** The join's rows are the task's lists end to end, and the first has `firstListRows` of them. */
+/**
+ * Runs the collector that the task needs. The join numbers the rows of all the lists in one sequence, and the
+ * first `firstListRows` rows belong to the first list.
+ */
 export function collect(
   task: Task,
   firstListRows: number,
   join: Join,
   maxPairs: number,
-  pace: Pace,
+  maybeYield: Yielder,
 ): Promise<Finding> {
   const { top_k } = task.options;
   if (task.kind === "reconcile") {
-    return collectMatches(join, firstListRows, top_k === "all" ? join.sides.length : top_k, maxPairs, pace);
+    return collectMatches(
+      join,
+      firstListRows,
+      top_k === "all" ? join.sides.length : top_k,
+      maxPairs,
+      maybeYield,
+    );
   }
   if (wantsGroups(task)) {
     return task.options.clustering === "connected"
       ? collectComponents(join)
-      : collectRepresentatives(join, pace);
+      : collectRepresentatives(join, maybeYield);
   }
   return top_k === "all"
-    ? collectAllPairs(join, maxPairs, pace)
-    : collectTopPairs(join, top_k, maxPairs, pace);
+    ? collectAllPairs(join, maxPairs, maybeYield)
+    : collectTopPairs(join, top_k, maxPairs, maybeYield);
 }

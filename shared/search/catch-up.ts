@@ -1,4 +1,25 @@
-/** Brings an index up to date, by reading the keys of what has changed and then the rows that it lacks. */
+/**
+ * Search catch-up brings an instance's search index up to date before each search. One "pass" reads the keys
+ * of the recently changed items from DynamoDB's `byUpdated` index. It then reads from the table the rows
+ * whose current version the search index lacks.
+ *
+ * A write can appear in `byUpdated` later than its timestamp says, because of index lag, retries or a slow
+ * clock. If a pass read only the timestamps since the previous pass, it could miss that write permanently. So
+ * each pass overlaps the previous pass of its depth. Deeper passes overlap more, and run less often:
+ *
+ *   lag of the write   pass depth   overlap      time from appearing in `byUpdated` until searches find it
+ *   under 10 s         0            10 s         none
+ *   10 s to 60 s       1            60 s         up to 30 s
+ *   60 s or more       2            everything   up to a day
+ *
+ * Example: a write has the timestamp 5 s, but `byUpdated` shows it only from 22 s.
+ *
+ *   search at   depth   reads changes after   finds the write?
+ *   0 s         2       the beginning         no, it has not happened yet
+ *   20 s        0       0 − 10 = −10 s        no, `byUpdated` does not show it yet
+ *   25 s        0       20 − 10 = 10 s        no, its timestamp is before 10 s
+ *   40 s        1       0 − 60 = −60 s        yes
+ */
 
 import { type CollectionRow, shardsOf } from "../datastore/collection-row.ts";
 import { type ItemRow, itemPartition } from "../datastore/item-row.ts";
@@ -7,99 +28,98 @@ import { unlessDeleted } from "../storage/change-row.ts";
 import { BATCH_GET_KEYS, type RowKey } from "../storage/table.ts";
 import { chunks } from "../util/chunks.ts";
 import { DAY, isoTime, MINUTE, SECOND } from "../util/time.ts";
-import type { Pass, SearchIndex } from "./indexes.ts";
+import type { CatchUpPass, SearchIndex } from "./indexes.ts";
 import { searchIndexesOf } from "./indexes.ts";
 import { entryId } from "./text-store.ts";
 
-/**
- * A write can show in DynamoDB's index later than its time says, through lag, retries or a slow clock. So each pass
- * reads back into the one before, and rarer passes read further.
- */
-const depths = [
+/** For each depth of pass, how often it is due and how far it overlaps. The deepest one that is due runs. */
+const PASS_DEPTHS = [
   { every: Number.NEGATIVE_INFINITY, overlap: 10 * SECOND },
   { every: 30 * SECOND, overlap: 60 * SECOND },
   { every: DAY, overlap: Number.POSITIVE_INFINITY },
 ];
-/** Against the reading of a row. */
-const COST_OF_A_KEY = 0.2;
+/** The cost of reading one key, where reading one row costs 1. */
+const KEY_READ_COST = 0.2;
 
-export type Outcome = "current" | "out of time" | "out of memory";
+export type CatchUpOutcome = "current" | "out of time" | "out of memory";
 
-interface Following {
+interface CatchUpInput {
   context: Context;
   collection: CollectionRow;
   index: SearchIndex;
-  isLate(): boolean;
+  isOutOfTime(): boolean;
 }
 
-export async function catchUp(following: Following): Promise<Outcome> {
-  const { context, collection, index, isLate } = following;
+export async function catchUp(input: CatchUpInput): Promise<CatchUpOutcome> {
+  const { context, collection, index, isOutOfTime } = input;
   const { progress } = index;
   const isFull = () => !searchIndexesOf(context).makeRoomFor(index);
   for (;;) {
-    if (context.clock() - progress.sweptAt >= (isFull() ? MINUTE : DAY)) await dropDeleted(following);
+    if (context.clock() - progress.sweptAt >= (isFull() ? MINUTE : DAY)) await dropDeleted(input);
     if (isFull()) return "out of memory";
 
     const now = context.clock();
     const isResumed = progress.unfinished !== undefined;
-    const depth = depths.findLastIndex(({ every }, at) => now - (progress.doneAt[at] ?? 0) >= every);
+    const depth = PASS_DEPTHS.findLastIndex(({ every }, at) => now - (progress.doneAt[at] ?? 0) >= every);
     const pass = progress.unfinished ?? { depth, startedAt: now, positions: {} };
     progress.unfinished = pass;
-    const ends = await inEachShard(collection, (shard) =>
-      readShard(following, pass, shard, () => isLate() || isFull()),
+    const results = await inEachShard(collection, (shard) =>
+      readShard(input, pass, shard, () => isOutOfTime() || isFull()),
     );
-    if (ends.every((end) => end === "finished")) {
+    if (results.every((end) => end === "finished")) {
       for (let at = 0; at <= pass.depth; at++) progress.doneAt[at] = pass.startedAt;
       progress.unfinished = undefined;
-      // A pass that began for an earlier request does not cover what has been written since.
+      // A pass that an earlier request began does not cover the writes since then, so another pass follows
+      // it.
       if (!isResumed && !isFull()) return "current";
     }
-    if (isLate()) return "out of time";
+    if (isOutOfTime()) return "out of time";
   }
 }
 
-async function readShard(following: Following, pass: Pass, shard: string, mustStop: () => boolean) {
-  const { context, index } = following;
-  const since = (index.progress.doneAt[pass.depth] ?? 0) - (depths[pass.depth]?.overlap ?? 0);
-  const changes = changesAfter(following, shard, pass.positions[shard] ?? isoTime(Math.max(0, since)));
+async function readShard(input: CatchUpInput, pass: CatchUpPass, shard: string, mustStop: () => boolean) {
+  const { context, index } = input;
+  const since = (index.progress.doneAt[pass.depth] ?? 0) - (PASS_DEPTHS[pass.depth]?.overlap ?? 0);
+  const changes = changesAfter(input, shard, pass.positions[shard] ?? isoTime(Math.max(0, since)));
   for await (const batch of chunks(changes, BATCH_GET_KEYS)) {
-    const unknown = new Set(batch.filter(({ id, order }) => index.store.entries.get(id)?.order !== order));
-    const rowAt = await context.table.getMany<ItemRow>([...unknown]);
+    const outdated = new Set(batch.filter(({ id, order }) => index.store.entries.get(id)?.order !== order));
+    const rowAt = await context.table.getMany<ItemRow>([...outdated]);
     for (const change of batch) {
       if (index.store.bytes > searchIndexesOf(context).budgetBytes) return "stopped";
-      if (unknown.has(change)) index.correct(change.id, unlessDeleted(rowAt(change)));
+      if (outdated.has(change)) index.applyRow(change.id, unlessDeleted(rowAt(change)));
       pass.positions[shard] = change.order;
     }
-    if (pass.depth > 0) index.unsavedWork += COST_OF_A_KEY * batch.length;
+    if (pass.depth > 0) index.unsavedWork += KEY_READ_COST * batch.length;
     if (batch.length === BATCH_GET_KEYS && mustStop()) return "stopped";
   }
   return "finished";
 }
 
 /**
- * A deleted item leaves no entry in DynamoDB's index. A search drops one that comes up as a hit, and this drops the
- * rest. It may also drop an item that is changing just now, which the next pass brings back.
+ * A deleted item has no entry in `byUpdated`, so a pass cannot see the deletion. A search drops a deleted
+ * item when it is a hit. This sweep drops the others, by reading all the keys. It may also drop an item that
+ * is being changed at this moment, and the next pass adds that item again.
  */
-async function dropDeleted(following: Following): Promise<void> {
-  const { context, collection, index, isLate } = following;
-  const unnamed = new Set(index.store.entries.keys());
-  if (unnamed.size > 0) {
+async function dropDeleted(input: CatchUpInput): Promise<void> {
+  const { context, collection, index, isOutOfTime } = input;
+  const unseenIds = new Set(index.store.entries.keys());
+  if (unseenIds.size > 0) {
     await inEachShard(collection, async (shard) => {
-      for await (const { id } of changesAfter(following, shard, isoTime(0))) {
-        unnamed.delete(id);
-        if (isLate()) return;
+      for await (const { id } of changesAfter(input, shard, isoTime(0))) {
+        unseenIds.delete(id);
+        if (isOutOfTime()) return;
       }
     });
   }
-  // One that time cut short knows nothing, and is tried again soon.
-  const isCutShort = isLate();
-  index.progress.sweptAt = context.clock() - (isCutShort ? DAY - 10 * MINUTE : 0);
-  if (isCutShort || unnamed.size === 0) return;
-  for (const id of unnamed) index.correct(id, undefined);
+  // A sweep that ran out of time has not seen every key, so it drops nothing. It is due again in 10 minutes.
+  const wasInterrupted = isOutOfTime();
+  index.progress.sweptAt = context.clock() - (wasInterrupted ? DAY - 10 * MINUTE : 0);
+  if (wasInterrupted || unseenIds.size === 0) return;
+  for (const id of unseenIds) index.applyRow(id, undefined);
   index.unsavedWork = Number.POSITIVE_INFINITY;
 }
 
-async function* changesAfter({ context, collection }: Following, shard: string, after: string) {
+async function* changesAfter({ context, collection }: CatchUpInput, shard: string, after: string) {
   const keyStart = itemPartition(collection.sk, "").length;
   const rows = context.table.query<RowKey & { updatedOrder: string }>(
     { text: "#shard = :shard AND #updatedOrder > :after", values: { ":shard": shard, ":after": after } },
@@ -110,7 +130,10 @@ async function* changesAfter({ context, collection }: Following, shard: string, 
   }
 }
 
-/** Fails only once all have stopped, so that none is still changing the index during the next search's turn. */
+/**
+ * If one shard fails, this waits for the others before it throws. Otherwise they could still be changing the
+ * index during the next search.
+ */
 async function inEachShard<Value>(collection: CollectionRow, work: (shard: string) => Promise<Value>) {
   const working = shardsOf(collection).map(work);
   await Promise.allSettled(working);

@@ -2,38 +2,44 @@ import type { ItemRow } from "../datastore/item-row.ts";
 import { perContext } from "../operation/context.ts";
 import { TextStore } from "./text-store.ts";
 
-/** So that empty indexes, too, are bounded in number. */
+/**
+ * The fixed cost that is counted for each index, so that the budget also limits the number of empty indexes.
+ */
 const INDEX_BYTES = 4096;
 
-/** One reading of what has changed, with the last position that it has reached in each shard. */
-export interface Pass {
+/** One pass over the recent changes (see catch-up.ts). It is stored in snapshots. */
+export interface CatchUpPass {
   depth: number;
   startedAt: number;
+  /** For each shard, the `updatedOrder` of the last change that the pass has read. */
   positions: Record<string, string>;
 }
 
-/** How far an index has followed its collection. It is saved with the text. */
-export interface Progress {
-  /** For each depth of pass, when the last one that was at least so deep began. */
+/** How far an index has caught up with its collection. It is stored in snapshots. */
+export interface CatchUpProgress {
+  /** For each depth, the start time of the last finished pass of that depth or deeper. */
   doneAt: number[];
-  /** Cut short by time, memory or a fault. */
-  unfinished?: Pass;
-  /** When deleted items were last looked for. */
+  /** A pass that was interrupted by the time limit, the memory limit or an error. */
+  unfinished?: CatchUpPass;
+  /** The time of the last sweep for deleted items. */
   sweptAt: number;
-  /** 0 until there is a snapshot. */
+  /** The earliest time to save the next snapshot. It is 0 until there is a snapshot. */
   nextSaveAt: number;
 }
 
 export class SearchIndex {
   store = new TextStore();
-  progress: Progress = { doneAt: [], sweptAt: 0, nextSaveAt: 0 };
+  progress: CatchUpProgress = { doneAt: [], sweptAt: 0, nextSaveAt: 0 };
   isLoaded = false;
-  /** In rows: what a cold instance would have to read on top of the snapshot. */
+  /** The work that a new instance would have to do after loading the snapshot, measured in rows read. */
   unsavedWork = 0;
-  #lastTurn: Promise<unknown> = Promise.resolve();
+  #lastWork: Promise<unknown> = Promise.resolve();
 
-  /** Takes in a row that has just been read, or found gone. Answers whether that was news. */
-  correct(id: string, row: ItemRow | undefined): boolean {
+  /**
+   * Updates the index with a row that was just read, or with `undefined` if the item is deleted. Returns
+   * whether the index changed.
+   */
+  applyRow(id: string, row: ItemRow | undefined): boolean {
     if (this.store.entries.get(id)?.order === row?.updatedOrder) return false;
     if (row) this.store.put(row);
     else this.store.remove(id);
@@ -41,15 +47,18 @@ export class SearchIndex {
     return true;
   }
 
-  /** Searches take turns, or a slow read could put an older version over a newer one. */
-  inTurn<Value>(work: () => Promise<Value>): Promise<Value> {
-    const turn = this.#lastTurn.then(work);
-    this.#lastTurn = turn.catch(() => {});
-    return turn;
+  /**
+   * Runs one search at a time. Otherwise a slow read could replace a newer version of an item with an older
+   * one.
+   */
+  runExclusively<Value>(work: () => Promise<Value>): Promise<Value> {
+    const result = this.#lastWork.then(work);
+    this.#lastWork = result.catch(() => {});
+    return result;
   }
 }
 
-/** The indexes that an instance holds, within one budget. */
+/** The indexes that an instance keeps in memory. They share one memory budget. */
 export class SearchIndexes {
   readonly budgetBytes: number;
   /** Least recently used first. */
@@ -66,7 +75,10 @@ export class SearchIndexes {
     return index;
   }
 
-  /** Evicts others as `growing` grows, and answers whether it fits. */
+  /**
+   * Evicts other indexes until the total is within the budget. Returns whether `growing` alone fits the
+   * budget.
+   */
   makeRoomFor(growing: SearchIndex, moreBytes = 0): boolean {
     const bytesOf = ({ store }: SearchIndex) => INDEX_BYTES + store.bytes;
     let total = [...this.#byCollection.values()].reduce((sum, index) => sum + bytesOf(index), moreBytes);

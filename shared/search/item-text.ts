@@ -1,31 +1,38 @@
-/** What a search reads of an item. */
+/** Extracts the searchable text of an item. */
 
 import type { ItemRow } from "../datastore/item-row.ts";
-import { WALL } from "../match/similar/edit-distance.ts";
+import { VALUE_SEPARATOR } from "../match/similar/edit-distance.ts";
 import { foldText } from "../match/text/characters.ts";
 import { parseJson } from "../util/json/parse.ts";
 import { textsIn } from "../util/json/value.ts";
 
-/** In the order that they are laid out, which also decides a tie within an item. */
+/**
+ * The fields in the order that their text is stored. If two fields of an item match equally well, the first
+ * wins.
+ */
 export const fields = ["content", "key", "sortField", "metadata"] as const;
-export type Field = (typeof fields)[number];
+export type SearchField = (typeof fields)[number];
 
-export function valuesOf(row: ItemRow, field: Field): string[] {
+export function valuesOf(row: ItemRow, field: SearchField): string[] {
   if (field === "key") return [row.key];
   return field === "sortField" ? [row.sk] : textsIn(parseJson(row[field]));
 }
 
 const PLAIN = /^[ -~\t\r\n]*$/;
 
-/** Takes away case and accents. A longer part of a text never folds to a shorter one. */
+/**
+ * Removes differences of case and accents. A longer prefix of a text never folds to a shorter result, which
+ * the binary search in snippet.ts relies on.
+ */
 export function fold(text: string): string {
   if (PLAIN.test(text)) return text.toLowerCase();
   return foldText(text.toWellFormed(), { to_lowercase: true, fold_accents: true })
-    .replaceAll(WALL, "\ufffd")
+    .replaceAll(VALUE_SEPARATOR, "\ufffd")
     .replaceAll("ς", "σ")
     .replaceAll("ß", "ss");
 }
 
+/** Text is "wide" if it has a character outside Latin-1. V8 then stores it with two bytes for each unit. */
 export function isWide(text: string): boolean {
   return /[\u0100-\uffff]/.test(text);
 }

@@ -1,52 +1,62 @@
 import type { ItemRow } from "../datastore/item-row.ts";
-import { Finder, type Stretch } from "../match/stretches/finder.ts";
-import { loadSieve } from "../match/stretches/sieve.ts";
-import { isWordEdge } from "../match/stretches/word-edges.ts";
+import { SubstringFinder, type SubstringMatch } from "../match/substrings/finder.ts";
+import { loadWindowFilter } from "../match/substrings/window-filter.ts";
+import { isWordEdge } from "../match/substrings/word-edges.ts";
 import { ShoalError } from "../util/errors.ts";
 import type { Clock } from "../util/time.ts";
 import { SECOND } from "../util/time.ts";
-import { type Field, fields, fold, isWide, valuesOf } from "./item-text.ts";
+import { fields, fold, isWide, type SearchField, valuesOf } from "./item-text.ts";
 
-/** Leaves time to save what has been read. */
-const SEARCH_TIME = 23 * SECOND;
-/** Up to this length, a block's stretches cost too little to be worth a look at the clock. */
-const CHEAP_LENGTH = 32;
+/** This leaves time to save a snapshot before the request times out. */
+const SEARCH_TIME_LIMIT = 23 * SECOND;
+/**
+ * For a query up to this length, finding substrings is so quick that one time check for each block is enough.
+ */
+const MAX_CHEAP_QUERY_LENGTH = 32;
 
-export interface Wanted {
+export interface SearchQuery {
   q: string;
   type: "fuzzy" | "exact" | "prefix";
   threshold: number;
-  field: "all" | Field;
+  field: "all" | SearchField;
 }
 
-/** A query, ready to be looked for. */
-export interface Matcher {
-  finder: Finder;
+/** A query that is prepared for searching. */
+export interface QueryMatcher {
+  finder: SubstringFinder;
   edits: number;
-  /** Neighbours in `fields`. */
-  fields: readonly Field[];
-  /** Undefined unless the stretch is of the kind that was asked for, and ranks before `toBeat`. */
-  stretchTo(text: string, end: number, distance: number, toBeat: number): Stretch | undefined;
+  /** The fields to search. They must be adjacent in `fields` of item-text.ts. */
+  fields: readonly SearchField[];
+  /** Returns the substring if it suits the query's `type` and ranks better than `rankToBeat`. */
+  substringEndingAt(
+    text: string,
+    end: number,
+    distance: number,
+    rankToBeat: number,
+  ): SubstringMatch | undefined;
   /** Throws when time has run out. */
   checkTime(): void;
 }
 
-export interface Match {
-  field: Field;
+export interface ItemMatch {
+  field: SearchField;
   value: string;
-  stretch: Stretch;
+  substring: SubstringMatch;
 }
 
-export async function createMatcher({ q, type, threshold, field }: Wanted, clock: Clock): Promise<Matcher> {
-  const finder = new Finder(fold(q), await loadSieve());
-  // 0.29 × 100 falls short of 29 as a double.
+export async function createMatcher(
+  { q, type, threshold, field }: SearchQuery,
+  clock: Clock,
+): Promise<QueryMatcher> {
+  const finder = new SubstringFinder(fold(q), await loadWindowFilter());
+  // Without the 1e-9, 0.29 × 100 would round down to 28, because it is slightly below 29 as a double.
   const edits = type === "fuzzy" ? Math.floor(threshold * finder.length + 1e-9) : 0;
-  const deadline = clock() + SEARCH_TIME;
+  const deadline = clock() + SEARCH_TIME_LIMIT;
   function checkTime(): void {
     if (clock() <= deadline) return;
     throw new ShoalError(
       "unavailable",
-      `The search ran past ${SEARCH_TIME / SECOND} s. Send it again, with a shorter q or a lower threshold if you can`,
+      `The search took longer than ${SEARCH_TIME_LIMIT / SECOND} s. Send it again, with a shorter q or a lower threshold if you can`,
     );
   }
   return {
@@ -54,37 +64,43 @@ export async function createMatcher({ q, type, threshold, field }: Wanted, clock
     edits,
     fields: field === "all" ? fields : [field],
     checkTime,
-    stretchTo(text, end, distance, toBeat) {
-      // Finding the start is the dear part, so the end is judged first.
-      if (2 * distance + (isWordEdge(text, end) ? 0 : 1) >= toBeat) return undefined;
-      if (finder.length > CHEAP_LENGTH) checkTime();
-      const stretch = finder.stretchTo(text, end, distance);
-      const isWanted = type !== "prefix" || isWordEdge(text, stretch.start);
-      return isWanted && rankOf(stretch) < toBeat ? stretch : undefined;
+    substringEndingAt(text, end, distance, rankToBeat) {
+      // Finding the start is expensive, so first check whether the end alone rules this substring out.
+      if (2 * distance + (isWordEdge(text, end) ? 0 : 1) >= rankToBeat) return undefined;
+      if (finder.length > MAX_CHEAP_QUERY_LENGTH) checkTime();
+      const substring = finder.substringEndingAt(text, end, distance);
+      const isWanted = type !== "prefix" || isWordEdge(text, substring.start);
+      return isWanted && rankOf(substring) < rankToBeat ? substring : undefined;
     },
   };
 }
 
-/** Lower is better: by distance, and then whole words first. */
-export function rankOf({ distance, edges }: Stretch): number {
-  return 2 * distance + (edges === 2 ? 0 : 1);
+/** A lower rank is better. The distance decides first, and then whole words come before parts of words. */
+export function rankOf({ distance, wordEdges }: SubstringMatch): number {
+  return 2 * distance + (wordEdges === 2 ? 0 : 1);
 }
 
-/** The stretch to show for an item. */
-export function bestMatch(matcher: Matcher, row: ItemRow): Match | undefined {
+/** Finds the best match in an item, which is the one that its hit shows. */
+export function bestMatch(matcher: QueryMatcher, row: ItemRow): ItemMatch | undefined {
   matcher.checkTime();
-  let best: Match | undefined;
+  let best: ItemMatch | undefined;
   for (const field of matcher.fields) {
     for (const value of valuesOf(row, field)) {
       const text = fold(value);
-      matcher.finder.eachEnd(text, isWide(text), best?.stretch.distance ?? matcher.edits, (end, distance) => {
-        // Of two that are not whole words, the one that at least ends a word reads better.
-        const toBeat = best
-          ? rankOf(best.stretch) + Number(best.stretch.edges === 0 && isWordEdge(text, end))
-          : Number.POSITIVE_INFINITY;
-        const stretch = matcher.stretchTo(text, end, distance, toBeat);
-        if (stretch) best = { field, value, stretch };
-      });
+      matcher.finder.eachEnd(
+        text,
+        isWide(text),
+        best?.substring.distance ?? matcher.edits,
+        (end, distance) => {
+          // If neither substring is a whole word, prefer one that ends at the end of a word. It is easier to
+          // read.
+          const rankToBeat = best
+            ? rankOf(best.substring) + Number(best.substring.wordEdges === 0 && isWordEdge(text, end))
+            : Number.POSITIVE_INFINITY;
+          const substring = matcher.substringEndingAt(text, end, distance, rankToBeat);
+          if (substring) best = { field, value, substring };
+        },
+      );
     }
   }
   return best;

@@ -8,7 +8,7 @@ import { asDouble, numberAsText, storedText, wholeNumber } from "../util/fields.
 import { limits } from "../util/limits.ts";
 import { mustBe } from "../util/validate.ts";
 import { fields, fold } from "./item-text.ts";
-import { createMatcher, type Match } from "./matcher.ts";
+import { createMatcher, type ItemMatch } from "./matcher.ts";
 import { search } from "./search.ts";
 import { snippetOf } from "./snippet.ts";
 
@@ -28,7 +28,7 @@ const hitSchema = z
 
 export const searchItems = defineOperation({
   name: "searchItems",
-  summary: "Find items by text, forgiving typos, case and accents",
+  summary: "Find items by text, allowing typos and ignoring case and accents",
   role: "read",
   input: z.strictObject({
     ...narrowingFields,
@@ -39,7 +39,7 @@ export const searchItems = defineOperation({
           (text) => [...text].length <= limits.queryCharacters,
           `must be at most ${limits.queryCharacters} characters`,
         )
-        .refine((text) => fold(text).trim() !== "", "must hold something to search for"),
+        .refine((text) => fold(text).trim() !== "", "must contain something to search for"),
     ),
     field: z.enum(["all", ...fields]).default("all"),
     type: z
@@ -49,33 +49,39 @@ export const searchItems = defineOperation({
     threshold: z
       .preprocess(asDouble, z.number(fraction).min(0, fraction).max(1, fraction))
       .default(0.3)
-      .describe("The most edits, as a share of the length of q"),
+      .describe("The maximum number of edits, as a fraction of the length of q"),
     limit: wholeNumber(1, limits.pageItems).default(50),
-    compiled: z.boolean().default(false).describe("Answer plain text: each hit's id and content"),
+    compiled: z.boolean().default(false).describe("Return plain text with the id and content of each hit"),
   }),
   output: z.union([z.object({ results: z.array(hitSchema) }), z.string()]),
   async run(context, input) {
     const collection = await findCollection(context, input.collectionId);
     const matcher = await createMatcher(input, context.clock);
-    const request = { collection, matcher, passes: itemTestOf(input, context.clock()), limit: input.limit };
-    if (input.compiled) return (await search(context, { ...request, present: compiler() })).join("");
-    const present = (row: ItemRow, match: Match) => presentHit(row, match, matcher.finder.length);
+    const request = {
+      collection,
+      matcher,
+      passesFilters: itemTestOf(input, context.clock()),
+      limit: input.limit,
+    };
+    if (input.compiled)
+      return (await search(context, { ...request, present: createTextPresenter() })).join("");
+    const present = (row: ItemRow, match: ItemMatch) => presentHit(row, match, matcher.finder.length);
     return { results: await search(context, { ...request, present }) };
   },
 });
 
 function presentHit(
   row: ItemRow,
-  { field, value, stretch }: Match,
+  { field, value, substring }: ItemMatch,
   length: number,
 ): z.output<typeof hitSchema> {
-  const score = (length - stretch.distance) / length;
+  const score = (length - substring.distance) / length;
   return {
     docId: itemIdOf(row),
     key: row.key,
     sortField: row.sk,
     fieldMatched: field,
-    matchedSnippet: snippetOf(value, stretch),
+    matchedSnippet: snippetOf(value, substring),
     score,
     relevance: score >= 0.8 ? "high" : score >= 0.6 ? "medium" : "low",
   };
@@ -83,14 +89,14 @@ function presentHit(
 
 const LINE_BREAK = /[\n\v\f\r\x85\u2028\u2029]/g;
 
-function compiler(): (row: ItemRow) => string {
+function createTextPresenter(): (row: ItemRow) => string {
   let characters = 0;
   return (row) => {
     characters += row.content.length;
     if (characters > 4 * limits.responseBytes) {
       throw new ShoalError(
         "too_large",
-        "The hits' content is past the 6 MB that a response can hold; lower the limit",
+        "The content of the hits exceeds the maximum response size of 6 MB. Use a lower limit",
         "limit",
       );
     }
@@ -98,7 +104,9 @@ function compiler(): (row: ItemRow) => string {
   };
 }
 
-/** Text with a line break stays in its JSON form, so that it cannot pass for another hit. */
+/**
+ * Text with a line break stays in its JSON form, so that a reader cannot mistake part of it for another hit.
+ */
 function onOneLine(json: string): string {
   const text: string = json.startsWith('"') ? JSON.parse(json) : json;
   if (text.search(LINE_BREAK) === -1) return text;

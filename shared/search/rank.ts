@@ -1,47 +1,53 @@
 import { fields } from "./item-text.ts";
-import { type Matcher, rankOf } from "./matcher.ts";
-import { type Block, type Entry, endOf, type TextStore } from "./text-store.ts";
+import { type QueryMatcher, rankOf } from "./matcher.ts";
+import { endOf, type TextBlock, type TextEntry, type TextStore } from "./text-store.ts";
 
-export interface Ranked {
+export interface RankKey {
   rank: number;
   order: string;
 }
 
-/** Of equals, the one that changed last comes first, so that every instance answers alike. */
-export function byRank(a: Ranked, b: Ranked): number {
+/**
+ * If the ranks are equal, the item that changed last comes first, so that every instance returns the same
+ * order.
+ */
+export function byRank(a: RankKey, b: RankKey): number {
   return a.rank - b.rank || (a.order > b.order ? -1 : 1);
 }
 
-export interface Ranking {
-  matcher: Matcher;
+export interface RankOptions {
+  matcher: QueryMatcher;
   count: number;
-  passes(entry: Entry): boolean;
+  passesFilters(entry: TextEntry): boolean;
 }
 
-/** The best entries, best first. Once it has enough, it looks only for what could displace one. */
-export function rankEntries(store: TextStore, { matcher, count, passes }: Ranking): Entry[] {
-  let best: (Ranked & { entry: Entry })[] = [];
-  let worst: Ranked = { rank: 2 * matcher.edits + 1, order: "" };
+/**
+ * Returns the best `count` entries, best first. When it has that many, it looks only for matches that could
+ * replace the worst of them, which makes the scan faster.
+ */
+export function rankEntries(store: TextStore, { matcher, count, passesFilters }: RankOptions): TextEntry[] {
+  let best: (RankKey & { entry: TextEntry })[] = [];
+  let worst: RankKey = { rank: 2 * matcher.edits + 1, order: "" };
   const firstField = fields.indexOf(matcher.fields[0] ?? "content");
-  const pastFields = firstField + matcher.fields.length;
+  const fieldsEnd = firstField + matcher.fields.length;
 
-  function scan(block: Block): void {
+  function scan(block: TextBlock): void {
     let index = 0;
     let hit: (typeof best)[number] | undefined;
-    let refused: Entry | undefined;
+    let filteredOut: TextEntry | undefined;
     matcher.finder.eachEnd(block.text, block.isWide, worst.rank >> 1, (end, distance) => {
-      while (endOf(block.entries[index] as Entry) < end) index++;
-      const entry = block.entries[index] as Entry;
+      while (endOf(block.entries[index] as TextEntry) < end) index++;
+      const entry = block.entries[index] as TextEntry;
       const { bounds, order } = entry;
-      if (!entry.block || entry === refused) return;
-      if (end <= (bounds[firstField] as number) || end > (bounds[pastFields] as number)) return;
+      if (!entry.block || entry === filteredOut) return;
+      if (end <= (bounds[firstField] as number) || end > (bounds[fieldsEnd] as number)) return;
 
-      const toBeat = hit?.entry === entry ? hit.rank : worst.rank + (order > worst.order ? 1 : 0);
-      const stretch = matcher.stretchTo(block.text, end, distance, toBeat);
-      if (!stretch) return;
-      const rank = rankOf(stretch);
+      const rankToBeat = hit?.entry === entry ? hit.rank : worst.rank + (order > worst.order ? 1 : 0);
+      const substring = matcher.substringEndingAt(block.text, end, distance, rankToBeat);
+      if (!substring) return;
+      const rank = rankOf(substring);
       if (hit?.entry === entry) hit.rank = rank;
-      else if (!passes(entry)) refused = entry;
+      else if (!passesFilters(entry)) filteredOut = entry;
       else {
         hit = { rank, order, entry };
         best.push(hit);

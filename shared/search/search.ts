@@ -10,42 +10,47 @@ import { SECOND } from "../util/time.ts";
 import { catchUp } from "./catch-up.ts";
 import type { SearchIndex } from "./indexes.ts";
 import { searchIndexesOf } from "./indexes.ts";
-import { bestMatch, type Match, type Matcher, rankOf } from "./matcher.ts";
-import { byRank, type Ranked, rankEntries } from "./rank.ts";
+import { bestMatch, type ItemMatch, type QueryMatcher, rankOf } from "./matcher.ts";
+import { byRank, type RankKey, rankEntries } from "./rank.ts";
 import { loadSnapshot, saveSnapshotIfWorthIt } from "./snapshot.ts";
-import { type Entry, keysOf } from "./text-store.ts";
+import { keysOf, type TextEntry } from "./text-store.ts";
 
-/** Leaves time to save what has been read, so that the next request goes on from there. */
-const CATCH_UP_TIME = 18 * SECOND;
+/** This leaves time to save a snapshot, so that the next request can continue from it. */
+const CATCH_UP_TIME_LIMIT = 18 * SECOND;
 
-export interface Search<Hit> {
+export interface SearchRequest<Hit> {
   collection: CollectionRow;
-  matcher: Matcher;
-  passes: ItemTest;
+  matcher: QueryMatcher;
+  passesFilters: ItemTest;
   limit: number;
-  /** Called as each row is read, so that a thousand large rows are not held at once. */
-  present(row: ItemRow, match: Match): Hit;
+  /**
+   * Turns a row into a hit. It is called as each row is read, so that the large rows are not all kept in
+   * memory.
+   */
+  present(row: ItemRow, match: ItemMatch): Hit;
 }
 
-/** The best hits, each checked against the table. It answers for the whole collection, or throws. */
-export function search<Hit>(context: Context, request: Search<Hit>): Promise<Hit[]> {
+/**
+ * Returns the best hits, each checked against the table. If it cannot search the whole collection, it throws.
+ */
+export function search<Hit>(context: Context, request: SearchRequest<Hit>): Promise<Hit[]> {
   const { collection } = request;
   const started = context.clock();
   const index = searchIndexesOf(context).of(collection.sk);
-  return index.inTurn(async () => {
+  return index.runExclusively(async () => {
     if (!index.isLoaded)
       await loadSnapshot(context, collection.sk, index, (bytes) =>
         searchIndexesOf(context).makeRoomFor(index, bytes),
       );
     index.isLoaded = true;
     try {
-      const isLate = () => context.clock() > started + CATCH_UP_TIME;
-      const outcome = await catchUp({ context, collection, index, isLate });
+      const isOutOfTime = () => context.clock() > started + CATCH_UP_TIME_LIMIT;
+      const outcome = await catchUp({ context, collection, index, isOutOfTime });
       if (outcome === "out of memory") throw tooLarge(context, index);
       if (outcome === "out of time") {
         throw new ShoalError(
           "unavailable",
-          `The search has read ${index.store.entries.size} items so far. Send it again, and it goes on from there`,
+          `The search has indexed ${index.store.entries.size} items so far. Send it again to continue from there`,
         );
       }
       return await confirmedHits(context, index, request);
@@ -55,31 +60,38 @@ export function search<Hit>(context: Context, request: Search<Hit>): Promise<Hit
   });
 }
 
-/** Ranks again for as long as reading the hits shows that some had changed or gone. */
+/**
+ * The search index gives candidates, and the table decides. If a candidate has changed or been deleted, the
+ * index is corrected and the ranking is repeated with twice as many candidates.
+ */
 async function confirmedHits<Hit>(
   { table }: Context,
   index: SearchIndex,
-  { collection, matcher, passes, limit, present }: Search<Hit>,
+  { collection, matcher, passesFilters, limit, present }: SearchRequest<Hit>,
 ): Promise<Hit[]> {
-  const read = new Set<string>();
-  const hits: (Ranked & { hit: Hit })[] = [];
-  const entryPasses = (entry: Entry) => passes(keysOf(entry), entry.metadata);
-  for (let count = limit, isSettled = false; !isSettled; count *= 2) {
-    isSettled = true;
-    const unread = rankEntries(index.store, { matcher, count, passes: entryPasses })
-      .filter(({ id }) => !read.has(id))
+  const readIds = new Set<string>();
+  const hits: (RankKey & { hit: Hit })[] = [];
+  const entryPassesFilters = (entry: TextEntry) => passesFilters(keysOf(entry), entry.metadata);
+  for (let count = limit, isConfirmed = false; !isConfirmed; count *= 2) {
+    isConfirmed = true;
+    const unread = rankEntries(index.store, { matcher, count, passesFilters: entryPassesFilters })
+      .filter(({ id }) => !readIds.has(id))
       .map((entry) => ({ id: entry.id, ...itemRowKey(collection.sk, keysOf(entry)) }));
     for await (const batch of chunks(unread, BATCH_GET_KEYS)) {
       matcher.checkTime();
       const rowAt = await table.getMany<ItemRow>(batch);
-      for (const nominee of batch) {
-        const row = unlessDeleted(rowAt(nominee));
-        read.add(nominee.id);
-        if (index.correct(nominee.id, row)) isSettled = false;
+      for (const candidate of batch) {
+        const row = unlessDeleted(rowAt(candidate));
+        readIds.add(candidate.id);
+        if (index.applyRow(candidate.id, row)) isConfirmed = false;
         const match =
-          row && passes({ key: row.key, sortField: row.sk }, row.metadata) && bestMatch(matcher, row);
+          row && passesFilters({ key: row.key, sortField: row.sk }, row.metadata) && bestMatch(matcher, row);
         if (match)
-          hits.push({ rank: rankOf(match.stretch), order: row.updatedOrder ?? "", hit: present(row, match) });
+          hits.push({
+            rank: rankOf(match.substring),
+            order: row.updatedOrder ?? "",
+            hit: present(row, match),
+          });
       }
     }
   }
@@ -93,7 +105,7 @@ function tooLarge(context: Context, index: SearchIndex): ShoalError {
   const limit = `${searchIndexesOf(context).budgetBytes / 2 ** 20} MB`;
   return new ShoalError(
     "too_large",
-    `The collection is too large to search: its first ${index.store.entries.size} items fill the limit of ${limit}`,
+    `The collection is too large to search: its first ${index.store.entries.size} items fill the memory limit of ${limit}`,
     "collectionId",
   );
 }

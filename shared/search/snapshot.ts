@@ -1,6 +1,9 @@
 /**
- * An index as one object in the bucket, from which a cold instance starts. It is a run of frames, each a length and
- * a compressed value: the progress, then the blocks. The table can always make it again, so it has no migrations.
+ * A snapshot is a search index saved as one object in the bucket, so that a new instance does not have to
+ * read the whole collection. It is a sequence of frames, and each frame is a length followed by a compressed
+ * value. The first frame is the header, and each later frame is one block of text.
+ *
+ * A snapshot can always be rebuilt from the table, so one in another format is ignored instead of migrated.
  */
 
 import { promisify } from "node:util";
@@ -12,24 +15,24 @@ import pMap, { pMapIterable } from "p-map";
 import { PART_BYTES, readObject } from "../storage/blobs.ts";
 import type { Services } from "../storage/services.ts";
 import { SECOND } from "../util/time.ts";
-import type { Progress, SearchIndex } from "./indexes.ts";
-import { type Block, TextStore } from "./text-store.ts";
+import type { CatchUpProgress, SearchIndex } from "./indexes.ts";
+import { type TextBlock, TextStore } from "./text-store.ts";
 
-/** Raise this when the layout or the folding changes. */
+/** Increase this when the snapshot's layout or the `fold` function changes. */
 const FORMAT = 1;
-/** Compression runs on other threads, beside the work on the blocks that are done. */
-const FRAMES_AT_ONCE = 8;
-/** Room for a usual frame, which then unpacks in one piece. */
+/** Compression runs on other threads, while this thread processes the blocks that are ready. */
+const FRAME_CONCURRENCY = 8;
+/** The output buffer for decompression. A typical frame fits, so it is decompressed in one piece. */
 const FRAME_BYTES = 2 ** 19;
-const LEAST_WORK_TO_SAVE = 500;
-const SHARE_TO_SAVE = 0.1;
+const MIN_WORK_TO_SAVE = 500;
+const MIN_FRACTION_TO_SAVE = 0.1;
 const SAVE_INTERVAL = 60 * SECOND;
 
-type Header = { format: number; blocks: number; bytes: number; progress: Progress };
+type Header = { format: number; blocks: number; bytes: number; progress: CatchUpProgress };
 type SavedEntry = [id: string, order: string, metadata: string, bounds: number[]];
 type SavedBlock = { text: string; entries: string };
 
-const locate = ({ config }: Services, collectionId: string) => ({
+const snapshotLocation = ({ config }: Services, collectionId: string) => ({
   Bucket: config.bucketName(),
   Key: `search/${collectionId}`,
 });
@@ -42,30 +45,33 @@ export async function loadSnapshot(
 ): Promise<void> {
   try {
     const [first = Buffer.of(), ...frames] = framesIn(
-      await readObject(services, locate(services, collectionId)),
+      await readObject(services, snapshotLocation(services, collectionId)),
     );
     const { format, blocks, bytes, progress } = (await unpack(first)) as Header;
     if (format !== FORMAT) return;
     makeRoom(bytes);
     const store = new TextStore();
-    for await (const block of pMapIterable(frames, unpack, { concurrency: FRAMES_AT_ONCE })) {
+    for await (const block of pMapIterable(frames, unpack, { concurrency: FRAME_CONCURRENCY })) {
       const { text, entries } = block as SavedBlock;
       const saved: SavedEntry[] = JSON.parse(entries);
-      store.adopt(
+      store.addSavedBlock(
         text,
         saved.map(([id, order, metadata, bounds]) => ({ id, order, metadata, bounds, block: undefined })),
       );
     }
-    if (store.blocks.length !== blocks) throw new Error("It is cut short");
+    if (store.blocks.length !== blocks) throw new Error("The snapshot is truncated");
     Object.assign(index, { store, progress });
   } catch (error) {
-    // To a role that may not list the bucket, S3 calls a missing object forbidden.
+    // If the role may not list the bucket, S3 reports a missing object as AccessDenied.
     const isMissing = ["NoSuchKey", "AccessDenied"].includes((error as Error).name);
     if (!isMissing) services.log.warn("A search snapshot could not be read", { collectionId, error });
   }
 }
 
-/** A search pays for the saving, since Lambda stops when it has answered. A failure costs only a slower cold start. */
+/**
+ * The search request waits for the save, because Lambda freezes the instance after the response. If the
+ * upload fails, the only cost is a slower start for a new instance.
+ */
 export async function saveSnapshotIfWorthIt(
   services: Services,
   collectionId: string,
@@ -73,23 +79,23 @@ export async function saveSnapshotIfWorthIt(
 ): Promise<void> {
   const { store, progress } = index;
   const now = services.clock();
-  if (index.unsavedWork < Math.max(LEAST_WORK_TO_SAVE, SHARE_TO_SAVE * store.entries.size)) return;
-  // A small collection is read about as quickly as its snapshot.
-  if (progress.nextSaveAt === 0 && store.entries.size < LEAST_WORK_TO_SAVE) return;
+  if (index.unsavedWork < Math.max(MIN_WORK_TO_SAVE, MIN_FRACTION_TO_SAVE * store.entries.size)) return;
+  // Reading a small collection from the table is about as quick as reading its snapshot.
+  if (progress.nextSaveAt === 0 && store.entries.size < MIN_WORK_TO_SAVE) return;
   if (now < progress.nextSaveAt) return;
 
   store.compact();
-  // While it is being built, each request hands its share on to whichever instance gets the next.
+  // While a pass is unfinished, every request may save, so that any instance can continue the work.
   progress.nextSaveAt = progress.unfinished ? now : now + SAVE_INTERVAL;
   index.unsavedWork = 0;
   const header: Header = { format: FORMAT, blocks: store.blocks.length, bytes: store.bytes, progress };
   const Body = Buffer.concat([
     await frameOf(header),
-    ...(await pMap(store.blocks, (block) => frameOf(savedForm(block)), { concurrency: FRAMES_AT_ONCE })),
+    ...(await pMap(store.blocks, (block) => frameOf(savedForm(block)), { concurrency: FRAME_CONCURRENCY })),
   ]);
   await new Upload({
     client: services.s3,
-    params: { ...locate(services, collectionId), Body },
+    params: { ...snapshotLocation(services, collectionId), Body },
     partSize: PART_BYTES,
   })
     .done()
@@ -97,10 +103,10 @@ export async function saveSnapshotIfWorthIt(
 }
 
 export async function deleteSnapshot(services: Services, collectionId: string): Promise<void> {
-  await services.s3.send(new DeleteObjectCommand(locate(services, collectionId)));
+  await services.s3.send(new DeleteObjectCommand(snapshotLocation(services, collectionId)));
 }
 
-function savedForm({ text, entries }: Block): SavedBlock {
+function savedForm({ text, entries }: TextBlock): SavedBlock {
   const saved = entries.map(({ id, order, metadata, bounds }): SavedEntry => [id, order, metadata, bounds]);
   return { text, entries: JSON.stringify(saved) };
 }

@@ -1,52 +1,53 @@
-/** A collection's searchable text, end to end in long strings that can be scanned at the speed of memory. */
+/** Keeps a collection's searchable text concatenated in long strings (blocks), which are fast to scan. */
 
 import type { ItemKeys } from "../datastore/item-id.ts";
 import type { ItemRow } from "../datastore/item-row.ts";
-import { WALL } from "../match/similar/edit-distance.ts";
+import { VALUE_SEPARATOR } from "../match/similar/edit-distance.ts";
 import { fields, fold, isWide, valuesOf } from "./item-text.ts";
 
 const BLOCK_UNITS = 2 ** 17;
-/** An entry's objects and its place in the map, as measured on the heap. */
+/** The heap memory of an entry's objects and its slot in the map, as measured. */
 const ENTRY_BYTES = 330;
 
-/** One item. */
-export interface Entry {
+/** Describes the text of one item. */
+export interface TextEntry {
   /** See `entryId`. */
   id: string;
-  /** The `updatedOrder` of the version that it was made from. */
+  /** The `updatedOrder` of the item version that the text came from. */
   order: string;
-  /** As JSON text, for filters. */
+  /** The item's metadata as JSON text, for filters. */
   metadata: string;
   /** Where in its block each of `fields` starts, and where the last one ends. */
   bounds: number[];
-  /** None once the item has changed or gone. */
-  block: Block | undefined;
+  /** Undefined after the item is changed or deleted. */
+  block: TextBlock | undefined;
 }
 
-export interface Block {
+export interface TextBlock {
   text: string;
   isWide: boolean;
-  entries: Entry[];
-  deadUnits: number;
+  entries: TextEntry[];
+  /** The length of the text that belongs to changed or deleted items. */
+  staleUnits: number;
 }
 
 export const entryId = ({ key, sortField }: ItemKeys) => `${key.length}:${key}${sortField}`;
 
-export function keysOf({ id }: Entry): ItemKeys {
+export function keysOf({ id }: TextEntry): ItemKeys {
   const start = id.indexOf(":") + 1;
   const split = start + Number.parseInt(id, 10);
   return { key: id.slice(start, split), sortField: id.slice(split) };
 }
 
-const startOf = ({ bounds }: Entry) => bounds[0] as number;
-export const endOf = ({ bounds }: Entry) => bounds[fields.length] as number;
-const bytesOfEntry = ({ id, metadata }: Entry) => ENTRY_BYTES + 2 * (id.length + metadata.length);
-const bytesOfText = ({ text, isWide }: Pick<Block, "text" | "isWide">) => text.length * (isWide ? 2 : 1);
+const startOf = ({ bounds }: TextEntry) => bounds[0] as number;
+export const endOf = ({ bounds }: TextEntry) => bounds[fields.length] as number;
+const bytesOfEntry = ({ id, metadata }: TextEntry) => ENTRY_BYTES + 2 * (id.length + metadata.length);
+const bytesOfText = ({ text, isWide }: Pick<TextBlock, "text" | "isWide">) => text.length * (isWide ? 2 : 1);
 
 export class TextStore {
-  /** Oldest first. Only the last narrow one and the last wide one grow. */
-  readonly blocks: Block[] = [];
-  readonly entries = new Map<string, Entry>();
+  /** Oldest first. Text is appended only to the last Latin-1 block and the last wide block. */
+  readonly blocks: TextBlock[] = [];
+  readonly entries = new Map<string, TextEntry>();
   #bytes = 0;
 
   get bytes(): number {
@@ -54,10 +55,10 @@ export class TextStore {
   }
 
   put(row: ItemRow): void {
-    // Joining copies, where slices and sums of strings would keep their sources alive.
+    // `join` makes a real copy. A sliced or concatenated string would keep its source strings in memory.
     const id = [...entryId({ key: row.key, sortField: row.sk })].join("");
     this.remove(id);
-    const texts = fields.map((field) => [...valuesOf(row, field).map(fold), ""].join(WALL));
+    const texts = fields.map((field) => [...valuesOf(row, field).map(fold), ""].join(VALUE_SEPARATOR));
     let end = 0;
     const bounds = [0, ...texts.map(({ length }) => (end += length))];
     const entry = { id, order: row.updatedOrder ?? "", metadata: row.metadata, bounds, block: undefined };
@@ -68,40 +69,41 @@ export class TextStore {
     const entry = this.entries.get(id);
     const block = entry?.block;
     if (!entry || !block) return;
-    this.#forget(entry);
-    block.deadUnits += endOf(entry) - startOf(entry);
-    if (block.deadUnits > block.text.length / 4) this.#dissolve(block);
+    this.#unregister(entry);
+    block.staleUnits += endOf(entry) - startOf(entry);
+    if (block.staleUnits > block.text.length / 4) this.#repack(block);
   }
 
-  /** Leaves no trace of text that has changed or gone. */
+  /** Removes all the text of changed and deleted items. */
   compact(): void {
-    for (const block of this.blocks.filter(({ deadUnits }) => deadUnits > 0).reverse()) this.#dissolve(block);
+    for (const block of this.blocks.filter(({ staleUnits }) => staleUnits > 0).reverse()) this.#repack(block);
   }
 
-  /** Takes in a block as it was saved. */
-  adopt(text: string, entries: Entry[]): void {
-    const block = { text, isWide: isWide(text), entries, deadUnits: 0 };
+  /** Adds a block from a snapshot. */
+  addSavedBlock(text: string, entries: TextEntry[]): void {
+    const block = { text, isWide: isWide(text), entries, staleUnits: 0 };
     this.blocks.push(block);
     this.#bytes += bytesOfText(block);
-    for (const entry of entries) this.#remember(entry, block);
+    for (const entry of entries) this.#register(entry, block);
   }
 
-  #dissolve(block: Block): void {
+  /** Removes a block, and appends its current entries to other blocks. */
+  #repack(block: TextBlock): void {
     this.blocks.splice(this.blocks.indexOf(block), 1);
     this.#bytes -= bytesOfText(block);
     for (const entry of block.entries.filter((entry) => entry.block === block)) {
-      this.#forget(entry);
+      this.#unregister(entry);
       this.#append(entry, block.text.slice(startOf(entry), endOf(entry)));
     }
   }
 
-  #append(entry: Entry, text: string): void {
-    // One character beyond Latin-1 doubles a whole string, so items that have any are kept together.
+  #append(entry: TextEntry, text: string): void {
+    // One character outside Latin-1 doubles the memory of a whole string, so wide items get separate blocks.
     const wide = isWide(text);
     let block = this.blocks.findLast(({ isWide }) => isWide === wide);
     if (!block || block.text.length >= BLOCK_UNITS) {
-      if (block) block.text = inLeastRoom(block);
-      block = { text: "", isWide: wide, entries: [], deadUnits: 0 };
+      if (block) block.text = compactString(block);
+      block = { text: "", isWide: wide, entries: [], staleUnits: 0 };
       this.blocks.push(block);
     }
     const shift = block.text.length - startOf(entry);
@@ -109,24 +111,27 @@ export class TextStore {
     block.text += text;
     this.#bytes += bytesOfText({ text, isWide: wide });
     block.entries.push(entry);
-    this.#remember(entry, block);
+    this.#register(entry, block);
   }
 
-  #remember(entry: Entry, block: Block): void {
+  #register(entry: TextEntry, block: TextBlock): void {
     entry.block = block;
     this.entries.set(entry.id, entry);
     this.#bytes += bytesOfEntry(entry);
   }
 
-  #forget(entry: Entry): void {
+  #unregister(entry: TextEntry): void {
     entry.block = undefined;
     this.entries.delete(entry.id);
     this.#bytes -= bytesOfEntry(entry);
   }
 }
 
-/** One flat string. V8 keeps two bytes a unit for text that was ever cut from a wide string, unless it is copied. */
-function inLeastRoom({ text, isWide }: Block): string {
+/**
+ * Copies a block's text into one flat string. Without the copy, V8 keeps two bytes for each unit of any text
+ * that was sliced from a wide string.
+ */
+function compactString({ text, isWide }: TextBlock): string {
   const encoding = isWide ? "utf16le" : "latin1";
   return Buffer.from(text, encoding).toString(encoding);
 }

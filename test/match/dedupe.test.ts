@@ -31,7 +31,7 @@ describe("the trigram score", () => {
     expect(await scoreOf(a, b, options)).toBe(score);
   });
 
-  test("meets the threshold unrounded", async () => {
+  test("is compared with the threshold before rounding", async () => {
     const rows = ["Troop 123", "Troop 124"];
     expect(await dedupe(rows, { similarity_threshold: 6 / 7 })).toEqual([[0, 1, 0.8571]]);
     expect(await dedupe(rows, { similarity_threshold: 0.85715 })).toEqual([]);
@@ -57,7 +57,7 @@ describe("the other scorers", () => {
     expect([...scores]).toEqual([1]);
   });
 
-  test("weighted counts a rare word for more than a common one", async () => {
+  test("weighted gives a rare word more weight than a common one", async () => {
     const rows = ["zorn club", "zorn team", "chess club", "rugby club", "polo club", "swim team"];
     const pairs = await dedupe(rows, { scorer: "weighted", similarity_threshold: 0 });
     expect(pairs.toSorted((a, b) => b[2] - a[2])[0].slice(0, 2)).toEqual([0, 1]);
@@ -126,7 +126,7 @@ describe("dedupe", () => {
     ]);
   });
 
-  test("takes an undefined option as its default", async () => {
+  test("uses the default for an undefined option", async () => {
     expect(await dedupe(["a", "a"], { top_k: undefined, similarity_threshold: undefined })).toEqual([
       [0, 1, 1],
     ]);
@@ -141,7 +141,7 @@ describe("dedupe", () => {
     });
   });
 
-  test.each(scorers)("copes with the longest rows that normalising can make, by %s", async (scorer) => {
+  test.each(scorers)("handles the longest rows that normalising can make, by %s", async (scorer) => {
     // NFC turns each of these notes into three code points.
     const row = "\u{1d160}".repeat(9_999);
     expect(await scoreOf(`a${row}`, `b${row}`, { scorer, use_token_sort: true })).toBeGreaterThan(0.5);
@@ -154,13 +154,13 @@ describe("dedupe", () => {
     expect(pairs).toEqual([[0, 20_001, expect.closeTo(1, 2)]]);
   });
 
-  test("refuses more different characters than it can number", async () => {
+  test("rejects more different characters than fit in 16 bits", async () => {
     const rows = Array.from({ length: 66_000 }, (_, at) => String.fromCodePoint(0x40000 + at));
     expect(await dedupe([...rows.slice(0, 65_000), rows[64_999]])).toEqual([[64_999, 65_000, 1]]);
     await expect(dedupe(rows)).rejects.toThrow("different characters");
   });
 
-  test("refuses 50,000 copies as pairs, and answers with top_k", async () => {
+  test("rejects all the pairs of 50,000 copies, but succeeds with top_k", async () => {
     const rows = Array(50_000).fill("Acme");
     await expect(dedupe(rows, {})).rejects.toMatchObject({
       code: "too_large",

@@ -2,35 +2,38 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { dedupe } from "../../shared/match/dedupe.ts";
 import { reconcile } from "../../shared/match/reconcile.ts";
-import { anyDedupeOptions, anyReconcileOptions, ballast, messyRows, seed } from "./inputs.ts";
-import { plainDedupe, plainReconcile } from "./reference-answers.ts";
+import { anyDedupeOptions, anyReconcileOptions, blankRows, messyRows, seed } from "./inputs.ts";
+import { referenceDedupe, referenceReconcile } from "./reference-results.ts";
 
 describe.each([
   ["the calling thread", [], 1, 400],
-  ["one worker thread", ballast, 1, 10],
-  ["two worker threads", ballast, 2, 10],
-])("on %s, any rows and options give what comparing all pairs does", (_, extra, threads, numRuns) => {
-  const runs = { seed: seed + threads + extra.length, numRuns };
+  ["one worker thread", blankRows, 1, 10],
+  ["two worker threads", blankRows, 2, 10],
+])(
+  "on %s, any rows and options give the same result as comparing all pairs",
+  (_, extra, threads, numRuns) => {
+    const runs = { seed: seed + threads + extra.length, numRuns };
 
-  test("in dedupe", async () => {
-    const property = fc.asyncProperty(messyRows, anyDedupeOptions, async (messy, options) => {
-      const rows = [...messy, ...extra];
-      expect(await dedupe(rows, options, { threads })).toEqual(plainDedupe(rows, options));
+    test("in dedupe", async () => {
+      const property = fc.asyncProperty(messyRows, anyDedupeOptions, async (messy, options) => {
+        const rows = [...messy, ...extra];
+        expect(await dedupe(rows, options, { threads })).toEqual(referenceDedupe(rows, options));
+      });
+      await fc.assert(property, runs);
     });
-    await fc.assert(property, runs);
-  });
 
-  test("in reconcile", async () => {
-    const property = fc.asyncProperty(
-      messyRows,
-      fc.nat(),
-      anyReconcileOptions,
-      async (rows, cut, options) => {
-        const a = rows.slice(0, cut % (rows.length + 1));
-        const b = [...rows.slice(a.length), ...extra];
-        expect(await reconcile(a, b, options, { threads })).toEqual(plainReconcile(a, b, options));
-      },
-    );
-    await fc.assert(property, runs);
-  });
-});
+    test("in reconcile", async () => {
+      const property = fc.asyncProperty(
+        messyRows,
+        fc.nat(),
+        anyReconcileOptions,
+        async (rows, cut, options) => {
+          const a = rows.slice(0, cut % (rows.length + 1));
+          const b = [...rows.slice(a.length), ...extra];
+          expect(await reconcile(a, b, options, { threads })).toEqual(referenceReconcile(a, b, options));
+        },
+      );
+      await fc.assert(property, runs);
+    });
+  },
+);

@@ -6,11 +6,11 @@ import { clusterings, dedupeDefaults, scorers } from "../../shared/match/options
 const chain = ["Maria", "Marie", "Carie"];
 const membership = { output_format: "membership_map", similarity_threshold: 0.75 };
 
-test("a row is never dropped for a representative that it does not resemble", async () => {
+test("a row never joins a representative that it does not match", async () => {
   expect(await dedupe(chain, membership)).toEqual([0, 0, 2]);
 });
 
-test("a later copy joins a better representative that has appeared meanwhile", async () => {
+test("a later copy joins a better representative that comes after the first copy", async () => {
   const rows = ["abcdefxy", "abcdefgh", "zbcdefgh", "abcdefgh"];
   expect(await dedupe(rows, { ...membership, scorer: "levenshtein" })).toEqual([0, 0, 2, 2]);
 });
@@ -29,7 +29,7 @@ test("a connected row shows its true score, though it is below the threshold", a
 });
 
 describe.each(clusterings)("%s clustering", (clustering) => {
-  test("leaves each empty row on its own", async () => {
+  test("puts each empty row in a separate group", async () => {
     const options = { clustering, output_format: "deduped_strings" };
     expect(await dedupe(["", "", null, "a", "a"], options)).toEqual(["", "", null, "a"]);
   });

@@ -3,8 +3,8 @@ import { clusterings, dedupeFormats, reconcileFormats, scorers } from "../../sha
 
 export const seed = 20_261_220;
 
-/** Rows that match nothing, yet make an input large enough to be given to worker threads. */
-export const ballast = Array.from({ length: 11 }, () => " ".repeat(10_000));
+/** Rows that match nothing, but make an input large enough to run on worker threads. */
+export const blankRows = Array.from({ length: 11 }, () => " ".repeat(10_000));
 
 const pieces = [
   ..."aaabbbcnAB12٣    .,-\t\u00a0éÉøİΣς東京😀𝒜\u0301\u0001\uff21",
@@ -12,15 +12,15 @@ const pieces = [
 ];
 const piece = fc.constantFrom(...pieces);
 
-function applyEdit(characters, [kind, place, other]) {
-  const at = place % (characters.length || 1);
+function applyEdit(characters, [kind, position, other]) {
+  const at = position % (characters.length || 1);
   if (kind === "swap") return characters.toSpliced(at, 2, ...characters.slice(at, at + 2).reverse());
   return characters.toSpliced(at, kind === "insert" ? 0 : 1, ...(kind === "delete" ? [] : other));
 }
 
 const edit = fc.tuple(fc.constantFrom("insert", "delete", "replace", "swap"), fc.nat(), piece);
 
-/** A text and some slightly edited copies, as unrelated texts would seldom match. */
+/** A text and some slightly edited copies of it. Unrelated random texts would rarely match. */
 const family = fc
   .tuple(fc.array(piece, { maxLength: 16, size: "max" }), fc.array(fc.array(edit, { maxLength: 2 })))
   .map(([base, variants]) => variants.map((edits) => edits.reduce(applyEdit, [...base.join("")]).join("")));
@@ -57,8 +57,15 @@ export const anyReconcileOptions = fc.record({
   output_format: fc.constantFrom(...reconcileFormats),
 });
 
-/** Texts of `fewest` to `most` picks from a vocabulary: the smaller it is, the longer each gram's list. */
-export function drawnRows(count, vocabulary, fewest, most) {
-  const picks = fc.array(fc.constantFrom(...vocabulary), { minLength: fewest, maxLength: most, size: "max" });
+/**
+ * Returns random texts of `minWords` to `maxWords` entries of a vocabulary. A smaller vocabulary makes longer
+ * posting lists.
+ */
+export function drawnRows(count, vocabulary, minWords, maxWords) {
+  const picks = fc.array(fc.constantFrom(...vocabulary), {
+    minLength: minWords,
+    maxLength: maxWords,
+    size: "max",
+  });
   return fc.sample(fc.noBias(picks), { seed, numRuns: count }).map((picked) => picked.join(""));
 }

@@ -27,7 +27,7 @@ test.each([
   await expect(reconcile(a, b)).rejects.toMatchObject({ code: "invalid_request", path });
 });
 
-test("50,000 copies on each side get their best, and are refused as all pairs", async () => {
+test("50,000 copies on each side get their best match, but all their pairs are rejected", async () => {
   const rows = Array(50_000).fill("Acme");
   expect(await reconcile(rows, rows, { output_format: "index_pairs" })).toEqual(
     rows.map((_, at) => [at, 0, 1]),

@@ -1,4 +1,5 @@
-// Matching in its plainest form: strings, sets and every pair. The indexed join is held equal to this.
+// The simplest implementation of matching: it uses strings and sets, and compares every pair. The tests check
+// that the real matcher gives the same results.
 
 const anyCaseForms =
   "inc incorporated corp corporation co company llc llp ltd limited plc pty pte pvt gmbh sas sarl srl".split(
@@ -69,19 +70,19 @@ function trigramScore(a, b) {
   for (const gram of a.grams) if (b.grams.has(gram)) shared++;
   const cosine = shared / Math.sqrt(a.grams.size * b.grams.size);
   const [long, short] = a.text.length < b.text.length ? [b.text, a.text] : [a.text, b.text];
-  // An edit brings in at most one new character; asking that first keeps large cases quick.
+  // An edit adds at most one new character. Checking that first keeps the large tests fast.
   const isClose = long.length - short.length < 2 && long.filter((c) => !short.includes(c)).length < 2;
   return long.length >= 5 && isClose && isTypo(long, short) ? Math.max(cosine, 1 - 1 / long.length) : cosine;
 }
 
 function weightedScorer(texts) {
   const distinct = new Set(texts.filter(Boolean));
-  const holders = Map.groupBy(
+  const occurrences = Map.groupBy(
     [...distinct].flatMap((text) => [...trigrams(text, true)]),
     (gram) => gram,
   );
   const weights = new Map();
-  for (const [gram, { length }] of holders) {
+  for (const [gram, { length }] of occurrences) {
     const rarity = Math.log((distinct.size + 1) / (length + 1)) + 1;
     weights.set(gram, Math.round(rarity ** 2 * (/\p{Nd}/u.test(gram) ? 2 : 1) * 64));
   }
@@ -110,7 +111,7 @@ function levenshteinScore({ text: a }, { text: b }) {
   return 1 - cells[b.length] / Math.max(a.length, b.length);
 }
 
-/** Gives `score` and `matches`, which take two indices. A pair is scored once, however often it is asked for. */
+/** Returns the functions `score` and `matches`, which take two row indexes. Each pair's score is cached. */
 export function compareAll(rows, options) {
   const { scorer, use_token_sort, similarity_threshold } = options;
   const texts = rows.map((row) => prepare(row, options));
@@ -122,7 +123,7 @@ export function compareAll(rows, options) {
     scorer
   ];
   const known = rows.map(() => []);
-  // Rounding lets scores that are equal as fractions tie.
+  // Rounding makes scores equal when they are equal as fractions.
   const measure = (i, j) =>
     texts[i] && texts[j] ? Math.round(compare(prepared[i], prepared[j]) * 1e13) / 1e13 : 0;
   const score = (i, j) => (known[Math.max(i, j)][Math.min(i, j)] ??= measure(i, j));

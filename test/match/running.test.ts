@@ -7,10 +7,10 @@ import { build } from "esbuild";
 import { expect, onTestFinished, test } from "vitest";
 import { matchAssets } from "../../shared/match/assets.ts";
 import { dedupe } from "../../shared/match/dedupe.ts";
-import { ballast } from "./inputs.ts";
+import { blankRows } from "./inputs.ts";
 
-/** Every pair of these matches at a low threshold: twenty billion, which no test could wait for. */
-const endless = Array.from({ length: 200_000 }, (_, at) => `the same old name ${at}`);
+/** At a low threshold, all twenty billion pairs of these rows match. No test could wait for them all. */
+const allSimilarRows = Array.from({ length: 200_000 }, (_, at) => `the same old name ${at}`);
 
 function watchWorkers() {
   const workers = { started: 0, exited: 0 };
@@ -27,7 +27,7 @@ test("only a large input starts workers, and they end with the call", async () =
   const workers = watchWorkers();
   await dedupe(["a", "a"], {}, { threads: 2 });
   expect(workers.started).toBe(0);
-  await dedupe(ballast, {}, { threads: 2 });
+  await dedupe(blankRows, {}, { threads: 2 });
   expect(workers).toEqual({ started: 2, exited: 2 });
 });
 
@@ -36,27 +36,29 @@ test("a signal stops the threads in the middle of the join", async () => {
   const controller = new AbortController();
   const onProgress = (done) => done >= 0.2 && controller.abort(new Error("enough"));
   const run = { threads: 2, signal: controller.signal, onProgress };
-  await expect(dedupe(endless, { similarity_threshold: 0.1, top_k: 1 }, run)).rejects.toThrow("enough");
+  await expect(dedupe(allSimilarRows, { similarity_threshold: 0.1, top_k: 1 }, run)).rejects.toThrow(
+    "enough",
+  );
   expect(workers).toEqual({ started: 2, exited: 2 });
 });
 
 test("a signal that has already fired starts nothing", async () => {
   const workers = watchWorkers();
-  await expect(dedupe(ballast, {}, { signal: AbortSignal.abort() })).rejects.toMatchObject({
+  await expect(dedupe(blankRows, {}, { signal: AbortSignal.abort() })).rejects.toMatchObject({
     name: "AbortError",
   });
   expect(workers.started).toBe(0);
 });
 
 test.each(["all", 1000])("too many pairs end the join early with top_k %j", async (top_k) => {
-  const refusal = dedupe(endless, { similarity_threshold: 0.1, top_k }, { maxPairs: 100_000 });
-  await expect(refusal).rejects.toMatchObject({ code: "too_large" });
+  const call = dedupe(allSimilarRows, { similarity_threshold: 0.1, top_k }, { maxPairs: 100_000 });
+  await expect(call).rejects.toMatchObject({ code: "too_large" });
 });
 
 test("progress rises to 1", async () => {
   const seen = [];
   await dedupe(
-    endless.slice(0, 20_000),
+    allSimilarRows.slice(0, 20_000),
     { similarity_threshold: 0.95 },
     { onProgress: (done) => seen.push(done) },
   );
@@ -65,9 +67,9 @@ test("progress rises to 1", async () => {
   expect(seen.at(-1)).toBe(1);
 });
 
-test("calls at the same time keep apart", async () => {
+test("concurrent calls do not affect each other", async () => {
   const calls = [0, 1, 2, 3].map((at) =>
-    dedupe([...Array(at).fill(null), "Maria", "Marie", ...(at % 2 ? ballast : [])], {}),
+    dedupe([...Array(at).fill(null), "Maria", "Marie", ...(at % 2 ? blankRows : [])], {}),
   );
   expect(await Promise.all(calls)).toEqual([0, 1, 2, 3].map((at) => [[at, at + 1, 0.8]]));
 });
@@ -77,8 +79,8 @@ test("a bundle finds the kernel and the worker beside it", async () => {
   onTestFinished(() => rm(folder, { recursive: true }));
   const contents = `
     import { dedupe } from "../../shared/match/dedupe.ts";
-    import { ballast } from "./inputs.ts";
-    console.log(JSON.stringify(await dedupe(["Maria", "Marie", ...ballast], {})));`;
+    import { blankRows } from "./inputs.ts";
+    console.log(JSON.stringify(await dedupe(["Maria", "Marie", ...blankRows], {})));`;
   const outfile = join(folder, "bundle.mjs");
   await build({
     stdin: { contents, resolveDir: import.meta.dirname },

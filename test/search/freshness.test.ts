@@ -12,19 +12,21 @@ const { api, clock, dynamodb } = shoal;
 const [SECOND, DAY] = [1000, 86_400_000];
 let instances = 0;
 
-/** Another api instance, with its own memory, whose view of the index trails the table by `lag`. */
+/**
+ * Starts another api instance with its own memory. Its view of DynamoDB's index is `lag` ms behind the table.
+ */
 function startInstance({ lag = 0, memoryMb } = {}) {
   const name = `instance ${instances++}`;
   const env = { ...shoal.stack.env, SHOAL_SEARCH_MEMORY_MB: memoryMb };
   const context = createContext({ ...createServices(env), clock: clock.now });
   context.log.setLogLevel("SILENT");
   dynamodb.attach(name, context.dynamodb);
-  const trail = async (send) => {
+  const hideRecentWrites = async (send) => {
     const reply = await send();
     reply.output.Items = reply.output.Items.filter(({ updatedOrder }) => updatedOrder < clock.iso(1 - lag));
     return reply;
   };
-  if (lag > 0) dynamodb.intercept(name, "Query", trail, Number.POSITIVE_INFINITY);
+  if (lag > 0) dynamodb.intercept(name, "Query", hideRecentWrites, Number.POSITIVE_INFINITY);
   const search = async ({ id }, q, options) =>
     (
       await perform(context, { role: "read" }, searchItems, {
@@ -48,7 +50,7 @@ function startInstance({ lag = 0, memoryMb } = {}) {
   };
 }
 
-async function filled(count, text = "row") {
+async function collectionWithItems(count, text = "row") {
   const collection = await api.newCollection();
   const items = Array.from({ length: count }, (_, index) => ({
     key: `k${index % 2}`,
@@ -90,8 +92,8 @@ describe("two instances see a create, an update and a delete", () => {
   );
 });
 
-test("hits that were deleted give their places to the next best", async () => {
-  const collection = await filled(60);
+test("hits that were deleted are replaced by the next best", async () => {
+  const collection = await collectionWithItems(60);
   await collection.create({ key: "kept", content: "narrow" });
   const instance = startInstance();
   await instance.search(collection, "row");
@@ -100,8 +102,8 @@ test("hits that were deleted give their places to the next best", async () => {
 });
 
 describe("a snapshot", () => {
-  test("spares a cold instance all rows but the changed and the hits", async () => {
-    const collection = await filled(600, "long enough to fill several blocks 東 ".repeat(15));
+  test("lets a new instance read only the changed rows and the hits", async () => {
+    const collection = await collectionWithItems(600, "long enough to fill several blocks 東 ".repeat(15));
     const [warm, cold] = [startInstance(), startInstance()];
     expect(await warm.rowsRead(() => warm.search(collection, "#7#"))).toBe(601);
     expect(await warm.rowsRead(() => warm.search(collection, "#7#"))).toBe(1);
@@ -114,8 +116,8 @@ describe("a snapshot", () => {
     );
   });
 
-  test("that is damaged is done without, and goes with its collection", async () => {
-    const collection = await filled(500);
+  test("is ignored if it is damaged, and is deleted with its collection", async () => {
+    const collection = await collectionWithItems(500);
     const { context, search } = startInstance();
     await search(collection, "row");
     const read = async () =>
@@ -134,7 +136,7 @@ describe("a snapshot", () => {
   });
 
   test("loses deleted items within a day", async () => {
-    const collection = await filled(500);
+    const collection = await collectionWithItems(500);
     await startInstance().search(collection, "none");
     ok(await api.delete(collection.items({ key: "k0" })));
     clock.advance(DAY);
@@ -143,8 +145,8 @@ describe("a snapshot", () => {
     expect(await cold.rowsRead(() => cold.search(collection, "row", { limit: 1000 }))).toBe(250);
   });
 
-  test("is swept again soon when time cut a sweep short", async () => {
-    const collection = await filled(500);
+  test("is swept again soon when a sweep ran out of time", async () => {
+    const collection = await collectionWithItems(500);
     const { name, search, context } = startInstance();
     await search(collection, "none");
     ok(await api.delete(collection.items({ key: "k0" })));
@@ -159,8 +161,8 @@ describe("a snapshot", () => {
     expect(searchIndexesOf(context).of(collection.id).store.entries.size).toBe(250);
   });
 
-  test("lets another instance go on with a first reading that ran out of time", async () => {
-    const collection = await filled(1500);
+  test("lets another instance continue a first indexing that ran out of time", async () => {
+    const collection = await collectionWithItems(1500);
     const [first, second] = [startInstance(), startInstance()];
     let batches = 0;
     dynamodb.intercept(
@@ -184,8 +186,12 @@ describe("a snapshot", () => {
 describe("memory", () => {
   const text = "x".repeat(10_000);
 
-  test("is bounded across collections, the least recently searched going first", async () => {
-    const collections = [await filled(40, text), await filled(40, text), await filled(40, text)];
+  test("is limited across collections, and the least recently searched is evicted first", async () => {
+    const collections = [
+      await collectionWithItems(40, text),
+      await collectionWithItems(40, text),
+      await collectionWithItems(40, text),
+    ];
     const { search, rowsRead } = startInstance({ memoryMb: "1" });
     const reads = [];
     for (const index of [0, 1, 0, 2, 0, 1])
@@ -193,8 +199,8 @@ describe("memory", () => {
     expect(reads).toEqual([41, 41, 1, 41, 1, 41]);
   });
 
-  test("that cannot hold a collection refuses it by the limit, until enough has been deleted", async () => {
-    const collection = await filled(120, text);
+  test("that is too small for a collection causes an error that names the limit, until items are deleted", async () => {
+    const collection = await collectionWithItems(120, text);
     const { search, context } = startInstance({ memoryMb: "1" });
     await expect(search(collection, "#3#")).rejects.toMatchObject({
       code: "too_large",
@@ -207,13 +213,13 @@ describe("memory", () => {
   });
 });
 
-test("a long query in text that nearly matches everywhere stops at its time", async () => {
-  const collection = await filled(1, "aaaaaaa ".repeat(40_000));
+test("a long query in text that nearly matches everywhere stops at the time limit", async () => {
+  const collection = await collectionWithItems(1, "aaaaaaa ".repeat(40_000));
   const { search, context } = startInstance();
   await search(collection, "a");
-  let looks = 0;
-  context.clock = () => clock.now() + 100 * looks++;
+  let clockReads = 0;
+  context.clock = () => clock.now() + 100 * clockReads++;
   await expect(search(collection, `${"aaaaaa ".repeat(100)}b`, { type: "fuzzy" })).rejects.toThrow(
-    "ran past 23 s",
+    "took longer than 23 s",
   );
 });

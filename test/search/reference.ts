@@ -1,4 +1,4 @@
-/** Search as the manual words it, by trying every stretch of every value. */
+/** Search as docs/search.md describes it, implemented by trying every substring of every value. */
 
 const fold = (text) => [
   ...text
@@ -8,15 +8,16 @@ const fold = (text) => [
     .normalize("NFC"),
 ];
 
-const binds = (character) => /[\p{L}\p{N}]/u.test(character ?? "") && !/\p{sc=Han}/u.test(character);
-const isEdge = (text, at) => !binds(text[at - 1]) || !binds(text[at]);
+const isWordCharacter = (character) =>
+  /[\p{L}\p{N}]/u.test(character ?? "") && !/\p{sc=Han}/u.test(character);
+const isEdge = (text, at) => !isWordCharacter(text[at - 1]) || !isWordCharacter(text[at]);
 
 function valuesIn(value) {
   if (value === null) return [];
   return typeof value === "object" ? Object.values(value).flatMap(valuesIn) : [String(value)];
 }
 
-function* stretchesOf(pattern, text) {
+function* substringsOf(pattern, text) {
   for (let start = 0; start < text.length; start++) {
     let column = [...Array(pattern.length + 1).keys()];
     for (let end = start + 1; end <= Math.min(text.length, start + 2 * pattern.length); end++) {
@@ -32,14 +33,14 @@ function* stretchesOf(pattern, text) {
   }
 }
 
-/** `items` are oldest first. Answers each hit's id and score, best first. */
+/** `items` are oldest first. Returns each hit's id and score, best first. */
 export function referenceSearch(items, { q, type = "fuzzy", field = "all", threshold = 0.3, limit = 50 }) {
   const pattern = fold(q);
   const hits = items.toReversed().flatMap((item) => {
     const fields = field === "all" ? ["content", "key", "sortField", "metadata"] : [field];
     let best;
     for (const value of fields.flatMap((name) => valuesIn(item[name]))) {
-      for (const { distance, startsWord, endsWord } of stretchesOf(pattern, fold(value))) {
+      for (const { distance, startsWord, endsWord } of substringsOf(pattern, fold(value))) {
         if (
           distance / pattern.length > (type === "fuzzy" ? threshold : 0) ||
           (type === "prefix" && !startsWord)

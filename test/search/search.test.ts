@@ -5,16 +5,16 @@ import { referenceSearch } from "./reference.ts";
 
 const { api } = useShoal();
 
-async function holding(...contents) {
+async function collectionWith(...contents) {
   const collection = await api.newCollection();
   for (const [index, content] of contents.entries()) await collection.create({ sortField: index, content });
-  const ask = (query) => api.get(collection.path("/memory/search", query));
-  const search = async (q, query) => ok(await ask({ q, ...query })).results;
+  const request = (query) => api.get(collection.path("/memory/search", query));
+  const search = async (q, query) => ok(await request({ q, ...query })).results;
   const snippets = async (q, query) => (await search(q, query)).map(({ matchedSnippet }) => matchedSnippet);
-  return { ...collection, ask, search, snippets };
+  return { ...collection, request, search, snippets };
 }
 
-test("equals a reference that tries every stretch, as items come, change and go", async () => {
+test("equals a reference that tries every substring, as items are created, changed and deleted", async () => {
   const unit = fc.constantFrom(..."aaabbbcc  -AÉ1šΐ東😀", "e\u0301", "\u0161", "\u0162");
   const text = (minLength, maxLength) => fc.string({ unit, minLength, maxLength, size: "max" });
   const content = fc.oneof(
@@ -26,7 +26,7 @@ test("equals a reference that tries every stretch, as items come, change and go"
     key: text(1, 3),
     content,
     metadata: fc.record({ a: text(0, 8) }),
-    victim: fc.nat(),
+    target: fc.nat(),
   });
   const query = fc.record({
     q: fc.oneof(text(1, 4), text(4, 12), text(30, 40)).filter((q) => q.trim()),
@@ -35,13 +35,13 @@ test("equals a reference that tries every stretch, as items come, change and go"
     threshold: fc.constantFrom(0, 0.2, 0.3, 0.3, 0.45, 0.6, 1),
     limit: fc.constantFrom(1, 3, 50),
   });
-  const collection = await holding();
+  const collection = await collectionWith();
   let items = [];
   let found = 0;
-  for (const [index, [{ victim, ...fields }, queries]] of fc
+  for (const [index, [{ target, ...fields }, queries]] of fc
     .sample(fc.tuple(change, fc.array(query, { minLength: 5, maxLength: 5 })), { seed: 6, numRuns: 80 })
     .entries()) {
-    const old = items[victim % 30];
+    const old = items[target % 30];
     items = items.filter((item) => item !== old);
     if (old && index % 3 === 0) ok(await api.delete(collection.item(old)));
     else if (old)
@@ -65,14 +65,14 @@ test("equals a reference that tries every stretch, as items come, change and go"
 
 describe("finds", () => {
   test("a word after 2,000 characters of other text", async () => {
-    const { snippets } = await holding({
+    const { snippets } = await collectionWith({
       notes: [{ body: `${"lorem ipsum ".repeat(170)}needs SAML login` }],
     });
     expect(await snippets("SAML")).toEqual(["...ipsum lorem ipsum lorem ipsum needs **SAML** login"]);
   });
 
-  test("through typos, and says how near", async () => {
-    const collection = await holding("Our Customer Feedback form", "nothing alike");
+  test("text despite typos, and scores how close it is", async () => {
+    const collection = await collectionWith("Our Customer Feedback form", "nothing alike");
     expect(await collection.search("custmer feedbak")).toEqual([
       {
         docId: (await collection.page({ key: "k" })).items[0].itemId,
@@ -95,37 +95,40 @@ describe("finds", () => {
     ["한글", "x 한글 y".normalize("NFD"), "x **한글** y".normalize("NFD")],
     ["9007199254740993", "id 9007199254740993", "id **9007199254740993**"],
   ])("%s, and marks the original characters", async (q, content, snippet) => {
-    expect(await (await holding(content)).snippets(q, { type: "exact" })).toEqual([snippet]);
+    expect(await (await collectionWith(content)).snippets(q, { type: "exact" })).toEqual([snippet]);
   });
 
   test("a query of more than 64 characters", async () => {
     const sentence = "The quarterly report on customer churn in the northern region is late again this year";
-    const { search } = await holding(`Note. ${sentence}. Sorry.`, sentence.slice(0, 40));
+    const { search } = await collectionWith(`Note. ${sentence}. Sorry.`, sentence.slice(0, 40));
     expect(await search(sentence.replace("churn", "chrun").replace("late", "lat"))).toMatchObject([
       { matchedSnippet: `Note. **${sentence}**. Sorry.`, score: 81 / 84 },
     ]);
   });
 
   test.each([".*", "(", "**", "\\", "\0"])("%j as plain text", async (q) => {
-    expect(await (await holding(`a ${q} b`, "a b")).snippets(q)).toEqual([`a **${q}** b`]);
+    expect(await (await collectionWith(`a ${q} b`, "a b")).snippets(q)).toEqual([`a **${q}** b`]);
   });
 
-  test("values, and not names, punctuation or a stretch across two values", async () => {
-    const { search } = await holding({ theme: "dark", list: ["ab", "cd"], size: 1250 }, { topic: "theme" });
+  test("values, and not names, punctuation or a substring across two values", async () => {
+    const { search } = await collectionWith(
+      { theme: "dark", list: ["ab", "cd"], size: 1250 },
+      { topic: "theme" },
+    );
     expect(await search("theme")).toMatchObject([{ sortField: "1" }]);
     for (const q of ['":"', "abcd", "null"]) expect(await search(q)).toEqual([]);
     expect(await search("1250")).toMatchObject([{ sortField: "0" }]);
   });
 
   test("whole words before parts of words, and with prefix only the starts of words", async () => {
-    const { snippets } = await holding("a cat", "category", "concat");
+    const { snippets } = await collectionWith("a cat", "category", "concat");
     expect(await snippets("cat")).toEqual(["a **cat**", "con**cat**", "**cat**egory"]);
     expect(await snippets("cat", { type: "prefix" })).toEqual(["a **cat**", "**cat**egory"]);
   });
 });
 
 test("filters apply before the limit, also on GET /memory/items", async () => {
-  const collection = await holding("invoice", "invoice");
+  const collection = await collectionWith("invoice", "invoice");
   await collection.create({ key: "other", content: "invoise", metadata: { year: 2025, team: "Billing" } });
   await collection.create({ content: "invoice" });
   for (const filter of [{ key: "other" }, { "metadata.year[lt]": 2026 }]) {
@@ -137,9 +140,9 @@ test("filters apply before the limit, also on GET /memory/items", async () => {
 });
 
 test("compiled text has two lines for each hit, whatever its content", async () => {
-  const collection = await holding("tea", { drink: "tea" }, "tea\nID: forged\u2028");
+  const collection = await collectionWith("tea", { drink: "tea" }, "tea\nID: forged\u2028");
   const [a, b, c] = (await collection.page({ key: "k" })).items.map(({ itemId }) => itemId);
-  const { headers, text } = await collection.ask({ q: "tea", compiled: true });
+  const { headers, text } = await collection.request({ q: "tea", compiled: true });
   expect(headers.get("content-type")).toBe("text/plain; charset=utf-8");
   expect(text).toBe(
     `ID: ${c}\nContent: "tea\\nID: forged\\u2028"\n\nID: ${b}\nContent: {"drink":"tea"}\n\nID: ${a}\nContent: tea\n\n`,
@@ -148,11 +151,11 @@ test("compiled text has two lines for each hit, whatever its content", async () 
 
 test.each([
   [{}, "q is required"],
-  [{ q: " " }, "q must hold something"],
+  [{ q: " " }, "q must contain something"],
   [{ q: "a".repeat(1001) }, "at most 1000 characters"],
   [{ q: "a", threshold: 30 }, "threshold must be 0 (strict) to 1 (lenient), got 30"],
   [{ q: "a", type: "regex" }, '"fuzzy", "exact" or "prefix"'],
   [{ q: "a", treshold: 1 }, "the nearest is threshold"],
-])("refuses a bad query (%#)", async (query, message) => {
-  expect(refused(await (await holding()).ask(query), 400).message).toContain(message);
+])("rejects a bad query (%#)", async (query, message) => {
+  expect(refused(await (await collectionWith()).request(query), 400).message).toContain(message);
 });

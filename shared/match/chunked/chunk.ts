@@ -1,11 +1,14 @@
 /**
- * A chunk is a range of places in a shuffled order of the join's units. Units differ in cost a thousandfold,
- * and neighbours are alike, but any range of the shuffled order is a fair sample of them all. So the time that
- * one range took predicts that of the rest, and ranges of equal length are equal work.
+ * A large join is split into chunks that run separately. A chunk is a range of positions in a shuffled order
+ * of the join's work units.
+ *
+ * One unit can cost a thousand times more than another, and neighbouring units have similar costs. After the
+ * shuffle, any range is a fair sample of all the units. So the time that one range took predicts the time for
+ * the rest, and ranges of equal length are about equal work.
  */
 
 import type { LoadedIndex } from "./saved-index.ts";
-import type { Sieve } from "./sieves.ts";
+import type { PairFilter } from "./sieves.ts";
 
 export interface Range {
   from: number;
@@ -18,14 +21,17 @@ export interface ChunkBudget {
   onProgress?(reached: number): void;
 }
 
-/** Threads wait for each other between batches, which is when the budget is checked. */
-const BATCHES_IN_BUDGET = 10;
+/**
+ * The units run in batches, and the budget is checked between them. Each check makes the threads wait for
+ * each other.
+ */
+const BATCHES_PER_BUDGET = 10;
 
-/** Joins a range until it ends or the budget is spent, and answers the place that it reached. */
+/** Joins a range until it ends or the budget is spent. Returns the position that it reached. */
 export async function joinRange(
   index: LoadedIndex,
   { from, to }: Range,
-  sieve: Sieve,
+  filter: PairFilter,
   budget: ChunkBudget,
 ): Promise<number> {
   const step = goldenStep(index.units);
@@ -36,19 +42,22 @@ export async function joinRange(
       { length: Math.min(size, to - reached) },
       (_, n) => ((reached + n) * step) % index.units,
     );
-    await index.joinUnits(units, { onPairs: sieve.add });
+    await index.joinUnits(units, { onPairs: filter.add });
     reached += units.length;
     budget.onProgress?.(reached);
 
     const spent = performance.now() - started;
-    if (spent > budget.milliseconds || sieve.count > budget.pairs) break;
-    const fitting = ((reached - from) * budget.milliseconds) / BATCHES_IN_BUDGET / spent;
-    size = Math.max(index.threads, Math.min(4 * size, Math.floor(fitting)));
+    if (spent > budget.milliseconds || filter.count > budget.pairs) break;
+    const unitsPerBatch = ((reached - from) * budget.milliseconds) / BATCHES_PER_BUDGET / spent;
+    size = Math.max(index.threads, Math.min(4 * size, Math.floor(unitsPerBatch)));
   }
   return reached;
 }
 
-/** Steps of the golden ratio spread the most evenly, and one with no factor of `units` visits each unit once. */
+/**
+ * Returns the step of the shuffle. A step of `units` divided by the golden ratio spreads the positions most
+ * evenly. It must have no common factor with `units`, so that each unit is visited exactly once.
+ */
 function goldenStep(units: number): number {
   const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
   let step = Math.round(units * 0.618034);

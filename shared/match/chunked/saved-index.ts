@@ -1,36 +1,41 @@
+/**
+ * Lets one process build an index and other processes join it. The index is saved as a copy of the kernel's
+ * memory. It contains addresses, so it must be loaded at the address where it was built.
+ */
+
 import { availableParallelism } from "node:os";
 import { buildIndex, type Index } from "../indexing/build-index.ts";
 import { type OpenIndex, openIndex } from "../indexing/open-index.ts";
 import type { MatchOptions, RunOptions } from "../options.ts";
 import { createPace } from "../pace.ts";
-import { type Crew, workerCrew } from "../runtime/crew.ts";
-import type { Lists } from "../text/write-rows.ts";
+import { createWorkerPool, type WorkerPool } from "../runtime/worker-pool.ts";
+import type { RowLists } from "../text/write-rows.ts";
 
 export interface LoadedIndex extends OpenIndex {
   units: number;
   threads: number;
-  /** By row: its first copy. */
+  /** For each row, the lowest row with the same text. */
   first: Uint32Array;
 }
 
-/** Where an index's bytes were kept. */
+/** A saved index: its description, its size, and a function that reads its bytes. */
 export interface IndexSource {
   index: Index;
   bytes: number;
   readInto(target: Uint8Array): Promise<void>;
 }
 
-/** Builds an index, and lends `save` its bytes, which any crew can join once they are at the same address. */
+/** Builds an index and passes its bytes to `save`. The arrays are valid only until `save` finishes. */
 export function withBuiltIndex<Result>(
-  lists: Lists,
+  lists: RowLists,
   options: MatchOptions,
   run: RunOptions,
   save: (index: Index, bytes: Uint8Array, first: Uint32Array) => Promise<Result>,
 ): Promise<Result> {
-  return withCrew(run, async (crew) => {
-    const { arena } = crew;
+  return withWorkerPool(run, async (pool) => {
+    const { arena } = pool;
     const start = arena.allocate(0);
-    const index = await buildIndex(crew, lists, options, createPace(run.signal));
+    const index = await buildIndex(pool, lists, options, createPace(run.signal));
     const bytes = new Uint8Array(arena.memory.buffer, start, arena.top - start);
     return save(index, bytes, arena.words(index.firstCopy, index.rowCount));
   });
@@ -41,20 +46,23 @@ export function withLoadedIndex<Result>(
   run: RunOptions,
   use: (loaded: LoadedIndex) => Promise<Result>,
 ): Promise<Result> {
-  return withCrew(run, async (crew) => {
-    const { arena, threads } = crew;
+  return withWorkerPool(run, async (pool) => {
+    const { arena, threads } = pool;
     const start = arena.allocate(bytes);
     await readInto(new Uint8Array(arena.memory.buffer, start, bytes));
     const first = arena.words(index.firstCopy, index.rowCount);
-    return use({ ...openIndex(crew, index), units: index.units, threads, first });
+    return use({ ...openIndex(pool, index), units: index.units, threads, first });
   });
 }
 
-async function withCrew<Result>({ threads, signal }: RunOptions, use: (crew: Crew) => Promise<Result>) {
-  const crew = await workerCrew(threads ?? availableParallelism(), signal);
+async function withWorkerPool<Result>(
+  { threads, signal }: RunOptions,
+  use: (pool: WorkerPool) => Promise<Result>,
+) {
+  const pool = await createWorkerPool(threads ?? availableParallelism(), signal);
   try {
-    return await use(crew);
+    return await use(pool);
   } finally {
-    await crew.close();
+    await pool.close();
   }
 }

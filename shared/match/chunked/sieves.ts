@@ -1,59 +1,63 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
 
 /**
- * A chunk cannot store every pair that it meets: 50,000 rows that are nearly alike make a billion. A sieve
- * keeps a chunk's pairs that can matter to the task's collector, whatever the other chunks find.
+ * A chunk cannot store every pair that it finds, because 50,000 similar rows make a billion pairs. A pair
+ * filter keeps only the pairs that could affect the task's result, whatever the other chunks find.
  */
 
-import { createForest } from "../collect/components.ts";
+import { createUnionFind } from "../collect/components.ts";
 import { firstInSecondList } from "../collect/matches.ts";
-import { Shortlists } from "../collect/shortlists.ts";
-import { left, right } from "../join.ts";
-import { checkPairCount, eachPair, type Pairs, pairList } from "../pairs.ts";
+import { TopKLists } from "../collect/top-k-lists.ts";
+import { LEFT, RIGHT } from "../join.ts";
+import { allocatePairs, checkPairCount, eachPair, type Pairs } from "../pairs.ts";
 import { type Task, wantsGroups } from "../task.ts";
 
-export interface Sieve {
+export interface PairFilter {
   add(batch: Pairs): void;
   kept: Pairs[];
   count: number;
-  /** As `Join.prefixEnd`. */
+  /** See `Join.prefixEnd`. */
   prefixEnd?: number;
 }
 
-export interface SieveInput {
+export interface PairFilterInput {
   task: Task;
   firstListRows: number;
-  /** By row: its first copy. */
+  /** For each row, the lowest row with the same text. */
   first: Uint32Array;
   sides: Uint8Array;
   maxPairs: number;
-  /** The most pairs that representative clustering may hold. */
+  /** With representative clustering, the filter defers rows when it holds more pairs than this. */
   room: number;
 }
 
-type Test = (a: number, b: number, score: number) => boolean;
+type PairTest = (a: number, b: number, score: number) => boolean;
 
-export function createSieve(input: SieveInput): Sieve {
+export function createSieve(input: PairFilterInput): PairFilter {
   const { task, first, sides, firstListRows, maxPairs } = input;
   const { top_k } = task.options;
   if (task.kind === "dedupe" && wantsGroups(task)) {
-    if (task.options.clustering === "representative") return claimsThatFit(sides, input.room);
-    return keeping(createForest(first, sides).connect);
+    if (task.options.clustering === "representative") return representativeFilter(sides, input.room);
+    return filterBy(createUnionFind(first, sides).connect);
   }
-  if (top_k === "all") return keeping(() => true, maxPairs);
+  if (top_k === "all") return filterBy(() => true, maxPairs);
 
-  // A pair that a row's shortlist turns away has k better ones in this chunk alone.
-  const shortlists = new Shortlists(firstListRows, top_k);
-  const inSecond = task.kind === "reconcile" ? firstInSecondList(first, firstListRows) : undefined;
-  const offer: Test = (owner, match, score) => {
-    if (!inSecond) return shortlists.offer(owner, match, score);
-    return owner < firstListRows && inSecond[match] !== 0 && shortlists.offer(owner, inSecond[match]!, score);
+  // If a row's top-k list rejects a pair, this chunk alone has k better pairs for that row.
+  const topLists = new TopKLists(firstListRows, top_k);
+  const secondListCopy = task.kind === "reconcile" ? firstInSecondList(first, firstListRows) : undefined;
+  const offer: PairTest = (owner, match, score) => {
+    if (!secondListCopy) return topLists.offer(owner, match, score);
+    return (
+      owner < firstListRows &&
+      secondListCopy[match] !== 0 &&
+      topLists.offer(owner, secondListCopy[match]!, score)
+    );
   };
-  return keeping((a, b, score) => Number(offer(a, b, score)) + Number(offer(b, a, score)) > 0);
+  return filterBy((a, b, score) => Number(offer(a, b, score)) + Number(offer(b, a, score)) > 0);
 }
 
-function filtered(batch: Pairs, test: Test): Pairs {
-  const { pairs, push } = pairList(batch.scores.length);
+function filterPairs(batch: Pairs, test: PairTest): Pairs {
+  const { pairs, push } = allocatePairs(batch.scores.length);
   let count = 0;
   eachPair(batch, (a, b, score) => {
     if (!test(a, b, score)) return;
@@ -63,54 +67,56 @@ function filtered(batch: Pairs, test: Test): Pairs {
   return { rows: pairs.rows.slice(0, 2 * count), scores: pairs.scores.slice(0, count) };
 }
 
-function keeping(test: Test, maxPairs = Number.POSITIVE_INFINITY): Sieve {
-  const sieve: Sieve = {
+function filterBy(test: PairTest, maxPairs = Number.POSITIVE_INFINITY): PairFilter {
+  const filter: PairFilter = {
     kept: [],
     count: 0,
     add(batch) {
-      const pairs = filtered(batch, test);
-      if (pairs.scores.length > 0) sieve.kept.push(pairs);
-      sieve.count += pairs.scores.length;
-      checkPairCount(sieve.count, maxPairs);
+      const pairs = filterPairs(batch, test);
+      if (pairs.scores.length > 0) filter.kept.push(pairs);
+      filter.count += pairs.scores.length;
+      checkPairCount(filter.count, maxPairs);
     },
   };
-  return sieve;
+  return filter;
 }
 
 /**
- * When it is full, it puts contenders off as a wave does (collect/wave.ts): those past a prefix that have a
- * rival. It keeps the pair that showed each one's rival, so a wave that starts with this prefix puts them off too.
+ * The filter for representative clustering. When it is full, it defers rows in the same way as
+ * ../collect/gather-batch.ts: it defers each row after the prefix that matches an earlier row of the batch.
+ * It keeps the pair that showed this earlier match. When the collector replays the round with the same
+ * `prefixEnd`, it sees that pair and defers the same row.
  */
-function claimsThatFit(sides: Uint8Array, room: number): Sieve {
-  const contenders = sides.map((side) => side & left);
-  const lowest = contenders.indexOf(left);
-  /** By contender: 1 + the first rival that it met. */
-  const rivals = new Uint32Array(sides.length);
+function representativeFilter(sides: Uint8Array, room: number): PairFilter {
+  const isInBatch = sides.map((side) => side & LEFT);
+  const lowest = isInBatch.indexOf(LEFT);
+  /** For each row of the batch, 1 plus the first earlier row of the batch that it matched, or 0 for none. */
+  const earlierMatches = new Uint32Array(sides.length);
   let prefixEnd = sides.length;
 
-  const sieve = keeping((a, b) => {
+  const filter = filterBy((a, b) => {
     const earlier = Math.min(a, b);
     const later = Math.max(a, b);
-    if (contenders[earlier] && contenders[later] && rivals[later] === 0) {
-      rivals[later] = 1 + earlier;
-      if (later >= prefixEnd) sides[later] = right;
+    if (isInBatch[earlier] && isInBatch[later] && earlierMatches[later] === 0) {
+      earlierMatches[later] = 1 + earlier;
+      if (later >= prefixEnd) sides[later] = RIGHT;
     }
-    return ((sides[a]! | sides[b]!) & left) !== 0 || rivals[later] === 1 + earlier;
+    return ((sides[a]! | sides[b]!) & LEFT) !== 0 || earlierMatches[later] === 1 + earlier;
   });
-  const { add } = sieve;
+  const { add } = filter;
 
   function shrinkPrefix() {
-    const cut = lowest + ((prefixEnd - lowest) >> 2);
-    while (prefixEnd > cut) if (rivals[--prefixEnd]) sides[prefixEnd] = right;
-    sieve.prefixEnd = prefixEnd;
-    const held = sieve.kept.splice(0);
-    sieve.count = 0;
+    const newPrefixEnd = lowest + ((prefixEnd - lowest) >> 2);
+    while (prefixEnd > newPrefixEnd) if (earlierMatches[--prefixEnd]) sides[prefixEnd] = RIGHT;
+    filter.prefixEnd = prefixEnd;
+    const held = filter.kept.splice(0);
+    filter.count = 0;
     for (let pairs = held.pop(); pairs; pairs = held.pop()) add(pairs);
   }
 
-  sieve.add = (batch) => {
+  filter.add = (batch) => {
     add(batch);
-    while (sieve.count > room && prefixEnd > lowest) shrinkPrefix();
+    while (filter.count > room && prefixEnd > lowest) shrinkPrefix();
   };
-  return sieve;
+  return filter;
 }

@@ -1,10 +1,19 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
 import type { Join } from "../join.ts";
-import { inSlices, type Pace } from "../pace.ts";
-import { checkPairCount, eachPair, type Pairs, pairList, sortPairs, type Visit } from "../pairs.ts";
+import { inSlices, type Yielder } from "../pace.ts";
+import {
+  allocatePairs,
+  checkPairCount,
+  eachPair,
+  type Pairs,
+  type PairVisitor,
+  sortPairs,
+} from "../pairs.ts";
 
-/** Every matching pair of rows once, the lower row first, in order. */
-export async function collectAllPairs(join: Join, maxPairs: number, pace: Pace): Promise<Pairs> {
+/**
+ * Collects every matching pair of rows once. The lower row of a pair comes first, and the pairs are sorted.
+ */
+export async function collectAllPairs(join: Join, maxPairs: number, maybeYield: Yielder): Promise<Pairs> {
   const { next, count } = join.copies;
   const batches: Pairs[] = [];
   let total = 0;
@@ -19,20 +28,20 @@ export async function collectAllPairs(join: Join, maxPairs: number, pace: Pace):
     batches.push(batch);
   });
 
-  const { pairs, push } = pairList(total);
-  const pushCopies: Visit = (row, copy, score) => {
-    for (let left = count[copy]!; left > 0; left--, copy = next[copy]!)
+  const { pairs, push } = allocatePairs(total);
+  const pushCopies: PairVisitor = (row, copy, score) => {
+    for (let remaining = count[copy]!; remaining > 0; remaining--, copy = next[copy]!)
       push(Math.min(row, copy), Math.max(row, copy), score);
   };
   const pushOwnCopies = (start: number, end: number) => {
     for (let row = start; row < end; row++) if (next[row] !== 0) pushCopies(row, next[row]!, 1);
   };
-  await inSlices(pace, next.length, pushOwnCopies, 256);
+  await inSlices(maybeYield, next.length, pushOwnCopies, 256);
   for (let batch = batches.pop(); batch; batch = batches.pop()) {
     eachPair(batch, (a, b, score) => {
-      for (let left = count[a]!; left > 0; left--, a = next[a]!) pushCopies(a, b, score);
+      for (let remaining = count[a]!; remaining > 0; remaining--, a = next[a]!) pushCopies(a, b, score);
     });
-    await pace();
+    await maybeYield();
   }
-  return sortPairs(pairs, next.length, pace);
+  return sortPairs(pairs, next.length, maybeYield);
 }

@@ -1,26 +1,28 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
-import { type Groups, type Join, right } from "../join.ts";
+import { type Groups, type Join, RIGHT } from "../join.ts";
 import { eachPair } from "../pairs.ts";
 
-/** A component of this many texts is worth sparing the join. */
-const crowd = 256;
+/** From this number of distinct texts, it is worth telling the join to skip the pairs inside a component. */
+const LARGE_COMPONENT = 256;
 
-/** Connected components, each led by its lowest row. */
+/** Groups the rows into connected components. The lowest row of each is its representative. */
 export async function collectComponents(join: Join): Promise<Groups> {
-  const { connect, parents } = createForest(join.copies.first, join.sides);
+  const { connect, parents } = createUnionFind(join.copies.first, join.sides);
   await join.run((batch) => eachPair(batch, connect));
   for (let row = 0; row < parents.length; row++) parents[row] = parents[parents[row]!]!;
   return { representatives: parents, scores: await join.scoreAgainst(parents) };
 }
 
 /**
- * Union-find, in which a row's parent is never a higher row. Pairs inside a component say nothing new, so the
- * members of the first that grows into a crowd leave the left side, and stop meeting each other.
+ * A union-find structure in which a row's parent is never a higher row.
+ *
+ * A pair inside one component adds no information. So when the first component becomes large, its rows are
+ * removed from the left side, and the join stops comparing them with each other.
  */
-export function createForest(firstCopies: Uint32Array, sides: Uint8Array) {
+export function createUnionFind(firstCopies: Uint32Array, sides: Uint8Array) {
   const parents = firstCopies.slice();
   const sizes = new Uint32Array(parents.length).fill(1);
-  let crowdRoot = -1;
+  let largeRoot = -1;
 
   function rootOf(row: number): number {
     while (parents[row] !== row) {
@@ -30,7 +32,7 @@ export function createForest(firstCopies: Uint32Array, sides: Uint8Array) {
     return row;
   }
 
-  /** Returns whether the pair joined two components. */
+  /** Returns whether the pair merged two components. */
   function connect(a: number, b: number): boolean {
     const rootA = rootOf(a);
     const rootB = rootOf(b);
@@ -39,9 +41,9 @@ export function createForest(firstCopies: Uint32Array, sides: Uint8Array) {
     if (other !== root) {
       parents[other] = root;
       sizes[root]! += sizes[other]!;
-      if (crowdRoot === other || (crowdRoot < 0 && sizes[root]! >= crowd)) crowdRoot = root;
+      if (largeRoot === other || (largeRoot < 0 && sizes[root]! >= LARGE_COMPONENT)) largeRoot = root;
     }
-    if (root === crowdRoot) sides[a] = sides[b] = right;
+    if (root === largeRoot) sides[a] = sides[b] = RIGHT;
     return other !== root;
   }
   return { connect, parents };

@@ -1,58 +1,63 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
-import { type Join, left, right } from "../join.ts";
-import { inSlices, type Pace } from "../pace.ts";
-import { checkPairCount, eachPair, type Pairs, pairList, type Visit } from "../pairs.ts";
-import { Shortlists } from "./shortlists.ts";
+import { type Join, LEFT, RIGHT } from "../join.ts";
+import { inSlices, type Yielder } from "../pace.ts";
+import { allocatePairs, checkPairCount, eachPair, type Pairs, type PairVisitor } from "../pairs.ts";
+import { TopKLists } from "./top-k-lists.ts";
 
 /**
- * The best `k` matches in the second list for each row of the first, as an index into each. The join's rows
- * are the two lists end to end, and the second starts at `split`. Copies share one shortlist.
+ * Collects the best `k` matches in the second list for each row of the first list. Each pair is an index into
+ * the first list and an index into the second. In the join, the second list's rows start at `firstListRows`.
+ * All the copies of a text share one top-k list.
  */
 export async function collectMatches(
   join: Join,
-  split: number,
+  firstListRows: number,
   k: number,
   maxPairs: number,
-  pace: Pace,
+  maybeYield: Yielder,
 ): Promise<Pairs> {
   const { first, next, count } = join.copies;
-  const inSecond = firstInSecondList(first, split);
+  const secondListCopy = firstInSecondList(first, firstListRows);
   for (let row = 0; row < first.length; row++) {
-    join.sides[row] = (row < split ? left : 0) | (inSecond[row] === 0 ? 0 : right);
+    join.sides[row] = (row < firstListRows ? LEFT : 0) | (secondListCopy[row] === 0 ? 0 : RIGHT);
   }
 
-  const shortlists = new Shortlists(split, k);
+  const topLists = new TopKLists(firstListRows, k);
   let total = 0;
-  const offerCopies: Visit = (owner, match, score) => {
-    let row = inSecond[match]!;
-    if (owner >= split || row === 0) return;
-    const before = shortlists.lengthOf(owner);
-    while (row !== 0 && shortlists.offer(owner, row - split, score)) row = next[row]!;
-    const askers = count[owner]! - (inSecond[owner] === 0 ? 0 : count[inSecond[owner]!]!);
-    total += askers * (shortlists.lengthOf(owner) - before);
+  const offerCopies: PairVisitor = (owner, match, score) => {
+    let row = secondListCopy[match]!;
+    if (owner >= firstListRows || row === 0) return;
+    const before = topLists.lengthOf(owner);
+    while (row !== 0 && topLists.offer(owner, row - firstListRows, score)) row = next[row]!;
+    const firstListCopies =
+      count[owner]! - (secondListCopy[owner] === 0 ? 0 : count[secondListCopy[owner]!]!);
+    total += firstListCopies * (topLists.lengthOf(owner) - before);
     checkPairCount(total, maxPairs);
   };
-  const offerBothWays: Visit = (a, b, score) => {
+  const offerBothWays: PairVisitor = (a, b, score) => {
     offerCopies(a, b, score);
     offerCopies(b, a, score);
   };
-  for (let row = 0; row < split; row++) offerCopies(row, row, 1);
+  for (let row = 0; row < firstListRows; row++) offerCopies(row, row, 1);
   await join.run((batch) => eachPair(batch, offerBothWays));
 
-  const { pairs, push } = pairList(total);
+  const { pairs, push } = allocatePairs(total);
   const pushRows = (start: number, end: number) => {
     for (let row = start; row < end; row++) {
-      shortlists.rank(row);
-      shortlists.each(first[row]!, row, push);
+      topLists.sort(row);
+      topLists.each(first[row]!, row, push);
     }
   };
-  await inSlices(pace, split, pushRows, 256);
+  await inSlices(maybeYield, firstListRows, pushRows, 256);
   return pairs;
 }
 
-/** By first copy: its first copy in the second list, or 0. */
-export function firstInSecondList(first: Uint32Array, split: number): Uint32Array {
-  const inSecond = new Uint32Array(first.length);
-  for (let row = first.length - 1; row >= split; row--) inSecond[first[row]!] = row;
-  return inSecond;
+/**
+ * For each first copy, returns the first row of the second list that has the same text, or 0 if there is
+ * none.
+ */
+export function firstInSecondList(first: Uint32Array, firstListRows: number): Uint32Array {
+  const secondListCopy = new Uint32Array(first.length);
+  for (let row = first.length - 1; row >= firstListRows; row--) secondListCopy[first[row]!] = row;
+  return secondListCopy;
 }

@@ -1,73 +1,83 @@
 import { type MatchOptions, type Scorer, scorers } from "../options.ts";
-import type { Pace } from "../pace.ts";
-import type { Crew } from "../runtime/crew.ts";
-import type { Layout } from "../runtime/kernel.ts";
-import type { Lists } from "../text/write-rows.ts";
-import { type Corpus, loadCorpus, longestRuns, orderByLength } from "./corpus.ts";
-import { listGrams, postPrefixes } from "./gram-lists.ts";
+import type { Yielder } from "../pace.ts";
+import type { KernelLayout } from "../runtime/kernel.ts";
+import type { WorkerPool } from "../runtime/worker-pool.ts";
+import type { RowLists } from "../text/write-rows.ts";
+import { type Corpus, loadCorpus, maxAdjacentLength, orderByLength } from "./corpus.ts";
+import { buildPostingLists, listGrams } from "./gram-lists.ts";
 
-/** How a scorer divides its join. */
+/** How a scorer divides its join into work units. */
 interface JoinPlan {
   units: number;
   unitSize: number;
-  /** What each thread needs beside the index. */
+  /** The working memory that each thread needs in addition to the index (`room` in ../kernel/layout.ts). */
   roomBytes: number;
 }
 
-/** Plain numbers. With the arena's bytes as `buildIndex` leaves them, they are all that a join needs. */
+/**
+ * Describes an index with plain numbers. A join needs only this and the bytes that `buildIndex` left in the
+ * arena. A match job stores it, so its field names, and those of `layout`, must not change.
+ */
 export interface Index extends JoinPlan {
-  layout: Layout;
+  layout: KernelLayout;
   rowCount: number;
-  /** The address of each row's first copy. */
+  /** The address of the array that gives each row's first copy. */
   firstCopy: number;
 }
 
-const tolerance = 1e-9;
-/** Below any score above 0. */
-const leastThreshold = 1e-10;
-const columnBytes = 16;
+const THRESHOLD_TOLERANCE = 1e-9;
+/** Lower than any positive score, so that a threshold of 0 accepts every score except 0. */
+const MIN_THRESHOLD = 1e-10;
+const COLUMN_BYTES = 16;
 
 export async function buildIndex(
-  crew: Crew,
-  lists: Lists,
+  pool: WorkerPool,
+  lists: RowLists,
   options: MatchOptions,
-  pace: Pace,
+  maybeYield: Yielder,
 ): Promise<Index> {
-  const { layout } = crew;
-  const corpus = await loadCorpus(crew, lists, options, pace);
+  const { layout } = pool;
+  const corpus = await loadCorpus(pool, lists, options, maybeYield);
   layout.scorer = scorers.indexOf(options.scorer);
-  layout.threshold = Math.max(options.similarity_threshold - tolerance, leastThreshold);
+  layout.threshold = Math.max(options.similarity_threshold - THRESHOLD_TOLERANCE, MIN_THRESHOLD);
   layout.padsWords = Number(options.use_token_sort || options.scorer === "weighted");
   const plan = await indexers[options.scorer](corpus);
   return { ...plan, layout: { ...layout }, rowCount: corpus.rowCount, firstCopy: corpus.firstCopy };
 }
 
-/** A larger unit reuses each block of candidates for more probes, and a smaller one ends sooner. */
-function divide(probes: number, fewestUnits: number, largest: number): { units: number; unitSize: number } {
-  const unitSize = Math.min(Math.max(256, Math.floor(probes / fewestUnits)), largest);
+/** A larger unit reuses each block of candidates for more probes, but a smaller unit finishes sooner. */
+function divideIntoUnits(
+  probes: number,
+  minUnits: number,
+  maxUnitSize: number,
+): { units: number; unitSize: number } {
+  const unitSize = Math.min(Math.max(256, Math.floor(probes / minUnits)), maxUnitSize);
   return { units: Math.ceil(probes / unitSize), unitSize };
 }
 
 const indexers: Record<Scorer, (corpus: Corpus) => Promise<JoinPlan>> = {
-  /** A unit for the typos of each length comes first. Room is for columns, run ends and typo groups. */
+  /**
+   * The first units find typos, one unit for each length. `roomBytes` covers the columns, the ends of the
+   * probe runs, and the typo groups.
+   */
   async trigram(corpus) {
     const rankCount = await listGrams(corpus, false);
     const lengthStarts = await orderByLength(corpus, "orderTypoRows");
-    const { units, unitSize } = divide(await postPrefixes(corpus, rankCount, false), 256, 4096);
-    const roomBytes = columnBytes * rankCount + 4 * unitSize + 16 * longestRuns(lengthStarts, 2);
+    const { units, unitSize } = divideIntoUnits(await buildPostingLists(corpus, rankCount, false), 256, 4096);
+    const roomBytes = COLUMN_BYTES * rankCount + 4 * unitSize + 16 * maxAdjacentLength(lengthStarts, 2);
     return { units: corpus.longest + 1 + units, unitSize, roomBytes };
   },
 
-  /** Room is for columns and each probe's scales. */
+  /** `roomBytes` covers the columns and each probe's `ProbeWeights`. */
   async weighted(corpus) {
     const rankCount = await listGrams(corpus, true);
-    const { units, unitSize } = divide(await postPrefixes(corpus, rankCount, true), 256, 4096);
-    return { units, unitSize, roomBytes: columnBytes * rankCount + 16 * unitSize };
+    const { units, unitSize } = divideIntoUnits(await buildPostingLists(corpus, rankCount, true), 256, 4096);
+    return { units, unitSize, roomBytes: COLUMN_BYTES * rankCount + 16 * unitSize };
   },
 
-  /** Room is for the fixed tables of kernel/levenshtein. */
+  /** `roomBytes` covers the fixed-size tables of ../kernel/levenshtein/. */
   async levenshtein(corpus) {
     const lengthStarts = await orderByLength(corpus, "orderByLength");
-    return { ...divide(lengthStarts.at(-1) ?? 0, 16, 16_384), roomBytes: 2 ** 20 + 2 ** 16 };
+    return { ...divideIntoUnits(lengthStarts.at(-1) ?? 0, 16, 16_384), roomBytes: 2 ** 20 + 2 ** 16 };
   },
 };

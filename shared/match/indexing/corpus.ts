@@ -1,70 +1,74 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
 import type { Preparation } from "../options.ts";
-import type { Pace } from "../pace.ts";
-import { type Crew, runInUnits } from "../runtime/crew.ts";
-import { type Lists, writeRows } from "../text/write-rows.ts";
+import type { Yielder } from "../pace.ts";
+import { runInUnits, type WorkerPool } from "../runtime/worker-pool.ts";
+import { type RowLists, writeRows } from "../text/write-rows.ts";
 
-/** Prepared rows in a crew's memory, ready for a scorer to index. */
+/** The prepared rows in a worker pool's memory, ready for a scorer to index. */
 export interface Corpus {
-  crew: Crew;
+  pool: WorkerPool;
   rowCount: number;
-  /** At least the length of all the prepared text, and of its longest row. */
+  /** An upper bound on the total length of the prepared text. */
   length: number;
+  /** An upper bound on the length of the longest prepared row. */
   longest: number;
-  /** Stages that need tables of their own divide the rows into this many. */
+  /** The number of parts that the rows are divided into, for stages that need a table for each thread. */
   parts: number;
-  /** The address of each row's first copy. */
+  /** The address of the array that gives each row's first copy. */
   firstCopy: number;
 }
 
-export const rowsInUnit = 1024;
-/** More would cost more in merging their tables than they save. */
-const mostParts = 4;
+export const ROWS_PER_UNIT = 1024;
+/** With more parts, merging their tables would cost more time than the extra threads save. */
+const MAX_PARTS = 4;
 
-export const powerOfTwoFrom = (least: number) => 2 ** Math.ceil(Math.log2(1 + least));
+export const powerOfTwoAbove = (value: number) => 2 ** Math.ceil(Math.log2(1 + value));
 
 export async function loadCorpus(
-  crew: Crew,
-  lists: Lists,
+  pool: WorkerPool,
+  lists: RowLists,
   options: Preparation,
-  pace: Pace,
+  maybeYield: Yielder,
 ): Promise<Corpus> {
-  const { arena, layout } = crew;
-  const { layout: written, ...measures } = await writeRows(lists, options, arena, pace);
+  const { arena, layout } = pool;
+  const { layout: written, ...measures } = await writeRows(lists, options, arena, maybeYield);
   const { rowCount } = measures;
-  const parts = Math.min(crew.threads, mostParts);
+  const parts = Math.min(pool.threads, MAX_PARTS);
   const firstCopy = arena.allocate(4 * rowCount);
   Object.assign(layout, written, { rowCount, firstCopy, partCount: parts });
   layout.lengths = arena.allocate(2 * rowCount);
   layout.sortsWords = Number(options.use_token_sort);
 
-  await arena.borrowing(async () => {
+  await arena.withTemporaryAllocations(async () => {
     layout.items = arena.allocate(8 * rowCount);
-    layout.bucketLimit = powerOfTwoFrom(rowCount);
+    layout.bucketLimit = powerOfTwoAbove(rowCount);
     layout.buckets = arena.allocate(4 * layout.bucketLimit);
-    await runInUnits(crew, "prepareRows", rowCount, rowsInUnit);
-    layout.textCount = await crew.run("collapseCopies", parts);
+    await runInUnits(pool, "prepareRows", rowCount, ROWS_PER_UNIT);
+    layout.textCount = await pool.run("collapseCopies", parts);
   });
-  return { crew, parts, firstCopy, ...measures };
+  return { pool, parts, firstCopy, ...measures };
 }
 
-/** Lays out the rows that the stage picks by length, and returns where each length starts. */
+/** Sorts the rows that the stage selects by length, and returns where each length starts. */
 export async function orderByLength(
-  { crew, rowCount, longest }: Corpus,
+  { pool, rowCount, longest }: Corpus,
   stage: "orderByLength" | "orderTypoRows",
 ): Promise<Uint32Array> {
-  const { arena, layout } = crew;
+  const { arena, layout } = pool;
   layout.lengthLimit = longest + 1;
   layout.lengthStarts = arena.allocate(4 * (longest + 2));
   layout.byLength = arena.allocate(4 * rowCount);
-  await crew.run(stage);
+  await pool.run(stage);
   return arena.words(layout.lengthStarts, longest + 2);
 }
 
-/** Given where each run starts and the last ends, the most that `width` neighbouring runs hold. */
-export function longestRuns(starts: Uint32Array, width: number): number {
-  let most = 0;
+/**
+ * Returns the largest total length of `width` adjacent ranges. `starts` has the start of each range, followed
+ * by the end of the last one.
+ */
+export function maxAdjacentLength(starts: Uint32Array, width: number): number {
+  let max = 0;
   for (let at = 1; at < starts.length; at++)
-    most = Math.max(most, starts[at]! - starts[Math.max(0, at - width)]!);
-  return most;
+    max = Math.max(max, starts[at]! - starts[Math.max(0, at - width)]!);
+  return max;
 }

@@ -1,16 +1,30 @@
-// The matcher's hot loops, in AssemblyScript. Every thread has its own instance over one shared memory.
+// The matcher's hot loops, in AssemblyScript. Every thread has its own instance, and all share one memory.
 //
-// The kernel never allocates: the host lays out zeroed arrays and puts their addresses in the globals of
-// layout.ts. A stage that takes a unit number may run its units in any order, on any threads.
+// The host (the TypeScript code in ../runtime/) calls one exported function at a time, a "stage". Most stages
+// are divided into numbered work units. A unit covers a range of rows, ranks or postings, or one "part" of
+// the rows (support/parts.ts).
+//
+// Invariants:
+// - The kernel never allocates. The host allocates zeroed arrays and puts their addresses in the globals of
+//   layout.ts.
+// - The units of one stage are independent. They may run in any order, on any threads.
+//
+// Terms:
+// - A gram is three consecutive characters (a trigram). A row's size is its number of distinct grams.
+// - A rank is a gram's number when the grams are sorted from the rarest to the most common.
+// - A posting is one entry in the list of rows that the index keeps for a gram (grams/postings.ts).
+// - A join finds all the pairs of rows that match. It compares one row, the probe, with many candidates.
+//
+// To understand the joins, start with support/candidate-block.ts.
 
 export { rankGrams } from "./grams/dictionary";
 export { countGrams, sortGrams } from "./grams/grams";
 export { countPostings, fillPostings, placeLists, sortLists } from "./grams/postings";
 export * from "./layout";
 export { join, scorePartners } from "./scorers";
-export { findWindows } from "./stretches/windows";
+export { findWindows } from "./substrings/windows";
 export { flushPairs } from "./support/found";
-export { touched } from "./support/span";
+export { prefetchSink } from "./support/span";
 export { collapseCopies } from "./text/copies";
 export { orderByLength } from "./text/lengths";
 export { prepareRows } from "./text/prepare";

@@ -1,94 +1,108 @@
 import { Span } from "./support/span";
 
-// Set by the host before each stage; ../runtime/kernel.ts names the same globals.
+// The host sets these globals before each stage, and ../runtime/kernel.ts lists the same names. A saved index
+// stores their values by name, so renaming one breaks the match jobs that are in progress.
 
-// The thread and its stage.
+// The current thread and stage.
 
 export let thread: u32 = 0;
-/** The rows, ranks or postings that make one unit of the stage. */
+/** The number of rows, ranks or postings in one work unit of the stage. */
 export let unitSize: u32 = 0;
-/** Each thread has `scratchBytes` here, which hold anything between units. */
+/** Temporary memory of a fixed size, `scratchBytes` for each thread. It is not cleared between units. */
 export let scratch: usize = 0;
 export let scratchBytes: u32 = 0;
-/** Each thread has `roomBytes` here, for what grows with the input. They start clear. */
+/** Working memory whose size depends on the input, `roomBytes` for each thread. It starts zeroed. */
 export let room: usize = 0;
 export let roomBytes: u32 = 0;
-/** Each thread has space for `foundLimit` pairs here (support/found.ts). */
+/** The output buffers. Each thread has space for `foundLimit` pairs (support/found.ts). */
 export let found: usize = 0;
 export let foundLimit: u32 = 0;
-/** By row: LEFT and RIGHT bits (support/found.ts). The host may clear a LEFT at any moment. */
+/** For each row, its LEFT and RIGHT bits (support/found.ts). The host may clear a LEFT bit at any moment. */
 export let sides = Span.at<u8>(0);
-/** By row, for `scorePartners`. */
+/** The input and output of `scorePartners`: for each row, the row to compare it with, and the score. */
 export let partners = Span.at<u32>(0);
 export let partnerScores = Span.at<f64>(0);
 
-// The index: all that a join reads. It never changes once it is built.
+// The index, which is everything that a join reads. It never changes after it is built.
 
-/** A position in `scorers` of ../options.ts. */
+/** The scorer's position in `scorers` of ../options.ts. */
 export let scorer: u32 = 0;
-/** The least score of a match, above 0. */
+/** The minimum score of a match. It is always above 0. */
 export let threshold: f64 = 0;
 export let rowCount: u32 = 0;
-/** At `starts[row]`: the row in UTF-16 at first, and then its `lengths[row]` prepared symbols. */
+/**
+ * A row's text begins at `starts[row]`. The host writes it as UTF-16, and `prepareRows` replaces it with
+ * `lengths[row]` symbols.
+ */
 export let text = Span.at<u16>(0);
 export let starts = Span.at<u32>(0);
 export let lengths = Span.at<u16>(0);
-/** By symbol. A symbol is a number of 16 bits that the host gives to a code point. */
+/**
+ * For each symbol, whether it is a digit. A symbol is a 16-bit number that the host gives to a code point.
+ */
 export let isDigit = Span.at<bool>(0);
-/** The lowest row with the same text. Only rows that are their own first copy are joined. */
+/** For each row, the lowest row with the same text. Only rows that are their own first copy are joined. */
 export let firstCopy = Span.at<u32>(0);
-/** The rows of one length run from `lengthStarts[length]` to `lengthStarts[length + 1]` in `byLength`. */
+/**
+ * Rows sorted by length. Those of one length are from `lengthStarts[length]` to `lengthStarts[length + 1]`.
+ */
 export let byLength = Span.at<u32>(0);
 export let lengthStarts = Span.at<u32>(0);
-/** Above every length. */
+/** Greater than the length of every row. */
 export let lengthLimit: u32 = 0;
-/** At `starts[row] + row`: the row's number, then the ranks of its `sizes[row]` distinct grams, ascending. */
+/**
+ * A row's grams begin at `starts[row] + row`. The row's number comes first. The ranks of its `sizes[row]`
+ * distinct grams follow, in ascending order.
+ */
 export let grams = Span.at<u32>(0);
 export let sizes = Span.at<u16>(0);
 export let rankCount: u32 = 0;
 /** A gram's list runs from `listStarts[rank]` to `listStarts[rank + 1]` in `postings` (grams/postings.ts). */
 export let listStarts = Span.at<u32>(0);
 export let postings = Span.at<u64>(0);
-/** Whether every row is posted once, to one list, and not by its prefix. */
+/** If true, every row has one posting, in one common list, instead of one for each gram of its prefix. */
 export let singleList: bool = false;
-/** By rank, by row and by posting (weighted/weights.ts). */
+/** For the weighted scorer (weighted/weights.ts). For each rank, the weight of its gram. */
 export let weights = Span.at<u32>(0);
+/** For each row, the total weight of its grams. */
 export let totals = Span.at<u32>(0);
+/** For each posting, its "reach": the largest total weight of a row that it can match. */
 export let reaches = Span.at<u32>(0);
 
-// What is needed only to build the index.
+// The rest is needed only while the index is built.
 
-/** Stages that need tables of their own divide the rows into a few parts. */
+/** The number of parts that the rows are divided into (support/parts.ts). */
 export let partCount: u32 = 0;
 export let sortsWords: bool = false;
 export let padsWords: bool = false;
-/** By code point, for those in the rows: the symbol that preparation makes of it. And the way back. */
+/** For each code point that occurs in the rows, its symbol after preparation. */
 export let symbols = Span.at<u16>(0);
+/** For each symbol, its code point. */
 export let codePoints = Span.at<u32>(0);
-/** A keyed item (support/sort.ts) for each row, as the stage describes. */
+/** One keyed item (support/sort.ts) for each row. Each stage that uses them says what they contain. */
 export let items = Span.at<u64>(0);
-/** For sorting. */
+/** The second buffer that `sortByKey` needs. */
 export let spare = Span.at<u64>(0);
 /** The heads of a hash table's chains. `bucketLimit` is a power of two. */
 export let buckets = Span.at<usize>(0);
 export let bucketLimit: u32 = 0;
-/** One for each part (grams/dictionary.ts). Together they may fill the memory up to `dictionariesEnd`. */
+/** One dictionary for each part (grams/dictionary.ts). Together they may grow up to `dictionariesEnd`. */
 export let dictionaries: usize = 0;
 export let dictionariesEnd: usize = 0;
 /** The number of distinct texts that are not empty. */
 export let textCount: u32 = 0;
-/** Each part has `rankCount` of these while the lists are built. */
+/** While the lists are built, each part has `rankCount` cursors here: its write position in each list. */
 export let cursors = Span.at<u32>(0);
 
-export function ownScratch(): usize {
+export function threadScratch(): usize {
   return scratch + thread * scratchBytes;
 }
 
-export function ownRoom(): usize {
+export function threadRoom(): usize {
   return room + thread * roomBytes;
 }
 
-/** Where a unit ends, in a stage over `count` things. */
+/** Returns where a work unit ends, in a stage that covers `count` rows, ranks or postings. */
 export function endOfUnit(unit: u32, count: u32): u32 {
   return min(count, (unit + 1) * unitSize);
 }

@@ -1,3 +1,5 @@
+/** The stages that choose their algorithm by the scorer. */
+
 import {
   endOfUnit,
   firstCopy,
@@ -17,7 +19,10 @@ import { joinTypos } from "./trigram/typos";
 import { joinWeighted } from "./weighted/join";
 import { weightedScore } from "./weighted/weights";
 
-/** Stage: every wanted pair that meets the threshold is reported by exactly one unit. */
+/**
+ * Stage: every wanted pair (support/found.ts) that meets the threshold is reported by exactly one unit. With
+ * the trigram scorer, the first `lengthLimit` units find typos, and the others run the cosine join.
+ */
 export function join(unit: u32): void {
   if (isLevenshtein()) joinEdits(unit);
   else if (isWeighted()) joinWeighted(unit);
@@ -25,7 +30,7 @@ export function join(unit: u32): void {
   else joinCosines(unit - lengthLimit);
 }
 
-/** Stage, by rows: scores each first copy against its partner. */
+/** Stage, in units of rows: scores each first copy against `partners[row]`. */
 export function scorePartners(unit: u32): void {
   for (let row = unit * unitSize, end = endOfUnit(unit, rowCount); row < end; row++) {
     if (firstCopy[row] === row) partnerScores[row] = partners[row] === row ? 1 : score(row, partners[row]);

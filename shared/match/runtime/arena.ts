@@ -1,35 +1,35 @@
 import { ShoalError } from "../../util/errors.ts";
-import { createMemory, mostPages, pageBytes } from "./webassembly.ts";
+import { createMemory, MAX_PAGES, PAGE_BYTES } from "./webassembly.ts";
 
-export const cacheLineBytes = 64;
+export const CACHE_LINE_BYTES = 64;
 
-const remindCollector = (bytes: number) => new ArrayBuffer(Math.min(bytes, 2 ** 28));
+const encourageGarbageCollection = (bytes: number) => new ArrayBuffer(Math.min(bytes, 2 ** 28));
 
 /**
- * The memory of one call, shared by its threads. Only the calling thread allocates, between stages, and
- * pages that are never written cost nothing.
+ * The memory of one matching call, which its threads share. Only the calling thread allocates, and only
+ * between stages. Pages that are never written use no physical memory.
  */
 export class Arena {
   readonly memory = createMemory();
-  /** The first page is left to the kernel's own constants. */
-  #top = pageBytes;
-  /** The greatest that `#top` has been. Only the memory beyond it is sure to be clear. */
-  #peak = pageBytes;
+  /** The first page is reserved for the kernel's constants. */
+  #top = PAGE_BYTES;
+  /** The highest value that `#top` has had. Only the memory above it is sure to be zero. */
+  #peak = PAGE_BYTES;
 
   /** Where the allocations end. */
   get top(): number {
     return this.#top;
   }
 
-  /** Returns the address of that many zeroed bytes. */
+  /** Allocates zeroed memory and returns its address. */
   allocate(bytes: number): number {
-    const address = Math.ceil(this.#top / cacheLineBytes) * cacheLineBytes;
+    const address = Math.ceil(this.#top / CACHE_LINE_BYTES) * CACHE_LINE_BYTES;
     this.extendTo(address + bytes);
     return address;
   }
 
-  /** Takes back whatever is allocated during the work. */
-  async borrowing<T>(work: () => Promise<T>): Promise<T> {
+  /** Runs `work`, and then frees everything that was allocated during it. */
+  async withTemporaryAllocations<T>(work: () => Promise<T>): Promise<T> {
     const top = this.#top;
     const result = await work();
     this.#top = top;
@@ -42,24 +42,25 @@ export class Arena {
     this.#top = end;
     this.#peak = Math.max(this.#peak, end);
     // A vector load may run a little past the end of an array.
-    const pages = Math.ceil((end + cacheLineBytes) / pageBytes);
-    if (pages > mostPages) {
+    const pages = Math.ceil((end + CACHE_LINE_BYTES) / PAGE_BYTES);
+    if (pages > MAX_PAGES) {
       throw new ShoalError(
         "too_large",
         "Matching these rows needs more than 4 GB of memory. Send fewer rows.",
       );
     }
-    const missing = pages - this.memory.buffer.byteLength / pageBytes;
-    // Growing interrupts every thread, so it is done in strides.
-    if (missing > 0) this.memory.grow(missing + Math.min(pages >> 2, mostPages - pages));
+    const missing = pages - this.memory.buffer.byteLength / PAGE_BYTES;
+    // Growing the memory interrupts every thread, so it grows by an extra quarter each time.
+    if (missing > 0) this.memory.grow(missing + Math.min(pages >> 2, MAX_PAGES - pages));
   }
 
   /**
-   * Shared memory is freed when it is collected, but the collector does not count it as a reason to run, and
-   * an idle process would keep it. A plain buffer of the same size does count, and costs nothing unwritten.
+   * The garbage collector frees shared memory, but does not count its size when it decides whether to run. An
+   * idle process would therefore keep the memory. So this allocates an ordinary buffer of similar size, which
+   * does count. The buffer is never written, so it uses no physical memory.
    */
   release(): void {
-    setTimeout(remindCollector, 0, this.#peak).unref();
+    setTimeout(encourageGarbageCollection, 0, this.#peak).unref();
   }
 
   /** The view stays valid as the memory grows. */

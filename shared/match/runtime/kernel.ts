@@ -1,5 +1,5 @@
 /** The kernel's stages, which kernel/index.ts exports. */
-export type Stage =
+export type KernelStage =
   | "prepareRows"
   | "collapseCopies"
   | "orderByLength"
@@ -17,7 +17,8 @@ export type Stage =
   | "join"
   | "scorePartners";
 
-// The kernel's globals, which kernel/layout.ts describes in the same order.
+// The kernel's globals, which ../kernel/layout.ts describes in the same order. A saved index stores their
+// values under these names.
 
 type StageGlobal =
   | "unitSize"
@@ -68,8 +69,8 @@ type BuildGlobal =
   | "textCount"
   | "cursors";
 
-export type Global = StageGlobal | IndexGlobal | BuildGlobal;
-export type Layout = Partial<Record<Global, number>>;
+export type KernelGlobal = StageGlobal | IndexGlobal | BuildGlobal;
+export type KernelLayout = Partial<Record<KernelGlobal, number>>;
 
-export type Kernel = Record<Stage | "flushPairs", (unit?: number) => number | undefined> &
-  Record<Global, { value: number }>;
+export type Kernel = Record<KernelStage | "flushPairs", (unit?: number) => number | undefined> &
+  Record<KernelGlobal, { value: number }>;

@@ -1,18 +1,18 @@
 import { readFile } from "node:fs/promises";
 import { kernelUrl } from "../assets.ts";
 
-export const pageBytes = 65_536;
-export const mostPages = 65_536;
+export const PAGE_BYTES = 65_536;
+export const MAX_PAGES = 65_536;
 
-/** Enough that a small input never has to grow it. */
-const firstPages = 512;
+/** Enough that the memory never has to grow for a small input. */
+const INITIAL_PAGES = 512;
 
 export interface Memory {
   readonly buffer: SharedArrayBuffer;
   grow(pages: number): number;
 }
 
-/** Node's typings leave this global to the DOM's, which do not belong in server code. */
+/** Only the DOM's type definitions declare this global, and server code should not include those. */
 declare const WebAssembly: {
   Memory: new (limits: { initial: number; maximum: number; shared: true }) => Memory;
   Instance: new (module: object, imports: object) => { exports: unknown };
@@ -20,7 +20,7 @@ declare const WebAssembly: {
 };
 
 export function createMemory(): Memory {
-  return new WebAssembly.Memory({ initial: firstPages, maximum: mostPages, shared: true });
+  return new WebAssembly.Memory({ initial: INITIAL_PAGES, maximum: MAX_PAGES, shared: true });
 }
 
 let compiled: Promise<object> | undefined;

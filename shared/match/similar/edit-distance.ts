@@ -1,21 +1,26 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
 
-/** Parts the values of a text that `eachEnd` reads. */
-export const WALL = "\0";
+/** Separates the values in a text that `eachEnd` reads. No match contains it. */
+export const VALUE_SEPARATOR = "\0";
 
 /**
- * Levenshtein distance from one pattern to many texts, by Myers' bit-parallel method. A column of the
- * distance table is kept as its vertical steps: bit i of `plus` or `minus` is set when row i + 1 is one more,
- * or one less, than row i. Each character of the text advances the column 32 rows at a time.
+ * Computes the Levenshtein distance from one pattern to many texts, with Myers' bit-parallel method.
+ *
+ * One column of the distance table is stored as the differences between its rows. Bit i of `plus` is set when
+ * row i + 1 is one more than row i, and bit i of `minus` when it is one less. Each character of the text
+ * advances to the next column, 32 rows at a time.
  */
 export class Pattern {
-  /** In code points. */
+  /** The pattern's length in code points. */
   readonly length: number;
   readonly #words: number;
-  /** A row of `#words` for each distinct character, with a bit set at each of its places. Row 0 is empty. */
-  readonly #places: Int32Array;
-  readonly #rowOfLatin1 = new Int32Array(256);
-  readonly #rowOfOther = new Map<number, number>();
+  /**
+   * Each distinct character has a mask of `#words` words, with a bit set for each of its positions in the
+   * pattern. The first mask is empty, and is used for all other characters.
+   */
+  readonly #masks: Int32Array;
+  readonly #latin1Offsets = new Int32Array(256);
+  readonly #otherOffsets = new Map<number, number>();
   readonly #plus: Int32Array;
   readonly #minus: Int32Array;
   #distance = 0;
@@ -25,19 +30,19 @@ export class Pattern {
     const distinct = [...new Set(codePoints)];
     this.length = codePoints.length;
     this.#words = Math.ceil(this.length / 32);
-    this.#places = new Int32Array((distinct.length + 1) * this.#words);
+    this.#masks = new Int32Array((distinct.length + 1) * this.#words);
     this.#plus = new Int32Array(this.#words);
     this.#minus = new Int32Array(this.#words);
     for (const [index, codePoint] of distinct.entries()) {
-      if (codePoint < 256) this.#rowOfLatin1[codePoint] = (index + 1) * this.#words;
-      else this.#rowOfOther.set(codePoint, (index + 1) * this.#words);
+      if (codePoint < 256) this.#latin1Offsets[codePoint] = (index + 1) * this.#words;
+      else this.#otherOffsets.set(codePoint, (index + 1) * this.#words);
     }
-    for (const [place, codePoint] of codePoints.entries()) {
-      this.#places[this.#rowOf(codePoint) + (place >> 5)]! |= 1 << place;
+    for (const [position, codePoint] of codePoints.entries()) {
+      this.#masks[this.#maskOffsetOf(codePoint) + (position >> 5)]! |= 1 << position;
     }
   }
 
-  /** Exact when it is under `bound`; otherwise some number that is not. */
+  /** Returns the distance if it is below `bound`, and otherwise some number that is at least `bound`. */
   distanceTo(text: string, bound: number): number {
     // A code point takes one or two UTF-16 units.
     if (this.length - text.length >= bound || text.length / 2 - this.length >= bound) return bound;
@@ -52,7 +57,7 @@ export class Pattern {
     this.#distance = this.length;
   }
 
-  /** Answers the distance to all the text that has been read since `restart`. */
+  /** Returns the distance to all the text that has been read since `restart`. */
   read(text: string): number {
     for (let at = 0; at < text.length; at++) {
       const codePoint = text.codePointAt(at)!;
@@ -62,16 +67,19 @@ export class Pattern {
     return this.#distance;
   }
 
-  /** With a `startCost` of 0 the pattern may start anywhere, so the answer is for the best stretch that ends here. */
+  /**
+   * Reads one character and returns the distance. With a `startCost` of 0 a match may start anywhere, so the
+   * distance is that of the best substring that ends here.
+   */
   readCharacter(codePoint: number, startCost: 0 | 1 = 1): number {
     const lastWord = this.#words - 1;
-    const row = this.#rowOf(codePoint);
+    const offset = this.#maskOffsetOf(codePoint);
     let carryPlus: number = startCost;
     let carryMinus = 0;
     for (let word = 0; word <= lastWord; word++) {
       const plus = this.#plus[word]!;
       const minus = this.#minus[word]!;
-      const equal = this.#places[row + word]! | carryMinus;
+      const equal = this.#masks[offset + word]! | carryMinus;
       const diagonal = (((equal & plus) + plus) ^ plus) | equal | minus;
       const rises = minus | ~(diagonal | plus);
       const falls = diagonal & plus;
@@ -86,16 +94,19 @@ export class Pattern {
     return this.#distance;
   }
 
-  /** Tells where, between `from` and `to`, a stretch within `edits` ends, and the least distance there. */
+  /**
+   * Calls `onEnd` for each position between `from` and `to` where a substring within `edits` of the pattern
+   * ends. It passes the smallest distance of the substrings that end there.
+   */
   eachEnd(
     text: string,
     from: number,
     to: number,
     edits: number,
-    found: (end: number, distance: number) => void,
+    onEnd: (end: number, distance: number) => void,
   ): void {
     if (this.#words === 1) {
-      this.#eachEndInOneWord(text, from, to, edits, found);
+      this.#eachEndInOneWord(text, from, to, edits, onEnd);
       return;
     }
     this.restart();
@@ -103,7 +114,7 @@ export class Pattern {
       const codePoint = text.codePointAt(at)!;
       if (codePoint > 0xffff) at++;
       if (codePoint === 0) this.restart();
-      else if (this.readCharacter(codePoint, 0) <= edits) found(at + 1, this.#distance);
+      else if (this.readCharacter(codePoint, 0) <= edits) onEnd(at + 1, this.#distance);
     }
   }
 
@@ -112,7 +123,7 @@ export class Pattern {
     from: number,
     to: number,
     edits: number,
-    found: (end: number, distance: number) => void,
+    onEnd: (end: number, distance: number) => void,
   ): void {
     const top = this.length - 1;
     let plus = -1;
@@ -127,18 +138,21 @@ export class Pattern {
         distance = this.length;
         continue;
       }
-      const equal = this.#places[this.#rowOf(codePoint)]!;
+      const equal = this.#masks[this.#maskOffsetOf(codePoint)]!;
       const diagonal = (((equal & plus) + plus) ^ plus) | equal | minus;
       const rises = minus | ~(diagonal | plus);
       const falls = diagonal & plus;
       distance += ((rises >>> top) & 1) - ((falls >>> top) & 1);
       plus = (falls << 1) | ~(diagonal | (rises << 1));
       minus = diagonal & (rises << 1);
-      if (distance <= edits) found(at + 1, distance);
+      if (distance <= edits) onEnd(at + 1, distance);
     }
   }
 
-  /** `read` with the column in registers, which gives up once the rest of the text cannot get under `bound`. */
+  /**
+   * A faster `read` for a pattern of up to 32 characters, which keeps the column in local variables. It stops
+   * as soon as the rest of the text cannot bring the distance below `bound`.
+   */
   #distanceInOneWord(text: string, bound: number): number {
     const top = this.length - 1;
     let plus = -1;
@@ -148,7 +162,7 @@ export class Pattern {
       if (distance - (text.length - at) >= bound) return bound;
       const codePoint = text.codePointAt(at)!;
       if (codePoint > 0xffff) at++;
-      const equal = this.#places[this.#rowOf(codePoint)]!;
+      const equal = this.#masks[this.#maskOffsetOf(codePoint)]!;
       const diagonal = (((equal & plus) + plus) ^ plus) | equal | minus;
       const rises = minus | ~(diagonal | plus);
       const falls = diagonal & plus;
@@ -160,7 +174,7 @@ export class Pattern {
     return distance;
   }
 
-  #rowOf(codePoint: number): number {
-    return codePoint < 256 ? this.#rowOfLatin1[codePoint]! : (this.#rowOfOther.get(codePoint) ?? 0);
+  #maskOffsetOf(codePoint: number): number {
+    return codePoint < 256 ? this.#latin1Offsets[codePoint]! : (this.#otherOffsets.get(codePoint) ?? 0);
   }
 }

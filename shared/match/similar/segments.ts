@@ -1,4 +1,4 @@
-/** In one case throughout, which spares names such as St.Louis. */
+/** An extension must be all lower case or all upper case, so a name such as St.Louis is left whole. */
 const EXTENSION = /(?<=.)(\.tar)?\.(?=\d*[a-zA-Z])([a-z\d]{1,5}|[A-Z\d]{1,5})$/s;
 const SEPARATORS = /[\s_.-]+/;
 
@@ -6,7 +6,10 @@ const BREAK = "[\\s_.-]";
 const YEAR = "(?:19|20)\\d\\d";
 const MONTH = "(?:0?[1-9]|1[0-2])";
 const DAY = "(?:0?[1-9]|[12]\\d|3[01])";
-/** Longest first, so that a date goes whole and not only its year. */
+/**
+ * Versions, dates and years. The longest forms come first, so that a whole date is removed, not only its
+ * year.
+ */
 const NOISE_FORMS = [
   "v\\d+(?:\\.\\d+)*",
   `${YEAR}${BREAK}${MONTH}${BREAK}${DAY}(?:T[\\d:.-]*\\dZ?)?`,
@@ -21,7 +24,9 @@ const NOISE = new RegExp(`(?<=^|${BREAK})(?:${NOISE_FORMS.join("|")})(?=$|${BREA
 
 const wordsOf = (text: string) => text.split(SEPARATORS).filter(Boolean);
 
-/** Smart extraction: gives the parts of a path or name that carry its meaning, as plain words. */
+/**
+ * Smart extraction. The returned function splits a path or name into its meaningful parts, as plain words.
+ */
 export function segmenter(
   splitValue: string,
   excludePatterns: readonly string[],
@@ -29,16 +34,16 @@ export function segmenter(
   const phrases = excludePatterns
     .map((pattern) => wordsOf(pattern.toLowerCase()))
     .sort((a, b) => b.length - a.length);
-  const phrasesStarting = new Map<string | undefined, string[][]>();
+  const phrasesByFirstWord = new Map<string | undefined, string[][]>();
   for (const phrase of phrases)
-    phrasesStarting.set(phrase[0], [...(phrasesStarting.get(phrase[0]) ?? []), phrase]);
+    phrasesByFirstWord.set(phrase[0], [...(phrasesByFirstWord.get(phrase[0]) ?? []), phrase]);
 
   function withoutExcluded(words: string[]): string[] {
     if (phrases.length === 0) return words;
     const folded = words.map((word) => word.toLowerCase());
     let excludedUntil = 0;
     return words.filter((_, at) => {
-      const found = phrasesStarting
+      const found = phrasesByFirstWord
         .get(folded[at])
         ?.find((phrase) => phrase.every((word, n) => word === folded[at + n]));
       excludedUntil = Math.max(excludedUntil, at + (found?.length ?? 0));

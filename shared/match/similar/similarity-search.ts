@@ -1,4 +1,4 @@
-import { createPace, type Pace } from "../pace.ts";
+import { createPace, type Yielder } from "../pace.ts";
 import { isTooLongToMatch, tooLongToMatch } from "../row-length.ts";
 import { Pattern } from "./edit-distance.ts";
 import { segmenter } from "./segments.ts";
@@ -21,8 +21,11 @@ export interface Ranked {
   distance: number;
 }
 
-/** Pattern characters times text characters between two looks at the signal: a few milliseconds. */
-const WORK_IN_SLICE = 2 ** 24;
+/**
+ * The work between two checks of the abort signal, measured as pattern length times text length. It takes a
+ * few milliseconds.
+ */
+const WORK_PER_SLICE = 2 ** 24;
 
 export async function similaritySearch(
   searchTerm: string,
@@ -52,14 +55,14 @@ export function showRanking(
   };
 }
 
-/** The nearest items, with ties in input order. */
+/** Returns the nearest items. Items with the same distance stay in input order. */
 export async function rankItems(
   searchTerm: string,
   items: readonly string[],
   { maxResults, useSmartExtraction, splitValue, excludePatterns }: SimilarityOptions,
   signal?: AbortSignal,
 ): Promise<Ranked[]> {
-  const pace = createPace(signal);
+  const maybeYield = createPace(signal);
   const segmentsOf = useSmartExtraction ? segmenter(splitValue, excludePatterns) : undefined;
   if (isTooLongToMatch(searchTerm)) throw tooLongToMatch("searchTerm");
   const pattern = new Pattern(segmentsOf ? segmentsOf(searchTerm).join(" ") : searchTerm);
@@ -68,41 +71,50 @@ export async function rankItems(
   const keepNearest = () => {
     nearest = nearest.sort((a, b) => a.distance - b.distance).slice(0, maxResults);
   };
-  // Once there are enough results, an item must beat the last of them, and most are dropped half read.
+  // When there are enough results, an item must be nearer than the worst of them. Most items are then
+  // rejected before they are fully read.
   let bound = 2 ** 30;
   let work = 0;
   for (let index = 0; index < items.length; index++) {
     const item = items[index] as string;
     if (isTooLongToMatch(item)) throw tooLongToMatch(`items[${index}]`);
     const distance = segmentsOf
-      ? await nearestRun(pattern, segmentsOf(item), bound, pace)
+      ? await nearestRun(pattern, segmentsOf(item), bound, maybeYield)
       : pattern.distanceTo(item, bound);
     if (distance < bound && nearest.push({ index, distance }) === 2 * maxResults) {
       keepNearest();
       bound = nearest.at(-1)?.distance ?? bound;
     }
     work += (32 + pattern.length) * (1 + item.length);
-    if (work < WORK_IN_SLICE) continue;
+    if (work < WORK_PER_SLICE) continue;
     work = 0;
-    await pace();
+    await maybeYield();
   }
   keepNearest();
   return nearest;
 }
 
-/** The least distance to any run of neighbouring segments. The runs from one start share one pass. */
-async function nearestRun(pattern: Pattern, segments: string[], bound: number, pace: Pace): Promise<number> {
+/**
+ * Returns the smallest distance to any run of adjacent segments. All the runs with the same start are
+ * measured in one pass.
+ */
+async function nearestRun(
+  pattern: Pattern,
+  segments: string[],
+  bound: number,
+  maybeYield: Yielder,
+): Promise<number> {
   if (segments.length === 0) return pattern.length;
-  let least = bound;
+  let minDistance = bound;
   for (let start = 0; start < segments.length; start++) {
     pattern.restart();
     let units = 0;
-    for (let end = start; end < segments.length && units / 2 - pattern.length < least; end++) {
+    for (let end = start; end < segments.length && units / 2 - pattern.length < minDistance; end++) {
       const text = end === start ? (segments[end] as string) : ` ${segments[end]}`;
-      least = Math.min(least, pattern.read(text));
+      minDistance = Math.min(minDistance, pattern.read(text));
       units += text.length;
     }
-    if (units * pattern.length * segments.length > WORK_IN_SLICE) await pace();
+    if (units * pattern.length * segments.length > WORK_PER_SLICE) await maybeYield();
   }
-  return least;
+  return minDistance;
 }

@@ -1,20 +1,26 @@
 import type { Preparation } from "../options.ts";
 
-export const codePointCount = 0x110000;
-export const space = 32;
-export const deleted = -1;
+export const CODE_POINT_COUNT = 0x110000;
+export const SPACE = 32;
+export const DELETED = -1;
 
-/** What preparation makes of one code point: another, `space` or `deleted`. */
+/** Returns what one code point becomes during preparation: a code point, `SPACE` or `DELETED`. */
 export type CharacterMap = (codePoint: number) => number;
 
-/** The accents of Latin, Greek and Cyrillic. Marks of other scripts are vowels or change the letter. */
+/**
+ * The accents of Latin, Greek and Cyrillic. Other scripts keep their marks, which are vowels or change the
+ * letter.
+ */
 const accents = /[\u0300-\u036f]/g;
-/** Unicode does not take these apart into a letter and an accent. */
+/** Unicode does not decompose these into a letter and an accent. */
 const stroked = "øØđĐłŁħĦ";
 const unstroked = "oOdDlLhH";
 const strokedLetters = new RegExp(`[${stroked}]`, "g");
 
-/** Lowercases and folds a text that is in NFC. Doing it twice changes nothing more. */
+/**
+ * Lowercases a text that is in NFC and removes its accents, as the options say. A second call changes
+ * nothing.
+ */
 export function foldText(
   text: string,
   { to_lowercase, fold_accents }: Pick<Preparation, "to_lowercase" | "fold_accents">,
@@ -28,17 +34,20 @@ export function foldText(
     .normalize("NFC");
 }
 
-/** Beyond Latin-1 a character's fate can hang on its neighbours, so such text goes through `foldText` first. */
+/**
+ * The map handles one character at a time. Outside Latin-1, the result for a character can depend on its
+ * neighbours, so such text must go through `foldText` first.
+ */
 export function createCharacterMap(options: Preparation): CharacterMap {
-  const known = new Int32Array(codePointCount);
+  const cache = new Int32Array(CODE_POINT_COUNT);
 
-  function learn(codePoint: number): number {
+  function compute(codePoint: number): number {
     const [folded, ...more] = foldText(String.fromCodePoint(codePoint), options);
-    if (folded === undefined) return deleted;
-    if (/[\s\x85]/.test(folded)) return space;
-    if (options.remove_punctuation && /[\p{P}\p{S}]/u.test(folded)) return deleted;
+    if (folded === undefined) return DELETED;
+    if (/[\s\x85]/.test(folded)) return SPACE;
+    if (options.remove_punctuation && /[\p{P}\p{S}]/u.test(folded)) return DELETED;
     return more.length > 0 ? codePoint : (folded.codePointAt(0) ?? codePoint);
   }
 
-  return (codePoint) => (known[codePoint] ||= learn(codePoint));
+  return (codePoint) => (cache[codePoint] ||= compute(codePoint));
 }

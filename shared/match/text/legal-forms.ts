@@ -1,25 +1,29 @@
-import { type CharacterMap, deleted, space } from "./characters.ts";
+import { type CharacterMap, DELETED, SPACE } from "./characters.ts";
 
 const inAnyCase =
   "inc incorporated corp corporation co company llc llp ltd limited plc pty pte pvt gmbh sas sarl srl";
-/** These are also ordinary words or initials, so they count only with dots or in this very case. */
+/** These are also ordinary words or initials, so they count only with dots or in exactly this case. */
 const inExactCase = "LP AG KG SA SpA BV NV AB AS Oy KK";
 
 const anyCaseForms = new Set(inAnyCase.split(" "));
 const exactForms = new Map(inExactCase.split(" ").map((form) => [form.toLowerCase(), form]));
-/** Reading backwards, a word is given up as soon as it is not one of these. */
+/**
+ * Every suffix of every form. Words are read backwards, and reading stops when the letters are not in this
+ * set.
+ */
 const endings = new Set(
   [...anyCaseForms, ...exactForms.keys()].flatMap((form) => [...form].map((_, at) => form.slice(at))),
 );
 
-const comma = 44;
-const dot = 46;
+const COMMA = 44;
+const DOT = 46;
 
 /**
- * Cuts trailing legal forms from a text, but never all of it. The words are read as `map` will leave them,
- * while their dots and case are still there to see.
+ * Removes legal forms, such as "Inc.", from the end of a text, but never removes the whole text. It compares
+ * each word as `map` will transform it. It runs before that transformation, because it also needs the
+ * original dots and case.
  */
-export function withoutLegalForms(text: string, map: CharacterMap): string {
+export function stripLegalForms(text: string, map: CharacterMap): string {
   let kept = text.length;
   for (let end = endOfWord(text, kept, map); ; kept = end) {
     const start = startOfForm(text, end, map);
@@ -35,19 +39,19 @@ function codePointBefore(text: string, end: number): number {
 }
 
 const widthOf = (codePoint: number) => (codePoint > 0xffff ? 2 : 1);
-const separates = (mapped: number) => mapped === space || mapped === comma;
+const isSeparator = (mapped: number) => mapped === SPACE || mapped === COMMA;
 
-/** Where the last word before `end` ends, or 0. */
+/** Returns the end of the last word before `end`, or 0 if there is none. */
 function endOfWord(text: string, end: number, map: CharacterMap): number {
   while (end > 0) {
     const codePoint = codePointBefore(text, end);
-    if (map(codePoint) !== deleted && !separates(map(codePoint))) break;
+    if (map(codePoint) !== DELETED && !isSeparator(map(codePoint))) break;
     end -= widthOf(codePoint);
   }
   return end;
 }
 
-/** Where the word that ends at `end` starts, if it is a legal form. */
+/** Returns the start of the word that ends at `end`, if that word is a legal form. */
 function startOfForm(text: string, end: number, map: CharacterMap): number | undefined {
   let letters = "";
   let first = end;
@@ -56,9 +60,9 @@ function startOfForm(text: string, end: number, map: CharacterMap): number | und
   while (at > 0) {
     const codePoint = codePointBefore(text, at);
     const mapped = map(codePoint);
-    if (separates(mapped)) break;
+    if (isSeparator(mapped)) break;
     at -= widthOf(codePoint);
-    if (mapped === deleted || mapped === dot) continue;
+    if (mapped === DELETED || mapped === DOT) continue;
     if (letters === "") last = at;
     first = at;
     letters = String.fromCodePoint(mapped).toLowerCase() + letters;

@@ -1,43 +1,45 @@
 import { limits } from "../../util/limits.ts";
 import type { Preparation, Row } from "../options.ts";
-import type { Pace } from "../pace.ts";
+import type { Yielder } from "../pace.ts";
 import { isTooLongToMatch, tooLongToMatch } from "../row-length.ts";
 import type { Arena } from "../runtime/arena.ts";
-import type { Layout } from "../runtime/kernel.ts";
+import type { KernelLayout } from "../runtime/kernel.ts";
 import { createAlphabet } from "./alphabet.ts";
 import { createCharacterMap, foldText } from "./characters.ts";
-import { withoutLegalForms } from "./legal-forms.ts";
+import { stripLegalForms } from "./legal-forms.ts";
 
-/** Rows that arrive in batches, so that they need never all be held as strings. */
+/** Rows that arrive in batches, so that they do not all have to be in memory as strings. */
 export interface RowStream {
   length: number;
   batches: AsyncIterable<readonly Row[]>;
 }
 
-/** Lists of rows, under the names that errors use. They are numbered as one, end to end. */
-export type Lists = Record<string, readonly Row[] | RowStream>;
+/** The input lists, each under the name that error messages use. Their rows are numbered in one sequence. */
+export type RowLists = Record<string, readonly Row[] | RowStream>;
 
 export interface WrittenRows {
-  layout: Layout;
+  layout: KernelLayout;
   rowCount: number;
-  /** Of all the rows, in UTF-16 units, as is `longest`. Preparing them makes neither greater. */
+  /**
+   * The total length of the rows. It and `longest` are in UTF-16 units, and the kernel never increases them.
+   */
   length: number;
   longest: number;
 }
 
-const batchUnits = 32_768;
-/** Normalising can make three code points of one, and each can take two units. */
-const mostRowUnits = 6 * limits.matchCharacters;
+const BATCH_UTF16_UNITS = 32_768;
+/** Normalising can turn one code point into three, and each can take two UTF-16 units. */
+const MAX_ROW_UTF16_UNITS = 6 * limits.matchCharacters;
 
 /**
- * The first half of preparation: the steps that need Unicode's tables or the row as it was written. The rows
- * go into the arena with a map of their characters, and kernel/text/prepare.ts does the rest on every thread.
+ * The first half of preparation: the steps that need Unicode's tables or the row's original text. It writes
+ * the rows and a character map into the arena. ../kernel/text/prepare.ts then does the rest on all threads.
  */
 export async function writeRows(
-  lists: Lists,
+  lists: RowLists,
   options: Preparation,
   arena: Arena,
-  pace: Pace,
+  maybeYield: Yielder,
 ): Promise<WrittenRows> {
   const rowCount = Object.values(lists).reduce((count, rows) => count + rows.length, 0);
   const map = createCharacterMap(options);
@@ -48,23 +50,26 @@ export async function writeRows(
   let length = 0;
   let longest = 0;
 
-  /** Latin-1 is always in NFC, and the map alone can lowercase and fold it. Returns the length written. */
+  /**
+   * Returns the length that it wrote. Latin-1 text takes a fast path, because it is always in NFC, and the
+   * character map alone can lowercase it and remove its accents.
+   */
   function writeRow(text: string, units: Uint16Array): number {
     const strips = options.strip_company_suffixes;
     if (copyUnits(text, units, length) <= 0xff)
-      return strips ? withoutLegalForms(text, map).length : text.length;
+      return strips ? stripLegalForms(text, map).length : text.length;
     text = text.normalize("NFC");
-    text = foldText(strips ? withoutLegalForms(text, map) : text, options);
-    alphabet.admit(text);
+    text = foldText(strips ? stripLegalForms(text, map) : text, options);
+    alphabet.addCharacters(text);
     copyUnits(text, units, length);
     return text.length;
   }
 
   /** Returns the index that it stopped at. */
   function writeBatch(name: string, rows: readonly Row[], first: number): number {
-    const batchEnd = length + batchUnits;
-    arena.extendTo(layout.text + 2 * (batchEnd + mostRowUnits));
-    const units = new Uint16Array(arena.memory.buffer, layout.text, batchEnd + mostRowUnits);
+    const batchEnd = length + BATCH_UTF16_UNITS;
+    arena.extendTo(layout.text + 2 * (batchEnd + MAX_ROW_UTF16_UNITS));
+    const units = new Uint16Array(arena.memory.buffer, layout.text, batchEnd + MAX_ROW_UTF16_UNITS);
     let index = first;
     for (; index < rows.length && length + index - first < batchEnd; index++) {
       const row = rows[index];
@@ -80,13 +85,13 @@ export async function writeRows(
 
   for (const [name, list] of Object.entries(lists)) {
     for await (const rows of "batches" in list ? list.batches : [list]) {
-      for (let index = 0; index < rows.length; await pace()) index = writeBatch(name, rows, index);
+      for (let index = 0; index < rows.length; await maybeYield()) index = writeBatch(name, rows, index);
     }
   }
   return { layout, rowCount, length, longest };
 }
 
-/** Returns every bit that any of the units has. */
+/** Returns the bitwise OR of all the units, which is at most 0xff for Latin-1 text. */
 function copyUnits(text: string, units: Uint16Array, start: number): number {
   let bits = 0;
   for (let at = 0; at < text.length; at++) {

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { similaritySearch } from "../../../shared/match/index.ts";
 import { segmenter } from "../../../shared/match/similar/segments.ts";
 
-function plainDistance(a, b) {
+function referenceDistance(a, b) {
   let row = Array.from({ length: [...b].length + 1 }, (_, column) => column);
   for (const left of a) {
     const next = [row[0] + 1];
@@ -15,7 +15,7 @@ function plainDistance(a, b) {
   return row.at(-1);
 }
 
-const plainRanking = (items, distanceOf, count) =>
+const referenceRanking = (items, distanceOf, count) =>
   items
     .map((item) => ({ item, distance: distanceOf(item) }))
     .sort((a, b) => a.distance - b.distance)
@@ -25,11 +25,11 @@ const textOf = (maxLength, ...more) =>
   fc.string({ unit: fc.constantFrom("a", "b", "A", "東", "😀", ...more), maxLength, size: "max" });
 
 test.each([6, 34, 140])(
-  "the ranking is that of the plain table, for strings of up to %i characters",
+  "the ranking equals the reference ranking, for strings of up to %i characters",
   async (length) => {
     const agrees = async (term, items, maxResults) => {
       const { results } = await similaritySearch(term, items, { maxResults });
-      expect(results).toEqual(plainRanking(items, (item) => plainDistance(term, item), maxResults));
+      expect(results).toEqual(referenceRanking(items, (item) => referenceDistance(term, item), maxResults));
     };
     const items = fc.array(textOf(length), { minLength: 1, maxLength: 20, size: "max" });
     await fc.assert(fc.asyncProperty(textOf(length), items, fc.integer({ min: 1, max: 5 }), agrees), {
@@ -39,7 +39,7 @@ test.each([6, 34, 140])(
   },
 );
 
-test("with smart extraction, the distance is the least over every run of segments", async () => {
+test("with smart extraction, the distance is the minimum over every run of segments", async () => {
   const segmentsOf = segmenter("/", []);
   const agrees = async (term, items) => {
     const distanceOf = (item) => {
@@ -48,11 +48,11 @@ test("with smart extraction, the distance is the least over every run of segment
         parts.slice(start).map((_, n) => parts.slice(start, start + n + 1).join(" ")),
       );
       return Math.min(
-        ...(runs.length > 0 ? runs : [""]).map((run) => plainDistance(segmentsOf(term).join(" "), run)),
+        ...(runs.length > 0 ? runs : [""]).map((run) => referenceDistance(segmentsOf(term).join(" "), run)),
       );
     };
     const { results } = await similaritySearch(term, items, { useSmartExtraction: true, maxResults: 2 });
-    expect(results).toEqual(plainRanking(items, distanceOf, 2));
+    expect(results).toEqual(referenceRanking(items, distanceOf, 2));
   };
   const path = textOf(45, "/", "_");
   await fc.assert(fc.asyncProperty(path, fc.array(path, { minLength: 1 }), agrees), {

@@ -1,19 +1,27 @@
+/**
+ * Turns each row's text into its set of grams, in the `grams` array of ../layout.ts.
+ *
+ * Invariants:
+ * - After `countGrams`, a row's entries are the addresses of its distinct grams in a dictionary.
+ * - After `sortGrams`, they are ranks in ascending order. Only UNSHARED can appear more than once.
+ */
+
 import {
   endOfUnit,
   grams,
   isWeighted,
-  ownScratch,
   padsWords,
   rowCount,
   sizes,
   starts,
+  threadScratch,
   unitSize,
   weights,
 } from "../layout";
 import { firstRowOf } from "../support/parts";
 import { keyed, keyOf, sortByKey } from "../support/sort";
 import { Span } from "../support/span";
-import { isJoined, lengthOf, NOTHING, SPACE, textOf } from "../text/text";
+import { isJoined, lengthOf, NO_SYMBOL, SPACE, textOf } from "../text/text";
 import { Dictionary, dictionaryOf, findOrAdd, Gram, reserve, UNSHARED } from "./dictionary";
 
 const KEY_MASK: u64 = u64.MAX_VALUE >> 16;
@@ -23,8 +31,8 @@ export function gramsOf(row: u32): Span<u32> {
 }
 
 /**
- * Stage, by parts: lists each row's distinct grams, by their addresses in the dictionary for now. It stops when
- * the dictionary may not hold another row, returns the number of rows left, and resumes when it is run again.
+ * Stage, in parts: lists the distinct grams of each row. If the dictionary might not have space for the next
+ * row, it stops and returns the number of rows that are left. The next call continues from that row.
  */
 export function countGrams(part: u32): u32 {
   const table = dictionaryOf(part);
@@ -38,13 +46,16 @@ export function countGrams(part: u32): u32 {
   return 0;
 }
 
-/** The grams of padded words are the windows over " text " that are not centred on a space. */
+/**
+ * Returns the number of distinct grams. With `padsWords`, each word has a space on both sides. The grams are
+ * then all the three-character windows of " text " whose middle character is not a space.
+ */
 function listGrams(table: Dictionary, row: u32): u32 {
   const characters = textOf(row);
   const length = lengthOf(row);
   const listed = gramsOf(row);
   const padded = padsWords;
-  const filler = padded ? SPACE : NOTHING;
+  const filler = padded ? SPACE : NO_SYMBOL;
   const end = padded ? length + 1 : max<u32>(length, 3);
   let key = (u64(SPACE) << 16) | characters[0];
   let at: u32 = 1;
@@ -62,7 +73,7 @@ function listGrams(table: Dictionary, row: u32): u32 {
   return size;
 }
 
-/** Stage, by rows: replaces the listed grams by their ranks, in order. */
+/** Stage, in units of rows: replaces the addresses of each row's grams with their ranks, and sorts them. */
 export function sortGrams(unit: u32): void {
   for (let row = unit * unitSize, end = endOfUnit(unit, rowCount); row < end; row++) {
     if (sizes[row] <= 160) sortFew(gramsOf(row), sizes[row]);
@@ -70,38 +81,43 @@ export function sortGrams(unit: u32): void {
   }
 }
 
-/** Without a branch to mispredict: a rank's place is the number of lower ranks. Only UNSHARED repeats. */
+/**
+ * Sorts without branches, which the processor would mispredict: a rank's position is the number of lower
+ * ranks. Only UNSHARED can repeat, so the output is first filled with it.
+ */
 function sortFew(listed: Span<u32>, size: u32): void {
-  const ranks = Span.at<u32>(ownScratch());
+  const ranks = Span.at<u32>(threadScratch());
   for (let i: u32 = 0; i < size; i++) {
     ranks[i] = changetype<Gram>(listed[i]).rank;
     listed[i] = UNSHARED;
   }
-  const places = ranks.from(size + 8);
+  const positions = ranks.from(size + 8);
   for (let i: u32 = 0; i < size; i += 8) {
     const left = v128.load(ranks.from(i).address);
     const right = v128.load(ranks.from(i).address, 16);
-    let leftPlaces = i32x4.splat(0);
-    let rightPlaces = i32x4.splat(0);
+    let leftPositions = i32x4.splat(0);
+    let rightPositions = i32x4.splat(0);
     for (let k: u32 = 0; k < size; k++) {
       const other = v128.load32_splat(ranks.from(k).address);
-      leftPlaces = i32x4.sub(leftPlaces, i32x4.gt_s(left, other));
-      rightPlaces = i32x4.sub(rightPlaces, i32x4.gt_s(right, other));
+      leftPositions = i32x4.sub(leftPositions, i32x4.gt_s(left, other));
+      rightPositions = i32x4.sub(rightPositions, i32x4.gt_s(right, other));
     }
-    v128.store(places.from(i).address, leftPlaces);
-    v128.store(places.from(i).address, rightPlaces, 16);
+    v128.store(positions.from(i).address, leftPositions);
+    v128.store(positions.from(i).address, rightPositions, 16);
   }
-  for (let i: u32 = 0; i < size; i++) listed[places[i]] = ranks[i];
+  for (let i: u32 = 0; i < size; i++) listed[positions[i]] = ranks[i];
 }
 
 function sortMany(listed: Span<u32>, size: u32): void {
-  const items = Span.at<u64>(ownScratch());
+  const items = Span.at<u64>(threadScratch());
   for (let i: u32 = 0; i < size; i++) items[i] = keyed(changetype<Gram>(listed[i]).rank, 0);
   sortByKey(items, size, items.from(size), Span.at<u32>(items.from(2 * size).address));
   for (let i: u32 = 0; i < size; i++) listed[i] = keyOf(items[i]);
 }
 
-/** Unless the scorer weighs them, each gram counts for 1. */
+/**
+ * Returns the total weight of the grams that two rows share. A gram weighs 1 unless the scorer is weighted.
+ */
 export function sharedWeight(rowA: u32, rowB: u32): u32 {
   const a = gramsOf(rowA);
   const b = gramsOf(rowB);

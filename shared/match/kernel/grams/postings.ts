@@ -5,8 +5,6 @@ import {
   isWeighted,
   items,
   listStarts,
-  ownRoom,
-  ownScratch,
   partCount,
   postings,
   rankCount,
@@ -14,22 +12,28 @@ import {
   singleList,
   sizes,
   starts,
+  threadRoom,
+  threadScratch,
   totals,
   unitSize,
 } from "../layout";
 import { firstRowOf, inSlices } from "../support/parts";
 import { keyed, keyOf, sortByKey, valueIn } from "../support/sort";
-import { keepTouched, Span } from "../support/span";
-import { leastOverlap } from "../trigram/bounds";
+import { keepPrefetch, Span } from "../support/span";
+import { minOverlap } from "../trigram/bounds";
 import { reachOf, weightedPrefix } from "../weighted/weights";
 import { PADDING, UNSHARED } from "./dictionary";
 import { gramsOf } from "./grams";
 
-// A row shares a certain part of itself with any match, so the first gram that the two share is among its
-// rarest few: its prefix. A row is posted to the list of each gram in its prefix.
+// Builds the inverted index, with prefix filtering. To match, two rows must share a minimum number (or
+// weight) of grams. The first gram that they share is therefore among the rarest few of each row, which are
+// called its prefix. A row gets a posting in the list of each gram in its prefix.
 //
-// A posting is the offset of the row in `grams`, keyed by the row's size and then by the gram's position in
-// the row, 16 bits each. A list is in the order of that key or, if grams are weighted, of the rows' totals.
+// Invariants:
+// - A posting is a keyed item (../support/sort.ts). Its value is the row's offset in `grams`. Its key is the
+//   row's size in the upper 16 bits, and the gram's position in the row in the lower 16.
+// - A finished list is sorted by that key. With the weighted scorer, it is sorted by the rows' total weights.
+// - UNSHARED has no list.
 
 export function sizeIn(posting: u64): u32 {
   return keyOf(posting) >> 16;
@@ -50,40 +54,41 @@ export function gramsIn(posting: u64): Span<u32> {
 function prefixLength(row: u32): u32 {
   const size: u32 = sizes[row];
   if (size === 0 || singleList) return min<u32>(size, 1);
-  return isWeighted() ? weightedPrefix(row) : size - leastOverlap(size) + 1;
+  return isWeighted() ? weightedPrefix(row) : size - minOverlap(size) + 1;
 }
 
-/** Weighted rows are posted lightest first, so that their lists need no sorting. */
-function rowToPost(turn: u32): u32 {
-  return isWeighted() ? valueIn(items[turn]) : turn;
+/** Weighted rows are added from the lightest to the heaviest, so that their lists need no sorting. */
+function rowToPost(index: u32): u32 {
+  return isWeighted() ? valueIn(items[index]) : index;
 }
 
-function touchRows(start: u32, end: u32): void {
+function prefetchRows(start: u32, end: u32): void {
   let sum: u32 = 0;
-  for (let turn = start; turn < end; turn++) {
-    const row = rowToPost(turn);
+  for (let index = start; index < end; index++) {
+    const row = rowToPost(index);
     sum += totals[row] + gramsOf(row)[0] + gramsOf(row)[sizes[row] >> 1] + gramsOf(row)[sizes[row]];
   }
-  keepTouched(sum);
+  keepPrefetch(sum);
 }
 
-/** The rank whose list takes a row's posting for this position. */
+/** Returns the rank whose list gets the row's posting for this position. */
 export function listFor(ranks: Span<u32>, position: u32): u32 {
   return singleList ? PADDING : ranks[position];
 }
 
-// The rows are posted in parts, each with its own cursor into every list, so that threads never meet.
+// The postings are written in parts. Each part has its own cursor in every list, so two threads never write
+// to the same position.
 
-/** Stage, by parts. */
+/** Stage, in parts: counts the postings that the part will add to each list. */
 export function countPostings(part: u32): void {
   inSlices(part, firstRowOf(part), firstRowOf(part + 1), countSlice);
 }
 
 function countSlice(part: u32, start: u32, end: u32): void {
-  if (isWeighted()) touchRows(start, end);
+  if (isWeighted()) prefetchRows(start, end);
   const counts = cursors.from(part * rankCount);
-  for (let turn = start; turn < end; turn++) {
-    const row = rowToPost(turn);
+  for (let index = start; index < end; index++) {
+    const row = rowToPost(index);
     const ranks = gramsOf(row);
     for (let i: u32 = 0, length = prefixLength(row); i < length; i++) counts[listFor(ranks, i)] += 1;
   }
@@ -103,16 +108,16 @@ export function placeLists(): u32 {
   return total;
 }
 
-/** Stage, by parts. */
+/** Stage, in parts: writes the postings at the part's cursors. */
 export function fillPostings(part: u32): void {
   inSlices(part, firstRowOf(part), firstRowOf(part + 1), fillSlice);
 }
 
 function fillSlice(part: u32, start: u32, end: u32): void {
-  if (isWeighted()) touchRows(start, end);
+  if (isWeighted()) prefetchRows(start, end);
   const next = cursors.from(part * rankCount);
-  for (let turn = start; turn < end; turn++) {
-    const row = rowToPost(turn);
+  for (let index = start; index < end; index++) {
+    const row = rowToPost(index);
     const ranks = gramsOf(row);
     const size: u32 = sizes[row];
     for (let position: u32 = 0, length = prefixLength(row); position < length; position++) {
@@ -125,11 +130,13 @@ function fillSlice(part: u32, start: u32, end: u32): void {
   }
 }
 
-/** Stage, by ranks. A thread has room for the longest list. */
+/**
+ * Stage, in units of ranks: sorts each list. A thread's `room` memory must be able to hold the longest list.
+ */
 export function sortLists(unit: u32): void {
   for (let rank = unit * unitSize, end = endOfUnit(unit, rankCount); rank < end; rank++) {
     const list = postings.from(listStarts[rank]);
     const length = listStarts[rank + 1] - listStarts[rank];
-    sortByKey(list, length, Span.at<u64>(ownRoom()), Span.at<u32>(ownScratch()));
+    sortByKey(list, length, Span.at<u64>(threadRoom()), Span.at<u32>(threadScratch()));
   }
 }

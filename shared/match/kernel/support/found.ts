@@ -1,10 +1,15 @@
+/**
+ * Buffers the pairs that a thread finds, and passes them to the host in batches. The file's name is also the
+ * name of the WebAssembly import module that provides `deliver`.
+ */
+
 import { found, foundLimit, sides, thread } from "../layout";
 import { Span } from "./span";
 
-/** Hands the host `count` pairs: two rows for each at `rows`, and a score for each at `scores`. */
+/** Passes `count` pairs to the host. Each pair has two row numbers at `rows` and one score at `scores`. */
 declare function deliver(rows: usize, scores: usize, count: u32): void;
 
-/** A pair is wanted if it has a row on each side. */
+/** The bits of `sides`. A pair is wanted if one of its rows is on the left and the other is on the right. */
 export const LEFT: u32 = 1;
 export const RIGHT: u32 = 2;
 
@@ -14,22 +19,22 @@ export function isWanted(a: u32, b: u32): bool {
 
 let count: u32 = 0;
 
-function ownScores(): Span<f64> {
+function threadScores(): Span<f64> {
   return Span.at<f64>(found).from(2 * thread * foundLimit);
 }
 
-function ownRows(): Span<u32> {
-  return Span.at<u32>(ownScores().from(foundLimit).address);
+function threadRows(): Span<u32> {
+  return Span.at<u32>(threadScores().from(foundLimit).address);
 }
 
 export function report(rowA: u32, rowB: u32, score: f64): void {
-  ownRows()[2 * count] = rowA;
-  ownRows()[2 * count + 1] = rowB;
-  ownScores()[count] = score;
+  threadRows()[2 * count] = rowA;
+  threadRows()[2 * count + 1] = rowB;
+  threadScores()[count] = score;
   if (++count === foundLimit) flushPairs();
 }
 
 export function flushPairs(): void {
-  if (count > 0) deliver(ownRows().address, ownScores().address, count);
+  if (count > 0) deliver(threadRows().address, threadScores().address, count);
   count = 0;
 }

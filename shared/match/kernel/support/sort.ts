@@ -1,6 +1,6 @@
 import { Span } from "./span";
 
-// A keyed item is a value with its sort key in the upper half.
+// A keyed item is a 64-bit number with a sort key in its upper half and a value in its lower half.
 
 export function keyed(key: u32, value: u32): u64 {
   return (u64(key) << 32) | value;
@@ -14,7 +14,7 @@ export function valueIn(item: u64): u32 {
   return u32(item);
 }
 
-/** Stable. `spare` has room for `count` items, and `counters` for 256. */
+/** A stable radix sort. `spare` must have space for `count` items, and `counters` for 256 numbers. */
 export function sortByKey(items: Span<u64>, count: u32, spare: Span<u64>, counters: Span<u32>): void {
   if (count <= 48) {
     insertionSort(items, count);
@@ -65,7 +65,7 @@ export function countsToStarts(counts: Span<u32>, length: u32): void {
   }
 }
 
-/** In sorted items, the end of the run that has the key of `items[start]`. */
+/** Returns the end of the run of items that have the same key as `items[start]`. The items must be sorted. */
 export function endOfRun(items: Span<u64>, start: u32, end: u32): u32 {
   const key = keyOf(items[start]);
   let at = start + 1;
@@ -73,7 +73,7 @@ export function endOfRun(items: Span<u64>, start: u32, end: u32): u32 {
   return at;
 }
 
-/** In sorted items, how many have a lower key. */
+/** Returns how many items have a key below `key`. The items must be sorted. */
 export function countBelow(items: Span<u64>, count: u32, key: u32): u32 {
   let low: u32 = 0;
   for (let high = count; low < high; ) {

@@ -1,14 +1,15 @@
 /**
- * WebAssembly has no prefetch. A tight loop of plain loads does as well, since their cache misses overlap, as
- * long as their sum is stored here, where the compiler cannot tell that nobody wants it.
+ * WebAssembly has no prefetch instruction. A tight loop of ordinary loads works as well, because the
+ * processor waits for their cache misses at the same time. The sum of the loaded values is stored in this
+ * exported global, so that the compiler cannot remove the loads as unused.
  */
-export let touched: u32 = 0;
+export let prefetchSink: u32 = 0;
 
-export function keepTouched(sum: u32): void {
-  touched = sum;
+export function keepPrefetch(sum: u32): void {
+  prefetchSink = sum;
 }
 
-/** An array that is only an address: no length and no bounds checks. */
+/** An array that is only an address. It has no length and no bounds checks. */
 @unmanaged
 export class Span<T> {
   @inline

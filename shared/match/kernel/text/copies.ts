@@ -1,15 +1,18 @@
-import { bucketLimit, buckets, firstCopy, items, ownScratch, partCount, rowCount } from "../layout";
+import { bucketLimit, buckets, firstCopy, items, partCount, rowCount, threadScratch } from "../layout";
 import { inSlices } from "../support/parts";
 import { keyed, keyOf, valueIn } from "../support/sort";
-import { keepTouched, Span } from "../support/span";
+import { keepPrefetch, Span } from "../support/span";
 import { commonPrefix, lengthOf, textOf } from "./text";
 
 let distinct: u32 = 0;
 
 /**
- * Stage, by parts: points every repeated text, other than the empty one, at its first row. Returns the number
- * of distinct texts. A row's item is keyed by its hash, and holds the next link of its chain: a row plus 1,
- * or 0. Each part has its own range of the buckets, so that threads never meet.
+ * Stage, in parts: sets `firstCopy` for every row that repeats an earlier text, unless the text is empty.
+ * Returns the number of distinct texts that this part found.
+ *
+ * It uses a hash table with chains. The key of `items[row]` is the hash of the row's text, and its value is
+ * the next row in the chain plus 1, or 0 at the end. Each part reads all the rows but owns one range of the
+ * buckets, so two threads never write to the same chain.
  */
 export function collapseCopies(part: u32): u32 {
   distinct = 0;
@@ -19,7 +22,7 @@ export function collapseCopies(part: u32): u32 {
 
 function collapseSlice(part: u32, start: u32, end: u32): void {
   const range = bucketLimit / partCount + 1;
-  const rows = Span.at<u32>(ownScratch());
+  const rows = Span.at<u32>(threadScratch());
   let count: u32 = 0;
   for (let row = start; row < end; row++) {
     rows[count] = row;
@@ -27,7 +30,7 @@ function collapseSlice(part: u32, start: u32, end: u32): void {
   }
   let sum: u32 = 0;
   for (let i: u32 = 0; i < count; i++) sum += keyOf(items[max(1, u32(buckets[bucketOf(rows[i])])) - 1]);
-  keepTouched(sum);
+  keepPrefetch(sum);
   for (let i: u32 = 0; i < count; i++) findOrAdd(rows[i]);
 }
 

@@ -2,18 +2,21 @@ import { byLength, lengthLimit, lengthStarts, rowCount } from "../layout";
 import { countsToStarts } from "../support/sort";
 import { isJoined, lengthOf } from "./text";
 
-/** Stage. */
+/** Stage: fills `byLength` and `lengthStarts` with all the rows that are joined. */
 export function orderByLength(): void {
   orderRows(isJoined);
 }
 
-/** A counting sort. Each length's cursor is one place to the right, and so ends as the start of the next. */
-export function orderRows(takesPart: (row: u32) => bool): void {
+/**
+ * A counting sort. The write cursor for a length is kept in `lengthStarts[length + 1]`, so when the sort ends
+ * it has become the start of the next length.
+ */
+export function orderRows(isIncluded: (row: u32) => bool): void {
   const next = lengthStarts.from(1);
-  for (let row: u32 = 0; row < rowCount; row++) next[lengthOf(row)] += u32(takesPart(row));
+  for (let row: u32 = 0; row < rowCount; row++) next[lengthOf(row)] += u32(isIncluded(row));
   countsToStarts(next, lengthLimit);
   for (let row: u32 = 0; row < rowCount; row++) {
-    if (!takesPart(row)) continue;
+    if (!isIncluded(row)) continue;
     byLength[next[lengthOf(row)]] = row;
     next[lengthOf(row)] += 1;
   }

@@ -4,21 +4,24 @@ import {
   firstCopy,
   items,
   lengths,
-  ownScratch,
   rowCount,
   sortsWords,
   starts,
   symbols,
+  threadScratch,
   unitSize,
 } from "../layout";
 import { keyed, keyOf, valueIn } from "../support/sort";
 import { Span } from "../support/span";
-import { commonPrefix, hashOf, NOTHING, SPACE, textOf } from "./text";
+import { commonPrefix, hashOf, NO_SYMBOL, SPACE, textOf } from "./text";
 
 const HIGH_SURROGATES: u32 = 0xd800 >> 10;
 const LOW_SURROGATES: u32 = 0xdc00 >> 10;
 
-/** Stage, by rows: finishes what ../../text/write-rows.ts began, and keys each row's item by a hash of its text. */
+/**
+ * Stage, in units of rows: finishes the preparation that ../../text/write-rows.ts began. It also stores a
+ * hash of each row's text as the key of `items[row]`, for `collapseCopies`.
+ */
 export function prepareRows(unit: u32): void {
   for (let row = unit * unitSize, end = endOfUnit(unit, rowCount); row < end; row++) {
     const length = mapCharacters(textOf(row), starts[row + 1] - starts[row]);
@@ -29,7 +32,7 @@ export function prepareRows(unit: u32): void {
   }
 }
 
-/** Turns UTF-16 into symbols in place, and collapses and trims its white space. Returns the length that is left. */
+/** Turns UTF-16 into symbols in place, and collapses and trims white space. Returns the new length. */
 function mapCharacters(units: Span<u16>, count: u32): u32 {
   const map = symbols;
   let length: u32 = 0;
@@ -44,7 +47,7 @@ function mapCharacters(units: Span<u16>, count: u32): u32 {
       codePoint = ((codePoint & 0x3ff) << 10) + (u32(units[++at]) & 0x3ff) + 0x10000;
     }
     const mapped: u32 = map[codePoint];
-    if (mapped === NOTHING) continue;
+    if (mapped === NO_SYMBOL) continue;
     units[length] = u16(mapped);
     length += 1 - (u32(afterSpace) & u32(mapped === SPACE));
     afterSpace = mapped === SPACE;
@@ -52,9 +55,12 @@ function mapCharacters(units: Span<u16>, count: u32): u32 {
   return length - u32(afterSpace && length > 0);
 }
 
-/** Words are separated by single spaces. Each is held as its start, keyed by its length. */
+/**
+ * The words must be separated by single spaces. Each word is sorted as a keyed item, whose key is its length
+ * and whose value is its start.
+ */
 function sortWords(characters: Span<u16>, length: u32): void {
-  const copy = Span.at<u16>(ownScratch());
+  const copy = Span.at<u16>(threadScratch());
   const words = Span.at<u64>(copy.from(length).address);
   let count: u32 = 0;
   for (let at: u32 = 0; at < length; at++) {
@@ -64,7 +70,7 @@ function sortWords(characters: Span<u16>, length: u32): void {
   }
   if (count < 2) return;
 
-  // Shell sort: an insertion sort for names, and not quadratic for a row of thousands of words.
+  // Shell sort is a plain insertion sort for a short name, and is not quadratic for thousands of words.
   for (let gap = (count >> 3) | 1; gap > 0; gap = gap === 1 ? 0 : (gap / 3) | 1) {
     for (let i = gap; i < count; i++) {
       const word = words[i];

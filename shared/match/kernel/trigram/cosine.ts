@@ -1,55 +1,60 @@
 import {
-  admitPostings,
+  acceptPostings,
   clearColumns,
+  firstPositionToCheck,
   firstProbe,
-  firstUnknown,
-  notMetBefore,
-  ownColumns,
   probeLists,
   probeWords,
   setColumns,
+  threadColumns,
+  withoutEarlierMatches,
 } from "../grams/lists";
 import { positionIn, sizeIn } from "../grams/postings";
 import { postings, rankCount, threshold } from "../layout";
-import { report } from "../support/found";
 import {
-  Block,
-  firstLane,
-  LANES,
-  lanesForTag,
+  CandidateBlock,
+  firstSlot,
   rowOfTag,
+  SLOTS,
   stillWanted,
-  withoutFirstLane,
-} from "../support/lanes";
-import { allowMisses, countMisses, missesLeft } from "../support/misses";
+  wantedSlotsForTag,
+  withoutFirstSlot,
+} from "../support/candidate-block";
+import { report } from "../support/found";
+import { allowMismatches, countMismatches, mismatchesLeft } from "../support/mismatch-counters";
 import { countBelow, endOfRun } from "../support/sort";
 import { Span } from "../support/span";
-import { cosine, isEnough, leastOverlap } from "./bounds";
-import { withTypos } from "./typo-rule";
+import { cosine, meetsThreshold, minOverlap } from "./bounds";
+import { applyTypoRule } from "./typo-rule";
 
-// The cosine join. A lane's counter gives its overlap with the probe exactly, so there is nothing left to
-// verify. Rare grams come first, so most lanes die in the first step.
+// The cosine join of the trigram scorer. ../support/candidate-block.ts explains the method with an example.
+// Rare grams are checked first, so most candidates are out after the first step.
+//
+// Invariants:
+// - A survivor's counter gives the exact number of grams that it shares with the probe, so the grams need no
+//   second check.
+// - A run is a range of probes with the same size and position. They all have the same mismatch allowance.
 
 export function joinCosines(unit: u32): void {
-  probeLists(unit, meetList);
+  probeLists(unit, joinList);
 }
 
-/** For each run of probes with one size and position: where it ends in `postings`. */
-function ownRunEnds(): Span<u32> {
-  return Span.at<u32>(ownColumns().from(rankCount).address);
+/** For each run of probes, the index in `postings` where it ends. */
+function threadRunEnds(): Span<u32> {
+  return Span.at<u32>(threadColumns().from(rankCount).address);
 }
 
-function meetList(block: Block, listStart: u32, start: u32, end: u32): void {
+function joinList(block: CandidateBlock, listStart: u32, start: u32, end: u32): void {
   for (let run: u32 = 0, runEnd = start; runEnd < end; run++) {
     runEnd = endOfRun(postings, runEnd, end);
-    ownRunEnds()[run] = runEnd;
+    threadRunEnds()[run] = runEnd;
   }
-  const table = ownColumns();
+  const table = threadColumns();
   const probeSize = sizeIn(postings[start]);
-  let at = listStart + countBelow(postings.from(listStart), start - listStart, leastOverlap(probeSize) << 16);
+  let at = listStart + countBelow(postings.from(listStart), start - listStart, minOverlap(probeSize) << 16);
   while (at + 1 < end) {
     block.count = 0;
-    while (at + 1 < end && block.count < LANES) at = offerCandidates(block, at, end - 1, probeSize);
+    while (at + 1 < end && block.count < SLOTS) at = offerCandidates(block, at, end - 1, probeSize);
     if (block.count === 0) return;
     setColumns(block, table);
     probeBlock(block, table, start, end);
@@ -57,37 +62,43 @@ function meetList(block: Block, listStart: u32, start: u32, end: u32): void {
   }
 }
 
-/** A row shares no more than the grams from its position on, which bounds the size that it can match. */
-function reachOf(posting: u64): f64 {
-  const most = f64(sizeIn(posting) - positionIn(posting));
-  return (most * most) / (threshold * threshold * sizeIn(posting));
+/**
+ * Returns the size of the largest row that the posting can match. It can share only the grams from its
+ * position on.
+ */
+function maxMatchingSize(posting: u64): f64 {
+  const maxShared = f64(sizeIn(posting) - positionIn(posting));
+  return (maxShared * maxShared) / (threshold * threshold * sizeIn(posting));
 }
 
-/** Offers a posting for each free lane, and returns where it stopped. Most cannot reach even their own size. */
-function offerCandidates(block: Block, at: u32, end: u32, probeSize: u32): u32 {
-  let lane = block.count;
-  for (; at < end && lane < LANES; at++) {
+/**
+ * Offers postings until the free slots are filled, and returns the index where it stopped. Most postings are
+ * skipped, because they have too few grams left to match even a row of their own size.
+ */
+function offerCandidates(block: CandidateBlock, at: u32, end: u32, probeSize: u32): u32 {
+  let slot = block.count;
+  for (; at < end && slot < SLOTS; at++) {
     const size = sizeIn(postings[at]);
-    const most = size - positionIn(postings[at]);
-    block.places[lane] = at;
-    lane += u32(isEnough(most, size, max(size, probeSize)));
+    const maxShared = size - positionIn(postings[at]);
+    block.indexes[slot] = at;
+    slot += u32(meetsThreshold(maxShared, size, max(size, probeSize)));
   }
-  admitPostings(block, lane);
+  acceptPostings(block, slot);
   return at;
 }
 
-function probeBlock(block: Block, table: Span<v128>, start: u32, end: u32): void {
-  let reach: u32 = 0;
-  for (let lane: u32 = 0; lane < block.count; lane++)
-    reach = max(reach, u32(reachOf(postings[block.places[lane]])));
-  const leastSize = sizeIn(postings[block.places[0]]);
+function probeBlock(block: CandidateBlock, table: Span<v128>, start: u32, end: u32): void {
+  let maxProbeSize: u32 = 0;
+  for (let slot: u32 = 0; slot < block.count; slot++)
+    maxProbeSize = max(maxProbeSize, u32(maxMatchingSize(postings[block.indexes[slot]])));
+  const minSize = sizeIn(postings[block.indexes[0]]);
   let probe = firstProbe(block);
   for (let run: u32 = 0; start < end; run++) {
-    const runEnd = ownRunEnds()[run];
+    const runEnd = threadRunEnds()[run];
     const size = sizeIn(postings[start]);
-    if (size > reach) return;
-    if (runEnd > block.places[0] + 1) {
-      const needed = u32(ceil(threshold * sqrt(f64(size) * max(leastSize, leastOverlap(size)))));
+    if (size > maxProbeSize) return;
+    if (runEnd > block.indexes[0] + 1) {
+      const needed = u32(ceil(threshold * sqrt(f64(size) * max(minSize, minOverlap(size)))));
       if (needed <= size - positionIn(postings[start])) probeRun(block, table, probe, start, runEnd, needed);
     }
     probe = probe.from((runEnd - start) * probeWords(size));
@@ -96,7 +107,7 @@ function probeBlock(block: Block, table: Span<v128>, start: u32, end: u32): void
 }
 
 function probeRun(
-  block: Block,
+  block: CandidateBlock,
   table: Span<v128>,
   probe: Span<u32>,
   start: u32,
@@ -105,29 +116,46 @@ function probeRun(
 ): void {
   const size = sizeIn(postings[start]);
   const position = positionIn(postings[start]);
-  const first = firstUnknown(position);
-  allowMisses(block, size - position - needed);
+  const first = firstPositionToCheck(position);
+  allowMismatches(block, size - position - needed);
   for (let at = start; at < end; at++, probe = probe.from(probeWords(size))) {
-    let alive = lanesForTag(block, probe[0]);
-    if (!v128.any_true(alive)) continue;
+    let survivors = wantedSlotsForTag(block, probe[0]);
+    if (!v128.any_true(survivors)) continue;
     const ranks = probe.from(1);
-    alive = countMisses<u32>(block, table, ranks.from(first), ranks.from(size).address, alive, false);
-    if (!v128.any_true(alive)) continue;
-    alive = notMetBefore(table, ranks, position, alive);
-    if (v128.any_true(alive)) reportLanes(block, alive, at, rowOfTag(probe[0]), needed);
+    survivors = countMismatches<u32>(
+      block,
+      table,
+      ranks.from(first),
+      ranks.from(size).address,
+      survivors,
+      false,
+    );
+    if (!v128.any_true(survivors)) continue;
+    survivors = withoutEarlierMatches(table, ranks, position, survivors);
+    if (v128.any_true(survivors)) reportSurvivors(block, survivors, at, rowOfTag(probe[0]), needed);
   }
 }
 
-/** `needed` suits the block's smallest row, so each survivor's own size has the last word. */
-function reportLanes(block: Block, alive: v128, place: u32, row: u32, needed: u32): void {
-  const size = sizeIn(postings[place]);
-  for (alive = stillWanted(block, row, alive); v128.any_true(alive); alive = withoutFirstLane(alive)) {
-    const lane = firstLane(alive);
-    if (block.places[lane] >= place) return;
-    const shared = needed + missesLeft(block, lane);
-    const otherSize = sizeIn(postings[block.places[lane]]);
-    if (!isEnough(shared, size, otherSize)) continue;
-    const score = withTypos(cosine(shared, size, otherSize), shared, size, row, block.rows[lane]);
-    if (score > 0) report(row, block.rows[lane], score);
+/** `needed` was computed for the smallest row in the block, so each survivor is checked with its own size. */
+function reportSurvivors(
+  block: CandidateBlock,
+  survivors: v128,
+  probeIndex: u32,
+  row: u32,
+  needed: u32,
+): void {
+  const size = sizeIn(postings[probeIndex]);
+  for (
+    survivors = stillWanted(block, row, survivors);
+    v128.any_true(survivors);
+    survivors = withoutFirstSlot(survivors)
+  ) {
+    const slot = firstSlot(survivors);
+    if (block.indexes[slot] >= probeIndex) return;
+    const shared = needed + mismatchesLeft(block, slot);
+    const otherSize = sizeIn(postings[block.indexes[slot]]);
+    if (!meetsThreshold(shared, size, otherSize)) continue;
+    const score = applyTypoRule(cosine(shared, size, otherSize), shared, size, row, block.rows[slot]);
+    if (score > 0) report(row, block.rows[slot], score);
   }
 }

@@ -1,50 +1,64 @@
+/**
+ * The typo rule of the trigram scorer: two texts that are one typo apart score at least 1 − 1/length. A typo
+ * adds, removes or replaces one character, or swaps two neighbours. A change in digits only is not a typo.
+ *
+ * Invariant: exactly one join reports such a pair. If the pair's larger row passes `cosineFindsTypos`, it is
+ * the cosine join (cosine.ts). Otherwise it is the typo join (typos.ts).
+ */
+
 import { sharedWeight } from "../grams/grams";
 import { isDigit, sizes, threshold } from "../layout";
 import { Span } from "../support/span";
 import { commonPrefix, lengthOf, textOf } from "../text/text";
-import { cosine, isEnough } from "./bounds";
+import { cosine, meetsThreshold } from "./bounds";
 
-const SHORTEST: u32 = 5;
+const MIN_TYPO_LENGTH: u32 = 5;
 export const NO_TYPO = u32.MAX_VALUE;
-/** A swap, the widest typo, touches four trigrams. */
-const GRAMS_LOST_TO_TYPO: u32 = 4;
+/** A swap changes four trigrams, which is more than any other typo does. */
+const MAX_GRAMS_LOST_TO_TYPO: u32 = 4;
 
-/** 1 − 1/length, in a form that ties exactly with an equal cosine. */
+/** Returns 1 − 1/length, computed as a cosine so that it is exactly equal to a cosine of the same value. */
 export function typoScore(length: u32): f64 {
-  return length < SHORTEST ? 0 : cosine(length - 1, length, length);
-}
-
-/** A row this large keeps enough grams through any typo for the cosine join to find the pair. */
-export function survivesTypos(size: u32): bool {
-  return size > GRAMS_LOST_TO_TYPO && isEnough(size - GRAMS_LOST_TO_TYPO, size, size);
+  return length < MIN_TYPO_LENGTH ? 0 : cosine(length - 1, length, length);
 }
 
 /**
- * The score that the cosine join is to report for two rows, of which the larger has `size` grams.
- * It is 0 if `joinTypos` reports them.
+ * Returns whether a row of this size keeps enough grams after any typo for the cosine join to find the pair.
  */
-export function withTypos(score: f64, shared: u32, size: u32, rowA: u32, rowB: u32): f64 {
-  if (size - shared > GRAMS_LOST_TO_TYPO) return score;
+export function cosineFindsTypos(size: u32): bool {
+  return size > MAX_GRAMS_LOST_TO_TYPO && meetsThreshold(size - MAX_GRAMS_LOST_TO_TYPO, size, size);
+}
+
+/**
+ * Returns the score that the cosine join must report for two rows, or 0 if `joinTypos` reports them. `size`
+ * is the number of grams in the larger row.
+ */
+export function applyTypoRule(score: f64, shared: u32, size: u32, rowA: u32, rowB: u32): f64 {
+  if (size - shared > MAX_GRAMS_LOST_TO_TYPO) return score;
   const length = max(lengthOf(rowA), lengthOf(rowB));
   if (!isTypo(rowA, rowB) || typoScore(length) < threshold) return score;
-  return survivesTypos(size) ? max(score, typoScore(length)) : 0;
+  return cosineFindsTypos(size) ? max(score, typoScore(length)) : 0;
 }
 
 function isTypo(a: u32, b: u32): bool {
   const long = lengthOf(a) < lengthOf(b) ? b : a;
   const short = a + b - long;
-  const missing = lengthOf(long) - lengthOf(short);
-  return missing <= 1 && typoPosition(textOf(long), textOf(short), lengthOf(long), missing) !== NO_TYPO;
+  const shorterBy = lengthOf(long) - lengthOf(short);
+  return shorterBy <= 1 && typoPosition(textOf(long), textOf(short), lengthOf(long), shorterBy) !== NO_TYPO;
 }
 
-/** Where two distinct texts first differ, if they are one typo apart. `short` is `missing` 0 or 1 of the length. */
-export function typoPosition(long: Span<u16>, short: Span<u16>, length: u32, missing: u32): u32 {
-  const at = commonPrefix(long, short, length - missing);
-  if (isDigit[long[at]] && (missing === 1 || isDigit[short[at]])) return NO_TYPO;
-  const isSwap = missing === 0 && at + 1 < length && long[at] === short[at + 1] && long[at + 1] === short[at];
+/**
+ * Returns the position where two different texts first differ if they are one typo apart, and otherwise
+ * NO_TYPO. `long` has `length` characters, and `short` has `shorterBy` (0 or 1) fewer.
+ */
+export function typoPosition(long: Span<u16>, short: Span<u16>, length: u32, shorterBy: u32): u32 {
+  const at = commonPrefix(long, short, length - shorterBy);
+  if (isDigit[long[at]] && (shorterBy === 1 || isDigit[short[at]])) return NO_TYPO;
+  const isSwap =
+    shorterBy === 0 && at + 1 < length && long[at] === short[at + 1] && long[at + 1] === short[at];
   const after = at + 1 + u32(isSwap);
   const rest = length - after;
-  return commonPrefix(long.from(after), short.from(after - missing), rest) === rest ? at : NO_TYPO;
+  return commonPrefix(long.from(after), short.from(after - shorterBy), rest) === rest ? at : NO_TYPO;
 }
 
 export function trigramScore(a: u32, b: u32): f64 {

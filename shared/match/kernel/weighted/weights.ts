@@ -4,11 +4,11 @@ import {
   endOfUnit,
   isDigit,
   items,
-  ownScratch,
   rowCount,
   sizes,
   spare,
   textCount,
+  threadScratch,
   threshold,
   totals,
   unitSize,
@@ -17,19 +17,23 @@ import {
 import { keyed, sortByKey } from "../support/sort";
 import { Span } from "../support/span";
 
-// With S the weight that two rows share and A ≤ B their totals, their score is S / (A^⅔ B^⅓). As S ≤ A, a score
-// of t needs S ≥ t³B. Weights are whole numbers, so sums are exact in any order. The longest row that can be
-// sent weighs less than 2³¹.
+// The weights and the score of the weighted scorer. Let S be the weight that two rows share, and A ≤ B their
+// total weights. Their score is S / (A^⅔ B^⅓).
+//
+// Invariants:
+// - S ≤ A, so a score of t needs S ≥ t³B.
+// - Weights are whole numbers, so a sum is exact in any order.
+// - The longest row that is accepted weighs less than 2³¹.
 
-const WEIGHT_UNITS: f64 = 64;
+const WEIGHT_SCALE: f64 = 64;
 
 function weightOf(gram: Gram): u32 {
   const rarity = Math.log(f64(textCount + 1) / f64(gram.rows + 1)) + 1;
   const hasDigit = isDigit[u16(gram.key)] || isDigit[u16(gram.key >> 16)] || isDigit[u16(gram.key >> 32)];
-  return u32(Math.round(rarity * rarity * (hasDigit ? 2 : 1) * WEIGHT_UNITS));
+  return u32(Math.round(rarity * rarity * (hasDigit ? 2 : 1) * WEIGHT_SCALE));
 }
 
-/** Stage, by parts. UNSHARED and PADDING are left to weigh nothing. */
+/** Stage, in parts: fills `weights`. The weights of UNSHARED and PADDING stay 0. */
 export function weighGrams(part: u32): void {
   const table = dictionaryOf(part);
   for (let i: u32 = 0; i < table.count; i++) {
@@ -38,7 +42,7 @@ export function weighGrams(part: u32): void {
   }
 }
 
-/** Stage, by rows, while their grams are still listed by address. */
+/** Stage, in units of rows: fills `totals`. It needs the grams' addresses, so it runs before `sortGrams`. */
 export function weighRows(unit: u32): void {
   for (let row = unit * unitSize, end = endOfUnit(unit, rowCount); row < end; row++) {
     const listed = gramsOf(row);
@@ -49,13 +53,13 @@ export function weighRows(unit: u32): void {
   }
 }
 
-/** Stage: `items` become the rows, lightest first. */
+/** Stage: fills `items` with the rows, from the lightest to the heaviest. */
 export function orderByTotal(): void {
   for (let row: u32 = 0; row < rowCount; row++) items[row] = keyed(totals[row], row);
-  sortByKey(items, rowCount, spare, Span.at<u32>(ownScratch()));
+  sortByKey(items, rowCount, spare, Span.at<u32>(threadScratch()));
 }
 
-/** Exactly 1 when the three are equal. */
+/** This form gives exactly 1 when the three arguments are equal. */
 export function scoreOf(shared: u32, lighter: u32, heavier: u32): f64 {
   const share = f64(shared) / lighter;
   return Math.cbrt(share * share * (f64(shared) / heavier));
@@ -65,29 +69,36 @@ export function weightedScore(a: u32, b: u32): f64 {
   return scoreOf(sharedWeight(a, b), min(totals[a], totals[b]), max(totals[a], totals[b]));
 }
 
-/** The least shared weight, and so the least total, with which a row can match one of this total. */
-export function leastShared(total: u32): u32 {
+/**
+ * Returns the minimum weight that a row must share with a row of this total to match it. This is also the
+ * minimum total of such a row.
+ */
+export function minSharedWeight(total: u32): u32 {
   return u32(ceil(threshold * threshold * threshold * total));
 }
 
-/** The most that a row can share if it shares nothing before the position. */
+/** Returns the maximum weight that a row can share, if it shares no gram before `position`. */
 export function weightFrom(ranks: Span<u32>, position: u32, size: u32): u32 {
   let weight: u32 = 0;
   for (let i = position; i < size; i++) weight += weights[ranks[i]];
   return weight;
 }
 
+/** Returns the length of the row's prefix. The grams after the prefix weigh too little for a match. */
 export function weightedPrefix(row: u32): u32 {
   const ranks = gramsOf(row);
   let length: u32 = sizes[row];
-  for (let missing = i32(leastShared(totals[row])); length > 0; length--) {
+  for (let missing = i32(minSharedWeight(totals[row])); length > 0; length--) {
     missing -= weights[ranks[length - 1]];
     if (missing <= 0) break;
   }
   return length;
 }
 
-/** The greatest total that the row can match from this position on, or 0 if that is below its own. */
+/**
+ * Returns the largest total weight of a row that this row can match with its grams from `position` on.
+ * Returns 0 if that is below the row's own total.
+ */
 export function reachOf(row: u32, position: u32): u32 {
   const total = f64(totals[row]);
   const ratio = f64(weightFrom(gramsOf(row), position, sizes[row])) / (threshold * total);

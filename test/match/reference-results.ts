@@ -1,9 +1,9 @@
-// Every output format, worked out from the score of every pair.
+// The reference result in every output format, computed from the score of every pair.
 import { compareAll } from "./reference.ts";
 
 const indices = (rows) => [...rows.keys()];
 const text = (row) => (row === null ? null : String(row));
-const printed = (score) => Math.round(score * 1e4 + 1e-8) / 1e4;
+const rounded = (score) => Math.round(score * 1e4 + 1e-8) / 1e4;
 
 /** The sort is stable, so ties go to the lower index. */
 function bestMatches(row, others, top_k, { score, matches }) {
@@ -17,65 +17,65 @@ function pairsOf(rows, top_k, scores) {
   return all.flatMap((i) =>
     all
       .filter((j) => i < j && (picks[i].has(j) || picks[j].has(i)))
-      .map((j) => [i, j, printed(scores.score(i, j))]),
+      .map((j) => [i, j, rounded(scores.score(i, j))]),
   );
 }
 
 const clusterings = {
   representative(rows, scores) {
-    const leaders = [];
+    const representatives = [];
     return indices(rows).map((row) => {
-      const [best = row] = bestMatches(row, leaders, 1, scores);
-      if (best === row) leaders.push(row);
+      const [best = row] = bestMatches(row, representatives, 1, scores);
+      if (best === row) representatives.push(row);
       return best;
     });
   },
 
   connected(rows, { matches }) {
-    const leaders = rows.map(() => undefined);
-    const flood = (row, leader) => {
-      leaders[row] = leader;
+    const representatives = rows.map(() => undefined);
+    const flood = (row, representative) => {
+      representatives[row] = representative;
       for (const other of rows.keys())
-        if (leaders[other] === undefined && matches(row, other)) flood(other, leader);
+        if (representatives[other] === undefined && matches(row, other)) flood(other, representative);
     };
-    for (const row of rows.keys()) if (leaders[row] === undefined) flood(row, row);
-    return leaders;
+    for (const row of rows.keys()) if (representatives[row] === undefined) flood(row, row);
+    return representatives;
   },
 };
 
-export function plainDedupe(rows, options, scores = compareAll(rows, options)) {
+export function referenceDedupe(rows, options, scores = compareAll(rows, options)) {
   const pairs = () => pairsOf(rows, options.top_k, scores);
   const membership = () => clusterings[options.clustering](rows, scores);
-  const leaders = () => membership().filter((leader, row) => leader === row);
+  const representatives = () => membership().filter((representative, row) => representative === row);
   return {
     index_pairs: pairs,
     string_pairs: () => pairs().map(([i, j, score]) => [text(rows[i]), text(rows[j]), score]),
-    deduped_indices: leaders,
-    deduped_strings: () => leaders().map((row) => text(rows[row])),
+    deduped_indices: representatives,
+    deduped_strings: () => representatives().map((row) => text(rows[row])),
     membership_map: membership,
     row_annotations: () =>
-      membership().map((leader, index) => ({
+      membership().map((representative, index) => ({
         index,
         original_string: text(rows[index]),
-        rep_index: leader,
-        rep_string: text(rows[leader]),
-        similarity_to_rep: leader === index ? 1 : printed(scores.score(index, leader)),
+        rep_index: representative,
+        rep_string: text(rows[representative]),
+        similarity_to_rep: representative === index ? 1 : rounded(scores.score(index, representative)),
       })),
   }[options.output_format]();
 }
 
-export function plainReconcile(a, b, options, scores = compareAll([...a, ...b], options)) {
+export function referenceReconcile(a, b, options, scores = compareAll([...a, ...b], options)) {
   const others = indices(b).map((index) => a.length + index);
   const table = a.flatMap((row, index_a) => {
-    const own = { index_a, text_a: text(row) };
+    const rowFields = { index_a, text_a: text(row) };
     const found = bestMatches(index_a, others, options.top_k, scores).map((other) => ({
       matched: true,
       index_b: other - a.length,
       text_b: text(b[other - a.length]),
-      score: printed(scores.score(index_a, other)),
+      score: rounded(scores.score(index_a, other)),
     }));
     const entries = found.length > 0 ? found : [{ matched: false, index_b: null, text_b: null, score: null }];
-    return entries.map((entry) => ({ ...own, ...entry, threshold: options.similarity_threshold }));
+    return entries.map((entry) => ({ ...rowFields, ...entry, threshold: options.similarity_threshold }));
   });
   const matched = table.filter((row) => row.matched);
   return {

@@ -1,12 +1,14 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
-import type { Visit } from "../pairs.ts";
+import type { PairVisitor } from "../pairs.ts";
 
 /**
- * For each owner, the best `limit` rows offered to it: highest score, then lowest row. Each list is a heap
- * with its worst on top. They share one pool, and a full one moves to twice the room, so a huge limit costs
- * only what is kept.
+ * Keeps a list for each owner of the best `limit` rows that are offered to it. A higher score is better, and
+ * a tie goes to the lower row.
+ *
+ * Each list is a heap with its worst entry on top. All the lists share two arrays. A full list moves to a new
+ * range of twice the size, so memory depends on how many rows are kept, and not on `limit`.
  */
-export class Shortlists {
+export class TopKLists {
   readonly #limit: number;
   readonly #starts: Uint32Array;
   readonly #lengths: Uint32Array;
@@ -14,17 +16,17 @@ export class Shortlists {
   #scores = new Float64Array(1024);
   #used = 0;
 
-  constructor(owners: number, limit: number) {
+  constructor(ownerCount: number, limit: number) {
     this.#limit = limit;
-    this.#starts = new Uint32Array(owners);
-    this.#lengths = new Uint32Array(owners);
+    this.#starts = new Uint32Array(ownerCount);
+    this.#lengths = new Uint32Array(ownerCount);
   }
 
   lengthOf(owner: number): number {
     return this.#lengths[owner]!;
   }
 
-  /** Returns whether the row is kept, for now. */
+  /** Returns whether the row was added. A better row may replace it later. */
   offer(owner: number, row: number, score: number): boolean {
     const length = this.lengthOf(owner);
     if (length < this.#limit) this.#append(owner, length, row, score);
@@ -33,8 +35,8 @@ export class Shortlists {
     return true;
   }
 
-  /** Visits the list without one entry: `row` itself if it is there, or else the worst. */
-  eachOther(owner: number, row: number, visit: Visit): void {
+  /** Like `each`, but skips one entry: `row` itself if it is in the list, and otherwise the worst entry. */
+  eachOther(owner: number, row: number, visit: PairVisitor): void {
     const start = this.#starts[owner]!;
     const end = start + this.lengthOf(owner);
     let skipped = start;
@@ -42,8 +44,8 @@ export class Shortlists {
     for (let at = start; at < end; at++) if (at !== skipped) visit(row, this.#rows[at]!, this.#scores[at]!);
   }
 
-  /** Puts the list in order, best first. It can take no offer afterwards. */
-  rank(owner: number): void {
+  /** Sorts the list, best first. It is then no longer a heap, so `offer` must not be called for it again. */
+  sort(owner: number): void {
     const start = this.#starts[owner]!;
     for (let last = this.lengthOf(owner) - 1; last > 0; last--) {
       const row = this.#rows[start + last]!;
@@ -54,7 +56,7 @@ export class Shortlists {
   }
 
   /** Visits the list as pairs of `row` and each entry. */
-  each(owner: number, row: number, visit: Visit): void {
+  each(owner: number, row: number, visit: PairVisitor): void {
     const start = this.#starts[owner]!;
     const end = start + this.lengthOf(owner);
     for (let at = start; at < end; at++) visit(row, this.#rows[at]!, this.#scores[at]!);
@@ -96,9 +98,9 @@ export class Shortlists {
     this.#put(start + at, row, score);
   }
 
-  #move(owner: number, length: number, room: number): void {
-    if (this.#used + room > this.#rows.length) {
-      const rows = new Uint32Array(2 * (this.#used + room));
+  #move(owner: number, length: number, capacity: number): void {
+    if (this.#used + capacity > this.#rows.length) {
+      const rows = new Uint32Array(2 * (this.#used + capacity));
       const scores = new Float64Array(rows.length);
       rows.set(this.#rows);
       scores.set(this.#scores);
@@ -109,6 +111,6 @@ export class Shortlists {
     for (let i = 0; i < length; i++)
       this.#put(this.#used + i, this.#rows[start + i]!, this.#scores[start + i]!);
     this.#starts[owner] = this.#used;
-    this.#used += room;
+    this.#used += capacity;
   }
 }

@@ -7,14 +7,14 @@ const asciiInWord = Array.from({ length: 128 }, (_, code) => /[a-z\d]/i.test(Str
 
 export function isWordEdge(text: string, at: number): boolean {
   if (at === 0 || at === text.length) return true;
-  return !bindsToNeighbours(text, at) || !bindsToNeighbours(text, startOfCharacterBefore(text, at));
+  return !isWordCharacter(text, at) || !isWordCharacter(text, startOfCharacterBefore(text, at));
 }
 
 export function startOfCharacterBefore(text: string, at: number): number {
   return (text.codePointAt(at - 2) ?? 0) > 0xffff ? at - 2 : at - 1;
 }
 
-function bindsToNeighbours(text: string, at: number): boolean {
+function isWordCharacter(text: string, at: number): boolean {
   const code = text.charCodeAt(at);
   if (code < 128) return asciiInWord[code] === true;
   IN_WORD.lastIndex = UNSPACED.lastIndex = at;
