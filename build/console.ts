@@ -1,20 +1,22 @@
+/** Builds the web console and the API reference page. */
+
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
-import { build } from "esbuild";
 import { pageAssets } from "../shared/console/assets.ts";
-import { projectRoot } from "./settings.ts";
+import { bundle, packageFolder } from "./bundle.ts";
 
-await build({
-  absWorkingDir: projectRoot,
+const bundled = await bundle({
   entryPoints: [
     { in: "console/main.tsx", out: "console" },
     { in: "console/style/all.css", out: "console" },
     { in: "console/reference/main.tsx", out: "reference" },
   ],
   outdir: dirname(fileURLToPath(pageAssets["console.js"])),
-  bundle: true,
   format: "esm",
   target: "es2023",
   mainFields: ["module", "main"],
   minify: true,
 });
+
+// dagre is published with a copy of graphlib inside it.
+export const consolePackages = [...bundled, packageFolder("@dagrejs/graphlib")];

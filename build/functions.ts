@@ -1,26 +1,32 @@
 /** Builds each Lambda's folder under dist/functions/, so that deploying needs no bundler. */
 
 import { join } from "node:path";
-import { build } from "esbuild";
 import { type FunctionSpec, functions } from "../shared/topology.ts";
-import { assetsOf, bundleOptions, copyAssets, projectRoot } from "./settings.ts";
+import { copyAssets } from "./assets.ts";
+import { bundle } from "./bundle.ts";
+import { writeNotices } from "./notices.ts";
+import { nodeOptions, projectRoot } from "./settings.ts";
 
-async function buildFunction([name, spec]: [string, FunctionSpec]): Promise<void> {
+async function buildFunction([name, spec]: [string, FunctionSpec]): Promise<string[]> {
   const outdir = join(projectRoot, "dist/functions", name);
-  // The AWS SDK is bundled too: the tested version then runs, and loads faster than the runtime's copy.
-  await build({
-    ...bundleOptions,
+  // The AWS SDK is bundled too. Lambda then runs the version that was tested, which also loads faster
+  // than the copy in Lambda's runtime.
+  const bundled = await bundle({
+    ...nodeOptions,
     entryPoints: [`functions/${name}/index.ts`],
     outdir,
     outExtension: { ".js": ".mjs" },
-    // What is imported only on use, such as a model's provider, then costs a cold start nothing.
+    // Code behind `import()`, such as a model provider, gets its own file and does not slow a cold start.
     splitting: true,
     target: "node24",
     minify: true,
     // Logged stack traces stay readable without a source map, which is slow to load.
     keepNames: true,
   });
-  copyAssets(assetsOf(spec), outdir);
+  const packages = [...bundled, ...copyAssets(spec, outdir)];
+  // Each folder is deployed separately, so each has its own notices.
+  writeNotices(packages, outdir);
+  return packages;
 }
 
-await Promise.all(Object.entries(functions).map(buildFunction));
+export const functionPackages = (await Promise.all(Object.entries(functions).map(buildFunction))).flat();

@@ -1,36 +1,62 @@
-/** Builds dist/: the command and the library as JavaScript, which Node 20 can run and which starts quickly. */
+/**
+ * Builds the command, the library, the client and the CDK construct as JavaScript that Node 20 can run.
+ *
+ * Every npm package that they import is bundled, except for the `dependencies` (native modules) and
+ * `peerDependencies` in package.json. That keeps an install small, and one file loads faster than hundreds.
+ */
 
-import { rm } from "node:fs/promises";
 import { join } from "node:path";
-import { build } from "esbuild";
+import type { Plugin } from "esbuild";
 import manifest from "../package.json" with { type: "json" };
 import { functions } from "../shared/topology.ts";
-import { assetsOf, bundleOptions, copyAssets, projectRoot } from "./settings.ts";
+import { copyAssets } from "./assets.ts";
+import { bundle } from "./bundle.ts";
+import { emulatorImports } from "./emulator-imports.ts";
+import { nodeOptions, projectRoot } from "./settings.ts";
 
 const outdir = join(projectRoot, "dist");
 
-/** Every file command loads these, and one file loads faster than their hundreds. */
-const bundled = ["commander", "fastest-levenshtein", "jsonc-parser", "papaparse", "zod"];
-
-await rm(outdir, { recursive: true, force: true });
-await build({
-  ...bundleOptions,
-  entryPoints: { shoal: "cli/main.ts", index: "shared/index.ts", cdk: "cdk/index.ts" },
+const options = {
+  ...nodeOptions,
   outdir,
+  // Code behind `import()` gets its own file, so each command loads only what it uses.
   splitting: true,
   target: "node20",
-  external: Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }).filter(
-    (name) => !bundled.includes(name),
-  ),
-});
-copyAssets(assetsOf(functions.api), outdir);
+  external: Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }),
+};
 
-// Apart, since the others begin with a line that only Node can run.
-await build({
-  absWorkingDir: projectRoot,
+// The server is built separately. Its packages use almost all of zod, and in a single build
+// `shoal dedupe` and the library would have to load all of that too.
+const serverPackages = await bundle({
+  ...options,
+  entryPoints: { serve: "cli/serve.ts" },
+  plugins: [emulatorImports()],
+});
+
+const useServerBundle: Plugin = {
+  name: "use-server-bundle",
+  setup: (build) =>
+    build.onResolve({ filter: /^\.\/serve\.ts$/ }, () => ({ path: "./serve.js", external: true })),
+};
+
+const mainPackages = await bundle({
+  ...options,
+  entryPoints: { shoal: "cli/main.ts", index: "shared/index.ts", cdk: "cdk/index.ts" },
+  plugins: [useServerBundle],
+});
+
+// The client is built separately too, because the first line of the other bundles runs only in Node.
+const clientPackages = await bundle({
   entryPoints: { client: "shared/client/index.ts" },
   outdir,
-  bundle: true,
+  platform: "neutral",
   format: "esm",
-  packages: "external",
 });
+
+// The api function needs every asset, as `shoal serve` does.
+export const entryPointPackages = [
+  ...serverPackages,
+  ...mainPackages,
+  ...clientPackages,
+  ...copyAssets(functions.api, outdir),
+];
