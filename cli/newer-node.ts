@@ -3,23 +3,25 @@ import { once } from "node:events";
 import { realpathSync } from "node:fs";
 import { promisify } from "node:util";
 
+/** Set for the child process, so that it cannot start yet another one. */
 const HANDED_OVER = "SHOAL_HANDED_OVER";
+/** The oldest major version of Node that `shoal serve` runs on. */
 export const SERVING_NODE = 24;
 
-/** Runs this same command again under the Node that npm fetches. Answers its exit code. */
+/** Gets a newer Node through npm, and runs the same command again with it. Returns the command's exit code. */
 export async function handOverToNewerNode(): Promise<number> {
   console.error(
     `shoal: serving needs Node ${SERVING_NODE}, and this is ${process.versions.node}. Getting one through npm…`,
   );
-  // Only its path is asked of npm, which does not pass signals on to what it runs.
-  const asking = promisify(exec)(`npm exec --yes --package=node@${SERVING_NODE} -- node -p process.execPath`);
-  const path = await asking.then(
+  // npm does not forward signals to the program that it runs, so it is used only to find that Node's path.
+  const lookup = promisify(exec)(`npm exec --yes --package=node@${SERVING_NODE} -- node -p process.execPath`);
+  const path = await lookup.then(
     ({ stdout }) => stdout.trim().split("\n").at(-1),
     () => undefined,
   );
   if (!path || process.env[HANDED_OVER]) {
     console.error(
-      `shoal: npm could not supply it. Install Node ${SERVING_NODE} or later, and run this again.`,
+      `shoal: npm could not download it. Install Node ${SERVING_NODE} or later, and run this again.`,
     );
     return 1;
   }

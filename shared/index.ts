@@ -1,4 +1,4 @@
-/** The package: matching in your own process, and a client for a Shoal elsewhere. It loads no AWS code. */
+/** The package's main entry point: in-process matching, and the API client. It loads no AWS code. */
 
 export * from "./client/index.ts";
 export * from "./match/index.ts";

@@ -1,8 +1,11 @@
 import { spawnSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
+import { runInNewContext } from "node:vm";
+import { build } from "esbuild";
 import { afterAll, expect, test } from "vitest";
+import { writeNotices } from "../build/notices.ts";
 
 const cwd = mkdtempSync(join(tmpdir(), "shoal-user-"));
 mkdirSync(join(cwd, "node_modules"));
@@ -19,7 +22,12 @@ function run(file, source, ...command) {
   return stdout;
 }
 
-test("the library matches, refuses bad options by name, and loads no AWS code", () => {
+function typeCheck(source) {
+  const flags = ["--noEmit", "--strict", "--module", "nodenext", "--target", "es2022"];
+  return run("use.mts", source, resolve("node_modules/typescript/bin/tsc"), ...flags);
+}
+
+test("the library matches, rejects a bad option with a helpful message, and loads no AWS code", () => {
   const output = run(
     "use.mjs",
     `import { registerHooks } from "node:module";
@@ -64,14 +72,117 @@ test("the library's result types follow the output format", () => {
     export const wrong: string[] = await dedupe(["a"], { output_format: "membership_map" });
     // @ts-expect-error
     await dedupe(["a"], { scorer: "soundex" });`;
-  const tsc = [
-    resolve("node_modules/typescript/bin/tsc"),
-    "--noEmit",
-    "--strict",
-    "--module",
-    "nodenext",
-    "--target",
-    "es2022",
-  ];
-  expect(run("use.mts", source, ...tsc)).toBe("");
+  expect(typeCheck(source)).toBe("");
 });
+
+const clientPreamble = `import { type ChangeEvent, type Client, createClient, type Item, type Job, type Output, type Paged, verifyWebhook, type WorkOptions } from "shoal/client";
+  const client = createClient({ url: "", apiKey: "" });
+  const keys = { collectionId: "c", key: "k" };
+  const ids = { collectionId: "c", itemId: "i" };
+  const lease = { ...ids, leaseToken: "t" };`;
+
+test("a caller can name the type of an item's content, and wrong content is a type error", () => {
+  const source = `${clientPreamble}
+    interface Customer { name: string; address: { city: string; street: string }; tags: string[]; phone?: string }
+    declare const content: Customer;
+    export const items: Item<Customer>[] = [
+      await client.createItem<Customer>({ ...keys, content }),
+      await client.getItem<Customer>(ids),
+      await client.replaceItem<Customer>({ ...ids, content }),
+      await client.patchItem<Customer>({ ...ids, content: { address: { city: "York" }, phone: null } }),
+      await client.patchItemByKeys<Customer>({ ...keys, sortField: "1", metadata: { seen: true } }),
+      await client.enqueueJob<Customer>({ ...keys, content }),
+      await client.completeJob<Customer>(lease),
+      ...(await client.queryItems<Customer>(keys)).items,
+    ];
+    export const names: string[] = items.map((item) => item.content.name);
+    export const untyped: Item[] = items;
+    await client.createItems<Customer>({ collectionId: "c", items: [{ key: "k", content }] });
+    export const pages: Paged<Item<Customer>> = client.listItems<Customer>(keys);
+    for await (const item of client.listItems<Customer>(keys)) item.content.address.city.trim();
+    export const jobs: Job<Customer>[] = (await client.claimJobs<Customer>({ ...keys, workerId: "w" })).jobs;
+    client.work<Customer>(keys, (job) => job.content.name, { onError: (_error, job) => job?.content.name });
+    const change = verifyWebhook<ChangeEvent<Customer>>("", "", {});
+    export const name: string | undefined = change.newDataset?.content.name;
+    export const newName: string | null | undefined = change.dataChanged.content?.name;
+    const light = await client.listItems<Customer>({ ...keys, format: "light" });
+    ${[
+      `client.createItem<Customer>({ ...keys, content: { name: "a" } })`,
+      `client.createItems<Customer>({ collectionId: "c", items: [{ key: "k", content: 1 }] })`,
+      `client.replaceItem<Customer>({ ...ids, content: { ...content, name: 1 } })`,
+      `client.enqueueJob<Customer>({ ...keys, content: "a" })`,
+      `client.patchItem<Customer>({ ...ids, content: { address: { town: "York" } } })`,
+      `client.patchItem<Customer>({ ...ids, content: { name: null } })`,
+      `client.patchItem<Customer>({ ...ids, content: { tags: [1] } })`,
+      `(await client.getItem<Customer>(ids)).content.age`,
+      `light.items[0].content.name`,
+      `jobs[0].content.age`,
+      `client.work<Customer>(keys, (job) => job.content.age)`,
+      `change.oldDataset?.content.age`,
+      `change.dataChanged.content?.age`,
+    ]
+      .map((mistake) => `// @ts-expect-error\n${mistake};`)
+      .join("\n")}`;
+  expect(typeCheck(source)).toBe("");
+});
+
+test("content is unknown when the caller names no type", () => {
+  const source = `${clientPreamble}
+    const item = await client.createItem({ ...keys, content: { total: 40 } });
+    // @ts-expect-error
+    item.content.total;
+    item.content = "anything";
+    await client.patchItem({ ...ids, content: item.content });
+    await client.createItems({ collectionId: "c", items: [{ key: "k", content: 1 }, { key: "k", content: "a" }] });
+    const { content, ...withoutContent } = item;
+    export const light: Item = withoutContent;
+    export const output: Output<"getItem"> = light;
+    export interface Tagged extends Item { tag: string }
+    export const fetched: Item[] = await Promise.all([ids].map((input) => client.getItem(input)));
+    export const input: Parameters<Client["getItem"]>[0] = ids;
+    export const result: Awaited<ReturnType<Client["getItem"]>> = light;
+    export const testDouble: Pick<Client, "getItem"> = { getItem: async ({ itemId }) => ({ ...light, itemId }) };
+    const options: WorkOptions = { onError(_error, job?: Job) {} };
+    client.work(keys, (job: Job<{ n: number }>) => job.content.n, options);
+    export const change: ChangeEvent = verifyWebhook("", "", {});
+    change.dataChanged.content = item.content;
+    export const { custom } = verifyWebhook<{ custom: string }>("", "", {});`;
+  expect(typeCheck(source)).toBe("");
+});
+
+test("the client can be bundled for a browser, and runs without Node's globals", async () => {
+  const { outputFiles } = await build({
+    stdin: { contents: 'export * from "shoal/client";', resolveDir: cwd },
+    bundle: true,
+    platform: "browser",
+    globalName: "shoal",
+    write: false,
+  });
+  const fetch = async (url) => Response.json({ url });
+  const browser = { fetch, URL, URLSearchParams, AbortSignal, TextEncoder, TextDecoder };
+  const { createClient } = runInNewContext(`${outputFiles[0].text}; shoal`, browser);
+  const client = createClient({ url: "https://shoal.test", apiKey: "k" });
+  expect(await client.getMatchJob({ jobId: "j" })).toEqual({ url: "https://shoal.test/match-jobs/j" });
+});
+
+function noticesOf(manifest, files = {}) {
+  const folder = mkdtempSync(join(cwd, "package-"));
+  writeFileSync(join(folder, "package.json"), JSON.stringify({ name: "a", version: "1.0.0", ...manifest }));
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
+  writeNotices([folder], cwd);
+  return readFileSync(join(cwd, "THIRD-PARTY-NOTICES.txt"), "utf8");
+}
+
+test("a package's notice is its own licence files, or else the standard text of its licence", () => {
+  expect(noticesOf({ license: "MIT" }, { "LICENSE.md": "Terms", NOTICE: "Credits" })).toContain(
+    "a@1.0.0\n\nTerms\n\nCredits",
+  );
+  expect(noticesOf({ license: "MIT", author: "Ada" })).toMatch(/Ada.*Permission is hereby granted/s);
+});
+
+test.each([undefined, "UNLICENSED"])(
+  "the build fails on a bundled package whose licence is %s",
+  (license) => {
+    expect(() => noticesOf({ license })).toThrow("a@1.0.0 is bundled, but it has no licence file");
+  },
+);

@@ -1,25 +1,27 @@
+/** Sends HTTP requests, retries them where that is safe, and turns error responses into `ShoalError`s. */
+
 import { type ErrorCode, ShoalError, statusOfCode } from "../util/errors.ts";
 import { SECOND } from "../util/time.ts";
 
 export const DEFAULT_RETRIES = 4;
-const LONGEST_ASKED_WAIT = 10 * SECOND;
-/** Past the gateway's own limit. */
-const API_TIME = 35 * SECOND;
+const MAX_RETRY_AFTER = 10 * SECOND;
+/** Longer than API Gateway's timeout, so that the gateway's response arrives first. */
+const API_TIMEOUT = 35 * SECOND;
 
 export interface Connection {
   url: string;
   apiKey: string;
-  /** How often to repeat a request, where that is safe. By default, 4. */
+  /** The maximum number of retries of a request that is safe to repeat. The default is 4. */
   retries?: number;
-  /** In place of `JSON.parse`, such as one that keeps every digit of a number. */
+  /** Replaces `JSON.parse` for responses, for example to keep every digit of a large number. */
   parse?(text: string): unknown;
 }
 
-export interface Sending {
+export interface SendOptions {
   method: string;
   headers?: Record<string, string>;
   body?: string | Uint8Array | Blob;
-  /** It does no harm if it is heard twice. By default, only a GET. */
+  /** True if it is harmless for the server to receive the request twice. The default is true only for GET. */
   isRepeatable?: boolean;
   retries?: number;
   timeout?: number;
@@ -29,35 +31,36 @@ export interface Sending {
 export const sleep = (milliseconds: number) =>
   new Promise<void>((resolve) => setTimeout(resolve, milliseconds));
 
-export const pauseAfter = (attempt: number) => (SECOND / 4) * 2 ** attempt * (1 + Math.random());
+/** Exponential backoff with jitter, in milliseconds. `attempt` starts at 0. */
+export const retryDelay = (attempt: number) => (SECOND / 4) * 2 ** attempt * (1 + Math.random());
 
-/** Calls the API, and throws its refusals as they were made. */
-export async function call<Answer>(
+/** Calls the API. An error response is thrown as a `ShoalError` with the same code, message and path. */
+export async function call<Result>(
   { url, apiKey, retries, parse = JSON.parse }: Connection,
   path: string,
-  sending: Sending,
-): Promise<Answer> {
-  const headers = { authorization: `Bearer ${apiKey}`, ...sending.headers };
+  options: SendOptions,
+): Promise<Result> {
+  const headers = { authorization: `Bearer ${apiKey}`, ...options.headers };
   const { response, text } = await send(
     url.replace(/\/+$/, "") + path,
-    { ...sending, headers, retries, timeout: API_TIME },
+    { ...options, headers, retries, timeout: API_TIMEOUT },
     async (response) => ({ response, text: await response.text() }),
   );
   const type = response.headers.get("content-type") ?? "";
-  if (response.ok && type.startsWith("text/plain")) return text as Answer;
-  const answer = type.includes("json") ? (parse(text) as { error?: Refusal }) : undefined;
-  if (response.ok && answer) return answer as Answer;
+  if (response.ok && type.startsWith("text/plain")) return text as Result;
+  const body = type.includes("json") ? (parse(text) as { error?: ErrorBody }) : undefined;
+  if (response.ok && body) return body as Result;
   const code = response.status === 429 ? "throttled" : response.status === 413 ? "too_large" : "unavailable";
   throw asShoalError(
-    answer?.error?.message
-      ? answer.error
-      : { code, message: `${url} answered ${response.status}, and not as Shoal would` },
+    body?.error?.message
+      ? body.error
+      : { code, message: `${url} returned status ${response.status}, but not a Shoal response` },
   );
 }
 
-export type Refusal = { code: string; message: string; path?: string };
+export type ErrorBody = { code: string; message: string; path?: string };
 
-export function asShoalError({ code, message, path }: Refusal): ShoalError {
+export function asShoalError({ code, message, path }: ErrorBody): ShoalError {
   return new ShoalError(
     Object.hasOwn(statusOfCode, code) ? (code as ErrorCode) : "unavailable",
     message,
@@ -65,10 +68,13 @@ export function asShoalError({ code, message, path }: Refusal): ShoalError {
   );
 }
 
-/** A 429 has changed nothing, so it is always tried again. A 5xx or a broken connection may have. */
+/**
+ * Sends a request, with retries. A 429 means that nothing was changed, so it is always retried. After a 5xx
+ * or a broken connection the request may have been applied, so it is retried only if it is repeatable.
+ */
 export async function send<Value>(
   url: string,
-  sending: Sending,
+  options: SendOptions,
   read: (response: Response) => Value | Promise<Value>,
 ): Promise<Value> {
   const {
@@ -78,19 +84,19 @@ export async function send<Value>(
     timeout,
     signal,
     ...init
-  } = sending;
+  } = options;
   for (let attempt = 0; ; attempt++) {
     const deadline = timeout ? AbortSignal.timeout(timeout) : undefined;
-    let asked = 0;
+    let retryAfter = 0;
     try {
       const response = await fetch(url, {
         ...(init as RequestInit),
         method,
         signal: AbortSignal.any([signal, deadline].filter((one) => one !== undefined)),
       });
-      const isWorthRepeating = response.status === 429 || (response.status >= 500 && isRepeatable);
-      if (!isWorthRepeating || attempt >= retries) return await read(response);
-      asked = Math.min(LONGEST_ASKED_WAIT, SECOND * (Number(response.headers.get("retry-after")) || 0));
+      const shouldRetry = response.status === 429 || (response.status >= 500 && isRepeatable);
+      if (!shouldRetry || attempt >= retries) return await read(response);
+      retryAfter = Math.min(MAX_RETRY_AFTER, SECOND * (Number(response.headers.get("retry-after")) || 0));
       await response.body?.cancel();
     } catch (error) {
       signal?.throwIfAborted();
@@ -99,6 +105,6 @@ export async function send<Value>(
       if (!isRepeatable || attempt >= retries)
         throw new ShoalError("unavailable", `cannot reach ${new URL(url).origin}: ${reason}`);
     }
-    await sleep(Math.max(asked, pauseAfter(attempt)));
+    await sleep(Math.max(retryAfter, retryDelay(attempt)));
   }
 }

@@ -4,6 +4,7 @@ import type { DedupeOptions, MatchConfig, ReconcileOptions } from "../match/opti
 import type { DedupeResults, ReconcileResults } from "../match/results.ts";
 import { invalid } from "../util/errors.ts";
 import type { Connection } from "./connection.ts";
+import type { ItemRouteName, TypedInput, TypedOutput } from "./content.ts";
 import { type Api, routeTable, type SearchHit } from "./generated.ts";
 import {
   resultCsv,
@@ -29,38 +30,67 @@ import { type JobHandler, type Queue, type WorkOptions, work } from "./work.ts";
 
 export { ShoalError } from "../util/errors.ts";
 export type { Connection } from "./connection.ts";
-export type { Api, Collection, Delivery, Item, MatchJob, Schedule, SearchHit } from "./generated.ts";
+export type { Item } from "./content.ts";
+export type { Api, Collection, Delivery, MatchJob, Schedule, SearchHit } from "./generated.ts";
 export type { MatchList, MatchSource } from "./matching.ts";
 export type { Input, Output, Paged } from "./requests.ts";
 export { type ChangeEvent, verifyWebhook } from "./verify-webhook.ts";
 export type { Job, JobControls, JobHandler, Queue, Worker, WorkOptions } from "./work.ts";
 
-type Answer<Value> = Value extends { items: (infer Entry)[]; nextCursor: unknown }
+type MethodResult<Value> = Value extends { items: (infer Entry)[]; nextCursor: unknown }
   ? Paged<Entry>
   : Promise<Value>;
-type Arguments<Given> =
-  Partial<Given> extends Given
-    ? [input?: Given, options?: CallOptions]
-    : [input: Given, options?: CallOptions];
-type Routes = { [Name in RouteName]: (...args: Arguments<Input<Name>>) => Answer<Output<Name>> };
 
-interface Refined {
+/** The input can be left out if all of its fields are optional. */
+type MethodArguments<Fields> =
+  Partial<Fields> extends Fields
+    ? [input?: Fields, options?: CallOptions]
+    : [input: Fields, options?: CallOptions];
+
+/**
+ * The method of a route that takes or returns items, as in `getItem<Customer>(...)`. `Content` is never
+ * inferred from the input, so it is `unknown` unless the caller names it.
+ *
+ * Routes without a `format` have both overloads too. TypeScript ignores type parameters when it compares a
+ * function with overloads, so a test double that returns a plain `Item` is accepted as the method.
+ */
+interface ItemMethod<Name extends RouteName> {
+  <Content = unknown>(
+    input: TypedInput<Name, NoInfer<Content>> &
+      ("format" extends keyof Input<Name> ? { format?: "full" } : unknown),
+    options?: CallOptions,
+  ): MethodResult<TypedOutput<Name, NoInfer<Content>>>;
+  /** With `format: "light"` the items have no content, so the result does not depend on `Content`. */
+  <Content = unknown>(
+    input: TypedInput<Name, NoInfer<Content>>,
+    options?: CallOptions,
+  ): MethodResult<Output<Name>>;
+}
+
+type RouteMethods = {
+  [Name in RouteName]: Name extends ItemRouteName
+    ? ItemMethod<Name>
+    : (...args: MethodArguments<Input<Name>>) => MethodResult<Output<Name>>;
+};
+
+/** The methods whose types are written by hand. They replace any route method with the same name. */
+interface CustomMethods {
   searchItems(input: Input<"searchItems"> & { compiled: true }, options?: CallOptions): Promise<string>;
   searchItems(input: Input<"searchItems">, options?: CallOptions): Promise<{ results: SearchHit[] }>;
-  /** Uploads and waits when the list is large. Answers the whole `response_data`. */
+  /** Returns the whole `response_data`. For a large list, it uploads the list and waits for the match job. */
   dedupe<Format extends DedupeOptions["output_format"] = "index_pairs">(
     data: MatchList,
     config?: MatchConfig<DedupeOptions, Format>,
     options?: WaitOptions,
   ): Promise<DedupeResults[Format]>;
-  /** Likewise. */
+  /** Returns the whole `response_data`. It handles large lists as `dedupe` does. */
   reconcile<Format extends ReconcileOptions["output_format"] = "flat_table">(
     a: MatchList,
     b: MatchList,
     config?: MatchConfig<ReconcileOptions, Format>,
     options?: WaitOptions,
   ): Promise<ReconcileResults[Format]>;
-  /** Calls an MCP tool, which is how workflows are reached. */
+  /** Calls an MCP tool. Workflows are managed through these tools. */
   callTool<Name extends ToolName | (string & {})>(
     name: Name,
     args?: Name extends ToolName ? Api["tools"][Name]["input"] : object,
@@ -68,9 +98,9 @@ interface Refined {
   ): Promise<Name extends ToolName ? Api["tools"][Name]["output"] : unknown>;
 }
 
-function helpersFor(connection: Connection) {
+function createHelpers(connection: Connection) {
   return {
-    /** Any route, with nothing done on top. */
+    /** Calls any route directly, without paging, uploading or waiting. */
     request: <Name extends RouteName>(name: Name, input: Input<Name>, options?: CallOptions) =>
       request(connection, name, input, options),
     upload: (filename: string, content: Uint8Array | Blob, options?: UploadOptions) =>
@@ -79,18 +109,23 @@ function helpersFor(connection: Connection) {
     matchResultPages: <Data = unknown[]>(jobId: string, options?: CallOptions) =>
       resultPages<Data>(connection, jobId, options),
     matchResultCsv: (jobId: string) => resultCsv(connection, jobId),
-    /** Claims a queue's jobs and hands them to `handler`, until it is stopped. */
-    work: <Content = unknown>(queue: Queue, handler: JobHandler<Content>, options?: WorkOptions) =>
-      work(connection, queue, handler, options),
+    /** Claims a queue's jobs and passes each to `handler`, until the worker is stopped. */
+    work: <Content = unknown>(
+      queue: Queue,
+      handler: JobHandler<Content>,
+      options?: WorkOptions<NoInfer<Content>>,
+    ) => work(connection, queue, handler, options),
   };
 }
 
-export type Client = Omit<Routes, keyof Refined> & Refined & ReturnType<typeof helpersFor>;
+export type Client = Omit<RouteMethods, keyof CustomMethods> &
+  CustomMethods &
+  ReturnType<typeof createHelpers>;
 
-/** Has a method for each route, under its `operationId`. */
+/** Creates a client. It has a method for each route, named after the route's `operationId`. */
 export function createClient(connection: Connection): Client {
   if (!/^https?:\/\//.test(connection.url) || !URL.canParse(connection.url)) {
-    throw invalid(`url must be one such as http://127.0.0.1:4100, got ${connection.url}`, "url");
+    throw invalid(`url must look like http://127.0.0.1:4100, got ${connection.url}`, "url");
   }
   if (!/^[!-~]+$/.test(connection.apiKey ?? ""))
     throw invalid("apiKey must be a key, with no spaces", "apiKey");
@@ -103,7 +138,7 @@ export function createClient(connection: Connection): Client {
   });
   return {
     ...Object.fromEntries(routes),
-    ...helpersFor(connection),
+    ...createHelpers(connection),
     dedupe: (data: MatchList, config = {}, options?: WaitOptions) =>
       match(connection, "dedupe", [data], config, options),
     reconcile: (a: MatchList, b: MatchList, config = {}, options?: WaitOptions) =>

@@ -1,3 +1,5 @@
+/** Uploads files, waits for match jobs and downloads their results. */
+
 import pMap from "p-map";
 import { ShoalError } from "../util/errors.ts";
 import { SECOND } from "../util/time.ts";
@@ -5,21 +7,21 @@ import { asShoalError, type Connection, send, sleep } from "./connection.ts";
 import type { MatchJob } from "./generated.ts";
 import { type CallOptions, request } from "./requests.ts";
 
-const PARTS_AT_ONCE = 4;
-/** The job goes on without its client, so a network that drops for a while is waited out. */
-const LONGEST_SILENCE = 300 * SECOND;
-const LONGEST_PAUSE = 2 * SECOND;
+const UPLOAD_CONCURRENCY = 4;
+/** How long to keep polling a server that cannot be reached. The job keeps running in the meantime. */
+const MAX_OUTAGE = 300 * SECOND;
+const MAX_POLL_INTERVAL = 2 * SECOND;
 
 export interface UploadOptions extends CallOptions {
-  /** From 0 to 1. */
-  onProgress?(done: number): void;
+  /** Called after each part with the fraction that has been uploaded, from 0 to 1. */
+  onProgress?(fraction: number): void;
 }
 
 export interface WaitOptions extends CallOptions {
   onStatus?(job: MatchJob): void;
 }
 
-/** Answers the `uploadId`. */
+/** Returns the `uploadId`. */
 export async function upload(
   connection: Connection,
   filename: string,
@@ -37,36 +39,36 @@ export async function upload(
     );
     onProgress?.(++sent / parts.length);
   };
-  await pMap(parts, sendPart, { concurrency: PARTS_AT_ONCE });
+  await pMap(parts, sendPart, { concurrency: UPLOAD_CONCURRENCY });
   return uploadId;
 }
 
-/** Resolves when the job has completed, and throws its error if it ends otherwise. */
+/** Resolves when the job has completed, and throws if it failed or was cancelled. */
 export async function waitForJob(
   connection: Connection,
   jobId: string,
   { onStatus, signal }: WaitOptions = {},
 ): Promise<MatchJob> {
   const started = performance.now();
-  for (let heardAt = started; ; ) {
+  for (let lastResponseAt = started; ; ) {
     const job = await request(connection, "getMatchJob", { jobId }, { signal }).catch((error) => {
       if (error.code !== "unavailable") throw error;
-      if (performance.now() - heardAt < LONGEST_SILENCE) return undefined;
+      if (performance.now() - lastResponseAt < MAX_OUTAGE) return undefined;
       throw new ShoalError("unavailable", `${error.message}. The job ${jobId} may still complete`);
     });
     if (job) {
-      heardAt = performance.now();
+      lastResponseAt = performance.now();
       onStatus?.(job);
     }
     if (job?.status === "completed") return job;
     if (job?.status === "failed" || job?.status === "cancelled") {
       throw asShoalError(job.error ?? { code: "conflict", message: "the job was cancelled" });
     }
-    await sleep(Math.min(LONGEST_PAUSE, 100 + (performance.now() - started) / 50));
+    await sleep(Math.min(MAX_POLL_INTERVAL, 100 + (performance.now() - started) / 50));
   }
 }
 
-/** Each page's `response_data`: an array or, for a collection's `membership_map`, an object. */
+/** Yields each page's `response_data`. That is an array, or an object for a collection's `membership_map`. */
 export async function* resultPages<Data = unknown[]>(
   connection: Connection,
   jobId: string,
@@ -89,7 +91,7 @@ export async function* resultCsv(connection: Connection, jobId: string): AsyncIt
     "downloading the result",
   ).body?.getReader();
   try {
-    for (let piece = await reader?.read(); piece?.value; piece = await reader?.read()) yield piece.value;
+    for (let chunk = await reader?.read(); chunk?.value; chunk = await reader?.read()) yield chunk.value;
   } catch {
     throw new ShoalError(
       "unavailable",
@@ -98,7 +100,7 @@ export async function* resultCsv(connection: Connection, jobId: string): AsyncIt
   }
 }
 
-function requireOk(response: Response, doing: string): Response {
+function requireOk(response: Response, action: string): Response {
   if (response.ok) return response;
-  throw new ShoalError("unavailable", `S3 answered ${response.status} on ${doing}`);
+  throw new ShoalError("unavailable", `S3 returned status ${response.status} while ${action}`);
 }

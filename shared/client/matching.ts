@@ -6,8 +6,11 @@ import type { Connection } from "./connection.ts";
 import { resultPages, upload, type WaitOptions, waitForJob } from "./match-jobs.ts";
 import { request } from "./requests.ts";
 
-/** Lambda's limit is on the body once it has been escaped again, which can double it. */
-const INLINE_BYTES = limits.lambdaPayloadBytes / 2 - 64 * 1024;
+/**
+ * Lists above this size are uploaded. Lambda's payload limit applies after the request body has been escaped
+ * as a JSON string, which can double its size.
+ */
+const MAX_INLINE_BYTES = limits.lambdaPayloadBytes / 2 - 64 * 1024;
 
 export type MatchSource =
   | {
@@ -23,7 +26,7 @@ export type MatchSource =
 
 export type MatchList = readonly Row[] | MatchSource;
 
-/** Answers the whole `response_data`. Aborting cancels the job. */
+/** Returns the whole `response_data`. Aborting cancels the job. */
 export async function match(
   connection: Connection,
   kind: "dedupe" | "reconcile",
@@ -35,7 +38,7 @@ export async function match(
   const fields: Record<string, unknown> = { config };
   for (const [index, list] of lists.entries()) {
     const suffix = kind === "dedupe" ? "" : ["_a", "_b"][index];
-    const file = Array.isArray(list) ? ifLarge(list, INLINE_BYTES / lists.length) : undefined;
+    const file = Array.isArray(list) ? toFileIfLarge(list, MAX_INLINE_BYTES / lists.length) : undefined;
     if (file)
       fields[`source${suffix}`] = {
         uploadId: await upload(connection, `data${suffix}.jsonl`, file, { signal }),
@@ -44,10 +47,10 @@ export async function match(
       };
     else fields[(Array.isArray(list) ? "data" : "source") + suffix] = list;
   }
-  const answer = await request(connection, kind, fields, { signal });
-  if (answer.status === "success") return answer.response_data;
+  const response = await request(connection, kind, fields, { signal });
+  if (response.status === "success") return response.response_data;
 
-  const { jobId } = answer;
+  const { jobId } = response;
   await waitForJob(connection, jobId, options).catch(async (error) => {
     if (signal?.aborted) await request(connection, "deleteMatchJob", { jobId }).catch(() => {});
     throw error;
@@ -57,8 +60,11 @@ export async function match(
   return Array.isArray(pages[0]) ? pages.flat() : Object.assign({}, ...pages);
 }
 
-/** As JSON Lines, which keeps nulls, empty rows and line breaks, and so every row's index. */
-function ifLarge(rows: readonly Row[], mostBytes: number): Blob | undefined {
+/**
+ * Returns the rows as a file, or undefined if that file is within `maxBytes`. The format is JSON Lines, which
+ * preserves nulls, empty rows and line breaks, so every row keeps its index.
+ */
+function toFileIfLarge(rows: readonly Row[], maxBytes: number): Blob | undefined {
   const pieces: string[] = [];
   for (let start = 0; start < rows.length; start += 100_000) {
     pieces.push(
@@ -66,5 +72,5 @@ function ifLarge(rows: readonly Row[], mostBytes: number): Blob | undefined {
     );
   }
   const file = new Blob(pieces);
-  return file.size > mostBytes ? file : undefined;
+  return file.size > maxBytes ? file : undefined;
 }

@@ -5,8 +5,8 @@ import {
   type Connection,
   call,
   DEFAULT_RETRIES,
-  pauseAfter,
-  type Refusal,
+  type ErrorBody,
+  retryDelay,
   sleep,
 } from "./connection.ts";
 import { type Api, repeatableTools, routeTable } from "./generated.ts";
@@ -28,25 +28,27 @@ export async function request<Name extends RouteName>(
   input: Input<Name>,
   options?: CallOptions & { isRepeatable?: true },
 ): Promise<Output<Name>> {
-  // A filter can say more as JSON, and be longer.
+  // listItems is sent as queryItems, because a JSON body allows richer and longer filters than a URL.
   const { method, path, query, isRepeatable } = routeTable[name === "listItems" ? "queryItems" : name];
-  const rest = new Map<string, unknown>(Object.entries(input).filter(([, value]) => value !== undefined));
-  const filled = path.replace(/\{(\w+)\}/g, (_, field) => {
-    const value = rest.get(field);
-    rest.delete(field);
-    // An empty or dotted segment would make the request one for another route.
+  const unusedFields = new Map<string, unknown>(
+    Object.entries(input).filter(([, value]) => value !== undefined),
+  );
+  const filledPath = path.replace(/\{(\w+)\}/g, (_, field) => {
+    const value = unusedFields.get(field);
+    unusedFields.delete(field);
+    // A path segment that is empty, "." or ".." would send the request to a different route.
     if (typeof value !== "string" || /^\.*$/.test(value)) throw invalid(`${field} is required`, field);
     return encodeURIComponent(value);
   });
   const hasBody = method !== "GET" && method !== "DELETE";
   const parameters = new URLSearchParams();
-  for (const [field, value] of rest) {
+  for (const [field, value] of unusedFields) {
     if (hasBody && !(query as readonly string[]).includes(field)) continue;
-    rest.delete(field);
-    for (const parameter of parametersOf(field, value)) parameters.append(...parameter);
+    unusedFields.delete(field);
+    for (const parameter of toQueryParameters(field, value)) parameters.append(...parameter);
   }
-  const body = hasBody ? stringifyJson(Object.fromEntries(rest)) : undefined;
-  return call(connection, `${filled}${parameters.size > 0 ? "?" : ""}${parameters}`, {
+  const body = hasBody ? stringifyJson(Object.fromEntries(unusedFields)) : undefined;
+  return call(connection, `${filledPath}${parameters.size > 0 ? "?" : ""}${parameters}`, {
     method,
     headers: JSON_BODY,
     body,
@@ -55,11 +57,12 @@ export async function request<Name extends RouteName>(
   });
 }
 
-function parametersOf(field: string, value: unknown): [string, string][] {
+/** Converts an input field to query parameters. For example, `metadata: {n: {gt: 1}}` gives `metadata.n[gt]=1`. */
+function toQueryParameters(field: string, value: unknown): [string, string][] {
   if (field !== "metadata") return value === null ? [] : [[field, String(value)]];
-  return Object.entries(value ?? {}).flatMap(([name, test]) => {
-    const tests = test?.constructor === Object ? Object.entries(test) : [["eq", test]];
-    return tests.map(([operator, operand]): [string, string] => {
+  return Object.entries(value ?? {}).flatMap(([name, filter]) => {
+    const conditions = filter?.constructor === Object ? Object.entries(filter) : [["eq", filter]];
+    return conditions.map(([operator, operand]): [string, string] => {
       if (operand === null && operator === "eq") return [`metadata.${name}[in]`, "[null]"];
       if (operand === null)
         throw invalid(`metadata.${name} cannot be compared with null in a search`, `metadata.${name}`);
@@ -74,8 +77,8 @@ export async function callTool(
   args: object,
   options?: CallOptions,
 ): Promise<unknown> {
-  type Reply = {
-    result?: { isError?: boolean; structuredContent: { error: Refusal } };
+  type RpcResponse = {
+    result?: { isError?: boolean; structuredContent: { error: ErrorBody } };
     error?: { message: string };
   };
   const body = stringifyJson({
@@ -85,22 +88,22 @@ export async function callTool(
     params: { name, arguments: args },
   });
   const isRepeatable = repeatableTools.includes(name);
-  const sending = { method: "POST", headers: JSON_BODY, body, isRepeatable, ...options };
+  const sendOptions = { method: "POST", headers: JSON_BODY, body, isRepeatable, ...options };
   for (let attempt = 0; ; attempt++) {
-    const { result, error } = await call<Reply>(connection, "/mcp", sending);
+    const { result, error } = await call<RpcResponse>(connection, "/mcp", sendOptions);
     if (!result) throw invalid(error?.message ?? "The call was not understood");
     if (!result.isError) return result.structuredContent;
-    // A tool's own faults arrive with status 200, so `call` has not repeated them.
-    const refusal = asShoalError(result.structuredContent.error);
-    if (!isRepeatable || !isTransient(refusal) || attempt >= (connection.retries ?? DEFAULT_RETRIES))
-      throw refusal;
-    await sleep(pauseAfter(attempt));
+    // A tool's errors arrive with HTTP status 200, so `call` has not retried them.
+    const toolError = asShoalError(result.structuredContent.error);
+    if (!isRepeatable || !isTransient(toolError) || attempt >= (connection.retries ?? DEFAULT_RETRIES))
+      throw toolError;
+    await sleep(retryDelay(attempt));
   }
 }
 
 type Page<Entry> = { items: Entry[]; nextCursor: string | null };
 
-/** Await it for the first page, or loop over it for every entry of every page. */
+/** Use `await` to get the first page, or `for await` to get every entry of every page. */
 export type Paged<Entry> = Promise<Page<Entry>> & AsyncIterable<Entry>;
 
 export function paged<Entry>(

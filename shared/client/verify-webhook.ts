@@ -1,28 +1,37 @@
 import { Webhook } from "standardwebhooks";
 import { ShoalError } from "../util/errors.ts";
 
-export interface Dataset {
+/** An item as it was before or after a change. */
+export interface Dataset<Content = unknown> {
   key: string;
   sortField: string;
-  content: unknown;
+  content: Content;
   metadata: Record<string, unknown>;
   version: number;
 }
 
-export interface ChangeEvent {
+/** For an object, the top-level fields that changed, with null for a removed one. Other content is sent whole. */
+type ChangedContent<Content> = Content extends readonly unknown[]
+  ? Content | null
+  : Content extends object
+    ? { [Field in keyof Content]?: Content[Field] | null }
+    : Content | null;
+
+/** The payload of a webhook. `Content` is the type of the item's content. */
+export interface ChangeEvent<Content = unknown> {
   event: "onCreate" | "onEdit" | "onDelete";
   eventId: string;
   triggerLevel: "item" | "collection";
   collectionId: string;
   itemId: string;
-  dataChanged: { content?: unknown; metadata?: Record<string, unknown> };
-  newDataset?: Dataset;
-  oldDataset?: Dataset;
-  /** When a schedule claimed the job. */
+  dataChanged: { content?: ChangedContent<Content>; metadata?: Record<string, unknown> };
+  newDataset?: Dataset<Content>;
+  oldDataset?: Dataset<Content>;
+  /** Present when the change is a schedule claiming the job. */
   leaseToken?: string;
 }
 
-/** Answers a webhook's payload if its signature is right and fresh, and otherwise throws `unauthorized`. */
+/** Returns a webhook's payload. Throws an `unauthorized` error if its signature is wrong or too old. */
 export function verifyWebhook<Payload = ChangeEvent>(
   secret: string,
   rawBody: string | Uint8Array,

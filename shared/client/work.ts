@@ -1,12 +1,17 @@
+/** A queue worker: it claims jobs, renews their leases while a handler runs, and reports the results. */
+
 import { isTransient } from "../util/errors.ts";
 import { SECOND } from "../util/time.ts";
 import { type Connection, sleep } from "./connection.ts";
 import { type Output, request } from "./requests.ts";
 
-/** A claim is never abandoned, or the jobs that it won would be stranded. So this is also how long a stop can take. */
-const WAIT_SECONDS = 2;
-const PAUSE_AFTER_FAULT = 2 * SECOND;
-const ERROR_CHARACTERS = 1000;
+/**
+ * How long a claim request waits for jobs. `stop` can take this long too: the request is never aborted,
+ * because any jobs that it had already claimed would be left without a worker.
+ */
+const CLAIM_WAIT_SECONDS = 2;
+const PAUSE_AFTER_ERROR = 2 * SECOND;
+const MAX_ERROR_LENGTH = 1000;
 
 export interface Queue {
   collectionId: string;
@@ -18,36 +23,39 @@ export type Job<Content = unknown> = Omit<Output<"claimJobs">["jobs"][number], "
 };
 
 export interface JobControls {
-  /** Aborts when the job has been cancelled or taken over, after which its result would be refused. */
+  /** Aborts when the job is cancelled or another worker takes it over. Its result would then be rejected. */
   signal: AbortSignal;
-  /** Goes out with the next heartbeat. */
+  /** Sets the job's progress, which is sent with the next heartbeat. */
   progress(value: unknown): void;
-  /** Claims no more. Unlike the worker's own `stop`, it does not wait for this job to end. */
+  /** Stops claiming jobs. Unlike the worker's `stop`, it does not wait for this job to end. */
   stop(): void;
 }
 
-/** What it returns completes the job. What it throws fails the attempt: for good, if that has `retry: false`. */
+/**
+ * The handler's return value becomes the job's result. If it throws, the attempt fails. If the error has
+ * `retry: false`, the job fails permanently.
+ */
 export type JobHandler<Content = unknown> = (job: Job<Content>, controls: JobControls) => unknown;
 
-export interface WorkOptions {
-  /** By default, 1. */
+export interface WorkOptions<Content = unknown> {
+  /** The maximum number of jobs to handle concurrently. The default is 1. */
   concurrency?: number;
-  /** By default, 60. Heartbeats renew it. */
+  /** The default is 60. Heartbeats renew the lease while the handler runs. */
   leaseSeconds?: number;
   workerId?: string;
-  /** Hears of handlers' errors, and of faults that the worker outlives. By default, `console.error`. */
-  onError?(error: unknown, job?: Job): void;
+  /** Receives the handler's errors, and other errors that do not stop the worker. The default is `console.error`. */
+  onError?(error: unknown, job?: Job<Content>): void;
 }
 
 export interface Worker {
-  /** Claims no more, and resolves once the jobs in hand have ended. */
+  /** Stops claiming jobs, and resolves when the jobs in progress have ended. */
   stop(): Promise<void>;
-  /** As `stop`'s answer. It rejects if Shoal refuses the claims for good, as for a wrong key. */
+  /** The promise that `stop` returns. It rejects if claiming fails permanently, for example with a wrong API key. */
   done: Promise<void>;
 }
 
-/** Whatever was thrown, as words that say something. */
-function reasonOf(error: unknown): string {
+/** Returns a useful message for any thrown value. */
+function errorMessage(error: unknown): string {
   const { message } = Object(error);
   if (typeof message === "string" && message !== "") return message;
   try {
@@ -61,7 +69,7 @@ export function work<Content>(
   connection: Connection,
   queue: Queue,
   handler: JobHandler<Content>,
-  options: WorkOptions = {},
+  options: WorkOptions<Content> = {},
 ): Worker {
   const {
     concurrency = 1,
@@ -72,25 +80,28 @@ export function work<Content>(
   if (!Number.isInteger(concurrency) || concurrency < 1)
     throw new RangeError(`concurrency must be a whole number from 1, got ${concurrency}`);
   const { collectionId, key } = queue;
-  const inHand = new Set<Promise<void>>();
+  const inProgress = new Set<Promise<void>>();
   let isStopping = false;
 
   async function handle(job: Job<Content>): Promise<void> {
     const lease = { collectionId, itemId: job.itemId, leaseToken: job.leaseToken };
-    const lost = new AbortController();
+    const leaseLost = new AbortController();
     let progress: unknown;
-    let isOver = false;
-    const beat = () =>
+    let hasHandlerEnded = false;
+    const sendHeartbeat = () =>
       request(connection, "heartbeatJob", { ...lease, progress }).catch((error) => {
-        if (isOver) return;
+        if (hasHandlerEnded) return;
         onError(error, job);
-        if (error.code === "conflict" || error.code === "not_found") lost.abort(error);
-        // Progress that is refused must not cost the lease.
+        if (error.code === "conflict" || error.code === "not_found") leaseLost.abort(error);
+        // The server rejected the progress value. Drop it, so that the next heartbeat can renew the lease.
         else if (!isTransient(error)) progress = undefined;
       });
-    const heartbeats = setInterval(() => lost.signal.aborted || beat(), (leaseSeconds * SECOND) / 3);
+    const heartbeats = setInterval(
+      () => leaseLost.signal.aborted || sendHeartbeat(),
+      (leaseSeconds * SECOND) / 3,
+    );
     const controls: JobControls = {
-      signal: lost.signal,
+      signal: leaseLost.signal,
       progress(value) {
         progress = value;
       },
@@ -103,24 +114,24 @@ export function work<Content>(
       const result = await Promise.resolve()
         .then(() => handler(job, controls))
         .finally(() => {
-          isOver = true;
+          hasHandlerEnded = true;
         });
       hasSucceeded = true;
-      if (!lost.signal.aborted) await request(connection, "completeJob", { ...lease, result });
+      if (!leaseLost.signal.aborted) await request(connection, "completeJob", { ...lease, result });
     } catch (error) {
-      if (lost.signal.aborted) return;
+      if (leaseLost.signal.aborted) return;
       onError(error, job);
-      // The completion may have been heard, and if it was not, the lease will lapse.
+      // The server may have recorded the completion. If it did not, the lease will expire.
       if (hasSucceeded && isTransient(error)) return;
-      // Work whose result cannot be stored would only be done again in vain.
+      // If the server rejected the result, a retry would repeat the work and be rejected again.
       const failure = {
-        error: reasonOf(error).slice(0, ERROR_CHARACTERS),
+        error: errorMessage(error).slice(0, MAX_ERROR_LENGTH),
         retry: Object(error).retry !== false && !hasSucceeded,
       };
-      // Failing voids the token, so a repeat of a call that was heard can only meet a conflict.
+      // This request is safe to repeat. Failing a job invalidates its lease token, so a duplicate gets a conflict.
       await request(connection, "failJob", { ...lease, ...failure }, { isRepeatable: true }).catch(
-        (refusal) => {
-          if (refusal.code !== "conflict") onError(refusal, job);
+        (reportError) => {
+          if (reportError.code !== "conflict") onError(reportError, job);
         },
       );
     } finally {
@@ -130,31 +141,33 @@ export function work<Content>(
 
   async function claimMore(): Promise<void> {
     try {
-      const limit = Math.min(100, concurrency - inHand.size);
+      const limit = Math.min(100, concurrency - inProgress.size);
       const { jobs } = await request(connection, "claimJobs", {
         collectionId,
         key,
         workerId,
         limit,
         leaseSeconds,
-        waitSeconds: WAIT_SECONDS,
+        waitSeconds: CLAIM_WAIT_SECONDS,
       });
       for (const job of jobs) {
-        const handling: Promise<void> = handle(job as Job<Content>).finally(() => inHand.delete(handling));
-        inHand.add(handling);
+        const handling: Promise<void> = handle(job as Job<Content>).finally(() =>
+          inProgress.delete(handling),
+        );
+        inProgress.add(handling);
       }
     } catch (error) {
       if (!isTransient(error)) throw error;
       onError(error);
-      await sleep(PAUSE_AFTER_FAULT);
+      await sleep(PAUSE_AFTER_ERROR);
     }
   }
 
   async function run(): Promise<void> {
     try {
-      while (!isStopping) await (inHand.size < concurrency ? claimMore() : Promise.race(inHand));
+      while (!isStopping) await (inProgress.size < concurrency ? claimMore() : Promise.race(inProgress));
     } finally {
-      await Promise.all(inHand);
+      await Promise.all(inProgress);
     }
   }
 

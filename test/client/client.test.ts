@@ -13,7 +13,7 @@ async function start(settings) {
   return { client, collectionId: (await client.createCollection({ name: "test", ...settings })).id };
 }
 
-test("has a method for every route, and throws refusals as they were made", async () => {
+test("has a method for every route, and throws the API's errors with their code and path", async () => {
   const { client, collectionId } = await start();
   expect(
     routes.map(({ operationId, operation }) => operationId ?? operation.name).filter((name) => !client[name]),
@@ -59,7 +59,7 @@ test.each([
   ["a write", 429, "createItem", 2],
   ["a write", 0, "createItem", 1],
   ["a completion", 0, "completeJob", 2],
-])("%s that meets %i is repeated only if that is safe", async (_what, status, method, expected) => {
+])("%s that gets status %i is retried only if that is safe", async (_what, status, method, expected) => {
   let requests = 0;
   const server = createServer((_request, response) => {
     if (++requests === 1 && status === 0) return response.destroy();
@@ -78,14 +78,17 @@ test.each([
   ["workflow_run", 200, 1],
   ["workflow_agents", 503, 1],
 ])(
-  "the tool %s, after a fault with status %i, is repeated only if it reads",
+  "the tool %s, after an error with status %i, is retried only if it is read-only",
   async (tool, status, expected) => {
     let requests = 0;
-    const fault = { isError: true, structuredContent: { error: { code: "unavailable", message: "Later" } } };
+    const toolError = {
+      isError: true,
+      structuredContent: { error: { code: "unavailable", message: "Later" } },
+    };
     const server = createServer((_request, response) => {
       response
         .writeHead(++requests === 1 ? status : 200, { "content-type": "application/json" })
-        .end(JSON.stringify({ result: requests === 1 ? fault : { structuredContent: {} } }));
+        .end(JSON.stringify({ result: requests === 1 ? toolError : { structuredContent: {} } }));
     });
     onTestFinished(() => closeServer(server));
     const client = createClient({ url: await listenOnLoopback(server, 0), apiKey: "k" });
@@ -94,11 +97,11 @@ test.each([
   },
 );
 
-test("dedupe and reconcile upload a large list by themselves, and answer as the library does", async () => {
+test("dedupe and reconcile upload a large list automatically, and return what the library returns", async () => {
   const { client } = await start();
-  const awkward = [null, "", " padded ", "padded", 'two\nlines, "quoted"', 'two\nlines "quoted"', 1250];
+  const edgeCases = [null, "", " padded ", "padded", 'two\nlines, "quoted"', 'two\nlines "quoted"', 1250];
   const rows = [
-    ...awkward,
+    ...edgeCases,
     ...Array.from({ length: 4000 }, (_, n) =>
       `${(n % 3990) ** 3} ${"é".repeat(400)}`.slice(0, n % 2 ? 500 : 8).padEnd(800),
     ),
@@ -109,11 +112,11 @@ test("dedupe and reconcile upload a large list by themselves, and answer as the 
     await dedupe(rows, config),
   );
   expect(statuses).toContain("completed");
-  expect(await client.reconcile(awkward, rows)).toEqual(await reconcile(awkward, rows));
-  expect(await client.dedupe(awkward)).toEqual(await dedupe(awkward));
+  expect(await client.reconcile(edgeCases, rows)).toEqual(await reconcile(edgeCases, rows));
+  expect(await client.dedupe(edgeCases)).toEqual(await dedupe(edgeCases));
 });
 
-test("verifyWebhook takes Shoal's call, and no other", async () => {
+test("verifyWebhook accepts Shoal's webhook, and rejects a changed or parsed body", async () => {
   const receiver = await startReceiver();
   const { client, collectionId } = await start({ triggerUrls: { [receiver.url]: "" } });
   await client.createItem({ collectionId, key: "k", content: "é" });
@@ -127,7 +130,7 @@ test("verifyWebhook takes Shoal's call, and no other", async () => {
 });
 
 describe("work", () => {
-  async function queueOf(...contents) {
+  async function createQueue(...contents) {
     const { client, collectionId } = await start();
     const queue = { collectionId, key: "q" };
     for (const content of contents) await client.enqueueJob({ ...queue, content });
@@ -143,13 +146,13 @@ describe("work", () => {
     };
   }
 
-  test("completes and fails jobs, no more at once than it was told", async () => {
-    const { work, jobs, errors } = await queueOf("ok", "again", "never", "huge", "ok");
-    let [running, most] = [0, 0];
+  test("completes and fails jobs, within its concurrency limit", async () => {
+    const { work, jobs, errors } = await createQueue("ok", "again", "never", "huge", "ok");
+    let [running, maxRunning] = [0, 0];
     const worker = work(
       async ({ content }) => {
-        most = Math.max(most, ++running);
-        await expect.poll(() => most).toBe(2);
+        maxRunning = Math.max(maxRunning, ++running);
+        await expect.poll(() => maxRunning).toBe(2);
         running--;
         if (content === "again" || content === "never")
           throw Object.assign(new Error(content), { retry: content === "again" });
@@ -167,11 +170,11 @@ describe("work", () => {
         { status: "completed" },
       ]);
     await worker.stop();
-    expect([most, errors.length]).toEqual([2, 3]);
+    expect([maxRunning, errors.length]).toEqual([2, 3]);
   });
 
-  test("heartbeats, and on a stop finishes the job in hand and takes no other", async () => {
-    const { work, jobs } = await queueOf(1, 2);
+  test("sends heartbeats, and when stopped finishes the current job and claims no other", async () => {
+    const { work, jobs } = await createQueue(1, 2);
     const release = Promise.withResolvers();
     const worker = work(
       (_job, { progress }) => {
@@ -187,9 +190,9 @@ describe("work", () => {
     expect(await jobs()).toMatchObject([{ status: "completed", result: "done" }, { status: "not_started" }]);
   });
 
-  test("records whatever was thrown in words, and lets a handler stop it", async () => {
+  test("records any thrown value as text, and lets a handler stop the worker", async () => {
     const thrown = [new Error(), { code: 7 }, "text", undefined];
-    const { work, jobs } = await queueOf(0, 1, 2, 3, 4);
+    const { work, jobs } = await createQueue(0, 1, 2, 3, 4);
     await work(({ content }, { stop }) => {
       if (content === 3) stop();
       throw thrown[content];
@@ -203,28 +206,31 @@ describe("work", () => {
     ]);
   });
 
-  test.each([false, true])("reports a failure again when the answer is lost (heard: %s)", async (isHeard) => {
-    const { work, jobs, errors } = await queueOf(1);
-    const realFetch = fetch;
-    let reports = 0;
-    vi.stubGlobal("fetch", async (url, init) => {
-      if (!String(url).includes("/fail") || ++reports > 1) return realFetch(url, init);
-      if (isHeard) await realFetch(url, init);
-      return new Response("", { status: 503 });
-    });
-    onTestFinished(() => vi.unstubAllGlobals());
-    await work((_job, { stop }) => {
-      stop();
-      throw new Error("broken");
-    }).done;
-    expect([await jobs(), errors]).toMatchObject([
-      [{ status: "not_started", error: "broken" }],
-      [{ message: "broken" }],
-    ]);
-  });
+  test.each([false, true])(
+    "reports a failure again when the response is lost (received: %s)",
+    async (wasReceived) => {
+      const { work, jobs, errors } = await createQueue(1);
+      const realFetch = fetch;
+      let reports = 0;
+      vi.stubGlobal("fetch", async (url, init) => {
+        if (!String(url).includes("/fail") || ++reports > 1) return realFetch(url, init);
+        if (wasReceived) await realFetch(url, init);
+        return new Response("", { status: 503 });
+      });
+      onTestFinished(() => vi.unstubAllGlobals());
+      await work((_job, { stop }) => {
+        stop();
+        throw new Error("broken");
+      }).done;
+      expect([await jobs(), errors]).toMatchObject([
+        [{ status: "not_started", error: "broken" }],
+        [{ message: "broken" }],
+      ]);
+    },
+  );
 
-  test("tells a handler whose job has been cancelled", async () => {
-    const { client, queue, work, jobs } = await queueOf(1);
+  test("aborts the handler's signal when its job is cancelled", async () => {
+    const { client, queue, work, jobs } = await createQueue(1);
     const aborted = Promise.withResolvers();
     const worker = work(
       async ({ itemId }, { signal }) => {
@@ -239,7 +245,7 @@ describe("work", () => {
     expect(await jobs()).toMatchObject([{ status: "cancelled" }]);
   });
 
-  test("ends with the reason when its key is refused", async () => {
+  test("stops with the error when its API key is rejected", async () => {
     const worker = createClient({ url: shoal.stack.url, apiKey: "wrong" }).work(
       { collectionId: "c", key: "q" },
       () => {},
