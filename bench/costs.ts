@@ -11,7 +11,7 @@ import { projectRoot } from "../build/settings.ts";
 import { closeServer, listenOnLoopback } from "../cli/local/loopback.ts";
 import { createClient } from "../shared/client/index.ts";
 import { functions, table } from "../shared/topology.ts";
-import { moduleOf } from "../shared/workflows/code/module-format.ts";
+import { withHeaderAndFooter } from "../shared/workflows/code/module-format.ts";
 import { execFileAsync, percentile } from "./harness.ts";
 import { type AwsCall, withHost } from "./host.ts";
 
@@ -59,7 +59,7 @@ function createMeter() {
   };
 }
 
-const loopWorkflow = moduleOf(`
+const loopWorkflow = withHeaderAndFooter(`
 const WORKFLOW_NODES = [{ id: 'start', type: 'trigger' }, { id: 'each', type: 'loop', count: '@input.n', body: ['node'] }, { id: 'node', type: 'code-block' }];
 const WORKFLOW_EDGES = [{ source: 'start', target: 'each' }];
 global.node = () => 1;`);

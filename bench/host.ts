@@ -4,7 +4,7 @@ import { mkdtempSync } from "node:fs";
 import { Agent, request } from "node:http";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
-import type { Handler } from "../cli/local/lambda.ts";
+import type { LambdaHandler } from "../cli/local/lambda.ts";
 import { createRealHandler, type LocalStack, startLocalStack } from "../cli/local/stack.ts";
 import type { Services } from "../shared/storage/services.ts";
 import type { FunctionName } from "../shared/topology.ts";
@@ -39,7 +39,7 @@ export async function withHost<Value>(
   work: (host: BenchHost) => Promise<Value>,
 ): Promise<Value> {
   let calls: AwsCall[] | undefined;
-  let api: Promise<Handler> | undefined;
+  let api: Promise<LambdaHandler> | undefined;
   const stack = await startLocalStack({
     dataDir: mkdtempSync(join(bench.scratch, "host-")),
     port: 0,

@@ -7,7 +7,7 @@ import {
   PutCommand,
   QueryCommand,
 } from "@aws-sdk/lib-dynamodb";
-import { dueFrom, queueOf } from "../shared/datastore/job-rules/claim-order.ts";
+import { queueOf, timedSectionKey } from "../shared/datastore/job-rules/claim-order.ts";
 import { createServices } from "../shared/storage/services.ts";
 import { type Measurement, type Scenario, timed } from "./harness.ts";
 import { type AwsCall, type BenchHost, withHost } from "./host.ts";
@@ -56,7 +56,10 @@ function bareWorker({ stack }: BenchHost, collectionId: string): () => Promise<v
         TableName,
         IndexName: "jobQueues",
         KeyConditionExpression: "jobQueue = :queue AND claimOrder >= :due",
-        ExpressionAttributeValues: { ":queue": queueOf(collectionId, "q"), ":due": dueFrom(Date.now()) },
+        ExpressionAttributeValues: {
+          ":queue": queueOf(collectionId, "q"),
+          ":due": timedSectionKey(Date.now()),
+        },
         Limit: 5,
       }),
     );
@@ -115,7 +118,7 @@ async function contended(host: BenchHost, secondsPerJob: number): Promise<Measur
   return {
     what: `${WORKERS} workers, ${CONTENDED_JOBS} jobs`,
     seconds,
-    baseline: "one worker's pace",
+    baseline: "one worker's rate",
     baselineSeconds: secondsPerJob * CONTENDED_JOBS,
     note: `each completed once; ${lost} of ${writes.length} conditional writes lost a race (${((100 * lost) / writes.length).toFixed(1)}%)`,
   };

@@ -6,7 +6,11 @@
 import { once } from "node:events";
 import { createHandler } from "../functions/match-worker/index.ts";
 import { createContext } from "../shared/app/create-context.ts";
-import { type JobRow, jobRowKey, type StepMessage } from "../shared/match-service/jobs/job-row.ts";
+import {
+  type MatchJobRow,
+  type MatchStepMessage,
+  matchJobRowKey,
+} from "../shared/match-service/jobs/job-row.ts";
 import { createServices } from "../shared/storage/services.ts";
 
 export interface MatchStepReport {
@@ -18,8 +22,8 @@ export interface MatchStepReport {
 
 const [event] = await once(process, "message");
 const services = createServices(process.env);
-const { jobId, stepId }: StepMessage = JSON.parse(event.Records[0].body);
-const job = await createContext(services).table.get<JobRow>(jobRowKey(jobId));
+const { jobId, stepId }: MatchStepMessage = JSON.parse(event.Records[0].body);
+const job = await createContext(services).table.get<MatchJobRow>(matchJobRowKey(jobId));
 const work = job?.steps.find(({ id }) => id === stepId)?.work;
 
 const started = performance.now();

@@ -3,7 +3,7 @@
  * with no work between them.
  */
 
-import { moduleOf } from "../shared/workflows/code/module-format.ts";
+import { withHeaderAndFooter } from "../shared/workflows/code/module-format.ts";
 import { percentile, type Scenario, timed } from "./harness.ts";
 import { type AwsCall, type BenchHost, withHost } from "./host.ts";
 
@@ -15,7 +15,7 @@ function chainCode(): string {
   const ids = Array.from({ length: NODES }, (_, at) => `node_${at}`);
   const before = (at: number) => ids[at - 1] ?? "trigger_1";
   const nodes = ids.map((id, at) => ({ id, type: "code-block", parameters: { n: `@${before(at)}.n` } }));
-  return moduleOf(`
+  return withHeaderAndFooter(`
 const WORKFLOW_NODES = ${JSON.stringify([{ id: "trigger_1", type: "trigger" }, ...nodes])};
 const WORKFLOW_EDGES = ${JSON.stringify(ids.map((target, at) => ({ source: before(at), target })))};
 ${ids.map((id) => `global.${id} = async ({ n }) => ({ n: n + 1 });`).join("\n")}`);

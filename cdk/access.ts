@@ -30,7 +30,7 @@ export function allowActions(
  */
 export function grantAccess(
   lambda: LambdaFunction,
-  access: topology.Access,
+  access: topology.FunctionAccess,
   resources: StackResources,
 ): void {
   const { table, bucket, adminKey, queues } = resources;

@@ -14,22 +14,22 @@ import type { ShoalOutputs } from "./stack.ts";
  */
 export const knownFailures = [
   {
-    sign: "Unable to resolve AWS account",
+    errorText: "Unable to resolve AWS account",
     advice: () =>
       "No working AWS credentials were found. Run `aws configure` or `aws sso login`, or set AWS_PROFILE, then deploy again.",
   },
   {
-    sign: "Has the environment been bootstrapped?",
+    errorText: "Has the environment been bootstrapped?",
     advice: (profileFlag: string) =>
       `This account and region are not set up for CDK yet. Run \`npx cdk bootstrap${profileFlag}\` once, then deploy again.`,
   },
   {
-    sign: "'MemorySize' value failed to satisfy constraint",
+    errorText: "'MemorySize' value failed to satisfy constraint",
     advice: () =>
       "This account does not allow Lambda functions with 3,008 MB of memory yet, which is usual for a new account. Ask AWS Support to raise the limit, then deploy again.",
   },
   {
-    sign: "terminal (TTY) is not attached",
+    errorText: "terminal (TTY) is not attached",
     advice: () =>
       "CDK asks for approval before it changes permissions. Without a terminal, run `npm run deploy -- --require-approval never`.",
   },
@@ -58,7 +58,9 @@ export async function deploy(cdkScript: string, args: string[]): Promise<DeployR
       ...args,
     ]);
     if (exitCode !== 0) {
-      const advice = knownFailures.find(({ sign }) => stderrText.includes(sign))?.advice(profileFlag);
+      const advice = knownFailures
+        .find(({ errorText }) => stderrText.includes(errorText))
+        ?.advice(profileFlag);
       return { exitCode, message: advice ?? "The deploy failed. CDK's error is above." };
     }
     const stacks = await readOutputs(outputsFile);

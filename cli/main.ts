@@ -56,8 +56,8 @@ program
 
 setAction(
   program.command("smoke").description("test a server's main features, then delete the test data"),
-  async ({ client, smoke }) => ({
-    value: await smoke(client),
+  async ({ client, runSmokeTest }) => ({
+    value: await runSmokeTest(client),
     columns: ["check", "ok", "seconds", "error"],
   }),
 );

@@ -105,7 +105,7 @@ export type BucketAction = "GetObject" | "PutObject" | "DeleteObject" | "AbortMu
  * Everything that a function may access, apart from its own event source. Its IAM role and its environment
  * variables are derived from this.
  */
-export interface Access {
+export interface FunctionAccess {
   table?: readonly TableAction[];
   sendsTo?: readonly QueueName[];
   bucket?: Partial<Record<BucketFolder, readonly BucketAction[]>>;
@@ -117,11 +117,11 @@ export interface Access {
 }
 
 /** Log messages that raise an alarm. */
-export const alarmingLogs = { failedDelivery: "A delivery has failed permanently" } as const;
+export const alarmLogMessages = { failedDelivery: "A delivery has failed permanently" } as const;
 
 export interface FunctionSpec {
   source: EventSource;
-  access: Access;
+  access: FunctionAccess;
   memoryMb: number;
   timeoutSeconds: number;
   /**
@@ -137,7 +137,7 @@ export interface FunctionSpec {
   servesPages?: true;
   /** One invocation uses all CPU cores. On the local host, a second concurrent one would only use more memory. */
   usesEveryCore?: true;
-  alarmsOnLog?: readonly (keyof typeof alarmingLogs)[];
+  alarmsOnLog?: readonly (keyof typeof alarmLogMessages)[];
 }
 
 /** What the operations need. The api function runs them as routes, and the workflow function runs them as tools. */
@@ -150,7 +150,7 @@ const operationAccess = {
   },
   targets: true,
   tools: true,
-} as const satisfies Access;
+} as const satisfies FunctionAccess;
 
 /** Each name is a folder under `functions/`. */
 export const functions = {

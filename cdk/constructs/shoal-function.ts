@@ -3,7 +3,7 @@ import { Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
 import { Architecture, Function as LambdaFunction, RecursiveLoop, Runtime } from "aws-cdk-lib/aws-lambda";
 import { FilterPattern, LogGroup, type RetentionDays } from "aws-cdk-lib/aws-logs";
 import { Construct } from "constructs";
-import { alarmingLogs, type FunctionName, type FunctionSpec } from "../../shared/topology.ts";
+import { alarmLogMessages, type FunctionName, type FunctionSpec } from "../../shared/topology.ts";
 import { functionCode } from "../code.ts";
 import type { Alarms } from "./alarms.ts";
 
@@ -33,11 +33,11 @@ export class ShoalFunction extends Construct {
 
     for (const event of spec.alarmsOnLog ?? []) {
       const filter = logGroup.addMetricFilter(event, {
-        filterPattern: FilterPattern.literal(JSON.stringify(alarmingLogs[event])),
+        filterPattern: FilterPattern.literal(JSON.stringify(alarmLogMessages[event])),
         metricNamespace: `Shoal/${Stack.of(this).stackName}`,
         metricName: event,
       });
-      const description = `The ${name} function logged: ${alarmingLogs[event]}.`;
+      const description = `The ${name} function logged: ${alarmLogMessages[event]}.`;
       alarms.addAlarm(this, `${event}Alarm`, {
         metric: filter.metric({ statistic: "Sum" }),
         threshold: 1,

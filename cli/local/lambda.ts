@@ -9,7 +9,7 @@ import { account, region } from "./environment.ts";
  * The event type is `never` so that a handler can declare any event type. The host builds the right kind of
  * event from the function's event source.
  */
-export type Handler = (event: never, context: Context) => Promise<unknown>;
+export type LambdaHandler = (event: never, context: Context) => Promise<unknown>;
 
 export type Invoke = <Result>(event: object) => Promise<Result>;
 
@@ -24,7 +24,7 @@ export class FunctionTimeout extends Error {
 export function asLambda(
   name: string,
   { timeoutSeconds, memoryMb }: Pick<FunctionSpec, "timeoutSeconds" | "memoryMb">,
-  handler: Handler,
+  handler: LambdaHandler,
 ): Invoke {
   return async <Result>(event: object) => {
     const deadline = Date.now() + timeoutSeconds * 1000;

@@ -7,7 +7,7 @@ import { randomBytes } from "node:crypto";
 import { PutObjectCommand } from "@aws-sdk/client-s3";
 import type { APIGatewayProxyEventV2, SESEvent, SESReceiptStatus } from "aws-lambda";
 import PostalMime, { addressParser } from "postal-mime";
-import { decodeWhole } from "../../shared/files/decode.ts";
+import { decodeToString } from "../../shared/files/decode.ts";
 import { apiKeyOf } from "../../shared/http/request.ts";
 import type { Services } from "../../shared/storage/services.ts";
 import { MAIL_FOLDER } from "../../shared/topology.ts";
@@ -95,7 +95,13 @@ export function createMailRoute({ s3, config }: Services, invokeMail: Invoke): G
 async function normalizeSavedMessage(saved: Buffer): Promise<Buffer> {
   const isUtf16 = saved.subarray(0, 8).includes(0);
   const bytes = isUtf16
-    ? Buffer.from(await decodeWhole(saved, { name: "The message", spell: () => "the encoding", note() {} }))
+    ? Buffer.from(
+        await decodeToString(saved, {
+          name: "The message",
+          formatOptionName: () => "the encoding",
+          note() {},
+        }),
+      )
     : saved;
   const text = bytes.toString("latin1").replace(/^(\xef\xbb\xbf)?\s*(From [^\r\n]*\s+)?/, "");
   return Buffer.from(text.includes("\n") ? text : text.replaceAll("\r", "\r\n"), "latin1");

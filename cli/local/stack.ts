@@ -8,7 +8,7 @@ import { type FunctionName, type FunctionSpec, functions } from "../../shared/to
 import { prepareDataFolder, readOrCreateAdminKey } from "./data-folder.ts";
 import { fullEnvironment, functionEnvironment, hideAwsSettings, type LocalResources } from "./environment.ts";
 import { createGateway } from "./gateway/server.ts";
-import { asLambda, type Handler } from "./lambda.ts";
+import { asLambda, type LambdaHandler } from "./lambda.ts";
 import { closeServer, listenOnLoopback } from "./loopback.ts";
 import { createMailRoute } from "./mail.ts";
 import { startMessaging } from "./messaging.ts";
@@ -36,7 +36,7 @@ export interface LocalStackOptions {
   /** Variables that are added to every function's environment. They override the defaults. */
   env?: Environment;
   /** Builds a function's handler. The default builds the real one. */
-  createHandler?(name: FunctionName, services: Services): Promise<Handler>;
+  createHandler?(name: FunctionName, services: Services): Promise<LambdaHandler>;
   startTable?: typeof startTableEngine;
 }
 
@@ -56,8 +56,8 @@ type OnStop = (cleanup: () => unknown) => void;
 
 const functionSpecs = Object.entries(functions) as [FunctionName, FunctionSpec][];
 
-export async function createRealHandler(name: FunctionName, services: Services): Promise<Handler> {
-  const entry: { createHandler(services: Services): Handler } = await import(
+export async function createRealHandler(name: FunctionName, services: Services): Promise<LambdaHandler> {
+  const entry: { createHandler(services: Services): LambdaHandler } = await import(
     `../../functions/${name}/index.ts`
   );
   return entry.createHandler(services);

@@ -1,6 +1,6 @@
 import { dedupeConfig } from "../../shared/match/option-schemas.ts";
 import type { DedupeOptions } from "../../shared/match/options.ts";
-import { type Task, wantsGroups } from "../../shared/match/task.ts";
+import { type MatchTask, wantsGroups } from "../../shared/match/task.ts";
 import { type MatchFlags, matchOptions } from "./flags.ts";
 import { inputFile } from "./input.ts";
 import { prepareOutput } from "./output.ts";
@@ -19,7 +19,7 @@ export async function dedupeFile(path: string, flags: DedupeFlags): Promise<void
     clustering: flags.clustering,
     output_format: flags.format ?? (output.isJson ? undefined : "membership_map"),
   });
-  const task: Task = { kind: "dedupe", options };
+  const task: MatchTask = { kind: "dedupe", options };
   if (flags.top && wantsGroups(task)) {
     createStatusLine().say(
       "--top has no effect on groups; add --format string_pairs to see each row's best pairs",

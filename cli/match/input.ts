@@ -4,7 +4,7 @@ import { csvCells } from "../../shared/files/csv-output.ts";
 import type { CsvList } from "../../shared/files/match-csv.ts";
 import { loadMatchInput } from "../../shared/files/match-input.ts";
 import { type Cell, type FileOptions, PLAIN_LIST_COLUMN } from "../../shared/files/table.ts";
-import { type Shown, shown } from "../../shared/match/show.ts";
+import { type DisplayList, displayListOf } from "../../shared/match/format-results.ts";
 import { invalid, ShoalError } from "../../shared/util/errors.ts";
 import { wholeNumber } from "../../shared/util/fields.ts";
 import { limits } from "../../shared/util/limits.ts";
@@ -21,7 +21,7 @@ export interface InputFile {
   flagFor(option: keyof FileOptions): string;
 }
 
-export interface LoadedInput extends Shown, CsvList {
+export interface LoadedInput extends DisplayList, CsvList {
   texts: Cell[];
   /** Such as `4 rows of "name"`. The summary prints it, so that the user sees which column was chosen. */
   description: string;
@@ -62,12 +62,12 @@ export async function readInput(
   const { columns, matchedColumns, cells, texts } = await loadMatchInput(await readBytes(path), {
     ...options,
     name,
-    spell: flagFor,
+    formatOptionName: flagFor,
     note,
   });
   const names = matchedColumns.map((column) => JSON.stringify(column)).join(" and ");
   return {
-    ...shown(texts),
+    ...displayListOf(texts),
     texts,
     columns,
     lineOf: (row) => csvCells(cells.map((column) => column[row])),

@@ -1,8 +1,8 @@
 import { basename } from "node:path";
 import type { MatchJob } from "../../shared/client/index.ts";
 import type { FileOptions } from "../../shared/files/table.ts";
-import type { Ranked, SimilarityOptions } from "../../shared/match/similar/similarity-search.ts";
-import type { Task } from "../../shared/match/task.ts";
+import type { RankedItem, SimilarityOptions } from "../../shared/match/similar/similarity-search.ts";
+import type { MatchTask } from "../../shared/match/task.ts";
 import { invalid, ShoalError } from "../../shared/util/errors.ts";
 import { limits } from "../../shared/util/limits.ts";
 import { clientFromEnvironment } from "../connection.ts";
@@ -12,7 +12,7 @@ import { formatCount, type StatusLine } from "./status.ts";
 
 /** Uploads the files, runs a match job on the server and downloads its result. Ctrl-C cancels the job. */
 export async function matchRemotely(
-  task: Task,
+  task: MatchTask,
   files: InputFile[],
   output: Output,
   status: StatusLine,
@@ -74,9 +74,9 @@ export async function rankRemotely(
   searchTerm: string,
   items: string[],
   options: SimilarityOptions,
-): Promise<Ranked[]> {
+): Promise<RankedItem[]> {
   const client = clientFromEnvironment();
-  const ranked: Ranked[] = [];
+  const ranked: RankedItem[] = [];
   for (let start = 0, end = 0; start < items.length; start = end) {
     for (let bytes = 0; end < items.length && bytes < limits.requestBytes / 4; end++) {
       bytes += 20 + Buffer.byteLength(JSON.stringify(items[end]));

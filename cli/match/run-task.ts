@@ -1,8 +1,8 @@
 import { joinIntoPieces } from "../../shared/files/csv-output.ts";
 import { resultCsvLines } from "../../shared/files/match-csv.ts";
-import { find } from "../../shared/match/local-join.ts";
-import { entriesOf } from "../../shared/match/show.ts";
-import { type Finding, isGroups, type Task } from "../../shared/match/task.ts";
+import { responseEntriesOf } from "../../shared/match/format-results.ts";
+import { runMatchTask } from "../../shared/match/local-join.ts";
+import { isGroups, type MatchFinding, type MatchTask } from "../../shared/match/task.ts";
 import { type MatchFlags, threadCount } from "./flags.ts";
 import { type InputFile, type LoadedInput, readInput } from "./input.ts";
 import { type Output, splitIntoPages, successJson } from "./output.ts";
@@ -10,7 +10,7 @@ import { createStatusLine, formatCount } from "./status.ts";
 
 /** Matches the files on this machine or, with `--remote`, on the server. The output is the same. */
 export async function runTask(
-  task: Task,
+  task: MatchTask,
   files: InputFile[],
   flags: MatchFlags,
   output: Output,
@@ -23,12 +23,15 @@ export async function runTask(
   for (const file of files) inputs.push(await readInput(file, status));
   const [a, b] = inputs as [LoadedInput, LoadedInput?];
   const lists = Object.fromEntries(inputs.map(({ texts }, index) => [`file ${index + 1}`, texts]));
-  const finding = await find(task, lists, { threads, onProgress: (done) => status.show("Matching", done) });
+  const finding = await runMatchTask(task, lists, {
+    threads,
+    onProgress: (done) => status.show("Matching", done),
+  });
   status.clear();
 
   await output.write(
     output.isJson
-      ? successJson(splitIntoPages(entriesOf(task, finding, a, b)))
+      ? successJson(splitIntoPages(responseEntriesOf(task, finding, a, b)))
       : joinIntoPieces(resultCsvLines(task, finding, a, b)),
   );
   status.finish(
@@ -36,7 +39,7 @@ export async function runTask(
   );
 }
 
-function summarize(task: Task, finding: Finding): string {
+function summarize(task: MatchTask, finding: MatchFinding): string {
   const { length } = finding.scores;
   if (!isGroups(finding))
     return task.kind === "dedupe" ? formatCount(length, "pair") : formatCount(length, "match", "matches");

@@ -1,6 +1,6 @@
 import { rankingCsvLines } from "../../shared/files/match-csv.ts";
 import { similarityOptions } from "../../shared/match/option-schemas.ts";
-import { rankItems, showRanking } from "../../shared/match/similar/similarity-search.ts";
+import { formatRanking, rankItems } from "../../shared/match/similar/similarity-search.ts";
 import { invalid } from "../../shared/util/errors.ts";
 import { wholeNumber } from "../../shared/util/fields.ts";
 import { validate } from "../../shared/util/validate.ts";
@@ -35,7 +35,7 @@ export async function searchFile(term: string, path: string, flags: SimilarFlags
   const ranked = await rank(term, items, options);
   const rows = ranked.map(({ index, distance }) => ({ index: filledRows[index] ?? index, distance }));
   const pieces = output.isJson
-    ? [`${JSON.stringify(showRanking(term, items, options, ranked))}\n`]
+    ? [`${JSON.stringify(formatRanking(term, items, options, ranked))}\n`]
     : rankingCsvLines(input, rows);
   status.clear();
   await output.write(pieces);

@@ -4,13 +4,13 @@
  */
 
 import type { Input, Item } from "../../shared/client/index.ts";
-import { restoringGraceOf } from "../../shared/datastore/job-rules/job-state.ts";
+import { restoreGraceBytesOf } from "../../shared/datastore/job-rules/job-state.ts";
 import { normalizeName } from "../../shared/files/header.ts";
 import { invalid } from "../../shared/util/errors.ts";
 import { isNumber, isObject, type Json, stringifyJson } from "../../shared/util/json/value.ts";
 import { limits } from "../../shared/util/limits.ts";
 import { parseIsoTime } from "../../shared/util/time.ts";
-import { nearest, showValue } from "../../shared/util/validate.ts";
+import { nearestName, showValue } from "../../shared/util/validate.ts";
 
 export interface ItemFlags {
   key?: string;
@@ -81,7 +81,7 @@ export function recordsToItems(records: Json[], flags: ItemFlags, name: string):
     if (!isObject(metadata)) throw recordError("has metadata that is not an object");
     if (
       Buffer.byteLength(stringifyJson(content) + stringifyJson(metadata)) >
-      limits.itemBytes + restoringGraceOf(item.fields)
+      limits.itemBytes + restoreGraceBytesOf(item.fields)
     )
       throw recordError(`exceeds the limit of ${limits.itemBytes / 1024} KB`);
     const keys = JSON.stringify([String(key), String(sortField)]);
@@ -120,7 +120,7 @@ function createRowConverter(
       : columns.find((column) => normalizeName(column) === normalizeName(requested));
     if (found !== undefined || records.length === 0) return found ?? requested;
     throw invalid(
-      `${name}: it has no column ${showValue(requested)}; the nearest is ${showValue(nearest(requested, columns))}`,
+      `${name}: it has no column ${showValue(requested)}; the nearest is ${showValue(nearestName(requested, columns))}`,
     );
   }
   const [keySource, sortSource] = [keyColumn, sortColumn].map(

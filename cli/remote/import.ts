@@ -25,7 +25,7 @@ export async function importItems(client: Client, collectionId: string, path: st
   const note = (text: string) => status.say(`${name}: ${text}`);
   // An empty file is valid: it is the export of an empty collection.
   const records =
-    bytes.length === 0 ? [] : await readRecords(bytes, { ...options, name, spell: flagFor, note });
+    bytes.length === 0 ? [] : await readRecords(bytes, { ...options, name, formatOptionName: flagFor, note });
   const items = recordsToItems(records, flags, name);
   const common = { collectionId, triggerChanges: flags.triggers };
   const counts = { stored: 0, failed: 0 };

@@ -3,14 +3,14 @@
  */
 
 import type { Client } from "../../shared/client/index.ts";
-import { comparisonIn } from "../../shared/datastore/query/comparison.ts";
+import { parseComparison } from "../../shared/datastore/query/comparison.ts";
 import { gatherFilterParameters } from "../../shared/datastore/query/filter-parameters.ts";
-import { decodeWhole } from "../../shared/files/decode.ts";
+import { decodeToString } from "../../shared/files/decode.ts";
 import { invalid, ShoalError } from "../../shared/util/errors.ts";
 import { isId } from "../../shared/util/ids.ts";
 import { parseJson } from "../../shared/util/json/parse.ts";
 import type { Json, JsonObject } from "../../shared/util/json/value.ts";
-import { nearest, showValue } from "../../shared/util/validate.ts";
+import { nearestName, showValue } from "../../shared/util/validate.ts";
 import { readBytes } from "../match/input.ts";
 
 type ResourceKind = "collection" | "workflow";
@@ -33,7 +33,7 @@ async function resolveId(client: Client, kind: ResourceKind, nameOrId: string): 
   const hint =
     all.length > 0
       ? `; the nearest is ${showValue(
-          nearest(
+          nearestName(
             nameOrId,
             all.map(({ name }) => name),
           ),
@@ -81,7 +81,11 @@ export async function takeUpTo<Entry>(
 }
 
 export async function readText(path: string): Promise<string> {
-  return decodeWhole(await readBytes(path), { name: path, spell: () => "its encoding", note() {} });
+  return decodeToString(await readBytes(path), {
+    name: path,
+    formatOptionName: () => "its encoding",
+    note() {},
+  });
 }
 
 /** The argument is JSON text, `@FILE`, or `-` for standard input. `subject` names it in error messages. */
@@ -102,7 +106,7 @@ export const readObjectArgument = (argument: string | undefined, subject: string
 /** Builds a metadata filter from conditions such as `status=open`, `total>5` or `total[gt]=5`. */
 export function parseWhereFlags(conditions: string[] = []): JsonObject {
   const entries = conditions.map((condition): [string, string] => {
-    const comparison = comparisonIn(condition.replace(/^metadata\./, ""));
+    const comparison = parseComparison(condition.replace(/^metadata\./, ""));
     if (!comparison)
       throw invalid(`--where must be like status=open or "total>=5", got ${showValue(condition)}`);
     const { field, operator, value } = comparison;

@@ -3,7 +3,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Client } from "../../shared/client/index.ts";
 import { SECOND } from "../../shared/util/time.ts";
-import { moduleOf } from "../../shared/workflows/code/module-format.ts";
+import { withHeaderAndFooter } from "../../shared/workflows/code/module-format.ts";
 import { WORK_FAILED } from "../exit-codes.ts";
 
 /** This is long because a new DynamoDB stream can take a minute or two to start. */
@@ -14,7 +14,7 @@ const NAMES = ["Microsoft", "Apple", "Micsrosoft"];
  * The worker is a workflow on the server, so the webhook does not have to reach the machine that runs the
  * test.
  */
-const worker = moduleOf(`
+const worker = withHeaderAndFooter(`
 const WORKFLOW_NODES = [
   { id: 'trigger_1', type: 'trigger', triggerType: 'api' },
   { id: 'node_dedupe', type: 'mcp-tool', toolName: 'match_dedupe', parameters: { data: '@input.newDataset.content' } },
@@ -31,7 +31,7 @@ global.node_result = ({ pairs }) => ({ status: 'completed', result: pairs });`);
 
 type Check = { check: string; ok: boolean; seconds: number; error?: string };
 
-export async function smoke(client: Client): Promise<Check[]> {
+export async function runSmokeTest(client: Client): Promise<Check[]> {
   const checks: Check[] = [];
   const cleanUps: (() => Promise<unknown>)[] = [];
   const interrupted = new AbortController();

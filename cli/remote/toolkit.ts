@@ -5,4 +5,4 @@ export { exportItems } from "./export.ts";
 export { importItems } from "./import.ts";
 export * from "./inputs.ts";
 export { print } from "./print.ts";
-export { smoke } from "./smoke.ts";
+export { runSmokeTest } from "./smoke.ts";

@@ -2,9 +2,9 @@ import type { ComponentType } from "preact";
 import { CollectionPage } from "../collections/collection-page.tsx";
 import { CollectionsPage } from "../collections/collections-page.tsx";
 import { NotFound, Page } from "../components/page.tsx";
-import { Empty } from "../components/states.tsx";
+import { EmptyState } from "../components/states.tsx";
 import { DedupePage } from "../dedupe/dedupe-page.tsx";
-import type { Place } from "../hooks/use-place.ts";
+import type { HashRoute } from "../hooks/use-hash-route.ts";
 import { KeysPage } from "../keys/keys-page.tsx";
 import { WorkflowPage } from "../workflows/workflow-page.tsx";
 import { WorkflowsPage } from "../workflows/workflows-page.tsx";
@@ -15,7 +15,7 @@ interface ConsoleSection {
   /** Completes the sentence "You need ...", which is shown if the key is not allowed. */
   requiredKey: string;
   isAllowed(access: KeyAccess): boolean;
-  Body: ComponentType<Place>;
+  Body: ComponentType<HashRoute>;
 }
 
 /** The top-level sections of the console, by the first segment of their path. */
@@ -48,14 +48,14 @@ export const sections: Record<string, ConsoleSection> = {
   },
 };
 
-export function SectionView({ section, ...route }: Place & { section: string }) {
+export function SectionView({ section, ...route }: HashRoute & { section: string }) {
   const session = useSession();
   const found = Object.hasOwn(sections, section) ? sections[section] : undefined;
   if (!found) return <NotFound />;
   if (found.isAllowed(session)) return <found.Body {...route} />;
   return (
     <Page title={found.title}>
-      <Empty title="Your key cannot access this page">You need {found.requiredKey}.</Empty>
+      <EmptyState title="Your key cannot access this page">You need {found.requiredKey}.</EmptyState>
     </Page>
   );
 }

@@ -1,7 +1,7 @@
 import { Button } from "../components/button.tsx";
 import { Masthead } from "../components/masthead.tsx";
 import { Tabs } from "../components/tabs.tsx";
-import { useHashRoute } from "../hooks/use-place.ts";
+import { useHashRoute } from "../hooks/use-hash-route.ts";
 import { SectionView, sections } from "./sections.tsx";
 import { useSession } from "./session.ts";
 

@@ -2,7 +2,7 @@ import { useEffect, useRef } from "preact/hooks";
 import { Button } from "../components/button.tsx";
 import { TextField } from "../components/fields.tsx";
 import { Form } from "../components/form.tsx";
-import { Problem } from "../components/states.tsx";
+import { ErrorMessage } from "../components/states.tsx";
 import { useAction } from "../hooks/use-action.ts";
 
 /** `restoreError` says why the key that was saved in this tab could not be used. */
@@ -30,8 +30,8 @@ export function SignIn({
           required
           hint="The key is stored only in this tab, until you close the tab."
         />
-        <Problem error={action.isBusy ? undefined : (action.error ?? restoreError)} />
-        <Button type="submit" kind="primary" isOff={action.isBusy}>
+        <ErrorMessage error={action.isBusy ? undefined : (action.error ?? restoreError)} />
+        <Button type="submit" kind="primary" isDisabled={action.isBusy}>
           Sign in
         </Button>
       </Form>

@@ -4,8 +4,8 @@ import { NotFound, Page } from "../components/page.tsx";
 import { Loaded } from "../components/states.tsx";
 import { Tabs } from "../components/tabs.tsx";
 import { DeliveriesTab } from "../deliveries/deliveries-tab.tsx";
+import type { HashRoute } from "../hooks/use-hash-route.ts";
 import { useLoad } from "../hooks/use-load.ts";
-import type { Place } from "../hooks/use-place.ts";
 import { ItemPage } from "../items/item-page.tsx";
 import { ItemsTab } from "../items/items-tab.tsx";
 import { QueuesTab } from "../queues/queues-tab.tsx";
@@ -23,7 +23,7 @@ const tabs = new Map<string, ComponentType<TabProps>>([
   ["settings", SettingsTab],
 ]);
 
-export function CollectionPage({ collectionId, path, query }: Place & { collectionId: string }) {
+export function CollectionPage({ collectionId, path, query }: HashRoute & { collectionId: string }) {
   const [tab = "items", itemId] = path;
   if (tab === "items" && itemId) return <ItemPage collectionId={collectionId} itemId={itemId} />;
   return <TabbedPage collectionId={collectionId} tab={tab} query={query} />;
@@ -52,7 +52,7 @@ function TabbedPage({
   return (
     <Page
       title={load.value?.name ?? "Collection"}
-      about={<code>{collectionId}</code>}
+      subtitle={<code>{collectionId}</code>}
       back={{ title: "Collections", href: "#/collections" }}
     >
       <Tabs label="Collection" tabs={links} />

@@ -1,21 +1,21 @@
 import { useSession } from "../app/session.ts";
 import { DialogButton } from "../components/dialog.tsx";
 import { TextField } from "../components/fields.tsx";
-import type { Values } from "../components/form.tsx";
+import type { FormValues } from "../components/form.tsx";
 import { Page } from "../components/page.tsx";
-import { Empty } from "../components/states.tsx";
+import { EmptyState } from "../components/states.tsx";
 import { PagedTable } from "../components/table.tsx";
 import { Time } from "../components/values.tsx";
+import { navigate } from "../hooks/use-hash-route.ts";
 import { usePages } from "../hooks/use-pages.ts";
-import { go } from "../hooks/use-place.ts";
 import { collectionHref } from "./links.ts";
 
 export function CollectionsPage() {
   const { client, canWrite, canAccessAllCollections } = useSession();
   const pages = usePages(client.listCollections, []);
-  async function create(values: Values) {
+  async function create(values: FormValues) {
     const settings = { name: values.text("name"), description: values.optional("description") };
-    go(collectionHref((await client.createCollection(settings)).id));
+    navigate(collectionHref((await client.createCollection(settings)).id));
   }
   const newCollection = (
     <DialogButton
@@ -41,7 +41,11 @@ export function CollectionsPage() {
           Triggers: ({ triggerUrls }) => triggerUrls.length,
           Created: ({ createdAt }) => <Time at={createdAt} />,
         }}
-        empty={<Empty title="No collections yet">A collection holds items, their queues and triggers.</Empty>}
+        empty={
+          <EmptyState title="No collections yet">
+            A collection holds items, their queues and triggers.
+          </EmptyState>
+        }
       />
     </Page>
   );

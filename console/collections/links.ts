@@ -1,4 +1,4 @@
-import { hrefOf } from "../hooks/use-place.ts";
+import { hrefOf } from "../hooks/use-hash-route.ts";
 
 export const collectionHref = (id: string, tab = "items", query?: Record<string, string | undefined>) =>
   hrefOf(["collections", id, tab], query);

@@ -2,17 +2,17 @@ import { useSession } from "../app/session.ts";
 import { Button } from "../components/button.tsx";
 import { DialogButton } from "../components/dialog.tsx";
 import { TextField } from "../components/fields.tsx";
-import { Form, type Values } from "../components/form.tsx";
+import { Form, type FormValues } from "../components/form.tsx";
 import { Section } from "../components/page.tsx";
-import { Problem } from "../components/states.tsx";
+import { ErrorMessage } from "../components/states.tsx";
 import { useAction } from "../hooks/use-action.ts";
-import { go } from "../hooks/use-place.ts";
+import { navigate } from "../hooks/use-hash-route.ts";
 import type { TabProps } from "./tab.ts";
 
 export function SettingsTab({ collection, onChange }: TabProps) {
   const { client, announce } = useSession();
   const { id: collectionId, name } = collection;
-  const save = useAction(async (values: Values) => {
+  const save = useAction(async (values: FormValues) => {
     await client.updateCollection({
       collectionId,
       name: values.text("name"),
@@ -22,11 +22,11 @@ export function SettingsTab({ collection, onChange }: TabProps) {
     announce("Settings saved");
     onChange();
   });
-  async function remove(values: Values) {
+  async function remove(values: FormValues) {
     if (values.text("name").trim() !== name.trim()) throw new Error("That is not the collection's name");
     await client.deleteCollection({ collectionId, force: true });
     announce("Collection deleted");
-    go("#/collections");
+    navigate("#/collections");
   }
   return (
     <>
@@ -41,14 +41,17 @@ export function SettingsTab({ collection, onChange }: TabProps) {
           required
           hint="If an item is edited more often than this, its onEdit deliveries are suppressed. This stops a loop in which each webhook edits the item again."
         />
-        <Problem error={save.error} />
+        <ErrorMessage error={save.error} />
         <div class="row">
-          <Button type="submit" kind="primary" isOff={save.isBusy}>
+          <Button type="submit" kind="primary" isDisabled={save.isBusy}>
             Save
           </Button>
         </div>
       </Form>
-      <Section title="Delete this collection" about="Its items are deleted too. No triggers fire for them.">
+      <Section
+        title="Delete this collection"
+        subtitle="Its items are deleted too. No triggers fire for them."
+      >
         <div class="row">
           <DialogButton
             kind="danger"

@@ -1,6 +1,6 @@
 import type { ComponentChildren } from "preact";
 import { useAction } from "../hooks/use-action.ts";
-import { Problem } from "./states.tsx";
+import { ErrorMessage } from "./states.tsx";
 
 export interface ButtonStyleProps {
   kind?: "primary" | "danger";
@@ -13,7 +13,7 @@ export interface ButtonStyleProps {
 
 interface Props extends ButtonStyleProps {
   type?: "button" | "submit";
-  isOff?: boolean;
+  isDisabled?: boolean;
   onClick?(): void;
   children: ComponentChildren;
 }
@@ -22,14 +22,7 @@ interface Props extends ButtonStyleProps {
  * Uses `aria-disabled` instead of `disabled`, because a `disabled` button would lose the keyboard focus while
  * its action runs.
  */
-export function Button({
-  kind,
-  screenReaderText,
-  type = "button",
-  isOff: isDisabled,
-  onClick,
-  children,
-}: Props) {
+export function Button({ kind, screenReaderText, type = "button", isDisabled, onClick, children }: Props) {
   return (
     <button
       type={type}
@@ -38,7 +31,7 @@ export function Button({
       onClick={(event) => (isDisabled ? event.preventDefault() : onClick?.())}
     >
       {children}
-      {screenReaderText && <span class="unseen"> {screenReaderText}</span>}
+      {screenReaderText && <span class="visually-hidden"> {screenReaderText}</span>}
     </button>
   );
 }
@@ -53,8 +46,8 @@ export function ActionButton({
   const state = useAction(action);
   return (
     <>
-      <Button {...props} isOff={state.isBusy} onClick={state.run} />
-      <Problem error={state.error} />
+      <Button {...props} isDisabled={state.isBusy} onClick={state.run} />
+      <ErrorMessage error={state.error} />
     </>
   );
 }

@@ -2,8 +2,8 @@ import type { ComponentChildren } from "preact";
 import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { useAction } from "../hooks/use-action.ts";
 import { Button, type ButtonStyleProps } from "./button.tsx";
-import { Form, type Values } from "./form.tsx";
-import { Problem } from "./states.tsx";
+import { Form, type FormValues } from "./form.tsx";
+import { ErrorMessage } from "./states.tsx";
 
 interface DialogProps {
   title: string;
@@ -32,7 +32,7 @@ interface Props<Result> extends ButtonStyleProps {
   title: string;
   /** The label of the dialog's submit button. */
   confirmLabel: string;
-  onConfirm(values: Values): Promise<Result>;
+  onConfirm(values: FormValues): Promise<Result>;
   /**
    * Runs after the dialog has closed. Open any second dialog here, so that the focus returns to the right
    * element.
@@ -60,7 +60,7 @@ export function DialogButton<Result>({ label, screenReaderText, ...props }: Prop
 
 function DialogForm<Result>(props: Omit<Props<Result>, "label"> & { close(): void }) {
   const { kind, confirmLabel, onConfirm, afterClose, close, children } = props;
-  const action = useAction(async (values: Values) => {
+  const action = useAction(async (values: FormValues) => {
     const result = await onConfirm(values);
     close();
     afterClose?.(result);
@@ -68,10 +68,10 @@ function DialogForm<Result>(props: Omit<Props<Result>, "label"> & { close(): voi
   return (
     <Form class="stack" onSubmit={action.run}>
       {children}
-      <Problem error={action.error} />
+      <ErrorMessage error={action.error} />
       <div class="row end">
         <Button onClick={close}>Cancel</Button>
-        <Button type="submit" kind={kind ?? "primary"} isOff={action.isBusy}>
+        <Button type="submit" kind={kind ?? "primary"} isDisabled={action.isBusy}>
           {confirmLabel}
         </Button>
       </div>

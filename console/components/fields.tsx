@@ -64,14 +64,14 @@ export function SelectField({ options, ...field }: FieldProps & { options: Recor
   );
 }
 
-interface CheckProps {
+interface CheckboxProps {
   label: string;
   name: string;
   value?: string;
   initial?: boolean;
 }
 
-export function Check({ label, name, value = "on", initial }: CheckProps) {
+export function Checkbox({ label, name, value = "on", initial }: CheckboxProps) {
   return (
     <label class="check">
       <input type="checkbox" name={name} value={value} defaultChecked={initial} />

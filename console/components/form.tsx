@@ -1,16 +1,16 @@
 import type { ComponentChildren } from "preact";
 
-export interface Values {
+export interface FormValues {
   text(name: string): string;
   /** Returns undefined if the field is empty. */
   optional(name: string): string | undefined;
   all(name: string): string[];
-  isOn(name: string): boolean;
+  isChecked(name: string): boolean;
 }
 
 interface Props {
   class?: string;
-  onSubmit(values: Values): void;
+  onSubmit(values: FormValues): void;
   onInput?(): void;
   children: ComponentChildren;
 }
@@ -27,7 +27,7 @@ export function Form({ onSubmit, ...rest }: Props) {
           text,
           optional: (name) => text(name) || undefined,
           all: (name) => data.getAll(name).map(String),
-          isOn: (name) => data.has(name),
+          isChecked: (name) => data.has(name),
         });
       }}
     />

@@ -1,17 +1,17 @@
 import type { ComponentChildren } from "preact";
 import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
-import { Empty } from "./states.tsx";
+import { EmptyState } from "./states.tsx";
 
 interface Props {
   title: string;
-  about?: ComponentChildren;
+  subtitle?: ComponentChildren;
   back?: { title: string; href: string };
   actions?: ComponentChildren;
   children: ComponentChildren;
 }
 
 /** When a page appears, it scrolls to the top and focuses its heading, to behave like a normal page load. */
-export function Page({ title, about: subtitle, back, actions, children }: Props) {
+export function Page({ title, subtitle, back, actions, children }: Props) {
   const heading = useRef<HTMLHeadingElement>(null);
   useLayoutEffect(() => {
     scrollTo(0, 0);
@@ -41,7 +41,7 @@ export function Page({ title, about: subtitle, back, actions, children }: Props)
   );
 }
 
-export function Section({ title, about: subtitle, actions, children }: Omit<Props, "back">) {
+export function Section({ title, subtitle, actions, children }: Omit<Props, "back">) {
   return (
     <section class="stack" aria-label={title}>
       <div class="heading">
@@ -59,9 +59,9 @@ export function Section({ title, about: subtitle, actions, children }: Omit<Prop
 export function NotFound() {
   return (
     <Page title="Not found">
-      <Empty title="There is no such page">
+      <EmptyState title="There is no such page">
         <a href="#/">Go to your collections</a>
-      </Empty>
+      </EmptyState>
     </Page>
   );
 }

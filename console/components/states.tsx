@@ -10,7 +10,7 @@ export function Loading() {
   );
 }
 
-export function Empty({ title, children }: { title: string; children?: ComponentChildren }) {
+export function EmptyState({ title, children }: { title: string; children?: ComponentChildren }) {
   return (
     <div class="state">
       <p class="strong">{title}</p>
@@ -19,7 +19,7 @@ export function Empty({ title, children }: { title: string; children?: Component
   );
 }
 
-export function Problem({ error, retry }: { error?: Error; retry?(): void }) {
+export function ErrorMessage({ error, retry }: { error?: Error; retry?(): void }) {
   if (!error) return null;
   // Reloading the page checks the stored key again, and shows the sign-in form if the key is rejected.
   const recovery = hasCode(error, "unauthorized")
@@ -39,16 +39,16 @@ export function Problem({ error, retry }: { error?: Error; retry?(): void }) {
 
 interface LoadedProps<Value> {
   load: LoadState<Value>;
-  waiting?: ComponentChildren;
+  fallback?: ComponentChildren;
   children(value: Value): ComponentChildren;
 }
 
 /** Shows the state of a `useLoad`: a loading message, an error with a retry button, or the content. */
-export function Loaded<Value>({ load, waiting: fallback = <Loading />, children }: LoadedProps<Value>) {
+export function Loaded<Value>({ load, fallback = <Loading />, children }: LoadedProps<Value>) {
   return (
     <>
       {load.isLoading && fallback}
-      <Problem error={load.error} retry={load.reload} />
+      <ErrorMessage error={load.error} retry={load.reload} />
       {load.value !== undefined && children(load.value)}
     </>
   );

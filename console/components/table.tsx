@@ -69,10 +69,10 @@ export function Pager({ label, page, previous, next }: Paging & { label: string 
       <span class="quiet" aria-live="polite">
         Page {page}
       </span>
-      <Button isOff={!previous} onClick={previous}>
+      <Button isDisabled={!previous} onClick={previous}>
         Previous
       </Button>
-      <Button isOff={!next} onClick={next}>
+      <Button isDisabled={!next} onClick={next}>
         Next
       </Button>
     </nav>

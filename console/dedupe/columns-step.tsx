@@ -16,7 +16,7 @@ export function ColumnsStep({ uploadId, query }: { uploadId: string; query: URLS
   return (
     <Page
       title={query.get("name") ?? "Your file"}
-      about="Check that the file was read correctly, and choose what to compare."
+      subtitle="Check that the file was read correctly, and choose what to compare."
       back={{ title: "Another file", href: "#/dedupe" }}
     >
       {isTooLarge ? (

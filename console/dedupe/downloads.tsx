@@ -1,7 +1,7 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 import { useSession } from "../app/session.ts";
 import { Button } from "../components/button.tsx";
-import { Problem, Progress } from "../components/states.tsx";
+import { ErrorMessage, Progress } from "../components/states.tsx";
 import { useAction } from "../hooks/use-action.ts";
 import type { MatchSettings } from "./choices.ts";
 import { runMatchJob } from "./match-job.ts";
@@ -9,10 +9,10 @@ import { runMatchJob } from "./match-job.ts";
 interface Props {
   settings: MatchSettings;
   groupsJobId: string;
-  isOff: boolean;
+  isDisabled: boolean;
 }
 
-export function Downloads({ settings, groupsJobId, isOff }: Props) {
+export function Downloads({ settings, groupsJobId, isDisabled }: Props) {
   const { client } = useSession();
   const [done, setDone] = useState(0);
   const [unmounted] = useState(() => new AbortController());
@@ -42,15 +42,15 @@ export function Downloads({ settings, groupsJobId, isOff }: Props) {
   return (
     <>
       <div class="row">
-        <Button kind="primary" isOff={isOff || cleaned.isBusy} onClick={cleaned.run}>
+        <Button kind="primary" isDisabled={isDisabled || cleaned.isBusy} onClick={cleaned.run}>
           Download the cleaned file
         </Button>
-        <Button isOff={isOff || grouped.isBusy} onClick={grouped.run}>
+        <Button isDisabled={isDisabled || grouped.isBusy} onClick={grouped.run}>
           Download every row with its group
         </Button>
       </div>
       {cleaned.isBusy && <Progress label="Writing the cleaned file…" done={done} />}
-      <Problem error={cleaned.error ?? grouped.error} />
+      <ErrorMessage error={cleaned.error ?? grouped.error} />
     </>
   );
 }

@@ -1,9 +1,9 @@
 import { useState } from "preact/hooks";
 import { Section } from "../components/page.tsx";
-import { Empty, Loaded } from "../components/states.tsx";
+import { EmptyState, Loaded } from "../components/states.tsx";
 import { Pager } from "../components/table.tsx";
 import { Figures } from "../components/values.tsx";
-import { count, number } from "../text/format.ts";
+import { formatCount, formatNumber } from "../text/format.ts";
 import type { MatchSettings } from "./choices.ts";
 import { Downloads } from "./downloads.tsx";
 import { type Group, loadGrouping, MAX_ROWS } from "./grouping.ts";
@@ -21,7 +21,7 @@ export function Groups({ settings, isStale }: { settings: MatchSettings; isStale
     <div class="groups">
       <Section
         title="Groups"
-        about="The first row of each group is kept. The least similar groups come first."
+        subtitle="The first row of each group is kept. The least similar groups come first."
       >
         <Loaded {...grouping}>
           {({ jobId, rows, duplicates, groups }) => {
@@ -31,19 +31,19 @@ export function Groups({ settings, isStale }: { settings: MatchSettings; isStale
               <>
                 <Figures
                   figures={{
-                    Rows: number(rows),
-                    Groups: number(groups.length) + partialMark,
-                    Duplicates: number(duplicates) + partialMark,
-                    ...(!isPartial && { "Rows kept": number(rows - duplicates) }),
+                    Rows: formatNumber(rows),
+                    Groups: formatNumber(groups.length) + partialMark,
+                    Duplicates: formatNumber(duplicates) + partialMark,
+                    ...(!isPartial && { "Rows kept": formatNumber(rows - duplicates) }),
                   }}
                 />
                 {isPartial && (
                   <p class="note">
-                    Only the groups among the first {number(MAX_ROWS)} rows are shown. The downloads cover the
-                    whole file.
+                    Only the groups among the first {formatNumber(MAX_ROWS)} rows are shown. The downloads
+                    cover the whole file.
                   </p>
                 )}
-                <Downloads settings={settings} groupsJobId={jobId} isOff={isStale} />
+                <Downloads settings={settings} groupsJobId={jobId} isDisabled={isStale} />
                 <GroupList groups={groups} />
               </>
             );
@@ -57,7 +57,7 @@ export function Groups({ settings, isStale }: { settings: MatchSettings; isStale
 function GroupList({ groups }: { groups: Group[] }) {
   const [page, setPage] = useState(1);
   if (groups.length === 0)
-    return <Empty title="No duplicates at this threshold">Lower it to find looser matches.</Empty>;
+    return <EmptyState title="No duplicates at this threshold">Lower it to find looser matches.</EmptyState>;
   return (
     <>
       <ul class="group-list" aria-label="Groups">
@@ -77,7 +77,7 @@ function GroupList({ groups }: { groups: Group[] }) {
               ))}
               {duplicates.length > ROWS_PER_GROUP && (
                 <p class="quiet">
-                  and {count(duplicates.length - ROWS_PER_GROUP, "more row")}, at least as similar
+                  and {formatCount(duplicates.length - ROWS_PER_GROUP, "more row")}, at least as similar
                 </p>
               )}
             </li>

@@ -1,4 +1,4 @@
-import { count, number } from "../text/format.ts";
+import { formatCount, formatNumber } from "../text/format.ts";
 import { MAX_PAIRS, MIN_SCORE, type Scores } from "./scores.ts";
 
 const decimal = (hundredths: number) => (hundredths / 100).toFixed(2);
@@ -14,7 +14,7 @@ interface Props {
 
 export function Histogram({ scores: { counts, isPartial }, threshold, onChange }: Props) {
   const tallest = Math.max(1, ...counts);
-  const summary = `${number(sum(counts.slice(threshold - MIN_SCORE)))} of ${count(sum(counts), "close pair")} at or above it`;
+  const summary = `${formatNumber(sum(counts.slice(threshold - MIN_SCORE)))} of ${formatCount(sum(counts), "close pair")} at or above it`;
   return (
     <div class="card histogram">
       <p class="row">
@@ -41,7 +41,7 @@ export function Histogram({ scores: { counts, isPartial }, threshold, onChange }
               width={0.8}
               height={height}
             >
-              <title>{`${decimal(MIN_SCORE + bin)}: ${count(pairs, "pair")}`}</title>
+              <title>{`${decimal(MIN_SCORE + bin)}: ${formatCount(pairs, "pair")}`}</title>
             </rect>
           );
         })}
@@ -62,7 +62,7 @@ export function Histogram({ scores: { counts, isPartial }, threshold, onChange }
       </div>
       <small>
         Bar heights are proportional to the square root of the count.
-        {isPartial && ` Only the first ${number(MAX_PAIRS)} pairs are counted.`}
+        {isPartial && ` Only the first ${formatNumber(MAX_PAIRS)} pairs are counted.`}
       </small>
     </div>
   );

@@ -1,8 +1,8 @@
 import { useState } from "preact/hooks";
 import { Button } from "../components/button.tsx";
-import { Check, CodeField, SelectField } from "../components/fields.tsx";
-import { Form, type Values } from "../components/form.tsx";
-import { go, hrefOf } from "../hooks/use-place.ts";
+import { Checkbox, CodeField, SelectField } from "../components/fields.tsx";
+import { Form, type FormValues } from "../components/form.tsx";
+import { hrefOf, navigate } from "../hooks/use-hash-route.ts";
 import { cleanUpLabels } from "./choices.ts";
 import type { Preview } from "./preview.tsx";
 
@@ -24,7 +24,7 @@ export function MatchForm({ uploadId, query, preview }: Props) {
   const isIgnored = (name: string) =>
     query.has("scorer") ? query.getAll("ignore").includes(name) : name !== "use_token_sort";
   const [lacksColumns, setLacksColumns] = useState(false);
-  function submit(values: Values) {
+  function submit(values: FormValues) {
     const columns = preview
       ? values.all("column")
       : values
@@ -38,7 +38,7 @@ export function MatchForm({ uploadId, query, preview }: Props) {
     next.set("scorer", values.text("scorer"));
     // Saves the choices in the current history entry, so that the back button restores them.
     history.replaceState(null, "", hrefOf(["dedupe", uploadId], next));
-    go(hrefOf(["dedupe", uploadId, "review"], next));
+    navigate(hrefOf(["dedupe", uploadId, "review"], next));
   }
   return (
     <Form class="card stack" onSubmit={submit} onInput={() => setLacksColumns(false)}>
@@ -57,7 +57,7 @@ export function MatchForm({ uploadId, query, preview }: Props) {
         <legend>Ignore differences in</legend>
         <div class="choices">
           {Object.entries(cleanUpLabels).map(([name, label]) => (
-            <Check key={name} label={label} name="ignore" value={name} initial={isIgnored(name)} />
+            <Checkbox key={name} label={label} name="ignore" value={name} initial={isIgnored(name)} />
           ))}
         </div>
       </fieldset>
@@ -94,7 +94,7 @@ function ColumnChecks({ columns, chosen }: { columns: string[]; chosen: string[]
             name && columns.indexOf(name) === columns.lastIndexOf(name) ? name : String(index + 1);
           const isChosen = columns.length === 1 || chosen.includes(value);
           return (
-            <Check
+            <Checkbox
               key={value}
               label={name || `Column ${value}`}
               name="column"

@@ -1,5 +1,5 @@
 import type { Output } from "../../shared/client/index.ts";
-import { Empty } from "../components/states.tsx";
+import { EmptyState } from "../components/states.tsx";
 
 export type Preview = Output<"previewUpload">;
 
@@ -48,7 +48,7 @@ export function PreviewTable({ columns, rows, notes }: Preview) {
           </tbody>
         </table>
       </section>
-      {rows.length === 0 && <Empty title="The file has no rows" />}
+      {rows.length === 0 && <EmptyState title="The file has no rows" />}
     </>
   );
 }

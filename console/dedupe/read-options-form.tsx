@@ -2,8 +2,8 @@ import { useRef } from "preact/hooks";
 import { fileFormats } from "../../shared/files/table.ts";
 import { Button } from "../components/button.tsx";
 import { SelectField, TextField } from "../components/fields.tsx";
-import { Form, type Values } from "../components/form.tsx";
-import { hrefWith } from "../hooks/use-place.ts";
+import { Form, type FormValues } from "../components/form.tsx";
+import { currentHrefWith } from "../hooks/use-hash-route.ts";
 import { readOptionNames } from "./choices.ts";
 
 const DETECT = "Detect";
@@ -15,8 +15,8 @@ export function ReadOptionsForm({ query, shouldOpen }: { query: URLSearchParams;
   const isOpen = useRef(readOptionNames.some((name) => query.has(name)));
   isOpen.current ||= shouldOpen;
   const field = (name: (typeof readOptionNames)[number]) => ({ name, initial: query.get(name) });
-  const apply = ({ text }: Values) =>
-    location.replace(hrefWith(Object.fromEntries(readOptionNames.map((name) => [name, text(name)]))));
+  const apply = ({ text }: FormValues) =>
+    location.replace(currentHrefWith(Object.fromEntries(readOptionNames.map((name) => [name, text(name)]))));
   return (
     <details open={isOpen.current}>
       <summary>Reading options</summary>

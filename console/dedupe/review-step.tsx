@@ -1,8 +1,8 @@
 import { useEffect, useState } from "preact/hooks";
 import { Page, Section } from "../components/page.tsx";
 import { Loaded } from "../components/states.tsx";
-import { hrefOf, hrefWith } from "../hooks/use-place.ts";
-import { useSettled } from "../hooks/use-settled.ts";
+import { useDebounced } from "../hooks/use-debounced.ts";
+import { currentHrefWith, hrefOf } from "../hooks/use-hash-route.ts";
 import { matchSettingsFrom } from "./choices.ts";
 import { Groups } from "./groups.tsx";
 import { Histogram } from "./histogram.tsx";
@@ -21,15 +21,15 @@ export function ReviewStep({ uploadId, query }: { uploadId: string; query: URLSe
   const [threshold, setThreshold] = useState(
     requested >= MIN_SCORE && requested <= 100 ? requested : DEFAULT_THRESHOLD,
   );
-  const appliedThreshold = useSettled(threshold, DEBOUNCE_MS) / 100;
+  const appliedThreshold = useDebounced(threshold, DEBOUNCE_MS) / 100;
   useEffect(
-    () => history.replaceState(null, "", hrefWith({ threshold: String(appliedThreshold) })),
+    () => history.replaceState(null, "", currentHrefWith({ threshold: String(appliedThreshold) })),
     [appliedThreshold],
   );
   return (
     <Page
       title={query.get("name") ?? "Your file"}
-      about={settings.source.columns.length > 0 && `Compared by ${settings.source.columns.join(", ")}`}
+      subtitle={settings.source.columns.length > 0 && `Compared by ${settings.source.columns.join(", ")}`}
       back={{ title: "Columns", href: hrefOf(["dedupe", uploadId], query) }}
     >
       <Loaded {...scores}>
@@ -38,7 +38,7 @@ export function ReviewStep({ uploadId, query }: { uploadId: string; query: URLSe
             <Notes notes={loaded.notes} filename={query.get("name") ?? undefined} />
             <Section
               title="Scores"
-              about="How similar each row is to its closest match. A dip is a good place for the threshold."
+              subtitle="How similar each row is to its closest match. A dip is a good place for the threshold."
             >
               <Histogram scores={loaded} threshold={threshold} onChange={setThreshold} />
             </Section>

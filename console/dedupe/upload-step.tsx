@@ -3,13 +3,13 @@ import { useSession } from "../app/session.ts";
 import { Button } from "../components/button.tsx";
 import { Page } from "../components/page.tsx";
 import { Loaded, Progress } from "../components/states.tsx";
+import { hrefOf, navigate } from "../hooks/use-hash-route.ts";
 import { useLoad } from "../hooks/use-load.ts";
-import { go, hrefOf } from "../hooks/use-place.ts";
 
 export function UploadStep() {
   const [file, setFile] = useState<File | undefined>(undefined);
   return (
-    <Page title="Clean a file" about="Find the rows that are nearly the same, and keep one of each.">
+    <Page title="Clean a file" subtitle="Find the rows that are nearly the same, and keep one of each.">
       {file ? <Upload file={file} onCancel={() => setFile(undefined)} /> : <DropZone onFile={setFile} />}
     </Page>
   );
@@ -33,7 +33,11 @@ function DropZone({ onFile }: { onFile(file: File | undefined): void }) {
     >
       <span class="strong">Drop a file here, or choose one</span>
       <span class="quiet">CSV, TSV, Excel, JSON or a plain list, up to 1 GB. It is kept for 7 days.</span>
-      <input class="unseen" type="file" onChange={(event) => onFile(event.currentTarget.files?.[0])} />
+      <input
+        class="visually-hidden"
+        type="file"
+        onChange={(event) => onFile(event.currentTarget.files?.[0])}
+      />
     </label>
   );
 }
@@ -44,11 +48,11 @@ function Upload({ file, onCancel }: { file: File; onCancel(): void }) {
   const load = useLoad(async (signal) => {
     if (file.size === 0) throw new Error(`${file.name} is empty`);
     const uploadId = await client.upload(file.name, file, { onProgress: setDone, signal });
-    go(hrefOf(["dedupe", uploadId], { name: file.name }));
+    navigate(hrefOf(["dedupe", uploadId], { name: file.name }));
   }, []);
   return (
     <>
-      <Loaded load={load} waiting={<Progress label={`Uploading ${file.name}`} done={done} />}>
+      <Loaded load={load} fallback={<Progress label={`Uploading ${file.name}`} done={done} />}>
         {() => null}
       </Loaded>
       <div class="row">

@@ -3,7 +3,7 @@ import type { Client, MatchJob } from "../../shared/client/index.ts";
 import { useSession } from "../app/session.ts";
 import { Progress } from "../components/states.tsx";
 import { useLoad } from "../hooks/use-load.ts";
-import { count } from "../text/format.ts";
+import { formatCount } from "../text/format.ts";
 import type { MatchSettings } from "./choices.ts";
 import type { WaitOptions } from "./match-job.ts";
 
@@ -22,6 +22,6 @@ export function useMatchJob<Value>(
     },
     [settings],
   );
-  const label = `${activity} ${job?.rows ? count(job.rows, "row") : "the rows"}…`;
+  const label = `${activity} ${job?.rows ? formatCount(job.rows, "row") : "the rows"}…`;
   return { load, waiting: <Progress label={label} done={job?.progress ?? 0} /> };
 }

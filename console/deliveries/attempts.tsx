@@ -1,12 +1,12 @@
 import type { Delivery } from "../../shared/client/index.ts";
 import { Time } from "../components/values.tsx";
-import { count } from "../text/format.ts";
+import { formatCount } from "../text/format.ts";
 
 export function Attempts({ attempts, nextAttemptAt }: Delivery) {
   if (attempts.length === 0) return <span class="quiet">None</span>;
   return (
     <details>
-      <summary>{count(attempts.length, "attempt")}</summary>
+      <summary>{formatCount(attempts.length, "attempt")}</summary>
       <ol class="attempts">
         {attempts.map(({ at, httpStatus, error, ms }) => (
           <li key={at}>

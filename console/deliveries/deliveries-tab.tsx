@@ -5,12 +5,12 @@ import type { TabProps } from "../collections/tab.ts";
 import { ActionButton, Button } from "../components/button.tsx";
 import { SelectField, TextField } from "../components/fields.tsx";
 import { Form } from "../components/form.tsx";
-import { Empty } from "../components/states.tsx";
+import { EmptyState } from "../components/states.tsx";
 import { PagedTable } from "../components/table.tsx";
 import { Status, Time } from "../components/values.tsx";
+import { navigate } from "../hooks/use-hash-route.ts";
 import { POLL_MS } from "../hooks/use-load.ts";
 import { usePages } from "../hooks/use-pages.ts";
-import { go } from "../hooks/use-place.ts";
 import { toSentenceCase } from "../text/format.ts";
 import { Attempts } from "./attempts.tsx";
 import { ReplayAllButton } from "./replay-all-button.tsx";
@@ -46,7 +46,7 @@ export function DeliveriesTab({ collection: { id: collectionId }, query }: TabPr
         <Form
           class="filters"
           onSubmit={({ text }) =>
-            go(
+            navigate(
               collectionHref(collectionId, "deliveries", {
                 status: text("status"),
                 item: text("item").trim(),
@@ -74,9 +74,9 @@ export function DeliveriesTab({ collection: { id: collectionId }, query }: TabPr
         }}
         actions={canWrite && replayButton}
         empty={
-          <Empty title={status || filter.itemId ? "No deliveries match" : "No deliveries yet"}>
+          <EmptyState title={status || filter.itemId ? "No deliveries match" : "No deliveries yet"}>
             Each webhook that a trigger sends is listed here for 30 days.
-          </Empty>
+          </EmptyState>
         }
       />
     </>

@@ -1,7 +1,7 @@
 import type { Input } from "../../shared/client/index.ts";
 import { useSession } from "../app/session.ts";
 import { DialogButton } from "../components/dialog.tsx";
-import { count } from "../text/format.ts";
+import { formatCount } from "../text/format.ts";
 
 export function ReplayAllButton({ filter, onDone }: { filter: Input<"replayDeliveries">; onDone(): void }) {
   const { client, announce } = useSession();
@@ -13,7 +13,7 @@ export function ReplayAllButton({ filter, onDone }: { filter: Input<"replayDeliv
       total += replayed;
       cursor = nextCursor ?? undefined;
     } while (cursor);
-    announce(`Replayed ${count(total, "delivery", "deliveries")}`);
+    announce(`Replayed ${formatCount(total, "delivery", "deliveries")}`);
     onDone();
   }
   return (

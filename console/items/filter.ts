@@ -1,4 +1,4 @@
-import { comparisonIn } from "../../shared/datastore/query/comparison.ts";
+import { parseComparison } from "../../shared/datastore/query/comparison.ts";
 import { invalid } from "../../shared/util/errors.ts";
 
 /**
@@ -9,7 +9,7 @@ export function metadataFilterOf(text: string): Record<string, Record<string, st
   const conditions = new Map<string, Record<string, string>>();
   for (const [clause] of text.matchAll(/(?:"[^"]*"|[^,])+/g)) {
     if (!clause.trim()) continue;
-    const comparison = comparisonIn(clause);
+    const comparison = parseComparison(clause);
     if (!comparison)
       throw invalid(`"${clause.trim()}" is not a filter. Write a field, one of = != < <= > >=, and a value`);
     const { field, operator, value } = comparison;

@@ -3,9 +3,9 @@ import type { Item } from "../../shared/client/index.ts";
 import type { JsonObject } from "../../shared/util/json/value.ts";
 import { useSession } from "../app/session.ts";
 import { Button } from "../components/button.tsx";
-import { Check, CodeField } from "../components/fields.tsx";
-import { Form, type Values } from "../components/form.tsx";
-import { Problem } from "../components/states.tsx";
+import { Checkbox, CodeField } from "../components/fields.tsx";
+import { Form, type FormValues } from "../components/form.tsx";
+import { ErrorMessage } from "../components/states.tsx";
 import { useAction } from "../hooks/use-action.ts";
 import { hasCode } from "../text/errors.ts";
 import { keepsAllDigits, prettyJson, readJson, readObject } from "../text/json.ts";
@@ -19,7 +19,7 @@ export function ItemEditor({ item, reload }: { item: Item; reload(): void }) {
   const { collectionId, itemId, version } = item;
   const versionAtLastSave = useRef(version);
   const [discardCount, setDiscardCount] = useState(0);
-  const save = useAction(async (values: Values) => {
+  const save = useAction(async (values: FormValues) => {
     versionAtLastSave.current = version;
     announce("");
     await client.replaceItem({
@@ -28,7 +28,7 @@ export function ItemEditor({ item, reload }: { item: Item; reload(): void }) {
       content: readJson(values.text("content"), "Content"),
       metadata: metadataChange(item.metadata as JsonObject, readObject(values.text("metadata"), "Metadata")),
       expectedVersion: version,
-      triggerChanges: values.isOn("fire"),
+      triggerChanges: values.isChecked("fire"),
     });
     announce("Item saved");
     reload();
@@ -52,14 +52,14 @@ export function ItemEditor({ item, reload }: { item: Item; reload(): void }) {
         <CodeField {...field} label="Content" name="content" initial={prettyJson(item.content)} />
         <CodeField {...field} label="Metadata" name="metadata" initial={prettyJson(item.metadata)} />
       </div>
-      <Problem error={isConflict ? new Error(CONFLICT_MESSAGE) : error} />
+      <ErrorMessage error={isConflict ? new Error(CONFLICT_MESSAGE) : error} />
       {canWrite && (
         <div class="row">
-          <Button type="submit" kind="primary" isOff={save.isBusy}>
+          <Button type="submit" kind="primary" isDisabled={save.isBusy}>
             Save
           </Button>
           {isConflict && <Button onClick={discard}>Discard my edits and load the latest</Button>}
-          <Check label="Fire triggers" name="fire" initial />
+          <Checkbox label="Fire triggers" name="fire" initial />
         </div>
       )}
     </Form>

@@ -4,8 +4,8 @@ import { DialogButton } from "../components/dialog.tsx";
 import { Page } from "../components/page.tsx";
 import { Loaded } from "../components/states.tsx";
 import { Time } from "../components/values.tsx";
+import { navigate } from "../hooks/use-hash-route.ts";
 import { useLoad } from "../hooks/use-load.ts";
-import { go } from "../hooks/use-place.ts";
 import { ItemEditor } from "./item-editor.tsx";
 
 export function ItemPage({ collectionId, itemId }: { collectionId: string; itemId: string }) {
@@ -18,13 +18,13 @@ export function ItemPage({ collectionId, itemId }: { collectionId: string; itemI
   async function remove() {
     await client.deleteItems({ collectionId, itemId, expectedVersion: item?.version });
     announce("Item deleted");
-    go(collectionHref(collectionId));
+    navigate(collectionHref(collectionId));
   }
   return (
     <Page
       title={item ? `${item.key} / ${item.sortField}` : "Item"}
       back={{ title: "Items", href: collectionHref(collectionId) }}
-      about={
+      subtitle={
         item && (
           <>
             Version {item.version}, updated <Time at={item.updatedAt} /> ·{" "}

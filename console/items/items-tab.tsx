@@ -4,11 +4,11 @@ import type { TabProps } from "../collections/tab.ts";
 import { Button } from "../components/button.tsx";
 import { TextField } from "../components/fields.tsx";
 import { Form } from "../components/form.tsx";
-import { Empty } from "../components/states.tsx";
+import { EmptyState } from "../components/states.tsx";
 import { PagedTable } from "../components/table.tsx";
 import { Time } from "../components/values.tsx";
+import { navigate } from "../hooks/use-hash-route.ts";
 import { usePages } from "../hooks/use-pages.ts";
-import { go } from "../hooks/use-place.ts";
 import { jsonPreview } from "../text/json.ts";
 import { metadataFilterOf } from "./filter.ts";
 import { NewItemButton } from "./new-item-button.tsx";
@@ -24,7 +24,7 @@ export function ItemsTab({ collection: { id: collectionId }, query }: TabProps) 
         <Form
           class="filters"
           onSubmit={({ text }) =>
-            go(
+            navigate(
               collectionHref(collectionId, "items", {
                 q: text("q").trim(),
                 key: text("key"),
@@ -80,11 +80,11 @@ function ItemList({
       }}
       empty={
         key || where ? (
-          <Empty title="No items match">
+          <EmptyState title="No items match">
             <a href={collectionHref(collectionId)}>Clear the filters</a>
-          </Empty>
+          </EmptyState>
         ) : (
-          <Empty title="No items yet">An item is any JSON value, stored under a key.</Empty>
+          <EmptyState title="No items yet">An item is any JSON value, stored under a key.</EmptyState>
         )
       }
     />

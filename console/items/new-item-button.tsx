@@ -2,13 +2,13 @@ import { useSession } from "../app/session.ts";
 import { itemHref } from "../collections/links.ts";
 import { DialogButton } from "../components/dialog.tsx";
 import { CodeField, TextField } from "../components/fields.tsx";
-import type { Values } from "../components/form.tsx";
-import { go } from "../hooks/use-place.ts";
+import type { FormValues } from "../components/form.tsx";
+import { navigate } from "../hooks/use-hash-route.ts";
 import { readJson, readObject } from "../text/json.ts";
 
 export function NewItemButton({ collectionId }: { collectionId: string }) {
   const { client, announce } = useSession();
-  async function create(values: Values) {
+  async function create(values: FormValues) {
     const { itemId } = await client.createItem({
       collectionId,
       key: values.text("key"),
@@ -17,7 +17,7 @@ export function NewItemButton({ collectionId }: { collectionId: string }) {
       metadata: readObject(values.text("metadata"), "Metadata"),
     });
     announce("Item created");
-    go(itemHref(collectionId, itemId));
+    navigate(itemHref(collectionId, itemId));
   }
   return (
     <DialogButton kind="primary" label="New item" title="New item" confirmLabel="Create" onConfirm={create}>

@@ -1,9 +1,9 @@
 import { useSession } from "../app/session.ts";
 import { itemHref } from "../collections/links.ts";
-import { Empty, Loaded } from "../components/states.tsx";
+import { EmptyState, Loaded } from "../components/states.tsx";
 import { Table } from "../components/table.tsx";
 import { useLoad } from "../hooks/use-load.ts";
-import { count } from "../text/format.ts";
+import { formatCount } from "../text/format.ts";
 import { metadataFilterOf } from "./filter.ts";
 
 const MAX_HITS = 100;
@@ -29,12 +29,12 @@ export function SearchResults({ collectionId, itemKey: key, where, q }: Props) {
     <Loaded load={load}>
       {({ results }) =>
         results.length === 0 ? (
-          <Empty title="Nothing was found">Search looks at values, not at field names.</Empty>
+          <EmptyState title="Nothing was found">Search looks at values, not at field names.</EmptyState>
         ) : (
           <>
             <p class="quiet" role="status">
               {results.length === MAX_HITS && "The best "}
-              {count(results.length, "match", "matches")}
+              {formatCount(results.length, "match", "matches")}
             </p>
             <Table
               label="Search results"

@@ -4,7 +4,7 @@ import { useSession } from "../app/session.ts";
 import { DialogButton } from "../components/dialog.tsx";
 import { Page } from "../components/page.tsx";
 import { SecretDialog } from "../components/secret.tsx";
-import { Empty } from "../components/states.tsx";
+import { EmptyState } from "../components/states.tsx";
 import { PagedTable } from "../components/table.tsx";
 import { Time } from "../components/values.tsx";
 import { useLoad } from "../hooks/use-load.ts";
@@ -71,7 +71,9 @@ export function KeysPage() {
         }}
         actions={actions}
         empty={
-          <Empty title="No keys yet">The first admin key is not listed. Give each program its own key.</Empty>
+          <EmptyState title="No keys yet">
+            The first admin key is not listed. Give each program its own key.
+          </EmptyState>
         }
       />
       {newKey && (

@@ -1,8 +1,8 @@
 import type { Collection } from "../../shared/client/index.ts";
 import { useSession } from "../app/session.ts";
 import { DialogButton } from "../components/dialog.tsx";
-import { Check, SelectField, TextField } from "../components/fields.tsx";
-import type { Values } from "../components/form.tsx";
+import { Checkbox, SelectField, TextField } from "../components/fields.tsx";
+import type { FormValues } from "../components/form.tsx";
 import { Loaded } from "../components/states.tsx";
 import type { LoadState } from "../hooks/use-load.ts";
 
@@ -20,7 +20,7 @@ export function NewKeyButton({
   onIssued(key: string): void;
 }) {
   const { client } = useSession();
-  async function create(values: Values) {
+  async function create(values: FormValues) {
     const chosen = values.all("collection");
     const { key } = await client.createKey({
       name: values.text("name"),
@@ -44,7 +44,9 @@ export function NewKeyButton({
         <legend>Limit it to collections</legend>
         <div class="choices">
           <Loaded load={collections}>
-            {(all) => all.map(({ id, name }) => <Check key={id} label={name} name="collection" value={id} />)}
+            {(all) =>
+              all.map(({ id, name }) => <Checkbox key={id} label={name} name="collection" value={id} />)
+            }
           </Loaded>
         </div>
         <small>If you select none, the key can access all collections.</small>

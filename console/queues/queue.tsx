@@ -1,13 +1,13 @@
 import type { Item } from "../../shared/client/index.ts";
 import { useSession } from "../app/session.ts";
 import { collectionHref, itemHref } from "../collections/links.ts";
-import { Empty, Loaded } from "../components/states.tsx";
+import { EmptyState, Loaded } from "../components/states.tsx";
 import { PagedTable } from "../components/table.tsx";
 import { Tabs } from "../components/tabs.tsx";
 import { Figures, Time } from "../components/values.tsx";
 import { POLL_MS, useLoad } from "../hooks/use-load.ts";
 import { usePages } from "../hooks/use-pages.ts";
-import { formatDuration, number, toSentenceCase } from "../text/format.ts";
+import { formatDuration, formatNumber, toSentenceCase } from "../text/format.ts";
 import { jsonPreview } from "../text/json.ts";
 import { JobActions } from "./job-actions.tsx";
 
@@ -62,7 +62,7 @@ export function Queue({
     <>
       <Loaded load={stats}>
         {({ ready, delayed, started, lapsed, failed, oldestReadySeconds, partial }) => {
-          const formatTotal = (jobCount: number) => number(jobCount) + (partial ? "+" : "");
+          const formatTotal = (jobCount: number) => formatNumber(jobCount) + (partial ? "+" : "");
           return (
             <Figures
               figures={{
@@ -101,7 +101,7 @@ export function Queue({
           status !== "completed" &&
           ((job) => <JobActions job={job} isOpen={isOpen} onChange={reload} />)
         }
-        empty={<Empty title={`No jobs are ${toSentenceCase(status).toLowerCase()}`} />}
+        empty={<EmptyState title={`No jobs are ${toSentenceCase(status).toLowerCase()}`} />}
       />
     </>
   );

@@ -4,9 +4,9 @@ import type { TabProps } from "../collections/tab.ts";
 import { Button } from "../components/button.tsx";
 import { TextField } from "../components/fields.tsx";
 import { Form } from "../components/form.tsx";
-import { Empty, Loaded } from "../components/states.tsx";
+import { EmptyState, Loaded } from "../components/states.tsx";
+import { navigate } from "../hooks/use-hash-route.ts";
 import { useLoad } from "../hooks/use-load.ts";
-import { go } from "../hooks/use-place.ts";
 import { jobStatuses, Queue } from "./queue.tsx";
 import { Schedules } from "./schedules.tsx";
 
@@ -19,7 +19,7 @@ export function QueuesTab({ collection: { id: collectionId }, query }: TabProps)
     <>
       <Form
         class="filters"
-        onSubmit={({ text }) => go(collectionHref(collectionId, "queues", { key: text("key") }))}
+        onSubmit={({ text }) => navigate(collectionHref(collectionId, "queues", { key: text("key") }))}
       >
         <TextField label="Queue" name="key" initial={key} placeholder="The key of its jobs" />
         <Button type="submit">Watch</Button>
@@ -55,7 +55,7 @@ function RecentQueues({ collectionId }: { collectionId: string }) {
     <Loaded load={load}>
       {(keys) =>
         keys.length === 0 ? (
-          <Empty title="No recent jobs">Enter a queue's key above to watch it.</Empty>
+          <EmptyState title="No recent jobs">Enter a queue's key above to watch it.</EmptyState>
         ) : (
           <p class="row">
             <span class="quiet">Queues with recent jobs:</span>

@@ -4,13 +4,13 @@ import { collectionHref } from "../collections/links.ts";
 import { ActionButton } from "../components/button.tsx";
 import { DialogButton } from "../components/dialog.tsx";
 import { TextField } from "../components/fields.tsx";
-import type { Values } from "../components/form.tsx";
+import type { FormValues } from "../components/form.tsx";
 import { Section } from "../components/page.tsx";
-import { Empty } from "../components/states.tsx";
+import { EmptyState } from "../components/states.tsx";
 import { PagedTable } from "../components/table.tsx";
 import { Status, Time } from "../components/values.tsx";
 import { usePages } from "../hooks/use-pages.ts";
-import { count } from "../text/format.ts";
+import { formatCount } from "../text/format.ts";
 
 export function Schedules({ collectionId }: { collectionId: string }) {
   const { client, canWrite, announce } = useSession();
@@ -18,7 +18,7 @@ export function Schedules({ collectionId }: { collectionId: string }) {
     (page, options) => client.listSchedules({ collectionId, ...page }, options),
     [collectionId],
   );
-  async function create({ text, optional }: Values) {
+  async function create({ text, optional }: FormValues) {
     await client.createSchedule({
       collectionId,
       key: text("key"),
@@ -28,7 +28,7 @@ export function Schedules({ collectionId }: { collectionId: string }) {
     pages.reload();
   }
   async function runNow(id: string) {
-    announce(`Claimed ${count((await client.runSchedule({ id })).claimed, "job")}`);
+    announce(`Claimed ${formatCount((await client.runSchedule({ id })).claimed, "job")}`);
     pages.reload();
   }
   const newSchedule = (
@@ -68,7 +68,7 @@ export function Schedules({ collectionId }: { collectionId: string }) {
   return (
     <Section
       title="Schedules"
-      about="A schedule claims a queue's jobs at set times."
+      subtitle="A schedule claims a queue's jobs at set times."
       actions={canWrite && newSchedule}
     >
       <PagedTable
@@ -83,7 +83,7 @@ export function Schedules({ collectionId }: { collectionId: string }) {
             enabled ? <Time at={nextRunAt} /> : <Status status="paused" />,
         }}
         actions={canWrite && actions}
-        empty={<Empty title="No schedules" />}
+        empty={<EmptyState title="No schedules" />}
       />
     </Section>
   );

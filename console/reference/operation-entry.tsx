@@ -1,6 +1,6 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 import { Copyable } from "../components/copyable.tsx";
-import { hrefOf } from "../hooks/use-place.ts";
+import { hrefOf } from "../hooks/use-hash-route.ts";
 import { curlExample } from "./curl.ts";
 import type { ApiOperation } from "./document.ts";
 import { ContentTables, FieldTable, Prose } from "./field-table.tsx";

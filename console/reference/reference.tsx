@@ -2,9 +2,9 @@ import { useState } from "preact/hooks";
 import { TextField } from "../components/fields.tsx";
 import { Masthead } from "../components/masthead.tsx";
 import { Page, Section } from "../components/page.tsx";
-import { Empty, Loaded } from "../components/states.tsx";
+import { EmptyState, Loaded } from "../components/states.tsx";
+import { useHashRoute } from "../hooks/use-hash-route.ts";
 import { useLoad } from "../hooks/use-load.ts";
-import { useHashRoute } from "../hooks/use-place.ts";
 import { loadDocument } from "./document.ts";
 import { OperationEntry } from "./operation-entry.tsx";
 import { topicsOf } from "./topics.ts";
@@ -25,7 +25,7 @@ export function Reference() {
       <main class="reference">
         <Page
           title="API reference"
-          about={
+          subtitle={
             <>
               {load.value && `Version ${load.value.info.version}. `}
               Send a key as <code>Authorization: Bearer KEY</code> or <code>X-API-KEY: KEY</code>.
@@ -42,7 +42,7 @@ export function Reference() {
           <Loaded load={load}>
             {() =>
               topics.length === 0 ? (
-                <Empty title="No route matches" />
+                <EmptyState title="No route matches" />
               ) : (
                 topics.map(({ title, operations }) => (
                   <Section key={title} title={title}>

@@ -1,4 +1,4 @@
-import { number } from "../text/format.ts";
+import { formatNumber } from "../text/format.ts";
 import type { OpenApiSchema } from "./document.ts";
 
 export interface SchemaField {
@@ -27,13 +27,13 @@ export function fieldOf(name: string, schema: OpenApiSchema, isRequired: boolean
   const { description, minimum, maximum, maxItems, maxLength } = schema;
   // The document gives an unbounded integer the limits of a safe JavaScript integer. Do not show those.
   const [min, max] = [minimum, maximum].map((limit) =>
-    limit !== undefined && Math.abs(limit) < Number.MAX_SAFE_INTEGER ? number(limit) : undefined,
+    limit !== undefined && Math.abs(limit) < Number.MAX_SAFE_INTEGER ? formatNumber(limit) : undefined,
   );
   const notes = [
     description?.replace(/\.$/, ""),
     min && max ? `From ${min} to ${max}` : (min && `At least ${min}`) || (max && `At most ${max}`),
-    maxItems && `At most ${number(maxItems)} entries`,
-    maxLength && `At most ${number(maxLength)} characters`,
+    maxItems && `At most ${formatNumber(maxItems)} entries`,
+    maxLength && `At most ${formatNumber(maxLength)} characters`,
     schema.default !== undefined && `By default, \`${JSON.stringify(schema.default)}\``,
   ];
   return {

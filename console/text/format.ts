@@ -1,8 +1,8 @@
-export const number = (value: number) => value.toLocaleString("en");
+export const formatNumber = (value: number) => value.toLocaleString("en");
 
 /** Formats a number with its noun, such as "1 job" or "1,200 jobs". */
-export const count = (value: number, singular: string, plural = `${singular}s`) =>
-  `${number(value)} ${value === 1 ? singular : plural}`;
+export const formatCount = (value: number, singular: string, plural = `${singular}s`) =>
+  `${formatNumber(value)} ${value === 1 ? singular : plural}`;
 
 export function formatDuration(seconds: number): string {
   if (seconds < 120) return `${Math.round(seconds)} s`;

@@ -12,7 +12,7 @@ export function SigningSecret({ collectionId }: { collectionId: string }) {
   return (
     <Section
       title="Signing secret"
-      about="A receiver uses this secret to check that a webhook came from Shoal."
+      subtitle="A receiver uses this secret to check that a webhook came from Shoal."
     >
       <div class="row">
         <RevealButton

@@ -3,9 +3,9 @@ import { useSession } from "../app/session.ts";
 import type { TabProps } from "../collections/tab.ts";
 import { DialogButton } from "../components/dialog.tsx";
 import { SelectField, TextField } from "../components/fields.tsx";
-import type { Values } from "../components/form.tsx";
+import type { FormValues } from "../components/form.tsx";
 import { Section } from "../components/page.tsx";
-import { Empty } from "../components/states.tsx";
+import { EmptyState } from "../components/states.tsx";
 import { Table } from "../components/table.tsx";
 import { SigningSecret } from "./signing-secret.tsx";
 
@@ -31,7 +31,7 @@ export function TriggersTab({ collection: { id: collectionId, triggerUrls }, onC
     announce(notice);
     onChange();
   }
-  function add(values: Values) {
+  function add(values: FormValues) {
     const event = values.text("event") as Trigger["event"];
     const trigger = { event, url: values.text("url"), apiKey: values.optional("apiKey") };
     return updateTriggers((stored) => [...stored, trigger], "Trigger added");
@@ -68,11 +68,11 @@ export function TriggersTab({ collection: { id: collectionId, triggerUrls }, onC
     <>
       <Section
         title="Triggers"
-        about="A trigger sends a webhook to a URL when an item in this collection changes."
+        subtitle="A trigger sends a webhook to a URL when an item in this collection changes."
         actions={canWrite && addButton}
       >
         {triggerUrls.length === 0 ? (
-          <Empty title="No triggers yet" />
+          <EmptyState title="No triggers yet" />
         ) : (
           <Table
             label="Triggers"

@@ -2,8 +2,8 @@ import { useLayoutEffect, useRef } from "preact/hooks";
 import { useSession } from "../app/session.ts";
 import { Loaded } from "../components/states.tsx";
 import { Status, Time } from "../components/values.tsx";
+import { currentHrefWith } from "../hooks/use-hash-route.ts";
 import { POLL_MS, useLoad } from "../hooks/use-load.ts";
-import { hrefWith } from "../hooks/use-place.ts";
 import { Graph } from "./graph.tsx";
 import { NodePanel } from "./node-panel.tsx";
 import { RunLog } from "./run-files.tsx";
@@ -17,7 +17,7 @@ export function Canvas({ workflow, run, nodeId }: { workflow: Workflow; run?: Ru
         workflow={workflow}
         run={run}
         selectedId={selected?.id}
-        onSelect={(node) => location.replace(hrefWith({ node }))}
+        onSelect={(node) => location.replace(currentHrefWith({ node }))}
       />
       <NodePanel automationId={workflow.id} node={selected} run={run} />
     </div>

@@ -1,6 +1,6 @@
 import { useLayoutEffect, useMemo, useRef } from "preact/hooks";
 import { toneOf } from "../components/values.tsx";
-import { count, toSentenceCase } from "../text/format.ts";
+import { formatCount, toSentenceCase } from "../text/format.ts";
 import { layOut } from "./layout.ts";
 import { nodeStateOf, type Run, type Workflow } from "./types.ts";
 
@@ -60,7 +60,10 @@ export function Graph({ workflow, run, selectedId, onSelect }: Props) {
               >
                 <span class="strong">{name || id}</span>{" "}
                 <small>
-                  {[type, status === "COMPLETE" && rounds ? count(rounds, "round") : toSentenceCase(status)]
+                  {[
+                    type,
+                    status === "COMPLETE" && rounds ? formatCount(rounds, "round") : toSentenceCase(status),
+                  ]
                     .filter(Boolean)
                     .join(" · ")}
                 </small>

@@ -1,4 +1,4 @@
-import { Empty } from "../components/states.tsx";
+import { EmptyState } from "../components/states.tsx";
 import { Status } from "../components/values.tsx";
 import { prettyJson } from "../text/json.ts";
 import { OutputFile } from "./run-files.tsx";
@@ -41,7 +41,9 @@ export function NodePanel({
           </details>
         </>
       ) : (
-        <Empty title="No node is selected">Select one to see its {run ? "output" : "settings"}.</Empty>
+        <EmptyState title="No node is selected">
+          Select one to see its {run ? "output" : "settings"}.
+        </EmptyState>
       )}
     </section>
   );

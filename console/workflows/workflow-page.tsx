@@ -1,14 +1,14 @@
 import { useSession } from "../app/session.ts";
 import { DialogButton } from "../components/dialog.tsx";
 import { CodeField } from "../components/fields.tsx";
-import type { Values } from "../components/form.tsx";
+import type { FormValues } from "../components/form.tsx";
 import { Page, Section } from "../components/page.tsx";
-import { Empty, Loaded } from "../components/states.tsx";
+import { EmptyState, Loaded } from "../components/states.tsx";
 import { PagedTable } from "../components/table.tsx";
 import { Status, Time } from "../components/values.tsx";
+import { currentHrefWith, navigate } from "../hooks/use-hash-route.ts";
 import { POLL_MS, useLoad } from "../hooks/use-load.ts";
 import { usePages } from "../hooks/use-pages.ts";
-import { go, hrefWith } from "../hooks/use-place.ts";
 import { prettyJson, readObject } from "../text/json.ts";
 import { Canvas, RunCanvas } from "./canvas.tsx";
 import { WorkflowTriggers } from "./workflow-triggers.tsx";
@@ -26,10 +26,10 @@ export function WorkflowPage({ automationId, query }: { automationId: string; qu
   );
   const runId = query.get("run");
   const nodeId = query.get("node");
-  async function start(values: Values) {
+  async function start(values: FormValues) {
     const inputs = readObject(values.text("inputs"), "Inputs");
-    go(
-      hrefWith({
+    navigate(
+      currentHrefWith({
         run: (await client.callTool("workflow_run", { automationId, inputs, maxWaitMs: 0 })).runId,
       }),
     );
@@ -38,7 +38,7 @@ export function WorkflowPage({ automationId, query }: { automationId: string; qu
   return (
     <Page
       title={load.value?.name ?? "Workflow"}
-      about={load.value?.description}
+      subtitle={load.value?.description}
       back={{ title: "Workflows", href: "#/workflows" }}
       actions={
         canWrite &&
@@ -79,7 +79,7 @@ export function WorkflowPage({ automationId, query }: { automationId: string; qu
                 idOf={(run) => run.runId}
                 columns={{
                   Started: (run) => (
-                    <a href={hrefWith({ run: run.runId })} aria-current={run.runId === runId}>
+                    <a href={currentHrefWith({ run: run.runId })} aria-current={run.runId === runId}>
                       <Time at={run.createdAt} />
                     </a>
                   ),
@@ -87,7 +87,7 @@ export function WorkflowPage({ automationId, query }: { automationId: string; qu
                   "Started by": ({ startedBy }) => startedBy,
                   Version: ({ version }) => version,
                 }}
-                empty={<Empty title="No runs yet" />}
+                empty={<EmptyState title="No runs yet" />}
               />
             </Section>
             <WorkflowTriggers automationId={automationId} />

@@ -1,7 +1,7 @@
 import { useSession } from "../app/session.ts";
 import { Section } from "../components/page.tsx";
 import { RevealButton } from "../components/secret.tsx";
-import { Empty } from "../components/states.tsx";
+import { EmptyState } from "../components/states.tsx";
 import { PagedTable } from "../components/table.tsx";
 import { Status, Time } from "../components/values.tsx";
 import { usePages } from "../hooks/use-pages.ts";
@@ -39,7 +39,7 @@ export function WorkflowTriggers({ automationId }: { automationId: string }) {
             />
           )
         }
-        empty={<Empty title="No triggers">This workflow runs only when you start it.</Empty>}
+        empty={<EmptyState title="No triggers">This workflow runs only when you start it.</EmptyState>}
       />
     </Section>
   );

@@ -3,11 +3,11 @@ import { Button } from "../components/button.tsx";
 import { TextField } from "../components/fields.tsx";
 import { Form } from "../components/form.tsx";
 import { Page } from "../components/page.tsx";
-import { Empty } from "../components/states.tsx";
+import { EmptyState } from "../components/states.tsx";
 import { PagedTable } from "../components/table.tsx";
 import { Time } from "../components/values.tsx";
+import { hrefOf, navigate } from "../hooks/use-hash-route.ts";
 import { usePages } from "../hooks/use-pages.ts";
-import { go, hrefOf } from "../hooks/use-place.ts";
 
 export function WorkflowsPage({ query }: { query: URLSearchParams }) {
   const { client } = useSession();
@@ -18,7 +18,10 @@ export function WorkflowsPage({ query }: { query: URLSearchParams }) {
   );
   return (
     <Page title="Workflows">
-      <Form class="filters" onSubmit={({ text }) => go(hrefOf(["workflows"], { filter: text("filter") }))}>
+      <Form
+        class="filters"
+        onSubmit={({ text }) => navigate(hrefOf(["workflows"], { filter: text("filter") }))}
+      >
         <TextField label="Name or description" name="filter" type="search" initial={filter} />
         <Button type="submit">Apply</Button>
       </Form>
@@ -33,9 +36,9 @@ export function WorkflowsPage({ query }: { query: URLSearchParams }) {
           Updated: ({ updatedAt }) => <Time at={updatedAt} />,
         }}
         empty={
-          <Empty title={filter ? "No workflows match" : "No workflows yet"}>
+          <EmptyState title={filter ? "No workflows match" : "No workflows yet"}>
             An agent builds them through the MCP server at <code>{location.origin}/mcp</code>.
-          </Empty>
+          </EmptyState>
         }
       />
     </Page>

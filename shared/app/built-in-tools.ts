@@ -41,7 +41,7 @@ import {
 } from "../workflows/operations.ts";
 import { getRunStatus, invokeWorkflow, listRuns, runWorkflow } from "../workflows/runs/operations.ts";
 import { readResults } from "../workflows/runs/results.ts";
-import { pinNodes, setWorkflowInputs } from "../workflows/trial-operations.ts";
+import { pinNodes, setWorkflowInputs } from "../workflows/test-run-operations.ts";
 import { cleanUpTriggers, listAllTriggers, triggerTools } from "../workflows/triggers/operations.ts";
 
 type ToolsByName = Record<string, [operation: Operation, keywords: string]>;

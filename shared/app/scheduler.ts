@@ -1,27 +1,30 @@
 import pMap from "p-map";
 import { failIfAbandoned } from "../jobs/abandoned.ts";
-import { resendOverdueSteps } from "../match-service/jobs/lifecycle.ts";
+import { resendOverdueMatchSteps } from "../match-service/jobs/lifecycle.ts";
 import type { Context } from "../operation/context.ts";
 import { tickIfDue } from "../schedules/tick.ts";
 import type { RowKey } from "../storage/table.ts";
-import { dueTimers, type Timer, type TimerKind } from "../storage/timers.ts";
+import { dueTimers, type TimerAttributes, type TimerKind } from "../storage/timers.ts";
 import { functions } from "../topology.ts";
 import { chunks } from "../util/chunks.ts";
 import { SECOND } from "../util/time.ts";
 import { resendDelivery } from "../webhooks/delivery-queue.ts";
 import { resendRun } from "../workflows/runs/run-queue.ts";
 import { pollIfDue } from "../workflows/triggers/poll.ts";
-import { runIfDue } from "../workflows/triggers/schedule.ts";
+import { startScheduledRunIfDue } from "../workflows/triggers/schedule.ts";
 
 const TIME_BUDGET = (functions.scheduler.timeoutSeconds - 10) * SECOND;
 const CONCURRENCY = 20;
 
-const handlers: Record<TimerKind, (context: Context, due: RowKey & Required<Timer>) => Promise<void>> = {
+const handlers: Record<
+  TimerKind,
+  (context: Context, due: RowKey & Required<TimerAttributes>) => Promise<void>
+> = {
   schedule: tickIfDue,
   lease: failIfAbandoned,
   delivery: resendDelivery,
   run: resendRun,
-  scheduledRun: runIfDue,
+  scheduledRun: startScheduledRunIfDue,
   poll: pollIfDue,
 };
 
@@ -42,7 +45,7 @@ export async function runScheduler(context: Context): Promise<void> {
       if (context.clock() > deadline) return;
     }
   }
-  const sweeps = [...(Object.keys(handlers) as TimerKind[]).map(sweep), resendOverdueSteps(context)];
+  const sweeps = [...(Object.keys(handlers) as TimerKind[]).map(sweep), resendOverdueMatchSteps(context)];
   await Promise.all(sweeps.map((work) => work.catch(recordFailure)));
   if (failures > 0) throw new Error(`Scheduled tasks that failed: ${failures}`);
 }

@@ -19,31 +19,31 @@ export interface Caller {
    * Set when the caller is a workflow node. Returns an idempotency key for a piece of work. The key is the same
    * if the node runs again after a crash.
    */
-  onceKeyFor?(work: unknown): string;
+  idempotencyKeyFor?(work: unknown): string;
   /** When the caller needs its result. Undefined for an HTTP request, which has `REQUEST_TIME_BUDGET`. */
   deadline?: number;
 }
 
 /** How long an HTTP request may take. It is below API Gateway's timeout of 30 s. */
-export const REQUEST_TIME = 25 * SECOND;
+export const REQUEST_TIME_BUDGET = 25 * SECOND;
 
 /** Returns how many milliseconds an operation may keep this caller waiting. */
 export function timeLeft({ deadline }: Caller, now: number): number {
-  return deadline === undefined ? REQUEST_TIME : Math.max(0, Math.round(deadline - now - SECOND));
+  return deadline === undefined ? REQUEST_TIME_BUDGET : Math.max(0, Math.round(deadline - now - SECOND));
 }
 
 /** What a caller needs in order to use an operation. */
-export interface Access {
+export interface AccessRule {
   role: Role;
   /** If set, a key that is limited to some collections is rejected. */
   spansCollections?: true;
 }
 
-export function mayUse(caller: Caller, { role, spansCollections }: Access): boolean {
+export function hasAccess(caller: Caller, { role, spansCollections }: AccessRule): boolean {
   return roles.indexOf(caller.role) >= roles.indexOf(role) && !(spansCollections && caller.collections);
 }
 
-export function requireAccess(caller: Caller, { role, spansCollections }: Access): void {
+export function requireAccess(caller: Caller, { role, spansCollections }: AccessRule): void {
   requireRole(caller, role);
   if (spansCollections && caller.collections) {
     throw new ShoalError("forbidden", "This needs a key that is not limited to collections");
@@ -51,7 +51,7 @@ export function requireAccess(caller: Caller, { role, spansCollections }: Access
 }
 
 export function requireRole(caller: Caller, requiredRole: Role): void {
-  if (mayUse(caller, { role: requiredRole })) return;
+  if (hasAccess(caller, { role: requiredRole })) return;
   throw new ShoalError("forbidden", `This needs the ${requiredRole} role, and the key has ${caller.role}`);
 }
 

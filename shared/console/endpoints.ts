@@ -59,7 +59,7 @@ const serveAsset: Endpoint["handle"] = async ({ request, pathValues: { file = ""
   });
 };
 
-const publicGet = { method: "GET", isOpen: true } satisfies Partial<Endpoint>;
+const publicGet = { method: "GET", isPublic: true } satisfies Partial<Endpoint>;
 
 export const pageEndpoints: Endpoint[] = [
   {

@@ -29,7 +29,7 @@ import {
   newItemFields,
   triggerChangesField,
 } from "./item-schemas.ts";
-import { type PublicJob, restoringGraceOf } from "./job-rules/job-state.ts";
+import { type PublicJob, restoreGraceBytesOf } from "./job-rules/job-state.ts";
 import { checkTargets } from "./triggers/trigger-list.ts";
 import { draftChange } from "./update-items.ts";
 
@@ -114,7 +114,7 @@ export const createItems = defineOperation({
     rejectDuplicateKeys(items);
     for (const [index, item] of items.entries()) {
       checkTargets(context.targets, item.triggerUrls, `items[${index}]`);
-      storedFormOf(initialState(item), `items[${index}]`, restoringGraceOf(item));
+      storedFormOf(initialState(item), `items[${index}]`, restoreGraceBytesOf(item));
     }
 
     const deadline = context.clock() + BATCH_TIME_BUDGET;
@@ -135,7 +135,7 @@ export const createItems = defineOperation({
 });
 
 function newWrite({ newId }: Context, item: NewItem, triggerChanges: boolean): WriteInfo {
-  return { id: newId(), triggerChanges, graceBytes: restoringGraceOf(item) };
+  return { id: newId(), triggerChanges, graceBytes: restoreGraceBytesOf(item) };
 }
 
 /**

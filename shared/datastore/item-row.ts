@@ -2,7 +2,7 @@ import { crc32 } from "node:zlib";
 import { decodeTime } from "ulid";
 import type { Draft, VersionedRow } from "../storage/change-row.ts";
 import type { RowKey } from "../storage/table.ts";
-import type { Timer } from "../storage/timers.ts";
+import type { TimerAttributes } from "../storage/timers.ts";
 import { partitions } from "../topology.ts";
 import { ShoalError } from "../util/errors.ts";
 import { parseJson } from "../util/json/parse.ts";
@@ -17,7 +17,7 @@ import { type JobState, openQueueOf, publicJob } from "./job-rules/job-state.ts"
 import { presentTriggers, type Trigger } from "./triggers/trigger-list.ts";
 
 /** Its `sk` is the item's `sortField`. */
-export interface ItemRow extends VersionedRow, Timer {
+export interface ItemRow extends VersionedRow, TimerAttributes {
   collectionId: string;
   key: string;
   /** `content` and `metadata` are stored as JSON text, to avoid DynamoDB's nesting limit and its number format. */

@@ -14,7 +14,7 @@ import {
   triggerChangesField,
 } from "./item-schemas.ts";
 import { queueOf } from "./job-rules/claim-order.ts";
-import { JOB_GRACE_BYTES, restoringGraceOf } from "./job-rules/job-state.ts";
+import { JOB_GRACE_BYTES, restoreGraceBytesOf } from "./job-rules/job-state.ts";
 import { countLostClaims } from "./job-rules/lost-claims.ts";
 import { LostClaimError } from "./job-rules/plain-updates.ts";
 import { checkTargets } from "./triggers/trigger-list.ts";
@@ -71,7 +71,7 @@ export function draftChange(
   const graceBytes =
     current.job && change.content === undefined && !change.triggerUrls
       ? JOB_GRACE_BYTES
-      : restoringGraceOf(change);
+      : restoreGraceBytesOf(change);
   return draftItem(
     collection,
     current.key,

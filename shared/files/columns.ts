@@ -1,5 +1,5 @@
 import { parseIsoTime } from "../util/time.ts";
-import { nearest, shorten, showValue } from "../util/validate.ts";
+import { nearestName, shorten, showValue } from "../util/validate.ts";
 import { columnNamesIn, isColumnNumber, normalizeName } from "./header.ts";
 import {
   type Cell,
@@ -32,11 +32,11 @@ export function chooseColumns(table: Table, options: ReadOptions): number[] {
   const [only, another] = columns.flatMap((_, index) => (sample[index]?.some(hasLetters) ? [index] : []));
   if (only !== undefined && another === undefined) return [only];
   const hint = options.format
-    ? `. If that is not the header, set ${options.spell("headerRow")}`
-    : `. If each line is one string, set ${options.spell("format")} to txt`;
+    ? `. If that is not the header, set ${options.formatOptionName("headerRow")}`
+    : `. If each line is one string, set ${options.formatOptionName("format")} to txt`;
   throw unreadableFile(
     options,
-    `it has several columns. Set ${options.spell("columns")} to one of: ${formatNames(columns)}${hint}`,
+    `it has several columns. Set ${options.formatOptionName("columns")} to one of: ${formatNames(columns)}${hint}`,
   );
 }
 
@@ -57,15 +57,15 @@ function findColumn(name: string, columns: string[], options: ReadOptions): numb
     const numbers = found.map((index) => index + 1).join(" or ");
     throw unreadableFile(
       options,
-      `several columns are called "${name}". Set ${options.spell("columns")} to ${numbers}`,
+      `several columns are called "${name}". Set ${options.formatOptionName("columns")} to ${numbers}`,
     );
   }
   if (found[0] !== undefined) return found[0];
   if (isColumnNumber(name) && Number(name) <= columns.length) return Number(name) - 1;
-  const choices = `Set ${options.spell("columns")} to one of: ${formatNames(columns)}`;
+  const choices = `Set ${options.formatOptionName("columns")} to one of: ${formatNames(columns)}`;
   throw unreadableFile(
     options,
-    `it has no column "${name}"; the nearest is ${showValue(nearest(name, columns))}. ${choices}`,
+    `it has no column "${name}"; the nearest is ${showValue(nearestName(name, columns))}. ${choices}`,
   );
 }
 

@@ -24,7 +24,7 @@ export async function decode(bytes: Buffer, options: ReadOptions): Promise<TextR
 }
 
 /** Decodes the whole file to one string. Unlike `decode`, it does not change the line ends. */
-export async function decodeWhole(bytes: Buffer, options: ReadOptions): Promise<string> {
+export async function decodeToString(bytes: Buffer, options: ReadOptions): Promise<string> {
   const decoder = (await chooseDecoder(bytes, options))();
   return (decoder.write(bytes) + (decoder.end() ?? "")).replace(/^\ufeff/, "");
 }
@@ -60,7 +60,7 @@ async function decoderForEncoding(encoding: string, options: ReadOptions): Promi
   if (iconv.encodingExists(encoding)) return () => iconv.getDecoder(encoding);
   throw unreadableFile(
     options,
-    `${options.spell("encoding")} is "${encoding}", not an encoding such as windows-1252 or gbk`,
+    `${options.formatOptionName("encoding")} is "${encoding}", not an encoding such as windows-1252 or gbk`,
   );
 }
 
@@ -84,7 +84,7 @@ async function guessEncoding(bytes: Buffer, options: ReadOptions): Promise<strin
   if (isUtf8(bytes)) return "utf-8";
 
   const { firstBadLine, sample, hasUtf8Lines } = sampleNonUtf8Lines(bytes);
-  const optionName = options.spell("encoding");
+  const optionName = options.formatOptionName("encoding");
   if (sample.includes(0))
     throw unreadableFile(options, "it is not a text file. Save it as CSV, JSON or xlsx");
   if (hasUtf8Lines) {

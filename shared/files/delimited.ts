@@ -28,9 +28,12 @@ export function readDelimited(text: TextReader, options: ReadOptions): Table {
   const declared = SEPARATOR_LINE.exec(start.slice(0, start.indexOf("\n")))?.[1];
   const separator = options.separator ?? declared ?? guessSeparator(start, options).separator;
   if (!/^[^"\r\n]+$/.test(separator))
-    throw unreadableFile(options, `${options.spell("separator")} cannot be empty, a quote or a line end`);
+    throw unreadableFile(
+      options,
+      `${options.formatOptionName("separator")} cannot be empty, a quote or a line end`,
+    );
   const dialect = dialectOf(separator, start);
-  const advice = `Put quotes around a value that contains ${JSON.stringify(separator)}, or set ${options.spell("separator")}`;
+  const advice = `Put quotes around a value that contains ${JSON.stringify(separator)}, or set ${options.formatOptionName("separator")}`;
   return tableFromGrid(() => parseRows(text, dialect, declared !== undefined, options), options, advice);
 }
 

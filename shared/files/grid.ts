@@ -25,7 +25,7 @@ const TOTALS = /^\s*((grand|sub) ?)?(totals?|sum|summe|gesamt):?\s*$/i;
 export function tableFromGrid(grid: Grid, options: ReadOptions, tooWideAdvice: string): Table {
   const sample = firstRows(grid, SAMPLE_ROWS + (options.headerRow ?? 0));
   const headerIndex = findHeader(sample, options);
-  const optionName = options.spell("headerRow");
+  const optionName = options.formatOptionName("headerRow");
   if (headerIndex >= sample.length)
     throw unreadableFile(
       options,

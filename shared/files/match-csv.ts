@@ -1,19 +1,24 @@
 /** Formats match results as CSV, together with the original columns of the input. */
 
-import type { Groups } from "../match/join.ts";
-import type { Pairs } from "../match/pairs.ts";
-import { listMatches, listPairs, type Shown, toFourDecimals } from "../match/show.ts";
-import type { Ranked } from "../match/similar/similarity-search.ts";
-import { type Finding, isGroups, type Task } from "../match/task.ts";
+import { type DisplayList, listMatches, listPairs, toFourDecimals } from "../match/format-results.ts";
+import type { RowGroups } from "../match/join.ts";
+import type { ScoredPairs } from "../match/pairs.ts";
+import type { RankedItem } from "../match/similar/similarity-search.ts";
+import { isGroups, type MatchFinding, type MatchTask } from "../match/task.ts";
 import { csvCells, csvLine } from "./csv-output.ts";
 
-export interface CsvList extends Pick<Shown, "rowCount" | "idOf"> {
+export interface CsvList extends Pick<DisplayList, "rowCount" | "idOf"> {
   columns: string[];
   /** Returns the row's original cells as CSV, with no line end. */
   lineOf(row: number): string;
 }
 
-export function resultCsvLines({ options }: Task, finding: Finding, a: CsvList, b = a): Iterable<string> {
+export function resultCsvLines(
+  { options }: MatchTask,
+  finding: MatchFinding,
+  a: CsvList,
+  b = a,
+): Iterable<string> {
   const format = options.output_format;
   if (isGroups(finding))
     return format.startsWith("deduped") ? representativeLines(a, finding) : groupLines(a, finding);
@@ -21,7 +26,7 @@ export function resultCsvLines({ options }: Task, finding: Finding, a: CsvList, 
   return format === "flat_table" ? flatTableLines(a, b, finding) : rowPairLines(a, b, finding);
 }
 
-export function* rankingCsvLines(list: CsvList, ranked: Ranked[]): Iterable<string> {
+export function* rankingCsvLines(list: CsvList, ranked: RankedItem[]): Iterable<string> {
   yield headerLine(list, "distance");
   for (const { index, distance } of ranked) yield `${list.lineOf(index)},${distance}\n`;
 }
@@ -29,32 +34,32 @@ export function* rankingCsvLines(list: CsvList, ranked: Ranked[]): Iterable<stri
 const matchColumns = ({ columns }: CsvList) => columns.map((name) => `match_${name}`);
 const idOrIndex = (list: CsvList, row: number) => list.idOf?.(row) ?? row;
 
-function* groupLines(list: CsvList, { representatives, scores }: Groups): Iterable<string> {
+function* groupLines(list: CsvList, { representatives, scores }: RowGroups): Iterable<string> {
   yield headerLine(list, "group", "score");
   for (let row = 0; row < list.rowCount; row++) {
     yield `${list.lineOf(row)},${idOrIndex(list, representatives[row] as number)},${toFourDecimals(scores[row] as number)}\n`;
   }
 }
 
-function* representativeLines(list: CsvList, { representatives }: Groups): Iterable<string> {
+function* representativeLines(list: CsvList, { representatives }: RowGroups): Iterable<string> {
   yield headerLine(list);
   for (let row = 0; row < list.rowCount; row++) {
     if (representatives[row] === row) yield `${list.lineOf(row)}\n`;
   }
 }
 
-function* indexPairLines(a: CsvList, b: CsvList, pairs: Pairs): Iterable<string> {
+function* indexPairLines(a: CsvList, b: CsvList, pairs: ScoredPairs): Iterable<string> {
   yield csvLine(["index_a", "index_b", "score"]);
   for (const [rowA, rowB, score] of listPairs(pairs))
     yield `${idOrIndex(a, rowA)},${idOrIndex(b, rowB)},${score}\n`;
 }
 
-function* rowPairLines(a: CsvList, b: CsvList, pairs: Pairs): Iterable<string> {
+function* rowPairLines(a: CsvList, b: CsvList, pairs: ScoredPairs): Iterable<string> {
   yield headerLine(a, ...matchColumns(b), "score");
   for (const [rowA, rowB, score] of listPairs(pairs)) yield `${a.lineOf(rowA)},${b.lineOf(rowB)},${score}\n`;
 }
 
-function* flatTableLines(a: CsvList, b: CsvList, pairs: Pairs): Iterable<string> {
+function* flatTableLines(a: CsvList, b: CsvList, pairs: ScoredPairs): Iterable<string> {
   yield headerLine(a, "matched", ...matchColumns(b), "score");
   const noMatch = csvCells([false, ...b.columns.map(() => null), null]);
   for (const [rowA, rowB, score] of listMatches(pairs, a.rowCount)) {

@@ -40,7 +40,7 @@ export interface ReadOptions extends FileOptions {
   /** The maximum size after decompression. The default is `limits.fileBytes`. */
   maxUnzippedBytes?: number;
   /** Returns an option's name as the user knows it, such as `--column` or `source.columns`. */
-  spell(option: keyof FileOptions): string;
+  formatOptionName(option: keyof FileOptions): string;
   /**
    * Tells the user about a guess that was safe enough to make, such as the encoding. The console rewrites
    * notes that end in ", set OPTION" or ", set OPTION to 0": see console/dedupe/preview.tsx.

@@ -40,7 +40,7 @@ function textOf(cell: unknown): string {
 function chooseSheet(sheets: Sheet[], options: ReadOptions): Sheet {
   const { sheet: requested, columns } = options;
   const sheetsWithData = sheets.filter(({ rows }) => rows.some(widthOf));
-  const choices = `Set ${options.spell("sheet")} to one of: ${formatNames(sheetsWithData.map(({ name }) => name))}`;
+  const choices = `Set ${options.formatOptionName("sheet")} to one of: ${formatNames(sheetsWithData.map(({ name }) => name))}`;
   if (requested !== undefined) {
     const named = sheets.find(({ name }) => normalizeName(name) === normalizeName(requested));
     if (named) return named;

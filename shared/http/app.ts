@@ -2,10 +2,10 @@ import { Hono } from "hono";
 import { authenticate } from "../auth/authenticate.ts";
 import type { Caller } from "../auth/caller.ts";
 import type { Context } from "../operation/context.ts";
-import { perform, Reply } from "../operation/operation.ts";
+import { perform, ResultWithStatus } from "../operation/operation.ts";
 import { ShoalError } from "../util/errors.ts";
 import { isObject } from "../util/json/value.ts";
-import { nearest } from "../util/validate.ts";
+import { nearestName } from "../util/validate.ts";
 import { gatherInput } from "./input.ts";
 import { apiKeyOf, readRequest } from "./request.ts";
 import { errorResponse, jsonResponse, textResponse } from "./response.ts";
@@ -60,8 +60,8 @@ async function serve(context: Context, matched: Route, request: Request, pathVal
     matched.delegateIf && parts.query.has(matched.delegateIf.parameter) ? matched.delegateIf.to : matched;
   const input = gatherInput(route, parts, pathValues, request.headers);
   const result = await perform(context, caller, route.operation, input);
-  const [status, value] = result instanceof Reply ? [result.status, result.value] : [200, result];
-  if (route.answersText && typeof value === "string") return textResponse(status, value);
+  const [status, value] = result instanceof ResultWithStatus ? [result.status, result.value] : [200, result];
+  if (route.returnsText && typeof value === "string") return textResponse(status, value);
   const version = route.versioned && isObject(value) ? value.version : undefined;
   return jsonResponse(status, value, version === undefined ? {} : { etag: `"${version}"` });
 }
@@ -74,7 +74,7 @@ function noSuchRoute(routes: (Route | Endpoint)[], method: string, requestedPath
   const hint =
     methods.length > 0
       ? `that path accepts ${methods.join(", ")}`
-      : `the nearest path is ${nearest(requestedPath, paths)}`;
+      : `the nearest path is ${nearestName(requestedPath, paths)}`;
   return new ShoalError(
     "not_found",
     `${method} ${requestedPath} is not a route; ${hint}. GET /openapi.json lists them all`,

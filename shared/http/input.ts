@@ -32,14 +32,14 @@ export function gatherInput(
   for (const [name, value] of Object.entries(pathValues)) add("path", name, value);
   const allowed = queryFields(route);
   for (const [name, text] of query) {
-    if (allowed.includes(name)) add("query", name, typedAs(shape[name], text));
+    if (allowed.includes(name)) add("query", name, convertParameter(shape[name], text));
     else if (Object.hasOwn(shape, name)) throw invalid(`${name} goes in the body, not in the query`, name);
     else throw invalid(`${name} ${unknownOption(name, allowed)}`, name);
   }
   const version =
     route.versioned && route.method !== "GET" ? parseIfMatch(headers.get("if-match")) : undefined;
   if (version !== undefined) add("If-Match header", "expectedVersion", version);
-  if (route.canWait && /\brespond-async\b/i.test(headers.get("prefer") ?? ""))
+  if (route.supportsAsync && /\brespond-async\b/i.test(headers.get("prefer") ?? ""))
     add("Prefer header", "async", true);
   for (const [name, value] of Object.entries(body)) add("body", name, value);
 
@@ -52,7 +52,7 @@ const typesOfField = new WeakMap<z.ZodType, unknown[]>();
  * Converts a parameter, which is always text, to the type that its field expects. Text that cannot be converted
  * is returned unchanged, so that the schema rejects it.
  */
-export function typedAs(field: z.ZodType, text: string): Json {
+export function convertParameter(field: z.ZodType, text: string): Json {
   let types = typesOfField.get(field);
   if (!types) {
     const schema = z.toJSONSchema(field, { io: "input", unrepresentable: "any" });

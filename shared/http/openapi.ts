@@ -40,7 +40,7 @@ export function openApiDocument(routes: readonly Route[], endpoints: readonly En
     const operation: ZodOpenApiOperationObject = {
       operationId,
       summary,
-      ...(endpoint.isOpen && { security: [] }),
+      ...(endpoint.isPublic && { security: [] }),
       requestParams: {
         path: z.object(Object.fromEntries(pathFields(endpoint).map((field) => [field, z.string()]))),
       },
@@ -80,7 +80,7 @@ function describeRoute(route: Route): ZodOpenApiOperationObject {
   };
   const responseContent = {
     ...json(output).content,
-    ...(route.answersText && { "text/plain": { schema: z.string() } }),
+    ...(route.returnsText && { "text/plain": { schema: z.string() } }),
   };
   const { delegateIf } = route;
   const takesIfMatch = route.versioned && route.method !== "GET";

@@ -32,7 +32,7 @@ export function textResponse(status: number, text: string, headers: Record<strin
 /** A page's entries alone may fill `responseBytes`. This is the extra room for its cursor. */
 const PAGE_ENVELOPE_BYTES = 8192;
 
-export function headersOfRefusal(error: ShoalError): Record<string, string> {
+export function errorHeadersOf(error: ShoalError): Record<string, string> {
   if (error.code === "unauthorized") return { "www-authenticate": "Bearer" };
   return isTransient(error) ? { "retry-after": String(error.retryAfterSeconds) } : {};
 }
@@ -40,7 +40,7 @@ export function headersOfRefusal(error: ShoalError): Record<string, string> {
 export function errorResponse(error: unknown, requestId: string, log: Logger): Response {
   const body = errorBodyOf(error, requestId, log);
   return error instanceof ShoalError
-    ? jsonResponse(statusOfCode[error.code], body, headersOfRefusal(error))
+    ? jsonResponse(statusOfCode[error.code], body, errorHeadersOf(error))
     : jsonResponse(500, body);
 }
 

@@ -21,13 +21,13 @@ export interface Route {
   /** Reads `If-Match` as `expectedVersion`, and returns the item's `version` as `ETag`. */
   versioned?: true;
   /** Reads `Prefer: respond-async` as `async`. */
-  canWait?: true;
+  supportsAsync?: true;
   /** Extra parameters that the route accepts in the query or in a form body. `adapt` rewrites them. */
   form?: z.ZodObject;
   /** The route writes, but a client can safely send the request again if it got no response. */
   isRepeatable?: true;
   /** The operation may return a string, which is then sent as plain text. */
-  answersText?: true;
+  returnsText?: true;
   /** If the request has this query parameter, the route `to` handles it instead. */
   delegateIf?: { parameter: string; to: Route };
   /** Rewrites a request format that only this route accepts into the format that the operation expects. */
@@ -46,7 +46,7 @@ export function queryFields(route: Route): readonly string[] {
 }
 
 /** What an endpoint's handler is given for one request. */
-export interface Exchange {
+export interface EndpointRequest {
   context: Context;
   request: Request;
   requestId: string;
@@ -61,6 +61,6 @@ export interface Endpoint {
   name: string;
   summary: string;
   /** The endpoint needs no API key. It is open to everyone, or it does its own authentication. */
-  isOpen?: true;
-  handle(exchange: Exchange): Promise<Response>;
+  isPublic?: true;
+  handle(exchange: EndpointRequest): Promise<Response>;
 }

@@ -1,10 +1,10 @@
 import pMap from "p-map";
 import {
-  dueFrom,
   formatClaimOrder,
   parseClaimOrder,
   type QueuePosition,
   READY_SECTION,
+  timedSectionKey,
 } from "../datastore/job-rules/claim-order.ts";
 import type { Context } from "../operation/context.ts";
 import type { RowKey } from "../storage/table.ts";
@@ -27,7 +27,7 @@ export async function* dueJobs(
   queue: string,
   expected: number,
 ): AsyncGenerator<ClaimCandidate> {
-  let candidates = jobsFrom(context, queue, dueFrom(context.clock()), expected);
+  let candidates = jobsFrom(context, queue, timedSectionKey(context.clock()), expected);
 
   // The due jobs of section 1 come first in the index. They are ordered by time, so they must be sorted by
   // rank.

@@ -7,7 +7,7 @@ import { isTooLongToMatch, tooLongToMatch } from "../match/row-length.ts";
 import type { Context } from "../operation/context.ts";
 import { compareText } from "../storage/order.ts";
 import { invalid, ShoalError } from "../util/errors.ts";
-import { textsIn } from "../util/json/value.ts";
+import { scalarTextsIn } from "../util/json/value.ts";
 import { limits } from "../util/limits.ts";
 import { mustBe } from "../util/validate.ts";
 
@@ -45,7 +45,7 @@ export async function readItemTexts(
 ): Promise<ItemText[]> {
   const { fields, ...filter } = source;
   const collection = await findCollection(context, source.collectionId);
-  const { stepsAfter } = planQuery(context, collection, {
+  const { entriesAfter } = planQuery(context, collection, {
     ...filter,
     format: "full",
     limit: limits.pageItems,
@@ -53,7 +53,7 @@ export async function readItemTexts(
   const fieldsNotFound = new Set(fields);
   const items: ItemText[] = [];
   let characters = 0;
-  for await (const { entry: row } of stepsAfter(undefined)) {
+  for await (const { entry: row } of entriesAfter(undefined)) {
     signal.throwIfAborted();
     if (!row) continue;
     const { content, metadata } = stateOf(row);
@@ -66,7 +66,7 @@ export async function readItemTexts(
       itemId: itemIdOf(row),
       key: row.key,
       sortField: row.sk,
-      text: values.flatMap(textsIn).join(" ") || null,
+      text: values.flatMap(scalarTextsIn).join(" ") || null,
     };
     if (isTooLongToMatch(item.text))
       throw tooLongToMatch(`The text of the item ${item.itemId}`, `${path}.fields`);

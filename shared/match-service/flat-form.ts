@@ -4,7 +4,7 @@
  */
 
 import * as z from "zod";
-import { typedAs } from "../http/input.ts";
+import { convertParameter } from "../http/input.ts";
 import type { RequestParts } from "../http/request.ts";
 import { dedupeFields } from "../match/option-schemas.ts";
 import { dedupeDefaults } from "../match/options.ts";
@@ -46,7 +46,7 @@ export function fromFlatForm(request: RequestParts): RequestParts {
   if (repeated) throw invalid(`${repeated} is given in both the query and the body`, repeated);
   const toOptionType = (name: string, value: Json) =>
     typeof value === "string" && Object.hasOwn(options, name)
-      ? typedAs(options[name as keyof typeof options], value)
+      ? convertParameter(options[name as keyof typeof options], value)
       : value;
   const fields = Object.fromEntries(
     [...query, ...Object.entries(body)].map(([name, value]) => [name, toOptionType(name, value)]),

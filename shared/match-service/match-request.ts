@@ -1,9 +1,9 @@
 import { type Caller, requireRole } from "../auth/caller.ts";
-import { find } from "../match/local-join.ts";
+import { type DisplayList, displayListOf, isKeyedById, responseEntriesOf } from "../match/format-results.ts";
+import { runMatchTask } from "../match/local-join.ts";
 import { TooManyPairs } from "../match/pairs.ts";
 import { isTooLongToMatch, tooLongToMatch } from "../match/row-length.ts";
-import { entriesOf, isKeyed, type Shown, shown } from "../match/show.ts";
-import type { Task } from "../match/task.ts";
+import type { MatchTask } from "../match/task.ts";
 import type { Context } from "../operation/context.ts";
 import { Accepted } from "../operation/operation.ts";
 import { invalid } from "../util/errors.ts";
@@ -30,7 +30,7 @@ export interface AsyncOptions {
 export async function runMatchRequest(
   context: Context,
   caller: Caller,
-  task: Task,
+  task: MatchTask,
   sources: ListSource[],
   asyncOptions: AsyncOptions,
 ) {
@@ -60,15 +60,15 @@ function rejectOverlongRows(source: ListSource): void {
 /**
  * Returns `response_data`, or undefined if the work is too slow or the result too large and a job is needed.
  */
-async function tryWithinRequest(context: Context, task: Task, sources: ListSource[]) {
+async function tryWithinRequest(context: Context, task: MatchTask, sources: ListSource[]) {
   const signal = AbortSignal.timeout(Math.ceil(context.config.requestMatchSeconds * SECOND));
   try {
     const lists = await Promise.all(sources.map((source) => readList(context, source, signal)));
     const rows = Object.fromEntries(lists.map(({ path, rows }) => [path, rows]));
-    const finding = await find(task, rows, { signal, maxPairs: MAX_PAIRS });
-    const [a, b] = lists as Shown[] as [Shown, Shown?];
-    const entries = collectIfFitsResponse(entriesOf(task, finding, a, b));
-    return entries && isKeyed(task, a.idOf !== undefined)
+    const finding = await runMatchTask(task, rows, { signal, maxPairs: MAX_PAIRS });
+    const [a, b] = lists as DisplayList[] as [DisplayList, DisplayList?];
+    const entries = collectIfFitsResponse(responseEntriesOf(task, finding, a, b));
+    return entries && isKeyedById(task, a.idOf !== undefined)
       ? Object.fromEntries(entries as [string, string][])
       : entries;
   } catch (error) {
@@ -81,11 +81,11 @@ async function tryWithinRequest(context: Context, task: Task, sources: ListSourc
 
 async function readList(context: Context, source: ListSource, signal: AbortSignal) {
   const { path } = source;
-  if (source.kind === "inline") return { path, rows: source.rows, ...shown(source.rows) };
+  if (source.kind === "inline") return { path, rows: source.rows, ...displayListOf(source.rows) };
   if (source.kind === "upload") throw new Error("An upload is always read by a job");
   const items = await readItemTexts(context, source.query, path, signal);
   const rows = items.map(({ text }) => text);
-  return { path, rows, ...shown(rows), idOf: (row: number) => items[row]?.itemId ?? "" };
+  return { path, rows, ...displayListOf(rows), idOf: (row: number) => items[row]?.itemId ?? "" };
 }
 
 /** Returns the entries as an array, or undefined as soon as their JSON is too large for a response. */

@@ -35,7 +35,7 @@ export const previewUpload = defineOperation({
       ...options,
       name: upload.filename,
       maxUnzippedBytes: MAX_PREVIEW_BYTES,
-      spell: (option) => option,
+      formatOptionName: (option) => option,
       note: (text) => notes.push(text),
     };
     const table = await openTable(await readUpload(context, upload), readOptions);

@@ -5,7 +5,7 @@ import { dedupeRows, reconcileRows, searchSimilar } from "./operations.ts";
 import { previewUpload } from "./preview.ts";
 import { createUpload } from "./uploads.ts";
 
-const mayStartJob = { method: "POST", statuses: [200, 202], canWait: true } as const;
+const mayStartJob = { method: "POST", statuses: [200, 202], supportsAsync: true } as const;
 
 export const matchRoutes: Route[] = [
   { ...mayStartJob, path: "/dedupe", operation: dedupeRows, form: flatForm, adapt: fromFlatForm },

@@ -4,7 +4,7 @@ import * as z from "zod";
 import { type Caller, canAccessOwnedBy } from "../auth/caller.ts";
 import type { Context } from "../operation/context.ts";
 import { Created, defineOperation } from "../operation/operation.ts";
-import { type Blob, PART_BYTES, partLocation, readBlob, readPart } from "../storage/blobs.ts";
+import { PART_BYTES, partLocation, readBlob, readPart, type StoredBlob } from "../storage/blobs.ts";
 import { changeRow, type VersionedRow } from "../storage/change-row.ts";
 import { type BucketFolder, partitions } from "../topology.ts";
 import { invalid, ShoalError } from "../util/errors.ts";
@@ -21,7 +21,7 @@ const FOLDER: BucketFolder = "uploads";
 
 export interface Upload {
   filename: string;
-  blob: Blob;
+  blob: StoredBlob;
 }
 
 interface UploadRow extends VersionedRow, Upload {
@@ -29,7 +29,7 @@ interface UploadRow extends VersionedRow, Upload {
 }
 
 const uploadRowKey = (id: string) => ({ pk: partitions.upload + id, sk: "upload" });
-const byteRangeOf = ({ bytes }: Blob, part: number) => ({
+const byteRangeOf = ({ bytes }: StoredBlob, part: number) => ({
   start: part * PART_BYTES,
   end: Math.min(bytes, (part + 1) * PART_BYTES),
 });

@@ -3,7 +3,7 @@
  * turn those pairs into a result.
  */
 
-import type { Pairs } from "./pairs.ts";
+import type { ScoredPairs } from "./pairs.ts";
 
 /**
  * Rows with the same prepared text are copies of each other, unless the text is empty. Only the first copy
@@ -42,7 +42,7 @@ export interface Join {
    */
   readonly prefixEnd?: number;
   /** Reports each wanted pair of first copies that meets the threshold, in any order. It can be run again. */
-  run(onPairs: (pairs: Pairs) => void): Promise<void>;
+  run(onPairs: (pairs: ScoredPairs) => void): Promise<void>;
   /**
    * Returns each row's score against `partners[row]`, even if it is below the threshold. A partner must be a
    * first copy, and all the copies of a row must have the same partner.
@@ -51,7 +51,7 @@ export interface Join {
 }
 
 /** For each row, its group's representative and their score. A representative has itself and a score of 1. */
-export interface Groups {
+export interface RowGroups {
   representatives: Uint32Array;
   scores: Float64Array;
 }

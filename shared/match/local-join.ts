@@ -2,23 +2,27 @@
 
 import { availableParallelism } from "node:os";
 import { limits } from "../util/limits.ts";
+import { type DisplayList, displayListOf, responseEntriesOf } from "./format-results.ts";
 import { buildIndex } from "./indexing/build-index.ts";
 import { linkCopies, openIndex } from "./indexing/open-index.ts";
 import type { Join } from "./join.ts";
 import type { Row, RunOptions } from "./options.ts";
-import { createPace, type Yielder } from "./pace.ts";
 import { createInlinePool, createWorkerPool, type WorkerPool } from "./runtime/worker-pool.ts";
-import { entriesOf, type Shown, shown } from "./show.ts";
-import { collect, type Finding, type Task } from "./task.ts";
+import { collect, type MatchFinding, type MatchTask } from "./task.ts";
+import { createYielder, type Yielder } from "./yielder.ts";
 
 const ENTRIES_PER_SLICE = 16_384;
 const MAX_INLINE_CHARACTERS = 100_000;
 
 type InMemoryLists = Record<string, readonly Row[]>;
 
-export async function find(task: Task, lists: InMemoryLists, run: RunOptions = {}): Promise<Finding> {
+export async function runMatchTask(
+  task: MatchTask,
+  lists: InMemoryLists,
+  run: RunOptions = {},
+): Promise<MatchFinding> {
   const { options } = task;
-  const maybeYield = createPace(run.signal);
+  const maybeYield = createYielder(run.signal);
   await maybeYield();
   const pool = await createPoolFor(lists, run, maybeYield);
   try {
@@ -57,14 +61,18 @@ export async function find(task: Task, lists: InMemoryLists, run: RunOptions = {
 
 /** Runs a task and returns its `response_data`. */
 export async function computeResponseData(
-  task: Task,
+  task: MatchTask,
   lists: InMemoryLists,
   run: RunOptions,
 ): Promise<unknown[]> {
-  const finding = await find(task, lists, run);
-  const maybeYield = createPace(run.signal);
+  const finding = await runMatchTask(task, lists, run);
+  const maybeYield = createYielder(run.signal);
   const entries: unknown[] = [];
-  for (const entry of entriesOf(task, finding, ...(Object.values(lists).map(shown) as [Shown, Shown?]))) {
+  for (const entry of responseEntriesOf(
+    task,
+    finding,
+    ...(Object.values(lists).map(displayListOf) as [DisplayList, DisplayList?]),
+  )) {
     if (entries.push(entry) % ENTRIES_PER_SLICE === 0) await maybeYield();
   }
   return entries;

@@ -1,9 +1,9 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
 import { ShoalError } from "../util/errors.ts";
-import { inSlices, type Yielder } from "./pace.ts";
+import { inSlices, type Yielder } from "./yielder.ts";
 
 /** A list of pairs. Pair p is the rows `rows[2 * p]` and `rows[2 * p + 1]`, and its score is `scores[p]`. */
-export interface Pairs {
+export interface ScoredPairs {
   rows: Uint32Array;
   scores: Float64Array;
 }
@@ -28,11 +28,16 @@ export function checkPairCount(count: number, maxPairs: number): void {
   if (count > maxPairs) throw new TooManyPairs(count, maxPairs);
 }
 
-export function eachPair({ rows, scores }: Pairs, visit: PairVisitor, start = 0, end = scores.length): void {
+export function eachPair(
+  { rows, scores }: ScoredPairs,
+  visit: PairVisitor,
+  start = 0,
+  end = scores.length,
+): void {
   for (let p = start; p < end; p++) visit(rows[2 * p]!, rows[2 * p + 1]!, scores[p]!);
 }
 
-export function allocatePairs(capacity: number): { pairs: Pairs; push: PairVisitor } {
+export function allocatePairs(capacity: number): { pairs: ScoredPairs; push: PairVisitor } {
   const rows = new Uint32Array(2 * capacity);
   const scores = new Float64Array(capacity);
   let count = 0;
@@ -45,7 +50,11 @@ export function allocatePairs(capacity: number): { pairs: Pairs; push: PairVisit
 }
 
 /** Sorts the pairs in place, with a stable counting sort by the second row and then one by the first row. */
-export async function sortPairs(pairs: Pairs, rowCount: number, maybeYield: Yielder): Promise<Pairs> {
+export async function sortPairs(
+  pairs: ScoredPairs,
+  rowCount: number,
+  maybeYield: Yielder,
+): Promise<ScoredPairs> {
   const spare = allocatePairs(pairs.scores.length).pairs;
   await sortBySide(1, pairs, spare, rowCount, maybeYield);
   await sortBySide(0, spare, pairs, rowCount, maybeYield);
@@ -54,8 +63,8 @@ export async function sortPairs(pairs: Pairs, rowCount: number, maybeYield: Yiel
 
 async function sortBySide(
   side: 0 | 1,
-  { rows, scores }: Pairs,
-  to: Pairs,
+  { rows, scores }: ScoredPairs,
+  to: ScoredPairs,
   rowCount: number,
   maybeYield: Yielder,
 ) {

@@ -3,26 +3,26 @@ import { collectComponents } from "./collect/components.ts";
 import { collectMatches } from "./collect/matches.ts";
 import { collectRepresentatives } from "./collect/representatives.ts";
 import { collectTopPairs } from "./collect/top-pairs.ts";
-import type { Groups, Join } from "./join.ts";
+import type { Join, RowGroups } from "./join.ts";
 import type { DedupeOptions, ReconcileOptions } from "./options.ts";
-import type { Yielder } from "./pace.ts";
-import type { Pairs } from "./pairs.ts";
+import type { ScoredPairs } from "./pairs.ts";
+import type { Yielder } from "./yielder.ts";
 
 /** A dedupe or reconcile request without its rows. It is plain data, and a match job stores it. */
-export type Task =
+export type MatchTask =
   { kind: "dedupe"; options: DedupeOptions } | { kind: "reconcile"; options: ReconcileOptions };
 
 /**
  * The pairs or groups that a task found, before formatting and with unrounded scores. A reconcile pair is an
  * index into the first list and an index into the second.
  */
-export type Finding = Pairs | Groups;
+export type MatchFinding = ScoredPairs | RowGroups;
 
-export function isGroups(finding: Finding): finding is Groups {
+export function isGroups(finding: MatchFinding): finding is RowGroups {
   return "representatives" in finding;
 }
 
-export function wantsGroups(task: Task): boolean {
+export function wantsGroups(task: MatchTask): boolean {
   return task.kind === "dedupe" && !task.options.output_format.endsWith("_pairs");
 }
 
@@ -31,12 +31,12 @@ export function wantsGroups(task: Task): boolean {
  * first `firstListRows` rows belong to the first list.
  */
 export function collect(
-  task: Task,
+  task: MatchTask,
   firstListRows: number,
   join: Join,
   maxPairs: number,
   maybeYield: Yielder,
-): Promise<Finding> {
+): Promise<MatchFinding> {
   const { top_k } = task.options;
   if (task.kind === "reconcile") {
     return collectMatches(

@@ -1,6 +1,6 @@
-import { moduleOf } from "../workflows/code/module-format.ts";
+import { withHeaderAndFooter } from "../workflows/code/module-format.ts";
 
-export const firstExample = moduleOf(`
+export const firstExample = withHeaderAndFooter(`
 const WORKFLOW_RESOURCES = { leads: { type: 'collection' } };
 const WORKFLOW_NODES = [
   { id: 'trigger_1', name: 'Start', type: 'trigger', triggerType: 'manual' },

@@ -6,11 +6,11 @@ import type { Caller } from "../auth/caller.ts";
 import { allConnections, toolsOfConnection } from "../connections/connection-row.ts";
 import { listCollections } from "../datastore/collections.ts";
 import type { Context } from "../operation/context.ts";
-import { defineOperation, Reply } from "../operation/operation.ts";
+import { defineOperation, ResultWithStatus } from "../operation/operation.ts";
 import { findTool, TOOL_VERSION, toolsFor } from "../tools/catalog.ts";
 import { ShoalError } from "../util/errors.ts";
 import { jsonValue } from "../util/fields.ts";
-import { textsIn } from "../util/json/value.ts";
+import { scalarTextsIn } from "../util/json/value.ts";
 import { limits } from "../util/limits.ts";
 import { listAgents } from "../workflows/agent-row.ts";
 import { listWorkflows } from "../workflows/operations.ts";
@@ -72,7 +72,7 @@ export const discoverCapabilities = defineOperation({
     skills: z.array(named),
   }),
   async run(context, { request, context: taskContext, types }, caller) {
-    const background = textsIn(taskContext).join(" ").slice(0, 2000);
+    const background = scalarTextsIn(taskContext).join(" ").slice(0, 2000);
     const best = async <Entry>(
       kind: (typeof kinds)[number],
       load: () => Promise<Entry[]>,
@@ -116,8 +116,8 @@ export const discoverCapabilities = defineOperation({
 
 async function resourcesFor(context: Context, caller: Caller) {
   const page = { limit: limits.pageItems };
-  const itemsOf = <Entry>(result: { items: Entry[] } | Reply<unknown>) =>
-    result instanceof Reply ? [] : result.items;
+  const itemsOf = <Entry>(result: { items: Entry[] } | ResultWithStatus<unknown>) =>
+    result instanceof ResultWithStatus ? [] : result.items;
   const lists = {
     collection: itemsOf(await listCollections.run(context, page, caller)),
     workflow: caller.collections

@@ -1,10 +1,10 @@
 import type * as z from "zod";
-import { type Access, type Caller, requireAccess, requireCollection } from "../auth/caller.ts";
+import { type AccessRule, type Caller, requireAccess, requireCollection } from "../auth/caller.ts";
 import { validate } from "../util/validate.ts";
 import type { Context } from "./context.ts";
 
 /** An operation's result, together with an HTTP status other than the usual 200. */
-export abstract class Reply<Value> {
+export abstract class ResultWithStatus<Value> {
   abstract readonly status: number;
   readonly value: Value;
 
@@ -13,12 +13,12 @@ export abstract class Reply<Value> {
   }
 }
 
-export class Created<Value> extends Reply<Value> {
+export class Created<Value> extends ResultWithStatus<Value> {
   readonly status = 201;
 }
 
 /** The work continues after the response is sent. */
-export class Accepted<Value> extends Reply<Value> {
+export class Accepted<Value> extends ResultWithStatus<Value> {
   readonly status = 202;
 }
 
@@ -27,7 +27,7 @@ export class Accepted<Value> extends Reply<Value> {
  * an HTTP route or as a tool.
  */
 export interface Operation<Input extends z.ZodObject = z.ZodObject, Output extends z.ZodType = z.ZodType>
-  extends Access {
+  extends AccessRule {
   name: string;
   summary: string;
   input: Input;
@@ -36,7 +36,7 @@ export interface Operation<Input extends z.ZodObject = z.ZodObject, Output exten
     context: Context,
     input: z.output<Input>,
     caller: Caller,
-  ): Promise<z.output<Output> | Reply<z.output<Output>>>;
+  ): Promise<z.output<Output> | ResultWithStatus<z.output<Output>>>;
 }
 
 export function defineOperation<Input extends z.ZodObject, Output extends z.ZodType>(

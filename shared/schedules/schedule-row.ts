@@ -1,10 +1,10 @@
 import type { Draft, VersionedRow } from "../storage/change-row.ts";
-import { type Timer, timerFor } from "../storage/timers.ts";
+import { type TimerAttributes, timerFor } from "../storage/timers.ts";
 import { partitions } from "../topology.ts";
 import { nextTick } from "./cron.ts";
 
 /** Its `sk` is the schedule's id, and its `timerAt` is the time of the next run. */
-export interface ScheduleRow extends VersionedRow, Timer {
+export interface ScheduleRow extends VersionedRow, TimerAttributes {
   collectionId: string;
   key: string;
   cron: string;

@@ -4,7 +4,7 @@ import type { ItemRow } from "../datastore/item-row.ts";
 import { VALUE_SEPARATOR } from "../match/similar/edit-distance.ts";
 import { foldText } from "../match/text/characters.ts";
 import { parseJson } from "../util/json/parse.ts";
-import { textsIn } from "../util/json/value.ts";
+import { scalarTextsIn } from "../util/json/value.ts";
 
 /**
  * The fields in the order that their text is stored. If two fields of an item match equally well, the first
@@ -15,7 +15,7 @@ export type SearchField = (typeof fields)[number];
 
 export function valuesOf(row: ItemRow, field: SearchField): string[] {
   if (field === "key") return [row.key];
-  return field === "sortField" ? [row.sk] : textsIn(parseJson(row[field]));
+  return field === "sortField" ? [row.sk] : scalarTextsIn(parseJson(row[field]));
 }
 
 const PLAIN = /^[ -~\t\r\n]*$/;

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { findCollection } from "../datastore/collection-row.ts";
 import { type ItemRow, itemIdOf } from "../datastore/item-row.ts";
-import { itemTestOf, narrowingFields } from "../datastore/query/plan.ts";
+import { itemFilterFields, itemPredicateOf } from "../datastore/query/plan.ts";
 import { defineOperation } from "../operation/operation.ts";
 import { ShoalError } from "../util/errors.ts";
 import { asDouble, numberAsText, storedText, wholeNumber } from "../util/fields.ts";
@@ -31,7 +31,7 @@ export const searchItems = defineOperation({
   summary: "Find items by text, allowing typos and ignoring case and accents",
   role: "read",
   input: z.strictObject({
-    ...narrowingFields,
+    ...itemFilterFields,
     q: z.preprocess(
       numberAsText,
       storedText(4 * limits.queryCharacters)
@@ -60,7 +60,7 @@ export const searchItems = defineOperation({
     const request = {
       collection,
       matcher,
-      passesFilters: itemTestOf(input, context.clock()),
+      passesFilters: itemPredicateOf(input, context.clock()),
       limit: input.limit,
     };
     if (input.compiled)

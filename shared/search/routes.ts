@@ -7,5 +7,5 @@ export const searchRoute: Route = {
   path: "/memory/search",
   operation: searchItems,
   adapt: gatherFilterParameters,
-  answersText: true,
+  returnsText: true,
 };

@@ -1,6 +1,6 @@
 import type { CollectionRow } from "../datastore/collection-row.ts";
 import { type ItemRow, itemRowKey } from "../datastore/item-row.ts";
-import type { ItemTest } from "../datastore/query/plan.ts";
+import type { ItemPredicate } from "../datastore/query/plan.ts";
 import type { Context } from "../operation/context.ts";
 import { unlessDeleted } from "../storage/change-row.ts";
 import { BATCH_GET_KEYS } from "../storage/table.ts";
@@ -21,7 +21,7 @@ const CATCH_UP_TIME_LIMIT = 18 * SECOND;
 export interface SearchRequest<Hit> {
   collection: CollectionRow;
   matcher: QueryMatcher;
-  passesFilters: ItemTest;
+  passesFilters: ItemPredicate;
   limit: number;
   /**
    * Turns a row into a hit. It is called as each row is read, so that the large rows are not all kept in

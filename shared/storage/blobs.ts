@@ -18,7 +18,7 @@ export const PART_BYTES = 8 * 2 ** 20;
 const CONCURRENCY = 8;
 const STALL_TIMEOUT = 20_000;
 
-export interface Blob {
+export interface StoredBlob {
   key: string;
   parts: number;
   bytes: number;
@@ -46,7 +46,7 @@ export async function writeBlob(
   services: Services,
   key: string,
   parts: AnyIterable<Uint8Array | string>,
-): Promise<Blob> {
+): Promise<StoredBlob> {
   const sizes = await pMap(parts, (data, part) => writePart(services, key, part, data), {
     concurrency: CONCURRENCY,
   });
@@ -89,13 +89,17 @@ export async function readObject(
 }
 
 /** Yields the parts in order, and downloads the next few in advance. */
-export function readParts(services: Services, { key, parts }: Blob, read = readPart): AsyncIterable<Buffer> {
+export function readParts(
+  services: Services,
+  { key, parts }: StoredBlob,
+  read = readPart,
+): AsyncIterable<Buffer> {
   return pMapIterable(Array(parts).keys(), (part) => read(services, key, part), { concurrency: CONCURRENCY });
 }
 
 export async function readBlob(
   services: Services,
-  blob: Blob,
+  blob: StoredBlob,
   target: Uint8Array = new Uint8Array(blob.bytes),
   read = readPart,
 ) {

@@ -1,13 +1,13 @@
 import { randomBytes } from "node:crypto";
 import { ShoalError } from "../util/errors.ts";
 import { backOff } from "./backoff.ts";
-import { type Expression, ROW_FORMAT, type Row, type RowKey, type Table } from "./table.ts";
+import { type DynamoExpression, type DynamoRow, ROW_FORMAT, type RowKey, type Table } from "./table.ts";
 
 const REMEMBERED_WRITES = 16;
 /** This many attempts add up to about nine seconds of backoff. */
 const MAX_ATTEMPTS = 40;
 
-export interface VersionedRow extends Row {
+export interface VersionedRow extends DynamoRow {
   /**
    * A unique id that is set when the row is created. It distinguishes this row from an earlier, deleted row
    * with the same keys, whose versions also started at 1.
@@ -103,9 +103,11 @@ export async function changeIfPresent<Stored extends VersionedRow>(
   });
 }
 
-const absentOrDeleted: Expression = { text: "attribute_not_exists(#pk) OR attribute_exists(#deletedAt)" };
+const absentOrDeleted: DynamoExpression = {
+  text: "attribute_not_exists(#pk) OR attribute_exists(#deletedAt)",
+};
 
-export function unchangedSince({ nonce, version }: VersionedRow): Expression {
+export function unchangedSince({ nonce, version }: VersionedRow): DynamoExpression {
   return {
     text: "#nonce = :nonce AND #version = :version",
     values: { ":nonce": nonce, ":version": version },

@@ -51,7 +51,7 @@ export interface Listing<Entry> {
    * valid only for the scope that it was created with.
    */
   scope: unknown;
-  stepsAfter(position: string | undefined): AsyncIterable<ListingEntry<Entry>>;
+  entriesAfter(position: string | undefined): AsyncIterable<ListingEntry<Entry>>;
 }
 
 /** Reads one page. It stops when the page is full, or when it reaches the time limit or the size limit. */
@@ -67,7 +67,7 @@ export async function readPage<Entry>(
   let lastPosition = cursor ? decodeCursor(listing.scope, cursor) : undefined;
   const pageWithCursor = () => ({ items, nextCursor: encodeCursor(listing.scope, lastPosition ?? "") });
 
-  for await (const { position, entry } of listing.stepsAfter(lastPosition)) {
+  for await (const { position, entry } of listing.entriesAfter(lastPosition)) {
     if (items.length === limit && (entry !== undefined || ++rowsPastFull > LOOK_AHEAD_ROWS))
       return pageWithCursor();
     if (entry !== undefined) {
@@ -84,8 +84,8 @@ export async function readPage<Entry>(
 export function mapListing<From, To>(listing: Listing<From>, present: (entry: From) => To): Listing<To> {
   return {
     scope: listing.scope,
-    async *stepsAfter(start) {
-      for await (const { position, entry } of listing.stepsAfter(start))
+    async *entriesAfter(start) {
+      for await (const { position, entry } of listing.entriesAfter(start))
         yield { position, entry: entry === undefined ? undefined : present(entry) };
     },
   };
@@ -100,7 +100,7 @@ export function partitionListing<Stored extends VersionedRow, Entry>(
 ): Listing<Entry> {
   return {
     scope: pk,
-    async *stepsAfter(sk) {
+    async *entriesAfter(sk) {
       const options = {
         ScanIndexForward: order === "ascending",
         ExclusiveStartKey: sk === undefined ? undefined : { pk, sk },

@@ -24,7 +24,7 @@ const MAX_STALLED_BATCH_ATTEMPTS = 8;
 
 export type RowKey = { pk: string; sk: string };
 
-export interface Row extends RowKey {
+export interface DynamoRow extends RowKey {
   format: number;
   /**
    * DynamoDB's TTL attribute. TTL can take days to delete a row, so it is only for cleanup: no logic may depend
@@ -34,7 +34,7 @@ export interface Row extends RowKey {
 }
 
 /** A DynamoDB expression. Each `#name` in the text stands for the attribute with that name. */
-export interface Expression {
+export interface DynamoExpression {
   text: string;
   values?: Record<string, unknown>;
 }
@@ -62,14 +62,14 @@ export class Table {
     this.#name = config.tableName;
   }
 
-  async get<Found extends Row>(key: RowKey): Promise<Found | undefined> {
+  async get<Found extends DynamoRow>(key: RowKey): Promise<Found | undefined> {
     const command = new GetCommand({ TableName: this.#name(), Key: keyOf(key), ConsistentRead: true });
     const { Item } = await callAws("DynamoDB", this.#documents.send(command));
     return Item && checkRowFormat<Found>(Item);
   }
 
   /** Returns a function that finds a row by its key, because DynamoDB returns the rows in any order. */
-  async getMany<Found extends Row>(keys: RowKey[]): Promise<(key: RowKey) => Found | undefined> {
+  async getMany<Found extends DynamoRow>(keys: RowKey[]): Promise<(key: RowKey) => Found | undefined> {
     const name = this.#name();
     const found = new Map<string, Found>();
     await untilProcessed(keys, async (Keys) => {
@@ -87,7 +87,7 @@ export class Table {
    * are larger.
    */
   async *query<Found extends RowKey>(
-    keyCondition: Expression,
+    keyCondition: DynamoExpression,
     options: QueryOptions = {},
   ): AsyncGenerator<Found> {
     let { ExclusiveStartKey, Limit } = options;
@@ -108,13 +108,13 @@ export class Table {
     } while (ExclusiveStartKey);
   }
 
-  put(row: Row, condition: Expression): Promise<WriteResult> {
+  put(row: DynamoRow, condition: DynamoExpression): Promise<WriteResult> {
     return conditionalWriteResult(
       this.#documents.send(new PutCommand({ ...this.#conditionalInput(condition), Item: row })),
     );
   }
 
-  update(key: RowKey, change: Expression, condition?: Expression): Promise<WriteResult> {
+  update(key: RowKey, change: DynamoExpression, condition?: DynamoExpression): Promise<WriteResult> {
     const input = {
       ...this.#conditionalInput(condition, change),
       Key: keyOf(key),
@@ -123,7 +123,7 @@ export class Table {
     return conditionalWriteResult(this.#documents.send(new UpdateCommand(input)));
   }
 
-  delete(key: RowKey, condition: Expression): Promise<WriteResult> {
+  delete(key: RowKey, condition: DynamoExpression): Promise<WriteResult> {
     return conditionalWriteResult(
       this.#documents.send(new DeleteCommand({ ...this.#conditionalInput(condition), Key: keyOf(key) })),
     );
@@ -139,7 +139,7 @@ export class Table {
     });
   }
 
-  #conditionalInput(condition: Expression | undefined, ...others: Expression[]) {
+  #conditionalInput(condition: DynamoExpression | undefined, ...others: DynamoExpression[]) {
     return {
       TableName: this.#name(),
       ConditionExpression: condition?.text,
@@ -162,7 +162,7 @@ export function checkRowFormat<Found>(row: Record<string, unknown>): Found {
 const keyOf = ({ pk, sk }: RowKey): RowKey => ({ pk, sk });
 const keyText = ({ pk, sk }: RowKey) => JSON.stringify([pk, sk]);
 
-function placeholders(...expressions: Expression[]) {
+function placeholders(...expressions: DynamoExpression[]) {
   const names = expressions.flatMap(({ text }) => text.match(/#\w+/g) ?? []);
   const values = expressions.flatMap(({ values }) => Object.entries(values ?? {}));
   return {

@@ -25,13 +25,13 @@ const RESEND_INTERVAL = 600 * SECOND;
 
 export type TimerKind = keyof typeof shardsOfKind;
 
-export interface Timer {
+export interface TimerAttributes {
   timer?: string;
   timerAt?: string;
 }
 
 /** Returns the attributes that set a row's timer. If `at` is undefined, they clear the timer. */
-export function timerFor(kind: TimerKind, id: string, at: number | undefined): Timer {
+export function timerFor(kind: TimerKind, id: string, at: number | undefined): TimerAttributes {
   if (at === undefined) return { timer: undefined, timerAt: undefined };
   return { timer: `${kind}#${crc32(id) % shardsOfKind[kind]}`, timerAt: isoTime(at) };
 }
@@ -41,9 +41,9 @@ export function dueTimers(
   table: Table,
   kind: TimerKind,
   now: number,
-): AsyncIterable<RowKey & Required<Timer>> {
+): AsyncIterable<RowKey & Required<TimerAttributes>> {
   const shards = Array.from({ length: shardsOfKind[kind] }, (_, shard) =>
-    table.query<RowKey & Required<Timer>>(
+    table.query<RowKey & Required<TimerAttributes>>(
       {
         text: "#timer = :timer AND #timerAt <= :now",
         values: { ":timer": `${kind}#${shard}`, ":now": isoTime(now) },
@@ -58,9 +58,9 @@ export function dueTimers(
  * Sends the message for a row whose timer is due, and postpones the timer. The scheduler calls this when a long
  * wait has ended or a message was lost.
  */
-export async function resend(
+export async function resendMessage(
   context: Services & { table: Table },
-  due: RowKey & Required<Timer>,
+  due: RowKey & Required<TimerAttributes>,
   queue: QueueName,
   message: object,
 ): Promise<void> {

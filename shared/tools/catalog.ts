@@ -3,7 +3,7 @@
  * through here.
  */
 
-import { type Access, type Caller, mayUse, requireAccess, timeLeft } from "../auth/caller.ts";
+import { type AccessRule, type Caller, hasAccess, requireAccess, timeLeft } from "../auth/caller.ts";
 import {
   allConnections,
   type ConnectionRow,
@@ -15,17 +15,17 @@ import { builtInServerNamed, builtInServers, isReservedServerName } from "../con
 import type { Context } from "../operation/context.ts";
 import { perContext, type ToolDefinition } from "../operation/context.ts";
 import { jsonSchemaOf } from "../operation/json-schema.ts";
-import { perform, Reply } from "../operation/operation.ts";
+import { perform, ResultWithStatus } from "../operation/operation.ts";
 import { ShoalError } from "../util/errors.ts";
 import { jsonObject } from "../util/fields.ts";
 import { isObject, type Json } from "../util/json/value.ts";
-import { nearest, showValue, validate } from "../util/validate.ts";
+import { nearestName, showValue, validate } from "../util/validate.ts";
 
 export const TOOL_VERSION = "1";
 
 type JsonSchema = { type: "object"; properties?: Record<string, object> };
 
-export interface Tool extends Access {
+export interface Tool extends AccessRule {
   name: string;
   serverName: string;
   description: string;
@@ -54,7 +54,7 @@ function toolFrom({ operation, ...definition }: ToolDefinition): Tool {
     },
     async call(context, caller, args) {
       const result = await perform(context, caller, operation, args);
-      return result instanceof Reply ? result.value : result;
+      return result instanceof ResultWithStatus ? result.value : result;
     },
   };
 }
@@ -85,9 +85,9 @@ function remoteTools(connection: ConnectionRow): Tool[] {
 
 /** Returns every tool that this caller may use. */
 export async function toolsFor(context: Context, caller: Caller): Promise<Tool[]> {
-  const connections = mayUse(caller, connectionAccess) ? await allConnections(context) : [];
+  const connections = hasAccess(caller, connectionAccess) ? await allConnections(context) : [];
   return [
-    ...builtInTools(context).filter((tool) => mayUse(caller, tool)),
+    ...builtInTools(context).filter((tool) => hasAccess(caller, tool)),
     ...connections.flatMap(remoteTools),
   ];
 }
@@ -110,7 +110,7 @@ export async function findTool(
   const elsewhere = builtInTools(context).find((tool) => tool.name === name)?.serverName;
   const hint = elsewhere
     ? `It is on the server ${elsewhere}`
-    : `The nearest is ${nearest(
+    : `The nearest is ${nearestName(
         name,
         tools.map((tool) => tool.name),
       )}`;

@@ -25,11 +25,11 @@ export function mustBe(expected: string) {
 }
 
 export function unknownOption(name: string, valid: readonly string[]): string {
-  return `is not an option; ${valid.length > 0 ? `the nearest is ${nearest(name, valid)}` : "there are none here"}`;
+  return `is not an option; ${valid.length > 0 ? `the nearest is ${nearestName(name, valid)}` : "there are none here"}`;
 }
 
 /** Returns the valid name that the user most likely meant. */
-export function nearest(name: string, valid: readonly string[]): string | undefined {
+export function nearestName(name: string, valid: readonly string[]): string | undefined {
   const lowercased = valid.map((option) => option.toLowerCase());
   const wanted = name.slice(0, MAX_SHOWN_CHARACTERS).toLowerCase();
   // Prefer names that contain the input. "threshold" is many edits away from "similarity_threshold", but that

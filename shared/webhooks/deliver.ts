@@ -4,7 +4,7 @@ import { isAccepted, type PostOutcome, postSigned } from "../net/post.ts";
 import { activeSecrets } from "../net/signing.ts";
 import type { Context } from "../operation/context.ts";
 import { changeIfPresent } from "../storage/change-row.ts";
-import { alarmingLogs } from "../topology.ts";
+import { alarmLogMessages } from "../topology.ts";
 import { isoTime, SECOND } from "../util/time.ts";
 import { bulkheadOf } from "./bulkhead.ts";
 import { type DeliveryMessage, queueDeliveryAt } from "./delivery-queue.ts";
@@ -71,7 +71,7 @@ export async function deliver(context: Context, { deliveryId }: DeliveryMessage)
   );
   if (after?.nextAttemptAt !== undefined) await queueDeliveryAt(context, after, after.nextAttemptAt);
   if (after?.status === "failed")
-    context.log.warn(alarmingLogs.failedDelivery, { deliveryId, reason: error });
+    context.log.warn(alarmLogMessages.failedDelivery, { deliveryId, reason: error });
 }
 
 async function callReceiver(

@@ -185,5 +185,5 @@ function readLog(
       yield { position, entry: matches ? row : undefined };
     }
   }
-  return { scope: [collectionId, statuses, itemId], stepsAfter: matchingEntries };
+  return { scope: [collectionId, statuses, itemId], entriesAfter: matchingEntries };
 }

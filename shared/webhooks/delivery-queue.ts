@@ -1,7 +1,7 @@
 import type { Context } from "../operation/context.ts";
 import { sendAt } from "../storage/queue.ts";
 import type { RowKey } from "../storage/table.ts";
-import { resend, type Timer } from "../storage/timers.ts";
+import { resendMessage, type TimerAttributes } from "../storage/timers.ts";
 import { partitions } from "../topology.ts";
 import { derivedId } from "../util/ids.ts";
 import type { DeliveryRow } from "./delivery-row.ts";
@@ -20,7 +20,7 @@ export function queueDeliveryAt(context: Context, delivery: DeliveryRow, at: num
   return sendAt(context, "deliveries", messageFor(delivery), at);
 }
 
-export function resendDelivery(context: Context, due: RowKey & Required<Timer>): Promise<void> {
+export function resendDelivery(context: Context, due: RowKey & Required<TimerAttributes>): Promise<void> {
   const message: DeliveryMessage = { deliveryId: due.pk.slice(partitions.delivery.length) };
-  return resend(context, due, "deliveries", message);
+  return resendMessage(context, due, "deliveries", message);
 }

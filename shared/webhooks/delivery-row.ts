@@ -3,7 +3,7 @@ import type { TriggerEvent, TriggerLevel } from "../datastore/triggers/trigger-l
 import type { Draft, VersionedRow } from "../storage/change-row.ts";
 import { isWithinQueueDelay } from "../storage/queue.ts";
 import type { RowKey } from "../storage/table.ts";
-import { type Timer, timerFor } from "../storage/timers.ts";
+import { type TimerAttributes, timerFor } from "../storage/timers.ts";
 import { partitions } from "../topology.ts";
 import { derivedId } from "../util/ids.ts";
 import { SECOND } from "../util/time.ts";
@@ -26,7 +26,7 @@ export interface DeliveryAttempt {
  * The record of sending one event to one URL. All state is in this row. The SQS message only says to look at
  * the row.
  */
-export interface DeliveryRow extends VersionedRow, Timer {
+export interface DeliveryRow extends VersionedRow, TimerAttributes {
   /** Sent as `webhook-id`. */
   id: string;
   eventId: string;

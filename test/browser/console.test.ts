@@ -401,7 +401,7 @@ describe("cleaning a file", () => {
     const buffer = Buffer.from("name\nMüller\nMüller\n", "latin1");
     await page.getByLabel("Drop a file here").setInputFiles({ name: "a.csv", mimeType: "text/csv", buffer });
     const note =
-      "It is not UTF-8, so it was read as Windows-1252; the reading option “Encoding” sets another encoding";
+      "It is not UTF-8, so it was read as Windows-1252. To use another encoding, set the reading option “Encoding”";
     expect(await page.getByText("not UTF-8").innerText()).toBe(note);
     await button(page, "Find duplicates").click();
     await page.getByRole("slider").waitFor();

@@ -48,7 +48,7 @@ test.each([
 test("the installed CDK command still uses the words that the advice looks for", () => {
   const source = readFileSync(new URL("../../node_modules/aws-cdk/lib/index.js", import.meta.url));
   // The exception is a message from Lambda, which CDK only passes on.
-  expect(knownFailures.filter(({ sign }) => !source.includes(sign))).toMatchObject([
-    { sign: expect.stringContaining("MemorySize") },
+  expect(knownFailures.filter(({ errorText }) => !source.includes(errorText))).toMatchObject([
+    { errorText: expect.stringContaining("MemorySize") },
   ]);
 });

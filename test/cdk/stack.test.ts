@@ -1,7 +1,7 @@
 import { afterAll, describe, expect, onTestFinished, test } from "vitest";
 import { createApp } from "../../cdk/app.ts";
 import { variables } from "../../shared/config.ts";
-import { alarmingLogs, bucketFolders, functions, queues, table } from "../../shared/topology.ts";
+import { alarmLogMessages, bucketFolders, functions, queues, table } from "../../shared/topology.ts";
 import { synthesize } from "./synthesize.ts";
 
 const { all, one, lambda, template, stackName, remove } = synthesize({
@@ -280,7 +280,7 @@ test("alarms watch every dead-letter queue, the stream's lag and failed deliveri
   expect(watched("IteratorAge")).toEqual([{ Ref: lambda("fan-out").id }]);
   expect(watched("failedDelivery")).toHaveLength(1);
   expect(one("Logs::MetricFilter", "Functions/deliver").Properties.FilterPattern).toBe(
-    `"${alarmingLogs.failedDelivery}"`,
+    `"${alarmLogMessages.failedDelivery}"`,
   );
   for (const { AlarmActions } of alarms) expect(AlarmActions).toEqual([{ Ref: one("SNS::Topic").id }]);
 });

@@ -11,7 +11,7 @@ import { startLocalStack } from "../../cli/local/stack.ts";
 import { createClient } from "../../shared/client/index.ts";
 import { ROW_FORMAT } from "../../shared/storage/table.ts";
 import { parseJson } from "../../shared/util/json/parse.ts";
-import { moduleOf } from "../../shared/workflows/code/module-format.ts";
+import { withHeaderAndFooter } from "../../shared/workflows/code/module-format.ts";
 
 /** This one server acts as a webhook receiver, an MCP server and a model. */
 const outside = createServer(async (request, response) => {
@@ -82,7 +82,7 @@ await client.createConnection({ name: "outside", url, headers: { authorization: 
 
 const { automationId } = await client.callTool("workflow_create", { name: "Kept" });
 const ofWorkflow = { automationId };
-const code = moduleOf(`
+const code = withHeaderAndFooter(`
 const WORKFLOW_RESOURCES = { data: { type: 'collection' } };
 const WORKFLOW_NODES = [
   { id: 'start', type: 'trigger' },

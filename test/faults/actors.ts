@@ -3,11 +3,11 @@
  * A request that failed may still have been applied.
  */
 
-import { moduleOf } from "../../shared/workflows/code/module-format.ts";
+import { withHeaderAndFooter } from "../../shared/workflows/code/module-format.ts";
 
 export const NAMES = Array.from({ length: 300 }, (_, n) => `${(n % 280) ** 5} ${(n % 280) ** 3} street`);
 
-export const workflowCode = moduleOf(`
+export const workflowCode = withHeaderAndFooter(`
 const WORKFLOW_NODES = [
   { id: 'start', type: 'trigger' },
   { id: 'each', type: 'loop', count: 3, concurrency: 2, body: ['save', 'add'], retries: 10 },

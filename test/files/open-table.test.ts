@@ -11,7 +11,7 @@ async function open(name, content, options = {}) {
   const { columns, cells, texts } = await loadMatchInput(Buffer.from(content), {
     ...options,
     name,
-    spell: (option) => `<${option}>`,
+    formatOptionName: (option) => `<${option}>`,
     note: (text) => notes.push(text),
   });
   return { columns, rows: texts.map((_, row) => cells.map((column) => column[row])), notes, texts };

@@ -15,7 +15,7 @@ async function readInChildProcess(name, bytes) {
   const script = `
     import { readFileSync } from "node:fs";
     import { openTable } from "./shared/files/open-table.ts";
-    const error = await openTable(readFileSync(process.argv[1]), { name: "f", spell: String }).catch((error) => error);
+    const error = await openTable(readFileSync(process.argv[1]), { name: "f", formatOptionName: String }).catch((error) => error);
     console.log(JSON.stringify({ code: error.code, message: error.message, megabytes: process.resourceUsage().maxRSS / 1024 }));`;
   return JSON.parse(
     (await promisify(execFile)(process.execPath, ["--input-type=module", "--eval", script, path])).stdout,

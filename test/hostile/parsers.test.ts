@@ -17,7 +17,7 @@ import { applyEdit } from "../../shared/workflows/code/targeted-edit.ts";
 import { checkGraph } from "../../shared/workflows/graph/check.ts";
 import { buildGraph } from "../../shared/workflows/graph/graph.ts";
 import { plan } from "../../shared/workflows/graph/plan.ts";
-import { follow, parseExpression, parseReference } from "../../shared/workflows/graph/references.ts";
+import { parseExpression, parseReference, valueAtPath } from "../../shared/workflows/graph/references.ts";
 
 const textMadeOf = (...tokens) =>
   fc
@@ -136,7 +136,9 @@ const referenceText = textMadeOf(
 test("a reference never reaches a prototype", () => {
   fc.assert(
     fc.property(referenceText, (text) =>
-      ["undefined", "number", "object"].includes(typeof follow({ b: [1] }, parseReference(text)?.path ?? [])),
+      ["undefined", "number", "object"].includes(
+        typeof valueAtPath({ b: [1] }, parseReference(text)?.path ?? []),
+      ),
     ),
     { seed: 10, numRuns: 2000 },
   );
@@ -212,7 +214,7 @@ test.each(Object.keys(files))("a damaged %s is read or rejected", (name) => {
       Buffer.from(
         changes.reduce((bytes, [index, byte]) => bytes.with(index, byte), file).subarray(0, length),
       ),
-      { name, spell: String, note() {} },
+      { name, formatOptionName: String, note() {} },
     );
   return expectResultOrCleanError(damage, read, ShoalError, 300);
 });

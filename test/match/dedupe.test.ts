@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { dedupe } from "../../shared/match/dedupe.ts";
-import { find } from "../../shared/match/local-join.ts";
+import { runMatchTask } from "../../shared/match/local-join.ts";
 import { dedupeDefaults, scorers } from "../../shared/match/options.ts";
 import { drawnRows } from "./inputs.ts";
 
@@ -50,7 +50,7 @@ describe("the other scorers", () => {
 
   test("weighted gives exactly 1 to the same words in any order", async () => {
     const options = { scorer: "weighted", similarity_threshold: 1 };
-    const { scores } = await find(
+    const { scores } = await runMatchTask(
       { kind: "dedupe", options: { ...dedupeDefaults, ...options } },
       { data: ["bank of america", "america bank of", "bank"] },
     );

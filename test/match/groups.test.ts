@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { dedupe } from "../../shared/match/dedupe.ts";
-import { find } from "../../shared/match/local-join.ts";
+import { runMatchTask } from "../../shared/match/local-join.ts";
 import { clusterings, dedupeDefaults, scorers } from "../../shared/match/options.ts";
 
 const chain = ["Maria", "Marie", "Carie"];
@@ -36,7 +36,7 @@ describe.each(clusterings)("%s clustering", (clustering) => {
 
   test("groups 50,000 copies", async () => {
     const options = { ...dedupeDefaults, clustering, output_format: "membership_map" };
-    const { representatives, scores } = await find(
+    const { representatives, scores } = await runMatchTask(
       { kind: "dedupe", options },
       { data: Array(50_000).fill("Acme") },
     );

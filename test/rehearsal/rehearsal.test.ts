@@ -1,7 +1,7 @@
 import { cpSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, describe, expect, test, vi } from "vitest";
-import { smoke } from "../../cli/remote/smoke.ts";
+import { runSmokeTest } from "../../cli/remote/smoke.ts";
 import { createClient } from "../../shared/client/index.ts";
 import { synthesize } from "../cdk/synthesize.ts";
 import { temporaryFolder } from "../cli/local/support.ts";
@@ -52,7 +52,7 @@ async function exercise(deployed) {
       path,
     ).toBe(200);
   }
-  expect((await smoke(client)).filter(({ ok }) => !ok)).toEqual([]);
+  expect((await runSmokeTest(client)).filter(({ ok }) => !ok)).toEqual([]);
 
   // Webhooks: one too large for its row, one that is retried, and one that fails.
   const triggerUrls = ["", "/down", "/gone"].map((end) => ({
@@ -204,7 +204,7 @@ test("the synthesized stack does everything, within its policies, and logs JSON 
   expect([unused, unrehearsedGrants.filter((name) => !grants().has(name))]).toEqual([[], []]);
   expect(logs.join()).not.toContain("snapshot could not be read");
   expect(logs.map((line) => JSON.parse(line))).toContainEqual(
-    expect.objectContaining({ message: "A delivery has failed for good" }),
+    expect.objectContaining({ message: "A delivery has failed permanently" }),
   );
   expect(logs.filter((line) => !JSON.parse(line).function_request_id)).toEqual([]);
   expect(logs.join()).not.toMatch(

@@ -6,7 +6,7 @@ import { StreamableHTTPServerTransport } from "@modelcontextprotocol/sdk/server/
 import { expect, onTestFinished } from "vitest";
 import * as z from "zod";
 import { closeServer, listenOnLoopback } from "../../cli/local/loopback.ts";
-import { moduleOf } from "../../shared/workflows/code/module-format.ts";
+import { withHeaderAndFooter } from "../../shared/workflows/code/module-format.ts";
 
 /** Connects the official MCP client, and returns helpers for tools and workflows. */
 export async function connect({ url, adminKey }, key = adminKey, path = "/mcp") {
@@ -71,7 +71,7 @@ export function graph(nodes, edges, resources = {}) {
       const [, source, sourceHandle, target] = /^(\w+)(?::(\w+))?>(\w+)$/.exec(edge);
       return { source, target, sourceHandle };
     });
-  return moduleOf(
+  return withHeaderAndFooter(
     [
       `const WORKFLOW_RESOURCES = ${JSON.stringify(resources)};`,
       `const WORKFLOW_NODES = ${JSON.stringify(declared)};`,

@@ -1,7 +1,7 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { Handler } from "../../cli/local/lambda.ts";
+import type { LambdaHandler } from "../../cli/local/lambda.ts";
 import { createRealHandler, type LocalStack, startLocalStack } from "../../cli/local/stack.ts";
 import type { Environment } from "../../shared/config.ts";
 import type { Services } from "../../shared/storage/services.ts";
@@ -14,7 +14,7 @@ export interface StackOptions {
   /** Laid over every function's environment. */
   env?: Environment;
   /** Stand-ins for the real handlers, for tests of the host itself. */
-  createHandler?(name: FunctionName, services: Services): Promise<Handler>;
+  createHandler?(name: FunctionName, services: Services): Promise<LambdaHandler>;
 }
 
 export type Stack = LocalStack;

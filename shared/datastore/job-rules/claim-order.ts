@@ -33,7 +33,7 @@ export interface QueuePosition {
 export const queueOf = (collectionId: string, key: string) => `${collectionId}#${key}`;
 
 /** Returns the position of a time in section 1. For the current time, this is where the due jobs start. */
-export function dueFrom(time: number): string {
+export function timedSectionKey(time: number): string {
   return `1${String(END_OF_TIME - time).padStart(15, "0")}`;
 }
 
@@ -57,7 +57,7 @@ function claimOrderOf(nonce: string, job: JobState, metadata: JsonObject, now: n
   const { status } = metadata;
   if (status !== "not_started" && status !== "started" && status !== "failed") return undefined;
   const dueAt = dueTimeOf(job, metadata);
-  const section = dueAt === undefined ? "0" : dueAt > now ? dueFrom(dueAt) : READY_SECTION;
+  const section = dueAt === undefined ? "0" : dueAt > now ? timedSectionKey(dueAt) : READY_SECTION;
   return formatClaimOrder({
     section,
     rank: `${MAX_PRIORITY - (job.priority ?? 0)}${nonce}`,

@@ -12,7 +12,7 @@ export const JOB_GRACE_BYTES = 4096;
  * The fields that the queue adds can make a job larger still. A restored job gets twice the allowance, so that
  * it fits.
  */
-export const restoringGraceOf = (item: { job?: PublicJob }) => (item.job ? 2 * JOB_GRACE_BYTES : 0);
+export const restoreGraceBytesOf = (item: { job?: PublicJob }) => (item.job ? 2 * JOB_GRACE_BYTES : 0);
 
 /**
  * The part of a job's state that item reads return. Together with the metadata, it is enough to restore the

@@ -12,7 +12,9 @@ const operators: Record<string, string> = {
  * Parses a filter such as `total >= 40`, as people type it in the console and on the command line. Returns
  * undefined if the text is not a valid comparison.
  */
-export function comparisonIn(text: string): { field: string; operator: string; value: string } | undefined {
+export function parseComparison(
+  text: string,
+): { field: string; operator: string; value: string } | undefined {
   const [, field = "", sign = "", value = ""] = /^([^!<>=]+)(!=|<=|>=|==?|[<>])(.*)$/s.exec(text) ?? [];
   const operator = operators[sign];
   const operand = value.trim();

@@ -33,7 +33,7 @@ const IN_MEMORY_SORT_LIMITS = { rows: 5000, characters: 8_000_000 };
 const sortFieldBound = z.preprocess(numberAsText, storedText(limits.keyBytes)).optional();
 
 /** The input fields that select items, in both queries and searches. */
-export const narrowingFields = {
+export const itemFilterFields = {
   collectionId: collectionIdField,
   key: keyField.optional(),
   sortField: keyField.optional(),
@@ -44,7 +44,7 @@ export const narrowingFields = {
 };
 
 export const querySchema = z.strictObject({
-  ...narrowingFields,
+  ...itemFilterFields,
   orderedBy: z
     .string()
     .regex(
@@ -59,11 +59,11 @@ export const querySchema = z.strictObject({
 
 type Query = z.output<typeof querySchema>;
 
-type ItemFilter = Pick<Query, keyof typeof narrowingFields>;
+type ItemFilter = Pick<Query, keyof typeof itemFilterFields>;
 
-export type ItemTest = (keys: ItemKeys, metadataText: string) => boolean;
+export type ItemPredicate = (keys: ItemKeys, metadataText: string) => boolean;
 
-export function itemTestOf(query: ItemFilter, now: number): ItemTest {
+export function itemPredicateOf(query: ItemFilter, now: number): ItemPredicate {
   const { metadata: conditions = [] } = query;
   const range = rangeOf(query);
   const passesFilter = compileFilter(conditions, now);
@@ -93,7 +93,7 @@ export function planQuery(
   // Read one row more than the page needs, to learn whether this is the last page.
   const expected = query.limit + 1;
 
-  const passesFilter = itemTestOf(query, clock());
+  const passesFilter = itemPredicateOf(query, clock());
   const matches = (row: ItemRow) => passesFilter({ key: row.key, sortField: row.sk }, row.metadata);
 
   const readKey = (key: string, after: string | undefined, expected: number) => {
@@ -118,7 +118,7 @@ export function planQuery(
     }
   }
 
-  return { scope: [collection.sk, key, range, field, descending], stepsAfter: matchingEntries };
+  return { scope: [collection.sk, key, range, field, descending], entriesAfter: matchingEntries };
 }
 
 /**

@@ -7,7 +7,7 @@ import { unlessDeleted } from "../../storage/change-row.ts";
 import { confirm } from "../../storage/confirm.ts";
 import { mergeInOrder } from "../../storage/order.ts";
 import type { ListingEntry } from "../../storage/page.ts";
-import type { Expression, RowKey, Table } from "../../storage/table.ts";
+import type { DynamoExpression, RowKey, Table } from "../../storage/table.ts";
 import { type CollectionRow, shardsOf } from "../collection-row.ts";
 import { type ItemRow, itemPartition } from "../item-row.ts";
 
@@ -124,7 +124,7 @@ function queryRange<Found extends RowKey>(
  * DynamoDB allows only one condition on the sort key. If there is both a bound and a prefix, the caller must
  * check the prefix.
  */
-function boundsOf({ prefix, from, to }: SortFieldRange): Expression | undefined {
+function boundsOf({ prefix, from, to }: SortFieldRange): DynamoExpression | undefined {
   if (from && to) return { text: "#sk BETWEEN :from AND :to", values: { ":from": from, ":to": to } };
   if (from) return { text: "#sk >= :from", values: { ":from": from } };
   if (to) return { text: "#sk <= :to", values: { ":to": to } };

@@ -2,8 +2,8 @@ import { GetObjectCommand } from "@aws-sdk/client-s3";
 import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
 import * as z from "zod";
 import { type Caller, canAccessOwnedBy } from "../../auth/caller.ts";
-import { dispositionOf } from "../../http/disposition.ts";
-import { isKeyed } from "../../match/show.ts";
+import { contentDisposition } from "../../http/disposition.ts";
+import { isKeyedById } from "../../match/format-results.ts";
 import type { Context } from "../../operation/context.ts";
 import { defineOperation } from "../../operation/operation.ts";
 import { readPart } from "../../storage/blobs.ts";
@@ -21,7 +21,7 @@ import { isId } from "../../util/ids.ts";
 import { hasExpired } from "../../util/time.ts";
 import { showValue } from "../../util/validate.ts";
 import { RETENTION_DAYS, SIGNED_URL_SECONDS } from "../uploads.ts";
-import { changeMatchJob, isInProgress, type JobRow, jobRowKey, withSteps } from "./job-row.ts";
+import { changeMatchJob, isInProgress, type MatchJobRow, matchJobRowKey, withSteps } from "./job-row.ts";
 import { matchJobSchema, toPublicMatchJob } from "./job-status.ts";
 import { markEnded } from "./lifecycle.ts";
 
@@ -47,7 +47,7 @@ export const listMatchJobs = defineOperation({
   input: z.strictObject(pageFields),
   output: pageOf(matchJobSchema),
   run({ clock, table }, page, caller) {
-    const publicJobIfVisible = (job: JobRow) =>
+    const publicJobIfVisible = (job: MatchJobRow) =>
       isVisible(job, caller, clock()) ? toPublicMatchJob(job) : undefined;
     return readPage(
       clock,
@@ -82,7 +82,7 @@ export const getMatchResult = defineOperation({
       const command = new GetObjectCommand({
         Bucket: context.config.bucketName(),
         Key: result.csvKey,
-        ResponseContentDisposition: dispositionOf("attachment", csvFilenameOf(job)),
+        ResponseContentDisposition: contentDisposition("attachment", csvFilenameOf(job)),
       });
       return { url: await getSignedUrl(context.s3, command, { expiresIn: SIGNED_URL_SECONDS }) };
     }
@@ -91,7 +91,7 @@ export const getMatchResult = defineOperation({
       page < result.pages ? JSON.parse((await readPart(context, result.folder, page)).toString()) : [];
     return {
       status: "success" as const,
-      response_data: isKeyed(task, lists?.[0]?.ids !== undefined) ? Object.fromEntries(entries) : entries,
+      response_data: isKeyedById(task, lists?.[0]?.ids !== undefined) ? Object.fromEntries(entries) : entries,
       nextCursor: page + 1 < result.pages ? encodeCursor(jobId, String(page + 1)) : null,
     };
   },
@@ -123,18 +123,18 @@ export const deleteMatchJob = defineOperation({
  * Returns a name such as customers-cleaned.csv, so that different downloads for one file have different
  * names.
  */
-function csvFilenameOf({ sk, task, filename }: JobRow): string {
+function csvFilenameOf({ sk, task, filename }: MatchJobRow): string {
   if (filename === undefined) return `${task.kind}-${sk}.csv`;
   const isCleaned = task.options.output_format.startsWith("deduped");
   return `${filename.replace(/\.\w+(\.gz)?$/i, "")}-${isCleaned ? "cleaned" : "matches"}.csv`;
 }
 
-function isVisible(job: JobRow, caller: Caller, now: number): boolean {
+function isVisible(job: MatchJobRow, caller: Caller, now: number): boolean {
   return !job.isRemoved && !hasExpired(job, now) && canAccessOwnedBy(caller, job.ownerId);
 }
 
-async function findMatchJob({ table, clock }: Context, caller: Caller, id: string): Promise<JobRow> {
-  const job = isId(id) ? await table.get<JobRow>(jobRowKey(id)) : undefined;
+async function findMatchJob({ table, clock }: Context, caller: Caller, id: string): Promise<MatchJobRow> {
+  const job = isId(id) ? await table.get<MatchJobRow>(matchJobRowKey(id)) : undefined;
   if (job && isVisible(job, caller, clock())) return job;
   throw new ShoalError(
     "not_found",

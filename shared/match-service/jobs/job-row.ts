@@ -1,10 +1,10 @@
 /** The stored state of a match job, and the functions that change it. */
 
-import type { Range } from "../../match/chunked/chunk.ts";
-import type { Index } from "../../match/indexing/build-index.ts";
-import type { Task } from "../../match/task.ts";
+import type { UnitRange } from "../../match/chunked/chunk.ts";
+import type { MatchIndex } from "../../match/indexing/build-index.ts";
+import type { MatchTask } from "../../match/task.ts";
 import type { Context } from "../../operation/context.ts";
-import type { Blob } from "../../storage/blobs.ts";
+import type { StoredBlob } from "../../storage/blobs.ts";
 import { changeIfPresent, type Draft, type VersionedRow } from "../../storage/change-row.ts";
 import { sendMessages } from "../../storage/queue.ts";
 import { type BucketFolder, partitions } from "../../topology.ts";
@@ -25,7 +25,7 @@ export const matchJobStatuses = ["queued", "running", "completed", "failed", "ca
  */
 export type StepWork =
   | { kind: "read" | "index" | "collect" | "write" | "notify" | "tidy" }
-  | ({ kind: "chunk"; isScout?: true } & Range);
+  | ({ kind: "chunk"; isScout?: true } & UnitRange);
 
 export interface MatchStep {
   id: number;
@@ -44,9 +44,9 @@ export interface MatchStep {
 /** One run of the join, split into chunks. */
 export interface JoinRound {
   /** One byte for each row, which says on which sides of the join the row takes part in this round. */
-  sides: Blob;
+  sides: StoredBlob;
   /** The pairs that each finished chunk stored. */
-  chunks: Blob[];
+  chunks: StoredBlob[];
   /** The total number of pairs in `chunks`. */
   pairs: number;
   /** The lowest `prefixEnd` that any chunk reported. Only representative clustering uses it. */
@@ -54,9 +54,9 @@ export interface JoinRound {
 }
 
 /** Its `sk` is the job's id. Every change to a job is one conditional write of this row. */
-export interface JobRow extends VersionedRow {
+export interface MatchJobRow extends VersionedRow {
   ownerId: string;
-  task: Task;
+  task: MatchTask;
   status: (typeof matchJobStatuses)[number];
   createdAt: string;
   endedAt?: string;
@@ -81,7 +81,7 @@ export interface JobRow extends VersionedRow {
   workedSeconds: number;
 
   /** The request's `ListSource` array, as JSON. */
-  sources: Blob;
+  sources: StoredBlob;
 
   // The remaining fields are the output of the steps.
   lists?: StoredList[];
@@ -92,27 +92,27 @@ export interface JobRow extends VersionedRow {
    * `plan` describes the index in `bytes`. `firstCopies` gives, for each row, the first row with the same
    * text.
    */
-  index?: { plan: Index; bytes: Blob; firstCopies: Blob };
+  index?: { plan: MatchIndex; bytes: StoredBlob; firstCopies: StoredBlob };
   rounds: JoinRound[];
   /** The final pairs or groups, before the write step formats them. */
-  finding?: Blob;
+  finding?: StoredBlob;
   result?: { folder: string; pages: number; entries: number; csvKey: string };
 }
 
-export interface StepMessage {
+export interface MatchStepMessage {
   jobId: string;
   stepId: number;
 }
 
 const FOLDER: BucketFolder = "matches";
 
-export const jobRowKey = (id: string) => ({ pk: partitions.matchJobs, sk: id });
+export const matchJobRowKey = (id: string) => ({ pk: partitions.matchJobs, sk: id });
 export const jobFolder = (id: string) => `${FOLDER}/${id}`;
 
-export const isInProgress = ({ status }: JobRow) => status === "queued" || status === "running";
+export const isInProgress = ({ status }: MatchJobRow) => status === "queued" || status === "running";
 
 /** Returns the job with its steps replaced by the `kept` steps, plus a new step for each entry of `added`. */
-export function withSteps<Row extends Draft<JobRow>>(
+export function withSteps<Row extends Draft<MatchJobRow>>(
   job: Row,
   kept: MatchStep[],
   added: StepWork[],
@@ -137,9 +137,9 @@ export function withSteps<Row extends Draft<JobRow>>(
 export async function changeMatchJob(
   context: Context,
   id: string,
-  change: (job: JobRow) => JobRow,
-): Promise<JobRow | undefined> {
-  const row = await context.table.get<JobRow>(jobRowKey(id));
+  change: (job: MatchJobRow) => MatchJobRow,
+): Promise<MatchJobRow | undefined> {
+  const row = await context.table.get<MatchJobRow>(matchJobRowKey(id));
   if (!row) return undefined;
   let firstNewStepId = 0;
   const job = await changeIfPresent(context.table, row, (current) => {
@@ -156,11 +156,13 @@ export async function changeMatchJob(
  */
 export async function sendStepMessages(
   context: Context,
-  job: JobRow,
+  job: MatchJobRow,
   shouldSend: (step: MatchStep) => boolean,
   delaySeconds = 0,
 ): Promise<void> {
-  const messages = job.steps.filter(shouldSend).map(({ id }): StepMessage => ({ jobId: job.sk, stepId: id }));
+  const messages = job.steps
+    .filter(shouldSend)
+    .map(({ id }): MatchStepMessage => ({ jobId: job.sk, stepId: id }));
   await sendMessages(context, "matchSteps", messages, delaySeconds).catch((error) => {
     context.log.warn("A match job's message was not sent", { jobId: job.sk, reason: String(error) });
   });

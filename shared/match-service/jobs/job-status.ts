@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { isoTime, SECOND } from "../../util/time.ts";
-import { type JobRow, matchJobStatuses } from "./job-row.ts";
+import { type MatchJobRow, matchJobStatuses } from "./job-row.ts";
 
 export const matchJobSchema = z
   .object({
@@ -25,7 +25,7 @@ export const matchJobSchema = z
 
 export type PublicMatchJob = z.output<typeof matchJobSchema>;
 
-export function toPublicMatchJob(job: JobRow): PublicMatchJob {
+export function toPublicMatchJob(job: MatchJobRow): PublicMatchJob {
   const done = job.rounds.reduce((count, { chunks }) => count + chunks.length, 0);
   return {
     jobId: job.sk,
@@ -45,7 +45,7 @@ export function toPublicMatchJob(job: JobRow): PublicMatchJob {
  * Progress is 0.1 after reading, 0.25 after indexing and 0.95 after the last round. The number of rounds is
  * not known in advance, so each round covers 80% of the distance that remains to 0.95.
  */
-function progressOf({ status, finding, index, lists, rounds, steps }: JobRow): number {
+function progressOf({ status, finding, index, lists, rounds, steps }: MatchJobRow): number {
   if (status === "completed") return 1;
   if (finding) return 0.95;
   if (!index) return lists ? 0.1 : 0;

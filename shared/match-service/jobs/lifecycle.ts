@@ -1,5 +1,5 @@
 import type { Caller } from "../../auth/caller.ts";
-import type { Task } from "../../match/task.ts";
+import type { MatchTask } from "../../match/task.ts";
 import { generateSigningSecret } from "../../net/signing.ts";
 import type { Context } from "../../operation/context.ts";
 import { writeBlob } from "../../storage/blobs.ts";
@@ -10,10 +10,10 @@ import { expiryAfterDays, isoTime, SECOND } from "../../util/time.ts";
 import type { ListSource } from "../sources.ts";
 import { RETENTION_DAYS } from "../uploads.ts";
 import {
-  type JobRow,
   jobFolder,
-  jobRowKey,
+  type MatchJobRow,
   type MatchStep,
+  matchJobRowKey,
   type StepWork,
   sendStepMessages,
   withSteps,
@@ -28,13 +28,13 @@ const OVERDUE_AFTER = 45 * SECOND;
 export async function startMatchJob(
   context: Context,
   caller: Caller,
-  task: Task,
+  task: MatchTask,
   sources: ListSource[],
   callbackUrl?: string,
-): Promise<JobRow> {
+): Promise<MatchJobRow> {
   const id = context.newId();
   const now = context.clock();
-  const job: Draft<JobRow> = {
+  const job: Draft<MatchJobRow> = {
     nonce: id,
     ownerId: caller.id,
     task,
@@ -49,7 +49,7 @@ export async function startMatchJob(
     expiresAt: expiryAfterDays(now, RETENTION_DAYS),
   };
   const decide = () => withSteps(job, [], [{ kind: "read" }], now);
-  const row = await changeRow<JobRow>(context.table, jobRowKey(id), decide, { row: undefined });
+  const row = await changeRow<MatchJobRow>(context.table, matchJobRowKey(id), decide, { row: undefined });
   await sendStepMessages(context, row, () => true);
   return row;
 }
@@ -59,10 +59,10 @@ export async function startMatchJob(
  * running one of the removed steps stops at its next heartbeat.
  */
 export function markEnded(
-  job: JobRow,
-  ending: Pick<JobRow, "status" | "error" | "result">,
+  job: MatchJobRow,
+  ending: Pick<MatchJobRow, "status" | "error" | "result">,
   now: number,
-): JobRow {
+): MatchJobRow {
   const finalSteps: StepWork[] = [...(job.callback ? [{ kind: "notify" } as const] : []), { kind: "tidy" }];
   // An error message can quote the user's file, so it is shortened to fit in the row.
   const error = ending.error && {
@@ -78,13 +78,13 @@ export function markEnded(
 }
 
 /** Sends a step's message again if the message was lost or the step's worker has died. */
-export async function resendOverdueSteps(context: Context): Promise<void> {
+export async function resendOverdueMatchSteps(context: Context): Promise<void> {
   const { table, clock } = context;
   const isOverdue = ({ dueAt, heldUntil = 0 }: MatchStep) =>
     Math.max(dueAt, heldUntil) + OVERDUE_AFTER < clock();
   const inIndex = { text: "#openQueue = :open", values: { ":open": partitions.matchJobs } };
   for await (const key of table.query<RowKey>(inIndex, { IndexName: "openJobs" })) {
-    const job = await table.get<JobRow>(key);
+    const job = await table.get<MatchJobRow>(key);
     if (job) await sendStepMessages(context, job, isOverdue);
   }
 }

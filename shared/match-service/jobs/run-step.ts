@@ -7,10 +7,10 @@ import type { MatchJobUpdate } from "../steps/step-handler.ts";
 import {
   changeMatchJob,
   isInProgress,
-  type JobRow,
   jobFolder,
+  type MatchJobRow,
   type MatchStep,
-  type StepMessage,
+  type MatchStepMessage,
   sendStepMessages,
   withSteps,
 } from "./job-row.ts";
@@ -30,10 +30,10 @@ const STEP_TIME_LIMIT = (functions["match-worker"].timeoutSeconds - 30) * SECOND
  * - Each attempt writes to a separate folder in the bucket.
  * - The first attempt to finish removes the step from the row, so a later attempt records nothing.
  */
-export async function runStep(context: Context, { jobId, stepId }: StepMessage): Promise<void> {
+export async function runMatchStep(context: Context, { jobId, stepId }: MatchStepMessage): Promise<void> {
   const { clock } = context;
-  const findStep = (job: JobRow | undefined) => job?.steps.find(({ id }) => id === stepId);
-  const changeStep = (change: (job: JobRow, step: MatchStep) => JobRow) =>
+  const findStep = (job: MatchJobRow | undefined) => job?.steps.find(({ id }) => id === stepId);
+  const changeStep = (change: (job: MatchJobRow, step: MatchStep) => MatchJobRow) =>
     changeMatchJob(context, jobId, (job) => {
       const step = findStep(job);
       return step ? change(job, step) : job;
@@ -67,7 +67,7 @@ export async function runStep(context: Context, { jobId, stepId }: StepMessage):
   }, HEARTBEAT_INTERVAL);
 
   const started = performance.now();
-  let recordOutcome: (job: JobRow, step: MatchStep) => JobRow;
+  let recordOutcome: (job: MatchJobRow, step: MatchStep) => MatchJobRow;
   try {
     const update = await stepHandlers[step.work.kind]({
       context,
@@ -103,16 +103,21 @@ export async function runStep(context: Context, { jobId, stepId }: StepMessage):
 }
 
 /** Sends the step's message again, delayed until its lease or retry delay has ended. */
-function retryWhenAvailable(context: Context, job: JobRow, step: MatchStep): Promise<void> {
+function retryWhenAvailable(context: Context, job: MatchJobRow, step: MatchStep): Promise<void> {
   const seconds = Math.ceil(((step.heldUntil ?? 0) - context.clock()) / SECOND);
   return sendStepMessages(context, job, ({ id }) => id === step.id, Math.max(1, seconds));
 }
 
-function withStepChanged(job: JobRow, step: MatchStep, change: Partial<MatchStep>): JobRow {
+function withStepChanged(job: MatchJobRow, step: MatchStep, change: Partial<MatchStep>): MatchJobRow {
   return { ...job, steps: job.steps.map((other) => (other === step ? { ...step, ...change } : other)) };
 }
 
-function withStepFinished(job: JobRow, step: MatchStep, update: MatchJobUpdate, now: number): JobRow {
+function withStepFinished(
+  job: MatchJobRow,
+  step: MatchStep,
+  update: MatchJobUpdate,
+  now: number,
+): MatchJobRow {
   const others = job.steps.filter((other) => other !== step);
   const { next = [], ending, ...output } = update({ ...job, steps: others });
   return ending
@@ -124,7 +129,7 @@ function withStepFinished(job: JobRow, step: MatchStep, update: MatchJobUpdate, 
  * Fails the job after a step's last attempt. If the job has already ended, the step is a callback or a
  * clean-up. It is then only dropped, and the job's status does not change.
  */
-function giveUp(job: JobRow, step: MatchStep, reason: string, now: number): JobRow {
+function giveUp(job: MatchJobRow, step: MatchStep, reason: string, now: number): MatchJobRow {
   if (!isInProgress(job)) return withStepFinished(job, step, () => ({}), now);
   const message = `A ${step.work.kind} step failed ${MAX_ATTEMPTS} times: ${reason}`;
   return markEnded(job, { status: "failed", error: { code: "internal_error", message } }, now);

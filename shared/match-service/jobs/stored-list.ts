@@ -4,7 +4,7 @@
  */
 
 import type { Cell } from "../../files/table.ts";
-import { type Blob, readParts, writePart } from "../../storage/blobs.ts";
+import { readParts, type StoredBlob, writePart } from "../../storage/blobs.ts";
 import type { Services } from "../../storage/services.ts";
 
 /**
@@ -15,14 +15,14 @@ export interface StoredList {
   /** The request field that gave the list, such as `source_a`. Error messages name it. */
   path: string;
   rowCount: number;
-  texts: Blob;
+  texts: StoredBlob;
   /**
    * The names of the input's original columns, and each row as a line of CSV. Absent for a plain list, whose
    * only column is the text.
    */
-  own?: { columns: Blob; lines: Blob };
+  own?: { columns: StoredBlob; lines: StoredBlob };
   /** The item ids, if the list is a collection. */
-  ids?: Blob;
+  ids?: StoredBlob;
 }
 
 const PART_CHARACTERS = 2 ** 21;
@@ -30,7 +30,7 @@ const NEWLINE = 10;
 const COMMA = 44;
 
 export function createColumnWriter(services: Services, key: string) {
-  const blob: Blob = { key, parts: 0, bytes: 0 };
+  const blob: StoredBlob = { key, parts: 0, bytes: 0 };
   let values: Cell[] = [];
   let characters = 0;
   async function flush() {
@@ -50,7 +50,7 @@ export function createColumnWriter(services: Services, key: string) {
   return { add, finish: flush };
 }
 
-export async function* readColumn(services: Services, blob: Blob): AsyncIterable<Cell[]> {
+export async function* readColumn(services: Services, blob: StoredBlob): AsyncIterable<Cell[]> {
   for await (const part of readParts(services, blob)) yield JSON.parse(part.toString());
 }
 
@@ -60,7 +60,7 @@ export async function* readColumn(services: Services, blob: Blob): AsyncIterable
  */
 export async function openColumn(
   services: Services,
-  blob: Blob,
+  blob: StoredBlob,
   rowCount: number,
 ): Promise<(row: number) => Cell> {
   const parts: Buffer[] = [];

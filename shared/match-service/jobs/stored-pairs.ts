@@ -3,21 +3,21 @@
  * (uint32). The scores come first because they must be aligned to 8 bytes.
  */
 
-import type { Pairs } from "../../match/pairs.ts";
-import { type Finding, isGroups, type Task, wantsGroups } from "../../match/task.ts";
-import { type Blob, PART_BYTES, partsOf, readBlob, readParts, writeBlob } from "../../storage/blobs.ts";
+import type { ScoredPairs } from "../../match/pairs.ts";
+import { isGroups, type MatchFinding, type MatchTask, wantsGroups } from "../../match/task.ts";
+import { PART_BYTES, partsOf, readBlob, readParts, type StoredBlob, writeBlob } from "../../storage/blobs.ts";
 import type { Services } from "../../storage/services.ts";
 
 const PAIR_BYTES = 16;
 const GROUPED_ROW_BYTES = 12;
 
 /** Each part holds whole batches, so it can be read without the other parts. */
-export function writePairs(services: Services, key: string, batches: Pairs[]): Promise<Blob> {
+export function writePairs(services: Services, key: string, batches: ScoredPairs[]): Promise<StoredBlob> {
   function* parts() {
     for (let next = 0; next < batches.length; ) {
-      const batchesInPart: Pairs[] = [];
+      const batchesInPart: ScoredPairs[] = [];
       for (let bytes = 0; next < batches.length && bytes < PART_BYTES / 2; next++) {
-        const batch = batches[next] as Pairs;
+        const batch = batches[next] as ScoredPairs;
         batchesInPart.push(batch);
         bytes += PAIR_BYTES * batch.scores.length;
       }
@@ -29,13 +29,13 @@ export function writePairs(services: Services, key: string, batches: Pairs[]): P
   return writeBlob(services, key, parts());
 }
 
-export async function* readPairs(services: Services, blobs: Blob[]): AsyncIterable<Pairs> {
+export async function* readPairs(services: Services, blobs: StoredBlob[]): AsyncIterable<ScoredPairs> {
   for (const blob of blobs) {
     for await (const part of readParts(services, blob)) yield unpack(new Uint8Array(part), PAIR_BYTES);
   }
 }
 
-export function writeFinding(services: Services, key: string, finding: Finding): Promise<Blob> {
+export function writeFinding(services: Services, key: string, finding: MatchFinding): Promise<StoredBlob> {
   return writeBlob(
     services,
     key,
@@ -43,14 +43,18 @@ export function writeFinding(services: Services, key: string, finding: Finding):
   );
 }
 
-export async function readFinding(services: Services, blob: Blob, task: Task): Promise<Finding> {
+export async function readFinding(
+  services: Services,
+  blob: StoredBlob,
+  task: MatchTask,
+): Promise<MatchFinding> {
   const bytes = await readBlob(services, blob);
   if (!wantsGroups(task)) return unpack(bytes, PAIR_BYTES);
   const { rows, scores } = unpack(bytes, GROUPED_ROW_BYTES);
   return { representatives: rows, scores };
 }
 
-function unpack({ buffer, length }: Uint8Array, bytesPerEntry: number): Pairs {
+function unpack({ buffer, length }: Uint8Array, bytesPerEntry: number): ScoredPairs {
   const scores = new Float64Array(buffer, 0, length / bytesPerEntry);
   return { scores, rows: new Uint32Array(buffer, scores.byteLength) };
 }

@@ -1,13 +1,13 @@
 import { joinRange, splitRange } from "../../match/chunked/chunk.ts";
+import { createPairFilter } from "../../match/chunked/pair-filter.ts";
 import { withLoadedIndex } from "../../match/chunked/saved-index.ts";
-import { createSieve } from "../../match/chunked/sieves.ts";
 import { TooManyPairs } from "../../match/pairs.ts";
 import { wantsGroups } from "../../match/task.ts";
 import { readBlob } from "../../storage/blobs.ts";
 import { ShoalError } from "../../util/errors.ts";
 import { limits } from "../../util/limits.ts";
 import { SECOND } from "../../util/time.ts";
-import type { JobRow, StepWork } from "../jobs/job-row.ts";
+import type { MatchJobRow, StepWork } from "../jobs/job-row.ts";
 import { writePairs } from "../jobs/stored-pairs.ts";
 import { fromEarlierStep, indexSource, type MatchJobUpdate, type StepHandler } from "./step-handler.ts";
 
@@ -38,13 +38,13 @@ export const joinChunk: StepHandler = async (input) => {
     const { first, sides } = index;
     await readBlob(context, fromEarlierStep(job.rounds.at(-1)).sides, sides);
     const firstListRows = fromEarlierStep(job.lists?.[0]).rowCount;
-    const pairFilter = createSieve({
+    const pairFilter = createPairFilter({
       task: job.task,
       firstListRows,
       first,
       sides,
       maxPairs: limits.matchPairs,
-      room: MAX_PAIRS_IN_MEMORY,
+      maxHeldPairs: MAX_PAIRS_IN_MEMORY,
     });
 
     const started = performance.now();
@@ -90,7 +90,7 @@ export const joinChunk: StepHandler = async (input) => {
  * time is halved, because an estimate from the short first chunk is rough.
  */
 function checkJobLimits(
-  { task, workedSeconds }: JobRow,
+  { task, workedSeconds }: MatchJobRow,
   pairs: number,
   remainingMs: number,
 ): ShoalError | undefined {

@@ -1,6 +1,6 @@
 import { replay } from "../../match/chunked/replay.ts";
 import { withLoadedIndex } from "../../match/chunked/saved-index.ts";
-import { createPace } from "../../match/pace.ts";
+import { createYielder } from "../../match/yielder.ts";
 import { partsOf, readBlob, writeBlob } from "../../storage/blobs.ts";
 import { ShoalError } from "../../util/errors.ts";
 import { limits } from "../../util/limits.ts";
@@ -30,7 +30,7 @@ export const collectRounds: StepHandler = async (input) => {
         withLoadedIndex(indexSource(input), { signal }, (index) => index.scoreAgainst(partners)),
       maxPairs: limits.matchPairs,
     },
-    createPace(signal),
+    createYielder(signal),
   );
 
   if ("finding" in outcome) {

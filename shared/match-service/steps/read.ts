@@ -1,7 +1,7 @@
 import { csvCells } from "../../files/csv-output.ts";
 import { type MatchInputBatch, openMatchInput } from "../../files/match-input.ts";
 import { PLAIN_LIST_COLUMN } from "../../files/table.ts";
-import { createPace } from "../../match/pace.ts";
+import { createYielder } from "../../match/yielder.ts";
 import { readPart, writeBlob } from "../../storage/blobs.ts";
 import { ShoalError } from "../../util/errors.ts";
 import { limits } from "../../util/limits.ts";
@@ -20,7 +20,7 @@ interface SourceRows {
 export const readSources: StepHandler = async (input) => {
   const { context, job, folder, signal } = input;
   const sources: ListSource[] = JSON.parse((await readPart(context, job.sources.key, 0)).toString());
-  const pace = createPace(signal);
+  const maybeYield = createYielder(signal);
   const notes = new Set<string>();
   const lists: StoredList[] = [];
   const total = { rows: 0, characters: 0, csvCharacters: 0 };
@@ -41,7 +41,12 @@ export const readSources: StepHandler = async (input) => {
       total.characters += totalLength(batch.texts);
       total.csvCharacters += totalLength(csvLines);
       requireWithinLimits(total);
-      await Promise.all([texts.add(batch.texts), lines?.add(csvLines), ids?.add(batch.ids ?? []), pace()]);
+      await Promise.all([
+        texts.add(batch.texts),
+        lines?.add(csvLines),
+        ids?.add(batch.ids ?? []),
+        maybeYield(),
+      ]);
     }
     lists.push({
       path: source.path,
@@ -78,7 +83,7 @@ async function readRows(
   return openMatchInput(await readUpload(context, upload), {
     ...options,
     name: upload.filename,
-    spell: (option) => `${path}.${option}`,
+    formatOptionName: (option) => `${path}.${option}`,
     note: (text) => notes.add(`${upload.filename}: ${text}`),
   });
 }

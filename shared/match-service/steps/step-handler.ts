@@ -1,12 +1,12 @@
-import type { IndexSource } from "../../match/chunked/saved-index.ts";
+import type { SavedIndex } from "../../match/chunked/saved-index.ts";
 import type { Context } from "../../operation/context.ts";
 import { readBlob } from "../../storage/blobs.ts";
-import type { JobRow, StepWork } from "../jobs/job-row.ts";
+import type { MatchJobRow, StepWork } from "../jobs/job-row.ts";
 
 export interface StepInput {
   context: Context;
   /** The job as it was when the step started. */
-  job: JobRow;
+  job: MatchJobRow;
   work: StepWork;
   /** The bucket folder for this attempt's output. No other attempt writes to it. */
   folder: string;
@@ -20,9 +20,9 @@ export interface StepInput {
  *
  * It must be pure, because it is called again if another step changes the row at the same moment.
  */
-export type MatchJobUpdate = (job: JobRow) => Partial<JobRow> & {
+export type MatchJobUpdate = (job: MatchJobRow) => Partial<MatchJobRow> & {
   next?: StepWork[];
-  ending?: Pick<JobRow, "status" | "error" | "result">;
+  ending?: Pick<MatchJobRow, "status" | "error" | "result">;
 };
 
 /** Does the slow work of one kind of step. It does not write the job's row. */
@@ -34,7 +34,7 @@ export function fromEarlierStep<Value>(value: Value | undefined): Value {
   return value;
 }
 
-export function indexSource({ context, job }: StepInput): IndexSource {
+export function indexSource({ context, job }: StepInput): SavedIndex {
   const { plan, bytes } = fromEarlierStep(job.index);
   return {
     index: plan,

@@ -3,7 +3,7 @@ import { Upload } from "@aws-sdk/lib-storage";
 import { csvCells, joinIntoPieces } from "../../files/csv-output.ts";
 import { type CsvList, resultCsvLines } from "../../files/match-csv.ts";
 import { PLAIN_LIST_COLUMN } from "../../files/table.ts";
-import { entriesOf, type Shown } from "../../match/show.ts";
+import { type DisplayList, responseEntriesOf } from "../../match/format-results.ts";
 import type { Context } from "../../operation/context.ts";
 import { PART_BYTES, readPart, writeBlob } from "../../storage/blobs.ts";
 import { openColumn, type StoredList } from "../jobs/stored-list.ts";
@@ -24,7 +24,7 @@ export const writeResult: StepHandler = async ({ context, job, folder, signal })
   function* pages() {
     let page: string[] = [];
     let characters = 0;
-    for (const entry of entriesOf(job.task, finding, fromEarlierStep(a), b)) {
+    for (const entry of responseEntriesOf(job.task, finding, fromEarlierStep(a), b)) {
       const text = JSON.stringify(entry);
       page.push(text);
       entries++;
@@ -58,7 +58,7 @@ export const writeResult: StepHandler = async ({ context, job, folder, signal })
 async function openList(
   context: Context,
   { rowCount, texts, own, ids }: StoredList,
-): Promise<Shown & CsvList> {
+): Promise<DisplayList & CsvList> {
   const [textOf, lineOf, idOf] = await Promise.all(
     [texts, own?.lines, ids].map((blob) => blob && openColumn(context, blob, rowCount)),
   );

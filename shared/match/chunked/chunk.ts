@@ -7,10 +7,10 @@
  * the rest, and ranges of equal length are about equal work.
  */
 
+import type { PairFilter } from "./pair-filter.ts";
 import type { LoadedIndex } from "./saved-index.ts";
-import type { PairFilter } from "./sieves.ts";
 
-export interface Range {
+export interface UnitRange {
   from: number;
   to: number;
 }
@@ -30,7 +30,7 @@ const BATCHES_PER_BUDGET = 10;
 /** Joins a range until it ends or the budget is spent. Returns the position that it reached. */
 export async function joinRange(
   index: LoadedIndex,
-  { from, to }: Range,
+  { from, to }: UnitRange,
   filter: PairFilter,
   budget: ChunkBudget,
 ): Promise<number> {
@@ -65,7 +65,7 @@ function goldenStep(units: number): number {
   return step;
 }
 
-export function splitRange({ from, to }: Range, parts: number): Range[] {
+export function splitRange({ from, to }: UnitRange, parts: number): UnitRange[] {
   const count = Math.min(parts, to - from);
   const edge = (part: number) => from + Math.floor(((to - from) * part) / count);
   return Array.from({ length: count }, (_, part) => ({ from: edge(part), to: edge(part + 1) }));

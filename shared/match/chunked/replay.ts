@@ -24,19 +24,19 @@
 
 import { linkCopies } from "../indexing/open-index.ts";
 import { type Join, LEFT, RIGHT } from "../join.ts";
-import type { Yielder } from "../pace.ts";
-import type { Pairs } from "../pairs.ts";
-import { collect, type Finding, type Task } from "../task.ts";
+import type { ScoredPairs } from "../pairs.ts";
+import { collect, type MatchFinding, type MatchTask } from "../task.ts";
+import type { Yielder } from "../yielder.ts";
 
 /** The pairs that the chunks of one round stored. */
 export interface StoredRound {
-  pairs(): AsyncIterable<Pairs>;
+  pairs(): AsyncIterable<ScoredPairs>;
   /** The smallest `prefixEnd` of the round's pair filters. */
   prefixEnd: number;
 }
 
 export interface ReplayInput {
-  task: Task;
+  task: MatchTask;
   firstListRows: number;
   /** For each row, the lowest row with the same text. */
   first: Uint32Array;
@@ -51,10 +51,10 @@ const roundMissing = Symbol("the collector needs a round that has not been run")
 export async function replay(
   { task, firstListRows, first, rounds, scoreAgainst, maxPairs }: ReplayInput,
   maybeYield: Yielder,
-): Promise<{ finding: Finding } | { sides: Uint8Array }> {
+): Promise<{ finding: MatchFinding } | { sides: Uint8Array }> {
   const sides = new Uint8Array(first.length).fill(LEFT | RIGHT);
   const unplayed = [...rounds];
-  async function run(onPairs: (pairs: Pairs) => void) {
+  async function run(onPairs: (pairs: ScoredPairs) => void) {
     const round = unplayed.shift();
     if (!round) throw roundMissing;
     for await (const pairs of round.pairs()) {

@@ -4,12 +4,12 @@
  */
 
 import { availableParallelism } from "node:os";
-import { buildIndex, type Index } from "../indexing/build-index.ts";
+import { buildIndex, type MatchIndex } from "../indexing/build-index.ts";
 import { type OpenIndex, openIndex } from "../indexing/open-index.ts";
 import type { MatchOptions, RunOptions } from "../options.ts";
-import { createPace } from "../pace.ts";
 import { createWorkerPool, type WorkerPool } from "../runtime/worker-pool.ts";
 import type { RowLists } from "../text/write-rows.ts";
+import { createYielder } from "../yielder.ts";
 
 export interface LoadedIndex extends OpenIndex {
   units: number;
@@ -19,8 +19,8 @@ export interface LoadedIndex extends OpenIndex {
 }
 
 /** A saved index: its description, its size, and a function that reads its bytes. */
-export interface IndexSource {
-  index: Index;
+export interface SavedIndex {
+  index: MatchIndex;
   bytes: number;
   readInto(target: Uint8Array): Promise<void>;
 }
@@ -30,19 +30,19 @@ export function withBuiltIndex<Result>(
   lists: RowLists,
   options: MatchOptions,
   run: RunOptions,
-  save: (index: Index, bytes: Uint8Array, first: Uint32Array) => Promise<Result>,
+  save: (index: MatchIndex, bytes: Uint8Array, first: Uint32Array) => Promise<Result>,
 ): Promise<Result> {
   return withWorkerPool(run, async (pool) => {
     const { arena } = pool;
     const start = arena.allocate(0);
-    const index = await buildIndex(pool, lists, options, createPace(run.signal));
+    const index = await buildIndex(pool, lists, options, createYielder(run.signal));
     const bytes = new Uint8Array(arena.memory.buffer, start, arena.top - start);
     return save(index, bytes, arena.words(index.firstCopy, index.rowCount));
   });
 }
 
 export function withLoadedIndex<Result>(
-  { index, bytes, readInto }: IndexSource,
+  { index, bytes, readInto }: SavedIndex,
   run: RunOptions,
   use: (loaded: LoadedIndex) => Promise<Result>,
 ): Promise<Result> {

@@ -1,21 +1,25 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
 import type { Join } from "../join.ts";
-import { inSlices, type Yielder } from "../pace.ts";
 import {
   allocatePairs,
   checkPairCount,
   eachPair,
-  type Pairs,
   type PairVisitor,
+  type ScoredPairs,
   sortPairs,
 } from "../pairs.ts";
+import { inSlices, type Yielder } from "../yielder.ts";
 
 /**
  * Collects every matching pair of rows once. The lower row of a pair comes first, and the pairs are sorted.
  */
-export async function collectAllPairs(join: Join, maxPairs: number, maybeYield: Yielder): Promise<Pairs> {
+export async function collectAllPairs(
+  join: Join,
+  maxPairs: number,
+  maybeYield: Yielder,
+): Promise<ScoredPairs> {
   const { next, count } = join.copies;
-  const batches: Pairs[] = [];
+  const batches: ScoredPairs[] = [];
   let total = 0;
   for (let row = 0; row < count.length; row++) total += count[row]! - 1;
   checkPairCount(total, maxPairs);

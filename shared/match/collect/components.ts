@@ -1,12 +1,12 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
-import { type Groups, type Join, RIGHT } from "../join.ts";
+import { type Join, RIGHT, type RowGroups } from "../join.ts";
 import { eachPair } from "../pairs.ts";
 
 /** From this number of distinct texts, it is worth telling the join to skip the pairs inside a component. */
 const LARGE_COMPONENT = 256;
 
 /** Groups the rows into connected components. The lowest row of each is its representative. */
-export async function collectComponents(join: Join): Promise<Groups> {
+export async function collectComponents(join: Join): Promise<RowGroups> {
   const { connect, parents } = createUnionFind(join.copies.first, join.sides);
   await join.run((batch) => eachPair(batch, connect));
   for (let row = 0; row < parents.length; row++) parents[row] = parents[parents[row]!]!;

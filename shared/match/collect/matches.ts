@@ -1,7 +1,7 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
 import { type Join, LEFT, RIGHT } from "../join.ts";
-import { inSlices, type Yielder } from "../pace.ts";
-import { allocatePairs, checkPairCount, eachPair, type Pairs, type PairVisitor } from "../pairs.ts";
+import { allocatePairs, checkPairCount, eachPair, type PairVisitor, type ScoredPairs } from "../pairs.ts";
+import { inSlices, type Yielder } from "../yielder.ts";
 import { TopKLists } from "./top-k-lists.ts";
 
 /**
@@ -15,7 +15,7 @@ export async function collectMatches(
   k: number,
   maxPairs: number,
   maybeYield: Yielder,
-): Promise<Pairs> {
+): Promise<ScoredPairs> {
   const { first, next, count } = join.copies;
   const secondListCopy = firstInSecondList(first, firstListRows);
   for (let row = 0; row < first.length; row++) {

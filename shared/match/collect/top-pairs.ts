@@ -1,14 +1,14 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
 import type { Join } from "../join.ts";
-import { inSlices, type Yielder } from "../pace.ts";
 import {
   allocatePairs,
   checkPairCount,
   eachPair,
-  type Pairs,
   type PairVisitor,
+  type ScoredPairs,
   sortPairs,
 } from "../pairs.ts";
+import { inSlices, type Yielder } from "../yielder.ts";
 import { TopKLists } from "./top-k-lists.ts";
 
 /**
@@ -21,7 +21,7 @@ export async function collectTopPairs(
   k: number,
   maxPairs: number,
   maybeYield: Yielder,
-): Promise<Pairs> {
+): Promise<ScoredPairs> {
   const { first, next, count } = join.copies;
   const topLists = new TopKLists(first.length, k + 1);
   /**
@@ -70,7 +70,7 @@ export async function collectTopPairs(
   return distinct;
 }
 
-async function dropDuplicates(sorted: Pairs, maybeYield: Yielder): Promise<Pairs> {
+async function dropDuplicates(sorted: ScoredPairs, maybeYield: Yielder): Promise<ScoredPairs> {
   const { rows, scores } = sorted;
   let kept = 0;
   const keepIfNew: PairVisitor = (a, b, score) => {

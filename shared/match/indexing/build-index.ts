@@ -1,8 +1,8 @@
 import { type MatchOptions, type Scorer, scorers } from "../options.ts";
-import type { Yielder } from "../pace.ts";
 import type { KernelLayout } from "../runtime/kernel.ts";
 import type { WorkerPool } from "../runtime/worker-pool.ts";
 import type { RowLists } from "../text/write-rows.ts";
+import type { Yielder } from "../yielder.ts";
 import { type Corpus, loadCorpus, maxAdjacentLength, orderByLength } from "./corpus.ts";
 import { buildPostingLists, listGrams } from "./gram-lists.ts";
 
@@ -18,7 +18,7 @@ interface JoinPlan {
  * Describes an index with plain numbers. A join needs only this and the bytes that `buildIndex` left in the
  * arena. A match job stores it, so its field names, and those of `layout`, must not change.
  */
-export interface Index extends JoinPlan {
+export interface MatchIndex extends JoinPlan {
   layout: KernelLayout;
   rowCount: number;
   /** The address of the array that gives each row's first copy. */
@@ -35,7 +35,7 @@ export async function buildIndex(
   lists: RowLists,
   options: MatchOptions,
   maybeYield: Yielder,
-): Promise<Index> {
+): Promise<MatchIndex> {
   const { layout } = pool;
   const corpus = await loadCorpus(pool, lists, options, maybeYield);
   layout.scorer = scorers.indexOf(options.scorer);

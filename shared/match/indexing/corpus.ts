@@ -1,8 +1,8 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
 import type { Preparation } from "../options.ts";
-import type { Yielder } from "../pace.ts";
 import { runInUnits, type WorkerPool } from "../runtime/worker-pool.ts";
 import { type RowLists, writeRows } from "../text/write-rows.ts";
+import type { Yielder } from "../yielder.ts";
 
 /** The prepared rows in a worker pool's memory, ready for a scorer to index. */
 export interface Corpus {

@@ -1,14 +1,14 @@
 import { Worker } from "node:worker_threads";
 import { workerUrl } from "../assets.ts";
-import type { Yielder } from "../pace.ts";
-import type { Pairs } from "../pairs.ts";
+import type { ScoredPairs } from "../pairs.ts";
+import type { Yielder } from "../yielder.ts";
 import { Arena, CACHE_LINE_BYTES } from "./arena.ts";
 import type { Kernel, KernelGlobal, KernelLayout, KernelStage } from "./kernel.ts";
 import { compileKernel, instantiateKernel } from "./webassembly.ts";
 
 export interface StageListeners {
   /** An error thrown here ends the stage. */
-  onPairs?: (pairs: Pairs) => void;
+  onPairs?: (pairs: ScoredPairs) => void;
   onProgress?: (done: number) => void;
 }
 
@@ -140,7 +140,7 @@ export async function createWorkerPool(
       Atomics.notify(credits, thread);
     };
     return new Promise<number>((resolve) => {
-      worker.on("message", function listen({ pairs, result }: { pairs?: Pairs; result?: number }) {
+      worker.on("message", function listen({ pairs, result }: { pairs?: ScoredPairs; result?: number }) {
         if (pairs) {
           callListener(() => onPairs?.(pairs));
           // The credit is returned later. If the worker could refill the port as fast as it is read, the

@@ -1,5 +1,5 @@
-import { createPace, type Yielder } from "../pace.ts";
 import { isTooLongToMatch, tooLongToMatch } from "../row-length.ts";
+import { createYielder, type Yielder } from "../yielder.ts";
 import { Pattern } from "./edit-distance.ts";
 import { segmenter } from "./segments.ts";
 
@@ -16,7 +16,7 @@ export interface SimilarityResult {
   config: SimilarityOptions;
 }
 
-export interface Ranked {
+export interface RankedItem {
   index: number;
   distance: number;
 }
@@ -33,14 +33,14 @@ export async function similaritySearch(
   options: SimilarityOptions,
   signal?: AbortSignal,
 ): Promise<SimilarityResult> {
-  return showRanking(searchTerm, items, options, await rankItems(searchTerm, items, options, signal));
+  return formatRanking(searchTerm, items, options, await rankItems(searchTerm, items, options, signal));
 }
 
-export function showRanking(
+export function formatRanking(
   searchTerm: string,
   items: readonly string[],
   options: SimilarityOptions,
-  ranked: Ranked[],
+  ranked: RankedItem[],
 ): SimilarityResult {
   const { useSmartExtraction, excludePatterns, splitValue, maxResults } = options;
   return {
@@ -61,13 +61,13 @@ export async function rankItems(
   items: readonly string[],
   { maxResults, useSmartExtraction, splitValue, excludePatterns }: SimilarityOptions,
   signal?: AbortSignal,
-): Promise<Ranked[]> {
-  const maybeYield = createPace(signal);
+): Promise<RankedItem[]> {
+  const maybeYield = createYielder(signal);
   const segmentsOf = useSmartExtraction ? segmenter(splitValue, excludePatterns) : undefined;
   if (isTooLongToMatch(searchTerm)) throw tooLongToMatch("searchTerm");
   const pattern = new Pattern(segmentsOf ? segmentsOf(searchTerm).join(" ") : searchTerm);
 
-  let nearest: Ranked[] = [];
+  let nearest: RankedItem[] = [];
   const keepNearest = () => {
     nearest = nearest.sort((a, b) => a.distance - b.distance).slice(0, maxResults);
   };

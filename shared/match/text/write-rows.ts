@@ -1,9 +1,9 @@
 import { limits } from "../../util/limits.ts";
 import type { Preparation, Row } from "../options.ts";
-import type { Yielder } from "../pace.ts";
 import { isTooLongToMatch, tooLongToMatch } from "../row-length.ts";
 import type { Arena } from "../runtime/arena.ts";
 import type { KernelLayout } from "../runtime/kernel.ts";
+import type { Yielder } from "../yielder.ts";
 import { createAlphabet } from "./alphabet.ts";
 import { createCharacterMap, foldText } from "./characters.ts";
 import { stripLegalForms } from "./legal-forms.ts";

@@ -1,4 +1,4 @@
-import { moduleOf } from "../../workflows/code/module-format.ts";
+import { withHeaderAndFooter } from "../../workflows/code/module-format.ts";
 import { controlFlow } from "./control-flow.ts";
 import { chartCreation, fileOperations, htmlCreation } from "./files.ts";
 import { agentCommunication, resourceBindings, subWorkflows } from "./resources.ts";
@@ -19,7 +19,7 @@ export const skills: Skill[] = [
 export function textOfSkill({ name, notes, examples }: Skill): string {
   const sections = examples.map(
     ({ title, body, inputs }) =>
-      `## ${title}\n\nInputs: ${JSON.stringify(inputs)}\n\n\`\`\`js\n${moduleOf(body)}\`\`\``,
+      `## ${title}\n\nInputs: ${JSON.stringify(inputs)}\n\n\`\`\`js\n${withHeaderAndFooter(body)}\`\`\``,
   );
   return [`# ${name}`, notes, ...sections].join("\n\n");
 }

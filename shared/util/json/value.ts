@@ -65,8 +65,8 @@ export function depthOf(value: Json): number {
 }
 
 /** Returns the scalar values at every depth as text, without field names. Nulls and empty strings are left out. */
-export function textsIn(value: Json | undefined): string[] {
-  if (Array.isArray(value) || isObject(value)) return Object.values(value).flatMap(textsIn);
+export function scalarTextsIn(value: Json | undefined): string[] {
+  if (Array.isArray(value) || isObject(value)) return Object.values(value).flatMap(scalarTextsIn);
   return value === undefined || value === null || value === "" ? [] : [String(value)];
 }
 

@@ -9,9 +9,9 @@ export const FOOTER = `//---REQUIRED FOOTER - DO NOT MODIFY---
 await pf.run(WORKFLOW_NODES, WORKFLOW_EDGES);
 //---END REQUIRED FOOTER---`;
 
-export const moduleOf = (body: string) => `${HEADER}\n\n${body.trim()}\n\n${FOOTER}\n`;
+export const withHeaderAndFooter = (body: string) => `${HEADER}\n\n${body.trim()}\n\n${FOOTER}\n`;
 
-export const starterCode = moduleOf(`
+export const starterCode = withHeaderAndFooter(`
 const WORKFLOW_RESOURCES = {};
 const WORKFLOW_NODES = [
   { id: 'trigger_1', name: 'Start', type: 'trigger', triggerType: 'manual' },

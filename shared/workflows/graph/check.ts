@@ -1,5 +1,5 @@
-import { textsIn } from "../../util/json/value.ts";
-import { nearest } from "../../util/validate.ts";
+import { scalarTextsIn } from "../../util/json/value.ts";
+import { nearestName } from "../../util/validate.ts";
 import { expressionOf, handlesOf, type WorkflowDeclaration } from "./declaration.ts";
 import {
   type Graph,
@@ -45,7 +45,7 @@ function checkControlFlow(graph: Graph, node: GraphNode, report: ReportProblem):
       `No edge leaves ${node.id}, so the rest of the body would run regardless of its result. Add edges with a sourceHandle`,
     );
   }
-  const listed = node.type === "for-each" && Array.isArray(node.items) ? textsIn(node.items) : [];
+  const listed = node.type === "for-each" && Array.isArray(node.items) ? scalarTextsIn(node.items) : [];
   if (listed.some((text) => containsReference(graph, text))) {
     report(
       `The items of ${node.id} are an array, and references in an array are not resolved. To use references, write an expression: "[@input.a, @input.b]"`,
@@ -78,7 +78,7 @@ function problemWithReference({ nodes }: Graph, node: GraphNode, head: string): 
       : "which exists only in the body of a loop. Add the node to a loop's body";
   }
   const source = nodes.get(head);
-  if (!source) return `which is not a node. The nearest is @${nearest(head, [...nodes.keys()])}`;
+  if (!source) return `which is not a node. The nearest is @${nearestName(head, [...nodes.keys()])}`;
   if (source.type === "trigger" || nodeAndLoops.slice(1).includes(source)) return undefined;
   if (node.type === "while" && source.parent === node) return undefined;
   if (nodeAndLoops.some((inner) => predecessorsOf(inner).has(source))) return undefined;

@@ -1,6 +1,6 @@
 /** Turns the flat lists of nodes and edges into nested scopes: the top level, and one scope for each loop's body. */
 
-import { nearest, showValue } from "../../util/validate.ts";
+import { nearestName, showValue } from "../../util/validate.ts";
 import {
   bodyOf,
   type DeclaredEdge,
@@ -45,7 +45,7 @@ export function buildGraph(
     const node = nodes.get(id);
     if (!node)
       report(
-        `${referrer} refers to ${showValue(id)}, which is not a node. The nearest is ${nearest(id, [...nodes.keys()])}`,
+        `${referrer} refers to ${showValue(id)}, which is not a node. The nearest is ${nearestName(id, [...nodes.keys()])}`,
       );
     return node;
   };

@@ -7,7 +7,7 @@ import { isObject, type Json } from "../../util/json/value.ts";
 import { showValue } from "../../util/validate.ts";
 import { type DeclaredNode, reservedNames } from "./declaration.ts";
 import type { Graph, ReportProblem } from "./graph.ts";
-import { follow, parseReference, type Reference } from "./references.ts";
+import { parseReference, type Reference, valueAtPath } from "./references.ts";
 
 const RESOURCE_PATTERN = /\{\{\s*resource\.([\w$-]+)\s*\}\}/g;
 
@@ -38,7 +38,7 @@ export function resolveInputs(
   lookup: InputLookup,
   report: ReportProblem = () => {},
 ) {
-  const valueAt = ({ head, path }: Reference) => follow(lookup.valueOf(head), path);
+  const valueAt = ({ head, path }: Reference) => valueAtPath(lookup.valueOf(head), path);
   // "@alice" is ordinary text, but "@node_typo" is meant as a reference even though there is no such node.
   const isMeantAsReference = ({ head }: Reference) =>
     graph.nodes.has(head) || reservedNames.includes(head) || /^(node|trigger)_/.test(head);
@@ -77,7 +77,7 @@ export function resolveInputs(
   const { parameters = {}, inputSchema = {} } = node;
   return mapFields({ ...parameters, ...inputSchema }, (_, name) => {
     const entry = Object.hasOwn(inputSchema, name) ? inputSchema[name] : undefined;
-    const parameter = follow(parameters, [name]);
+    const parameter = valueAtPath(parameters, [name]);
     return entry
       ? fromSource(name, entry.source, entry.value === undefined ? parameter : entry.value)
       : resolve(parameter);

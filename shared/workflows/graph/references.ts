@@ -25,7 +25,7 @@ export function parseReference(text: string): Reference | undefined {
 }
 
 /** Returns the value at the path, or undefined if there is none. */
-export function follow(start: Json | undefined, path: string[]): Json | undefined {
+export function valueAtPath(start: Json | undefined, path: string[]): Json | undefined {
   let value = start;
   for (const name of path) {
     if (name === "length" && (Array.isArray(value) || typeof value === "string")) value = value.length;

@@ -1,5 +1,5 @@
 import { ShoalError } from "../../util/errors.ts";
-import { nearest, showValue } from "../../util/validate.ts";
+import { nearestName, showValue } from "../../util/validate.ts";
 import type { RunRow } from "./run-row.ts";
 import type { StepRow } from "./steps.ts";
 import type { StoredJson } from "./stored-values.ts";
@@ -29,7 +29,7 @@ export function findFile(files: Map<string, StoredJson>, name: string): StoredJs
   if (file) return file;
   throw new ShoalError(
     "not_found",
-    `The run has no file ${showValue(name)}. The nearest is ${nearest(name, [...files.keys()])}`,
+    `The run has no file ${showValue(name)}. The nearest is ${nearestName(name, [...files.keys()])}`,
     "filename",
   );
 }

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { type Caller, REQUEST_TIME, timeLeft } from "../../auth/caller.ts";
+import { type Caller, REQUEST_TIME_BUDGET, timeLeft } from "../../auth/caller.ts";
 import type { Context } from "../../operation/context.ts";
 import { defineOperation } from "../../operation/operation.ts";
 import { pageFields, pageOf, partitionListing, readPage } from "../../storage/page.ts";
@@ -8,7 +8,7 @@ import { jsonObject, jsonValue, wholeNumber } from "../../util/fields.ts";
 import { parseJson } from "../../util/json/parse.ts";
 import type { JsonObject } from "../../util/json/value.ts";
 import { hasExpired } from "../../util/time.ts";
-import { nearest, showValue } from "../../util/validate.ts";
+import { nearestName, showValue } from "../../util/validate.ts";
 import { findTrigger } from "../triggers/trigger-row.ts";
 import { readVersion } from "../versions.ts";
 import { automationIdField, findWorkflow, type WorkflowRow } from "../workflow-row.ts";
@@ -27,7 +27,7 @@ import { type StartRunOptions, startRun } from "./start.ts";
 
 /** A longer wait is shortened and not rejected, because the caller can always call again. */
 const waitField = wholeNumber(0).describe(
-  `How many milliseconds to wait for the run to finish. A value above ${REQUEST_TIME} is treated as ${REQUEST_TIME}`,
+  `How many milliseconds to wait for the run to finish. A value above ${REQUEST_TIME_BUDGET} is treated as ${REQUEST_TIME_BUDGET}`,
 );
 
 /**
@@ -41,7 +41,7 @@ async function runAndWait(
   start: StartRunOptions,
   wait: number,
 ): Promise<RunRow> {
-  const idempotencyKey = caller.onceKeyFor?.([workflow.sk, start]);
+  const idempotencyKey = caller.idempotencyKeyFor?.([workflow.sk, start]);
   const run = await startRun(context, workflow, { ...start, idempotencyKey, callerDepth: caller.runDepth });
   const remainingWait = () => Math.min(wait, timeLeft(caller, context.clock()));
   if (run.depth === 0) return awaitRun(context, run, remainingWait());
@@ -60,7 +60,7 @@ export const runWorkflow = defineOperation({
     automationId: automationIdField,
     inputs: jsonObject.optional(),
     runUntilNode: z.string().optional().describe("Run only this node and the nodes that lead to it"),
-    maxWaitMs: waitField.default(REQUEST_TIME),
+    maxWaitMs: waitField.default(REQUEST_TIME_BUDGET),
   }),
   output: runReportSchema,
   async run(context, { automationId, inputs, runUntilNode, maxWaitMs }, caller) {
@@ -68,7 +68,7 @@ export const runWorkflow = defineOperation({
     const { nodes } = (await readVersion(context, automationId, workflow.codeKey)).graph;
     if (runUntilNode !== undefined && !nodes.has(runUntilNode)) {
       throw invalid(
-        `runUntilNode ${showValue(runUntilNode)} is not a node. The nearest is ${nearest(runUntilNode, [...nodes.keys()])}`,
+        `runUntilNode ${showValue(runUntilNode)} is not a node. The nearest is ${nearestName(runUntilNode, [...nodes.keys()])}`,
         "runUntilNode",
       );
     }
@@ -91,7 +91,7 @@ export const getRunStatus = defineOperation({
   output: runReportSchema,
   async run(context, { automationId, runId, maxWaitMs }) {
     const run = await findRun(context, automationId, runId);
-    return reportRun(context, await awaitRun(context, run, Math.min(maxWaitMs, REQUEST_TIME)));
+    return reportRun(context, await awaitRun(context, run, Math.min(maxWaitMs, REQUEST_TIME_BUDGET)));
   },
 });
 

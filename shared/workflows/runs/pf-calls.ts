@@ -2,7 +2,7 @@
 
 import * as z from "zod";
 import type { Caller } from "../../auth/caller.ts";
-import { decodeWhole } from "../../files/decode.ts";
+import { decodeToString } from "../../files/decode.ts";
 import { callTool, findTool } from "../../tools/catalog.ts";
 import { invalid, ShoalError } from "../../util/errors.ts";
 import { jsonObject, jsonValue, requiredText } from "../../util/fields.ts";
@@ -51,7 +51,7 @@ export function createPf(
     deadline,
     // If a crash makes this attempt run again, it gets the same keys, and so finds the sub-workflow runs that it
     // has already started. Identical calls within one attempt are numbered, so that each starts a separate run.
-    onceKeyFor(work) {
+    idempotencyKeyFor(work) {
       const digest = derivedId(run.sk, key, failures, work);
       repeats.set(digest, (repeats.get(digest) ?? 0) + 1);
       return `${digest}#${repeats.get(digest)}`;
@@ -119,7 +119,11 @@ async function contentOf(
   encoding: "utf8" | "base64" | undefined,
 ): Promise<Json> {
   if (encoding) return bytes.toString(encoding);
-  const text = await decodeWhole(bytes, { name, spell: () => "the encoding option", note() {} });
+  const text = await decodeToString(bytes, {
+    name,
+    formatOptionName: () => "the encoding option",
+    note() {},
+  });
   return /\.json$/i.test(name) ? parseJson(text, name) : text;
 }
 

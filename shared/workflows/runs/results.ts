@@ -8,7 +8,7 @@ import { wholeNumber } from "../../util/fields.ts";
 import { parseJson } from "../../util/json/parse.ts";
 import { SECOND } from "../../util/time.ts";
 import { showValue } from "../../util/validate.ts";
-import { follow, parseReference } from "../graph/references.ts";
+import { parseReference, valueAtPath } from "../graph/references.ts";
 import { automationIdField, findWorkflow } from "../workflow-row.ts";
 import { filesOf, findFile } from "./files.ts";
 import { findRun, type RunRow, runPartition } from "./run-row.ts";
@@ -98,7 +98,7 @@ function contentOf(filename: string, bytes: Buffer, path: string | undefined, of
   if (path !== undefined) {
     const bare = path.replace(/^\$?\.?/, "");
     const reference = parseReference(/^(\[|$)/.test(bare) ? `@file${bare}` : `@file.${bare}`);
-    const part = reference && follow(parseJson(text, filename), reference.path);
+    const part = reference && valueAtPath(parseJson(text, filename), reference.path);
     if (part === undefined) throw invalid(`${filename} has nothing at the path ${showValue(path)}`, "path");
     text = JSON.stringify(part);
   }

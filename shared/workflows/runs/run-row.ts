@@ -2,7 +2,7 @@ import type { Context } from "../../operation/context.ts";
 import type { Draft, VersionedRow } from "../../storage/change-row.ts";
 import { isWithinQueueDelay } from "../../storage/queue.ts";
 import type { RowKey } from "../../storage/table.ts";
-import { type Timer, timerFor } from "../../storage/timers.ts";
+import { type TimerAttributes, timerFor } from "../../storage/timers.ts";
 import { partitions } from "../../topology.ts";
 import { ShoalError } from "../../util/errors.ts";
 import { isId } from "../../util/ids.ts";
@@ -27,7 +27,7 @@ export interface RunError extends CodeError {
  * The row's `sk` is the run's id. The row has a copy of everything that the run needs from its workflow, taken
  * when the run started.
  */
-export interface RunRow extends VersionedRow, Timer {
+export interface RunRow extends VersionedRow, TimerAttributes {
   workflowId: string;
   codeKey: string;
   bindings: NameIdPairs;

@@ -8,7 +8,7 @@ import { extname } from "node:path";
 import { GetObjectCommand } from "@aws-sdk/client-s3";
 import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
 import { getMimeType } from "hono/utils/mime";
-import { dispositionOf } from "../../http/disposition.ts";
+import { contentDisposition } from "../../http/disposition.ts";
 import { partLocation, readPart, writePart } from "../../storage/blobs.ts";
 import type { Services } from "../../storage/services.ts";
 
@@ -65,7 +65,7 @@ export async function linkTo(
   const command = new GetObjectCommand({
     ...partLocation(services, key, 0),
     ResponseContentType: type ?? "application/octet-stream",
-    ResponseContentDisposition: dispositionOf(type ? "inline" : "attachment", name),
+    ResponseContentDisposition: contentDisposition(type ? "inline" : "attachment", name),
   });
   return getSignedUrl(services.s3, command, { expiresIn: LINK_LIFETIME_SECONDS });
 }

@@ -8,7 +8,7 @@ export const triggerEndpoints: Endpoint[] = [
     path: "/hooks/{id}",
     name: "callTrigger",
     summary: "Start a workflow, with an api trigger's own key or an application's signature",
-    isOpen: true,
+    isPublic: true,
     handle: serveHook,
   },
   {
@@ -16,7 +16,7 @@ export const triggerEndpoints: Endpoint[] = [
     path: "/forms/{id}/{token}",
     name: "showForm",
     summary: "Show an interface trigger's form",
-    isOpen: true,
+    isPublic: true,
     handle: showForm,
   },
   {
@@ -24,7 +24,7 @@ export const triggerEndpoints: Endpoint[] = [
     path: "/forms/{id}/{token}",
     name: "submitForm",
     summary: "Submit an interface trigger's form",
-    isOpen: true,
+    isPublic: true,
     handle: submitForm,
   },
   {
@@ -32,7 +32,7 @@ export const triggerEndpoints: Endpoint[] = [
     path: "/forms/{id}/{token}/{receipt}",
     name: "showFormResult",
     summary: "Show the result of a form submission",
-    isOpen: true,
+    isPublic: true,
     handle: showResult,
   },
 ];

@@ -1,9 +1,9 @@
 /** Handles a POST to the URL of an api trigger or an application trigger. */
 
-import { REQUEST_TIME } from "../../auth/caller.ts";
+import { REQUEST_TIME_BUDGET } from "../../auth/caller.ts";
 import { apiKeyOf, decodeBody, readBytes } from "../../http/request.ts";
 import { jsonResponse, textResponse } from "../../http/response.ts";
-import type { Exchange } from "../../http/route.ts";
+import type { EndpointRequest } from "../../http/route.ts";
 import type { Context } from "../../operation/context.ts";
 import { ShoalError } from "../../util/errors.ts";
 import { jsonValue } from "../../util/fields.ts";
@@ -11,7 +11,7 @@ import { derivedId } from "../../util/ids.ts";
 import { parseJson } from "../../util/json/parse.ts";
 import type { Json } from "../../util/json/value.ts";
 import { validate } from "../../util/validate.ts";
-import { follow } from "../graph/references.ts";
+import { valueAtPath } from "../graph/references.ts";
 import { awaitRun, outputOf, summarizeRun } from "../runs/report.ts";
 import { isUnfinished } from "../runs/run-row.ts";
 import { countRequest, MAX_REJECTIONS_PER_MINUTE } from "./rate-limit.ts";
@@ -19,7 +19,11 @@ import { apiKeyOfTrigger, isSameSecret } from "./secrets.ts";
 import { signatureChecks, standardHeader, type WebhookService } from "./signatures.ts";
 import { findTrigger, fireTrigger, noSuchTrigger, settingsOf, type TriggerRow } from "./trigger-row.ts";
 
-export async function serveHook({ context, request, pathValues: { id = "" } }: Exchange): Promise<Response> {
+export async function serveHook({
+  context,
+  request,
+  pathValues: { id = "" },
+}: EndpointRequest): Promise<Response> {
   const { headers } = request;
   const trigger = await findTrigger(context, id, ["api", "application"]);
   const { appService, webhookSecret = "", maxPerMinute } = settingsOf<"application">(trigger);
@@ -56,7 +60,7 @@ async function serveCall(
     idempotencyKey: headers.get("idempotency-key") || headers.get("webhook-id") || undefined,
   });
   if (headers.get("x-api-wait")?.toLowerCase() !== "true") return jsonResponse(202, { runId: started.sk });
-  const run = await awaitRun(context, started, REQUEST_TIME);
+  const run = await awaitRun(context, started, REQUEST_TIME_BUDGET);
   return jsonResponse(isUnfinished(run) ? 202 : 200, {
     ...summarizeRun(run),
     output: await outputOf(context, run),
@@ -72,7 +76,7 @@ async function serveEvent(
 ): Promise<Response> {
   const payload = payloadOf(body, headers);
   const textAt = (...path: string[]) => {
-    const value = follow(payload, path);
+    const value = valueAtPath(payload, path);
     return typeof value === "string" ? value : undefined;
   };
   if (service === "slack" && textAt("type") === "url_verification")

@@ -3,7 +3,7 @@
 import { variables } from "../../config.ts";
 import type { Context } from "../../operation/context.ts";
 import { nextTick } from "../../schedules/cron.ts";
-import { type Timer, timerFor } from "../../storage/timers.ts";
+import { type TimerAttributes, timerFor } from "../../storage/timers.ts";
 import { invalid, ShoalError } from "../../util/errors.ts";
 import { addressOf } from "./email.ts";
 import { beginPolling, nextPoll } from "./poll.ts";
@@ -17,7 +17,7 @@ interface KindBehaviour {
   /** Throws if the trigger is invalid. `before` is the stored row, or undefined for a new trigger. */
   check?(context: Context, trigger: TriggerRow, before: TriggerRow | undefined): unknown;
   /** Returns the timer for the trigger's next scheduled run or poll. It is only called for an enabled trigger. */
-  timer?(trigger: TriggerRow, now: number): Timer;
+  timer?(trigger: TriggerRow, now: number): TimerAttributes;
   /** Returns the URL, key or address that starts the trigger. Only callers with the write role see these. */
   accessDetails?(context: Context, trigger: TriggerRow, origin: string): object;
 }
@@ -25,7 +25,7 @@ interface KindBehaviour {
 const isPolling = (trigger: TriggerRow) => settingsOf<"application">(trigger).appService === "poll";
 const hookUrl = ({ sk }: TriggerRow, origin: string) => `${origin}/hooks/${sk}`;
 
-export function nextScheduledRun(trigger: TriggerRow, now: number): Timer {
+export function nextScheduledRun(trigger: TriggerRow, now: number): TimerAttributes {
   const { cron, tz } = settingsOf<"schedule">(trigger);
   return timerFor("scheduledRun", trigger.sk, nextTick(cron, tz, now));
 }

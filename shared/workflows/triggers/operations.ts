@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import * as z from "zod";
-import { type Caller, mayUse, requireRole } from "../../auth/caller.ts";
+import { type Caller, hasAccess, requireRole } from "../../auth/caller.ts";
 import type { Context } from "../../operation/context.ts";
 import { defineOperation, type Operation } from "../../operation/operation.ts";
 import { changeRow } from "../../storage/change-row.ts";
@@ -64,7 +64,7 @@ function toPublicTrigger(
   const { webhookSecret: _secret, ...settings } = parseJson(trigger.settings) as JsonObject;
   const resourceName = workflow.bindings.find(([, boundId]) => boundId === id)?.[0];
   const accessDetails =
-    mayUse(caller, { role: "write" }) &&
+    hasAccess(caller, { role: "write" }) &&
     kindBehaviours[type].accessDetails?.(context, trigger, caller.origin ?? "");
   return {
     id,

@@ -9,15 +9,15 @@ import { callRemoteTool } from "../../connections/remote.ts";
 import { valueAt } from "../../datastore/query/filter.ts";
 import type { Context } from "../../operation/context.ts";
 import { changeIfPresent } from "../../storage/change-row.ts";
-import { BATCH_GET_KEYS, ROW_FORMAT, type Row, type RowKey } from "../../storage/table.ts";
-import { type Timer, timerFor } from "../../storage/timers.ts";
+import { BATCH_GET_KEYS, type DynamoRow, ROW_FORMAT, type RowKey } from "../../storage/table.ts";
+import { type TimerAttributes, timerFor } from "../../storage/timers.ts";
 import { partitions } from "../../topology.ts";
 import { chunks } from "../../util/chunks.ts";
 import { invalid, ShoalError } from "../../util/errors.ts";
 import { derivedId } from "../../util/ids.ts";
 import { isNumber, isObject, type Json } from "../../util/json/value.ts";
 import { DAY, expiryAfterDays, MINUTE, SECOND } from "../../util/time.ts";
-import { nearest, showValue } from "../../util/validate.ts";
+import { nearestName, showValue } from "../../util/validate.ts";
 import { fireTrigger, readDueTrigger, settingsOf, type TriggerRow } from "./trigger-row.ts";
 
 const MAX_RECORDS = 2000;
@@ -35,7 +35,7 @@ type PolledRecord = RowKey & { record: Json };
  * The time is a whole minute, because the scheduler runs on the minute. Otherwise a trigger with a one-minute
  * interval would be polled only every two minutes.
  */
-export function nextPoll(trigger: TriggerRow, now: number): Timer {
+export function nextPoll(trigger: TriggerRow, now: number): TimerAttributes {
   const { intervalMinutes = 1 } = settingsOf<"application">(trigger).appConfig;
   return timerFor("poll", trigger.sk, (Math.floor(now / MINUTE) + intervalMinutes) * MINUTE);
 }
@@ -96,7 +96,7 @@ async function startRunsForNew(
   const deadline = clock() + START_TIME_BUDGET;
   const event = settingsOf<"application">(trigger).appConfig.tool ?? "";
   for await (const batch of chunks(records, BATCH_GET_KEYS)) {
-    const seen = await table.getMany<Row>(batch);
+    const seen = await table.getMany<DynamoRow>(batch);
     const startIfNew = async (polled: PolledRecord) => {
       const { expiresAt } = seen(polled) ?? {};
       if (clock() > deadline || (expiresAt ?? 0) * SECOND > clock() + (SEEN_RETENTION_DAYS / 2) * DAY) return;
@@ -129,7 +129,9 @@ async function poll(context: Context, trigger: TriggerRow): Promise<PolledRecord
   const names = toolsOfConnection(connection).map(({ name }) => name);
   const name = names.find((name) => name === tool || `${connection.sk}_${name}` === tool);
   if (!name)
-    throw invalid(`${connection.sk} has no tool ${showValue(tool)}. The nearest is ${nearest(tool, names)}`);
+    throw invalid(
+      `${connection.sk} has no tool ${showValue(tool)}. The nearest is ${nearestName(tool, names)}`,
+    );
 
   const records = findRecordList((await callRemoteTool(context, connection, name, args)) as Json, itemsPath);
   if (records.length > MAX_RECORDS)

@@ -8,7 +8,7 @@ import { fireTrigger, readDueTrigger, settingsOf } from "./trigger-row.ts";
  * Starts a schedule trigger's run if it is due, and then advances the timer. The scheduled time is the run's
  * idempotency key. So a crash between the two steps, or a second call, neither loses nor repeats the run.
  */
-export async function runIfDue(context: Context, key: RowKey): Promise<void> {
+export async function startScheduledRunIfDue(context: Context, key: RowKey): Promise<void> {
   const trigger = await readDueTrigger(context, key);
   if (!trigger) return;
   await fireTrigger(context, trigger, {

@@ -1,7 +1,7 @@
 import type { Context } from "../../operation/context.ts";
 import { changeIfPresent, unlessDeleted, type VersionedRow } from "../../storage/change-row.ts";
 import type { RowKey } from "../../storage/table.ts";
-import type { Timer } from "../../storage/timers.ts";
+import type { TimerAttributes } from "../../storage/timers.ts";
 import { partitions } from "../../topology.ts";
 import { ShoalError } from "../../util/errors.ts";
 import { isId } from "../../util/ids.ts";
@@ -13,7 +13,7 @@ import { findWorkflow, readWorkflowRow } from "../workflow-row.ts";
 import type { TriggerKind, TriggerSettings } from "./settings.ts";
 
 /** The row's `sk` is the trigger's id. For a schedule or a poll, the timer says when it is next due. */
-export interface TriggerRow extends VersionedRow, Timer {
+export interface TriggerRow extends VersionedRow, TimerAttributes {
   kind: TriggerKind;
   workflowId: string;
   name: string;

@@ -1,19 +1,19 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { joinRange, splitRange } from "../../../shared/match/chunked/chunk.ts";
+import { createPairFilter } from "../../../shared/match/chunked/pair-filter.ts";
 import { replay } from "../../../shared/match/chunked/replay.ts";
 import { withBuiltIndex, withLoadedIndex } from "../../../shared/match/chunked/saved-index.ts";
-import { createSieve } from "../../../shared/match/chunked/sieves.ts";
-import { find } from "../../../shared/match/local-join.ts";
+import { runMatchTask } from "../../../shared/match/local-join.ts";
 import { dedupeDefaults, scorers } from "../../../shared/match/options.ts";
-import { createPace } from "../../../shared/match/pace.ts";
+import { createYielder } from "../../../shared/match/yielder.ts";
 import { anyDedupeOptions, anyReconcileOptions, drawnRows, messyRows, seed } from "../inputs.ts";
 
 /**
  * Builds the index with one thread, and joins a copy of its bytes with two threads. The chunks' pairs are
  * collected in reverse order.
  */
-async function findInChunks(task, lists, { chunks, room = 1e9 }) {
+async function findInChunks(task, lists, { chunks, maxHeldPairs = 1e9 }) {
   const saved = await withBuiltIndex(lists, task.options, { threads: 1 }, async (index, bytes) => ({
     index: JSON.parse(JSON.stringify(index)),
     copy: new Uint8Array(bytes),
@@ -29,12 +29,12 @@ async function findInChunks(task, lists, { chunks, room = 1e9 }) {
     const rounds = [];
     let stored = 0;
     for (;;) {
-      const { finding, sides } = await replay({ ...common, rounds, scoreAgainst }, createPace(undefined));
+      const { finding, sides } = await replay({ ...common, rounds, scoreAgainst }, createYielder(undefined));
       if (finding) return { finding, rounds: rounds.length, stored };
       const filters = [];
       for (const range of splitRange({ from: 0, to: index.units }, chunks)) {
         index.sides.set(sides);
-        filters.unshift(createSieve({ ...common, sides: index.sides, room }));
+        filters.unshift(createPairFilter({ ...common, sides: index.sides, maxHeldPairs }));
         await joinRange(index, range, filters[0], { milliseconds: 1e9, pairs: 1e9 });
         stored += filters[0].count;
       }
@@ -44,10 +44,13 @@ async function findInChunks(task, lists, { chunks, room = 1e9 }) {
   });
 }
 
-const chunking = fc.record({ chunks: fc.integer({ min: 1, max: 9 }), room: fc.constantFrom(2, 10, 1e9) });
+const chunking = fc.record({
+  chunks: fc.integer({ min: 1, max: 9 }),
+  maxHeldPairs: fc.constantFrom(2, 10, 1e9),
+});
 
 async function expectSameAsOneProcess(task, lists, settings) {
-  expect((await findInChunks(task, lists, settings)).finding).toEqual(await find(task, lists));
+  expect((await findInChunks(task, lists, settings)).finding).toEqual(await runMatchTask(task, lists));
 }
 
 test("dedupe in chunks gives the same result as one process", async () => {
@@ -74,8 +77,8 @@ test.each(scorers)(
   "%s groups whose pairs do not fit in a chunk are decided in further rounds",
   async (scorer) => {
     const task = { kind: "dedupe", options: { ...dedupeDefaults, scorer, output_format: "membership_map" } };
-    const { finding, rounds } = await findInChunks(task, { similarRows }, { chunks: 4, room: 1500 });
-    expect(finding).toEqual(await find(task, { similarRows }));
+    const { finding, rounds } = await findInChunks(task, { similarRows }, { chunks: 4, maxHeldPairs: 1500 });
+    expect(finding).toEqual(await runMatchTask(task, { similarRows }));
     expect(rounds).toBeGreaterThan(1);
   },
 );
@@ -90,7 +93,7 @@ test.each([{ top_k: 2 }, { output_format: "membership_map", clustering: "connect
       { similarRows },
       { chunks: 2 },
     );
-    expect(finding).toEqual(await find(task, { similarRows }));
+    expect(finding).toEqual(await runMatchTask(task, { similarRows }));
     expect(stored).toBeLessThan(everyPair.stored / 4);
   },
 );

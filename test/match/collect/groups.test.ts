@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { collectComponents } from "../../../shared/match/collect/components.ts";
 import { collectRepresentatives } from "../../../shared/match/collect/representatives.ts";
 import { LEFT, RIGHT } from "../../../shared/match/join.ts";
-import { createPace } from "../../../shared/match/pace.ts";
+import { createYielder } from "../../../shared/match/yielder.ts";
 import { seed } from "../inputs.ts";
 import { referenceDedupe } from "../reference-results.ts";
 
@@ -62,7 +62,7 @@ test.each([
     let maxRuns = 0;
     const property = fc.asyncProperty(graphs(rowCount), fc.boolean(), async (graph, usesSides) => {
       const join = fakeJoin(graph, usesSides);
-      const { representatives } = await collect(join, createPace(undefined));
+      const { representatives } = await collect(join, createYielder(undefined));
       expect([...representatives]).toEqual(
         referenceDedupe(graph.rows, { clustering, output_format: "membership_map" }, graph),
       );

@@ -1,6 +1,6 @@
 import { decodeBody, formFields, readBytes } from "../../../http/request.ts";
-import { headersOfRefusal } from "../../../http/response.ts";
-import type { Exchange } from "../../../http/route.ts";
+import { errorHeadersOf } from "../../../http/response.ts";
+import type { EndpointRequest } from "../../../http/route.ts";
 import { ShoalError, statusOfCode } from "../../../util/errors.ts";
 import { derivedId, ID_LENGTH } from "../../../util/ids.ts";
 import { SECOND } from "../../../util/time.ts";
@@ -20,7 +20,7 @@ const RESULT_WAIT = 5 * SECOND;
  */
 const VIEWS_PER_SUBMISSION = 20;
 
-type FormRequest = Exchange & TriggerSettings<"interface"> & { trigger: TriggerRow; path: string };
+type FormRequest = EndpointRequest & TriggerSettings<"interface"> & { trigger: TriggerRow; path: string };
 
 const noSuchPage = () =>
   new ShoalError("not_found", "There is no page here. Check that the whole link was copied.");
@@ -30,7 +30,7 @@ const noSuchPage = () =>
  * too.
  */
 function formHandler(serve: (form: FormRequest) => Promise<Response>) {
-  return async (exchange: Exchange): Promise<Response> => {
+  return async (exchange: EndpointRequest): Promise<Response> => {
     const {
       context,
       pathValues: { id = "", token },
@@ -52,7 +52,7 @@ function formHandler(serve: (form: FormRequest) => Promise<Response>) {
         error.code === "throttled"
           ? "This form is very busy. Please go back and try again in a minute."
           : error.message;
-      return page(statusOfCode[error.code], "Sorry", notice(text), headersOfRefusal(error));
+      return page(statusOfCode[error.code], "Sorry", notice(text), errorHeadersOf(error));
     }
   };
 }

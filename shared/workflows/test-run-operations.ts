@@ -4,7 +4,7 @@ import * as z from "zod";
 import { defineOperation } from "../operation/operation.ts";
 import { invalid, ShoalError } from "../util/errors.ts";
 import { jsonObject } from "../util/fields.ts";
-import { nearest, showValue } from "../util/validate.ts";
+import { nearestName, showValue } from "../util/validate.ts";
 import { findRun } from "./runs/run-row.ts";
 import { readStep } from "./runs/steps.ts";
 import { readVersion } from "./versions.ts";
@@ -55,7 +55,9 @@ export const pinNodes = defineOperation({
       const node = nodes.get(id);
       const invalidPin = (problem: string) => invalid(`pins: ${problem}`, `pins.${id}`);
       if (!node)
-        throw invalidPin(`${showValue(id)} is not a node. The nearest is ${nearest(id, [...nodes.keys()])}`);
+        throw invalidPin(
+          `${showValue(id)} is not a node. The nearest is ${nearestName(id, [...nodes.keys()])}`,
+        );
       if (runId === null) continue;
       if (node.parent)
         throw invalidPin(`${id} runs once for each round of ${node.parent.id}. Pin the whole loop instead`);

@@ -8,7 +8,7 @@ const MAX_BLOCKING_MS = 10;
  */
 export type Yielder = () => Promise<void>;
 
-export function createPace(signal: AbortSignal | undefined): Yielder {
+export function createYielder(signal: AbortSignal | undefined): Yielder {
   let lastYieldAt = performance.now();
   return async () => {
     if (performance.now() - lastYieldAt > MAX_BLOCKING_MS) {

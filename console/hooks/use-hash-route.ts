@@ -4,7 +4,7 @@ import { useLayoutEffect, useState } from "preact/hooks";
  * The part of the URL after `#/`. The console keeps its current view there, so the back button, reloading and
  * links all work although the server has only one page.
  */
-export interface Place {
+export interface HashRoute {
   path: string[];
   query: URLSearchParams;
 }
@@ -17,7 +17,7 @@ export function hrefOf(path: string[], query: Query = {}): string {
   return `#/${path.map(encodeURIComponent).join("/")}${search.size > 0 ? "?" : ""}${search}`;
 }
 
-function parseHash(hash: string): Place {
+function parseHash(hash: string): HashRoute {
   const [path = "", ...search] = hash.replace(/^#/, "").split("?");
   return {
     path: path.split("/").filter(Boolean).map(decodeSegment),
@@ -33,7 +33,7 @@ function decodeSegment(segment: string): string {
   }
 }
 
-export function useHashRoute(): Place {
+export function useHashRoute(): HashRoute {
   const [hash, setHash] = useState(location.hash);
   useLayoutEffect(() => {
     const onHashChange = () => setHash(location.hash);
@@ -43,13 +43,13 @@ export function useHashRoute(): Place {
   return parseHash(hash);
 }
 
-export const go = (href: string) => location.assign(href);
+export const navigate = (href: string) => location.assign(href);
 
 /**
  * Returns a link to the current view with some query parameters changed. An empty value removes its
  * parameter.
  */
-export function hrefWith(changes: Record<string, string | undefined>): string {
+export function currentHrefWith(changes: Record<string, string | undefined>): string {
   const { path, query } = parseHash(location.hash);
   for (const [name, value] of Object.entries(changes)) query.set(name, value ?? "");
   return hrefOf(path, query);

@@ -9,35 +9,35 @@ import { createUnionFind } from "../collect/components.ts";
 import { firstInSecondList } from "../collect/matches.ts";
 import { TopKLists } from "../collect/top-k-lists.ts";
 import { LEFT, RIGHT } from "../join.ts";
-import { allocatePairs, checkPairCount, eachPair, type Pairs } from "../pairs.ts";
-import { type Task, wantsGroups } from "../task.ts";
+import { allocatePairs, checkPairCount, eachPair, type ScoredPairs } from "../pairs.ts";
+import { type MatchTask, wantsGroups } from "../task.ts";
 
 export interface PairFilter {
-  add(batch: Pairs): void;
-  kept: Pairs[];
+  add(batch: ScoredPairs): void;
+  kept: ScoredPairs[];
   count: number;
   /** See `Join.prefixEnd`. */
   prefixEnd?: number;
 }
 
 export interface PairFilterInput {
-  task: Task;
+  task: MatchTask;
   firstListRows: number;
   /** For each row, the lowest row with the same text. */
   first: Uint32Array;
   sides: Uint8Array;
   maxPairs: number;
   /** With representative clustering, the filter defers rows when it holds more pairs than this. */
-  room: number;
+  maxHeldPairs: number;
 }
 
 type PairTest = (a: number, b: number, score: number) => boolean;
 
-export function createSieve(input: PairFilterInput): PairFilter {
+export function createPairFilter(input: PairFilterInput): PairFilter {
   const { task, first, sides, firstListRows, maxPairs } = input;
   const { top_k } = task.options;
   if (task.kind === "dedupe" && wantsGroups(task)) {
-    if (task.options.clustering === "representative") return representativeFilter(sides, input.room);
+    if (task.options.clustering === "representative") return representativeFilter(sides, input.maxHeldPairs);
     return filterBy(createUnionFind(first, sides).connect);
   }
   if (top_k === "all") return filterBy(() => true, maxPairs);
@@ -56,7 +56,7 @@ export function createSieve(input: PairFilterInput): PairFilter {
   return filterBy((a, b, score) => Number(offer(a, b, score)) + Number(offer(b, a, score)) > 0);
 }
 
-function filterPairs(batch: Pairs, test: PairTest): Pairs {
+function filterPairs(batch: ScoredPairs, test: PairTest): ScoredPairs {
   const { pairs, push } = allocatePairs(batch.scores.length);
   let count = 0;
   eachPair(batch, (a, b, score) => {
@@ -87,7 +87,7 @@ function filterBy(test: PairTest, maxPairs = Number.POSITIVE_INFINITY): PairFilt
  * It keeps the pair that showed this earlier match. When the collector replays the round with the same
  * `prefixEnd`, it sees that pair and defers the same row.
  */
-function representativeFilter(sides: Uint8Array, room: number): PairFilter {
+function representativeFilter(sides: Uint8Array, maxHeldPairs: number): PairFilter {
   const isInBatch = sides.map((side) => side & LEFT);
   const lowest = isInBatch.indexOf(LEFT);
   /** For each row of the batch, 1 plus the first earlier row of the batch that it matched, or 0 for none. */
@@ -116,7 +116,7 @@ function representativeFilter(sides: Uint8Array, room: number): PairFilter {
 
   filter.add = (batch) => {
     add(batch);
-    while (filter.count > room && prefixEnd > lowest) shrinkPrefix();
+    while (filter.count > maxHeldPairs && prefixEnd > lowest) shrinkPrefix();
   };
   return filter;
 }

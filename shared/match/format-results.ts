@@ -2,21 +2,21 @@
 
 /** Turns the pairs or groups that were found into the entries of the requested output format. */
 
-import type { Groups } from "./join.ts";
+import type { RowGroups } from "./join.ts";
 import type { Row } from "./options.ts";
-import type { Pairs } from "./pairs.ts";
+import type { ScoredPairs } from "./pairs.ts";
 import type { IndexPair } from "./results.ts";
-import { type Finding, isGroups, type Task } from "./task.ts";
+import { isGroups, type MatchFinding, type MatchTask } from "./task.ts";
 
 /** One of a task's input lists, with what a result needs to display its rows. */
-export interface Shown {
+export interface DisplayList {
   rowCount: number;
   textOf(row: number): string | null;
   /** If the rows have ids, a result shows these instead of row indexes. */
   idOf?(row: number): string;
 }
 
-export function shown(rows: readonly Row[]): Shown {
+export function displayListOf(rows: readonly Row[]): DisplayList {
   return { rowCount: rows.length, textOf: (row) => rows[row]?.toString() ?? null };
 }
 
@@ -25,14 +25,14 @@ export function toFourDecimals(score: number): number {
   return Math.round(score * 1e4 + 1e-9) / 1e4;
 }
 
-export function* listPairs({ rows, scores }: Pairs): Generator<IndexPair, undefined> {
+export function* listPairs({ rows, scores }: ScoredPairs): Generator<IndexPair, undefined> {
   for (let pair = 0; pair < scores.length; pair++) {
     yield [rows[2 * pair]!, rows[2 * pair + 1]!, toFourDecimals(scores[pair]!)];
   }
 }
 
 /** Yields each row of the first list once for each of its matches, or once alone if it has none. */
-export function* listMatches(pairs: Pairs, rowCount: number): Iterable<IndexPair | [number]> {
+export function* listMatches(pairs: ScoredPairs, rowCount: number): Iterable<IndexPair | [number]> {
   const matches = listPairs(pairs);
   let next = matches.next().value;
   for (let row = 0; row < rowCount; row++) {
@@ -44,21 +44,33 @@ export function* listMatches(pairs: Pairs, rowCount: number): Iterable<IndexPair
 /**
  * With ids, a `membership_map` is an object instead of an array. Its entries are `[id, representativeId]`.
  */
-export function isKeyed(task: Task, hasIds: boolean): boolean {
+export function isKeyedById(task: MatchTask, hasIds: boolean): boolean {
   return hasIds && task.options.output_format === "membership_map";
 }
 
-const idOrIndex = (list: Shown, row: number) => list.idOf?.(row) ?? row;
+const idOrIndex = (list: DisplayList, row: number) => list.idOf?.(row) ?? row;
 
 /** Yields the elements of `response_data`, one at a time. */
-export function entriesOf(task: Task, finding: Finding, a: Shown, b = a): Iterable<unknown> {
+export function responseEntriesOf(
+  task: MatchTask,
+  finding: MatchFinding,
+  a: DisplayList,
+  b = a,
+): Iterable<unknown> {
   return isGroups(finding) ? groupEntries(task, finding, a) : pairEntries(task, finding, a, b);
 }
 
-function* pairEntries({ options }: Task, pairs: Pairs, a: Shown, b: Shown): Iterable<unknown> {
+function* pairEntries(
+  { options }: MatchTask,
+  pairs: ScoredPairs,
+  a: DisplayList,
+  b: DisplayList,
+): Iterable<unknown> {
   if (options.output_format !== "flat_table") {
     const display =
-      options.output_format === "index_pairs" ? idOrIndex : (list: Shown, row: number) => list.textOf(row);
+      options.output_format === "index_pairs"
+        ? idOrIndex
+        : (list: DisplayList, row: number) => list.textOf(row);
     for (const [rowA, rowB, score] of listPairs(pairs)) yield [display(a, rowA), display(b, rowB), score];
     return;
   }
@@ -77,9 +89,9 @@ function* pairEntries({ options }: Task, pairs: Pairs, a: Shown, b: Shown): Iter
 }
 
 function* groupEntries(
-  { options }: Task,
-  { representatives, scores }: Groups,
-  list: Shown,
+  { options }: MatchTask,
+  { representatives, scores }: RowGroups,
+  list: DisplayList,
 ): Iterable<unknown> {
   const format = options.output_format;
   for (let row = 0; row < list.rowCount; row++) {
