@@ -49,8 +49,8 @@ program
   .option("--port <number>", "the port to listen on; 0 picks a free port", parsePort, 4100)
   .option("--data <folder>", "the folder in which data is stored", parseFolder, ".shoal")
   .action(async (options) => {
-    const { SERVING_NODE, handOverToNewerNode } = await import("./newer-node.ts");
-    if (nodeMajor < SERVING_NODE) process.exit(await handOverToNewerNode());
+    const { MIN_NODE_FOR_SERVE, rerunWithNewerNode } = await import("./newer-node.ts");
+    if (nodeMajor < MIN_NODE_FOR_SERVE) process.exit(await rerunWithNewerNode());
     await (await import("./serve.ts")).serve(options);
   });
 

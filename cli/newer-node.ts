@@ -6,22 +6,24 @@ import { promisify } from "node:util";
 /** Set for the child process, so that it cannot start yet another one. */
 const HANDED_OVER = "SHOAL_HANDED_OVER";
 /** The oldest major version of Node that `shoal serve` runs on. */
-export const SERVING_NODE = 24;
+export const MIN_NODE_FOR_SERVE = 24;
 
 /** Gets a newer Node through npm, and runs the same command again with it. Returns the command's exit code. */
-export async function handOverToNewerNode(): Promise<number> {
+export async function rerunWithNewerNode(): Promise<number> {
   console.error(
-    `shoal: serving needs Node ${SERVING_NODE}, and this is ${process.versions.node}. Getting one through npm…`,
+    `shoal: serving needs Node ${MIN_NODE_FOR_SERVE}, and this is ${process.versions.node}. Getting one through npm…`,
   );
   // npm does not forward signals to the program that it runs, so it is used only to find that Node's path.
-  const lookup = promisify(exec)(`npm exec --yes --package=node@${SERVING_NODE} -- node -p process.execPath`);
+  const lookup = promisify(exec)(
+    `npm exec --yes --package=node@${MIN_NODE_FOR_SERVE} -- node -p process.execPath`,
+  );
   const path = await lookup.then(
     ({ stdout }) => stdout.trim().split("\n").at(-1),
     () => undefined,
   );
   if (!path || process.env[HANDED_OVER]) {
     console.error(
-      `shoal: npm could not download it. Install Node ${SERVING_NODE} or later, and run this again.`,
+      `shoal: npm could not download it. Install Node ${MIN_NODE_FOR_SERVE} or later, and run this again.`,
     );
     return 1;
   }
