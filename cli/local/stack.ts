@@ -38,6 +38,7 @@ export interface LocalStackOptions {
   /** Builds a function's handler. The default builds the real one. */
   createHandler?(name: FunctionName, services: Services): Promise<LambdaHandler>;
   startTable?: typeof startTableEngine;
+  startMessaging?: typeof startMessaging;
 }
 
 export interface LocalStack {
@@ -98,7 +99,7 @@ async function startComponents(
   // Start the table first, because it locks the data folder.
   const table = await startTable({ dataDir, isStreamed: createStreamFilter(streamedPrefixes()) });
   onStop(table.stop);
-  const messaging = await startMessaging(dataDir);
+  const messaging = await (options.startMessaging ?? startMessaging)(dataDir);
   onStop(messaging.stop);
   const resources: LocalResources = {
     tableName: table.tableName,

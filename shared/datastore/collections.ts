@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod";
 import { canAccessCollection } from "../auth/caller.ts";
 import { generateSigningSecret } from "../net/signing.ts";
@@ -200,7 +199,7 @@ export async function changeCollection(
  */
 async function requireEmpty(context: Context, collection: CollectionRow): Promise<void> {
   for (const wait of [0, INDEX_LAG]) {
-    await sleep(wait);
+    await context.sleep(wait);
     const order = { field: "createdAt", descending: true } as const;
     for await (const { entry } of readByTimeIndex(context.table, collection, { order, expected: 1 })) {
       if (entry)

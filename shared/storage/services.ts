@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { Logger } from "@aws-lambda-powertools/logger";
 import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { S3Client } from "@aws-sdk/client-s3";
@@ -10,6 +11,8 @@ import type { Clock } from "../util/time.ts";
 export interface Services {
   config: Config;
   clock: Clock;
+  /** Resolves when `clock` has moved forward by this much. */
+  sleep(milliseconds: number): Promise<void>;
   log: Logger;
   dynamodb: DynamoDBClient;
   sqs: SQSClient;
@@ -35,6 +38,7 @@ export function createServices(env: Environment): Services {
   return {
     config: readConfig(env),
     clock: Date.now,
+    sleep,
     log: new Logger({ serviceName: env.AWS_LAMBDA_FUNCTION_NAME ?? "shoal" }),
     // Four attempts of 5 s fit in one request. So if DynamoDB stalls, Shoal returns the error before API
     // Gateway times out.
