@@ -1,4 +1,5 @@
 import { availableParallelism } from "node:os";
+import { join } from "node:path";
 import { defineConfig } from "vitest/config";
 
 /** The suites that `npm test` leaves out. Each runs with `npm run test:NAME`. */
@@ -8,12 +9,23 @@ const separateSuites = {
   install: ["test/install/**/*.test.ts"],
 };
 
+// The workers, and the processes that tests start, share what Node has already compiled.
+process.env.NODE_COMPILE_CACHE ??= join(import.meta.dirname, "node_modules/.cache/node");
+
 export default defineConfig({
   test: {
     projects: [
       {
         extends: true,
-        test: { name: "main", include: ["test/**/*.test.ts"], exclude: Object.values(separateSuites).flat() },
+        test: {
+          name: "main",
+          include: ["test/**/*.test.ts"],
+          exclude: Object.values(separateSuites).flat(),
+          globalSetup:
+            process.env.SHOAL_TEST_ENGINE === "dynamodb-local"
+              ? ["test/support/dynamodb-local-setup.ts"]
+              : [],
+        },
       },
       ...Object.entries(separateSuites).map(([name, include]) => ({
         extends: true as const,
@@ -27,8 +39,8 @@ export default defineConfig({
     isolate: false,
     // Node runs the TypeScript itself, as it does for `npm start`. This is faster, but `vi.mock` does not work.
     experimental: { viteModuleRunner: false, nodeLoader: false },
-    globalSetup:
-      process.env.SHOAL_TEST_ENGINE === "dynamodb-local" ? ["test/support/dynamodb-local-setup.ts"] : [],
+    // These make garbage collection less frequent. Without the first, a full one follows every few matching calls.
+    execArgv: ["--external-memory-accounted-in-global-limit", "--min-semi-space-size=32"],
     // These limits only catch a test that hangs. The benchmarks measure speed.
     testTimeout: 60_000,
     hookTimeout: 120_000,

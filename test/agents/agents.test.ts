@@ -13,7 +13,7 @@ const shoal = useShoal({ env: model.env });
 const { api } = shoal;
 
 async function agentWith(settings) {
-  const { call, refusal } = await connect(shoal.stack);
+  const { call, errorFrom } = await connect(shoal.stack);
   const { agentId } = await call("workflow_agents", {
     action: "create",
     name: "Clerk",
@@ -24,7 +24,7 @@ async function agentWith(settings) {
   return {
     on: (action, more) => call("workflow_agents", { action, agentId, ...more }),
     invoke: (more) => call("workflow_agents", invokeArgs(more)),
-    refusal: (more) => refusal("workflow_agents", invokeArgs(more)),
+    errorFrom: (more) => errorFrom("workflow_agents", invokeArgs(more)),
     /** Invokes the agent in an instance that has different environment variables. */
     invokeWith: (env) =>
       perform(
@@ -75,7 +75,7 @@ test("an agent calls a tool and a workflow, and keeps its chat", async () => {
   ]);
   await agent.invoke();
   expect(model.requests[1].messages).toHaveLength(2);
-  expect((await (await agentWith()).refusal({ chatId })).code).toBe("not_found");
+  expect((await (await agentWith()).errorFrom({ chatId })).code).toBe("not_found");
 });
 
 test("an agent cannot call a tool that is not listed for it", async () => {
@@ -86,11 +86,11 @@ test("an agent cannot call a tool that is not listed for it", async () => {
   expect(model.requests[0].tools.map((tool) => tool.function.name)).toEqual(["datastore_search"]);
   expect(lastMessageToModel()).toContain("unavailable tool");
   await collection.create();
-  const { refusal } = await connect(shoal.stack);
+  const { errorFrom } = await connect(shoal.stack);
   for (const server of ["workflows", "workflow_create"]) {
     expect(
       (
-        await refusal("workflow_agents", {
+        await errorFrom("workflow_agents", {
           action: "create",
           name: "a",
           instructions: "b",
@@ -104,7 +104,7 @@ test("an agent cannot call a tool that is not listed for it", async () => {
 test("an agent stops at its step limit", async () => {
   const agent = await agentWith({ servers: ["datastore"], maxSteps: 3 });
   model.follows(["datastore_list_collections", {}]);
-  expect((await agent.refusal()).message).toContain("limit of 3 steps");
+  expect((await agent.errorFrom()).message).toContain("limit of 3 steps");
   expect(model.requests).toHaveLength(3);
 });
 
@@ -115,16 +115,16 @@ test("a response that does not match outputSchema is sent back for correction, a
   expect((await agent.invoke()).response).toEqual({ urgent: true });
   expect(lastMessageToModel()).toContain("response/urgent must be boolean");
   model.follows("{}");
-  expect((await agent.refusal()).message).toContain(
+  expect((await agent.errorFrom()).message).toContain(
     "did not match outputSchema: response must have required property 'urgent'",
   );
 });
 
 test("an outputSchema is rejected if it has an unknown keyword, or is passed to invoke", async () => {
-  const { refusal } = await connect(shoal.stack);
+  const { errorFrom } = await connect(shoal.stack);
   const createArgs = { action: "create", name: "a", instructions: "b", outputSchema: { name: "string" } };
-  expect((await refusal("workflow_agents", createArgs)).message).toContain('unknown keyword: "name"');
-  expect((await (await agentWith()).refusal({ outputSchema: {} })).path).toBe("outputSchema");
+  expect((await errorFrom("workflow_agents", createArgs)).message).toContain('unknown keyword: "name"');
+  expect((await (await agentWith()).errorFrom({ outputSchema: {} })).path).toBe("outputSchema");
 });
 
 describe("a model provider", () => {
@@ -133,11 +133,11 @@ describe("a model provider", () => {
 
   test("that returns an error has its reason reported, with the API key hidden", async () => {
     model.follows(respondWith(401, { error: { message: "Bad key model-secret" } }));
-    expect((await (await agentWith()).refusal()).message).toBe(
+    expect((await (await agentWith()).errorFrom()).message).toBe(
       "The model returned HTTP 401: Bad key [hidden]",
     );
     model.follows(respondWith(400, { detail: "context too long" }));
-    expect((await (await agentWith()).refusal()).message).toContain("context too long");
+    expect((await (await agentWith()).errorFrom()).message).toContain("context too long");
   });
 
   test("that never responds times out", async () => {

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { routes } from "../../shared/app/routes.ts";
 import { authenticate, createKeyring } from "../../shared/auth/authenticate.ts";
 import { createServices } from "../../shared/storage/services.ts";
-import { ok, refused, useShoal } from "../support/api.ts";
+import { expectError, ok, useShoal } from "../support/api.ts";
 
 const shoal = useShoal();
 const { api } = shoal;
@@ -14,7 +14,7 @@ test("a key works in either header, and is neither listed nor stored", async () 
   const { id, key } = await newKey("read");
   ok(await api.as(key).get("/datacollection"));
   ok(await api.as(undefined).get("/datacollection", { "x-api-key": key }));
-  refused(await api.as(`${key.slice(0, -1)}x`).get("/datacollection"), 401);
+  expectError(await api.as(`${key.slice(0, -1)}x`).get("/datacollection"), 401);
 
   expect(ok(await api.get("/keys")).items).toContainEqual({
     id,
@@ -31,7 +31,7 @@ test("a key works in either header, and is neither listed nor stored", async () 
 test("every route needs a key, and only health and the OpenAPI document are open", async () => {
   const anonymous = api.as(undefined);
   for (const { method, path } of [...routes, { method: "GET", path: "/elsewhere" }]) {
-    refused(await anonymous.send(method, path.replace(/\{\w+\}/, "x")), 401);
+    expectError(await anonymous.send(method, path.replace(/\{\w+\}/, "x")), 401);
   }
   ok(await anonymous.get("/health"));
   ok(await anonymous.get("/openapi.json"));
@@ -46,17 +46,17 @@ test("a read key reads and matches, a write key also writes, and only an admin k
   ok(await reader.get(collection.item(item)));
   ok(await reader.post(collection.path("/memory/query"), {}));
   ok(await reader.post("/dedupe", { data: [] }));
-  refused(await reader.get(secretPath), 403);
+  expectError(await reader.get(secretPath), 403);
   const writes = routes.filter(
     ({ method, path }) => method !== "GET" && !/query|dedupe|reconcile|similarity/.test(path),
   );
   for (const { method, path } of writes)
-    refused(await reader.send(method, path.replace(/\{\w+\}/, "x")), 403);
+    expectError(await reader.send(method, path.replace(/\{\w+\}/, "x")), 403);
 
   ok(await writer.get(secretPath));
   ok(await writer.delete(collection.item(item)));
-  refused(await writer.get("/keys"), 403);
-  refused(await writer.post("/keys", { name: "more", role: "admin" }), 403);
+  expectError(await writer.get("/keys"), 403);
+  expectError(await writer.post("/keys", { name: "more", role: "admin" }), 403);
   ok(await api.as((await newKey("admin")).key).get("/keys"));
 });
 
@@ -78,14 +78,14 @@ test("a key limited to a collection cannot access another, or create a key that 
     limited.post("/datacollection", { name: "new" }),
     limited.post("/keys", { name: "wider", role: "admin" }),
   ]) {
-    refused(await attempt, 403);
+    expectError(await attempt, 403);
   }
-  refused(await limited.post(own.path("/memory/query"), { collectionId: other.id }), 400);
+  expectError(await limited.post(own.path("/memory/query"), { collectionId: other.id }), 400);
 });
 
 test("a key cannot be limited to a collection that does not exist", async () => {
   const response = await api.post("/keys", { name: "x", role: "read", collections: ["typo"] });
-  expect(refused(response, 404).path).toBe("collections[0]");
+  expect(expectError(response, 404).path).toBe("collections[0]");
 });
 
 test("on another instance, a rotated key works at once, and an old or revoked key stops within 30 s", async () => {
@@ -96,13 +96,13 @@ test("on another instance, a rotated key works at once, and an old or revoked ke
   const rotated = ok(await api.post(`/keys/${id}/rotate`));
   expect(rotated.id).toBe(id);
   ok(await viaOtherInstance(rotated.key));
-  refused(await viaOtherInstance(key), 401);
+  expectError(await viaOtherInstance(key), 401);
 
   ok(await api.delete(`/keys/${id}`));
-  refused(await api.as(rotated.key).get("/datacollection"), 401);
+  expectError(await api.as(rotated.key).get("/datacollection"), 401);
   shoal.clock.advance(30_000);
-  refused(await viaOtherInstance(rotated.key), 401);
-  refused(await api.post(`/keys/${id}/rotate`), 404);
+  expectError(await viaOtherInstance(rotated.key), 401);
+  expectError(await api.post(`/keys/${id}/rotate`), 404);
   expect(ok(await api.get("/keys")).items.map((listed) => listed.id)).not.toContain(id);
 });
 

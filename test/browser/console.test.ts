@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { describe, expect, test } from "vitest";
-import { ok, refused, useShoal } from "../support/api.ts";
+import { expectError, ok, useShoal } from "../support/api.ts";
 import { useBrowser } from "../support/browser.ts";
 import { chain, connect, graph } from "../support/mcp.ts";
 import { startReceiver } from "../support/receiver.ts";
@@ -168,7 +168,7 @@ describe("items", () => {
 
     await confirm(page, "Delete item", "Delete");
     await page.getByText("No items yet").waitFor();
-    refused(await api.get(orders.item(item)), 404);
+    expectError(await api.get(orders.item(item)), 404);
   });
 
   test("a collection and an item can be created with only the keyboard, and the focus moves to each new page", async () => {
@@ -211,7 +211,7 @@ test("a collection is renamed, and deleted only once its name is typed", async (
   await page.getByLabel("Type its name").fill("Doomed");
   await page.keyboard.press("Enter");
   await waitForNotice(page, "Collection deleted");
-  refused(await api.get(`/datacollection/${id}`), 404);
+  expectError(await api.get(`/datacollection/${id}`), 404);
 });
 
 test("triggers are added and removed, other triggers keep their API keys, and the secret is shown only on request", async () => {
@@ -320,11 +320,11 @@ test("a key is shown once, can access only the selected collections, and can be 
 
   await confirm(page, "Rotate Billing", "Rotate");
   const second = await takeKey();
-  refused(await first.get("/datacollection"), 401);
+  expectError(await first.get("/datacollection"), 401);
   ok(await second.get("/datacollection"));
   await confirm(page, "Revoke Billing", "Revoke");
   await waitForNotice(page, "Key revoked");
-  refused(await second.get("/datacollection"), 401);
+  expectError(await second.get("/datacollection"), 401);
 });
 
 describe("cleaning a file", () => {

@@ -14,7 +14,7 @@ afterAll(stack.remove);
 
 function brokenRules(change = () => {}) {
   const outdir = temporaryFolder();
-  const app = createApp({ outdir, context: everyOption });
+  const app = createApp({ outdir, context: { ...everyOption, "aws:cdk:disable-asset-staging": true } });
   change(app.node.findChild("shoal-prod"));
   Validations.of(app).addPlugins(new AwsSolutionsChecks(app));
   const quiet = vi.spyOn(console, "error").mockImplementation(() => {});

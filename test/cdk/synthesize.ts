@@ -4,11 +4,18 @@ import { join } from "node:path";
 import { Template } from "aws-cdk-lib/assertions";
 import { createApp } from "../../cdk/app.ts";
 
-/** Synthesizes into a temporary folder, from which no node_modules can be reached. */
-export function synthesize(context = {}) {
+/**
+ * Synthesizes into a temporary folder, from which no node_modules can be reached.
+ * The functions' bundles are copied there only with `withAssets`, because that is slow.
+ */
+export function synthesize(context = {}, { withAssets = false } = {}) {
   const outdir = mkdtempSync(join(tmpdir(), "shoal-cdk-"));
-  const metadata = { "aws:cdk:enable-path-metadata": true, "aws:cdk:enable-asset-metadata": true };
-  const [stack] = createApp({ outdir, context: { ...metadata, ...context } }).synth().stacks;
+  const flags = {
+    "aws:cdk:disable-asset-staging": !withAssets,
+    "aws:cdk:enable-path-metadata": true,
+    "aws:cdk:enable-asset-metadata": true,
+  };
+  const [stack] = createApp({ outdir, context: { ...flags, ...context } }).synth().stacks;
   const resources = Object.entries(stack.template.Resources).map(([id, resource]) => ({ id, ...resource }));
 
   /** Returns the resources of a type that are under a construct path such as `Functions/api`. */

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import {
   createHookedCollection,
-  patiently,
+  pollOptions,
   serve,
   startRecorder,
   temporaryFolder,
@@ -25,7 +25,7 @@ test("after kill -9 during writes, every acknowledged write is stored and its we
       }
     }),
   );
-  await expect.poll(() => acknowledged.length > 100 && hook.bodies.length > 0, patiently).toBe(true);
+  await expect.poll(() => acknowledged.length > 100 && hook.bodies.length > 0, pollOptions).toBe(true);
   first.signalGroup("SIGKILL");
   await Promise.all([writers, first.exited]);
   hook.withholdsResponses = false;
@@ -37,5 +37,5 @@ test("after kill -9 during writes, every acknowledged write is stored and its we
   );
   expect(stored).toEqual(expect.arrayContaining(acknowledged));
   const delivered = () => new Set(hook.bodies.flatMap((body) => body.match(/key-\d+/g) ?? []));
-  await expect.poll(delivered, patiently).toEqual(new Set(stored));
+  await expect.poll(delivered, pollOptions).toEqual(new Set(stored));
 });

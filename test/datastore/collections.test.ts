@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { createContext } from "../../shared/app/create-context.ts";
 import { findCollection } from "../../shared/datastore/collection-row.ts";
 import { createServices } from "../../shared/storage/services.ts";
-import { ok, refused, useShoal } from "../support/api.ts";
+import { expectError, ok, useShoal } from "../support/api.ts";
 import { startReceiver } from "../support/receiver.ts";
 
 const shoal = useShoal();
@@ -55,7 +55,7 @@ test.each([
   [{ name: "x", isStructured: true }, "collections have no schema"],
   [{ name: "x", type: "table" }, 'type must be "datastore", got "table"'],
 ])("%j is rejected", async (settings, message) => {
-  expect(refused(await api.post("/datacollection", settings), 400).message).toContain(message);
+  expect(expectError(await api.post("/datacollection", settings), 400).message).toContain(message);
 });
 
 test("deleting needs force when there is an item, even one that the index does not show yet", async () => {
@@ -66,11 +66,13 @@ test("deleting needs force when there is an item, even one that the index does n
     return { ...reply, output: { ...reply.output, Items: [], LastEvaluatedKey: undefined } };
   };
   shoal.dynamodb.intercept("api", "Query", lagging, 4);
-  expect(refused(await api.delete(`/datacollection/${collection.id}`), 409).message).toContain("force=true");
+  expect(expectError(await api.delete(`/datacollection/${collection.id}`), 409).message).toContain(
+    "force=true",
+  );
   ok(await api.delete(collection.item(item)));
   expect(ok(await api.delete(`/datacollection/${collection.id}`))).toEqual({ deleted: 1 });
-  refused(await api.get(`/datacollection/${collection.id}`), 404);
-  refused(await api.post(collection.items(), { key: "k", content: 1 }), 404);
+  expectError(await api.get(`/datacollection/${collection.id}`), 404);
+  expectError(await api.post(collection.items(), { key: "k", content: 1 }), 404);
 });
 
 test("a forced delete removes the rows in the background and fires no trigger", async () => {
@@ -86,8 +88,8 @@ test("a forced delete removes the rows in the background and fires no trigger", 
     const { Items } = await dynamodb.send(new ScanCommand({ TableName: config.tableName() }));
     return Items.filter(({ collectionId }) => collectionId?.S === id).length;
   };
-  await expect.poll(() => rowsOf(collection), { timeout: 40_000, interval: 250 }).toBe(0);
-  await shoal.settled();
+  await shoal.passTime(10_000);
+  expect(await rowsOf(collection)).toBe(0);
   expect(await rowsOf(kept)).toBe(1);
   expect(receiver.calls).toEqual([]);
 });

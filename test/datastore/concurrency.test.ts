@@ -1,5 +1,7 @@
+import { DeleteCommand } from "@aws-sdk/lib-dynamodb";
 import { describe, expect, test } from "vitest";
-import { ok, refused, useShoal } from "../support/api.ts";
+import { expectError, ok, useShoal } from "../support/api.ts";
+import { failTableCalls } from "../support/aws-mock.ts";
 
 const shoal = useShoal();
 const { api, dynamodb } = shoal;
@@ -27,7 +29,7 @@ test("of 20 concurrent upserts of one new item, one creates it and the rest upda
 describe("a write whose first response from DynamoDB is lost", () => {
   test("creates once", async () => {
     const collection = await api.newCollection();
-    dynamodb.loseReply("api", "PutItem");
+    dynamodb.loseResponse("api", "PutItem");
     const item = await collection.create();
     expect((await collection.page({ key: "k" })).items).toEqual([item]);
   });
@@ -35,7 +37,7 @@ describe("a write whose first response from DynamoDB is lost", () => {
   test("updates once, even with a condition that its own success has made false", async () => {
     const collection = await api.newCollection();
     const item = await collection.create();
-    dynamodb.loseReply("api", "PutItem");
+    dynamodb.loseResponse("api", "PutItem");
     const calls = await dynamodb.callsDuring("api", () =>
       collection.patch(item, { content: { a: 1 }, expectedVersion: 1 }),
     );
@@ -46,7 +48,7 @@ describe("a write whose first response from DynamoDB is lost", () => {
   test("does not undo a write that came after it", async () => {
     const collection = await api.newCollection();
     const item = await collection.create();
-    dynamodb.loseReply("api", "PutItem", () => collection.patch(item, { content: { by: "second" } }));
+    dynamodb.loseResponse("api", "PutItem", () => collection.patch(item, { content: { by: "second" } }));
     expect(await collection.patch(item, { content: { by: "first" } })).toMatchObject({ version: 2 });
     expect(await collection.read(item)).toMatchObject({ content: { by: "second" }, version: 3 });
   });
@@ -54,23 +56,23 @@ describe("a write whose first response from DynamoDB is lost", () => {
   test("returns 503 and is not repeated, if too many later writes hide whether it was applied", async () => {
     const collection = await api.newCollection();
     const item = await collection.create();
-    dynamodb.loseReply("api", "PutItem", async () => {
+    dynamodb.loseResponse("api", "PutItem", async () => {
       for (let n = 1; n <= 16; n++) await collection.patch(item, { content: { n } });
     });
-    refused(await api.patch(collection.item(item), { content: { n: 0 } }), 503);
+    expectError(await api.patch(collection.item(item), { content: { n: 0 } }), 503);
     expect((await collection.read(item)).content).toEqual({ n: 16 });
   });
 
   test("deletes once", async () => {
     const collection = await api.newCollection();
     const item = await collection.create();
-    dynamodb.loseReply("api", "PutItem");
+    dynamodb.loseResponse("api", "PutItem");
     expect(ok(await api.delete(collection.item(item)))).toEqual({ deleted: 1 });
-    refused(await api.get(collection.item(item)), 404);
+    expectError(await api.get(collection.item(item)), 404);
   });
 
   test("makes one collection", async () => {
-    dynamodb.loseReply("api", "PutItem");
+    dynamodb.loseResponse("api", "PutItem");
     await api.newCollection({ name: "once" });
     expect(ok(await api.get("/datacollection")).items.filter(({ name }) => name === "once")).toHaveLength(1);
   });
@@ -79,9 +81,10 @@ describe("a write whose first response from DynamoDB is lost", () => {
 test("a tombstone that could not be removed is treated as deleted, and a create replaces it", async () => {
   const collection = await api.newCollection();
   const item = await collection.create({ sortField: "s" });
-  dynamodb.intercept("api", "DeleteItem", () => Promise.reject(new Error("the instance died")));
+  const failed = failTableCalls(shoal.services.api, DeleteCommand);
   ok(await api.delete(collection.item(item)));
-  refused(await api.get(collection.item(item)), 404);
+  expect(failed).toHaveLength(1);
+  expectError(await api.get(collection.item(item)), 404);
   expect(await collection.sortFields({ key: "k" })).toEqual([]);
   expect(await collection.sortFields()).toEqual([]);
   expect(await collection.create({ sortField: "s" })).toMatchObject({ version: 1 });

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { ok, refused, useShoal } from "../support/api.ts";
+import { expectError, ok, useShoal } from "../support/api.ts";
 
 const shoal = useShoal();
 const { api } = shoal;
@@ -82,7 +82,7 @@ describe("creating", () => {
       { upsert: true },
     );
     const again = { key: "k", sortField: "s", content: { b: 2 }, metadata: { added: 2 } };
-    refused(await api.post(collection.items(), again), 409);
+    expectError(await api.post(collection.items(), again), 409);
     const expected = { itemId: first.itemId, metadata: { kept: 1, added: 2 }, version: 2 };
     expect(ok(await api.post(collection.items({ upsert: true }), again))).toMatchObject(expected);
     expect(ok(await api.post(collection.items(), { ...again, upsert: true }))).toMatchObject(expected);
@@ -95,16 +95,16 @@ describe("creating", () => {
     ok(await api.delete(collection.item(first)));
     const second = await collection.create({ sortField: "s" });
     expect(second.itemId).not.toBe(first.itemId);
-    refused(await api.get(collection.item(first)), 404);
-    refused(await api.put(collection.item(first), { content: 1 }), 404);
-    refused(await api.delete(collection.item(first)), 404);
+    expectError(await api.get(collection.item(first)), 404);
+    expectError(await api.put(collection.item(first), { content: 1 }), 404);
+    expectError(await api.delete(collection.item(first)), 404);
     expect(await collection.read(second)).toEqual(second);
   });
 
   test("an id is not found in another collection", async () => {
     const [ours, theirs] = [await api.newCollection(), await api.newCollection()];
     await theirs.create({ sortField: "s" });
-    refused(await api.get(theirs.item(await ours.create({ sortField: "s" }))), 404);
+    expectError(await api.get(theirs.item(await ours.create({ sortField: "s" }))), 404);
   });
 });
 
@@ -138,7 +138,9 @@ describe("batches", () => {
     ["501 items", Array(501).fill({ key: "k", content: 1 }), 400, "items"],
   ])("are rejected entirely because of %s", async (_title, items, status, path) => {
     const collection = await api.newCollection();
-    expect(refused(await api.post(collection.path("/memory/items/batch"), items), status).path).toBe(path);
+    expect(expectError(await api.post(collection.path("/memory/items/batch"), items), status).path).toBe(
+      path,
+    );
     expect(await collection.sortFields({ key: "k" })).toEqual([]);
   });
 });
@@ -179,7 +181,7 @@ describe("updating", () => {
   ])("patching content %j with %j fails and suggests PUT", async (stored, content) => {
     const collection = await api.newCollection();
     const item = await collection.create({ content: stored });
-    expect(refused(await api.patch(collection.item(item), { content }), 400).message).toContain("PUT");
+    expect(expectError(await api.patch(collection.item(item), { content }), 400).message).toContain("PUT");
     expect((await collection.patch(item, { metadata: { a: 1 } })).content).toEqual(stored);
   });
 
@@ -199,10 +201,10 @@ describe("updating", () => {
     ok(await api.put(byKeys, { key: "k", content: { a: 1 } }));
     expect(ok(await api.patch(byKeys, { content: { b: 2 } })).content).toEqual({ a: 1, b: 2 });
     for (const path of [byKeys, collection.item(item)]) {
-      expect(refused(await api.patch(path, { sortField: "t" }), 400).message).toContain("cannot change");
+      expect(expectError(await api.patch(path, { sortField: "t" }), 400).message).toContain("cannot change");
     }
-    expect(refused(await api.patch(collection.items({ key: "k" }), {}), 400).path).toBe("sortField");
-    refused(await api.put(collection.items({ key: "k", sortField: "t" }), { content: 1 }), 404);
+    expect(expectError(await api.patch(collection.items({ key: "k" }), {}), 400).path).toBe("sortField");
+    expectError(await api.put(collection.items({ key: "k", sortField: "t" }), { content: 1 }), 404);
   });
 
   test("If-Match and expectedVersion make writes and deletes conditional", async () => {
@@ -210,11 +212,11 @@ describe("updating", () => {
     const item = await collection.create({ metadata: { version: "1.1" } });
     const path = collection.item(item);
     ok(await api.put(path, { content: 2, metadata: { version: 7 } }, { "if-match": '"1"' }));
-    refused(await api.put(path, { content: 3 }, { "if-match": '"1"' }), 409);
-    refused(await api.patch(path, { expectedVersion: 1 }), 409);
-    refused(await api.delete(path, undefined, { "if-match": "1" }), 409);
-    refused(await api.delete(path, { expectedVersion: 3 }), 409);
-    refused(await api.delete(path, undefined, { "if-match": "latest" }), 400);
+    expectError(await api.put(path, { content: 3 }, { "if-match": '"1"' }), 409);
+    expectError(await api.patch(path, { expectedVersion: 1 }), 409);
+    expectError(await api.delete(path, undefined, { "if-match": "1" }), 409);
+    expectError(await api.delete(path, { expectedVersion: 3 }), 409);
+    expectError(await api.delete(path, undefined, { "if-match": "latest" }), 400);
     expect(await collection.read(item)).toMatchObject({ content: 2, metadata: { version: 7 }, version: 2 });
     ok(await api.delete(path, { expectedVersion: 2 }));
   });
@@ -223,9 +225,9 @@ describe("updating", () => {
     const collection = await api.newCollection();
     const content = "é".repeat((350 * 1024 - '""{}'.length) / 2);
     const item = await collection.create({ key: "k".repeat(1000), sortField: "s".repeat(1000), content });
-    expect(refused(await api.patch(collection.item(item), { metadata: { a: 1 } }), 413).message).toContain(
-      "350 KB",
-    );
+    expect(
+      expectError(await api.patch(collection.item(item), { metadata: { a: 1 } }), 413).message,
+    ).toContain("350 KB");
     expect(await collection.read(item)).toEqual(item);
   });
 });
@@ -236,9 +238,9 @@ describe("deleting under a key", () => {
   test("removes that key's items and no others", async () => {
     const collection = await api.newCollection();
     await collection.createMany([...sixty, { key: "k2", sortField: "kept", content: 1 }]);
-    refused(await api.delete(collection.items()), 400);
-    refused(await api.delete(collection.items({ key: "k", sortField: "" })), 400);
-    refused(await api.delete(collection.items({ key: "k" }), { expectedVersion: 1 }), 400);
+    expectError(await api.delete(collection.items()), 400);
+    expectError(await api.delete(collection.items({ key: "k", sortField: "" })), 400);
+    expectError(await api.delete(collection.items({ key: "k" }), { expectedVersion: 1 }), 400);
     expect(ok(await api.delete(collection.items({ key: "k" })))).toEqual({ deleted: 60, more: false });
     expect(await collection.sortFields()).toEqual(["kept"]);
   });

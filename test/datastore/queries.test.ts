@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { ok, refused, useShoal } from "../support/api.ts";
+import { expectError, ok, useShoal } from "../support/api.ts";
 
 const shoal = useShoal();
 const { api, dynamodb } = shoal;
@@ -56,7 +56,7 @@ describe("pages", () => {
       { key: "k", sortFieldFrom: "5", cursor },
       { key: "k", cursor: `${cursor}A` },
     ]) {
-      expect(refused(await api.get(collection.items(query)), 400).path).toBe("cursor");
+      expect(expectError(await api.get(collection.items(query)), 400).path).toBe("cursor");
     }
   });
 
@@ -206,7 +206,7 @@ describe("metadata filters", () => {
       { sortField: "a" },
       { sortField: "b" },
     ]);
-    refused(await api.post(collection.path("/memory/query"), { metadata: { n: {} } }), 400);
+    expectError(await api.post(collection.path("/memory/query"), { metadata: { n: {} } }), 400);
     expect(await list({ n: { in: [10, null] } })).toMatchObject([{ sortField: "c" }, { sortField: "e" }]);
   });
 });
@@ -226,7 +226,7 @@ test.each([
   ["metadata=x", "metadata", "metadata.NAME=value"],
 ])("the query %s is rejected", async (query, path, message) => {
   const collection = await api.newCollection();
-  expect(refused(await api.get(`${collection.items()}&${query}`), 400)).toMatchObject({
+  expect(expectError(await api.get(`${collection.items()}&${query}`), 400)).toMatchObject({
     path,
     message: expect.stringContaining(message),
   });

@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
 import { endpoints, routes } from "../../shared/app/routes.ts";
 import { createClient } from "../../shared/client/index.ts";
-import { refused, useShoal } from "../support/api.ts";
-import { connect, startOutsideServer } from "../support/mcp.ts";
+import { expectError, useShoal } from "../support/api.ts";
+import { connect, startExternalServer } from "../support/mcp.ts";
 import { startReceiver } from "../support/receiver.ts";
-import { attempt, furnish, MARK } from "../support/samples.ts";
+import { attempt, MARK, prepareSamples } from "../support/samples.ts";
 
 const shoal = useShoal();
 const words = (text) => text.trim().split(/\s+/);
@@ -23,8 +23,8 @@ const openToOutsiders = words(`
 test("every route and tool gives the right access to an unknown key, a read key and another collection's key", async () => {
   const clientWith = (apiKey) => createClient({ url: shoal.stack.url, apiKey, retries: 0 });
   const admin = clientWith(shoal.stack.adminKey);
-  const { samples } = await furnish(admin, {
-    outside: await startOutsideServer({ t: { answer: () => 1 } }),
+  const { samples } = await prepareSamples(admin, {
+    outside: await startExternalServer({ t: { run: () => 1 } }),
     hookUrl: (await startReceiver()).url,
   });
   const { tools } = await (await connect(shoal.stack)).client.listTools();
@@ -61,6 +61,6 @@ test("with no key at all, only the pages, the health check and the triggers' own
   for (const { method, path } of [...routes, ...endpoints].filter(
     ({ path }) => !/^\/(console|docs|hooks|forms)\b/.test(path),
   )) {
-    refused(await shoal.api.as(undefined).send(method, path.replace(/\{\w+\}/, "x")), 401);
+    expectError(await shoal.api.as(undefined).send(method, path.replace(/\{\w+\}/, "x")), 401);
   }
 });

@@ -2,9 +2,9 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { createClient } from "../../shared/client/index.ts";
 import { ok, useShoal } from "../support/api.ts";
-import { startOutsideServer } from "../support/mcp.ts";
+import { startExternalServer } from "../support/mcp.ts";
 import { startReceiver } from "../support/receiver.ts";
-import { furnish } from "../support/samples.ts";
+import { prepareSamples } from "../support/samples.ts";
 
 const serverErrors = [];
 const shoal = useShoal({
@@ -102,8 +102,8 @@ function* requestsFor(path, { parameters = [], requestBody }, input) {
 async function createSamples() {
   const client = createClient({ url: shoal.stack.url, apiKey: shoal.stack.adminKey });
   return (
-    await furnish(client, {
-      outside: await startOutsideServer({ t: { answer: () => 1 } }),
+    await prepareSamples(client, {
+      outside: await startExternalServer({ t: { run: () => 1 } }),
       hookUrl: (await startReceiver()).url,
     })
   ).samples;

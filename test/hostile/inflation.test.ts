@@ -17,9 +17,9 @@ async function readInChildProcess(name, bytes) {
     import { openTable } from "./shared/files/open-table.ts";
     const error = await openTable(readFileSync(process.argv[1]), { name: "f", formatOptionName: String }).catch((error) => error);
     console.log(JSON.stringify({ code: error.code, message: error.message, megabytes: process.resourceUsage().maxRSS / 1024 }));`;
-  return JSON.parse(
-    (await promisify(execFile)(process.execPath, ["--input-type=module", "--eval", script, path])).stdout,
-  );
+  const node = [process.execPath, "--input-type=module", "--eval", script, path];
+  // On Linux, a process's peak memory starts at the size of its parent. So a small shell must be the parent.
+  return JSON.parse((await promisify(execFile)("sh", ["-c", '"$@"; exit $?', "sh", ...node])).stdout);
 }
 
 /** Builds a zip entry. Its header can declare a false size. */

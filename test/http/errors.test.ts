@@ -1,7 +1,9 @@
 import { UpdateItemCommand } from "@aws-sdk/client-dynamodb";
+import { PutCommand, QueryCommand } from "@aws-sdk/lib-dynamodb";
 import { expect, test } from "vitest";
 import { createServices } from "../../shared/storage/services.ts";
-import { ok, refused, useShoal } from "../support/api.ts";
+import { expectError, ok, useShoal } from "../support/api.ts";
+import { awsError, failTableCalls } from "../support/aws-mock.ts";
 
 const shoal = useShoal();
 const { api } = shoal;
@@ -55,24 +57,28 @@ test.each([
   ["Windows-1252", Buffer.from('{"key":"k","content":"café"}', "latin1"), 400, "not valid UTF-8"],
 ])("%s is rejected with a specific message, and changes nothing", async (_title, body, status, message) => {
   const collection = await api.newCollection();
-  expect(refused(await api.post(collection.items(), body), status).message).toContain(message);
+  expect(expectError(await api.post(collection.items(), body), status).message).toContain(message);
   expect(await collection.sortFields()).toEqual([]);
 });
 
 test("an unknown collection, item or route is a 404 that names it", async () => {
   const collection = await api.newCollection();
   const item = { key: "k", content: 1 };
-  expect(refused(await api.post("/memory/items?collectionId=nope", item), 404).message).toContain('"nope"');
-  refused(await api.post(`/memory/items?collectionId=${"0".repeat(26)}`, item), 404);
-  expect(refused(await api.post("/memory/items", item), 400).message).toBe("collectionId is required");
-  expect(refused(await api.get(collection.item({ itemId: "nope" })), 404).path).toBe("itemId");
-  expect(refused(await api.get("/memory/item"), 404).message).toContain("the nearest path is /memory/items");
+  expect(expectError(await api.post("/memory/items?collectionId=nope", item), 404).message).toContain(
+    '"nope"',
+  );
+  expectError(await api.post(`/memory/items?collectionId=${"0".repeat(26)}`, item), 404);
+  expect(expectError(await api.post("/memory/items", item), 400).message).toBe("collectionId is required");
+  expect(expectError(await api.get(collection.item({ itemId: "nope" })), 404).path).toBe("itemId");
+  expect(expectError(await api.get("/memory/item"), 404).message).toContain(
+    "the nearest path is /memory/items",
+  );
 });
 
 test("a misspelt query parameter is rejected before anything is written", async () => {
   const collection = await api.newCollection();
   const response = await api.post(collection.items({ triggerChange: false }), { key: "k", content: 1 });
-  expect(refused(response, 400).message).toBe(
+  expect(expectError(response, 400).message).toBe(
     "triggerChange is not an option; the nearest is triggerChanges",
   );
   expect(await collection.sortFields()).toEqual([]);
@@ -95,15 +101,14 @@ test.each([
   ["InternalServerError", 500, 503],
 ])("%s from DynamoDB tells the caller to retry", async (name, httpStatusCode, status) => {
   const collection = await api.newCollection();
-  const awsError = Object.assign(new Error(name), { name, $metadata: { httpStatusCode } });
-  shoal.dynamodb.intercept("api", "PutItem", () => Promise.reject(awsError), Number.POSITIVE_INFINITY);
+  failTableCalls(shoal.services.api, PutCommand, { error: awsError(name, httpStatusCode), times: Infinity });
   const response = await api.post(collection.items(), { key: "k", content: 1 });
-  refused(response, status);
+  expectError(response, status);
   expect(response.headers.get("retry-after")).toBe("1");
 });
 
 test("a bug is a 500 with a request id and no internals", async () => {
-  shoal.dynamodb.intercept("api", "Query", () => Promise.reject(new TypeError("an internal detail")));
+  failTableCalls(shoal.services.api, QueryCommand, { error: new TypeError("an internal detail") });
   const response = await api.get("/datacollection");
   expect(ok(response, 500).error).toMatchObject({
     code: "internal_error",
@@ -119,13 +124,16 @@ test("a row in a newer format is not rewritten", async () => {
   const Key = { pk: { S: `item#${collection.id}#k` }, sk: { S: "s" } };
   const AttributeUpdates = { format: { Value: { N: "2" } } };
   await dynamodb.send(new UpdateItemCommand({ TableName: config.tableName(), Key, AttributeUpdates }));
-  expect(refused(await api.put(collection.item(item), { content: 1 }), 503).message).toContain("newer Shoal");
+  expect(expectError(await api.put(collection.item(item), { content: 1 }), 503).message).toContain(
+    "newer Shoal",
+  );
 });
 
 test("a path is never cut short into another route, and the error for a wrong method lists the right ones", async () => {
   const collection = await api.newCollection();
-  for (const itemId of ["%0A", "%23", "%3F", "%5C"]) refused(await api.get(collection.item({ itemId })), 404);
-  expect(refused(await api.put(`/datacollection/${collection.id}`, {}), 404).message).toContain(
+  for (const itemId of ["%0A", "%23", "%3F", "%5C"])
+    expectError(await api.get(collection.item({ itemId })), 404);
+  expect(expectError(await api.put(`/datacollection/${collection.id}`, {}), 404).message).toContain(
     "GET, PATCH, DELETE",
   );
 });

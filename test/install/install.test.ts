@@ -8,7 +8,7 @@ import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
 import writeExcelFile from "write-excel-file/node";
 import manifest from "../../package.json" with { type: "json" };
 import { createClient } from "../../shared/client/index.ts";
-import { patiently, root, run, startRecorder, temporaryFolder, whenServing } from "../cli/local/support.ts";
+import { pollOptions, root, run, startRecorder, temporaryFolder, whenServing } from "../cli/local/support.ts";
 
 vi.setConfig({ testTimeout: 600_000, hookTimeout: 600_000 });
 
@@ -128,7 +128,7 @@ describe.each(Object.keys(sources))("installed from %s", (source) => {
     const client = createClient({ url: server.url, apiKey: server.adminKey });
     const { id } = await client.createCollection({ name: "hooks", triggerUrls: { [recorder.url]: "" } });
     await client.createItem({ collectionId: id, key: "k", content: "hello" });
-    await expect.poll(() => recorder.bodies.join(), patiently).toContain("hello");
+    await expect.poll(() => recorder.bodies.join(), pollOptions).toContain("hello");
     expect((await fetch(`${server.url}/openapi.json`)).status).toBe(200);
     delete env.SHOAL_API_KEY;
     server.child.kill("SIGTERM");

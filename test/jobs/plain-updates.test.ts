@@ -1,6 +1,6 @@
 import { Webhook } from "standardwebhooks";
 import { describe, expect, test } from "vitest";
-import { ok, refused, useShoal } from "../support/api.ts";
+import { expectError, ok, useShoal } from "../support/api.ts";
 import { startReceiver } from "../support/receiver.ts";
 
 const shoal = useShoal();
@@ -64,7 +64,7 @@ test("a locked job rejects every kind of claim, even from its own worker, and th
     await api.put(queue.item(job), { content: {}, metadata }),
     await api.post(queue.items({ upsert: true }), { key: "jobs", sortField: "job-1", content: {}, metadata }),
   ]) {
-    expect(refused(response, 409).message).toBe(
+    expect(expectError(response, 409).message).toBe(
       `The job is held by worker "w1" until ${metadata.locked_until}`,
     );
   }
@@ -74,7 +74,7 @@ test("a claim with no lock is never taken over", async () => {
   const { claim } = await newJob();
   clock.freeze();
   ok(await claim({ started_at: "whenever" }));
-  expect(refused(await claim({ locked_until: clock.iso(HOUR) }), 409).message).toContain(
+  expect(expectError(await claim({ locked_until: clock.iso(HOUR) }), 409).message).toContain(
     `since ${clock.iso()}`,
   );
 });
@@ -82,8 +82,8 @@ test("a claim with no lock is never taken over", async () => {
 test("a takeover needs a future lock, and drops the fields of the previous claim", async () => {
   const { claim } = await newJob();
   ok(await claim({ worker_id: "w1", locked_until: clock.iso(-1000) }));
-  refused(await claim({ worker_id: "w2" }), 409);
-  refused(await claim({ locked_until: clock.iso(-1) }), 409);
+  expectError(await claim({ worker_id: "w2" }), 409);
+  expectError(await claim({ locked_until: clock.iso(-1) }), 409);
   const locked_until = clock.iso(HOUR);
   expect(ok(await claim({ locked_until })).metadata).toEqual({ status: "started", locked_until });
 });
@@ -92,28 +92,30 @@ test("updating locked_until extends the lock", async () => {
   const { claim, update } = await newJob();
   ok(await claim({ locked_until: clock.iso(-1000) }));
   ok(await update({ locked_until: clock.iso(HOUR) }, { triggerChanges: false }));
-  refused(await claim({ locked_until: clock.iso(HOUR) }), 409);
+  expectError(await claim({ locked_until: clock.iso(HOUR) }), 409);
 });
 
 test("a lock that could never expire is rejected, in a claim and in an extension", async () => {
   const { claim, update } = await newJob();
-  expect(refused(await claim({ locked_until: "in ten minutes" }), 400).path).toBe("metadata.locked_until");
+  expect(expectError(await claim({ locked_until: "in ten minutes" }), 400).path).toBe(
+    "metadata.locked_until",
+  );
   ok(await claim());
-  refused(await update({ locked_until: 1893456000 }), 400);
+  expectError(await update({ locked_until: 1893456000 }), 400);
 });
 
 test.each(["completed", "failed", "cancelled"])("a %s job is claimable only once reset", async (status) => {
   const { claim, update } = await newJob();
   ok(await claim({ worker_id: "w1", locked_until: clock.iso(-1000) }));
   ok(await update({ status }));
-  expect(refused(await claim({ locked_until: clock.iso(HOUR) }), 409).message).toContain("not_started");
+  expect(expectError(await claim({ locked_until: clock.iso(HOUR) }), 409).message).toContain("not_started");
   ok(await update({ status: "not_started" }));
   expect(ok(await claim()).metadata).toEqual({ status: "started" });
 });
 
 test("an integer metadata.version in a claim is a condition, and is not stored", async () => {
   const { claim } = await newJob({ metadata: { status: "not_started", version: "1.1" } });
-  expect(refused(await claim({ version: 2 }), 409).path).toBe("metadata.version");
+  expect(expectError(await claim({ version: 2 }), 409).path).toBe("metadata.version");
   expect(ok(await claim({ version: 1 })).metadata).toEqual({ status: "started", version: "1.1" });
 });
 
@@ -121,7 +123,7 @@ test("an update that names the job's version is an ordinary update", async () =>
   const { claim, update } = await newJob();
   ok(await claim({ worker_id: "w1", locked_until: clock.iso(HOUR) }));
   const reassign = { status: "started", worker_id: "w2" };
-  refused(await update(reassign, {}, { "if-match": "*" }), 409);
+  expectError(await update(reassign, {}, { "if-match": "*" }), 409);
   expect(ok(await update(reassign, {}, { "if-match": '"2"' })).metadata).toMatchObject({
     ...reassign,
     locked_until: expect.any(String),
@@ -132,7 +134,7 @@ test.each([{ worker_id: "w2" }, {}])("a worker that lost its job to %j cannot en
   const { claim, update } = await newJob();
   ok(await claim({ worker_id: "w1", locked_until: clock.iso(-1000) }));
   ok(await claim({ ...rival, locked_until: clock.iso(HOUR) }));
-  for (const status of ["completed", "failed"]) refused(await update({ status, worker_id: "w1" }), 409);
+  for (const status of ["completed", "failed"]) expectError(await update({ status, worker_id: "w1" }), 409);
   ok(await update({ status: "completed", worker_id: "w2" }));
 });
 
@@ -148,7 +150,7 @@ test("an item that was never not_started is not a job", async () => {
 
 test("a claim whose response from DynamoDB is lost still wins", async () => {
   const { claim } = await newJob();
-  dynamodb.loseReply("api", "PutItem");
+  dynamodb.loseResponse("api", "PutItem");
   expect(ok(await claim({ worker_id: "w1" })).version).toBe(2);
 });
 

@@ -1,7 +1,9 @@
 import { describe, expect, test } from "vitest";
-import { ok, refused, useShoal } from "../support/api.ts";
+import { enqueueJob } from "../../shared/jobs/operations.ts";
+import { expectError, ok, useShoal } from "../support/api.ts";
 import { queueOn } from "../support/queue.ts";
 import { startReceiver } from "../support/receiver.ts";
+import { seed } from "../support/seed.ts";
 
 const shoal = useShoal();
 const { api, clock, dynamodb } = shoal;
@@ -27,7 +29,7 @@ describe("leases", () => {
       result: { rows: 3 },
     });
     expect(ok(await queue.act(job, "complete"))).toEqual(done);
-    refused(await queue.act(job, "heartbeat"), 409);
+    expectError(await queue.act(job, "heartbeat"), 409);
   });
 
   test("when A's lease has expired and B has claimed, A is rejected and B keeps the job", async () => {
@@ -38,11 +40,11 @@ describe("leases", () => {
     clock.advance(11 * MINUTE);
     const [b] = await queue.claim({ workerId: "b" });
     for (const [verb, body] of [["complete"], ["heartbeat"], ["fail", { error: "late" }]]) {
-      expect(refused(await queue.act(a, verb, body), 409).message).toContain('by worker "b"');
+      expect(expectError(await queue.act(a, verb, body), 409).message).toContain('by worker "b"');
     }
     expect((await queue.read(b)).metadata).toMatchObject({ status: "started", worker_id: "b", attempts: 2 });
     ok(await queue.act(b, "complete"));
-    refused(await queue.act(a, "complete"), 409);
+    expectError(await queue.act(a, "complete"), 409);
   });
 
   test("a heartbeat in time keeps other workers out, for the lease time of the claim", async () => {
@@ -81,7 +83,7 @@ describe("leases", () => {
   test("a claim whose response from DynamoDB is lost still returns its job", async () => {
     const queue = await newQueue();
     await queue.enqueue();
-    dynamodb.loseReply("api", "PutItem");
+    dynamodb.loseResponse("api", "PutItem");
     const [job] = await queue.claim();
     expect(job.metadata.attempts).toBe(1);
     ok(await queue.act(job, "complete"));
@@ -117,8 +119,8 @@ describe("failing", () => {
       error: { code: 7 },
     });
     ok(await queue.command(last, "retry"));
-    refused(await queue.act(last, "complete"), 409);
-    refused(await queue.command(last, "retry"), 409);
+    expectError(await queue.act(last, "complete"), 409);
+    expectError(await queue.command(last, "retry"), 409);
     expect((await queue.claim())[0].metadata.attempts).toBe(1);
   });
 
@@ -136,10 +138,10 @@ describe("failing", () => {
     await Promise.all([queue.enqueue(), queue.enqueue()]);
     const [cancelled, completed] = await queue.claim({ limit: 2 });
     ok(await queue.command(cancelled, "cancel"));
-    expect(refused(await queue.act(cancelled, "heartbeat"), 409).message).toContain("cancelled");
+    expect(expectError(await queue.act(cancelled, "heartbeat"), 409).message).toContain("cancelled");
     ok(await queue.act(completed, "complete"));
-    refused(await queue.command(completed, "cancel"), 409);
-    refused(await queue.command(await queue.create(), "cancel"), 409);
+    expectError(await queue.command(completed, "cancel"), 409);
+    expectError(await queue.command(await queue.create(), "cancel"), 409);
   });
 });
 
@@ -214,10 +216,10 @@ test("queue routes and plain updates work together, and a plain claim invalidate
   expect(leased.itemId).toBe(plain.itemId);
   const plainClaim = (job) =>
     api.patch(queue.item(job), { metadata: { status: "started", locked_until: clock.iso(MINUTE) } });
-  refused(await plainClaim(plain), 409);
+  expectError(await plainClaim(plain), 409);
   clock.advance(11 * MINUTE);
   ok(await plainClaim(plain));
-  refused(await queue.act(leased, "complete"), 409);
+  expectError(await queue.act(leased, "complete"), 409);
   await queue.patch(plain, { metadata: { status: "completed" } });
 
   const enqueued = await queue.enqueue();
@@ -252,7 +254,7 @@ test("stats count each state, and the claims lost in the last hour", async () =>
   ok(await queue.act(failed, "fail", { error: "x", retry: false }));
   ok(await queue.act(completed, "complete"));
   const [held] = await queue.claim();
-  refused(await api.patch(queue.item(held), { metadata: { status: "started" } }), 409);
+  expectError(await api.patch(queue.item(held), { metadata: { status: "started" } }), 409);
   await Promise.all([
     queue.enqueue(),
     queue.enqueue({ runAt: clock.iso(MINUTE) }),
@@ -298,14 +300,14 @@ test.each([
   ["/jobs/claim", { workerId: "a", waitSeconds: 21 }, "waitSeconds must be 0 to 20"],
 ])("%s rejects %j", async (path, body, message) => {
   expect(
-    refused(await api.post((await newQueue()).path(path), { key: "q", ...body }), 400).message,
+    expectError(await api.post((await newQueue()).path(path), { key: "q", ...body }), 400).message,
   ).toContain(message);
 });
 
 test("a repeated sortField is a conflict, so enqueueing twice makes one job", async () => {
   const queue = await newQueue();
   await queue.enqueue({ sortField: "invoice-7" });
-  refused(await api.post(queue.path("/jobs"), { key: "q", sortField: "invoice-7", content: 2 }), 409);
+  expectError(await api.post(queue.path("/jobs"), { key: "q", sortField: "invoice-7", content: 2 }), 409);
 });
 
 test("a job that a worker's error has filled to the size limit does not block its queue", async () => {
@@ -325,7 +327,7 @@ test("a job at the size limit can be claimed and completed with plain updates, a
   const queue = await newQueue();
   const content = "x".repeat(350 * 1024 - '""{"status":"not_started"}'.length);
   const job = await queue.enqueue({ content });
-  refused(await api.put(queue.item(job), { content: `${content}x` }), 413);
+  expectError(await api.put(queue.item(job), { content: `${content}x` }), 413);
   await queue.patch(job, { metadata: { status: "started", worker_id: "a" } });
   await queue.patch(job, { metadata: { status: "completed", result: 1 } });
 });
@@ -335,14 +337,13 @@ test("handing a job to another worker under If-Match invalidates the first one's
   await queue.enqueue();
   const [job] = await queue.claim();
   await queue.patch(job, { metadata: { status: "started", worker_id: "b" }, expectedVersion: job.version });
-  refused(await queue.act(job, "complete"), 409);
+  expectError(await queue.act(job, "complete"), 409);
 });
 
 test("an urgent job is claimed before thousands of delayed jobs that became due", async () => {
   const queue = await newQueue();
   const runAt = clock.iso(10 * MINUTE);
-  for (let count = 0; count < 21; count++)
-    await Promise.all(Array.from({ length: 100 }, () => queue.enqueue({ runAt })));
+  await seed(shoal, queue, Array(2100).fill({ key: "q", content: {}, runAt }), enqueueJob);
   await queue.enqueue({ content: "urgent", priority: 9 });
   clock.advance(11 * MINUTE);
   expect(contentsOf(await queue.claim())).toEqual(["urgent"]);
@@ -350,7 +351,10 @@ test("an urgent job is claimed before thousands of delayed jobs that became due"
 
 test("runAt must be a real day, and the latest possible time stays in the future", async () => {
   const queue = await newQueue();
-  refused(await api.post(queue.path("/jobs"), { key: "q", content: 1, runAt: "2030-02-31T00:00:00Z" }), 400);
+  expectError(
+    await api.post(queue.path("/jobs"), { key: "q", content: 1, runAt: "2030-02-31T00:00:00Z" }),
+    400,
+  );
   await queue.enqueue({ runAt: "9999-12-31T23:59:59-05:00" });
   expect(await queue.claim()).toEqual([]);
 });

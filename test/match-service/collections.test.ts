@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { ok, refused, useShoal } from "../support/api.ts";
+import { expectError, ok, useShoal } from "../support/api.ts";
 import { matchJobsOn } from "../support/match-jobs.ts";
 
 const shoal = useShoal();
@@ -75,14 +75,14 @@ test("an array is reconciled against a collection, whose whole content is matche
 test("an unknown field, an unknown collection and an API key for another collection are rejected", async () => {
   const { source } = await createCustomers();
   const attempt = (change, client = api) => client.post("/dedupe", { source: { ...source, ...change } });
-  expect(refused(await attempt({ fields: ["content.name"] }), 400).message).toContain(
+  expect(expectError(await attempt({ fields: ["content.name"] }), 400).message).toContain(
     "content.name, which no item has",
   );
-  expect(refused(await attempt({ fields: ["name"] }), 400).path).toBe("source.fields[0]");
-  expect(refused(await attempt({ collectionId: "nope" }), 404).path).toBe("source.collectionId");
+  expect(expectError(await attempt({ fields: ["name"] }), 400).path).toBe("source.fields[0]");
+  expect(expectError(await attempt({ collectionId: "nope" }), 404).path).toBe("source.collectionId");
   const { key } = ok(
     await api.post("/keys", { name: "k", role: "read", collections: [(await api.newCollection()).id] }),
     201,
   );
-  refused(await attempt({}, api.as(key)), 403);
+  expectError(await attempt({}, api.as(key)), 403);
 });

@@ -7,7 +7,7 @@ import { dedupe, reconcile } from "../../shared/match/index.ts";
 import { dedupeFormats, reconcileFormats, scorers } from "../../shared/match/options.ts";
 import { createServices } from "../../shared/storage/services.ts";
 import { drawnRows } from "../match/inputs.ts";
-import { ok, refused, useShoal } from "../support/api.ts";
+import { expectError, ok, useShoal } from "../support/api.ts";
 import { matchJobsOn } from "../support/match-jobs.ts";
 import { startReceiver } from "../support/receiver.ts";
 
@@ -59,19 +59,19 @@ test("a result that is too large for a response is made by a job, and is read in
   const pages = await jobs.pages(jobId);
   expect(pages.length).toBeGreaterThan(1);
   expect(pages.flat()).toHaveLength((700 * 699) / 2);
-  refused(await api.get(`/match-jobs/${jobId}/result?cursor=1`), 400);
+  expectError(await api.get(`/match-jobs/${jobId}/result?cursor=1`), 400);
 });
 
 test("with more than 50 million pairs, a request is rejected and a job fails before any chunk runs", async () => {
   const data = Array(50_000).fill("Acme");
-  expect(refused(await api.post("/dedupe", { data }), 413).message).toMatch(/50,000,000 pairs.*top_k/);
+  expect(expectError(await api.post("/dedupe", { data }), 413).message).toMatch(/50,000,000 pairs.*top_k/);
   const jobId = await jobs.start("/dedupe", { data });
   expect(await jobs.ended(jobId)).toMatchObject({
     status: "failed",
     error: { code: "too_large" },
     chunks: { total: 0 },
   });
-  expect(refused(await api.get(`/match-jobs/${jobId}/result`), 409).message).toContain("top_k");
+  expect(expectError(await api.get(`/match-jobs/${jobId}/result`), 409).message).toContain("top_k");
 });
 
 describe("uploads", () => {
@@ -167,7 +167,7 @@ test.each([
 ])("bad input to %s starts no job (%#)", async (path, body, status, errorPath) => {
   const newest = async () => ok(await api.get("/match-jobs?limit=1")).items[0]?.jobId;
   const before = await newest();
-  expect(refused(await api.post(path, body), status).path).toBe(errorPath);
+  expect(expectError(await api.post(path, body), status).path).toBe(errorPath);
   expect(await newest()).toBe(before);
 });
 
@@ -187,9 +187,7 @@ test("the callback gets the final status, signed with the secret in the 202, and
   expect(status.body).toMatchObject({ status: "completed", rows: 2, results: 1 });
   expect(status.text).not.toContain(callbackSecret);
 
-  shoal.clock.advance(60_000);
-  await shoal.stack.tick();
-  await shoal.settled();
+  await shoal.runSchedulerAfter(60_000);
   expect(receiver.calls.map(({ headers }) => headers["webhook-id"])).toEqual([
     `msg_${jobId}`,
     `msg_${jobId}`,
@@ -201,7 +199,7 @@ test("a finished job keeps only its result, and deleting it removes that", async
   await shoal.settled();
   expect(await storedObjectNames(jobId)).toEqual(["0", "result.csv"]);
   expect(ok(await api.delete(`/match-jobs/${jobId}`))).toEqual({ status: "removed" });
-  refused(await api.get(`/match-jobs/${jobId}`), 404);
+  expectError(await api.get(`/match-jobs/${jobId}`), 404);
   await shoal.settled();
   expect(await storedObjectNames(jobId)).toEqual([]);
 });
@@ -220,10 +218,10 @@ test("a key limited to collections can access only its own uploads and jobs, and
   ];
 
   expect(ok(await limited.get("/match-jobs")).items.map(({ jobId }) => jobId)).toEqual([own]);
-  for (const path of ["", "/result"]) refused(await limited.get(`/match-jobs/${theirs}${path}`), 404);
-  refused(await limited.delete(`/match-jobs/${theirs}`), 404);
-  refused(await limited.post("/dedupe", { source: { uploadId: await jobs.upload("a.txt", "a") } }), 404);
-  refused(await reader.post("/dedupe", { data: [], callbackUrl: (await startReceiver()).url }), 403);
+  for (const path of ["", "/result"]) expectError(await limited.get(`/match-jobs/${theirs}${path}`), 404);
+  expectError(await limited.delete(`/match-jobs/${theirs}`), 404);
+  expectError(await limited.post("/dedupe", { source: { uploadId: await jobs.upload("a.txt", "a") } }), 404);
+  expectError(await reader.post("/dedupe", { data: [], callbackUrl: (await startReceiver()).url }), 403);
 });
 
 test("uploads and results are gone after 7 days", async () => {
@@ -233,8 +231,8 @@ test("uploads and results are gone after 7 days", async () => {
   shoal.clock.advance(7 * DAY - 60_000);
   ok(await api.get(`/match-jobs/${jobId}/result`));
   shoal.clock.advance(120_000);
-  refused(await api.get(`/match-jobs/${jobId}/result`), 404);
-  refused(await api.post("/dedupe", { source }), 404);
+  expectError(await api.get(`/match-jobs/${jobId}/result`), 404);
+  expectError(await api.post("/dedupe", { source }), 404);
   expect(ok(await api.get("/match-jobs")).items).toEqual([]);
   shoal.clock.advance(-7 * DAY);
 });

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { ok, refused, useShoal } from "../support/api.ts";
+import { expectError, ok, useShoal } from "../support/api.ts";
 
 const { api } = useShoal();
 const dedupe = async (body, path = "/dedupe") => ok(await api.post(path, body));
@@ -41,7 +41,7 @@ test.each([
   [{ data: ["a", "x".repeat(10_001)] }, "data[1]", "10,000"],
   [{}, "data", "data is required"],
 ])("bad input is rejected with the name of the field (%#)", async (body, path, message) => {
-  expect(refused(await api.post("/dedupe", body), 400)).toMatchObject({
+  expect(expectError(await api.post("/dedupe", body), 400)).toMatchObject({
     path,
     message: expect.stringContaining(message),
   });
@@ -74,19 +74,23 @@ describe("the flat form", () => {
         output_format: "index_pairs",
       };
       expect(ok(await send({ data, ...options })).response_data).toEqual([[0, 1, 0.6547]]);
-      expect(refused(await send({ data, to_lowercase: "yes" }), 400).path).toBe("to_lowercase");
-      expect(refused(await send({ data: "Apple,Pear" }), 400).message).toContain("data is not valid JSON");
+      expect(expectError(await send({ data, to_lowercase: "yes" }), 400).path).toBe("to_lowercase");
+      expect(expectError(await send({ data: "Apple,Pear" }), 400).message).toContain(
+        "data is not valid JSON",
+      );
     },
   );
 
   test("rejects bytes that are not UTF-8, which would make different names look the same", async () => {
-    expect(refused(await api.post("/dedupe", 'data=["M%FCller","M%F6ller"]'), 400).message).toContain("%FC");
+    expect(expectError(await api.post("/dedupe", 'data=["M%FCller","M%F6ller"]'), 400).message).toContain(
+      "%FC",
+    );
   });
 
   test("cannot be mixed with config", async () => {
-    expect(refused(await api.post("/dedupe", { data, config: {} }), 400).path).toBe("config");
-    refused(await api.post("/dedupe?to_lowercase=true", { data: [], config: {} }), 400);
-    expect(refused(await api.post("/dedupe", { data: [], top_k: 1 }), 400).message).toBe(
+    expect(expectError(await api.post("/dedupe", { data, config: {} }), 400).path).toBe("config");
+    expectError(await api.post("/dedupe?to_lowercase=true", { data: [], config: {} }), 400);
+    expect(expectError(await api.post("/dedupe", { data: [], top_k: 1 }), 400).message).toBe(
       "top_k goes inside config",
     );
   });
@@ -119,9 +123,9 @@ test("reconcile returns a flat table with each row's best match, or more with to
     [0, 1, 1],
     [0, 0, 0.9],
   ]);
-  expect(refused(await api.post("/reconcile", { ...lists, config: { ...config, top_k: 1 } }), 400).path).toBe(
-    "config.top_n",
-  );
+  expect(
+    expectError(await api.post("/reconcile", { ...lists, config: { ...config, top_k: 1 } }), 400).path,
+  ).toBe("config.top_n");
 });
 
 test("similarity search returns the nearest items and the settings that it used", async () => {
@@ -139,6 +143,8 @@ test("similarity search returns the nearest items and the settings that it used"
     config: { useSmartExtraction: false, excludePatterns: [], splitValue: "", maxResults: 2 },
   });
   for (const items of [[], [null], "a", ["x".repeat(10_001)]]) {
-    expect(refused(await api.post("/similarity-search", { ...request, items }), 400).path).toMatch(/^items/);
+    expect(expectError(await api.post("/similarity-search", { ...request, items }), 400).path).toMatch(
+      /^items/,
+    );
   }
 });

@@ -54,7 +54,8 @@ function trigrams(text, padsWords) {
 
 function isTypo(long, short) {
   const someLetter = (...changed) => changed.some((character) => !/\p{Nd}/u.test(character));
-  const gives = (edited) => edited.join("") === short.join("");
+  const gives = (edited) =>
+    short.every((character, at) => character === edited[at]) && edited[short.length] === undefined;
   return long.some(
     (character, at) =>
       (gives(long.toSpliced(at, 1)) && someLetter(character)) ||
@@ -98,8 +99,8 @@ function weightedScorer(texts) {
   };
 }
 
-function levenshteinScore({ text: a }, { text: b }) {
-  const cells = Array.from({ length: b.length + 1 }, (_, column) => column);
+function levenshteinScore({ codePoints: a }, { codePoints: b }) {
+  const cells = [0, ...b.map((_, column) => column + 1)];
   for (const character of a) {
     let diagonal = cells[0]++;
     for (let column = 1; column <= b.length; column++) {
@@ -117,6 +118,7 @@ export function compareAll(rows, options) {
   const texts = rows.map((row) => prepare(row, options));
   const prepared = texts.map((text) => ({
     text: [...text],
+    codePoints: [...text].map((character) => character.codePointAt(0)),
     grams: trigrams(text, use_token_sort || scorer === "weighted"),
   }));
   const compare = { trigram: trigramScore, weighted: weightedScorer(texts), levenshtein: levenshteinScore }[

@@ -5,10 +5,10 @@ import { runSmokeTest } from "../../cli/remote/smoke.ts";
 import { createClient } from "../../shared/client/index.ts";
 import { synthesize } from "../cdk/synthesize.ts";
 import { temporaryFolder } from "../cli/local/support.ts";
-import { chain, graph, startOutsideServer } from "../support/mcp.ts";
+import { chain, graph, startExternalServer } from "../support/mcp.ts";
 import { startModel } from "../support/model.ts";
 import { startReceiver } from "../support/receiver.ts";
-import { attempt, furnish } from "../support/samples.ts";
+import { attempt, prepareSamples } from "../support/samples.ts";
 import { deploy } from "./deploy.ts";
 import { unrehearsedGrants } from "./unrehearsed.ts";
 
@@ -16,13 +16,16 @@ vi.setConfig({ testTimeout: 240_000 });
 
 const model = await startModel();
 const modelKeySecretArn = "arn:aws:secretsmanager:us-east-1:000000000000:secret:model-AbCdEf";
-const stack = synthesize({
-  allowedTargets: "127.0.0.0/8",
-  mailDomain: "in.example.com",
-  model: "m",
-  modelUrl: `${model.url}/v1`,
-  modelKeySecretArn,
-});
+const stack = synthesize(
+  {
+    allowedTargets: "127.0.0.0/8",
+    mailDomain: "in.example.com",
+    model: "m",
+    modelUrl: `${model.url}/v1`,
+    modelKeySecretArn,
+  },
+  { withAssets: true },
+);
 afterAll(stack.remove);
 const MINUTE = 60_000;
 
@@ -33,8 +36,8 @@ async function exercise(deployed) {
     response.writeHead(path.endsWith("gone") ? 410 : path.endsWith("down") ? 500 : 200).end(),
   );
   let records = [];
-  const outside = await startOutsideServer({ list: { answer: () => records } });
-  const { samples, eventually } = await furnish(client, { outside, hookUrl: receiver.url });
+  const outside = await startExternalServer({ list: { run: () => records } });
+  const { samples, eventually } = await prepareSamples(client, { outside, hookUrl: receiver.url });
   for (const sample of samples)
     expect(await attempt(client, sample), sample.name).toMatchObject({ code: "ok" });
   // The client sends a list's filter as a POST, so the GET is made here.

@@ -1,5 +1,7 @@
+import { QueryCommand } from "@aws-sdk/lib-dynamodb";
 import { expect, test } from "vitest";
-import { ok, refused, useShoal } from "../support/api.ts";
+import { expectError, ok, useShoal } from "../support/api.ts";
+import { failTableCalls } from "../support/aws-mock.ts";
 import { queueOn } from "../support/queue.ts";
 import { startReceiver } from "../support/receiver.ts";
 
@@ -61,7 +63,7 @@ test("a schedule that is off or deleted does not tick, though it can be run by h
   expect([(await off.queue.stats()).ready, (await deleted.queue.stats()).ready]).toEqual([1, 1]);
 
   expect(ok(await api.post(`${off.path}/run`)).claimed).toBe(1);
-  refused(await api.get(deleted.path), 404);
+  expectError(await api.get(deleted.path), 404);
   expect(ok(await api.patch(off.path, { enabled: true, cron: "5 4 * * *" })).nextRunAt).toContain(
     "T04:05:00",
   );
@@ -72,13 +74,13 @@ test("a schedule is deleted with its collection", async () => {
   ok(await api.delete(`/datacollection/${queue.id}?force=true`));
   advanceTo(schedule.nextRunAt);
   await shoal.stack.tick();
-  refused(await api.get(path), 404);
+  expectError(await api.get(path), 404);
 });
 
 test("an invalid change is rejected entirely", async () => {
   const { schedule, path, read } = await newSchedule({});
-  expect(refused(await api.patch(path, { limit: 1, cron: "0 12 * * ? *" }), 400).path).toBe("cron");
-  expect(refused(await api.patch(path, { timezone: "Mars/Olympus" }), 400).path).toBe("timezone");
+  expect(expectError(await api.patch(path, { limit: 1, cron: "0 12 * * ? *" }), 400).path).toBe("cron");
+  expect(expectError(await api.patch(path, { timezone: "Mars/Olympus" }), 400).path).toBe("timezone");
   expect(await read()).toEqual(schedule);
 });
 
@@ -94,7 +96,7 @@ test("a key limited to another collection neither sees nor runs it", async () =>
     limited.patch(other.path, {}),
     limited.delete(other.path),
   ]) {
-    refused(await attempt, 403);
+    expectError(await attempt, 403);
   }
 });
 
@@ -105,9 +107,8 @@ test("a tick that fails because of DynamoDB is retried a minute later", async ()
     await api.post("/schedules", { collectionId: queue.id, key: "q", cron: "0 0 1 * *" }),
     201,
   );
-  const isItsClaim = ({ input }) =>
-    input.IndexName === "jobQueues" && JSON.stringify(input).includes(queue.id);
-  shoal.dynamodb.intercept("scheduler", isItsClaim, () => Promise.reject(new Error("broken")));
+  const isItsClaim = (input) => input.IndexName === "jobQueues" && JSON.stringify(input).includes(queue.id);
+  failTableCalls(shoal.services.scheduler, QueryCommand, { when: isItsClaim });
   clock.advance(Date.parse(nextRunAt) - clock.now());
   await expect(shoal.stack.tick()).rejects.toThrow("Scheduled tasks that failed: 1");
   await shoal.stack.tick();

@@ -6,6 +6,7 @@ import { searchIndexesOf } from "../../shared/search/indexes.ts";
 import { searchItems } from "../../shared/search/operation.ts";
 import { createServices } from "../../shared/storage/services.ts";
 import { ok, useShoal } from "../support/api.ts";
+import { seed } from "../support/seed.ts";
 
 const shoal = useShoal();
 const { api, clock, dynamodb } = shoal;
@@ -56,8 +57,7 @@ async function collectionWithItems(count, text = "row") {
     key: `k${index % 2}`,
     content: `${text} #${index}#`,
   }));
-  for (let first = 0; first < count; first += 500)
-    await collection.createMany(items.slice(first, first + 500));
+  await seed(shoal, collection, items);
   return collection;
 }
 
@@ -132,7 +132,8 @@ describe("a snapshot", () => {
       expect(await startInstance().search(collection, "row", { limit: 1000 })).toHaveLength(500);
     }
     ok(await api.delete(`/datacollection/${collection.id}?force=true`));
-    await expect.poll(() => read().catch(({ name }) => name), { timeout: 30_000 }).toBe("NoSuchKey");
+    await shoal.passTime(10 * SECOND);
+    expect(await read().catch(({ name }) => name)).toBe("NoSuchKey");
   });
 
   test("loses deleted items within a day", async () => {

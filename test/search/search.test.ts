@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { ok, refused, useShoal } from "../support/api.ts";
+import { expectError, ok, useShoal } from "../support/api.ts";
 import { referenceSearch } from "./reference.ts";
 
 const { api } = useShoal();
@@ -157,5 +157,5 @@ test.each([
   [{ q: "a", type: "regex" }, '"fuzzy", "exact" or "prefix"'],
   [{ q: "a", treshold: 1 }, "the nearest is threshold"],
 ])("rejects a bad query (%#)", async (query, message) => {
-  expect(refused(await (await collectionWith()).request(query), 400).message).toContain(message);
+  expect(expectError(await (await collectionWith()).request(query), 400).message).toContain(message);
 });

@@ -1,8 +1,8 @@
-import { afterAll, beforeAll, beforeEach, expect } from "vitest";
+import { afterAll, beforeAll, beforeEach, expect, vi } from "vitest";
 import { createDynamoDbTap } from "./dynamodb-tap.ts";
 import { startStack } from "./stack.ts";
 
-/** A client for tests. A body that is a string or bytes is sent as it is. */
+/** An HTTP client for tests. It sends a string, bytes or a form unchanged, and any other body as JSON. */
 export function clientFor(target) {
   const send = async (method, path, body, headers = {}) => {
     const { url, key } = target();
@@ -66,6 +66,7 @@ function collectionClient(api, id) {
   };
 }
 
+/** Checks a response's status, and returns its body. */
 export function ok(response, status = 200) {
   expect(response.status, response.text.slice(0, 300)).toBe(status);
   return response.body;
@@ -82,14 +83,14 @@ const codes = {
   503: "unavailable",
 };
 
-/** Checks the status and the shape of a refusal, and answers its `error`. */
-export function refused(response, status) {
+/** Checks the status and the shape of an error response, and returns its `error`. */
+export function expectError(response, status) {
   expect(ok(response, status)).toMatchObject({ status: "error", error: { code: codes[status] } });
   return response.body.error;
 }
 
-/** A stack for one test file, with a clock that tests can move and a tap on each function's DynamoDB calls. */
-export function useShoal({ env, adjustServices } = {}) {
+/** The real time plus an offset that tests can increase. */
+function createTestClock() {
   let offset = 0;
   let frozenAt;
   const clock = {
@@ -97,23 +98,55 @@ export function useShoal({ env, adjustServices } = {}) {
     advance(milliseconds) {
       offset += milliseconds;
     },
+    /** For the rest of the test, only `advance` moves the clock. */
     freeze() {
       frozenAt = Date.now();
     },
+    unfreeze() {
+      frozenAt = undefined;
+    },
     iso: (fromNow = 0) => new Date(clock.now() + fromNow).toISOString(),
   };
+  return clock;
+}
+
+/** Runs the whole service for one test file, with a clock that tests can move. */
+export function useShoal({ env, adjustServices } = {}) {
+  const clock = createTestClock();
   const shoal = {
     clock,
     dynamodb: createDynamoDbTap(),
     stack: undefined,
+    /** Each function's services, by the function's name. */
+    services: {},
     api: clientFor(() => ({ url: shoal.stack.url, key: shoal.stack.adminKey })),
+    /** Resolves when the stream and the queues are idle. */
     settled: () => shoal.stack.settled(),
+    /** Moves the clock and runs the scheduler once. Messages that SQS is delaying stay delayed. */
+    async runSchedulerAfter(milliseconds) {
+      clock.advance(milliseconds);
+      await shoal.stack.tick();
+      await shoal.settled();
+    },
+    /** Moves the clock and SQS's delays and visibility timeouts. It does not run the scheduler. */
+    async passTime(milliseconds) {
+      await shoal.settled();
+      clock.advance(milliseconds);
+      shoal.stack.advanceQueues(milliseconds);
+      await shoal.settled();
+    },
   };
+  let rss;
   beforeAll(async () => {
+    // In a large process, the match worker forces a garbage collection before every step.
+    // A test process is large only because it runs many files, and there that triples the time of a job.
+    rss = vi.spyOn(process.memoryUsage, "rss").mockReturnValue(0);
     shoal.stack = await startStack({
       env,
       adjustServices(name, services) {
+        shoal.services[name] = services;
         services.clock = clock.now;
+        services.sleep = async (milliseconds) => clock.advance(milliseconds);
         services.log.setLogLevel("SILENT");
         shoal.dynamodb.attach(name, services.dynamodb);
         adjustServices?.(name, services);
@@ -121,9 +154,12 @@ export function useShoal({ env, adjustServices } = {}) {
     });
   });
   beforeEach(() => {
-    frozenAt = undefined;
+    clock.unfreeze();
     shoal.dynamodb.reset();
   });
-  afterAll(() => shoal.stack?.stop());
+  afterAll(async () => {
+    await shoal.stack?.stop();
+    rss.mockRestore();
+  });
   return shoal;
 }

@@ -25,7 +25,7 @@ export function createDynamoDbTap() {
       rules.push({ functionName, matches, act, times });
     },
     /** The call takes effect, `meanwhile` runs, and the caller sees only a broken connection. */
-    loseReply(functionName, action, meanwhile = async () => {}) {
+    loseResponse(functionName, action, meanwhile = async () => {}) {
       tap.intercept(functionName, action, async (send) => {
         await send();
         await meanwhile();

@@ -1,6 +1,9 @@
 import { expect } from "vitest";
 import { ok } from "./api.ts";
 
+/** With these settings every request becomes a job, and every chunk runs out of time after its first few units. */
+export const smallChunksEnv = { SHOAL_REQUEST_MATCH_SECONDS: "0", SHOAL_CHUNK_SECONDS: "0.000001" };
+
 /** Helpers for match jobs, on a stack from `useShoal`. */
 export function matchJobsOn(shoal) {
   const { api } = shoal;

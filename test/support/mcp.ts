@@ -22,7 +22,8 @@ export async function connect({ url, adminKey }, key = adminKey, path = "/mcp") 
     expect(isError, content[0].text).toBeUndefined();
     return structuredContent;
   }
-  async function refusal(name, args = {}) {
+  /** Calls a tool that must fail, and returns its error. */
+  async function errorFrom(name, args = {}) {
     const { isError, content, structuredContent } = await client.callTool({ name, arguments: args });
     expect(isError, content[0].text).toBe(true);
     return structuredContent.error;
@@ -32,7 +33,7 @@ export async function connect({ url, adminKey }, key = adminKey, path = "/mcp") 
     return {
       automationId,
       on,
-      refusal: (name, args) => refusal(`workflow_${name}`, { automationId, ...args }),
+      errorFrom: (name, args) => errorFrom(`workflow_${name}`, { automationId, ...args }),
       run: (inputs, more) => on("run", { inputs, ...more }),
       runs: async () => (await on("runs")).items,
       ended: (runId) => on("run_status", { runId, maxWaitMs: 25_000 }),
@@ -54,7 +55,7 @@ export async function connect({ url, adminKey }, key = adminKey, path = "/mcp") 
     await opened.on("update", { code, ...settings });
     return opened;
   }
-  return { client, call, refusal, open, workflow };
+  return { client, call, errorFrom, open, workflow };
 }
 
 /**
@@ -95,16 +96,16 @@ export function chain(nodes = {}, resources = {}) {
 }
 
 /** Starts an external MCP server on loopback. It accepts only the result's `token`, which a test can change. */
-export async function startOutsideServer(tools) {
+export async function startExternalServer(tools) {
   const state = { token: "Bearer first-secret", calls: [] };
   const http = createServer(async (request, response) => {
     if (request.headers.authorization !== state.token)
       return response.writeHead(401).end(`Unknown ${request.headers.authorization}`);
     const server = new McpServer({ name: "outside", version: "1" });
-    for (const [name, { description, answer }] of Object.entries(tools)) {
+    for (const [name, { description, run }] of Object.entries(tools)) {
       server.registerTool(name, { description, inputSchema: z.looseObject({}) }, async (args) => {
         state.calls.push([name, args]);
-        return { content: [{ type: "text", text: JSON.stringify(await answer(args)) }] };
+        return { content: [{ type: "text", text: JSON.stringify(await run(args)) }] };
       });
     }
     const transport = new StreamableHTTPServerTransport({});

@@ -12,7 +12,7 @@ export const MARK = "hush";
  * Creates the data that the samples refer to, and returns the samples. Each is named by its `operationId` or its tool.
  * `outside` is an MCP server, and `hookUrl` is a webhook receiver.
  */
-export async function furnish(client, { outside, hookUrl }) {
+export async function prepareSamples(client, { outside, hookUrl }) {
   const { id: collectionId } = await client.createCollection({
     name: MARK,
     triggerUrls: [{ event: "onCreate", url: hookUrl, apiKey: "trigger-secret" }],

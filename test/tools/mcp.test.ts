@@ -2,8 +2,8 @@ import { createServer } from "node:http";
 import { gzipSync } from "node:zlib";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { closeServer, listenOnLoopback } from "../../cli/local/loopback.ts";
-import { ok, refused, useShoal } from "../support/api.ts";
-import { chain, connect, startOutsideServer } from "../support/mcp.ts";
+import { expectError, ok, useShoal } from "../support/api.ts";
+import { chain, connect, startExternalServer } from "../support/mcp.ts";
 
 const shoal = useShoal();
 const { api } = shoal;
@@ -16,16 +16,16 @@ test("a bare tools/call works, needs a key, and keeps every digit", async () => 
   const body = `{"jsonrpc":"2.0","id":1,"method":"tools/call","params":{"name":"datastore_create_item","arguments":${args}}}`;
   const { text } = await api.post("/mcp", body, { accept: "application/json" });
   expect(text).toMatch(/"structuredContent":\{.*"content":9007199254740993/);
-  refused(await api.as("wrong").post("/mcp", body), 401);
+  expectError(await api.as("wrong").post("/mcp", body), 401);
 });
 
 test("a tool returns the same error as its route", async () => {
-  const { refusal } = await connect(shoal.stack);
+  const { errorFrom } = await connect(shoal.stack);
   const collection = await api.newCollection();
-  expect(await refusal("datastore_list_items", { collectionId: collection.id, limit: 5000 })).toEqual(
-    refused(await api.get(collection.items({ limit: 5000 })), 400),
+  expect(await errorFrom("datastore_list_items", { collectionId: collection.id, limit: 5000 })).toEqual(
+    expectError(await api.get(collection.items({ limit: 5000 })), 400),
   );
-  expect((await refusal("jobs_enque")).message).toContain("The nearest is jobs_enqueue");
+  expect((await errorFrom("jobs_enque")).message).toContain("The nearest is jobs_enqueue");
 });
 
 test("a read-only key and a key limited to one collection have the same limits as in REST", async () => {
@@ -50,7 +50,7 @@ test("a read-only key and a key limited to one collection have the same limits a
   expect(
     (await limited.client.listTools()).tools.filter(({ name }) => /^(workflow|http)_/.test(name)),
   ).toEqual([]);
-  for (const [{ refusal }, name, args] of [
+  for (const [{ errorFrom }, name, args] of [
     [reader, "datastore_create_item", { collectionId: own.id, key: "k", content: 1 }],
     [reader, "workflow_run", { automationId }],
     [reader, "workflow_trigger_api", { action: "disable", automationId, id }],
@@ -63,7 +63,7 @@ test("a read-only key and a key limited to one collection have the same limits a
     [limited, "http_request", { url: shoal.stack.url }],
     [limited, "crm_anything", {}],
   ]) {
-    expect((await refusal(name, args)).code, name).toBe("forbidden");
+    expect((await errorFrom(name, args)).code, name).toBe("forbidden");
   }
 });
 
@@ -82,18 +82,18 @@ describe("a connection", () => {
   const tools = {
     find_contact: {
       description: "Look a person up in the CRM",
-      answer: ({ name }) => ({ name, phone: "123" }),
+      run: ({ name }) => ({ name, phone: "123" }),
     },
   };
 
   test("is discovered and called like a built-in server, and never shows its headers", async () => {
-    const external = await startOutsideServer(tools);
+    const external = await startExternalServer(tools);
     const { id } = ok(
       await api.post("/connections", { name: "crm", url: external.url, headers: external.headers }),
       201,
     );
     expect((await api.get("/connections")).text).not.toContain("first-secret");
-    refused(
+    expectError(
       await api.post("/connections", { name: "crm", url: external.url, headers: external.headers }),
       409,
     );
@@ -135,14 +135,14 @@ describe("a connection", () => {
   });
 
   test("needs an admin, a name that is not reserved, and headers that the server accepts", async () => {
-    const { url, headers } = await startOutsideServer(tools);
-    refused(await api.as(await keyFor("write")).post("/connections", { name: "a", url, headers }), 403);
-    expect(refused(await api.post("/connections", { name: "datastore", url, headers }), 400).path).toBe(
+    const { url, headers } = await startExternalServer(tools);
+    expectError(await api.as(await keyFor("write")).post("/connections", { name: "a", url, headers }), 403);
+    expect(expectError(await api.post("/connections", { name: "datastore", url, headers }), 400).path).toBe(
       "name",
     );
-    expect(refused(await api.post("/connections", { name: "a", url }), 400).path).toBe("headers");
+    expect(expectError(await api.post("/connections", { name: "a", url }), 400).path).toBe("headers");
     expect(
-      refused(await api.post("/connections", { name: "a", url, headers: { a: "x\r\nb: y" } }), 400).path,
+      expectError(await api.post("/connections", { name: "a", url, headers: { a: "x\r\nb: y" } }), 400).path,
     ).toBe("headers.a");
   });
 });

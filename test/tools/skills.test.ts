@@ -7,7 +7,7 @@ import { queueOn } from "../support/queue.ts";
 
 const model = await startModel();
 const shoal = useShoal({ env: model.env });
-const { api, clock } = shoal;
+const { api } = shoal;
 
 /** Reads a skill's examples through MCP, exactly as an agent receives them. */
 async function examplesOf({ call }, name) {
@@ -88,9 +88,7 @@ test("the example of the triggers skill works: a schedule claims a job, whose wo
   const queue = await queueOn(shoal);
   const job = await queue.enqueue({ content: inputs.newDataset.content, triggerUrls: { [url]: apiKey } });
   ok(await api.post("/schedules", { collectionId: queue.id, key: "q", cron: "* * * * *" }), 201);
-  clock.advance(60_000);
-  await shoal.stack.tick();
-  await shoal.settled();
+  await shoal.runSchedulerAfter(60_000);
 
   expect((await queue.read(job)).metadata).toMatchObject({ status: "completed", result: { duplicates: 1 } });
   expect(await worker.file("duplicates.json")).toEqual([

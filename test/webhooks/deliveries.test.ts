@@ -1,27 +1,15 @@
+import { PutCommand } from "@aws-sdk/lib-dynamodb";
 import { Webhook } from "standardwebhooks";
-import { beforeEach, describe, expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { createHandler } from "../../functions/deliver/index.ts";
 import { sendMessages } from "../../shared/storage/queue.ts";
 import { createServices } from "../../shared/storage/services.ts";
-import { ok, refused, useShoal } from "../support/api.ts";
+import { expectError, ok, useShoal } from "../support/api.ts";
+import { failTableCalls, mockSqsBatches } from "../support/aws-mock.ts";
 import { startReceiver } from "../support/receiver.ts";
 
-/** Lets a test decide, for each entry of a batch, whether SQS takes it, loses it or refuses it. */
-let fateOf;
-beforeEach(() => {
-  fateOf = () => "sent";
-});
-const shoal = useShoal({
-  adjustServices(_name, { sqs }) {
-    const middleware = (next) => async (args) => {
-      const fates = Object.groupBy(args.input.Entries, () => fateOf());
-      if (fates.sent) await next({ input: { ...args.input, Entries: fates.sent } });
-      return { output: { Failed: fates.refused?.map(({ Id }) => ({ Id, Code: "InternalError" })) } };
-    };
-    sqs.middlewareStack.add(middleware, { step: "initialize" });
-  },
-});
-const { api, clock, settled } = shoal;
+const shoal = useShoal();
+const { api, clock, settled, runSchedulerAfter } = shoal;
 const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
 
 async function collectionWithReceiver(respond, settings) {
@@ -29,12 +17,6 @@ async function collectionWithReceiver(respond, settings) {
   const collection = await api.newCollection({ triggerUrls: { [receiver.url]: "" }, ...settings });
   const log = async (query) => ok(await api.get(collection.path("/deliveries", query))).items;
   return { receiver, collection, log };
-}
-
-async function advanceAndSettle(milliseconds) {
-  clock.advance(milliseconds);
-  await shoal.stack.tick();
-  await settled();
 }
 
 const respondWith = (status, headers) => (response) => response.writeHead(status, headers).end();
@@ -60,9 +42,9 @@ describe("retries", () => {
     ]) {
       const wait = Date.parse((await log())[0].nextAttemptAt) - clock.now();
       expect(Math.abs(wait / planned - 1)).toBeLessThanOrEqual(0.1);
-      await advanceAndSettle(wait + MINUTE);
+      await runSchedulerAfter(wait + MINUTE);
     }
-    await advanceAndSettle(DAY);
+    await runSchedulerAfter(DAY);
     const [failed] = await log({ status: "failed" });
     expect(failed).toMatchObject({
       event: "onCreate",
@@ -87,7 +69,10 @@ describe("retries", () => {
       response.writeHead(receiver.calls.length === 1 ? 503 : 200).end(),
     );
     await collection.create();
-    await expect.poll(() => receiver.calls.length, { timeout: 20_000 }).toBe(2);
+    await settled();
+    expect(receiver.calls).toHaveLength(1);
+    await shoal.passTime(6 * SECOND);
+    expect(receiver.calls).toHaveLength(2);
   });
 
   test("end at a 410", async () => {
@@ -105,9 +90,9 @@ describe("retries", () => {
       );
       await collection.create();
       await settled();
-      await advanceAndSettle(2 * HOUR - MINUTE);
+      await runSchedulerAfter(2 * HOUR - MINUTE);
       expect(receiver.calls).toHaveLength(1);
-      await advanceAndSettle(2 * MINUTE);
+      await runSchedulerAfter(2 * MINUTE);
       expect(receiver.calls).toHaveLength(2);
     },
   );
@@ -119,7 +104,7 @@ describe("retries", () => {
     await collection.create();
     await settled();
     ok(await api.patch(`/datacollection/${collection.id}`, { triggerUrls: { [receiver.url]: "right" } }));
-    await advanceAndSettle(2 * MINUTE);
+    await runSchedulerAfter(2 * MINUTE);
     expect(receiver.calls.map(({ headers }) => headers["x-api-key"])).toEqual([undefined, "right"]);
   });
 });
@@ -137,7 +122,7 @@ describe("a bad receiver delays no other, and gets its event once it recovers", 
     await (await api.newCollection({ triggerUrls: { [bad.url]: "", [healthy.url]: "" } })).create();
     await settled();
     expect([healthy.calls.length, bad.calls.length]).toEqual([1, 1]);
-    await advanceAndSettle(2 * MINUTE);
+    await runSchedulerAfter(2 * MINUTE);
     expect(bad.calls.map(({ path, headers }) => [path, headers["webhook-id"]])).toEqual(
       Array(2).fill(["/hook", bad.calls[0].headers["webhook-id"]]),
     );
@@ -162,7 +147,8 @@ describe("a bad receiver delays no other, and gets its event once it recovers", 
       for (const response of held) response.end();
       held = undefined;
       await settled();
-      while ((await slow.log({ status: "pending", limit: 1 })).length > 0) await advanceAndSettle(3 * MINUTE);
+      while ((await slow.log({ status: "pending", limit: 1 })).length > 0)
+        await runSchedulerAfter(3 * MINUTE);
       expect(new Set(slow.receiver.calls.map(({ body }) => body.eventId)).size).toBe(130);
     },
   );
@@ -172,7 +158,7 @@ describe("messages", () => {
   test("that SQS rejects within a batch are sent again, and no event is sent twice", async () => {
     const { receiver, collection } = await collectionWithReceiver();
     let entries = 0;
-    fateOf = () => ([3, 8].includes(++entries) ? "refused" : "sent");
+    mockSqsBatches(() => ([3, 8].includes(++entries) ? "failed" : "sent"));
     await collection.createMany(Array(20).fill({ key: "k", content: 1 }));
     await settled();
     expect(entries).toBeGreaterThan(20);
@@ -183,10 +169,10 @@ describe("messages", () => {
 
   test("that are lost are sent again by the scheduler, and those that come twice do nothing", async () => {
     const { receiver, collection, log } = await collectionWithReceiver();
-    fateOf = () => "lost";
+    const sqs = mockSqsBatches(() => "lost");
     await Promise.all([collection.create(), collection.create()]);
     await settled();
-    fateOf = () => "sent";
+    sqs.restore();
     await sendMessages(
       createServices(shoal.stack.env),
       "deliveries",
@@ -194,7 +180,7 @@ describe("messages", () => {
     );
     await settled();
     expect(receiver.calls).toHaveLength(1);
-    await advanceAndSettle(2 * MINUTE);
+    await runSchedulerAfter(2 * MINUTE);
     expect(receiver.calls).toHaveLength(2);
   });
 
@@ -212,12 +198,12 @@ describe("messages", () => {
 
   test("that fail within a batch leave the others delivered, and are not lost", async () => {
     const { receiver, collection } = await collectionWithReceiver();
-    const isItsWrite = ({ input }) => JSON.stringify(input.Item ?? "").includes(collection.id);
-    shoal.dynamodb.intercept("deliver", isItsWrite, () => Promise.reject(new Error("broken")));
+    const isItsWrite = ({ Item }) => JSON.stringify(Item).includes(collection.id);
+    failTableCalls(shoal.services.deliver, PutCommand, { when: isItsWrite });
     await collection.createMany(Array(10).fill({ key: "k", content: 1 }));
     await settled();
     expect(receiver.calls).toHaveLength(9);
-    await advanceAndSettle(2 * MINUTE);
+    await runSchedulerAfter(2 * MINUTE);
     expect(receiver.calls).toHaveLength(10);
   });
 });
@@ -262,12 +248,12 @@ test("the log is newest first, by item and in pages, lasts 30 days and is closed
 
   const collections = [(await api.newCollection()).id];
   const outsider = api.as(ok(await api.post("/keys", { name: "k", role: "write", collections }), 201).key);
-  refused(await outsider.get(collection.path("/deliveries")), 403);
-  refused(await outsider.post(`/deliveries/${items[0].id}/replay`), 403);
+  expectError(await outsider.get(collection.path("/deliveries")), 403);
+  expectError(await outsider.post(`/deliveries/${items[0].id}/replay`), 403);
 
   clock.advance(30 * DAY + MINUTE);
   expect(await log()).toEqual([]);
-  refused(await api.post(`/deliveries/${items[0].id}/replay`), 404);
+  expectError(await api.post(`/deliveries/${items[0].id}/replay`), 404);
 });
 
 test("after a rotation both secrets sign for a day, and then only the new one", async () => {

@@ -18,9 +18,7 @@ test("a receiver that times out is not called for a while, and then gets each ev
   expect(timedOut.attempts).toMatchObject([{ httpStatus: null, error: "No answer within 1 s" }]);
   expect(deferred).toMatchObject({ status: "pending", attempts: [] });
 
-  shoal.clock.advance(3 * 60_000);
-  await shoal.stack.tick();
-  await shoal.settled();
+  await shoal.runSchedulerAfter(3 * 60_000);
   const ids = receiver.calls.map(({ headers }) => headers["webhook-id"]);
   expect(ids.sort()).toEqual([timedOut.id, timedOut.id, deferred.id].sort());
   expect(await log()).toMatchObject([{ status: "delivered" }, { status: "delivered" }]);

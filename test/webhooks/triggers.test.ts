@@ -1,6 +1,8 @@
+import { PutCommand } from "@aws-sdk/lib-dynamodb";
 import { Webhook } from "standardwebhooks";
 import { describe, expect, test } from "vitest";
-import { ok, refused, useShoal } from "../support/api.ts";
+import { expectError, ok, useShoal } from "../support/api.ts";
+import { failTableCalls } from "../support/aws-mock.ts";
 import { startReceiver } from "../support/receiver.ts";
 
 const shoal = useShoal();
@@ -261,7 +263,7 @@ describe("triggerUrls", () => {
   ])("that are invalid are rejected without showing a secret (%#)", async (triggersFor, message) => {
     const { url } = await startReceiver();
     const response = await api.post("/datacollection", { name: "x", triggerUrls: triggersFor(url) });
-    expect(refused(response, 400).message).toContain(message);
+    expect(expectError(response, 400).message).toContain(message);
     expect(response.text).not.toContain("hunter2");
   });
 });
@@ -285,11 +287,11 @@ describe("failures", () => {
   test("a change that fails in the middle of a stream batch is replayed, and none is sent twice", async () => {
     const receiver = await startReceiver();
     const collection = await api.newCollection({ triggerUrls: { [receiver.url]: "" } });
-    const isTenth = ({ action, input }) =>
-      action === "PutItem" && JSON.stringify(input).includes("number 10");
-    dynamodb.intercept("fan-out", isTenth, () => Promise.reject(new Error("broken")), 2);
+    const isTenth = (input) => JSON.stringify(input).includes("number 10");
+    const failed = failTableCalls(shoal.services["fan-out"], PutCommand, { when: isTenth, times: 2 });
     await collection.createMany(Array.from({ length: 20 }, (_, n) => ({ key: "k", content: `number ${n}` })));
     await settled();
+    expect(failed).toHaveLength(2);
     expect(receiver.calls).toHaveLength(20);
     expect(new Set(receiver.events().map(({ newDataset }) => newDataset.content)).size).toBe(20);
   });

@@ -143,7 +143,7 @@ test("a pin is cleared when its node, a helper that it uses or its binding chang
     expect(await workflow.on("update", change)).toMatchObject({ clearedPins });
   }
   expect(
-    (await workflow.refusal("trigger_api", { action: "create", name: "t", resourceName: "r" })).path,
+    (await workflow.errorFrom("trigger_api", { action: "create", name: "t", resourceName: "r" })).path,
   ).toBe("resourceName");
   expect(await workflow.on("pin", { pins: { b: null } })).toEqual({ pins: {} });
 });
@@ -164,7 +164,7 @@ describe("saving an invalid workflow", () => {
       .replace(HEADER, "")
       .replace(FOOTER, "")
       .replace('"id":"e"', '"id":"a","type":"parallel"},{"id":"e"');
-    const { message } = await workflow.refusal("update", { code, name: "changed" });
+    const { message } = await workflow.errorFrom("update", { code, name: "changed" });
     for (const problem of [
       "header is missing",
       "footer is missing",
@@ -238,7 +238,7 @@ describe("saving an invalid workflow", () => {
     ],
   ])("explains the problem (%#)", async (code, message) => {
     const workflow = await (await connect(shoal.stack)).workflow();
-    expect((await workflow.refusal("update", { code })).message).toContain(message);
+    expect((await workflow.errorFrom("update", { code })).message).toContain(message);
   });
 });
 

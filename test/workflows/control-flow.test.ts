@@ -279,7 +279,9 @@ test("a node with retries is tried again, and its failures stay in the log", asy
     run: "async (args) => { if (!(await pf.mcp.callTool('http', 'request', args)).ok) throw new Error('down'); }",
   };
   const workflow = await build(chain({ flaky }));
-  expect((await workflow.run()).status).toBe("COMPLETE");
+  const { runId } = await workflow.run({}, { maxWaitMs: 0 });
+  for (const _retry of [1, 2]) await shoal.passTime(10_000);
+  expect((await workflow.ended(runId)).status).toBe("COMPLETE");
   expect(await workflow.file("stdout.txt")).toBe("[flaky] error down\n".repeat(2));
 });
 

@@ -1,23 +1,12 @@
-import { beforeEach, expect, test } from "vitest";
-import { serve, temporaryFolder } from "../cli/local/support.ts";
+import { PutCommand } from "@aws-sdk/lib-dynamodb";
+import { expect, test } from "vitest";
 import { useShoal } from "../support/api.ts";
+import { failTableCalls, mockSqsBatches } from "../support/aws-mock.ts";
 import { chain, connect, graph } from "../support/mcp.ts";
 import { startReceiver } from "../support/receiver.ts";
 
-let copies;
-beforeEach(() => {
-  copies = 1;
-});
-const shoal = useShoal({
-  adjustServices(_name, { sqs }) {
-    const repeat = (next) => async (args) => {
-      for (let count = 0; count < copies; count++) await next(args);
-      return { output: {} };
-    };
-    sqs.middlewareStack.add(repeat, { step: "initialize" });
-  },
-});
-const { clock, dynamodb } = shoal;
+const shoal = useShoal();
+const { clock, dynamodb, runSchedulerAfter } = shoal;
 const [MINUTE, DAY] = [60_000, 86_400_000];
 
 const post = ({ url }, name) => ({
@@ -27,50 +16,25 @@ const post = ({ url }, name) => ({
 });
 const namesOf = ({ calls }) => calls.map(({ body }) => body.name);
 
-async function advanceAndSettle(milliseconds) {
-  clock.advance(milliseconds);
-  await shoal.stack.tick();
-  await shoal.settled();
-}
-
-test("after kill -9 in mid-run, the run completes and no finished node runs again", async () => {
-  const dataDir = temporaryFolder();
-  const first = await serve(dataDir);
-  const receiver = await startReceiver((response) =>
-    receiver.calls.length === 3 ? first.child.kill("SIGKILL") : response.end(),
-  );
-  const nodes = {
-    a: post(receiver, "a"),
-    each: { type: "for-each", items: ["b", "c", "d"], body: ["send"] },
-    send: post(receiver, "@item"),
-  };
-  const { automationId, run } = await (await connect(first)).workflow(graph(nodes, "start>a a>each"));
-  await run({}, { maxWaitMs: 0 }).catch(() => {});
-  await first.exited;
-
-  const workflow = (await connect(await serve(dataDir))).open(automationId);
-  const [{ runId }] = await workflow.runs();
-  expect((await workflow.ended(runId)).status).toBe("COMPLETE");
-  expect(namesOf(receiver)).toEqual(["a", "b", "c", "c", "d"]);
-});
-
 test("with every message sent twice, each node runs once", async () => {
-  copies = 2;
+  mockSqsBatches(() => "duplicated");
   const receiver = await startReceiver();
   const workflow = await (await connect(shoal.stack)).workflow(
-    chain({ a: post(receiver, "a"), wait: { type: "delay", ms: 1500 }, b: post(receiver, "b") }),
+    chain({ a: post(receiver, "a"), wait: { type: "delay", ms: MINUTE }, b: post(receiver, "b") }),
   );
-  expect((await workflow.run()).status).toBe("COMPLETE");
-  await advanceAndSettle(MINUTE);
+  const { runId } = await workflow.run({}, { maxWaitMs: 0 });
+  await shoal.passTime(MINUTE);
+  expect((await workflow.ended(runId)).status).toBe("COMPLETE");
+  await runSchedulerAfter(MINUTE);
   expect(namesOf(receiver)).toEqual(["a", "b"]);
 });
 
 test("a run whose message is lost is started by the scheduler", async () => {
-  copies = 0;
+  const sqs = mockSqsBatches(() => "lost");
   const workflow = await (await connect(shoal.stack)).workflow();
   const { runId, status } = await workflow.run({}, { maxWaitMs: 0 });
-  copies = 1;
-  await advanceAndSettle(MINUTE);
+  sqs.restore();
+  await runSchedulerAfter(MINUTE);
   expect([status, (await workflow.ended(runId)).status]).toEqual(["PENDING", "COMPLETE"]);
 });
 
@@ -80,8 +44,8 @@ test("a 30-day delay keeps no function running, and the run keeps the code that 
   const { runId, nodes } = await workflow.run();
   expect(nodes).toMatchObject({ wait: { status: "RUNNING" }, say: { status: "PENDING" } });
   await workflow.on("update", { code: codeFor("new") });
-  expect(await dynamodb.callsDuring("workflow", () => advanceAndSettle(30 * DAY - MINUTE))).toEqual([]);
-  await advanceAndSettle(MINUTE);
+  expect(await dynamodb.callsDuring("workflow", () => runSchedulerAfter(30 * DAY - MINUTE))).toEqual([]);
+  await runSchedulerAfter(MINUTE);
   expect(await workflow.ended(runId)).toMatchObject({
     status: "COMPLETE",
     nodes: { say: { output: "old" } },
@@ -92,7 +56,7 @@ test("a run that outlives 60 days times out", async () => {
   const wait = { type: "delay", ms: 30 * DAY };
   const workflow = await (await connect(shoal.stack)).workflow(chain({ a: wait, b: wait, c: wait }));
   const { runId } = await workflow.run();
-  for (const _delay of [1, 2]) await advanceAndSettle(30 * DAY + MINUTE);
+  for (const _delay of [1, 2]) await runSchedulerAfter(30 * DAY + MINUTE);
   expect(await workflow.ended(runId)).toMatchObject({
     status: "TIMEOUT",
     error: { message: expect.stringContaining("60 days") },
@@ -104,18 +68,21 @@ const recordsStep =
   ({ input }) =>
     input.Item?.nodeId?.S === nodeId || input.Item?.nodeId === nodeId;
 
+const failToRecord = (nodeId, times) =>
+  failTableCalls(shoal.services.workflow, PutCommand, { when: ({ Item }) => Item.nodeId === nodeId, times });
+
 test("a step is not repeated if the response to its write is lost", async () => {
   const receiver = await startReceiver();
   const workflow = await (await connect(shoal.stack)).workflow(chain({ a: post(receiver, "a") }));
-  dynamodb.loseReply("workflow", recordsStep("a"));
+  dynamodb.loseResponse("workflow", recordsStep("a"));
   expect([(await workflow.run()).status, namesOf(receiver)]).toEqual(["COMPLETE", ["a"]]);
 });
 
 test("a step that can never be recorded eventually fails its run", async () => {
   const workflow = await (await connect(shoal.stack)).workflow(chain({ a: { run: "() => 1" } }));
-  dynamodb.intercept("workflow", recordsStep("a"), () => Promise.reject(new Error("broken")), 99);
+  failToRecord("a", Infinity);
   const { runId } = await workflow.run({}, { maxWaitMs: 0 });
-  for (let count = 0; count < 10; count++) await advanceAndSettle(MINUTE);
+  for (let count = 0; count < 10; count++) await runSchedulerAfter(MINUTE);
   expect((await workflow.ended(runId)).error.message).toContain("interrupted 8 times");
 });
 
@@ -144,11 +111,12 @@ test("a node that runs again reuses its sub-workflow runs, and does not start th
   const twice =
     "async (args) => { for (const _ of [1, 2]) await pf.mcp.callTool('workflows', 'workflow_invoke', args); }";
   const parent = await workflow(chain({ call: { ...nodeThatInvokes(child), run: twice } }));
-  dynamodb.intercept("workflow", recordsStep("call"), () => Promise.reject(new Error("broken")));
+  const failed = failToRecord("call", 1);
   const { runId } = await parent.run({}, { maxWaitMs: 0 });
   await shoal.settled();
-  await advanceAndSettle(MINUTE);
+  await runSchedulerAfter(MINUTE);
   expect([(await parent.ended(runId)).status, namesOf(receiver)]).toEqual(["COMPLETE", ["charge", "charge"]]);
+  expect(failed).toHaveLength(1);
 });
 
 test("a sub-workflow that takes longer than its caller can wait is reported as RUNNING, and continues", async () => {

@@ -1,19 +1,27 @@
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { FOOTER } from "../../shared/workflows/code/module-format.ts";
 import { ok, useShoal } from "../support/api.ts";
 import { chain, connect } from "../support/mcp.ts";
 
-const shoal = useShoal({ env: { SHOAL_NODE_CPU_SECONDS: "3" } });
-const build = async (code) => (await connect(shoal.stack)).workflow(code);
+const shoal = useShoal();
+const build = async ({ stack }, code) => (await connect(stack)).workflow(code);
+
+async function expectOnlyItsRunToFail(host, run, message) {
+  const [bad, good] = [
+    await build(host, chain({ a: { run } })),
+    await build(host, chain({ a: { run: "() => 1" } })),
+  ];
+  const failing = bad.run();
+  ok(await host.api.get("/health"));
+  expect((await good.run()).status).toBe("COMPLETE");
+  expect(await failing).toMatchObject({
+    status: "FAILED",
+    error: { node: "a", message: expect.stringContaining(message) },
+  });
+  expect((await good.run()).status).toBe("COMPLETE");
+}
 
 test.each([
-  ["an endless loop", "() => { for (;;); }", "time limit of 3 s"],
-  [
-    "an endless loop that catches and awaits",
-    "async () => { for (;;) try { await null; } catch {} }",
-    "time limit",
-  ],
-  ["a slow built-in", "() => /(a+)+b/.test('a'.repeat(99))", "time limit"],
   [
     "runaway allocation",
     "() => { const all = []; for (;;) all.push(new Array(1e5).fill(1)); }",
@@ -36,29 +44,38 @@ test.each([
   ["a flood of calls", "() => { for (;;) pf.files.readFile('stdout.txt'); }", "1000 calls"],
   ["writing a typed array", "() => pf.files.writeFile('a', new Uint8Array(1))", "base64"],
   ["a thrown object", "() => { throw { why: 1 }; }", '{"why":1}'],
-])("%s fails only its own run, and the server keeps working", async (_what, run, message) => {
-  const [bad, good] = [await build(chain({ a: { run } })), await build(chain({ a: { run: "() => 1" } }))];
-  const failing = bad.run();
-  ok(await shoal.api.get("/health"));
-  expect((await good.run()).status).toBe("COMPLETE");
-  expect(await failing).toMatchObject({
-    status: "FAILED",
-    error: { node: "a", message: expect.stringContaining(message) },
-  });
-  expect((await good.run()).status).toBe("COMPLETE");
-});
+])("%s fails only its own run, and the server keeps working", (_what, run, message) =>
+  expectOnlyItsRunToFail(shoal, run, message),
+);
 
-test("the top level and expressions have the same limits", async () => {
-  const workflow = await build(
-    chain({ a: { type: "loop", count: "(() => { for (;;); })()", body: ["b"] }, b: { run: "() => 1" } }),
+describe("with a time limit of 1 s", () => {
+  const limited = useShoal({ env: { SHOAL_NODE_CPU_SECONDS: "1" } });
+
+  test.each([
+    ["an endless loop", "() => { for (;;); }", "time limit of 1 s"],
+    [
+      "an endless loop that catches and awaits",
+      "async () => { for (;;) try { await null; } catch {} }",
+      "time limit",
+    ],
+    ["a slow built-in", "() => /(a+)+b/.test('a'.repeat(99))", "time limit"],
+  ])("%s fails only its own run, and the server keeps working", (_what, run, message) =>
+    expectOnlyItsRunToFail(limited, run, message),
   );
-  const [saveError, run] = await Promise.all([
-    workflow.refusal("update", { code: chain().replace(FOOTER, `for (;;);\n${FOOTER}`) }),
-    workflow.run(),
-  ]);
-  expect([saveError.message, run.error.message]).toEqual(
-    Array(2).fill(expect.stringContaining("time limit")),
-  );
+
+  test("the top level and expressions have the same limits", async () => {
+    const workflow = await build(
+      limited,
+      chain({ a: { type: "loop", count: "(() => { for (;;); })()", body: ["b"] }, b: { run: "() => 1" } }),
+    );
+    const [saveError, run] = await Promise.all([
+      workflow.errorFrom("update", { code: chain().replace(FOOTER, `for (;;);\n${FOOTER}`) }),
+      workflow.run(),
+    ]);
+    expect([saveError.message, run.error.message]).toEqual(
+      Array(2).fill(expect.stringContaining("time limit")),
+    );
+  });
 });
 
 test("code cannot access the host, or anything that another node left behind", async () => {
@@ -69,6 +86,7 @@ test("code cannot access the host, or anything that another node left behind", a
     return [realms.flatMap((realm) => names.filter((name) => name in realm)), imports.map(({ status }) => status), ({}).left ?? null];
   }`;
   const workflow = await build(
+    shoal,
     chain({ a: { run: "() => { globalThis.left = Object.prototype.left = 1; }" }, b: { run: look } }),
   );
   expect((await workflow.run()).nodes.b.output).toEqual([[], Array(3).fill("rejected"), null]);
@@ -76,6 +94,7 @@ test("code cannot access the host, or anything that another node left behind", a
 
 test("a flood of log lines is truncated, and a file that was not awaited is still written", async () => {
   const workflow = await build(
+    shoal,
     chain({
       a: {
         run: "() => { for (let n = 0; n < 1e4; n++) console.log(n); pf.files.writeFile('a.txt', 'x\\0é'); }",

@@ -4,7 +4,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { startMessaging } from "../../../cli/local/messaging.ts";
 import { startQueueSource } from "../../../cli/local/queue-source.ts";
 import { bucketFolders, queues } from "../../../shared/topology.ts";
-import { clientOptions, patiently, temporaryFolder } from "./support.ts";
+import { clientOptions, pollOptions, temporaryFolder } from "./support.ts";
 
 async function start(dataDir = temporaryFolder()) {
   const messaging = await startMessaging(dataDir);
@@ -55,7 +55,7 @@ test("a batch that hangs does not delay other batches", async () => {
   const { seen, isIdle } = consume(neverEnds);
   await send("first");
   await send("second");
-  await expect.poll(() => seen, patiently).toEqual(["first", "second"]);
+  await expect.poll(() => seen, pollOptions).toEqual(["first", "second"]);
   expect(isIdle()).toBe(false);
 });
 
@@ -69,7 +69,7 @@ test("only the failed message of a batch comes back, until it moves to the dead-
       .filter(({ body }) => body === "bad")
       .map(({ messageId }) => ({ itemIdentifier: messageId })),
   }));
-  await expect.poll(() => deadLetters.messages.map(({ body }) => body), patiently).toEqual(["bad"]);
+  await expect.poll(() => deadLetters.messages.map(({ body }) => body), pollOptions).toEqual(["bad"]);
   expect(seen.sort()).toEqual([...Array(queues.deliveries.maxReceives).fill("bad"), "good"]);
 });
 
@@ -81,7 +81,7 @@ test("a message in flight at a stop is due at the next start, and a delayed one 
   await first.stop();
 
   const { seen, isIdle } = (await start(first.dataDir)).consume(() => null);
-  await expect.poll(isIdle, patiently).toBe(true);
+  await expect.poll(isIdle, pollOptions).toBe(true);
   expect(seen).toEqual(["in flight"]);
 });
 

@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import manifest from "../../../package.json" with { type: "json" };
 import {
   createHookedCollection,
-  patiently,
+  pollOptions,
   run,
   runServe,
   serve,
@@ -111,6 +111,6 @@ test("the developer's own AWS settings are never used", async () => {
     AWS_USE_FIPS_ENDPOINT: "true",
   });
   await server.call("POST", await createHookedCollection(server, hook.url), { key: "k", content: 1 });
-  await expect.poll(() => hook.bodies.length, patiently).toBe(1);
+  await expect.poll(() => hook.bodies.length, pollOptions).toBe(1);
   expect(decoy.bodies).toEqual([]);
 });

@@ -4,7 +4,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { runStreamSource } from "../../../cli/local/stream-source.ts";
 import { openDatabase } from "../../../cli/local/table/database.ts";
 import { openJournal } from "../../../cli/local/table/journal.ts";
-import { patiently, temporaryFolder } from "./support.ts";
+import { pollOptions, temporaryFolder } from "./support.ts";
 
 const failing = (...records) => ({
   batchItemFailures: records.map((record) => ({ itemIdentifier: record.dynamodb.SequenceNumber })),
@@ -35,7 +35,7 @@ async function stream(letters, handler, padding = "") {
     signal: stopping.signal,
     retryDelaysMs: [1, 1],
   });
-  await expect.poll(feed.isDrained, patiently).toBe(true);
+  await expect.poll(feed.isDrained, pollOptions).toBe(true);
   stopping.abort();
   await running;
   await database.close();

@@ -10,7 +10,7 @@ import { expect, onTestFinished } from "vitest";
 import { closeServer, listenOnLoopback } from "../../../cli/local/loopback.ts";
 
 export const root = join(import.meta.dirname, "../../..");
-export const patiently = { timeout: 30_000, interval: 20 };
+export const pollOptions = { timeout: 30_000, interval: 20 };
 
 export const clientOptions = (endpoint) => ({
   endpoint,
@@ -44,7 +44,13 @@ export function run(command, args, env = {}) {
   const child = spawn(command, args, {
     cwd: root,
     detached: true,
-    env: { PATH: process.env.PATH, HOME: process.env.HOME, npm_config_update_notifier: "false", ...env },
+    env: {
+      PATH: process.env.PATH,
+      HOME: process.env.HOME,
+      NODE_COMPILE_CACHE: process.env.NODE_COMPILE_CACHE,
+      npm_config_update_notifier: "false",
+      ...env,
+    },
   });
   const output = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"]) {

@@ -7,6 +7,7 @@ import { promisify } from "node:util";
 import { afterAll, expect, onTestFinished, test } from "vitest";
 import { closeServer, listenOnLoopback } from "../../../cli/local/loopback.ts";
 import { useShoal } from "../../support/api.ts";
+import { cliEnvironment } from "../../support/cli.ts";
 
 const shoal = useShoal();
 const cwd = mkdtempSync(join(tmpdir(), "shoal-remote-"));
@@ -19,7 +20,7 @@ writeFileSync(
 );
 
 function run(args, env = {}) {
-  const settings = { SHOAL_URL: shoal.stack.url, SHOAL_API_KEY: shoal.stack.adminKey, ...env };
+  const settings = { ...cliEnvironment(shoal.stack), ...env };
   return promisify(execFile)(process.execPath, [resolve("dist/shoal.js"), ...args.split(" ")], {
     cwd,
     env: settings,

@@ -2,12 +2,16 @@ import { execFile } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
+import { PutCommand } from "@aws-sdk/lib-dynamodb";
 import { afterAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { print } from "../../../cli/remote/print.ts";
 import { createClient } from "../../../shared/client/index.ts";
 import { ok, useShoal } from "../../support/api.ts";
+import { failTableCalls } from "../../support/aws-mock.ts";
+import { cliEnvironment } from "../../support/cli.ts";
 import { chain } from "../../support/mcp.ts";
 import { startReceiver } from "../../support/receiver.ts";
+import { seed } from "../../support/seed.ts";
 
 const shoal = useShoal();
 const { api } = shoal;
@@ -16,7 +20,7 @@ afterAll(() => rmSync(cwd, { recursive: true }));
 
 /** The line is split at spaces, so JSON arguments must not contain any. */
 function run(line, env) {
-  const options = { cwd, env: { SHOAL_URL: shoal.stack.url, SHOAL_API_KEY: shoal.stack.adminKey, ...env } };
+  const options = { cwd, env: { ...cliEnvironment(shoal.stack), ...env } };
   return new Promise((done) =>
     execFile(
       process.execPath,
@@ -193,8 +197,7 @@ describe("import", () => {
     ok(await api.post(from.items(), unusualItem), 201);
     if (count > 1)
       ok(await api.post(from.path("/jobs"), { key: "q", content: 1, priority: 3, runAt: "2999-01-01" }), 201);
-    for (let made = 2; made < count; made += 366)
-      await from.createMany(Array(366).fill({ key: "k", content: "" }));
+    if (count > 2) await seed(shoal, from, Array(count - 2).fill({ key: "k", content: "" }));
     const before = await exportedLines(from);
     expect(before.join()).toContain('[9007199254740993,1.50,{"__proto__":null},"\\ud800\\n"]');
     expect(await runJson(`items import ${to.id} out.json${flags}`)).toEqual({ stored: count, failed: 0 });
@@ -258,11 +261,9 @@ test("smoke passes and leaves no data behind, and fails when one of its checks f
   expect((await runJson("smoke")).map(({ ok }) => ok)).toEqual(Array(8).fill(true));
   expect(await remainingData()).toEqual(before);
 
-  shoal.dynamodb.intercept(
-    "api",
-    ({ input }) => JSON.stringify(input).includes("not_started"),
-    () => Promise.reject(new Error("broken")),
-  );
+  failTableCalls(shoal.services.api, PutCommand, {
+    when: (input) => JSON.stringify(input).includes("not_started"),
+  });
   expect(await run("smoke")).toMatchObject({
     code: 2,
     stdout: expect.stringMatching(/Store a job\tfalse.*\nClean up\ttrue/),

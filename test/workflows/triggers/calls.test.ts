@@ -1,7 +1,7 @@
 import { createHmac } from "node:crypto";
 import { Webhook } from "standardwebhooks";
 import { describe, expect, test } from "vitest";
-import { ok, refused, useShoal } from "../../support/api.ts";
+import { expectError, ok, useShoal } from "../../support/api.ts";
 import { chain, connect, graph } from "../../support/mcp.ts";
 
 const shoal = useShoal();
@@ -24,7 +24,7 @@ async function withTrigger(kind, settings, code) {
 describe("an api trigger", () => {
   test("accepts only its own key, and starts one run for a repeated id", async () => {
     const { post, inputs, change } = await withTrigger("api");
-    refused(await post({}, {}, shoal.stack.adminKey), 401);
+    expectError(await post({}, {}, shoal.stack.adminKey), 401);
     for (const header of ["idempotency-key", "webhook-id"]) {
       const runIds = await Promise.all(
         [1, 2, 3].map(async () => ok(await post({ header }, { [header]: header }), 202).runId),
@@ -32,7 +32,7 @@ describe("an api trigger", () => {
       expect(new Set(runIds).size).toBe(1);
     }
     await change("disable");
-    refused(await post({}), 409);
+    expectError(await post({}), 409);
     await change("enable");
     expect(ok(await post([1], { "x-api-wait": "true" }))).toMatchObject({ status: "COMPLETE", output: [1] });
     expect(await inputs()).toEqual([{ header: "idempotency-key" }, { header: "webhook-id" }, [1]]);
@@ -45,7 +45,7 @@ describe("an api trigger", () => {
     expect(strangers.filter(({ status }) => status === 429)).toHaveLength(1);
     for (const _ of [1, 2]) ok(await post({}), 202);
     const overLimit = await post({});
-    refused(overLimit, 429);
+    expectError(overLimit, 429);
     clock.advance(overLimit.headers.get("retry-after") * 1000);
     ok(await post({}), 202);
   });
@@ -66,7 +66,7 @@ describe("an api trigger", () => {
 });
 
 test("a schedule starts one run for a tick, one after downtime, and none while it is disabled", async () => {
-  const { inputs, change, refusal, trigger } = await withTrigger("schedule", {
+  const { inputs, change, errorFrom, trigger } = await withTrigger("schedule", {
     cron: "0 9 * * *",
     tz: "Asia/Tokyo",
     inputs: { n: 1 },
@@ -83,7 +83,7 @@ test("a schedule starts one run for a tick, one after downtime, and none while i
   await change("disable");
   expect(await ticksAfter(DAY)).toHaveLength(2);
   expect(
-    (await refusal("trigger_schedule", { action: "create", name: "x", cron: "0 12 * * ? *" })).path,
+    (await errorFrom("trigger_schedule", { action: "create", name: "x", cron: "0 12 * * ? *" })).path,
   ).toBe("cron");
 });
 
@@ -132,10 +132,10 @@ describe("an application trigger", () => {
       const body = '\ufeff{ "type" : "push",\r\n "event_id": "e1", "text": "é\\u00e9" }';
       const send = (sent, at = clock.now()) =>
         post(sent, { ...signers[service](body, at), "content-type": "application/json" });
-      refused(await send(JSON.stringify(JSON.parse(body.slice(1)))), 401);
-      refused(await post(body), 401);
+      expectError(await send(JSON.stringify(JSON.parse(body.slice(1)))), 401);
+      expectError(await post(body), 401);
       for (const skew of service === "github" ? [] : [-6 * MINUTE, 6 * MINUTE])
-        refused(await send(body, clock.now() + skew), 401);
+        expectError(await send(body, clock.now() + skew), 401);
       for (const age of [0, MINUTE]) ok(await send(body, clock.now() - age), service === "slack" ? 200 : 202);
       expect(await inputs()).toEqual([
         { service, event: "push", payload: { type: "push", event_id: "e1", text: "éé" } },

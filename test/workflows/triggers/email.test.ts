@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { createHandler } from "../../../functions/mail/index.ts";
 import { createServices } from "../../../shared/storage/services.ts";
 import { run, temporaryFolder } from "../../cli/local/support.ts";
-import { refused, useShoal } from "../../support/api.ts";
+import { expectError, useShoal } from "../../support/api.ts";
 import { chain, connect } from "../../support/mcp.ts";
 
 const shoal = useShoal();
@@ -102,7 +102,7 @@ test("no run starts if the sender is not approved or the message fails a check",
     ]);
   }
   expect(await sendMail("name,city\nAda,York")).toEqual([1, expect.stringContaining("not an email")]);
-  refused(await shoal.api.as("wrong").post("/local/mail", message(address)), 401);
+  expectError(await shoal.api.as("wrong").post("/local/mail", message(address)), 401);
   expect(await runs()).toEqual([]);
 });
 

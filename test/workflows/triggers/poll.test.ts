@@ -2,7 +2,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { createRealHandler, startLocalStack } from "../../../cli/local/stack.ts";
 import { temporaryFolder } from "../../cli/local/support.ts";
 import { clientFor, ok } from "../../support/api.ts";
-import { connect, startOutsideServer } from "../../support/mcp.ts";
+import { connect, startExternalServer } from "../../support/mcp.ts";
 
 test("polling starts one run for each new record, across restarts and failures", async () => {
   const dataDir = temporaryFolder();
@@ -24,7 +24,7 @@ test("polling starts one run for each new record, across restarts and failures",
     await stack.settled();
   }
   let orders = [{ id: "old" }];
-  const external = await startOutsideServer({ list_orders: { answer: () => ({ orders, total: 1 }) } });
+  const external = await startExternalServer({ list_orders: { run: () => ({ orders, total: 1 }) } });
   ok(
     await clientFor(() => ({ url: stack.url, key: stack.adminKey })).post("/connections", {
       name: "shop",
@@ -40,7 +40,7 @@ test("polling starts one run for each new record, across restarts and failures",
     appService: "poll",
     appConfig: { connection: "shop", tool: "list_orders", ...more },
   });
-  expect((await workflow.refusal("trigger_application", polling({ idField: "number" }))).message).toContain(
+  expect((await workflow.errorFrom("trigger_application", polling({ idField: "number" }))).message).toContain(
     "Set idField",
   );
   const { id } = await workflow.on("trigger_application", polling());
