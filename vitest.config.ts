@@ -9,6 +9,8 @@ const separateSuites = {
   install: ["test/install/**/*.test.ts"],
 };
 
+const usesDynamoDbLocal = process.env.SHOAL_TEST_ENGINE === "dynamodb-local";
+
 // The workers, and the processes that tests start, share what Node has already compiled.
 process.env.NODE_COMPILE_CACHE ??= join(import.meta.dirname, "node_modules/.cache/node");
 
@@ -21,10 +23,7 @@ export default defineConfig({
           name: "main",
           include: ["test/**/*.test.ts"],
           exclude: Object.values(separateSuites).flat(),
-          globalSetup:
-            process.env.SHOAL_TEST_ENGINE === "dynamodb-local"
-              ? ["test/support/dynamodb-local-setup.ts"]
-              : [],
+          globalSetup: usesDynamoDbLocal ? ["test/support/dynamodb-local-setup.ts"] : [],
         },
       },
       ...Object.entries(separateSuites).map(([name, include]) => ({
@@ -33,7 +32,8 @@ export default defineConfig({
       })),
     ],
     // By default Vitest leaves one core free, which is half of a two-core machine.
-    maxWorkers: availableParallelism(),
+    // DynamoDB Local's streams fail with TrimmedDataAccessException if two test files use it at once.
+    maxWorkers: usesDynamoDbLocal ? 1 : availableParallelism(),
     // A worker runs many files, so it loads and optimizes the source and the AWS SDK only once.
     // In return, a test must undo any change that it makes to a global or to a module.
     isolate: false,
