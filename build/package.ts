@@ -45,7 +45,8 @@ const mainPackages = await bundle({
   plugins: [useServerBundle],
 });
 
-// The client is built separately too, because the first line of the other bundles runs only in Node.
+// The client is built separately too, because the other bundles start with a line that defines `require` (see
+// settings.ts), and that line runs only in Node.
 const clientPackages = await bundle({
   entryPoints: { client: "shared/client/index.ts" },
   outdir,

@@ -1,7 +1,7 @@
 import type { Client } from "../../shared/client/index.ts";
 import type { RowAnnotation } from "../../shared/match/results.ts";
 import type { MatchSettings } from "./choices.ts";
-import { readEntries, runMatchJob, type WaitOptions } from "./match-job.ts";
+import { type JobWatchOptions, readEntries, runMatchJob } from "./match-job.ts";
 
 export const MAX_ROWS = 100_000;
 
@@ -24,12 +24,12 @@ export interface Grouping {
 export async function loadGrouping(
   client: Client,
   settings: MatchSettings,
-  waitOptions: WaitOptions,
+  watchOptions: JobWatchOptions,
 ): Promise<Grouping> {
-  const job = await runMatchJob(client, settings, { output_format: "row_annotations" }, waitOptions);
+  const job = await runMatchJob(client, settings, { output_format: "row_annotations" }, watchOptions);
   const groups = new Map<number, Group>();
   let duplicates = 0;
-  await readEntries<RowAnnotation>(client, job, { maxEntries: MAX_ROWS, ...waitOptions }, (row) => {
+  await readEntries<RowAnnotation>(client, job, { maxEntries: MAX_ROWS, ...watchOptions }, (row) => {
     const { rep_index: index, rep_string: text } = row;
     if (row.index === index) return;
     const group = groups.get(index) ?? { index, text, duplicates: [], lowestScore: 1 };

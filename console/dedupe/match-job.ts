@@ -1,7 +1,7 @@
 import type { Client, MatchJob } from "../../shared/client/index.ts";
 import type { DedupeConfig, MatchSettings } from "./choices.ts";
 
-export interface WaitOptions {
+export interface JobWatchOptions {
   signal: AbortSignal;
   onStatus?(job: MatchJob): void;
 }
@@ -11,7 +11,7 @@ export async function runMatchJob(
   client: Client,
   { source, config }: MatchSettings,
   extraConfig: DedupeConfig,
-  waitOptions: WaitOptions,
+  watchOptions: JobWatchOptions,
 ) {
   // This request does not get the signal. If it were aborted, the job's id would be unknown, and the job
   // could not be cancelled.
@@ -19,10 +19,10 @@ export async function runMatchJob(
   if (response.status !== "accepted") throw new Error("A file should have been matched by a job");
   const { jobId } = response;
   try {
-    return await client.waitForMatchJob(jobId, waitOptions);
+    return await client.waitForMatchJob(jobId, watchOptions);
   } catch (error) {
     // A failure to cancel is harmless: the job runs to its end, and nobody reads the result.
-    if (waitOptions.signal.aborted) await client.deleteMatchJob({ jobId }).catch(() => {});
+    if (watchOptions.signal.aborted) await client.deleteMatchJob({ jobId }).catch(() => {});
     throw error;
   }
 }

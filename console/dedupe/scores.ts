@@ -1,7 +1,7 @@
 import type { Client } from "../../shared/client/index.ts";
 import type { IndexPair } from "../../shared/match/results.ts";
 import type { MatchSettings } from "./choices.ts";
-import { readEntries, runMatchJob, type WaitOptions } from "./match-job.ts";
+import { type JobWatchOptions, readEntries, runMatchJob } from "./match-job.ts";
 
 /**
  * The lowest score shown, in hundredths. Below it, nearly every row matches another and the job is much
@@ -20,12 +20,12 @@ export interface Scores {
 export async function loadScores(
   client: Client,
   settings: MatchSettings,
-  waitOptions: WaitOptions,
+  watchOptions: JobWatchOptions,
 ): Promise<Scores> {
   const config = { output_format: "index_pairs", top_k: 1, similarity_threshold: MIN_SCORE / 100 } as const;
-  const job = await runMatchJob(client, settings, config, waitOptions);
+  const job = await runMatchJob(client, settings, config, watchOptions);
   const counts = new Array<number>(101 - MIN_SCORE).fill(0);
-  await readEntries<IndexPair>(client, job, { maxEntries: MAX_PAIRS, ...waitOptions }, ([, , score]) => {
+  await readEntries<IndexPair>(client, job, { maxEntries: MAX_PAIRS, ...watchOptions }, ([, , score]) => {
     // Rounds to the score's four decimals first, because 0.57 * 100 is slightly less than 57 in floating
     // point.
     const bin = Math.floor(Math.round(score * 10_000) / 100) - MIN_SCORE;

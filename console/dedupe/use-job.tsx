@@ -5,13 +5,13 @@ import { Progress } from "../components/states.tsx";
 import { useLoad } from "../hooks/use-load.ts";
 import { formatCount } from "../text/format.ts";
 import type { MatchSettings } from "./choices.ts";
-import type { WaitOptions } from "./match-job.ts";
+import type { JobWatchOptions } from "./match-job.ts";
 
 /** Runs a match job, and returns the props for a `Loaded` that shows the job's progress until it ends. */
 export function useMatchJob<Value>(
   activity: string,
   settings: MatchSettings,
-  run: (client: Client, settings: MatchSettings, waitOptions: WaitOptions) => Promise<Value>,
+  run: (client: Client, settings: MatchSettings, watchOptions: JobWatchOptions) => Promise<Value>,
 ) {
   const { client } = useSession();
   const [job, setJob] = useState<MatchJob | undefined>(undefined);

@@ -11,8 +11,8 @@ import type { Caller } from "./caller.ts";
 import { hashKey, idOfKey, type KeyRow, keyRowKey } from "./key-row.ts";
 
 /**
- * How long keys are cached. Both times are below 30 s, the limit for a revoked key to stop working. The admin
- * key is cached longer, because Secrets Manager charges for each call.
+ * How long keys are cached. Both times are below 30 s, because a revoked key must stop working within 30 s.
+ * The admin key is cached longer, because Secrets Manager charges for each call.
  */
 const STORED_KEY_CACHE_TTL = 5 * SECOND;
 const ADMIN_KEY_CACHE_TTL = 25 * SECOND;

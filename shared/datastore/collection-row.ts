@@ -11,7 +11,7 @@ import { SECOND } from "../util/time.ts";
 import { showValue } from "../util/validate.ts";
 import type { CollectionTrigger } from "./triggers/collection-triggers.ts";
 
-/** This is below 5 s, the limit for every instance to see a change to a collection. */
+/** This is below 5 s, because every instance must see a change to a collection within 5 s. */
 export const COLLECTION_CACHE_SECONDS = 4;
 /**
  * How long deliveries are kept. A deleted collection's row is kept equally long, because it has their signing
@@ -19,7 +19,7 @@ export const COLLECTION_CACHE_SECONDS = 4;
  */
 export const DELIVERY_RETENTION_DAYS = 30;
 
-/** Its `sk` is the collection's id. */
+/** How a collection is stored. The row's `sk` is the collection's id. */
 export interface CollectionRow extends VersionedRow, SigningSecrets {
   name: string;
   description?: string;

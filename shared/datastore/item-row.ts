@@ -16,7 +16,7 @@ import { jobIndexKeys, queueOf } from "./job-rules/claim-order.ts";
 import { type JobState, openQueueOf, publicJob } from "./job-rules/job-state.ts";
 import { presentTriggers, type Trigger } from "./triggers/trigger-list.ts";
 
-/** Its `sk` is the item's `sortField`. */
+/** How an item is stored. The row's `sk` is the item's `sortField`. */
 export interface ItemRow extends VersionedRow, TimerAttributes {
   collectionId: string;
   key: string;
@@ -104,7 +104,7 @@ export function presentItem(row: ItemRow, format: "full" | "light" = "full"): It
   };
 }
 
-/** Serializes an item's state. Throws if the item is too large, and calls the item `path` in the message. */
+/** Serializes an item's state. Throws if the item is too large. `path` names the item in that error. */
 export function storedFormOf(
   state: ItemState,
   path?: string,

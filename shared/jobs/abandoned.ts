@@ -8,7 +8,7 @@ import { abandon, isAbandoned } from "./transitions.ts";
 
 /**
  * Marks a job as failed if the lease of its last attempt has expired. A claim does this too, but the scheduler
- * must also do it, because no worker may ever claim from that queue again.
+ * must also do it, because there might never be another claim on that queue.
  */
 export async function failIfAbandoned(context: Context, key: RowKey): Promise<void> {
   const row = await context.table.get<ItemRow>(key);

@@ -11,7 +11,7 @@ import type { RowKey } from "../storage/table.ts";
 
 /**
  * When very many jobs become due at once, one claim ranks at most `MAX_RANKED` of them. It moves the best
- * `MAX_MOVED` to the ready section, so that later claims can see the rest.
+ * `MAX_MOVED` to section 2 of the index (see claim-order.ts), so that later claims can see the rest.
  */
 const MAX_RANKED = 2000;
 const MAX_MOVED = 100;

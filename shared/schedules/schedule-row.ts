@@ -3,7 +3,7 @@ import { type TimerAttributes, timerFor } from "../storage/timers.ts";
 import { partitions } from "../topology.ts";
 import { nextTick } from "./cron.ts";
 
-/** Its `sk` is the schedule's id, and its `timerAt` is the time of the next run. */
+/** The row's `sk` is the schedule's id, and its `timerAt` is the time of the next run. */
 export interface ScheduleRow extends VersionedRow, TimerAttributes {
   collectionId: string;
   key: string;

@@ -9,9 +9,9 @@ import { isoTime } from "../util/time.ts";
 import { type ScheduleRow, withNextRun } from "./schedule-row.ts";
 
 /**
- * Runs a schedule if it is due. Only the caller whose write advances the timer runs the tick, so the tick runs
- * once even if the scheduler is called several times. A crash just after that write loses the tick, but no
- * jobs: they are still due at the next tick.
+ * Runs a schedule if it is due. One such run is called a tick. Only the caller whose write advances the timer
+ * runs the tick, so the tick runs once even if the scheduler is called several times. A crash just after that
+ * write loses the tick, but no jobs: they are still due at the next tick.
  */
 export async function tickIfDue(context: Context, key: RowKey): Promise<void> {
   const { table, clock } = context;

@@ -62,7 +62,7 @@ export async function loadSnapshot(
     if (store.blocks.length !== blocks) throw new Error("The snapshot is truncated");
     Object.assign(index, { store, progress });
   } catch (error) {
-    // If the role may not list the bucket, S3 reports a missing object as AccessDenied.
+    // If the IAM role has no permission to list the bucket, S3 reports a missing object as AccessDenied.
     const isMissing = ["NoSuchKey", "AccessDenied"].includes((error as Error).name);
     if (!isMissing) services.log.warn("A search snapshot could not be read", { collectionId, error });
   }

@@ -114,7 +114,10 @@ export function unchangedSince({ nonce, version }: VersionedRow): DynamoExpressi
   };
 }
 
-/** Whether `stored` would still list the write that made `earlier`, had that write been applied. */
+/**
+ * Suppose that the write of `earlier` was applied. Returns whether its id would still be in
+ * `stored.writeIds`.
+ */
 function wouldStillListWrite(stored: VersionedRow | undefined, earlier: VersionedRow): boolean {
   return stored?.nonce === earlier.nonce && stored.version - earlier.version < REMEMBERED_WRITES;
 }

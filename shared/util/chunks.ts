@@ -1,5 +1,5 @@
 /**
- * Splits a sequence into arrays while reading it. If `size` is a function, each group can have a different
+ * Splits a sequence into arrays while reading it. If `size` is a function, each array can have a different
  * size.
  */
 export async function* chunks<Element>(

@@ -22,9 +22,9 @@ function quotasOf(url: string): [endpoint: Quota, host: Quota] {
 type Quota = { name: string; maxSlowCalls: number };
 
 /**
- * Limits the concurrent calls to each receiver, so that one that hangs cannot use up all capacity. It knows
- * only the calls of this instance. A Lambda instance makes at most ten at once, so `isFull` matters only where
- * one process handles many batches, as the local host does.
+ * Limits the concurrent calls to each receiver, so that a receiver that hangs cannot use up all capacity (the
+ * "bulkhead" pattern). It knows only the calls of this instance. A Lambda instance makes at most ten at once,
+ * so `isFull` matters only where one process handles many batches, as the local host does.
  */
 export class Bulkhead {
   readonly #clock: Clock;

@@ -47,9 +47,9 @@ test("in any graph and any order of finishing, a node runs once if a taken edge 
       const built = buildGraph({ nodes, edges });
       const steps = new Map();
       for (;;) {
-        const { tasks } = plan(built, { startedBy: "manual", pinned: new Set() }, steps);
-        if (tasks.length === 0) break;
-        const { key, node } = tasks[picks.next().value % tasks.length];
+        const { nextSteps } = plan(built, { startedBy: "manual", pinned: new Set() }, steps);
+        if (nextSteps.length === 0) break;
+        const { key, node } = nextSteps[picks.next().value % nextSteps.length];
         expect(steps.has(key)).toBe(false);
         expect(
           edges.filter(({ source, target }) => target === key && reached.has(source) && !steps.has(source)),

@@ -3,13 +3,16 @@ import { type Join, LEFT, RIGHT } from "../join.ts";
 import { eachPair, type PairVisitor } from "../pairs.ts";
 import type { PendingMatches } from "./pending-matches.ts";
 
-/** The prefix is shortened by a large factor, because the memory must fill up again before each cut. */
+/**
+ * Each cut shortens the prefix by this factor. It is large so that few cuts are needed, because each cut
+ * happens only after the memory has filled up again.
+ */
 const PREFIX_DIVISOR = 16;
 
 /**
  * The first step of a batch (representatives.ts explains batches with an example). Runs the join, and stores
  * in `pending` the matches between the batch's rows and all later rows. The batch's rows are the ones that
- * start on the left side, and `lowest` is the first of them.
+ * start on the left side (see `Join.sides`), and `lowest` is the first of them.
  *
  * When `pending` is full, some rows are deferred to a later batch by removing them from the left side. It
  * must still be possible to decide every row that stays. Whether a row becomes a representative depends only

@@ -2,9 +2,9 @@
 import type { PairVisitor } from "../pairs.ts";
 
 /**
- * The matches that a batch holds until its rows are decided (see representatives.ts). Each owner has a linked
- * list of the rows that could join it if it becomes a representative, with their scores. All the lists share
- * arrays of a fixed size. Entry 0 marks the end of a list.
+ * The matches that a batch holds until its rows are decided (see representatives.ts). Each row of the batch
+ * owns a linked list of the rows that could join it if it becomes a representative, with their scores. All
+ * the lists share arrays of a fixed size. Entry 0 marks the end of a list.
  */
 export class PendingMatches {
   readonly #heads: Uint32Array;

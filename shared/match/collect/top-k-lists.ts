@@ -2,8 +2,8 @@
 import type { PairVisitor } from "../pairs.ts";
 
 /**
- * Keeps a list for each owner of the best `limit` rows that are offered to it. A higher score is better, and
- * a tie goes to the lower row.
+ * Keeps many lists, each with the best `limit` rows that were offered to it. A list's "owner" is the row
+ * whose matches it holds. A higher score is better, and a tie goes to the lower row.
  *
  * Each list is a heap with its worst entry on top. All the lists share two arrays. A full list moves to a new
  * range of twice the size, so memory depends on how many rows are kept, and not on `limit`.

@@ -14,6 +14,10 @@
 // - A rank is a gram's number when the grams are sorted from the rarest to the most common.
 // - A posting is one entry in the list of rows that the index keeps for a gram (grams/postings.ts).
 // - A join finds all the pairs of rows that match. It compares one row, the probe, with many candidates.
+// - A survivor is a candidate that the fast comparison has not ruled out.
+// - Rows with the same text are copies. Only the lowest of them, the first copy, is joined.
+// - Each row is on the left side, the right side, both or neither. A pair is wanted if one of its rows is on
+//   the left and the other is on the right. The host sets the sides to skip pairs that it does not need.
 //
 // To understand the joins, start with support/candidate-block.ts.
 

@@ -84,7 +84,10 @@ export function resolveInputs(
   });
 }
 
-/** Returns the heads of the references in a node's inputs, and the names of the resources that the node uses. */
+/**
+ * Returns the head (the name after the `@`) of each reference in a node's inputs, and the names of the
+ * resources that the node uses.
+ */
 export function dependenciesOf(graph: Graph, node: DeclaredNode, report?: ReportProblem) {
   const heads = new Set<string>();
   const resources = new Set<string>();

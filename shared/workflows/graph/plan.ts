@@ -51,7 +51,7 @@ export interface PlannedStep {
 
 export type NodeState = "PENDING" | "RUNNING" | "COMPLETE" | "FAILED" | "SKIPPED";
 
-export interface RunOptions {
+export interface PlanOptions {
   /**
    * What started the run. The run starts at the trigger nodes whose `triggerType` matches this. If none does, it
    * starts at every trigger node.
@@ -64,7 +64,7 @@ export interface RunOptions {
 
 export interface RunPlan {
   /** The steps to execute next. A step stays in this list until it is recorded, even while it is running. */
-  tasks: PlannedStep[];
+  nextSteps: PlannedStep[];
   /** The state of each top-level node. */
   states: Map<GraphNode, NodeState>;
 }
@@ -82,11 +82,11 @@ const isSettled = (state: NodeState | undefined) => state === "COMPLETE" || stat
  */
 export function plan(
   graph: Graph,
-  options: RunOptions,
+  options: PlanOptions,
   steps: ReadonlyMap<string, StepSummary>,
   roundsDone = new Map<string, number>(),
 ): RunPlan {
-  const tasks: PlannedStep[] = [];
+  const nextSteps: PlannedStep[] = [];
   const triggers = graph.top.filter(({ type }) => type === "trigger");
   const matching = triggers.filter(
     (node) => node.type === "trigger" && node.triggerType === options.startedBy,
@@ -131,7 +131,7 @@ export function plan(
       let failures = 0;
       while (steps.has(`${key}!${failures}`)) failures++;
       const notBefore = steps.get(`${key}!${failures - 1}`)?.wakeAt ?? 0;
-      tasks.push({ kind, key, node, scope, failures, notBefore, sources, rounds: 0, ...overrides });
+      nextSteps.push({ kind, key, node, scope, failures, notBefore, sources, rounds: 0, ...overrides });
       return "RUNNING";
     }
     if (!node.parent && options.pinned.has(node.id)) return requestStep("reuse", nodeKey);
@@ -170,5 +170,5 @@ export function plan(
     return states.includes("FAILED") ? "FAILED" : states.every(isSettled) ? "COMPLETE" : "RUNNING";
   }
 
-  return { states: visit(graph.top, { path: "" }), tasks };
+  return { states: visit(graph.top, { path: "" }), nextSteps };
 }

@@ -15,7 +15,7 @@ import { MAX_STEPS } from "../graph/declaration.ts";
 import { plan } from "../graph/plan.ts";
 import { readVersion } from "../versions.ts";
 import { executeStep } from "./execute-step.ts";
-import { runOptionsOf } from "./run-options.ts";
+import { planOptionsOf } from "./plan-options.ts";
 import { type RunMessage, wakeRun } from "./run-queue.ts";
 import { isUnfinished, type RunRow, runRowKey, withTimer } from "./run-row.ts";
 import { isFinalFailure, readSteps } from "./steps.ts";
@@ -109,7 +109,7 @@ async function executeSteps(
   const { context, run, version, steps } = active;
   const { graph } = version;
   const began = context.clock();
-  const options = runOptionsOf(graph, run);
+  const options = planOptionsOf(graph, run);
   const roundsDone = new Map<string, number>();
   const running = new Map<string, Promise<void>>();
   // These are errors in Shoal or AWS, not node failures. After one, no step starts, and the running steps finish.
@@ -117,15 +117,15 @@ async function executeSteps(
 
   for (;;) {
     const now = context.clock();
-    const { tasks, states } = plan(graph, options, steps, roundsDone);
+    const { nextSteps, states } = plan(graph, options, steps, roundsDone);
     const hasFailed = [...states.values()].includes("FAILED");
     const finalOutcome = hasFailed
       ? failureOf(active)
-      : tasks.length === 0
+      : nextSteps.length === 0
         ? completionOf(active)
         : limitReached(active, now, now - began);
     const outcome = finalOutcome ?? (now - began > timeBudget ? { wakeAt: now } : undefined);
-    const waiting = outcome || errors.length > 0 ? [] : tasks.filter(({ key }) => !running.has(key));
+    const waiting = outcome || errors.length > 0 ? [] : nextSteps.filter(({ key }) => !running.has(key));
     for (const planned of waiting
       .filter(({ notBefore }) => notBefore <= now)
       .slice(0, MAX_CONCURRENT_STEPS - running.size)) {

@@ -1,4 +1,7 @@
-/** Implements the `pf` calls that a node's code makes, for one attempt at one node. */
+/**
+ * Implements `pf`, the object through which a node's code calls tools, uses files and writes logs. Each
+ * attempt at a node gets a new one.
+ */
 
 import * as z from "zod";
 import type { Caller } from "../../auth/caller.ts";
@@ -49,8 +52,9 @@ export function createPf(
     role: "write",
     runDepth: run.depth,
     deadline,
-    // If a crash makes this attempt run again, it gets the same keys, and so finds the sub-workflow runs that it
-    // has already started. Identical calls within one attempt are numbered, so that each starts a separate run.
+    // If a crash makes this attempt run again, it gets the same idempotency keys, and so finds the
+    // sub-workflow runs that it has already started. Identical calls within one attempt are numbered, so that
+    // each starts a separate run.
     idempotencyKeyFor(work) {
       const digest = derivedId(run.sk, key, failures, work);
       repeats.set(digest, (repeats.get(digest) ?? 0) + 1);

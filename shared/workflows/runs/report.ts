@@ -9,7 +9,7 @@ import { type GraphNode, withEnclosingLoops } from "../graph/graph.ts";
 import { type NodeState, plan } from "../graph/plan.ts";
 import { readVersion, versionNumberOf } from "../versions.ts";
 import { outputFileOf } from "./files.ts";
-import { runOptionsOf } from "./run-options.ts";
+import { planOptionsOf } from "./plan-options.ts";
 import { findRun, isUnfinished, type RunError, type RunRow, runStatuses } from "./run-row.ts";
 import { isFinalFailure, readSteps, type StepRow } from "./steps.ts";
 import { loadText, sizeOf } from "./stored-values.ts";
@@ -70,13 +70,13 @@ export async function reportRun(context: Context, run: RunRow): Promise<z.output
     readVersion(context, run.workflowId, run.codeKey),
     readSteps(context, run.sk),
   ]);
-  const { states, tasks } = plan(graph, runOptionsOf(graph, run), steps);
+  const { states, nextSteps } = plan(graph, planOptionsOf(graph, run), steps);
   const stepsByNode = Map.groupBy(steps.values(), ({ nodeId }) => nodeId);
 
   function stateOf(node: GraphNode, hasCompleted: boolean): NodeState {
     const outer = states.get(withEnclosingLoops(node).at(-1) ?? node) ?? "PENDING";
     const isActive = node.parent
-      ? tasks.some((planned) => withEnclosingLoops(planned.node).includes(node))
+      ? nextSteps.some((planned) => withEnclosingLoops(planned.node).includes(node))
       : outer === "RUNNING";
     if (isActive) return run.status === "RUNNING" ? "RUNNING" : "PENDING";
     if (!node.parent) return outer;

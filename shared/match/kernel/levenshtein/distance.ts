@@ -27,7 +27,10 @@ function bottomDeltas(): Span<i8> {
   return Span.at<i8>(symbolMasks().from(SYMBOL_COUNT).address);
 }
 
-/** It uses a single division, so that scores that are equal as fractions are also equal as floats. */
+/**
+ * The score is computed with a single division, so that scores that are equal as fractions are also equal as
+ * floats.
+ */
 export function scoreOf(distance: u32, length: u32): f64 {
   return f64(length - distance) / length;
 }

@@ -69,7 +69,8 @@ function cellShiftOf(edits: u32): u32 {
 }
 
 /**
- * A bigram has one column for each cell, next to each other. An odd count spreads them over the CPU cache.
+ * A bigram has one column for each cell, and its columns are next to each other. The count is made odd, so
+ * that the columns of different bigrams do not compete for the same places in the CPU cache.
  */
 function cellCount(length: u32): u32 {
   return ((length >> cellShiftOf(editsAllowed(length))) + 1) | 1;

@@ -6,7 +6,8 @@ import { Span } from "./span";
 //
 // The cosine, weighted and Levenshtein joins all compare one row, the probe, with a block of up to 128
 // candidate rows at once. Each candidate has a slot, which is one bit position in a 128-bit vector. Each gram
-// has a column, which is a vector with a 1 in the slot of every candidate that contains the gram.
+// (a sequence of three characters, or two for Levenshtein) has a column, which is a vector with a 1 in the
+// slot of every candidate that contains the gram.
 //
 // Every slot also has a counter: how many more of the probe's grams the candidate may lack. The counters are
 // bit-sliced. One vector (a "plane") holds the lowest bit of all 128 counters, the next plane holds the
@@ -23,12 +24,14 @@ import { Span } from "./span";
 //   mar            1 1 0    1 0 out    0 0 -        1 0 -
 //   ari            1 1 1    1 0 out    0 0 -        1 0 -
 //
-// A survivor shares the 2 required grams plus what is left on its counter. So "maria" shares 3 and scores
-// 0.866, and "marie" shares 2 and scores 0.577. (The real code subtracts four columns in one step.)
+// A survivor (a candidate that is not out) shares the 2 required grams plus the number on its counter. So
+// "maria" shares 3 and scores 0.866, and "marie" shares 2 and scores 0.577. (The real code subtracts four
+// columns in one step.)
 //
-// Blocks are filled in two passes: first with candidates on the left side (found.ts), then with those that
-// are only on the right. A probe that is on one side only can then skip whole blocks. The first block takes
-// both kinds, because it is often the only block.
+// A pair is wanted only if one of its rows is on the left side and the other is on the right (found.ts).
+// Blocks are therefore filled in two passes: first with candidates on the left side, then with those that are
+// only on the right. A probe that is on one side only can then skip whole blocks. The first block takes both
+// kinds, because it is often the only block.
 //
 // Invariants:
 // - Slots are filled in the join's sort order, so `indexes` is ascending.

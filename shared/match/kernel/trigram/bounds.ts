@@ -1,8 +1,8 @@
 import { threshold } from "../layout";
 
 /**
- * It takes the root of a single, exactly rounded division, so that scores that are equal as fractions are
- * also equal as floats.
+ * The cosine is computed as the root of a single, exactly rounded division, so that scores that are equal as
+ * fractions are also equal as floats.
  */
 export function cosine(shared: u32, sizeA: u32, sizeB: u32): f64 {
   return sqrt((f64(shared) * shared) / (f64(sizeA) * sizeB));

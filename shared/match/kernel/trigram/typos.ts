@@ -36,6 +36,7 @@ function textIn(item: u64): Span<u16> {
   return text.from(valueIn(item) >> 1);
 }
 
+/** Returns 1 if the item's row is one character shorter than the unit's length, and otherwise 0. */
 function shorterByIn(item: u64): u32 {
   return valueIn(item) & 1;
 }

@@ -1,8 +1,11 @@
 import { type Graph, predecessorsOf, withEnclosingLoops } from "../graph/graph.ts";
-import type { RunOptions } from "../graph/plan.ts";
+import type { PlanOptions } from "../graph/plan.ts";
 import type { RunRow } from "./run-row.ts";
 
-export function runOptionsOf({ nodes }: Graph, { startedBy, pins = [], untilNode = "" }: RunRow): RunOptions {
+export function planOptionsOf(
+  { nodes }: Graph,
+  { startedBy, pins = [], untilNode = "" }: RunRow,
+): PlanOptions {
   const until = nodes.get(untilNode);
   const topLevelNode = until && withEnclosingLoops(until).at(-1);
   return {
