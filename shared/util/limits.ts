@@ -34,4 +34,8 @@ export const limits = {
   matchTotalCharacters: 270_000_000,
   /** The maximum number of items to match from a collection. They must all be read within one Lambda invocation. */
   matchItems: 1_000_000,
+  /** Record matching: the columns of one table, and the rows and cells of both tables together. */
+  recordColumns: 200,
+  recordRows: 2_000_000,
+  recordCells: 20_000_000,
 } as const;

@@ -1,0 +1,77 @@
+/** What a caller can ask of record matching. */
+
+import type { DedupeFormat, MatchOptions, ReconcileFormat } from "../options.ts";
+import type { RecordModel } from "./model.ts";
+
+export const fieldTypes = [
+  "name",
+  "given_name",
+  "family_name",
+  "organisation",
+  "email",
+  "phone",
+  "address",
+  "postcode",
+  "date",
+  "number",
+  "coordinate",
+  "identifier",
+  "category",
+  "text",
+] as const;
+
+export type FieldType = (typeof fieldTypes)[number];
+
+/** Overrides what Shoal works out about one column of the first table. */
+export interface FieldOptions {
+  type?: FieldType;
+  /** The column of the second table to compare it with. Several columns are joined with spaces. */
+  b?: string | string[];
+  /** Two rows with different values never match. A blank matches anything. */
+  must_match?: boolean;
+  ignore?: boolean;
+}
+
+/** Pairs of rows that the user has judged. In a reconcile, a pair is an index into each table. */
+export interface Decisions {
+  same?: [number, number][];
+  different?: [number, number][];
+}
+
+interface CommonRecordOptions {
+  scorer: "records";
+  /** The lowest probability that counts as a match. */
+  similarity_threshold: number;
+  top_k: MatchOptions["top_k"];
+  fields: Record<string, FieldOptions>;
+  decisions: Decisions;
+  explain: boolean;
+  model?: RecordModel;
+}
+
+export interface RecordDedupeOptions extends CommonRecordOptions {
+  output_format: DedupeFormat | "merged_records";
+  /** Which row of a group `merged_records` starts from. */
+  keep: "fullest" | "first" | `newest:${string}`;
+}
+
+export interface RecordReconcileOptions extends CommonRecordOptions {
+  output_format: ReconcileFormat;
+  one_to_one: boolean;
+}
+
+export type RecordTask =
+  { kind: "dedupe"; options: RecordDedupeOptions } | { kind: "reconcile"; options: RecordReconcileOptions };
+
+/** Some rows of a table, stored by column: `batch[column][row]`. */
+export type RecordBatch = readonly (readonly (string | null)[])[];
+
+export interface RecordTable {
+  /** What errors call the table, such as `data_a` or a file's name. */
+  name: string;
+  /** No two have the same name. */
+  columns: readonly string[];
+  rowCount: number;
+  /** Reads the rows from the start. It is called twice: to sample the columns, and to load them. */
+  batches(): Iterable<RecordBatch> | AsyncIterable<RecordBatch>;
+}

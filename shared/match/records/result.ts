@@ -1,0 +1,58 @@
+/** What record matching finds, before it is put into an output format. */
+
+import type { MatchFinding } from "../task.ts";
+import type { RecordModel } from "./model.ts";
+import type { FieldType } from "./options.ts";
+
+/** What Shoal made of one column of the first table, or of a column that only the second table has. */
+export interface FieldReport {
+  column: string;
+  /** In a reconcile: the columns of the second table that it was compared with. */
+  b?: string[];
+  type: FieldType;
+  used: boolean;
+  /** Why the column was left out. */
+  reason?: string;
+  /** How much the column counts. The weights of all the columns add up to 1. */
+  weight: number;
+}
+
+export const comparisons = ["blank", "same", "close", "swapped", "partial", "different"] as const;
+
+/** What one column says about one pair of rows. */
+export interface Evidence {
+  column: string;
+  comparison: (typeof comparisons)[number];
+  /** In bits: each 1 doubles the odds of a match, and each -1 halves them. */
+  weight: number;
+}
+
+/** The evidence of many pairs. Pair p's entry for column c is at `p * columns.length + c`. */
+export interface EvidenceTable {
+  columns: string[];
+  /** Positions in `comparisons`. */
+  comparisons: Uint8Array;
+  weights: Float32Array;
+}
+
+export interface RecordResult {
+  /** A group's representative is its first row. */
+  finding: MatchFinding;
+  /** Only with `explain`: an entry for each pair or, for groups, for each row against its representative. */
+  evidence?: EvidenceTable;
+  fields: FieldReport[];
+  model: RecordModel;
+  /** The groups in which some row has no match of 0.9 or more. It is 0 if the finding is pairs. */
+  doubtfulGroups: number;
+}
+
+export function evidenceAt(table: EvidenceTable, pair: number): Evidence[] {
+  return table.columns.map((column, index) => {
+    const at = pair * table.columns.length + index;
+    return {
+      column,
+      comparison: comparisons[table.comparisons[at] ?? 0] ?? "blank",
+      weight: Math.round((table.weights[at] ?? 0) * 100) / 100,
+    };
+  });
+}
