@@ -55,3 +55,6 @@ export interface RowGroups {
   representatives: Uint32Array;
   scores: Float64Array;
 }
+
+/** The part of a join that is enough to list its pairs. */
+export type PairSource = Pick<Join, "copies" | "sides" | "run">;

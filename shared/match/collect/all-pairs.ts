@@ -1,5 +1,5 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
-import type { Join } from "../join.ts";
+import type { PairSource } from "../join.ts";
 import {
   allocatePairs,
   checkPairCount,
@@ -14,7 +14,7 @@ import { inSlices, type Yielder } from "../yielder.ts";
  * Collects every matching pair of rows once. The lower row of a pair comes first, and the pairs are sorted.
  */
 export async function collectAllPairs(
-  join: Join,
+  join: PairSource,
   maxPairs: number,
   maybeYield: Yielder,
 ): Promise<ScoredPairs> {

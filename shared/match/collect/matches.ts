@@ -1,5 +1,5 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
-import { type Join, LEFT, RIGHT } from "../join.ts";
+import { LEFT, type PairSource, RIGHT } from "../join.ts";
 import { allocatePairs, checkPairCount, eachPair, type PairVisitor, type ScoredPairs } from "../pairs.ts";
 import { inSlices, type Yielder } from "../yielder.ts";
 import { TopKLists } from "./top-k-lists.ts";
@@ -10,7 +10,7 @@ import { TopKLists } from "./top-k-lists.ts";
  * All the copies of a text share one top-k list.
  */
 export async function collectMatches(
-  join: Join,
+  join: PairSource,
   firstListRows: number,
   k: number,
   maxPairs: number,

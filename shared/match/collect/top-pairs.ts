@@ -1,5 +1,5 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
-import type { Join } from "../join.ts";
+import type { PairSource } from "../join.ts";
 import {
   allocatePairs,
   checkPairCount,
@@ -17,7 +17,7 @@ import { TopKLists } from "./top-k-lists.ts";
  * best k rows other than itself.
  */
 export async function collectTopPairs(
-  join: Join,
+  join: PairSource,
   k: number,
   maxPairs: number,
   maybeYield: Yielder,

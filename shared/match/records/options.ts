@@ -72,6 +72,6 @@ export interface RecordTable {
   /** No two have the same name. */
   columns: readonly string[];
   rowCount: number;
-  /** Reads the rows from the start. It is called twice: to sample the columns, and to load them. */
+  /** Reads the rows from the start. It is called several times. */
   batches(): Iterable<RecordBatch> | AsyncIterable<RecordBatch>;
 }

@@ -15,7 +15,19 @@ export type KernelStage =
   | "fillPostings"
   | "sortLists"
   | "join"
-  | "scorePartners";
+  | "scorePartners"
+  | "parseRecords"
+  | "countRecords"
+  | "rateRecords"
+  | "countKeys"
+  | "postKeys"
+  | "sortKeys"
+  | "writeMemberships"
+  | "findNeighbours"
+  | "sampleAgreeingPairs"
+  | "comparePairs"
+  | "weighPairs"
+  | "linkRecords";
 
 // The kernel's globals, which ../kernel/layout.ts describes in the same order. A saved index stores their
 // values under these names.
@@ -69,7 +81,52 @@ type BuildGlobal =
   | "textCount"
   | "cursors";
 
-export type KernelGlobal = StageGlobal | IndexGlobal | BuildGlobal;
+/** Described in ../kernel/records/layout.ts. */
+type RecordGlobal =
+  | "fieldCount"
+  | "fieldKinds"
+  | "records"
+  | "rowHashes"
+  | "secondTableStart"
+  | "neighbours"
+  | "neighbourLimit"
+  | "sketches"
+  | "matchRates"
+  | "nonMatchRates"
+  | "weightLimits"
+  | "importances"
+  | "priorOdds"
+  | "modelRowCount"
+  | "minOverlap"
+  | "minOdds"
+  | "pairCount"
+  | "pairRows"
+  | "pairComparisons"
+  | "pairWeights"
+  | "pairTotals"
+  | "sampleRows"
+  | "sampleRowCount"
+  | "inputText"
+  | "inputStarts"
+  | "inputNumbers"
+  | "inputFirstRow"
+  | "inputRowCount"
+  | "recordsEnd"
+  | "lexicon"
+  | "lexiconSize"
+  | "counts"
+  | "countsSize"
+  | "modelCounts"
+  | "modelCountsSize"
+  | "defaultCounts"
+  | "filledCounts"
+  | "usesAffixes"
+  | "postingCursors"
+  | "partitionStarts"
+  | "membershipEnds"
+  | "memberships";
+
+export type KernelGlobal = StageGlobal | IndexGlobal | BuildGlobal | RecordGlobal;
 export type KernelLayout = Partial<Record<KernelGlobal, number>>;
 
 export type Kernel = Record<KernelStage | "flushPairs", (unit?: number) => number | undefined> &

@@ -1,0 +1,79 @@
+import { Span } from "../support/span";
+
+// The globals of record matching. The host sets them before each stage, and ../../runtime/kernel.ts lists
+// the same names. A "field" is a column that is compared, and a "record" is a row as record.ts lays it out.
+
+// The index, which does not change once it is built.
+
+export let fieldCount: u32 = 0;
+/** For each field, one of the kinds in record.ts. */
+export let fieldKinds = Span.at<u8>(0);
+/** For each row, the address of its record. */
+export let records = Span.at<usize>(0);
+/** For each row, a hash of all its values. Rows with the same hash are copies of each other. */
+export let rowHashes = Span.at<u64>(0);
+/** In a reconcile, the first row of the second table. In a dedupe, 0. */
+export let secondTableStart: u32 = 0;
+/** For each row, `neighbourLimit` slots for the rows to compare it with (neighbours.ts). */
+export let neighbours = Span.at<u32>(0);
+export let neighbourLimit: u32 = 0;
+/** For each row, 32 bytes (sketch.ts). */
+export let sketches: usize = 0;
+
+// The model. weigh.ts describes how each part is used.
+
+/** At `field * LEVEL_COUNT + level`: the logarithm of the level's rate among matches, and among non-matches. */
+export let matchRates = Span.at<f32>(0);
+export let nonMatchRates = Span.at<f32>(0);
+export let weightLimits = Span.at<u8>(0);
+export let importances = Span.at<f32>(0);
+/** The log odds that two rows match, before anything is known about them. */
+export let priorOdds: f32 = 0;
+/** The number of distinct rows that the model was learned from. */
+export let modelRowCount: u32 = 0;
+/** `linkRecords` skips a pair whose sketches overlap less than this, and reports no pair with lower odds. */
+export let minOverlap: f32 = 0;
+export let minOdds: f32 = 0;
+
+// A list of pairs to compare and weigh, and the results (pairs.ts).
+
+export let pairCount: u32 = 0;
+export let pairRows = Span.at<u32>(0);
+/** One for each field of each pair. */
+export let pairComparisons = Span.at<u32>(0);
+export let pairWeights = Span.at<f32>(0);
+/** Three for each pair: its evidence, its agreement, and the overlap of its sketches. */
+export let pairTotals = Span.at<f32>(0);
+/** Distinct rows in a random order (sample.ts). */
+export let sampleRows = Span.at<u32>(0);
+export let sampleRowCount: u32 = 0;
+
+// What is needed only to build the index.
+
+/** A block of rows to parse. Cell c is the text from `inputStarts[c]` to `inputStarts[c + 1]`. */
+export let inputText = Span.at<u16>(0);
+export let inputStarts = Span.at<u32>(0);
+export let inputNumbers = Span.at<f32>(0);
+export let inputFirstRow: u32 = 0;
+export let inputRowCount: u32 = 0;
+/** The address of a shared counter, which holds the address for the next record. */
+export let recordsEnd: usize = 0;
+/** A hash table of `lexiconSize` entries (lexicon.ts). The size is a power of two. */
+export let lexicon: usize = 0;
+export let lexiconSize: u32 = 0;
+/** Hash tables of how many rows have each word and value (counts.ts): in these tables, and in the model. */
+export let counts: usize = 0;
+export let countsSize: u32 = 0;
+export let modelCounts: usize = 0;
+export let modelCountsSize: u32 = 0;
+/** For each field and then for words: the count to assume for what `modelCounts` lacks. */
+export let defaultCounts = Span.at<u32>(0);
+/** For each field, the number of distinct rows in which it is not blank. */
+export let filledCounts = Span.at<u32>(0);
+/** Whether words are also listed under their first and last letters (keys.ts). */
+export let usesAffixes: bool = false;
+/** These four are described in lists.ts. */
+export let postingCursors = Span.at<u32>(0);
+export let partitionStarts = Span.at<u32>(0);
+export let membershipEnds = Span.at<u32>(0);
+export let memberships: usize = 0;

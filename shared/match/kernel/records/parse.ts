@@ -1,0 +1,209 @@
+import { endOfUnit, threadScratch, unitSize } from "../layout";
+import { Span } from "../support/span";
+import {
+  fieldCount,
+  fieldKinds,
+  inputFirstRow,
+  inputNumbers,
+  inputRowCount,
+  inputStarts,
+  inputText,
+  records,
+  recordsEnd,
+  rowHashes,
+} from "./layout";
+import { lookUp, MINOR, PLACEHOLDER, TITLE } from "./lexicon";
+import {
+  CELL_BYTES,
+  Cell,
+  cellAt,
+  combine,
+  EMAIL,
+  FULL_NAME,
+  hashText,
+  IDENTIFIER,
+  isDigitUnit,
+  isPersonName,
+  MAX_WORDS,
+  MINOR_WORD,
+  PHONE,
+  POSTCODE,
+  TEXT,
+  WORD_BYTES,
+  Word,
+} from "./record";
+import { writeSketch } from "./sketch";
+
+// Turns the text of each row into a record. The host has already folded any text outside ASCII, so every
+// unit above 127 is a letter, and it has written dates and numbers in one standard form.
+
+/** The last digits of a phone number are the same with and without its country code. */
+const PHONE_HASH_DIGITS: u32 = 8;
+const APOSTROPHE: u32 = 39;
+const AT_SIGN: u32 = 64;
+
+// The cell that is being parsed. These arrays and then the whole record are in the thread's scratch memory.
+let hashes = Span.at<u32>(0);
+let words: usize = 0;
+let text = Span.at<u16>(0);
+let wordCount: u32 = 0;
+let length: u32 = 0;
+/** A hash of the places where one number ends and the next begins. It tells "2.5" from "25". */
+let numberBreaks: u32 = 0;
+
+/** Stage, in units of the block's rows. Returns the number of cells and words that countRecords will count. */
+export function parseRecords(unit: u32): u32 {
+  hashes = Span.at<u32>(threadScratch());
+  words = threadScratch() + 1024;
+  text = Span.at<u16>(threadScratch() + 4096);
+  const record = threadScratch() + 16384;
+  let total: u32 = 0;
+  for (let row = unit * unitSize, end = endOfUnit(unit, inputRowCount); row < end; row++) {
+    let size = fieldCount * CELL_BYTES;
+    let rowHash: u64 = 0;
+    for (let field: u32 = 0; field < fieldCount; field++) {
+      const input = row * fieldCount + field;
+      const cell = cellAt(record, field);
+      const kind = fieldKinds[field];
+      parseValue(kind, inputText.from(inputStarts[input]), inputStarts[input + 1] - inputStarts[input]);
+      cell.number = inputNumbers[input];
+      cell.offset = size - field * CELL_BYTES;
+      size += storeCell(cell, kind);
+      total += 1 + (kind <= FULL_NAME ? wordCount : 0);
+      rowHash = (rotl(rowHash, 29) ^ numberBreaks) * 0x9e3779b97f4a7c15 + 1;
+      for (let at: u32 = 0; at < length; at++) rowHash = (rowHash ^ text[at]) * 0x100000001b3;
+    }
+    const address = atomic.add<u32>(recordsEnd, size);
+    memory.copy(address, record, size);
+    records[inputFirstRow + row] = address;
+    rowHashes[inputFirstRow + row] = rowHash;
+    writeSketch(inputFirstRow + row, record);
+  }
+  return total;
+}
+
+/** Copies the parsed value into the record, and returns the bytes that it takes. */
+function storeCell(cell: Cell, kind: u8): u32 {
+  cell.length = u16(length);
+  cell.wordCount = u16(wordCount);
+  cell.hash = kind <= FULL_NAME ? hashText(text, length) ^ numberBreaks : hashes[0];
+  cell.count = 0;
+  for (let word: u32 = 0; word < wordCount; word++) {
+    cell.hashes[word] = hashes[word];
+    store<u64>(changetype<usize>(cell.word(word)), load<u64>(words + word * WORD_BYTES));
+  }
+  for (let at: u32 = 0; at < length; at++) cell.text[at] = text[at];
+  return wordCount * (4 + WORD_BYTES) + ((2 * length + 3) & ~3);
+}
+
+function parseValue(kind: u8, input: Span<u16>, inputLength: u32): void {
+  wordCount = length = numberBreaks = 0;
+  if (kind <= FULL_NAME) parseWords(kind, input, inputLength);
+  else parseCode(kind, input, inputLength);
+  if (length > 0 && isPlaceholder(kind, input, inputLength)) wordCount = length = numberBreaks = 0;
+}
+
+/** ../../records/values.ts applies the same rules. */
+function isPlaceholder(kind: u8, input: Span<u16>, inputLength: u32): bool {
+  let hash: u32 = 0x811c9dc5;
+  let count: u32 = 0;
+  let first: u32 = 0;
+  let isUniform = true;
+  for (let at: u32 = 0; at < inputLength; at++) {
+    const unit = lower(input[at]);
+    if (!isLetter(unit) && !isDigitUnit(unit)) continue;
+    if (count++ === 0) first = unit;
+    isUniform = isUniform && unit === first;
+    hash = (hash ^ unit) * 0x01000193;
+  }
+  if (count === 0 || (lookUp(hash).flags & PLACEHOLDER) !== 0) return true;
+  if (!isUniform || kind > POSTCODE) return false;
+  return first === 48 || first === 120 ? count >= 3 : first === 57 && count >= 7;
+}
+
+function lower(unit: u32): u32 {
+  return unit - 65 < 26 ? unit + 32 : unit;
+}
+
+function isLetter(unit: u32): bool {
+  return unit - 97 < 26 || unit > 127;
+}
+
+/** Chinese and Japanese are written without spaces, so each character counts as a word. */
+function isIdeograph(unit: u32): bool {
+  return unit >= 0x3040 && unit < 0xa000;
+}
+
+/** A word is a run of letters or a run of digits, so "KDL-32M" and "kdl32m" have the same words. */
+function parseWords(kind: u8, input: Span<u16>, inputLength: u32): void {
+  let at: u32 = 0;
+  while (at < inputLength) {
+    const first = lower(input[at++]);
+    const isNumber = isDigitUnit(first);
+    if (!isNumber && !isLetter(first)) continue;
+    const start = length;
+    const followsDigit = !isNumber && at > 1 && isDigitUnit(input[at - 2]);
+    if (isNumber && start > 0 && isDigitUnit(text[start - 1])) numberBreaks = combine(numberBreaks, start);
+    text[length++] = u16(first);
+    for (; at < inputLength && !isIdeograph(first); at++) {
+      const unit = lower(input[at]);
+      if (isNumber ? isDigitUnit(unit) : isLetter(unit) && !isIdeograph(unit)) text[length++] = u16(unit);
+      else if (isNumber || unit !== APOSTROPHE) break;
+    }
+    if (followsDigit && isOrdinalSuffix(start)) length = start;
+    else finishWord(kind, start, inputLength - at);
+  }
+}
+
+/** "st", "nd", "rd" or "th". */
+function isOrdinalSuffix(start: u32): bool {
+  const pair = (u32(text[start]) << 16) | text[start + 1];
+  return (
+    length - start === 2 && (pair === 0x730074 || pair === 0x6e0064 || pair === 0x720064 || pair === 0x740068)
+  );
+}
+
+/** Applies the lexicon to the word that runs from `start` to the end of the text. */
+function finishWord(kind: u8, start: u32, inputLeft: u32): void {
+  let hash = hashText(text.from(start), length - start);
+  const entry = lookUp(hash);
+  if (kind !== TEXT && (entry.flags & TITLE) !== 0 && inputLeft > 1) {
+    length = start;
+    return;
+  }
+  if (kind === TEXT && entry.abbreviationLength > 0) {
+    memory.copy(text.from(start).address, entry.abbreviation, 2 * u32(entry.abbreviationLength));
+    length = start + entry.abbreviationLength;
+    hash = hashText(text.from(start), entry.abbreviationLength);
+  }
+  const isMinor = kind === TEXT && (entry.flags & MINOR) !== 0;
+  addWord(hash, start, length - start, isMinor ? MINOR_WORD : isPersonName(kind) ? entry.nicknames : 0);
+}
+
+function addWord(hash: u32, start: u32, wordLength: u32, tags: u16): void {
+  if (wordCount === MAX_WORDS) return;
+  for (let word: u32 = 0; word < wordCount; word++) if (hashes[word] === hash) return;
+  const word = changetype<Word>(words + wordCount * WORD_BYTES);
+  word.start = u16(start);
+  word.length = u8(min(wordLength, 255));
+  word.tags = tags;
+  hashes[wordCount++] = hash;
+}
+
+/** The whole value is one word. The part of an email address before the @ is a second word. */
+function parseCode(kind: u8, input: Span<u16>, inputLength: u32): void {
+  const dropsPunctuation = kind === IDENTIFIER || kind === POSTCODE || kind === PHONE;
+  let localLength: u32 = 0;
+  for (let at: u32 = 0; at < inputLength; at++) {
+    const unit = lower(input[at]);
+    if (unit <= 32 || (dropsPunctuation && !isLetter(unit) && !isDigitUnit(unit))) continue;
+    // Spreadsheets drop leading zeros, and a phone number loses its own after a country code.
+    if (dropsPunctuation && length === 1 && text[0] === 48 && isDigitUnit(unit)) length = 0;
+    if (unit === AT_SIGN) localLength = length;
+    text[length++] = u16(unit);
+  }
+  if (length === 0) return;
+  const skipped = kind === PHONE ? length - min(length, PHONE_HASH_DIGITS) : 0;
+  addWord(hashText(text.from(skipped), length - skipped), 0, length, 0);
+  if (kind === EMAIL && localLength > 0) addWord(hashText(text, localLength), 0, localLength, 0);
+}

@@ -1,0 +1,159 @@
+import { Span } from "../support/span";
+import {
+  BLANK,
+  CLOSE,
+  CONTAINED,
+  DIFFERENT,
+  GIVEN_NAMES_DIFFER,
+  LEVEL_COUNT,
+  levelOf,
+  PARTIAL,
+  SAME,
+  SWAPPED,
+  sharedRarityOf,
+  similarityOf,
+  typicalSimilarity,
+} from "./comparison";
+import {
+  fieldCount,
+  fieldKinds,
+  importances,
+  matchRates,
+  modelRowCount,
+  nonMatchRates,
+  priorOdds,
+  rowHashes,
+  weightLimits,
+} from "./layout";
+import { Cell, cellOf, DATE, EMAIL, hasWords, IDENTIFIER } from "./record";
+
+// Turns a pair's comparisons into two numbers. All logarithms are natural.
+//
+// The evidence says whether the rows are alike by more than chance. It is the sum of the fields' weights, and
+// a weight is the logarithm of how much more often matches compare in this way than non-matches do (the
+// Fellegi-Sunter model).
+//
+// The agreement says how much of the two rows is alike, from 0 to 1. Two albums by one artist have plenty of
+// evidence but little agreement.
+
+/** Rare shared words can add this much to the weight of a level. */
+const MAX_RARITY_BONUS: f32 = 2;
+/** Within a level, this much weight is added for each 1 of similarity, which ranks similar candidates. */
+const SIMILARITY_SLOPE: f32 = 6;
+/** The highest log odds for a pair that lacks what it takes to identify anything. */
+const MAX_DOUBTFUL_ODDS: f32 = -1.5;
+
+// The results of `weighPair`.
+export let evidence: f32 = 0;
+export let agreement: f32 = 0;
+
+/** Writes each field's weight to `weights`. `spare` needs space for one number for each field. */
+export function weighPair(
+  rowA: u32,
+  rowB: u32,
+  comparisons: Span<u32>,
+  weights: Span<f32>,
+  spare: Span<u32>,
+): void {
+  let agreeing: u32 = 0;
+  let importanceSum: f32 = 0;
+  let similaritySum: f32 = 0;
+  for (let field: u32 = 0; field < fieldCount; field++) {
+    const packed = comparisons[field];
+    weights[field] = 0;
+    if (packed === BLANK) continue;
+    const a = cellOf(rowA, field);
+    const b = cellOf(rowB, field);
+    const weight = weightOf(field, packed, a, b);
+    weights[field] = weight;
+    const lengthFactor: f32 = hasWords(field) ? sqrt(f32(min(min(a.length, b.length), 35) + 1) / 12) : 1;
+    importanceSum += importances[field] * lengthFactor;
+    similaritySum += importances[field] * lengthFactor * similarityOf(packed);
+    if (weight <= 0) continue;
+    let at = agreeing++;
+    for (; at > 0 && weights[spare[at - 1]] < weight; at--) spare[at] = spare[at - 1];
+    spare[at] = field;
+  }
+  limitDependentFields(spare, agreeing, comparisons, weights);
+
+  evidence = 0;
+  for (let field: u32 = 0; field < fieldCount; field++) {
+    weights[field] += withinLevelWeight(field, comparisons[field]);
+    evidence += weights[field];
+  }
+  agreement = importanceSum > 0 ? similaritySum / importanceSum : 0;
+  // Identical rows are duplicates even in a table that has no others, unless their values are all common.
+  if (rowHashes[rowA] === rowHashes[rowB] && importanceSum > 0)
+    evidence += max<f32>(0, -Mathf.log(f32(modelRowCount)) - priorOdds);
+  if (isDoubtful(rowA, comparisons)) evidence = min(evidence, MAX_DOUBTFUL_ODDS - priorOdds + evidence / 100);
+}
+
+function weightOf(field: u32, packed: u32, a: Cell, b: Cell): f32 {
+  const level = levelOf(packed);
+  const rates = field * LEVEL_COUNT;
+  const ifSame = matchRates[rates + SAME] - max(a.chance, b.chance);
+  if (level === SAME) return max<f32>(0, ifSame);
+  let chance = nonMatchRates[rates + level];
+  if (hasWords(field) && level !== SWAPPED && level < PARTIAL + 4)
+    chance = max(chance - MAX_RARITY_BONUS, min(chance, -sharedRarityOf(packed) - 0.7));
+  // A near miss never counts for more than the same value would.
+  const limit = level === CLOSE ? ifSame : matchRates[rates + SAME] - min(a.chance, b.chance);
+  return min(matchRates[rates + level] - chance, max<f32>(0, limit));
+}
+
+function withinLevelWeight(field: u32, packed: u32): f32 {
+  const level = levelOf(packed);
+  if (!hasWords(field) || level <= SAME || level === SWAPPED || level === DIFFERENT) return 0;
+  return (
+    SIMILARITY_SLOPE * (level === CONTAINED ? 0.7 : 1) * (similarityOf(packed) - typicalSimilarity(level))
+  );
+}
+
+/**
+ * Once the postcode agrees, it is no surprise that the city does. So each agreeing field's weight is limited
+ * by every stronger one. `weightLimits` has a limit in eighths for each two fields, and for whether each of
+ * them agrees fully or in part. `agreeing` lists the fields, the strongest first.
+ */
+function limitDependentFields(
+  agreeing: Span<u32>,
+  count: u32,
+  comparisons: Span<u32>,
+  weights: Span<f32>,
+): void {
+  for (let at: u32 = 0; at < count; at++) {
+    const field = agreeing[at];
+    agreeing[at] = 2 * field + u32(levelOf(comparisons[field]) > CLOSE);
+    let limit: u32 = 255;
+    for (let stronger: u32 = 0; stronger < at; stronger++)
+      limit = min(limit, u32(weightLimits[agreeing[stronger] * 2 * fieldCount + agreeing[at]]));
+    weights[field] = min(weights[field], f32(limit) / 8);
+  }
+}
+
+/**
+ * Two cases fool the weights, above all in a small table:
+ * - Relatives share a surname, an address and a phone. Different given names are the same person only if
+ *   something personal agrees too.
+ * - Codes, dates and amounts that are merely near each other support a match, but cannot make one.
+ */
+function isDoubtful(row: u32, comparisons: Span<u32>): bool {
+  let givenNamesDiffer = false;
+  let sharesPersonalValue = false;
+  let sharesAnything = false;
+  for (let field: u32 = 0; field < fieldCount; field++) {
+    const level = levelOf(comparisons[field]);
+    const kind = fieldKinds[field];
+    if (level === BLANK) continue;
+    if ((comparisons[field] & GIVEN_NAMES_DIFFER) !== 0) givenNamesDiffer = true;
+    const isPersonal =
+      (kind === EMAIL || kind === IDENTIFIER || kind === DATE) && cellOf(row, field).length >= 6;
+    if (isPersonal && level <= SWAPPED) sharesPersonalValue = true;
+    if (
+      hasWords(field)
+        ? level < DIFFERENT
+        : level === SAME || level === SWAPPED || (kind === EMAIL && level === CLOSE)
+    )
+      sharesAnything = true;
+  }
+  return !sharesAnything || (givenNamesDiffer && !sharesPersonalValue);
+}

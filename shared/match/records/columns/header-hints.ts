@@ -1,0 +1,50 @@
+/** What a column's name suggests, in several languages. The values have the last word (infer-type.ts). */
+
+import type { FieldType } from "../options.ts";
+import { foldCell } from "../values.ts";
+
+/** "billingAddress.Post_Code" becomes "billing address post code". */
+export function headerWords(header: string): string {
+  return foldCell(header.replace(/(\p{Ll})(\p{Lu})/gu, "$1 $2"))
+    .replace(/[^\p{L}\p{N}]+/gu, " ")
+    .trim();
+}
+
+/** The first pattern that is found decides. */
+const hints: [FieldType, RegExp][] = [
+  ["email", /\b(e ?mail|correo|courriel)/],
+  ["phone", /phone|telefon|\b(tel|fax|mobile?|cell|movil|celular|handy)\b|телефон|电话|電話/],
+  ["postcode", /\b(zip|zipcode|post ?code|postal|plz|postleitzahl|cep|cp)\b|индекс/],
+  ["coordinate", /\b(lat|latitude|lng|lon|longitude)$/],
+  ["identifier", /\b(id|uuid|guid|ssn|sku|ean|upc|isbn|vat|iban|ref|reference)$/],
+  ["date", /\b(date|dob|birthdate|birthday|born|year|datum|geburtsdatum|fecha|naissance)\b/],
+  ["given_name", /\b(first|given|fore|f) ?name|^first$|\b(vorname|prenom|voornaam|fornavn|imie)\b|имя/],
+  [
+    "family_name",
+    /\b(last|family|sur|l) ?name|^last$|\b(nachname|apellidos?|cognome|achternaam|sobrenome|nazwisko)\b|фамилия/,
+  ],
+  [
+    "organisation",
+    /\b(company|organi[sz]ation|business|employer|vendor|supplier|firma?|empresa|societe|entreprise|azienda)( name)?$/,
+  ],
+  ["address", /\b(ad+res+e?|addr|street|strasse|direccion|indirizzo|endereco)( line)? ?\d?$|адрес|地址|住所/],
+  ["name", /\b(full|contact|person|patient|employee) ?name$|姓名|氏名/],
+  [
+    "number",
+    /\b(amount|price|total|cost|balance|quantity|qty|age|betrag|preis|montant|prix|importe|precio)$/,
+  ],
+];
+
+export function hintedType(header: string): FieldType | undefined {
+  const words = headerWords(header);
+  return hints.find(([, pattern]) => pattern.test(words))?.[0];
+}
+
+export const namesATimestamp = (header: string) =>
+  /\b(created|updated|modified|imported|exported|inserted|loaded|synced|erstellt|geandert)/.test(
+    headerWords(header),
+  );
+
+/** A name such as "c1" or "column 3" says nothing about what the column holds. */
+export const isGenericHeader = (header: string) =>
+  /^(c|col|column|field|f|v|x)? ?\d*$/.test(headerWords(header));

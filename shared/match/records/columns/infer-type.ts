@@ -1,0 +1,80 @@
+import type { FieldType } from "../options.ts";
+import { readDay, readNumber, wordsOf } from "../values.ts";
+import { givenNames } from "../words/given-names.ts";
+import { organisationWords, streetWords } from "../words/vocabulary.ts";
+import { hintedType } from "./header-hints.ts";
+import { shareOf } from "./sample.ts";
+
+const EMAIL = /^[^\s@]+@[^\s@]+$/;
+const PHONE = /^\+?[\d\s()./-]{7,}(\s*(x|ext\.?)\s*\d+)?$/i;
+/** As in the UK, Canada, the Netherlands and the US. */
+const POSTCODE = /^([a-z]{1,2}\d[a-z\d]? ?\d[a-z]{2}|[a-z]\d[a-z] ?\d[a-z]\d|\d{4} ?[a-z]{2}|\d{5}-\d{4})$/i;
+const YEAR = /^\(?(1[5-9]|20)\d\d\)?[.,]?$/;
+
+/** Works out a column's type from a sample of its values. A header counts only if the values allow it. */
+export function inferType(header: string, values: readonly string[]): FieldType {
+  const hint = hintedType(header);
+  const most = (test: (value: string) => boolean) => shareOf(values, test) > 0.6;
+  if (values.length === 0) return hint ?? "text";
+  if (most((value) => EMAIL.test(value))) return "email";
+  if (hint === "identifier" && most((value) => value.split(" ").length <= 2)) return hint;
+  if (hint === "postcode" && most((value) => /\d/.test(value) && value.length <= 10)) return hint;
+  if (hint === "phone" && most((value) => digitCount(value) >= 5)) return hint;
+  if (hint !== "number" && most((value) => YEAR.test(value) || readDay(value, false) > -Infinity))
+    return "date";
+  if (most((value) => POSTCODE.test(value))) return "postcode";
+  if (most((value) => PHONE.test(value) || !Number.isNaN(readNumber(value))))
+    return numericType(hint, values);
+  if (most((value) => /^[\w./#-]+$/.test(value) && digitCount(value) >= Math.max(2, value.length / 4)))
+    return "identifier";
+  return wordsType(hint, values);
+}
+
+function digitCount(value: string): number {
+  return value.replace(/\D/g, "").length;
+}
+
+function numericType(hint: FieldType | undefined, values: readonly string[]): FieldType {
+  if (hint === "number" || hint === "coordinate") return hint;
+  if (shareOf(values, (value) => /^-?1?\d?\d\.\d{4,}$/.test(value)) > 0.5) return "coordinate";
+  if (shareOf(values, (value) => /\p{Sc}|^-?[\d,]*\.\d+$|\d,\d/u.test(value)) > 0.2) return "number";
+  const lengths = values.map(digitCount).sort((a, b) => a - b);
+  const length = lengths[lengths.length >> 1] ?? 0;
+  if (length >= 7) {
+    const looksDialled = shareOf(values, (value) =>
+      /^[+(0]|\d[ ./-]\d{3,4}[ ./-]?\d{3,4}$|^\d{3}-\d{4}$/.test(value),
+    );
+    return looksDialled > 0.3 || length === 10 ? "phone" : "identifier";
+  }
+  const isFixedLength = shareOf(lengths, (other) => other === length) > 0.8;
+  return length >= 4 && isFixedLength ? "postcode" : "number";
+}
+
+function wordsType(hint: FieldType | undefined, values: readonly string[]): FieldType {
+  const split = values.map(wordsOf);
+  const meanWords = split.reduce((sum, words) => sum + words.length, 0) / split.length;
+  const having = (vocabulary: Set<string>) =>
+    shareOf(split, (words) => words.some((word) => vocabulary.has(word)));
+  if (meanWords > 12) return "text";
+  if (hint === "address" || hint === "organisation") return hint;
+  if (meanWords < 5 && (hint === "given_name" || hint === "family_name" || hint === "name")) return hint;
+  if (meanWords >= 2 && having(streetWords) > 0.35) return "address";
+  if (meanWords >= 1.5 && having(organisationWords) > 0.3) return "organisation";
+  if (meanWords < 1.5 && having(givenNames) > 0.2) return "given_name";
+  if (meanWords < 4 && having(givenNames) > 0.25) return "name";
+  if (meanWords < 4 && repeatRate(values) > 0.02 && new Set(values).size < values.length / 3)
+    return "category";
+  return "text";
+}
+
+/** The chance that two cells have the same value. */
+function repeatRate(values: readonly string[]): number {
+  const counts = new Map<string, number>();
+  let pairs = 0;
+  for (const value of values) {
+    const earlier = counts.get(value) ?? 0;
+    pairs += earlier;
+    counts.set(value, earlier + 1);
+  }
+  return pairs / Math.max(1, (values.length * (values.length - 1)) / 2);
+}

@@ -1,0 +1,150 @@
+// biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
+/** Turns the links of a whole table into the task's result. */
+
+import { collectAllPairs } from "../../collect/all-pairs.ts";
+import { collectMatches } from "../../collect/matches.ts";
+import { collectTopPairs } from "../../collect/top-pairs.ts";
+import { linkCopies } from "../../indexing/open-index.ts";
+import type { Copies, RowGroups } from "../../join.ts";
+import type { ScoredPairs } from "../../pairs.ts";
+import type { WorkerPool } from "../../runtime/worker-pool.ts";
+import type { Yielder } from "../../yielder.ts";
+import type { RecordIndex } from "../index/build-index.ts";
+import { weighInBatches } from "../index/compared-pairs.ts";
+import type { RecordModel } from "../model.ts";
+import type { RecordTask } from "../options.ts";
+import type { RecordResult } from "../result.ts";
+import { checkDecisions, type RowDecisions } from "./decisions.ts";
+import { explainPairs, reportFields } from "./explain.ts";
+import { formGroups } from "./groups.ts";
+import { createMustMatch } from "./must-match.ts";
+import { assignOneToOne } from "./one-to-one.ts";
+import { pairProbability, scoreLinks } from "./score-links.ts";
+
+/** A group is doubtful if one of its rows has no link this likely. */
+const CONFIDENT_SCORE = 0.9;
+
+export async function conclude(
+  pool: WorkerPool,
+  task: RecordTask,
+  index: RecordIndex,
+  found: ScoredPairs[],
+  maxPairs: number,
+  maybeYield: Yielder,
+): Promise<RecordResult> {
+  const { rowCount, firstTableRows, plan } = index;
+  const { options } = task;
+  const decisions = checkDecisions(task, firstTableRows, rowCount);
+  const mustMatch = createMustMatch(pool, plan, decisions);
+  const { links, model } = await scoreLinks(pool, task, index, found, { decisions, mustMatch }, maybeYield);
+  // A score of 0 never counts, and a threshold of 1 accepts the scores that are shown as 1.
+  const threshold = Math.min(Math.max(options.similarity_threshold, 1e-9), 0.99995);
+  const stored = pool.arena.words(index.layout.firstCopy!, rowCount).slice();
+  const first = task.kind === "dedupe" ? await withoutVagueCopies(pool, stored, model, threshold) : stored;
+  const common = { fields: reportFields(plan, model), model };
+  const explain = (pairs: () => Uint32Array) =>
+    options.explain
+      ? explainPairs(
+          pool,
+          plan,
+          pairs().map((row) => stored[row]!),
+        )
+      : undefined;
+
+  if (task.kind === "dedupe" && !options.output_format.endsWith("_pairs")) {
+    const lowest = formGroups(links, rowCount, threshold, decisions, mustMatch);
+    const representatives = first.map((copy) => lowest[copy]!);
+    const finding = await scoreMembers(pool, representatives, first, model, decisions);
+    const evidence = await explain(() =>
+      new Uint32Array(2 * rowCount).map((_, at) => (at % 2 === 0 ? representatives[at >> 1]! : at >> 1)),
+    );
+    return { ...common, finding, evidence, doubtfulGroups: countDoubtfulGroups(links, lowest) };
+  }
+
+  const copies = await linkCopies(first, maybeYield);
+  const finding = await listPairs(task, index, atLeast(links, threshold), copies, maxPairs, maybeYield);
+  const offset = task.kind === "reconcile" ? firstTableRows : 0;
+  const evidence = await explain(() => finding.rows.map((row, at) => row + (at % 2) * offset));
+  return { ...common, finding, evidence, doubtfulGroups: 0 };
+}
+
+/** Identical rows are duplicates, unless they say too little: two rows that hold only "London" are not. */
+async function withoutVagueCopies(
+  pool: WorkerPool,
+  first: Uint32Array,
+  model: RecordModel,
+  threshold: number,
+) {
+  const originals = new Set(first.filter((copy, row) => copy !== row));
+  const vague = new Set<number>();
+  const selfPairs = Uint32Array.from([...originals].flatMap((row) => [row, row]));
+  await weighInBatches(pool, selfPairs, ({ count, rows, totals }) => {
+    for (let pair = 0; pair < count; pair++) {
+      const isBlank = totals[3 * pair + 1] === 0;
+      if (isBlank || pairProbability(model, totals[3 * pair]!, 1) < Math.min(threshold, 0.5))
+        vague.add(rows[2 * pair]!);
+    }
+  });
+  return vague.size === 0 ? first : first.map((copy, row) => (vague.has(copy) ? row : copy));
+}
+
+/** A row may have joined its group through other rows, so it is compared with its representative here. */
+async function scoreMembers(
+  pool: WorkerPool,
+  representatives: Uint32Array,
+  first: Uint32Array,
+  model: RecordModel,
+  { chains }: RowDecisions,
+): Promise<RowGroups> {
+  const pairs: number[] = [];
+  for (let row = 0; row < first.length; row++) {
+    const representative = representatives[row]!;
+    if (first[row] === row && representative !== row && chains.get(row)?.[0] !== representative)
+      pairs.push(representative, row);
+  }
+  const scores = new Float64Array(first.length).fill(1);
+  await weighInBatches(pool, Uint32Array.from(pairs), ({ count, rows, totals }) => {
+    for (let pair = 0; pair < count; pair++)
+      scores[rows[2 * pair + 1]!] = pairProbability(model, totals[3 * pair]!, totals[3 * pair + 1]!);
+  });
+  return { representatives, scores: scores.map((_, row) => scores[first[row]!]!) };
+}
+
+function countDoubtfulGroups({ rows, scores }: ScoredPairs, groupOf: Uint32Array): number {
+  const best = new Float64Array(groupOf.length);
+  for (let end = 0; end < rows.length; end++) {
+    const row = rows[end]!;
+    if (groupOf[row] === groupOf[rows[end ^ 1]!]) best[row] = Math.max(best[row]!, scores[end >> 1]!);
+  }
+  return new Set(groupOf.filter((_, row) => best[row]! > 0 && best[row]! < CONFIDENT_SCORE)).size;
+}
+
+function atLeast({ rows, scores }: ScoredPairs, threshold: number): ScoredPairs {
+  return {
+    rows: rows.filter((_, end) => scores[end >> 1]! >= threshold),
+    scores: scores.filter((score) => score >= threshold),
+  };
+}
+
+/** The collectors of string matching extend each link to its rows' copies, and apply `top_k`. */
+async function listPairs(
+  { kind, options }: RecordTask,
+  { rowCount, firstTableRows }: RecordIndex,
+  links: ScoredPairs,
+  copies: Copies,
+  maxPairs: number,
+  maybeYield: Yielder,
+): Promise<ScoredPairs> {
+  if (kind === "reconcile" && options.one_to_one) return assignOneToOne(links, copies, firstTableRows);
+  const { top_k } = options;
+  const source = {
+    copies,
+    sides: new Uint8Array(rowCount),
+    run: async (onPairs: (pairs: ScoredPairs) => void) => onPairs(links),
+  };
+  if (kind === "reconcile")
+    return collectMatches(source, firstTableRows, top_k === "all" ? rowCount : top_k, maxPairs, maybeYield);
+  return top_k === "all"
+    ? collectAllPairs(source, maxPairs, maybeYield)
+    : collectTopPairs(source, top_k, maxPairs, maybeYield);
+}

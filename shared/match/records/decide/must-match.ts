@@ -1,0 +1,67 @@
+// biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
+import { showValue } from "../../../util/validate.ts";
+import type { WorkerPool } from "../../runtime/worker-pool.ts";
+import type { ColumnPlan } from "../columns/plan.ts";
+import { createCellReader } from "../index/cells.ts";
+import type { RowDecisions } from "./decisions.ts";
+
+/** A row's or a group's values in the fields that must match. A blank is an empty string. */
+export type RequiredValues = readonly string[];
+
+export interface MustMatch {
+  /** A row in a chain of decisions has the values of the whole chain. */
+  valuesOf(row: number): RequiredValues;
+  /** Returns the values of two sets of rows together, or undefined if they conflict. */
+  combine(a: RequiredValues, b: RequiredValues): RequiredValues | undefined;
+  allows(a: number, b: number): boolean;
+}
+
+/** Throws if the decisions join rows that `must_match` keeps apart. */
+export function createMustMatch(
+  pool: WorkerPool,
+  { fields, mustMatch }: ColumnPlan,
+  decisions: RowDecisions,
+): MustMatch {
+  const cellAt = createCellReader(pool);
+  const isPhone = mustMatch.map((field) => fields[field]!.type === "phone");
+  const ownValues = (row: number) =>
+    mustMatch.map((field, index) => {
+      const cell = cellAt(row, field);
+      // The text has no punctuation, so only the hash tells 2.5 from 25.
+      return cell.isBlank || isPhone[index] ? cell.text() : `${cell.hash} ${cell.text()}`;
+    });
+
+  /** A phone number is the same with and without its country or area code. The longer one is kept. */
+  function combineValue(a: string, b: string, index: number): string | undefined {
+    const [shorter, longer] = a.length < b.length ? [a, b] : [b, a];
+    const isSame =
+      shorter === "" || a === b || (isPhone[index] && shorter.length >= 7 && longer.endsWith(shorter));
+    return isSame ? longer : undefined;
+  }
+  function combine(a: RequiredValues, b: RequiredValues): RequiredValues | undefined {
+    const values = a.map((value, index) => combineValue(value, b[index]!, index));
+    return values.includes(undefined) ? undefined : (values as string[]);
+  }
+
+  const chainValues = new Map<number[] | undefined, RequiredValues>();
+  for (const chain of mustMatch.length > 0 ? new Set(decisions.chains.values()) : []) {
+    let values: RequiredValues = ownValues(chain[0]!);
+    for (const row of chain) {
+      const combined = combine(values, ownValues(row));
+      if (!combined) {
+        const rival = chain.find((other) => !combine(ownValues(other), ownValues(row)))!;
+        const index = ownValues(row).findIndex(
+          (value, at) => combineValue(value, values[at]!, at) === undefined,
+        );
+        const column = showValue(fields[mustMatch[index]!]!.columns[0]![0]);
+        throw decisions.contradiction(rival, row, `${column} must match and differs between two rows`);
+      }
+      values = combined;
+    }
+    chainValues.set(chain, values);
+  }
+  const valuesOf = (row: number) => chainValues.get(decisions.chains.get(row)) ?? ownValues(row);
+  const allows = (a: number, b: number) =>
+    mustMatch.length === 0 || combine(valuesOf(a), valuesOf(b)) !== undefined;
+  return { valuesOf, combine, allows };
+}

@@ -1,0 +1,123 @@
+// biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
+/**
+ * Tells matches from near misses in a dedupe. Evidence shows that two rows are related, but so are two albums
+ * by one artist. What differs is how much of the rows agrees.
+ *
+ * Pairs that agree almost fully are matches. Every table has fewer matches at each lower step of agreement,
+ * by roughly the same factor. So the top steps predict how many matches each lower step has, and any pairs
+ * beyond that are near misses:
+ *
+ *   agreement   related pairs   expected matches   share that are the same
+ *   0.9               80               80                 1
+ *   0.7               60               32                 0.53
+ *   0.5              130               13                 0.1
+ *
+ * A very dirty table has more low matches than that. It shows this in groups of three or more: if A matches B
+ * and B matches C, then A and C are a match however little they agree. Such pairs raise the expected number.
+ */
+
+import { AGREEMENT_STEPS, rounded } from "../model.ts";
+import { type Links, listLinksByRow, otherRow, sigmoid } from "./links.ts";
+
+/** The number of matches falls by a factor of e over this much agreement. */
+const DECAY = 0.22;
+const FIRST_TOP_STEP = 16;
+const FIRST_CERTAIN_STEP = 18;
+/** Only this share of the matches in a step are expected to have a third row that confirms them. */
+const CONFIRMED_SHARE = 0.85;
+/** A step with few pairs keeps close to this share, which counts as this many pairs. */
+const priorShare = (step: number) => sigmoid((step / AGREEMENT_STEPS - 0.6) / 0.07);
+const PRIOR_PAIRS = 2;
+const DECISION_WEIGHT = 3;
+/** Bounds the search for a third row, so that a row with very many links costs no more than others. */
+const MAX_THIRD_ROWS = 48;
+const STEPS = AGREEMENT_STEPS + 1;
+
+export function sameShareAt(shares: number[], agreement: number): number {
+  const position = Math.min(agreement, 0.9999) * AGREEMENT_STEPS;
+  const step = Math.floor(position);
+  return shares[step]! + (shares[step + 1]! - shares[step]!) * (position - step);
+}
+
+/** Returns, for each step of agreement, the share of the related pairs that are the same thing. */
+export function learnSameShares(links: Links, related: Float64Array, rowCount: number): number[] {
+  const { pairs, confirmed, decided, decidedSame } = countByStep(links, related, rowCount);
+  // The last step is only half as wide as the others.
+  const shape = (step: number) =>
+    Math.exp((step / AGREEMENT_STEPS - 1) / DECAY) / (step === AGREEMENT_STEPS ? 2 : 1);
+  let topPairs = 0;
+  let topShape = 0;
+  for (let step = FIRST_TOP_STEP; step < STEPS; step++) {
+    topPairs += pairs[step]!;
+    topShape += shape(step);
+  }
+
+  const shares = Array<number>(STEPS).fill(1);
+  // Each round trusts the steps that the round before it accepted, so the trusted steps can only grow.
+  for (let trustedFrom = STEPS, accepted = STEPS; ; trustedFrom = accepted) {
+    for (let step = FIRST_CERTAIN_STEP - 1; step >= 0; step--) {
+      const byThirdRows = confirmed
+        .subarray(step * STEPS + trustedFrom, (step + 1) * STEPS)
+        .reduce((sum, count) => sum + count, 0);
+      const expected = Math.max((topPairs / topShape) * shape(step), byThirdRows / CONFIRMED_SHARE);
+      const ratio = expected / Math.max(pairs[step]!, 1e-9);
+      // A smooth version of min(ratio, 1).
+      const matches = (pairs[step]! * ratio) / (1 + ratio ** 4) ** 0.25;
+      const share =
+        (matches + PRIOR_PAIRS * priorShare(step) + decidedSame[step]!) /
+        (pairs[step]! + PRIOR_PAIRS + decided[step]!);
+      shares[step] = Math.min(shares[step + 1]!, share);
+    }
+    accepted = shares.findIndex((share) => share >= 0.55);
+    if (accepted >= trustedFrom) return shares.map(rounded);
+  }
+}
+
+/** `confirmed[step * STEPS + s]` counts the pairs whose best third row agrees with both of them at step s. */
+function countByStep({ rows, evidence, agreement }: Links, related: Float64Array, rowCount: number) {
+  const pairs = new Float64Array(STEPS);
+  const confirmed = new Float64Array(STEPS * STEPS);
+  const decided = new Float64Array(STEPS);
+  const decidedSame = new Float64Array(STEPS);
+  const stepOf = (link: number) => Math.round(agreement[link]! * AGREEMENT_STEPS);
+  const { starts, links } = listLinksByRow(
+    rows,
+    rowCount,
+    (link) => related[link]! > 0.02 || evidence[link] === -Infinity,
+  );
+  /** For the current row's confident neighbours, their step of agreement with it. */
+  const stepWithRow = new Uint8Array(rowCount);
+  const markNeighbours = (row: number, isMarked: boolean) => {
+    for (let at = starts[row]!; at < starts[row + 1]!; at++) {
+      const link = links[at]!;
+      stepWithRow[otherRow(rows, link, row)] = isMarked && related[link]! >= 0.6 ? stepOf(link) : 0;
+    }
+  };
+
+  for (let row = 0; row < rowCount; row++) {
+    markNeighbours(row, true);
+    for (let at = starts[row]!; at < starts[row + 1]!; at++) {
+      const link = links[at]!;
+      if (rows[2 * link] !== row) continue;
+      const step = stepOf(link);
+      if (!Number.isFinite(evidence[link])) {
+        decided[step]! += DECISION_WEIGHT;
+        decidedSame[step]! += DECISION_WEIGHT * related[link]!;
+        continue;
+      }
+      const other = rows[2 * link + 1]!;
+      const end = Math.min(starts[other + 1]!, starts[other]! + MAX_THIRD_ROWS);
+      let best = 0;
+      for (let second = starts[other]!; second < end && step < FIRST_CERTAIN_STEP; second++) {
+        const onward = links[second]!;
+        const viaThird = stepWithRow[otherRow(rows, onward, other)]!;
+        if (viaThird > best && related[onward]! >= 0.6)
+          best = Math.max(best, Math.min(viaThird, stepOf(onward)));
+      }
+      pairs[step]! += related[link]!;
+      if (best > 0) confirmed[step * STEPS + best]! += related[link]!;
+    }
+    markNeighbours(row, false);
+  }
+  return { pairs, confirmed, decided, decidedSame };
+}

@@ -1,0 +1,109 @@
+// biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
+/**
+ * Lets the candidates of a reconcile compete. In most tables a row has one match at most, so a candidate is
+ * likelier if the row has no better one, and if no other row has a better claim to that candidate:
+ *
+ *   odds on their own     B1     B2             after competing     B1     B2
+ *   A1                   900     30             A1                 0.99   0.00
+ *   A2                     -     40             A2                   -    0.97
+ *
+ * This is belief propagation. Three rates are learned along the way: how many rows have a match, and for each
+ * table, how often a row has a second match. So a table of orders can match one customer many times.
+ */
+
+import { type Links, logOdds } from "./links.ts";
+
+const ROUNDS = 5;
+const PASSES_PER_ROUND = 3;
+/** The odds of links that cannot matter are not worked out. */
+const MIN_ODDS = -12;
+/** Keeps the odds within the range of a number. Decided pairs have this much evidence. */
+const MAX_EVIDENCE = 200;
+
+/** Returns each link's log odds. `firstRows` and `secondRows` count the distinct rows of the two tables. */
+export function weighRivals({ rows, evidence }: Links, firstRows: number, secondRows: number): Float64Array {
+  const baseOdds = (matchedShare: number) => logOdds(matchedShare) - Math.log(Math.max(1, secondRows));
+  const result = evidence.map((value) => value + baseOdds(0.3));
+  const active = Uint32Array.from(result.keys()).filter((link) => result[link]! > MIN_ODDS);
+  const rowCount = rows.reduce((highest, row) => Math.max(highest, row + 1), 0);
+  const sides = [0, 1].map(
+    (side) =>
+      new Competition(
+        active.map((link) => rows[2 * link + side]!),
+        rowCount,
+      ),
+  );
+  const [first, second] = sides as [Competition, Competition];
+  const ratios = Float64Array.from(active, (link) => Math.exp(Math.min(MAX_EVIDENCE, evidence[link]!)));
+  const odds = new Float64Array(active.length);
+
+  let matchedShare = 0.3;
+  for (let round = 0; round < ROUNDS; round++) {
+    const base = Math.exp(baseOdds(matchedShare));
+    for (let pass = 0; pass < PASSES_PER_ROUND; pass++) {
+      first.compete(ratios, base, second.factors);
+      second.compete(ratios, base, first.factors);
+    }
+    for (let at = 0; at < odds.length; at++)
+      odds[at] = ratios[at]! * base * first.factors[at]! * second.factors[at]!;
+    const firstCounts = first.countMatches(odds);
+    const secondCounts = second.countMatches(odds);
+    matchedShare = Math.min(0.98, (firstCounts.matched + 1.5) / (firstRows + 5));
+    const matchOdds = matchedShare / (1 - matchedShare);
+    first.secondMatchFactor = Math.min(1, (firstCounts.extra + 0.1) / (firstCounts.matched + 2) / matchOdds);
+    second.secondMatchFactor = Math.min(
+      1,
+      (secondCounts.extra + 0.1) / (secondCounts.matched + 2) / matchOdds,
+    );
+  }
+  for (const [at, link] of active.entries())
+    if (evidence[link] !== Infinity) result[link] = Math.log(odds[at]!);
+  return result;
+}
+
+/** The competition between the links that share a row of one table. */
+class Competition {
+  /** For each link, what its rivals multiply its odds by. */
+  readonly factors: Float64Array;
+  /** What a certain rival multiplies the odds by. It is 1 if matches do not exclude each other at all. */
+  secondMatchFactor = 0.05;
+  readonly #rows: Uint32Array;
+  // A row's best odds are kept apart from the sum of the others, which they would swamp.
+  readonly #best: Float64Array;
+  readonly #rest: Float64Array;
+
+  constructor(rows: Uint32Array, rowCount: number) {
+    this.factors = new Float64Array(rows.length).fill(1);
+    this.#rows = rows;
+    this.#best = new Float64Array(rowCount);
+    this.#rest = new Float64Array(rowCount);
+  }
+
+  compete(ratios: Float64Array, base: number, otherFactors: Float64Array): void {
+    const [rows, best, rest] = [this.#rows, this.#best.fill(0), this.#rest.fill(0)];
+    for (let at = 0; at < rows.length; at++) {
+      const odds = ratios[at]! * base * otherFactors[at]!;
+      rest[rows[at]!]! += Math.min(odds, best[rows[at]!]!);
+      best[rows[at]!] = Math.max(odds, best[rows[at]!]!);
+    }
+    for (let at = 0; at < rows.length; at++) {
+      const row = rows[at]!;
+      const odds = ratios[at]! * base * otherFactors[at]!;
+      const rivals = odds === best[row] ? rest[row]! : rest[row]! - odds + best[row]!;
+      this.factors[at] = (1 + this.secondMatchFactor * rivals) / (1 + rivals);
+    }
+  }
+
+  /** Counts the rows that have a match, and their matches beyond the first. */
+  countMatches(odds: Float64Array): { matched: number; extra: number } {
+    const totals = this.#rest.fill(0);
+    for (let at = 0; at < odds.length; at++) totals[this.#rows[at]!]! += odds[at]! / (1 + odds[at]!);
+    let matched = 0;
+    let extra = 0;
+    for (let row = 0; row < totals.length; row++) {
+      matched += Math.min(1, totals[row]!);
+      extra += Math.max(0, totals[row]! - 1);
+    }
+    return { matched, extra };
+  }
+}

@@ -1,0 +1,73 @@
+// biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
+/** Builds the index of a task: its records, each row's neighbours, and the model that weighs a pair. */
+
+import type { KernelLayout } from "../../runtime/kernel.ts";
+import type { WorkerPool } from "../../runtime/worker-pool.ts";
+import type { Yielder } from "../../yielder.ts";
+import { type ColumnPlan, planColumns } from "../columns/plan.ts";
+import { checkDecisions } from "../decide/decisions.ts";
+import { learnModel } from "../learn/learn-model.ts";
+import type { RecordModel } from "../model.ts";
+import type { RecordTable, RecordTask } from "../options.ts";
+import { allocateModel, writeModel } from "./compared-pairs.ts";
+import { collapseCopies } from "./copies.ts";
+import { rateRecords } from "./frequencies.ts";
+import { writeLexicon } from "./lexicon.ts";
+import { loadRows } from "./load-rows.ts";
+import { findNeighbours } from "./neighbours.ts";
+
+export const ROWS_PER_LINK_UNIT = 1024;
+/** Rows with at most this many cells and words, on average, are also listed under parts of their words. */
+const MAX_ENTRIES_FOR_AFFIXES = 11;
+const SKETCH_BYTES = 32;
+
+/** Plain JSON. With the bytes that `buildRecordIndex` left in the arena, it is all that matching needs. */
+export interface RecordIndex {
+  units: number;
+  /** The rows of both tables, numbered in one sequence. */
+  rowCount: number;
+  firstTableRows: number;
+  layout: KernelLayout;
+  plan: ColumnPlan;
+  model: RecordModel;
+}
+
+export async function buildRecordIndex(
+  pool: WorkerPool,
+  task: RecordTask,
+  tables: RecordTable[],
+  maybeYield: Yielder,
+): Promise<RecordIndex> {
+  const { arena, layout } = pool;
+  const rowCount = tables.reduce((count, table) => count + table.rowCount, 0);
+  const firstTableRows = tables[0]!.rowCount;
+  const decisions = checkDecisions(task, firstTableRows, rowCount);
+  const plan = await planColumns(task, tables);
+  const saved = task.options.model;
+
+  layout.rowCount = rowCount;
+  // With an empty first table, this makes every row a member of the first, so that no pair crosses them.
+  layout.secondTableStart = task.kind === "dedupe" ? 0 : firstTableRows || rowCount;
+  layout.records = arena.allocate(4 * rowCount);
+  layout.rowHashes = arena.allocate(8 * rowCount);
+  layout.sketches = arena.allocate(SKETCH_BYTES * rowCount);
+  layout.firstCopy = arena.allocate(4 * rowCount);
+  allocateModel(pool, plan.fields);
+  writeLexicon(pool);
+  const entries = await loadRows(pool, tables, plan.fields, maybeYield);
+  const distinctRows = collapseCopies(pool, new Set([...decisions.same, ...decisions.different].flat()));
+
+  layout.modelRowCount = saved?.rowCount ?? Math.max(1, distinctRows.length);
+  const frequencies = await rateRecords(pool, entries, saved);
+  layout.usesAffixes = Number(entries <= MAX_ENTRIES_FOR_AFFIXES * rowCount || rowCount <= 20_000);
+  await findNeighbours(pool);
+
+  const model =
+    saved ??
+    (await arena.withTemporaryAllocations(() =>
+      learnModel(pool, { fields: plan.fields, distinctRows, frequencies, decisions }, maybeYield),
+    ));
+  writeModel(pool, model);
+  const units = Math.ceil(rowCount / ROWS_PER_LINK_UNIT);
+  return { units, rowCount, firstTableRows, layout: { ...layout }, plan, model };
+}

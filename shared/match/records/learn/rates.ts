@@ -1,0 +1,85 @@
+// biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
+/** Estimates each field's rates and importance from pairs whose probabilities are known. */
+
+import { BLANK, LEVEL_COUNT, priorRates, typeRules } from "../field-types.ts";
+import type { ComparedPairs } from "../index/compared-pairs.ts";
+import { type FieldPlan, rounded } from "../model.ts";
+
+/**
+ * The beliefs in ../field-types.ts count as this many matches, plus this share of the matches found. Without
+ * the share, a table with many near misses would slowly teach the model that matches often disagree.
+ */
+const PRIOR_MATCHES = 20;
+const PRIOR_SHARE = 0.2;
+
+/** One field's totals over a set of weighted pairs, leaving out those in which it is blank. */
+export interface Tally {
+  levels: Float64Array;
+  total: number;
+  similarity: number;
+}
+
+export function tallyFields(
+  { count, comparisons }: ComparedPairs,
+  width: number,
+  weights: Float64Array,
+): Tally[] {
+  const levels = new Float64Array(width * LEVEL_COUNT);
+  const similarities = new Float64Array(width);
+  for (let pair = 0; pair < count; pair++) {
+    const weight = weights[pair]!;
+    if (weight < 1e-4) continue;
+    for (let field = 0, at = 4 * pair * width; field < width; field++, at += 4) {
+      levels[field * LEVEL_COUNT + comparisons[at]!]! += weight;
+      similarities[field]! += weight * comparisons[at + 1]!;
+    }
+  }
+  return Array.from(similarities, (similarity, field) => {
+    const own = levels.subarray(field * LEVEL_COUNT, (field + 1) * LEVEL_COUNT);
+    own[BLANK] = 0;
+    return { levels: own, total: own.reduce((sum, weight) => sum + weight), similarity: similarity / 255 };
+  });
+}
+
+export function estimateMatchRates({ type }: FieldPlan, { levels, total }: Tally): number[] {
+  const strength = PRIOR_MATCHES + PRIOR_SHARE * total;
+  return priorRates(typeRules[type].matches).map((prior, level) =>
+    rounded((levels[level]! + strength * prior) / (total + strength)),
+  );
+}
+
+/**
+ * The random pairs give the rates of the common levels. A level that is too rare to show in them is still
+ * at least as common as the candidates show it to be. `scale` turns the random pairs into all the pairs, and
+ * `candidateScale` does the same for the candidates.
+ */
+export function estimateNonMatchRates(
+  { type }: FieldPlan,
+  random: Tally,
+  scale: number,
+  candidates: Tally,
+  candidateScale: number,
+): number[] {
+  // In a small table the random pairs repeat, and repeats add no information.
+  const distinct = Math.min(1, scale);
+  return priorRates(typeRules[type].nonMatches).map((prior, level) => {
+    const strength = Math.min(1000, 0.3 / prior);
+    const byRandom =
+      (distinct * random.levels[level]! + strength * prior) / (distinct * random.total + strength);
+    const byCandidates =
+      (candidateScale * candidates.levels[level]!) / (scale * (random.total + 1) + strength);
+    return rounded(Math.min(1, Math.max(byRandom, byCandidates)));
+  });
+}
+
+/**
+ * A field is important if its values are rare (`information`), if it tells matches from near misses, and if
+ * matches do agree on it. Relatives share an address, so the given name gains importance among them.
+ */
+export function estimateImportance(information: number, matches: Tally, nearMisses: Tally): number {
+  const strength = 10 + 0.1 * matches.total;
+  const amongMatches = (matches.similarity + strength * 0.85) / (matches.total + strength);
+  const amongNearMisses = (nearMisses.similarity + strength * 0.45) / (nearMisses.total + strength);
+  const reliability = Math.min(1, amongMatches / 0.6) ** 3;
+  return rounded(information * reliability * Math.max(0.1, amongMatches - amongNearMisses) ** 0.7);
+}
