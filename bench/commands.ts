@@ -16,25 +16,26 @@ interface CommandCase {
   runs?: number;
 }
 
+/** Runs the command several times, and describes the run with the median time. */
+export async function runShoal(args: string[], runs = 3) {
+  const { seconds, value } = await medianRun(runs, () =>
+    execFileAsync(process.execPath, ["--import", REPORT_MEMORY, SHOAL_SCRIPT, ...args]),
+  );
+  const peakKb = Math.max(...[...value.stderr.matchAll(/^peak (\d+)$/gm)].map(([, kb]) => Number(kb)));
+  return { seconds, peakMb: Math.round(peakKb / 1024), stderr: value.stderr };
+}
+
 async function measure(
   bench: Bench,
-  { what, command, flags, baselineRows, runs = 3 }: CommandCase,
+  { what, command, flags, baselineRows, runs }: CommandCase,
 ): Promise<Measurement> {
   const baselineSeconds = await bench.baselineSeconds(baselineRows);
   const output = ["--output", join(bench.scratch, "output")];
-  const args = [
-    "--import",
-    REPORT_MEMORY,
-    SHOAL_SCRIPT,
-    ...command,
-    ...`${FLAGS} ${flags}`.split(" "),
-    ...output,
-  ];
-  const { seconds, value } = await medianRun(runs, () => execFileAsync(process.execPath, args));
-  const peakKb = Math.max(...[...value.stderr.matchAll(/^peak (\d+)$/gm)].map(([, kb]) => Number(kb)));
-  const found = /: (.*) \(/.exec(value.stderr)?.[1];
+  const args = [...command, ...`${FLAGS} ${flags}`.split(" "), ...output];
+  const { seconds, peakMb, stderr } = await runShoal(args, runs);
+  const found = /: (.*) \(/.exec(stderr)?.[1];
   const baseline = `scikit-learn, ${baselineRows.toLocaleString("en")}`;
-  return { what, seconds, baseline, baselineSeconds, note: `${Math.round(peakKb / 1024)} MB; ${found}` };
+  return { what, seconds, baseline, baselineSeconds, note: `${peakMb} MB; ${found}` };
 }
 
 async function measureAll(bench: Bench, cases: CommandCase[]): Promise<Measurement[]> {

@@ -17,6 +17,10 @@ export interface Bench {
   baselineSeconds(rows: number): Promise<number>;
   /** A temporary folder, which is deleted at the end. */
   scratch: string;
+  /** The Python that runs the baselines. */
+  python: string;
+  /** A folder of labelled tables, if one was given. */
+  recordsFolder?: string;
 }
 
 /**
@@ -47,6 +51,8 @@ export async function medianRun<Value>(runs: number, work: () => Promise<Value>)
   return results.sort((a, b) => a.seconds - b.seconds)[runs >> 1] as { seconds: number; value: Value };
 }
 
+export const mean = (values: number[]) => values.reduce((sum, value) => sum + value, 0) / values.length;
+
 export function percentile(values: number[], rank: number): number {
   return values.toSorted((a, b) => a - b)[Math.ceil((values.length * rank) / 100) - 1] ?? Number.NaN;
 }
@@ -55,10 +61,13 @@ export function createBench(
   all: string[],
   scratch: string,
   baseline: { python: string; script: string },
+  recordsFolder?: string,
 ): Bench {
   const baselineRuns = new Map<number, number>();
   const bench: Bench = {
     scratch,
+    python: baseline.python,
+    recordsFolder,
     names(rows) {
       if (rows > all.length)
         throw new Error(`This scenario needs ${rows} names, and the data has ${all.length}`);

@@ -7,6 +7,7 @@ import { hundredThousand, million } from "./commands.ts";
 import { createBench, type Scenario } from "./harness.ts";
 import { generateNames, readNames } from "./names.ts";
 import { idleJobs, queue } from "./queue.ts";
+import { degenerateRecords, historicalRecords, millionRecords } from "./records.ts";
 import { remote, rowLimit } from "./remote.ts";
 import { search } from "./search.ts";
 import { similarity } from "./similarity.ts";
@@ -16,6 +17,9 @@ import { workflow } from "./workflow.ts";
 const scenarios: Record<string, Scenario> = {
   "100k": hundredThousand,
   "1m": million,
+  "records-historical": historicalRecords,
+  "records-1m": millionRecords,
+  "records-degenerate": degenerateRecords,
   similarity,
   api: apiDedupe,
   remote,
@@ -28,7 +32,14 @@ const scenarios: Record<string, Scenario> = {
 };
 
 /** These take minutes, so they run only when named. */
-const slowScenarios = ["row-limit", "idle-jobs", "search"];
+const slowScenarios = ["records-1m", "row-limit", "idle-jobs", "search"];
+
+interface Options {
+  data?: string;
+  records?: string;
+  baseline: string;
+  python: string;
+}
 
 program
   .name("npm run bench --")
@@ -44,11 +55,17 @@ program
     "the baseline script, which is called with FILE ROWS THRESHOLD",
     join(import.meta.dirname, "sparse-product.py"),
   )
-  .option("--python <path>", "a Python that has scikit-learn", "/usr/bin/python3")
-  .action(async (chosen: string[], options: { data?: string; baseline: string; python: string }) => {
+  .option("--records <folder>", "a folder of labelled tables that has historical_50k.json.gz")
+  .option("--python <path>", "a Python that has scikit-learn, and venv to install Splink", "/usr/bin/python3")
+  .action(async (chosen: string[], options: Options) => {
     const names = options.data ? readNames(options.data) : generateNames(1_000_000);
     const scratch = mkdtempSync(join(tmpdir(), "shoal-bench-"));
-    const bench = createBench(names, scratch, { python: options.python, script: options.baseline });
+    const bench = createBench(
+      names,
+      scratch,
+      { python: options.python, script: options.baseline },
+      options.records,
+    );
     console.log(`${availableParallelism()} cores of ${cpus()[0]?.model}, Node ${process.versions.node}\n`);
     console.log("| Work | Shoal | Baseline | Baseline's time | Ratio | |\n|---|---|---|---|---|---|");
     try {

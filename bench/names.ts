@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
+import { createRandom } from "./random.ts";
 
 export function readNames(path: string): string[] {
   const bytes = readFileSync(path);
@@ -11,16 +12,7 @@ export function readNames(path: string): string[] {
  * 3% are copies of an earlier name with one letter missing.
  */
 export function generateNames(count: number, seed = 1): string[] {
-  let state = seed;
-  const random = () => {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    return state / 2 ** 32;
-  };
-  const pick = <Element>(list: ArrayLike<Element>, skew = 1) =>
-    list[Math.floor(random() ** skew * list.length)];
-  const repeat = (min: number, max: number, make: () => string | undefined) =>
-    Array.from({ length: min + Math.floor(random() * (max - min + 1)) }, make);
-
+  const { fraction, chance, pick, repeat } = createRandom(seed);
   const syllable = () =>
     `${pick("tnrslcmdhbpgfkvwjz", 1.5)}${pick("eaoiuy", 1.5)}${pick(["", "", "n", "r", "l", "s", "t"])}`;
   const words = Array.from({ length: 200_000 }, () =>
@@ -30,8 +22,8 @@ export function generateNames(count: number, seed = 1): string[] {
   );
   const names: string[] = [];
   while (names.length < count) {
-    const original = random() < 0.03 ? pick(names) : undefined;
-    const typoAt = Math.floor(random() * (original?.length ?? 0));
+    const original = chance(0.03) && names.length > 0 ? pick(names) : undefined;
+    const typoAt = Math.floor(fraction() * (original?.length ?? 0));
     names.push(
       original
         ? original.slice(0, typoAt) + original.slice(typoAt + 1)

@@ -9,6 +9,8 @@ import { gunzipSync } from "node:zlib";
 import { program } from "commander";
 import { dedupe, reconcile } from "../shared/match/index.ts";
 import { scorers } from "../shared/match/options.ts";
+import { mean } from "./harness.ts";
+import { countPairs } from "./record-sets.ts";
 
 type LabelledSet =
   | { kind: "dedupe"; data: string[]; cluster: unknown[] }
@@ -25,8 +27,7 @@ async function evaluate(set: LabelledSet, scorer: (typeof scorers)[number]) {
     remove_punctuation: true,
   };
   if (set.kind === "dedupe") {
-    const sizes = [...Map.groupBy(set.cluster, (label) => label).values()].map(({ length }) => length);
-    const truePairs = sizes.reduce((sum, size) => sum + (size * (size - 1)) / 2, 0);
+    const truePairs = countPairs(set.cluster);
     return bestF1(await dedupe(set.data, config), (i, j) => set.cluster[i] === set.cluster[j], truePairs);
   }
   const truth = new Set(set.matches.map(String));
@@ -49,8 +50,6 @@ function bestF1(
   }
   return best;
 }
-
-const mean = (values: number[]) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
 program
   .name("npm run bench:quality --")
