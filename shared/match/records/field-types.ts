@@ -24,8 +24,10 @@ export const BLANK = 0;
 export const SAME = 1;
 export const CLOSE = 2;
 export const SWAPPED = 3;
+export const CONTAINED = 4;
 /** The first level at which two values are more different than alike. */
 export const MOSTLY_DIFFERENT = 8;
+export const DIFFERENT = 10;
 export const LEVEL_COUNT = 11;
 
 /** In the order of the constants in ../kernel/records/record.ts. */

@@ -116,8 +116,9 @@ function measureCoverage(record: usize, otherRecord: usize, field: u32): void {
 
 /** The credit of a word that the other value does not have exactly. */
 function partialCredit(cell: Cell, word: Word, other: Cell): f32 {
-  if (isInsideText(cell, word, other)) return 0.9;
-  if (u32(cell.wordCount) * other.wordCount > MAX_FUZZY_PAIRS || isDigitUnit(cell.text[word.start])) return 0;
+  const isLong = u32(cell.wordCount) * other.wordCount > MAX_FUZZY_PAIRS;
+  if ((!isLong || word.length > 4) && isInsideText(cell, word, other)) return 0.9;
+  if (isLong || isDigitUnit(cell.text[word.start])) return 0;
   let best: f32 = 0;
   for (let index: u32 = 0; index < u32(other.wordCount); index++) {
     const credit = wordSimilarity(cell, word, other, other.word(index));

@@ -73,6 +73,8 @@ export function writeKeys(row: u32, target: Span<u32>): u32 {
       if (usesAffixes) addAffixes(cell);
     } else if (fieldKinds[field] === NUMBER && cell.length > 0 && abs(cell.number) > 0) {
       for (let at: u32 = 0; at < min(3, commonCount); at++) addAmount(cell.number, u32(common[at]));
+      if (commonCount > 1) addAmount(cell.number, combine(u32(common[0]), u32(common[1])));
+      if (commonCount > 2) addAmount(cell.number, combine(u32(common[1]), u32(common[2])));
       for (let at: u32 = 0; at < min(2, rareCount); at++)
         addAmount(cell.number, u32(rare[rareCount - 1 - at]));
     }

@@ -70,7 +70,7 @@ export function parseRecords(unit: u32): u32 {
       cell.offset = size - field * CELL_BYTES;
       size += storeCell(cell, kind);
       total += 1 + (kind <= FULL_NAME ? wordCount : 0);
-      rowHash = (rotl(rowHash, 29) ^ numberBreaks) * 0x9e3779b97f4a7c15 + 1;
+      rowHash = (rotl(rowHash, 29) ^ numberBreaks) * 0x1e3779b97f4a7d + 1;
       for (let at: u32 = 0; at < length; at++) rowHash = (rowHash ^ text[at]) * 0x100000001b3;
     }
     const address = atomic.add<u32>(recordsEnd, size);

@@ -85,7 +85,10 @@ export function weighPair(
   // Identical rows are duplicates even in a table that has no others, unless their values are all common.
   if (rowHashes[rowA] === rowHashes[rowB] && importanceSum > 0)
     evidence += max<f32>(0, -Mathf.log(f32(modelRowCount)) - priorOdds);
-  if (isDoubtful(rowA, comparisons)) evidence = min(evidence, MAX_DOUBTFUL_ODDS - priorOdds + evidence / 100);
+  const areRelatives = lookLikeRelatives(rowA, comparisons);
+  if (areRelatives) agreement /= 2;
+  if (areRelatives || !sharesAnything(comparisons))
+    evidence = min(evidence, MAX_DOUBTFUL_ODDS - priorOdds + evidence / 100);
 }
 
 function weightOf(field: u32, packed: u32, a: Cell, b: Cell): f32 {
@@ -131,29 +134,28 @@ function limitDependentFields(
 }
 
 /**
- * Two cases fool the weights, above all in a small table:
- * - Relatives share a surname, an address and a phone. Different given names are the same person only if
- *   something personal agrees too.
- * - Codes, dates and amounts that are merely near each other support a match, but cannot make one.
+ * Relatives share a surname, an address and a phone, which is plenty of evidence. So different given names
+ * are one person's only if something personal agrees too.
  */
-function isDoubtful(row: u32, comparisons: Span<u32>): bool {
+function lookLikeRelatives(row: u32, comparisons: Span<u32>): bool {
   let givenNamesDiffer = false;
-  let sharesPersonalValue = false;
-  let sharesAnything = false;
   for (let field: u32 = 0; field < fieldCount; field++) {
     const level = levelOf(comparisons[field]);
     const kind = fieldKinds[field];
-    if (level === BLANK) continue;
     if ((comparisons[field] & GIVEN_NAMES_DIFFER) !== 0) givenNamesDiffer = true;
-    const isPersonal =
-      (kind === EMAIL || kind === IDENTIFIER || kind === DATE) && cellOf(row, field).length >= 6;
-    if (isPersonal && level <= SWAPPED) sharesPersonalValue = true;
-    if (
-      hasWords(field)
-        ? level < DIFFERENT
-        : level === SAME || level === SWAPPED || (kind === EMAIL && level === CLOSE)
-    )
-      sharesAnything = true;
+    if (level === BLANK || level > SWAPPED) continue;
+    if ((kind === EMAIL || kind === IDENTIFIER || kind === DATE) && cellOf(row, field).length >= 6)
+      return false;
   }
-  return !sharesAnything || (givenNamesDiffer && !sharesPersonalValue);
+  return givenNamesDiffer;
+}
+
+/** Codes, dates and amounts that are merely near each other can support a match, but cannot make one. */
+function sharesAnything(comparisons: Span<u32>): bool {
+  for (let field: u32 = 0; field < fieldCount; field++) {
+    const level = levelOf(comparisons[field]);
+    if (level === SAME || level === SWAPPED || (level === CLOSE && fieldKinds[field] === EMAIL)) return true;
+    if (hasWords(field) && level !== BLANK && level !== DIFFERENT) return true;
+  }
+  return false;
 }

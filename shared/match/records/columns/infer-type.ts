@@ -60,8 +60,11 @@ function wordsType(hint: FieldType | undefined, values: readonly string[]): Fiel
   if (meanWords < 5 && (hint === "given_name" || hint === "family_name" || hint === "name")) return hint;
   if (meanWords >= 2 && having(streetWords) > 0.35) return "address";
   if (meanWords >= 1.5 && having(organisationWords) > 0.3) return "organisation";
-  if (meanWords < 1.5 && having(givenNames) > 0.2) return "given_name";
-  if (meanWords < 4 && having(givenNames) > 0.25) return "name";
+  // A column of states or months may hold a "Vic" or an "April", but not many different names.
+  const knownNames = new Set(split.flat().filter((word) => givenNames.has(word))).size;
+  const isNames = knownNames >= Math.min(5, values.length / 10);
+  if (isNames && meanWords < 1.5 && having(givenNames) > 0.2) return "given_name";
+  if (isNames && meanWords < 4 && having(givenNames) > 0.25) return "name";
   if (meanWords < 4 && repeatRate(values) > 0.02 && new Set(values).size < values.length / 3)
     return "category";
   return "text";

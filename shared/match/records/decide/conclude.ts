@@ -23,6 +23,8 @@ import { pairProbability, scoreLinks } from "./score-links.ts";
 
 /** A group is doubtful if one of its rows has no link this likely. */
 const CONFIDENT_SCORE = 0.9;
+/** A link with less agreement than this, and a low score, counts against joining two groups. */
+const NEAR_MISS_AGREEMENT = 0.4;
 
 export async function conclude(
   pool: WorkerPool,
@@ -36,7 +38,14 @@ export async function conclude(
   const { options } = task;
   const decisions = checkDecisions(task, firstTableRows, rowCount);
   const mustMatch = createMustMatch(pool, plan, decisions);
-  const { links, model } = await scoreLinks(pool, task, index, found, { decisions, mustMatch }, maybeYield);
+  const { links, agreement, model } = await scoreLinks(
+    pool,
+    task,
+    index,
+    found,
+    { decisions, mustMatch },
+    maybeYield,
+  );
   // A score of 0 never counts, and a threshold of 1 accepts the scores that are shown as 1.
   const threshold = Math.min(Math.max(options.similarity_threshold, 1e-9), 0.99995);
   const stored = pool.arena.words(index.layout.firstCopy!, rowCount).slice();
@@ -52,7 +61,9 @@ export async function conclude(
       : undefined;
 
   if (task.kind === "dedupe" && !options.output_format.endsWith("_pairs")) {
-    const lowest = formGroups(links, rowCount, threshold, decisions, mustMatch);
+    const isNearMiss = (link: number) =>
+      agreement[link]! < NEAR_MISS_AGREEMENT && links.scores[link]! < threshold / 2;
+    const lowest = formGroups(links, isNearMiss, rowCount, threshold, decisions, mustMatch);
     const representatives = first.map((copy) => lowest[copy]!);
     const finding = await scoreMembers(pool, representatives, first, model, decisions);
     const evidence = await explain(() =>

@@ -11,13 +11,19 @@ import { listLinksByRow, otherRow } from "./links.ts";
 import type { MustMatch, RequiredValues } from "./must-match.ts";
 
 /** The mean must reach this share of the threshold. Rows with many blanks pull the mean of a true group down. */
-const MEAN_SHARE = 0.6;
+const MEAN_SHARE = 0.7;
+/**
+ * A near miss is a reason not to join, where a weak link is only a lack of reasons. A row with a blank given
+ * name matches every member of a family, and must not join them all.
+ */
+const NEAR_MISS_SCORE = -0.3;
 /** A row is compared with only some rows of a large group, so at most this many links are expected of it. */
 const MAX_EXPECTED_LINKS = 6;
 
 /** Returns the lowest row of each row's group. `links` may include pairs that are below the threshold. */
 export function formGroups(
   { rows, scores }: ScoredPairs,
+  isNearMiss: (link: number) => boolean,
   rowCount: number,
   threshold: number,
   decisions: RowDecisions,
@@ -33,7 +39,7 @@ export function formGroups(
     do {
       for (let at = starts[row]!; at < starts[row + 1]!; at++) {
         if (groups.of[otherRow(rows, links[at]!, row)] !== larger) continue;
-        sum += scores[links[at]!]!;
+        sum += isNearMiss(links[at]!) ? NEAR_MISS_SCORE : scores[links[at]!]!;
         count++;
       }
       row = groups.next[row]!;

@@ -24,10 +24,13 @@ const DECAY = 0.22;
 const FIRST_TOP_STEP = 16;
 const FIRST_CERTAIN_STEP = 18;
 /** Only this share of the matches in a step are expected to have a third row that confirms them. */
-const CONFIRMED_SHARE = 0.85;
+const CONFIRMED_SHARE = 0.9;
 /** A step with few pairs keeps close to this share, which counts as this many pairs. */
 const priorShare = (step: number) => sigmoid((step / AGREEMENT_STEPS - 0.6) / 0.07);
 const PRIOR_PAIRS = 2;
+const MAX_SURPLUS = 1.05;
+/** Below the certain steps, some doubt always remains. */
+const MAX_SHARE = 0.98;
 const DECISION_WEIGHT = 3;
 /** Bounds the search for a third row, so that a row with very many links costs no more than others. */
 const MAX_THIRD_ROWS = 48;
@@ -52,25 +55,50 @@ export function learnSameShares(links: Links, related: Float64Array, rowCount: n
     topShape += shape(step);
   }
 
-  const shares = Array<number>(STEPS).fill(1);
-  // Each round trusts the steps that the round before it accepted, so the trusted steps can only grow.
-  for (let trustedFrom = STEPS, accepted = STEPS; ; trustedFrom = accepted) {
-    for (let step = FIRST_CERTAIN_STEP - 1; step >= 0; step--) {
-      const byThirdRows = confirmed
-        .subarray(step * STEPS + trustedFrom, (step + 1) * STEPS)
-        .reduce((sum, count) => sum + count, 0);
-      const expected = Math.max((topPairs / topShape) * shape(step), byThirdRows / CONFIRMED_SHARE);
-      const ratio = expected / Math.max(pairs[step]!, 1e-9);
-      // A smooth version of min(ratio, 1).
-      const matches = (pairs[step]! * ratio) / (1 + ratio ** 4) ** 0.25;
-      const share =
-        (matches + PRIOR_PAIRS * priorShare(step) + decidedSame[step]!) /
-        (pairs[step]! + PRIOR_PAIRS + decided[step]!);
-      shares[step] = Math.min(shares[step + 1]!, share);
-    }
-    accepted = shares.findIndex((share) => share >= 0.55);
-    if (accepted >= trustedFrom) return shares.map(rounded);
+  const weights = pairs.map((count, step) => count + PRIOR_PAIRS + decided[step]!);
+  const shareAt = (step: number, trustedFrom: number) => {
+    if (step >= FIRST_CERTAIN_STEP) return 1;
+    const byThirdRows = confirmed
+      .subarray(step * STEPS + trustedFrom, (step + 1) * STEPS)
+      .reduce((sum, count) => sum + count, 0);
+    const expected = Math.max((topPairs / topShape) * shape(step), byThirdRows / CONFIRMED_SHARE);
+    // A step may have fewer pairs than expected, which makes up for a neighbouring step that has more.
+    const matches = Math.min(expected, MAX_SURPLUS * pairs[step]!);
+    return (matches + PRIOR_PAIRS * priorShare(step) + decidedSame[step]!) / weights[step]!;
+  };
+
+  // Each round trusts the steps that the round before it accepted, until that adds no more.
+  for (let trustedFrom = STEPS; ; ) {
+    const shares = makeAscending(
+      Array.from(weights, (_, step) => shareAt(step, trustedFrom)),
+      weights,
+    );
+    const accepted = shares.findIndex((share) => share >= 0.55);
+    if (accepted < 0 || accepted >= trustedFrom)
+      return shares.map((share, step) =>
+        step >= FIRST_CERTAIN_STEP ? 1 : rounded(Math.min(MAX_SHARE, share)),
+      );
+    trustedFrom = accepted;
   }
+}
+
+/** Isotonic regression: wherever a value is lower than the one before it, both get their weighted mean. */
+function makeAscending(values: number[], weights: Float64Array): number[] {
+  const runs: { mean: number; weight: number; length: number }[] = [];
+  for (const [at, mean] of values.entries()) {
+    let run = { mean, weight: weights[at]!, length: 1 };
+    while (runs.length > 0 && runs.at(-1)!.mean > run.mean) {
+      const before = runs.pop()!;
+      const weight = before.weight + run.weight;
+      run = {
+        mean: (before.mean * before.weight + run.mean * run.weight) / weight,
+        weight,
+        length: before.length + run.length,
+      };
+    }
+    runs.push(run);
+  }
+  return runs.flatMap(({ mean, length }) => Array<number>(length).fill(mean));
 }
 
 /** `confirmed[step * STEPS + s]` counts the pairs whose best third row agrees with both of them at step s. */

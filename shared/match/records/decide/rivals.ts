@@ -17,11 +17,17 @@ const ROUNDS = 5;
 const PASSES_PER_ROUND = 3;
 /** The odds of links that cannot matter are not worked out. */
 const MIN_ODDS = -12;
+/** Second matches count only from this agreement. Less may be a variant, such as another colour of a product. */
+const CLEAR_AGREEMENT = 0.8;
 /** Keeps the odds within the range of a number. Decided pairs have this much evidence. */
 const MAX_EVIDENCE = 200;
 
 /** Returns each link's log odds. `firstRows` and `secondRows` count the distinct rows of the two tables. */
-export function weighRivals({ rows, evidence }: Links, firstRows: number, secondRows: number): Float64Array {
+export function weighRivals(
+  { rows, evidence, agreement }: Links,
+  firstRows: number,
+  secondRows: number,
+): Float64Array {
   const baseOdds = (matchedShare: number) => logOdds(matchedShare) - Math.log(Math.max(1, secondRows));
   const result = evidence.map((value) => value + baseOdds(0.3));
   const active = Uint32Array.from(result.keys()).filter((link) => result[link]! > MIN_ODDS);
@@ -36,6 +42,7 @@ export function weighRivals({ rows, evidence }: Links, firstRows: number, second
   const [first, second] = sides as [Competition, Competition];
   const ratios = Float64Array.from(active, (link) => Math.exp(Math.min(MAX_EVIDENCE, evidence[link]!)));
   const odds = new Float64Array(active.length);
+  const isClear = Uint8Array.from(active, (link) => Number(agreement[link]! >= CLEAR_AGREEMENT));
 
   let matchedShare = 0.3;
   for (let round = 0; round < ROUNDS; round++) {
@@ -46,15 +53,12 @@ export function weighRivals({ rows, evidence }: Links, firstRows: number, second
     }
     for (let at = 0; at < odds.length; at++)
       odds[at] = ratios[at]! * base * first.factors[at]! * second.factors[at]!;
-    const firstCounts = first.countMatches(odds);
-    const secondCounts = second.countMatches(odds);
+    const firstCounts = first.countMatches(odds, isClear);
+    const secondCounts = second.countMatches(odds, isClear);
     matchedShare = Math.min(0.98, (firstCounts.matched + 1.5) / (firstRows + 5));
     const matchOdds = matchedShare / (1 - matchedShare);
-    first.secondMatchFactor = Math.min(1, (firstCounts.extra + 0.1) / (firstCounts.matched + 2) / matchOdds);
-    second.secondMatchFactor = Math.min(
-      1,
-      (secondCounts.extra + 0.1) / (secondCounts.matched + 2) / matchOdds,
-    );
+    first.secondMatchFactor = Math.min(1, firstCounts.secondMatchRate / matchOdds);
+    second.secondMatchFactor = Math.min(1, secondCounts.secondMatchRate / matchOdds);
   }
   for (const [at, link] of active.entries())
     if (evidence[link] !== Infinity) result[link] = Math.log(odds[at]!);
@@ -94,16 +98,22 @@ class Competition {
     }
   }
 
-  /** Counts the rows that have a match, and their matches beyond the first. */
-  countMatches(odds: Float64Array): { matched: number; extra: number } {
-    const totals = this.#rest.fill(0);
-    for (let at = 0; at < odds.length; at++) totals[this.#rows[at]!]! += odds[at]! / (1 + odds[at]!);
-    let matched = 0;
-    let extra = 0;
-    for (let row = 0; row < totals.length; row++) {
-      matched += Math.min(1, totals[row]!);
-      extra += Math.max(0, totals[row]! - 1);
+  /** Counts the rows that have a match, and how many further matches such a row has on average. */
+  countMatches(odds: Float64Array, isClear: Uint8Array): { matched: number; secondMatchRate: number } {
+    const [all, clear] = [this.#best.fill(0), this.#rest.fill(0)];
+    for (let at = 0; at < odds.length; at++) {
+      const probability = odds[at]! / (1 + odds[at]!);
+      all[this.#rows[at]!]! += probability;
+      clear[this.#rows[at]!]! += probability * isClear[at]!;
     }
-    return { matched, extra };
+    let matched = 0;
+    let clearlyMatched = 0;
+    let further = 0;
+    for (let row = 0; row < all.length; row++) {
+      matched += Math.min(1, all[row]!);
+      clearlyMatched += Math.min(1, clear[row]!);
+      further += Math.max(0, clear[row]! - 1);
+    }
+    return { matched, secondMatchRate: (further + 0.1) / ((matched + clearlyMatched) / 2 + 2) };
   }
 }

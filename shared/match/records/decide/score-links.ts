@@ -18,6 +18,7 @@ import { weighRivals } from "./rivals.ts";
 export interface ScoredLinks {
   /** In the order of their rows. Pairs that the decisions or `must_match` rule out have a score of 0. */
   links: ScoredPairs;
+  agreement: Float32Array;
   /** The model, completed with what only the whole table shows. */
   model: RecordModel;
 }
@@ -55,6 +56,7 @@ export async function scoreLinks(
     );
     return {
       links: { rows, scores: odds.map(toProbability) },
+      agreement,
       model: { ...model, priorOdds: fitPriorOdds(links, odds, model) },
     };
   }
@@ -64,6 +66,7 @@ export async function scoreLinks(
   }
   return {
     links: { rows, scores: evidence.map((value, link) => pairProbability(model, value, agreement[link]!)) },
+    agreement,
     model,
   };
 }

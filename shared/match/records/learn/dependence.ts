@@ -52,13 +52,13 @@ export function learnWeightLimits(
   }
 
   const limits = Uint8Array.from(agreed, (count, at) => {
-    const { matchRates } = fields[(at >> 1) % width]!;
-    const levels =
-      at % 2 === 0 ? matchRates.slice(SAME, CLOSE + 1) : matchRates.slice(CLOSE + 1, MOSTLY_DIFFERENT + 1);
-    const amongMatches = levels.reduce((sum, rate) => sum + rate);
-    const amongNonMatches =
-      (count + PRIOR_PAIRS * PRIOR_RATE * amongMatches) / (seen[at >> 1]! + PRIOR_PAIRS);
-    return Math.max(0, Math.min(NO_LIMIT, Math.round(8 * Math.log(amongMatches / amongNonMatches))));
+    const { matchRates, nonMatchRates } = fields[(at >> 1) % width]!;
+    const [from, to] = at % 2 === 0 ? [SAME, CLOSE] : [CLOSE + 1, MOSTLY_DIFFERENT];
+    const rateIn = (rates: number[]) => rates.slice(from, to + 1).reduce((sum, rate) => sum + rate);
+    const pairCount = seen[at >> 1]!;
+    const beyondChance = Math.max(0, count - pairCount * rateIn(nonMatchRates)) / rateIn(matchRates);
+    const followRate = (beyondChance + PRIOR_PAIRS * PRIOR_RATE) / (pairCount + PRIOR_PAIRS);
+    return Math.max(0, Math.min(NO_LIMIT, Math.round(-8 * Math.log(followRate))));
   });
   return Buffer.from(limits).toString("base64");
 }

@@ -17,7 +17,14 @@ import { type ComparedPairs, writeModel } from "../index/compared-pairs.ts";
 import type { Frequencies } from "../index/frequencies.ts";
 import { AGREEMENT_STEPS, type FieldPlan, type ModelField, type RecordModel, rounded } from "../model.ts";
 import { learnWeightLimits, noWeightLimits } from "./dependence.ts";
-import { estimateImportance, estimateMatchRates, estimateNonMatchRates, tallyFields } from "./rates.ts";
+import {
+  estimateImportance,
+  estimateMatchRates,
+  estimateNonMatchRates,
+  keepWeightsInOrder,
+  tallyFields,
+} from "./rates.ts";
+import { measureRelevance } from "./relevance.ts";
 import { drawSamples, type Samples } from "./samples.ts";
 
 const ROUNDS = 4;
@@ -99,19 +106,30 @@ export async function learnModel(
         1 / (sampledShare || 1),
       ),
     }));
+    model.fields = model.fields.map(keepWeightsInOrder);
     await weigh(agreeing, noWeightLimits(width));
     model.weightLimits = learnWeightLimits(model.fields, agreeing, samples.agreeingFields);
     return randomMatches > 50 ? randomMatches / random.count : 0;
   }
 
   await updateNonMatchRates();
+  await weigh(candidates);
+  const relevance = measureRelevance(model.fields, candidates);
+  const information = firstFields.map(({ importance }, index) =>
+    rounded(importance * relevance[index]! ** 2),
+  );
+  model.fields = model.fields.map((field, index) => ({
+    ...field,
+    matchRates: estimateMatchRates(field, relevance[index]!),
+    importance: information[index]!,
+  }));
   for (let round = 0; round < ROUNDS; round++) {
     await maybeYield();
     await weigh(candidates);
     const links = linksOf(candidates, decisions);
     const { related, matches } = isReconcile
       ? expectReconcile(links, samples)
-      : expectDedupe(links, model, pool, round);
+      : expectDedupe(links, model, pool);
     const matchCount = matches.reduce((sum, probability) => sum + probability, 0);
 
     const decided = decisions.same.length + decisions.different.length;
@@ -126,12 +144,8 @@ export async function learnModel(
     );
     model.fields = model.fields.map((field, index) => ({
       ...field,
-      matchRates: estimateMatchRates(field, amongMatches[index]!),
-      importance: estimateImportance(
-        firstFields[index]!.importance,
-        amongMatches[index]!,
-        amongNearMisses[index]!,
-      ),
+      matchRates: estimateMatchRates(field, relevance[index]!, amongMatches[index]!),
+      importance: estimateImportance(information[index]!, amongMatches[index]!, amongNearMisses[index]!),
     }));
     const randomRate = await updateNonMatchRates(matches);
     const rate = (matchCount / (sampledShare || 1) + 1) / (totalPairs + 10);
@@ -166,7 +180,7 @@ function firstEstimate(
   };
 }
 
-function expectDedupe(links: Links, model: RecordModel, pool: WorkerPool, _round: number) {
+function expectDedupe(links: Links, model: RecordModel, pool: WorkerPool) {
   const related = links.evidence.map((evidence) => sigmoid(evidence + model.priorOdds));
   const shares = learnSameShares(links, related, pool.layout.rowCount!);
   const matches = related.map((share, link) =>

@@ -1,9 +1,9 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
 /** Estimates each field's rates and importance from pairs whose probabilities are known. */
 
-import { BLANK, LEVEL_COUNT, priorRates, typeRules } from "../field-types.ts";
+import { BLANK, CONTAINED, DIFFERENT, LEVEL_COUNT, priorRates, typeRules } from "../field-types.ts";
 import type { ComparedPairs } from "../index/compared-pairs.ts";
-import { type FieldPlan, rounded } from "../model.ts";
+import { type FieldPlan, type ModelField, rounded } from "../model.ts";
 
 /**
  * The beliefs in ../field-types.ts count as this many matches, plus this share of the matches found. Without
@@ -41,11 +41,33 @@ export function tallyFields(
   });
 }
 
-export function estimateMatchRates({ type }: FieldPlan, { levels, total }: Tally): number[] {
+/** Matches are believed to differ in a field as much as non-matches do, to the extent that it is not relevant. */
+export function estimateMatchRates(
+  { type, nonMatchRates }: ModelField,
+  relevance: number,
+  tally?: Tally,
+): number[] {
+  const { levels, total = 0 } = tally ?? {};
   const strength = PRIOR_MATCHES + PRIOR_SHARE * total;
-  return priorRates(typeRules[type].matches).map((prior, level) =>
-    rounded((levels[level]! + strength * prior) / (total + strength)),
-  );
+  return priorRates(typeRules[type].matches).map((believed, level) => {
+    const prior = relevance * believed + (1 - relevance) * nonMatchRates[level]!;
+    return rounded(((levels?.[level] ?? 0) + strength * prior) / (total + strength));
+  });
+}
+
+/**
+ * Raises the non-match rates where needed, so that a weaker agreement never weighs more than a stronger one.
+ * A level that the table hardly has could otherwise get any weight.
+ */
+export function keepWeightsInOrder(field: ModelField): ModelField {
+  const believed = typeRules[field.type].matches;
+  let maxRatio = Infinity;
+  const nonMatchRates = field.nonMatchRates.map((rate, level) => {
+    if (level <= CONTAINED || believed[level - 1] === 0) return rate;
+    maxRatio = Math.min(maxRatio, field.matchRates[level]! / rate, level === DIFFERENT ? 1 : Infinity);
+    return rounded(Math.min(1, field.matchRates[level]! / maxRatio));
+  });
+  return { ...field, nonMatchRates };
 }
 
 /**

@@ -1,0 +1,77 @@
+// biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
+/**
+ * Finds the fields that have nothing to do with identity, such as a note or a balance. Duplicates differ in
+ * them as much as strangers do. Learning cannot find that out by itself, because such fields make every true
+ * match look like a near miss, so it never sees a match to learn from.
+ *
+ * This looks at the pairs that the other fields make all but certain, and measures how often each field
+ * agrees in them. It never judges a name, an email or a phone: in a table of relatives with no duplicates,
+ * the given name never agrees either, and it is what tells them apart.
+ */
+
+import { BLANK, CLOSE, CONTAINED, SAME } from "../field-types.ts";
+import type { ComparedPairs } from "../index/compared-pairs.ts";
+import type { ModelField } from "../model.ts";
+import type { FieldType } from "../options.ts";
+
+const namingTypes: FieldType[] = ["name", "given_name", "organisation", "email"];
+const contactTypes: FieldType[] = ["email", "phone", "address", "postcode", "identifier"];
+const judgedTypes: FieldType[] = ["text", "category", "date", "number", "coordinate", "identifier"];
+
+/** A field that agrees with at least this weight helps to make a pair certain. */
+const STRONG_WEIGHT = 3;
+/** A field is fully relevant if it agrees in this share of the certain pairs, beyond chance. */
+const FULL_AGREEMENT = 0.3;
+/** Until the pairs show otherwise, a field is relevant, as if by this many pairs. */
+const PRIOR_PAIRS = 1;
+
+/** Returns each field's relevance, from 0 to 1. The pairs must have been weighed. */
+export function measureRelevance(
+  fields: ModelField[],
+  { count, comparisons, weights }: ComparedPairs,
+): number[] {
+  const width = fields.length;
+  const [names, contacts] = [namingTypes, contactTypes].map((types) =>
+    fields.map(({ type }) => types.includes(type)),
+  ) as [boolean[], boolean[]];
+  const seen = new Float64Array(width);
+  const agreed = new Float64Array(width);
+  // Being near counts as agreeing, down to the level that a third of random pairs reach.
+  const lastLevels = fields.map(({ nonMatchRates }) => {
+    let level = SAME;
+    while (level < 8 && chanceOfAgreeing(nonMatchRates, level + 1) < 0.33) level++;
+    return level;
+  });
+
+  for (let pair = 0; pair < count; pair++) {
+    const strong: number[] = [];
+    let named = -1;
+    for (let field = 0, at = pair * width; field < width; field++, at++) {
+      const level = comparisons[4 * at]!;
+      if (weights[at]! >= STRONG_WEIGHT && level <= CONTAINED) strong.push(field);
+      if (names[field] && level !== BLANK && level <= CLOSE && (named < 0 || !contacts[field])) named = field;
+    }
+    if (strong.length === 0) continue;
+    for (let field = 0; field < width; field++) {
+      const level = comparisons[4 * (pair * width + field)]!;
+      const others = strong.filter((other) => other !== field);
+      const isPersonOrFirm = named >= 0 && others.some((other) => other !== named && contacts[other]);
+      // Free text may be the very thing that a row is about, such as the title of one of an author's books.
+      const isCertain = isPersonOrFirm || (others.length >= 2 && fields[field]!.type !== "text");
+      if (level === BLANK || !isCertain) continue;
+      seen[field]!++;
+      if (level <= lastLevels[field]!) agreed[field]!++;
+    }
+  }
+
+  return fields.map(({ type, nonMatchRates }, field) => {
+    if (!judgedTypes.includes(type)) return 1;
+    const chance = Math.min(0.9, chanceOfAgreeing(nonMatchRates, lastLevels[field]!));
+    const beyondChance = Math.max(0, agreed[field]! - chance * seen[field]!) / (1 - chance);
+    return Math.min(1, (beyondChance / FULL_AGREEMENT + PRIOR_PAIRS) / (seen[field]! + PRIOR_PAIRS));
+  });
+}
+
+function chanceOfAgreeing(nonMatchRates: number[], lastLevel: number): number {
+  return nonMatchRates.slice(SAME, lastLevel + 1).reduce((sum, rate) => sum + rate);
+}
