@@ -31,7 +31,8 @@ export async function loadRows(
 ): Promise<number> {
   const { arena, layout } = pool;
   const cellCount = Math.min(BLOCK_CELLS, layout.rowCount! * fields.length) + fields.length;
-  const capacity = Math.min(BLOCK_CHARACTERS, 64 * cellCount);
+  // A reconcile with an empty table has no fields. Its rows need some capacity too, or none would ever be written.
+  const capacity = Math.min(BLOCK_CHARACTERS, 64 * Math.max(1, cellCount));
   const textLength = capacity + fields.length * MAX_WRITTEN_LENGTH;
   layout.inputText = arena.allocate(2 * textLength);
   layout.inputStarts = arena.allocate(4 * (cellCount + 1));
