@@ -1,36 +1,10 @@
 /** What a caller can ask of record matching. */
 
 import type { DedupeFormat, MatchOptions, ReconcileFormat } from "../options.ts";
+import type { FieldOptions } from "./column-types.ts";
 import type { RecordModel } from "./model.ts";
 
-export const fieldTypes = [
-  "name",
-  "given_name",
-  "family_name",
-  "organisation",
-  "email",
-  "phone",
-  "address",
-  "postcode",
-  "date",
-  "number",
-  "coordinate",
-  "identifier",
-  "category",
-  "text",
-] as const;
-
-export type FieldType = (typeof fieldTypes)[number];
-
-/** Overrides what Shoal works out about one column of the first table. */
-export interface FieldOptions {
-  type?: FieldType;
-  /** The column of the second table to compare it with. Several columns are joined with spaces. */
-  b?: string | string[];
-  /** Two rows with different values never match. A blank matches anything. */
-  must_match?: boolean;
-  ignore?: boolean;
-}
+export { type FieldOptions, type FieldType, fieldTypes } from "./column-types.ts";
 
 /** Pairs of rows that the user has judged. In a reconcile, a pair is an index into each table. */
 export interface Decisions {

@@ -1,31 +1,10 @@
 /** What record matching finds, before it is put into an output format. */
 
 import type { MatchFinding } from "../task.ts";
+import { comparisons, type Evidence, type FieldReport } from "./column-types.ts";
 import type { RecordModel } from "./model.ts";
-import type { FieldType } from "./options.ts";
 
-/** What Shoal made of one column of the first table, or of a column that only the second table has. */
-export interface FieldReport {
-  column: string;
-  /** In a reconcile: the columns of the second table that it was compared with. */
-  b?: string[];
-  type: FieldType;
-  used: boolean;
-  /** Why the column was left out. */
-  reason?: string;
-  /** How much the column counts. The weights of all the columns add up to 1. */
-  weight: number;
-}
-
-export const comparisons = ["blank", "same", "close", "swapped", "partial", "different"] as const;
-
-/** What one column says about one pair of rows. */
-export interface Evidence {
-  column: string;
-  comparison: (typeof comparisons)[number];
-  /** In bits: each 1 doubles the odds of a match, and each -1 halves them. */
-  weight: number;
-}
+export { comparisons, type Evidence, type FieldReport };
 
 /** The evidence of many pairs. Pair p's entry for column c is at `p * columns.length + c`. */
 export interface EvidenceTable {
