@@ -6,37 +6,61 @@ import {
   dedupeFormats,
   reconcileDefaults,
   reconcileFormats,
+  recordThreshold,
   scorers,
 } from "../../shared/match/options.ts";
 import { collectRepeated } from "../remote/define.ts";
 
 const FILE_HELP = "a text, CSV, TSV, JSON, JSON Lines or xlsx file, optionally gzipped; - for standard input";
 
+const RECORDS_HELP = `
+A table with several text columns is matched as records: Shoal works out what each
+column holds and how much it counts, and the score is the probability of a match.
+A list, or the column that --column names, is matched as strings.
+`;
+
+const DEDUPE_EXAMPLES = `
+Examples:
+  shoal dedupe contacts.xlsx --output grouped.csv
+  shoal dedupe contacts.csv --merge --keep newest:updated
+  shoal dedupe companies.csv --column name --clean --threshold 0.85`;
+
+const RECONCILE_EXAMPLES = `
+Examples:
+  shoal reconcile signups.csv crm.csv --must-match zip --one-to-one --explain
+  shoal reconcile invoices.csv crm.csv --column payer --column-b company --clean`;
+
 export function addMatchCommands(program: Command): void {
   const dedupe = program
     .command("dedupe")
-    .description("find the near-duplicates in a file")
+    .description("find the duplicates in a file, by whole records or by one column")
+    .addHelpText("after", RECORDS_HELP + DEDUPE_EXAMPLES)
     .argument("<file>", FILE_HELP);
   addMatchFlags(dedupe, dedupeDefaults)
     .addOption(
       new Option(
         "--clustering <kind>",
-        "how rows are grouped: with representative, each row matches its group's first row; with connected, a chain of matches is enough",
-      )
-        .choices(clusterings)
-        .default(dedupeDefaults.clustering),
+        "how strings are grouped: with representative (the default), each row matches its group's first row; with connected, a chain of matches is enough",
+      ).choices(clusterings),
     )
     .addOption(
       new Option(
         "--format <format>",
         "what to output; the default is every row with its group, or index_pairs with --json",
-      ).choices(dedupeFormats),
+      ).choices([...dedupeFormats, "merged_records"]),
+    );
+  addRecordFlags(dedupe)
+    .option("--merge", "output one row for each group, with its blanks filled from the others")
+    .option(
+      "--keep <row>",
+      "with --merge, the row to start from: fullest (the default), first or newest:COLUMN",
     );
   addFileFlags(dedupe).action(async (file, flags) => (await import("./dedupe.ts")).dedupeFile(file, flags));
 
   const reconcile = program
     .command("reconcile")
     .description("for each row of one file, find the best matches in another file")
+    .addHelpText("after", RECORDS_HELP + RECONCILE_EXAMPLES)
     .argument("<a>", FILE_HELP)
     .argument("<b>", "the file in which to look for matches");
   addMatchFlags(reconcile, reconcileDefaults).addOption(
@@ -44,6 +68,7 @@ export function addMatchCommands(program: Command): void {
       .choices(reconcileFormats)
       .default(reconcileDefaults.output_format),
   );
+  addRecordFlags(reconcile).option("--one-to-one", "use no row of the second file twice");
   addFileFlags(reconcile)
     .optionsGroup("Reading:")
     .option("--column-b <name>", "like --column, for the second file only", collectRepeated)
@@ -75,7 +100,7 @@ function addMatchFlags(
   defaults: { similarity_threshold: number; top_k: number | "all" },
 ): Command {
   return command
-    .optionsGroup("Cleaning (affects the comparison, not the output):")
+    .optionsGroup("Cleaning strings (affects the comparison, not the output):")
     .option("--clean", "turn on the next four options")
     .option("--lowercase", "ignore case")
     .option("--remove-punctuation", "ignore punctuation and symbols")
@@ -85,18 +110,37 @@ function addMatchFlags(
     .optionsGroup("Matching:")
     .option(
       "--threshold <score>",
-      `the minimum score of a match, from 0 to 1 (default: ${defaults.similarity_threshold})`,
+      `the minimum score of a match, from 0 to 1 (default: ${defaults.similarity_threshold} for strings, ${recordThreshold} for records)`,
     )
     .addOption(
-      new Option("--scorer <name>", "how similarity is scored; weighted is the most accurate")
-        .choices(scorers)
-        .default("trigram"),
+      new Option(
+        "--scorer <name>",
+        "how similarity is scored; the default is records for a table, and trigram for strings, where weighted is the most accurate",
+      ).choices([...scorers, "records"]),
     )
     .option(
       "--top <count>",
       `how many best matches to keep for each row, or "all" (default: ${defaults.top_k})`,
     )
     .option("--threads <count>", "how many threads to use (default: one for each core)");
+}
+
+function addRecordFlags(command: Command): Command {
+  return command
+    .optionsGroup("Matching records (each of these selects it):")
+    .option(
+      "--must-match <column>",
+      "never match rows that have different values here (repeatable)",
+      collectRepeated,
+    )
+    .option("--ignore <column>", "do not compare this column (repeatable)", collectRepeated)
+    .option("--explain", "add each column's evidence to each match")
+    .option(
+      "--decisions <file>",
+      'pairs that you have judged: CSV lines such as 0,3,same and 1,2,different, with data rows counted from 0, or JSON such as {"same": [[0, 3]]}',
+    )
+    .option("--save-model <file>", "write what was learned to this file")
+    .option("--model <file>", "score with a saved model, and learn nothing from these rows");
 }
 
 export function addReadFlags(command: Command): Command {
@@ -114,11 +158,12 @@ export function addReadFlags(command: Command): Command {
 
 function addFileFlags(command: Command): Command {
   command
+    .optionsGroup("Matching:")
     .option("--remote", "match on the server at SHOAL_URL, using the API key in SHOAL_API_KEY")
     .optionsGroup("Reading:")
     .option(
       "--column <name>",
-      "the column to match, by name or number; repeat it to join several columns",
+      "the column to match, by name or number; repeat it to join several columns or, with --scorer records, to pick those to compare",
       collectRepeated,
     );
   return addReadFlags(command)

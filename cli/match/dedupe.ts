@@ -1,29 +1,39 @@
-import { dedupeConfig } from "../../shared/match/option-schemas.ts";
+import { dedupeConfig, dedupeOptions } from "../../shared/match/option-schemas.ts";
 import type { DedupeOptions } from "../../shared/match/options.ts";
-import { type MatchTask, wantsGroups } from "../../shared/match/task.ts";
-import { type MatchFlags, matchOptions } from "./flags.ts";
+import { wantsGroups } from "../../shared/match/task.ts";
+import { invalid } from "../../shared/util/errors.ts";
+import { inputPathsOf, type MatchFlags, matchOptions, validateFlag } from "./flags.ts";
 import { inputFile } from "./input.ts";
 import { prepareOutput } from "./output.ts";
 import { runTask } from "./run-task.ts";
 import { createStatusLine } from "./status.ts";
 
 interface DedupeFlags extends MatchFlags {
-  clustering: DedupeOptions["clustering"];
-  format?: DedupeOptions["output_format"];
+  clustering?: DedupeOptions["clustering"];
 }
 
 export async function dedupeFile(path: string, flags: DedupeFlags): Promise<void> {
-  const output = await prepareOutput(flags, [path]);
-  const options = dedupeConfig.parse({
+  const output = await prepareOutput(flags, inputPathsOf([path], flags));
+  const config = dedupeConfig.parse({
     ...matchOptions(flags),
     clustering: flags.clustering,
-    output_format: flags.format ?? (output.isJson ? undefined : "membership_map"),
+    keep: validateFlag("--keep", dedupeOptions.shape.keep, flags.keep),
+    output_format: formatOf(flags, output.isJson),
   });
-  const task: MatchTask = { kind: "dedupe", options };
-  if (flags.top && wantsGroups(task)) {
+  if (flags.top && wantsGroups({ kind: "dedupe", options: config })) {
     createStatusLine().say(
       "--top has no effect on groups; add --format string_pairs to see each row's best pairs",
     );
   }
-  await runTask(task, [inputFile(path, flags)], flags, output);
+  await runTask({ kind: "dedupe", config, flags, output }, [inputFile(path, flags)]);
+}
+
+function formatOf({ format, merge, keep, explain }: DedupeFlags, isJson: boolean): string | undefined {
+  if (merge && format !== undefined && format !== "merged_records")
+    throw invalid(`--merge means --format merged_records, so it cannot go with --format ${format}`);
+  if (merge) return "merged_records";
+  if (keep !== undefined && format !== "merged_records") throw invalid("--keep needs --merge");
+  if (format !== undefined || isJson) return format;
+  // The two formats give the same CSV, but only the first has a place for evidence.
+  return explain ? "row_annotations" : "membership_map";
 }

@@ -3,7 +3,14 @@ import { buffer } from "node:stream/consumers";
 import { csvCells } from "../../shared/files/csv-output.ts";
 import type { CsvList } from "../../shared/files/match-csv.ts";
 import { loadMatchInput } from "../../shared/files/match-input.ts";
-import { type Cell, type FileOptions, PLAIN_LIST_COLUMN } from "../../shared/files/table.ts";
+import { openTable } from "../../shared/files/open-table.ts";
+import {
+  type Cell,
+  type FileOptions,
+  PLAIN_LIST_COLUMN,
+  type ReadOptions,
+  type Table,
+} from "../../shared/files/table.ts";
 import { type DisplayList, displayListOf } from "../../shared/match/format-results.ts";
 import { invalid, ShoalError } from "../../shared/util/errors.ts";
 import { wholeNumber } from "../../shared/util/fields.ts";
@@ -53,18 +60,55 @@ export function inputFile(
   return { path, name: path === "-" ? "standard input" : path, options, flagFor };
 }
 
-export async function readInput(
-  { path, name, options, flagFor }: InputFile,
+/** Reads a file when it is first needed, and only once, because standard input cannot be read twice. */
+export interface FileReader {
+  options: ReadOptions;
+  bytes(): Promise<Buffer>;
+  table(): Promise<Table>;
+  /** Frees the file's memory. */
+  close(): void;
+}
+
+export function createFileReader(
+  { path, name, options: fileOptions, flagFor }: InputFile,
   status: StatusLine,
-): Promise<LoadedInput> {
-  status.show(`Reading ${name}`);
-  const note = (text: string) => status.say(`${name}: ${text}`);
-  const { columns, matchedColumns, cells, texts } = await loadMatchInput(await readBytes(path), {
-    ...options,
+  { showsNotes = true } = {},
+): FileReader {
+  const notes = new Set<string>();
+  const options: ReadOptions = {
+    ...fileOptions,
     name,
     formatOptionName: flagFor,
-    note,
-  });
+    note(text) {
+      if (showsNotes && !notes.has(text)) status.say(`${name}: ${text}`);
+      notes.add(text);
+    },
+  };
+  let opened: { bytes?: Buffer; table?: Table } = {};
+  async function bytes() {
+    if (!opened.bytes) status.show(`Reading ${name}`);
+    opened.bytes ??= await readBytes(path);
+    return opened.bytes;
+  }
+  return {
+    options,
+    bytes,
+    async table() {
+      opened.table ??= await openTable(await bytes(), options);
+      return opened.table;
+    },
+    close() {
+      opened = {};
+    },
+  };
+}
+
+export async function readInput(reader: FileReader): Promise<LoadedInput> {
+  const { columns, matchedColumns, cells, texts } = await loadMatchInput(
+    await reader.table(),
+    reader.options,
+  );
+  reader.close();
   const names = matchedColumns.map((column) => JSON.stringify(column)).join(" and ");
   return {
     ...displayListOf(texts),

@@ -1,42 +1,45 @@
-import { constants, createWriteStream } from "node:fs";
+import { constants, createWriteStream, fstatSync } from "node:fs";
 import { access, realpath, rename, rm, stat } from "node:fs/promises";
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
+import type { RecordReport } from "../../shared/match/record-io/types.ts";
 import { invalid } from "../../shared/util/errors.ts";
+import { stringifyJson } from "../../shared/util/json/value.ts";
 import { rethrowFileError } from "./file-error.ts";
-import type { FileFlags } from "./flags.ts";
+import type { FileFlags, MatchFlags } from "./flags.ts";
 
 const ENTRIES_PER_PAGE = 10_000;
+const STANDARD_INPUT = 0;
+const STANDARD_OUTPUT = 1;
 
 type AnyIterable<Element> = Iterable<Element> | AsyncIterable<Element>;
 
+type Pieces = AnyIterable<string | Uint8Array>;
+
 export interface Output {
   isJson: boolean;
-  write(pieces: AnyIterable<string | Uint8Array>): Promise<void>;
+  write(pieces: Pieces): Promise<void>;
+  /** Writes the file of `--save-model`, if there is one. */
+  saveModel?(pieces: Pieces): Promise<void>;
 }
 
-/** Checks the output path before the work starts. Nothing is written to it until `write` is called. */
+/** Checks the output paths before the work starts. Nothing is written to them until it has succeeded. */
 export async function prepareOutput(
-  { output: path = "-", json, bom }: FileFlags,
+  { output: path = "-", json, bom, saveModel }: FileFlags & Pick<MatchFlags, "saveModel">,
   inputs: string[],
 ): Promise<Output> {
   const cannotWrite = rethrowFileError(`cannot write ${path}`);
   if (path !== "-") {
     if (/\.(xlsx?|gz|tsv)$/i.test(path))
       throw invalid(`--output writes plain CSV or JSON, so the extension of ${path} would be wrong`);
-    await access(dirname(path), constants.F_OK).catch(cannotWrite);
-    const [target, ...sources] = await Promise.all(
-      [path, ...inputs].map((file) => stat(file).catch(() => undefined)),
-    );
-    if (
-      target?.isFile() &&
-      sources.some((source) => source?.ino === target.ino && source.dev === target.dev)
-    ) {
-      throw invalid(`--output would overwrite the input ${path}`);
-    }
+    await checkTarget("--output", path, inputs);
   }
+  if (saveModel !== undefined) await checkModelTarget(saveModel, path, inputs);
   return {
     isJson: json ?? /\.json$/i.test(path),
+    saveModel: saveModel
+      ? (pieces) => writeAtomically(saveModel, pieces).catch(rethrowFileError(`cannot write ${saveModel}`))
+      : undefined,
     async write(pieces) {
       const text = (async function* () {
         if (bom) yield "\ufeff";
@@ -51,11 +54,35 @@ export async function prepareOutput(
   };
 }
 
+async function checkTarget(flag: string, path: string, inputs: string[]): Promise<void> {
+  await access(dirname(path), constants.F_OK).catch(rethrowFileError(`cannot write ${path}`));
+  if (await isAmong(path, inputs, STANDARD_INPUT)) throw invalid(`${flag} would overwrite the input ${path}`);
+}
+
+async function checkModelTarget(path: string, outputPath: string, inputs: string[]): Promise<void> {
+  if (path === "-" || path === "") throw invalid("--save-model needs the name of a file");
+  await checkTarget("--save-model", path, inputs);
+  if (resolve(path) === resolve(outputPath) || (await isAmong(path, [outputPath], STANDARD_OUTPUT)))
+    throw invalid(`--save-model would overwrite the output ${path}`);
+}
+
+/** Whether a file is one of the others, under any name. "-" is the file behind `descriptor`, as in `< a.csv`. */
+async function isAmong(path: string, others: string[], descriptor: number): Promise<boolean> {
+  const [target, ...sources] = await Promise.all(
+    [path, ...others].map((file) =>
+      file === "-" ? fstatSync(descriptor) : stat(file).catch(() => undefined),
+    ),
+  );
+  return Boolean(
+    target?.isFile() && sources.some((source) => source?.ino === target.ino && source.dev === target.dev),
+  );
+}
+
 /**
  * Writes a temporary file and then renames it. A failure therefore keeps the previous file, and leaves no
  * partial file that looks complete. A pipe or a device is written directly.
  */
-async function writeAtomically(path: string, pieces: AnyIterable<string | Uint8Array>): Promise<void> {
+async function writeAtomically(path: string, pieces: Pieces): Promise<void> {
   const existing = await stat(path).catch(() => undefined);
   if (existing && !existing.isFile()) return pipeline(pieces, createWriteStream(path));
   const target = existing ? await realpath(path) : path;
@@ -81,13 +108,16 @@ export function* splitIntoPages(entries: Iterable<unknown>): Iterable<unknown[]>
 /**
  * Yields the API's success response in pieces, because a large result exceeds the maximum length of a string.
  */
-export async function* successJson(pages: AnyIterable<unknown[]>): AsyncIterable<string> {
+export async function* successJson(
+  pages: AnyIterable<unknown[]>,
+  report?: RecordReport,
+): AsyncIterable<string> {
   yield '{"status":"success","response_data":[';
   let separator = "";
   for await (const page of pages) {
     if (page.length === 0) continue;
-    yield separator + JSON.stringify(page).slice(1, -1);
+    yield separator + stringifyJson(page).slice(1, -1);
     separator = ",";
   }
-  yield "]}\n";
+  yield report ? `],${stringifyJson(report).slice(1)}\n` : "]}\n";
 }

@@ -1,14 +1,11 @@
 import { reconcileConfig } from "../../shared/match/option-schemas.ts";
-import type { ReconcileOptions } from "../../shared/match/options.ts";
 import { invalid } from "../../shared/util/errors.ts";
-import { type MatchFlags, matchOptions } from "./flags.ts";
+import { inputPathsOf, type MatchFlags, matchOptions } from "./flags.ts";
 import { inputFile } from "./input.ts";
 import { prepareOutput } from "./output.ts";
 import { runTask } from "./run-task.ts";
 
 interface ReconcileFlags extends MatchFlags {
-  format: ReconcileOptions["output_format"];
-  columnB?: string[];
   sheetB?: string;
   headerRowB?: string;
   encodingB?: string;
@@ -23,8 +20,12 @@ const secondFileFlagNames = {
 
 export async function reconcileFiles(pathA: string, pathB: string, flags: ReconcileFlags): Promise<void> {
   if (pathA === "-" && pathB === "-") throw invalid("only one of the two files can be standard input");
-  const output = await prepareOutput(flags, [pathA, pathB]);
-  const options = reconcileConfig.parse({ ...matchOptions(flags), output_format: flags.format });
+  const output = await prepareOutput(flags, inputPathsOf([pathA, pathB], flags));
+  const config = reconcileConfig.parse({
+    ...matchOptions(flags),
+    one_to_one: flags.oneToOne,
+    output_format: flags.format,
+  });
   const flagsB = {
     ...flags,
     column: flags.columnB ?? flags.column,
@@ -33,5 +34,5 @@ export async function reconcileFiles(pathA: string, pathB: string, flags: Reconc
     encoding: flags.encodingB ?? flags.encoding,
   };
   const files = [inputFile(pathA, flags), inputFile(pathB, flagsB, secondFileFlagNames)];
-  await runTask({ kind: "reconcile", options }, files, flags, output);
+  await runTask({ kind: "reconcile", config, flags, output }, files);
 }

@@ -1,27 +1,31 @@
 import { basename } from "node:path";
-import type { MatchJob } from "../../shared/client/index.ts";
+import type { Client, MatchJob } from "../../shared/client/index.ts";
 import type { FileOptions } from "../../shared/files/table.ts";
+import type { RecordRequest } from "../../shared/match/record-io/request.ts";
+import type { RecordReport } from "../../shared/match/record-io/types.ts";
 import type { RankedItem, SimilarityOptions } from "../../shared/match/similar/similarity-search.ts";
 import type { MatchTask } from "../../shared/match/task.ts";
 import { invalid, ShoalError } from "../../shared/util/errors.ts";
 import { limits } from "../../shared/util/limits.ts";
 import { clientFromEnvironment } from "../connection.ts";
-import { type InputFile, readBytes } from "./input.ts";
+import type { FileReader } from "./input.ts";
 import { type Output, successJson } from "./output.ts";
-import { formatCount, type StatusLine } from "./status.ts";
+import type { StatusLine } from "./status.ts";
 
 /** Uploads the files, runs a match job on the server and downloads its result. Ctrl-C cancels the job. */
 export async function matchRemotely(
-  task: MatchTask,
-  files: InputFile[],
+  task: MatchTask | RecordRequest,
+  readers: FileReader[],
   output: Output,
   status: StatusLine,
-): Promise<void> {
+): Promise<{ job: MatchJob; report?: RecordReport }> {
   const client = clientFromEnvironment();
-  const fields = files.length === 1 ? ["source"] : ["source_a", "source_b"];
+  const fields = readers.length === 1 ? ["source"] : ["source_a", "source_b"];
   const sources = [];
-  for (const [index, { path, name, options }] of files.entries()) {
-    const bytes = await readBytes(path);
+  for (const [index, reader] of readers.entries()) {
+    const { name, note: _note, formatOptionName: _formatOptionName, ...options } = reader.options;
+    const bytes = await reader.bytes();
+    reader.close();
     if (bytes.length === 0) throw invalid(`${name}: it is empty`);
     const uploadId = await client.upload(basename(name), bytes, {
       onProgress: (done) => status.show(`Uploading ${name}`, done),
@@ -32,12 +36,13 @@ export async function matchRemotely(
   const replaceFieldsWithFlags = (text: string) =>
     text.replace(
       /(source(?:_[ab])?)\.(\w+)/g,
-      (whole, field, option: keyof FileOptions) => files[fields.indexOf(field)]?.flagFor(option) ?? whole,
+      (whole, field, option: keyof FileOptions) =>
+        readers[fields.indexOf(field)]?.options.formatOptionName(option) ?? whole,
     );
 
   const { jobId } = (await client.request(task.kind, {
     ...Object.fromEntries(sources),
-    config: task.options,
+    config: configOf(task),
   })) as { jobId: string };
   const cancel = async () => {
     status.say("Cancelling the job");
@@ -58,12 +63,21 @@ export async function matchRemotely(
 
   status.clear();
   for (const note of job.notes) status.say(replaceFieldsWithFlags(note));
+  const report = task.options.scorer === "records" ? await readReport(client, jobId) : undefined;
   await output.write(
-    output.isJson ? successJson(client.matchResultPages(jobId)) : client.matchResultCsv(jobId),
+    output.isJson ? successJson(client.matchResultPages(jobId), report) : client.matchResultCsv(jobId),
   );
-  status.finish(
-    `${formatCount(job.rows ?? 0, "row")} in job ${jobId}: ${formatCount(job.results ?? 0, "result")}`,
-  );
+  return { job, report };
+}
+
+/** A task has `keep` with every format, but the API takes it only where it has an effect. */
+function configOf({ options }: MatchTask | RecordRequest): object {
+  return options.output_format === "merged_records" ? options : { ...options, keep: undefined };
+}
+
+async function readReport(client: Client, jobId: string): Promise<RecordReport> {
+  const { fields, model } = (await client.getMatchResult({ jobId })) as unknown as RecordReport;
+  return { fields, model };
 }
 
 /**

@@ -1,26 +1,73 @@
+import { onlyTextColumn } from "../../shared/files/columns.ts";
 import { joinIntoPieces } from "../../shared/files/csv-output.ts";
 import { resultCsvLines } from "../../shared/files/match-csv.ts";
 import { responseEntriesOf } from "../../shared/match/format-results.ts";
 import { runMatchTask } from "../../shared/match/local-join.ts";
-import { isGroups, type MatchFinding, type MatchTask } from "../../shared/match/task.ts";
-import { type MatchFlags, threadCount } from "./flags.ts";
-import { type InputFile, type LoadedInput, readInput } from "./input.ts";
+import type { CheckedConfig } from "../../shared/match/option-schemas.ts";
+import { stringTaskOf } from "../../shared/match/string-task.ts";
+import type { MatchKind } from "../../shared/match/task.ts";
+import { invalid } from "../../shared/util/errors.ts";
+import { type MatchFlags, recordFlagIn, threadCount } from "./flags.ts";
+import { createFileReader, type FileReader, type InputFile, type LoadedInput, readInput } from "./input.ts";
 import { type Output, splitIntoPages, successJson } from "./output.ts";
-import { createStatusLine, formatCount } from "./status.ts";
+import { createStatusLine, type StatusLine } from "./status.ts";
+import { describeFinding, describeJob } from "./summary.ts";
+
+export interface MatchCommand {
+  kind: MatchKind;
+  config: CheckedConfig;
+  flags: MatchFlags;
+  output: Output;
+}
+
+export interface MatchRun extends MatchCommand {
+  readers: FileReader[];
+  status: StatusLine;
+}
 
 /** Matches the files on this machine or, with `--remote`, on the server. The output is the same. */
-export async function runTask(
-  task: MatchTask,
-  files: InputFile[],
-  flags: MatchFlags,
-  output: Output,
-): Promise<void> {
+export async function runTask(command: MatchCommand, files: InputFile[]): Promise<void> {
+  const { flags } = command;
   const status = createStatusLine(flags.quiet);
-  if (flags.remote) return (await import("./remote.ts")).matchRemotely(task, files, output, status);
+  // The server reads the files again, and reports the same notes.
+  const readers = files.map((file) => createFileReader(file, status, { showsNotes: !flags.remote }));
+  const run = { ...command, readers, status };
+  if (await selectsRecordMatching(flags, readers))
+    return (await import("./records.ts")).matchRecordFiles(run);
+  return matchStringFiles(run);
+}
+
+/** Without a flag that decides, records are matched if some file has no single column to match as strings. */
+async function selectsRecordMatching(flags: MatchFlags, readers: FileReader[]): Promise<boolean> {
+  if (flags.scorer === "records") return true;
+  const namesColumns = readers.some(({ options }) => options.columns !== undefined);
+  const recordFlag = recordFlagIn(flags);
+  if (recordFlag && flags.scorer)
+    throw invalid(`${recordFlag} is only for matching records, and --scorer ${flags.scorer} matches strings`);
+  if (recordFlag && namesColumns) {
+    throw invalid(
+      `${recordFlag} is only for matching records, and --column joins columns into one string. Add --scorer records to compare those columns one by one`,
+    );
+  }
+  if (recordFlag) return true;
+  if (flags.scorer || namesColumns) return false;
+  for (const reader of readers) {
+    const table = await reader.table();
+    if (table.columns.length > 1 && onlyTextColumn(table) === undefined) return true;
+  }
+  return false;
+}
+
+async function matchStringFiles({ kind, config, flags, output, readers, status }: MatchRun): Promise<void> {
+  const task = stringTaskOf(kind, config);
+  if (flags.remote) {
+    const { job } = await (await import("./remote.ts")).matchRemotely(task, readers, output, status);
+    return status.finish(describeJob(job));
+  }
 
   const threads = threadCount(flags);
   const inputs: LoadedInput[] = [];
-  for (const file of files) inputs.push(await readInput(file, status));
+  for (const reader of readers) inputs.push(await readInput(reader));
   const [a, b] = inputs as [LoadedInput, LoadedInput?];
   const lists = Object.fromEntries(inputs.map(({ texts }, index) => [`file ${index + 1}`, texts]));
   const finding = await runMatchTask(task, lists, {
@@ -35,17 +82,6 @@ export async function runTask(
       : joinIntoPieces(resultCsvLines(task, finding, a, b)),
   );
   status.finish(
-    `${inputs.map(({ description }) => description).join(" against ")}: ${summarize(task, finding)}`,
+    `${inputs.map(({ description }) => description).join(" against ")}: ${describeFinding(kind, finding)}`,
   );
-}
-
-function summarize(task: MatchTask, finding: MatchFinding): string {
-  const { length } = finding.scores;
-  if (!isGroups(finding))
-    return task.kind === "dedupe" ? formatCount(length, "pair") : formatCount(length, "match", "matches");
-  const duplicates = finding.representatives.reduce(
-    (count, representative, row) => count + Number(representative !== row),
-    0,
-  );
-  return `${formatCount(duplicates, "duplicate")}, leaving ${formatCount(length - duplicates, "row")}`;
 }

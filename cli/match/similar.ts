@@ -5,7 +5,7 @@ import { invalid } from "../../shared/util/errors.ts";
 import { wholeNumber } from "../../shared/util/fields.ts";
 import { validate } from "../../shared/util/validate.ts";
 import { type FileFlags, parseNumberFlag } from "./flags.ts";
-import { inputFile, readInput } from "./input.ts";
+import { createFileReader, inputFile, readInput } from "./input.ts";
 import { prepareOutput } from "./output.ts";
 import { createStatusLine } from "./status.ts";
 
@@ -27,7 +27,7 @@ export async function searchFile(term: string, path: string, flags: SimilarFlags
     splitValue: flags.split,
   });
 
-  const input = await readInput(inputFile(path, flags), status);
+  const input = await readInput(createFileReader(inputFile(path, flags), status));
   const filledRows = [...input.texts.keys()].filter((row) => input.texts[row]);
   if (filledRows.length === 0) throw invalid(`${path} has no rows to search`);
   const items = filledRows.map((row) => input.texts[row] ?? "");

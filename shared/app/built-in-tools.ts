@@ -75,8 +75,11 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
     jobs_stats: [jobStats, "backlog monitor depth"],
   },
   match: {
-    match_dedupe: [dedupeRows, "deduplicate duplicate clean messy fuzzy names customers contacts companies"],
-    match_reconcile: [reconcileRows, "link join compare two lists fuzzy vendors"],
+    match_dedupe: [
+      dedupeRows,
+      "deduplicate duplicate clean messy fuzzy names customers contacts companies people records rows table merge",
+    ],
+    match_reconcile: [reconcileRows, "link join compare two lists fuzzy vendors records tables linkage"],
     match_similarity_search: [searchSimilar, "closest nearest similar typo file name"],
     match_job_status: [getMatchJob, "large"],
     match_job_result: [getMatchResult, "large download"],

@@ -1,6 +1,8 @@
 /** The client. It needs only `fetch`, so it runs in Node and in browsers. */
 
+import { withRecordScorer } from "../match/choose-scorer.ts";
 import type { DedupeOptions, MatchConfig, ReconcileOptions } from "../match/options.ts";
+import type { DedupeRecords, ReconcileRecords, StringsOrRecords } from "../match/record-io/signatures.ts";
 import type { DedupeResults, ReconcileResults } from "../match/results.ts";
 import { invalid } from "../util/errors.ts";
 import type { Connection } from "./connection.ts";
@@ -14,7 +16,7 @@ import {
   type WaitOptions,
   waitForJob,
 } from "./match-jobs.ts";
-import { type MatchList, match } from "./matching.ts";
+import { type AnyMatchList, type MatchList, type MatchSource, match } from "./matching.ts";
 import {
   type CallOptions,
   callTool,
@@ -28,6 +30,7 @@ import {
 } from "./requests.ts";
 import { type JobHandler, type Queue, type WorkOptions, work } from "./work.ts";
 
+export type * from "../match/record-io/types.ts";
 export { ShoalError } from "../util/errors.ts";
 export type { Connection } from "./connection.ts";
 export type { Item } from "./content.ts";
@@ -73,23 +76,31 @@ type RouteMethods = {
     : (...args: MethodArguments<Input<Name>>) => MethodResult<Output<Name>>;
 };
 
+type DedupeStrings = <Format extends DedupeOptions["output_format"] = "index_pairs">(
+  data: MatchList,
+  config?: MatchConfig<DedupeOptions, Format>,
+  options?: WaitOptions,
+) => Promise<DedupeResults[Format]>;
+
+type ReconcileStrings = <Format extends ReconcileOptions["output_format"] = "flat_table">(
+  a: MatchList,
+  b: MatchList,
+  config?: MatchConfig<ReconcileOptions, Format>,
+  options?: WaitOptions,
+) => Promise<ReconcileResults[Format]>;
+
 /** The methods whose types are written by hand. They replace any route method with the same name. */
 interface CustomMethods {
   searchItems(input: Input<"searchItems"> & { compiled: true }, options?: CallOptions): Promise<string>;
   searchItems(input: Input<"searchItems">, options?: CallOptions): Promise<{ results: SearchHit[] }>;
   /** Returns the whole `response_data`. For a large list, it uploads the list and waits for the match job. */
-  dedupe<Format extends DedupeOptions["output_format"] = "index_pairs">(
-    data: MatchList,
-    config?: MatchConfig<DedupeOptions, Format>,
-    options?: WaitOptions,
-  ): Promise<DedupeResults[Format]>;
+  dedupe: StringsOrRecords<DedupeStrings, DedupeRecords<"response_data", WaitOptions, MatchSource>>;
   /** Returns the whole `response_data`. It handles large lists as `dedupe` does. */
-  reconcile<Format extends ReconcileOptions["output_format"] = "flat_table">(
-    a: MatchList,
-    b: MatchList,
-    config?: MatchConfig<ReconcileOptions, Format>,
-    options?: WaitOptions,
-  ): Promise<ReconcileResults[Format]>;
+  reconcile: StringsOrRecords<ReconcileStrings, ReconcileRecords<"response_data", WaitOptions, MatchSource>>;
+  /** Like `dedupe` on records, but returns `{ response_data, fields, model }`. */
+  dedupeRecords: DedupeRecords<"response", WaitOptions, MatchSource>;
+  /** Like `reconcile` on records, but returns `{ response_data, fields, model }`. */
+  reconcileRecords: ReconcileRecords<"response", WaitOptions, MatchSource>;
   /** Calls an MCP tool. Workflows are managed through these tools. */
   callTool<Name extends ToolName | (string & {})>(
     name: Name,
@@ -139,10 +150,14 @@ export function createClient(connection: Connection): Client {
   return {
     ...Object.fromEntries(routes),
     ...createHelpers(connection),
-    dedupe: (data: MatchList, config = {}, options?: WaitOptions) =>
-      match(connection, "dedupe", [data], config, options),
-    reconcile: (a: MatchList, b: MatchList, config = {}, options?: WaitOptions) =>
-      match(connection, "reconcile", [a, b], config, options),
+    dedupe: async (data: AnyMatchList, config = {}, options?: WaitOptions) =>
+      (await match(connection, "dedupe", [data], config, options)).response_data,
+    reconcile: async (a: AnyMatchList, b: AnyMatchList, config = {}, options?: WaitOptions) =>
+      (await match(connection, "reconcile", [a, b], config, options)).response_data,
+    dedupeRecords: async (data: AnyMatchList, config = {}, options?: WaitOptions) =>
+      match(connection, "dedupe", [data], withRecordScorer(config), options),
+    reconcileRecords: async (a: AnyMatchList, b: AnyMatchList, config = {}, options?: WaitOptions) =>
+      match(connection, "reconcile", [a, b], withRecordScorer(config), options),
     callTool: (name: string, args: object = {}, options?: CallOptions) =>
       callTool(connection, name, args, options),
   };

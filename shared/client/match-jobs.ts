@@ -68,20 +68,33 @@ export async function waitForJob(
   }
 }
 
+export interface ResultPage<Data> {
+  response_data: Data;
+  fields?: unknown;
+  model?: unknown;
+  nextCursor: string | null;
+}
+
+export async function* wholeResultPages<Data>(
+  connection: Connection,
+  jobId: string,
+  options?: CallOptions,
+): AsyncIterable<ResultPage<Data>> {
+  for (let cursor: string | null = ""; cursor !== null; ) {
+    const response: unknown = await request(connection, "getMatchResult", { jobId, cursor }, options);
+    const page = response as ResultPage<Data>;
+    yield page;
+    cursor = page.nextCursor;
+  }
+}
+
 /** Yields each page's `response_data`. That is an array, or an object for a collection's `membership_map`. */
 export async function* resultPages<Data = unknown[]>(
   connection: Connection,
   jobId: string,
   options?: CallOptions,
 ): AsyncIterable<Data> {
-  for (let cursor: string | null = ""; cursor !== null; ) {
-    const page = (await request(connection, "getMatchResult", { jobId, cursor }, options)) as unknown as {
-      response_data: Data;
-      nextCursor: string | null;
-    };
-    yield page.response_data;
-    cursor = page.nextCursor;
-  }
+  for await (const page of wholeResultPages<Data>(connection, jobId, options)) yield page.response_data;
 }
 
 export async function* resultCsv(connection: Connection, jobId: string): AsyncIterable<Uint8Array> {

@@ -1,9 +1,11 @@
 /** Dedupe and reconcile for lists of any size. */
 
+import { type ScorerChoice, selectsRecords } from "../match/choose-scorer.ts";
 import type { Row } from "../match/options.ts";
+import { stringifyJson } from "../util/json/value.ts";
 import { limits } from "../util/limits.ts";
 import type { Connection } from "./connection.ts";
-import { resultPages, upload, type WaitOptions, waitForJob } from "./match-jobs.ts";
+import { type ResultPage, upload, type WaitOptions, waitForJob, wholeResultPages } from "./match-jobs.ts";
 import { request } from "./requests.ts";
 
 /**
@@ -26,45 +28,60 @@ export type MatchSource =
 
 export type MatchList = readonly Row[] | MatchSource;
 
-/** Returns the whole `response_data`. Aborting cancels the job. */
+export type AnyMatchList = readonly unknown[] | MatchSource;
+
+/** Returns the whole response, without its status. Aborting cancels the job. */
 export async function match(
   connection: Connection,
   kind: "dedupe" | "reconcile",
-  lists: MatchList[],
-  config: object,
+  lists: AnyMatchList[],
+  config: ScorerChoice,
   options: WaitOptions = {},
-): Promise<unknown> {
+): Promise<Omit<ResultPage<unknown>, "nextCursor">> {
   const { signal } = options;
-  const fields: Record<string, unknown> = { config };
-  for (const [index, list] of lists.entries()) {
-    const suffix = kind === "dedupe" ? "" : ["_a", "_b"][index];
-    const file = Array.isArray(list) ? toFileIfLarge(list, MAX_INLINE_BYTES / lists.length) : undefined;
+  const suffixes = kind === "dedupe" ? [""] : ["_a", "_b"];
+  const arrays = lists.map((list) => (Array.isArray(list) ? list : undefined));
+  const rowsByPath = Object.fromEntries(arrays.map((rows, index) => [`data${suffixes[index]}`, rows]));
+  // An uploaded file of objects is matched as strings unless the scorer says otherwise.
+  const fields: Record<string, unknown> = {
+    config: selectsRecords(config, rowsByPath) ? { ...config, scorer: "records" } : config,
+  };
+  // A model and decisions take room in the request too.
+  const maxBytes = Math.max(0, MAX_INLINE_BYTES - stringifyJson(config).length) / lists.length;
+  for (const [index, suffix] of suffixes.entries()) {
+    const rows = arrays[index];
+    const file = rows && toFileIfLarge(rows, maxBytes);
     if (file)
       fields[`source${suffix}`] = {
         uploadId: await upload(connection, `data${suffix}.jsonl`, file, { signal }),
         format: "jsonl",
         encoding: "utf-8",
       };
-    else fields[(Array.isArray(list) ? "data" : "source") + suffix] = list;
+    else fields[(rows ? "data" : "source") + suffix] = lists[index];
   }
   const response = await request(connection, kind, fields, { signal });
-  if (response.status === "success") return response.response_data;
+  if (response.status === "success") return withData(response, response.response_data);
 
   const { jobId } = response;
   await waitForJob(connection, jobId, options).catch(async (error) => {
     if (signal?.aborted) await request(connection, "deleteMatchJob", { jobId }).catch(() => {});
     throw error;
   });
-  const pages: object[] = [];
-  for await (const page of resultPages<object>(connection, jobId, { signal })) pages.push(page);
-  return Array.isArray(pages[0]) ? pages.flat() : Object.assign({}, ...pages);
+  const pages: ResultPage<object>[] = [];
+  for await (const page of wholeResultPages<object>(connection, jobId, { signal })) pages.push(page);
+  const data = pages.map(({ response_data }) => response_data);
+  return withData(pages[0] ?? {}, Array.isArray(data[0]) ? data.flat() : Object.assign({}, ...data));
+}
+
+function withData({ fields, model }: { fields?: unknown; model?: unknown }, response_data: unknown) {
+  return { response_data, fields, model };
 }
 
 /**
  * Returns the rows as a file, or undefined if that file is within `maxBytes`. The format is JSON Lines, which
  * preserves nulls, empty rows and line breaks, so every row keeps its index.
  */
-function toFileIfLarge(rows: readonly Row[], maxBytes: number): Blob | undefined {
+function toFileIfLarge(rows: readonly unknown[], maxBytes: number): Blob | undefined {
   const pieces: string[] = [];
   for (let start = 0; start < rows.length; start += 100_000) {
     pieces.push(

@@ -18,19 +18,13 @@ const MAX_NAMES_LISTED = 30;
 export function chooseColumns(table: Table, options: ReadOptions): number[] {
   const { columns } = table;
   if (columns.length === 0) throw unreadableFile(options, "it is empty");
-  if (columns.join() === PLAIN_LIST_COLUMN) {
-    // This is not an error: `--column` applies to both files of a reconcile, and often only one is a table.
-    if (columnNamesIn(options.columns).some((name) => name !== PLAIN_LIST_COLUMN))
-      options.note("it has no columns, so each whole entry is matched");
+  if (isPlainList(table)) {
+    noteWholeEntries(options);
     return [0];
   }
   if (options.columns?.length) return options.columns.map((name) => findColumn(name, columns, options));
-  if (columns.length === 1) return [0];
-
-  const [sample = []] = table.batches();
-  const hasLetters = (cell: Cell) => /\p{L}/u.test(cell ?? "") && parseIsoTime(cell) === undefined;
-  const [only, another] = columns.flatMap((_, index) => (sample[index]?.some(hasLetters) ? [index] : []));
-  if (only !== undefined && another === undefined) return [only];
+  const only = onlyTextColumn(table);
+  if (only !== undefined) return [only];
   const hint = options.format
     ? `. If that is not the header, set ${options.formatOptionName("headerRow")}`
     : `. If each line is one string, set ${options.formatOptionName("format")} to txt`;
@@ -40,6 +34,34 @@ export function chooseColumns(table: Table, options: ReadOptions): number[] {
   );
 }
 
+export const isPlainList = ({ columns }: Pick<Table, "columns">) => columns.join() === PLAIN_LIST_COLUMN;
+
+/** This is not an error: `--column` applies to both files of a reconcile, and often only one is a table. */
+export function noteWholeEntries(options: ReadOptions): void {
+  if (columnNamesIn(options.columns).some((name) => name !== PLAIN_LIST_COLUMN))
+    options.note("it has no columns, so each whole entry is matched");
+}
+
+/** Returns the table's only column, or the only one that has letters. */
+export function onlyTextColumn(table: Table): number | undefined {
+  if (table.columns.length === 1) return 0;
+  const [sample = []] = table.batches();
+  const hasLetters = (cell: Cell) => /\p{L}/u.test(cell ?? "") && parseIsoTime(cell) === undefined;
+  const [only, another] = sample.flatMap((cells, index) => (cells.some(hasLetters) ? [index] : []));
+  return another === undefined ? only : undefined;
+}
+
+/** Numbers the repeats of a name: `phone`, `phone (2)`. */
+export function uniqueColumnNames(columns: string[]): string[] {
+  const used = new Set<string>();
+  for (const column of columns) {
+    let name = column;
+    for (let count = 2; used.has(name); count++) name = `${column} (${count})`;
+    used.add(name);
+  }
+  return [...used];
+}
+
 /** Returns the text to match for each row of a batch: the chosen cells, joined with spaces. */
 export function joinColumns(batch: ColumnBatch, chosen: number[]): Cell[] {
   const [first = [], ...others] = chosen.map((index) => batch[index] ?? []);
@@ -47,7 +69,8 @@ export function joinColumns(batch: ColumnBatch, chosen: number[]): Cell[] {
   return first.map((cell, row) => [cell, ...others.map((cells) => cells[row])].filter(Boolean).join(" "));
 }
 
-function findColumn(name: string, columns: string[], options: ReadOptions): number {
+/** Finds a column by its name, in any case, or by its number. */
+export function findColumn(name: string, columns: string[], options: ReadOptions): number {
   const indicesWhere = (test: (column: string) => boolean) =>
     columns.flatMap((column, index) => (test(column) ? [index] : []));
   const exact = indicesWhere((column) => column === name);

@@ -9,6 +9,11 @@ const NEGATIVE_NUMBER = /^-[$€£]?[\d.,]*\d(e[+-]?\d+)?$/i;
 const NEEDS_QUOTES = /[",;\t\r\n]/;
 const MAY_NEED_ESCAPING = /^[\s=+\-@＝＋－＠]|[",;\t\r\n]/;
 
+/** A cell that `csvCell` leaves as it is, or only puts in quotes, and that has no space around it to trim. */
+const UNCHANGED_CELL =
+  /(?![\s=+\-@＝＋－＠])[^",;\t\r\n]*(?<![\s\0])|"(?![\s=+\-@＝＋－＠])[^",]*,[^"]*(?<![\s\0])"/;
+const UNCHANGED_LINE = new RegExp(`^(?:${UNCHANGED_CELL.source})(?:,(?:${UNCHANGED_CELL.source}))*$`);
+
 const PIECE_CHARACTERS = 2 ** 16;
 
 /**
@@ -23,6 +28,11 @@ export function csvCells(cells: readonly OutputCell[]): string {
 
 export function csvLine(cells: readonly OutputCell[]): string {
   return `${csvCells(cells)}\n`;
+}
+
+/** Whether a line of CSV is sure to come out the same if it is read and then written by `csvCells`. */
+export function isUnchangedInOutput(line: string): boolean {
+  return UNCHANGED_LINE.test(line);
 }
 
 /**

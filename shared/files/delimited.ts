@@ -2,8 +2,9 @@
 
 import Papa from "papaparse";
 import type { TextReader } from "./decode.ts";
-import { SAMPLE_ROWS, tableFromGrid } from "./grid.ts";
+import { type GridLayout, SAMPLE_ROWS, tableFromGrid } from "./grid.ts";
 import { findHeader, widthOf } from "./header.ts";
+import { type ScannedRows, scanRows } from "./scan-rows.ts";
 import { type ReadOptions, type Table, unreadableFile } from "./table.ts";
 
 const SEPARATORS = ["\t", ";", ",", "|"];
@@ -34,7 +35,11 @@ export function readDelimited(text: TextReader, options: ReadOptions): Table {
     );
   const dialect = dialectOf(separator, start);
   const advice = `Put quotes around a value that contains ${JSON.stringify(separator)}, or set ${options.formatOptionName("separator")}`;
-  return tableFromGrid(() => parseRows(text, dialect, declared !== undefined, options), options, advice);
+  return tableFromGrid(
+    (layout) => parseRows(text, dialect, declared !== undefined, options, layout),
+    options,
+    advice,
+  );
 }
 
 /** Tells a table from a plain list: a table has the same number of separators on every sampled line. */
@@ -54,7 +59,8 @@ function* parseRows(
   dialect: Dialect,
   hasSeparatorLine: boolean,
   options: ReadOptions,
-): Iterable<string[][]> {
+  layout?: GridLayout,
+): Iterable<string[][] | ScannedRows> {
   let unfinishedRow = "";
   let rowsBefore = 0;
   const badQuote = (row: number, problem: string) =>
@@ -62,12 +68,22 @@ function* parseRows(
       options,
       `row ${rowsBefore + row + 1} has ${problem}. Inside a quoted value, write a quote twice`,
     );
+  const canScan = layout && dialect.delimiter.length === 1 && dialect.quoteChar === '"';
   for (const piece of text()) {
-    const { data, errors, meta } = parse(unfinishedRow + piece, dialect);
+    const rows = unfinishedRow + piece;
+    const scanned =
+      canScan && rowsBefore > layout.headerRows && scanRows(rows, dialect.delimiter, layout.width);
+    if (scanned) {
+      rowsBefore += scanned.rowCount;
+      unfinishedRow = rows.slice(scanned.length);
+      yield scanned;
+      continue;
+    }
+    const { data, errors, meta } = parse(rows, dialect);
     if (errors[0]) throw badQuote(errors[0].row ?? 0, "text after a closing quote");
     if (hasSeparatorLine && rowsBefore === 0) data[0] = [];
     rowsBefore += data.length;
-    unfinishedRow = (unfinishedRow + piece).slice(meta.cursor);
+    unfinishedRow = rows.slice(meta.cursor);
     yield data;
     if (unfinishedRow.length > MAX_ROW_CHARACTERS) break;
   }

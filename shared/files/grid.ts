@@ -1,5 +1,7 @@
+import type { RowBlock } from "../match/record-io/record-list.ts";
 import { columnNamesIn, findHeader, hasCommonColumnName, widthOf } from "./header.ts";
 import {
+  blockOfBatch,
   type ColumnBatch,
   defaultColumnName,
   type ReadOptions,
@@ -9,8 +11,17 @@ import {
   unreadableFile,
 } from "./table.ts";
 
-/** Reads the raw rows of a sheet or a delimited file in batches, including blank rows and titles. */
-export type Grid = () => Iterable<string[][]>;
+/**
+ * Reads the raw rows of a sheet or a delimited file in batches, including blank rows and titles. If it is told
+ * the table's layout, it may yield a block in place of a batch that has only regular rows (see scan-rows.ts).
+ */
+export type Grid = (layout?: GridLayout) => Iterable<string[][] | RowBlock>;
+
+export interface GridLayout {
+  width: number;
+  /** The number of rows up to and including the header. */
+  headerRows: number;
+}
 
 export const SAMPLE_ROWS = 100;
 
@@ -50,7 +61,7 @@ export function tableFromGrid(grid: Grid, options: ReadOptions, tooWideAdvice: s
     (_, index) => header?.[index]?.trim() || defaultColumnName(index),
   );
 
-  function* batches(): Iterable<ColumnBatch> {
+  function* blocks(): Iterable<RowBlock> {
     let rowNumber = 0;
     let lastRow: string[] = [];
     /**
@@ -72,20 +83,31 @@ export function tableFromGrid(grid: Grid, options: ReadOptions, tooWideAdvice: s
       if (rowWidth > 0) lastRow = row;
       return rowWidth > 0;
     };
-    for (const rows of grid()) {
-      yield toBatch(rows.filter(isData), width, "").map((cells) => cells.map((cell) => trimCell(cell ?? "")));
+    for (const rows of grid({ width, headerRows: headerIndex + 1 })) {
+      if (Array.isArray(rows)) {
+        const batch = toBatch(rows.filter(isData), width, "");
+        yield blockOfBatch(batch.map((cells) => cells.map((cell) => trimCell(cell ?? ""))));
+      } else {
+        rowNumber += rows.rowCount;
+        footerRows = -1;
+        lastRow = rows.cellsOf(rows.rowCount - 1) as string[];
+        yield rows;
+      }
     }
     // These rows are reported but not removed, because they can be data: Total is also the name of a company.
     if (width > 1 && (footerRows > 0 || TOTALS.test(lastRow.find((cell) => cell.trim()) ?? ""))) {
       options.note("it ends in what looks like totals or a footer, which was read as data");
     }
   }
-  return { columns, batches };
+  function* batches(): Iterable<ColumnBatch> {
+    for (const block of blocks()) yield block.batchOf([...columns.keys()]);
+  }
+  return { columns, batches, blocks };
 }
 
 function firstRows(grid: Grid, rows: number): string[][] {
   const sample: string[][] = [];
-  for (const part of grid()) {
+  for (const part of grid() as Iterable<string[][]>) {
     if (sample.push(...part.slice(0, rows - sample.length)) === rows) break;
   }
   return sample;

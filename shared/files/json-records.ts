@@ -113,6 +113,7 @@ function tableOfRecords(records: () => Iterable<Json[]>, options: ReadOptions): 
   const columns = names.size > 0 ? [...names] : [PLAIN_LIST_COLUMN];
   return {
     columns,
+    records,
     *batches() {
       for (const part of records()) {
         const rows = part.map((record) => flattenFields(record));

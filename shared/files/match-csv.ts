@@ -1,10 +1,16 @@
 /** Formats match results as CSV, together with the original columns of the input. */
 
-import { type DisplayList, listMatches, listPairs, toFourDecimals } from "../match/format-results.ts";
+import {
+  type DisplayList,
+  idOrIndex,
+  listMatches,
+  listPairs,
+  toFourDecimals,
+} from "../match/format-results.ts";
 import type { RowGroups } from "../match/join.ts";
 import type { ScoredPairs } from "../match/pairs.ts";
 import type { RankedItem } from "../match/similar/similarity-search.ts";
-import { isGroups, type MatchFinding, type MatchTask } from "../match/task.ts";
+import { isGroups, type MatchFinding, type TaskFormat } from "../match/task.ts";
 import { csvCells, csvLine } from "./csv-output.ts";
 
 export interface CsvList extends Pick<DisplayList, "rowCount" | "idOf"> {
@@ -14,7 +20,7 @@ export interface CsvList extends Pick<DisplayList, "rowCount" | "idOf"> {
 }
 
 export function resultCsvLines(
-  { options }: MatchTask,
+  { options }: TaskFormat,
   finding: MatchFinding,
   a: CsvList,
   b = a,
@@ -32,7 +38,6 @@ export function* rankingCsvLines(list: CsvList, ranked: RankedItem[]): Iterable<
 }
 
 const matchColumns = ({ columns }: CsvList) => columns.map((name) => `match_${name}`);
-const idOrIndex = (list: CsvList, row: number) => list.idOf?.(row) ?? row;
 
 function* groupLines(list: CsvList, { representatives, scores }: RowGroups): Iterable<string> {
   yield headerLine(list, "group", "score");
@@ -67,17 +72,19 @@ function* flatTableLines(a: CsvList, b: CsvList, pairs: ScoredPairs): Iterable<s
   }
 }
 
+function headerLine({ columns }: CsvList, ...added: string[]): string {
+  const names = [...columns];
+  for (const wanted of added) names.push(unusedName(wanted, names));
+  return csvLine(names);
+}
+
 /**
  * If the input already has a column with the name of an added one, the added one gets a suffix, as in
  * `score_2`.
  */
-function headerLine({ columns }: CsvList, ...added: string[]): string {
-  const names = [...columns];
+export function unusedName(wanted: string, names: string[]): string {
   const isTaken = (name: string) => names.some((taken) => taken.toLowerCase() === name.toLowerCase());
-  for (const wanted of added) {
-    let name = wanted;
-    for (let count = 2; isTaken(name); count++) name = `${wanted}_${count}`;
-    names.push(name);
-  }
-  return csvLine(names);
+  let name = wanted;
+  for (let count = 2; isTaken(name); count++) name = `${wanted}_${count}`;
+  return name;
 }

@@ -20,12 +20,11 @@ interface MatchInputColumns {
 /** A whole file in memory. */
 export type MatchInput = MatchInputColumns & MatchInputBatch;
 
-/** Opens a file for matching, without loading all its rows. `batches` can be iterated only once. */
-export async function openMatchInput(
-  bytes: Buffer,
+/** Prepares a table for matching, without loading all its rows. `batches` can be iterated only once. */
+export function matchInputOf(
+  table: Table,
   options: ReadOptions,
-): Promise<MatchInputColumns & { batches: Iterable<MatchInputBatch> }> {
-  const table = await openTable(bytes, options);
+): MatchInputColumns & { batches: Iterable<MatchInputBatch> } {
   const chosen = chooseColumns(table, options);
   const emptyColumns = emptyUnnamedColumns(table);
   const isKept = (_: unknown, index: number) => !emptyColumns.has(index);
@@ -47,8 +46,12 @@ export async function openMatchInput(
   return { columns: table.columns.filter(isKept), matchedColumns, batches: batches() };
 }
 
-export async function loadMatchInput(bytes: Buffer, options: ReadOptions): Promise<MatchInput> {
-  const { batches, ...names } = await openMatchInput(bytes, options);
+/** `file` is the file's bytes, or the table that has been opened from them. */
+export async function loadMatchInput(file: Buffer | Table, options: ReadOptions): Promise<MatchInput> {
+  const { batches, ...names } = matchInputOf(
+    Buffer.isBuffer(file) ? await openTable(file, options) : file,
+    options,
+  );
   const all = [...batches];
   const concatBatches = (columnIn: (batch: MatchInputBatch) => Cell[] | undefined) =>
     ([] as Cell[]).concat(...all.map((batch) => columnIn(batch) ?? []));

@@ -1,4 +1,5 @@
 import { isObject, type Json } from "../util/json/value.ts";
+import { uniqueColumnNames } from "./columns.ts";
 import { jsonRecords } from "./json-records.ts";
 import { emptyUnnamedColumns } from "./match-input.ts";
 import { openFile } from "./open-table.ts";
@@ -19,13 +20,9 @@ export async function readRecords(file: Buffer, options: ReadOptions): Promise<J
 
 function* rowsOf(table: Table): Iterable<Json> {
   const emptyColumns = emptyUnnamedColumns(table);
-  const usedNames = new Set<string>();
-  const fields = table.columns.flatMap((column, index) => {
-    let name = column;
-    for (let count = 2; usedNames.has(name); count++) name = `${column} (${count})`;
-    usedNames.add(name);
-    return emptyColumns.has(index) ? [] : [{ name, index }];
-  });
+  const fields = uniqueColumnNames(table.columns).flatMap((name, index) =>
+    emptyColumns.has(index) ? [] : [{ name, index }],
+  );
   for (const batch of table.batches()) {
     for (let row = 0; row < (batch[0]?.length ?? 0); row++) {
       yield Object.fromEntries(fields.map(({ name, index }) => [name, batch[index]?.[row] ?? null]));

@@ -1,4 +1,8 @@
+import type { RowBlock } from "../match/record-io/record-list.ts";
 import { invalid, type ShoalError } from "../util/errors.ts";
+import type { Json } from "../util/json/value.ts";
+
+export { PLAIN_LIST_COLUMN } from "../match/options.ts";
 
 /** A cell can be null only in a JSON file. */
 export type Cell = string | null;
@@ -13,10 +17,11 @@ export interface Table {
   columns: string[];
   /** Reads the rows from the start. It throws when it reaches an invalid part of the file. */
   batches(): Iterable<ColumnBatch>;
+  /** The same rows, in a form that takes less memory. Only a sheet or a delimited file has it. */
+  blocks?(): Iterable<RowBlock>;
+  /** The same rows as they were written, if the file holds JSON objects or values. */
+  records?(): Iterable<Json[]>;
 }
-
-/** The name given to the only column of a plain list, such as a text file with one string on each line. */
-export const PLAIN_LIST_COLUMN = "text";
 
 export const defaultColumnName = (index: number) => `column ${index + 1}`;
 
@@ -54,6 +59,14 @@ export function unreadableFile({ name }: ReadOptions, reason: string): ShoalErro
 
 export function toBatch(rows: readonly (readonly Cell[])[], width: number, missing: Cell): ColumnBatch {
   return Array.from({ length: width }, (_, column) => rows.map((row) => row[column] ?? missing));
+}
+
+export function blockOfBatch(batch: ColumnBatch): RowBlock {
+  return {
+    rowCount: batch[0]?.length ?? 0,
+    batchOf: (columns) => columns.map((column) => batch[column] ?? []),
+    cellsOf: (row) => batch.map((cells) => cells[row] ?? null),
+  };
 }
 
 /** Fixed-width exports pad with NULs as well as spaces. */

@@ -7,7 +7,7 @@ import { isTooLongToMatch, tooLongToMatch } from "../match/row-length.ts";
 import type { Context } from "../operation/context.ts";
 import { compareText } from "../storage/order.ts";
 import { invalid, ShoalError } from "../util/errors.ts";
-import { scalarTextsIn } from "../util/json/value.ts";
+import { type Json, type JsonObject, scalarTextsIn } from "../util/json/value.ts";
 import { limits } from "../util/limits.ts";
 import { mustBe } from "../util/validate.ts";
 
@@ -29,20 +29,42 @@ export const collectionSource = querySchema.pick({ collectionId: true, key: true
 
 export type CollectionSource = z.output<typeof collectionSource>;
 
-export interface ItemText {
+export interface ItemKeys {
   itemId: string;
   key: string;
   sortField: string;
-  text: string | null;
 }
 
-/** Reads the text to match from each selected item. The items are sorted by key, then by sortField. */
-export async function readItemTexts(
+/** The first columns of a collection's CSV. */
+export const itemKeyColumns = ["itemId", "key", "sortField"] as const;
+
+/** The parts of an item that `fields` can name. */
+export type ItemFields = Omit<ItemKeys, "itemId"> & { content: Json; metadata: JsonObject };
+
+/** Reads the text to match from each selected item. */
+export function readItemTexts(context: Context, source: CollectionSource, path: string, signal: AbortSignal) {
+  return readItems(context, source, path, signal, (values, _item, itemId) => {
+    const text = values.flatMap(scalarTextsIn).join(" ") || null;
+    if (isTooLongToMatch(text)) throw tooLongToMatch(`The text of the item ${itemId}`, `${path}.fields`);
+    return { value: text, characters: text?.length ?? 0 };
+  });
+}
+
+/**
+ * Reads the selected items, sorted by key and then by sortField. `extract` receives the values of the source's
+ * fields, and returns what to keep of the item.
+ */
+export async function readItems<Value>(
   context: Context,
   source: CollectionSource,
   path: string,
   signal: AbortSignal,
-): Promise<ItemText[]> {
+  extract: (
+    values: (Json | undefined)[],
+    item: ItemFields,
+    itemId: string,
+  ) => { value: Value; characters: number },
+): Promise<(ItemKeys & { value: Value })[]> {
   const { fields, ...filter } = source;
   const collection = await findCollection(context, source.collectionId);
   const { entriesAfter } = planQuery(context, collection, {
@@ -51,27 +73,21 @@ export async function readItemTexts(
     limit: limits.pageItems,
   });
   const fieldsNotFound = new Set(fields);
-  const items: ItemText[] = [];
-  let characters = 0;
+  const items: (ItemKeys & { value: Value })[] = [];
+  let totalCharacters = 0;
   for await (const { entry: row } of entriesAfter(undefined)) {
     signal.throwIfAborted();
     if (!row) continue;
     const { content, metadata } = stateOf(row);
-    const values = fields.map((field) =>
-      valueAt({ key: row.key, sortField: row.sk, content, metadata }, field),
-    );
+    const item = { key: row.key, sortField: row.sk, content, metadata };
+    const values = fields.map((field) => valueAt(item, field));
     for (const [index, field] of fields.entries())
       if (values[index] !== undefined) fieldsNotFound.delete(field);
-    const item = {
-      itemId: itemIdOf(row),
-      key: row.key,
-      sortField: row.sk,
-      text: values.flatMap(scalarTextsIn).join(" ") || null,
-    };
-    if (isTooLongToMatch(item.text))
-      throw tooLongToMatch(`The text of the item ${item.itemId}`, `${path}.fields`);
-    characters += 2 * item.itemId.length + (item.text?.length ?? 0);
-    if (items.push(item) > limits.matchItems || characters > limits.matchTotalCharacters) {
+    const itemId = itemIdOf(row);
+    const { value, characters } = extract(values, item, itemId);
+    items.push({ itemId, key: row.key, sortField: row.sk, value });
+    totalCharacters += 2 * itemId.length + characters;
+    if (items.length > limits.matchItems || totalCharacters > limits.matchTotalCharacters) {
       throw new ShoalError(
         "too_large",
         `${path} selects more than a million items, or too much text. Narrow it by key or metadata`,

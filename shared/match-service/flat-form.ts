@@ -6,21 +6,29 @@
 import * as z from "zod";
 import { convertParameter } from "../http/input.ts";
 import type { RequestParts } from "../http/request.ts";
-import { dedupeFields } from "../match/option-schemas.ts";
-import { dedupeDefaults } from "../match/options.ts";
+import { holdsObjects } from "../match/choose-scorer.ts";
+import { dedupeOptions, reconcileOptions, thresholdField } from "../match/option-schemas.ts";
+import { clusterings, dedupeDefaults, dedupeFormats, scorers } from "../match/options.ts";
 import { invalid } from "../util/errors.ts";
 import { parseJson } from "../util/json/parse.ts";
 import { isObject, type Json, type JsonObject } from "../util/json/value.ts";
 import { validate } from "../util/validate.ts";
 
-const options = dedupeFields({
-  ...dedupeDefaults,
-  similarity_threshold: 0.75,
-  to_lowercase: true,
-  remove_punctuation: true,
-  strip_company_suffixes: true,
-  output_format: "string_pairs",
-});
+const options = {
+  similarity_threshold: thresholdField.default(0.75),
+  to_lowercase: z.boolean().default(true),
+  remove_punctuation: z.boolean().default(true),
+  strip_company_suffixes: z.boolean().default(true),
+  use_token_sort: z.boolean().default(dedupeDefaults.use_token_sort),
+  fold_accents: z.boolean().default(dedupeDefaults.fold_accents),
+  top_k: dedupeOptions.shape.top_k,
+  top_n: dedupeOptions.shape.top_n,
+  scorer: z.enum(scorers).default(dedupeDefaults.scorer),
+  output_format: z.enum(dedupeFormats).default("string_pairs"),
+  clustering: z.enum(clusterings).default(dedupeDefaults.clustering),
+};
+
+const configOptions = { ...dedupeOptions.shape, ...reconcileOptions.shape };
 
 export const flatForm = z.strictObject({
   data: z
@@ -53,6 +61,12 @@ export function fromFlatForm(request: RequestParts): RequestParts {
   );
   const { data, ...config } = validate(flatForm, fields);
   const rows = typeof data === "string" ? parseJson(data, "data") : data;
+  if (Array.isArray(rows) && holdsObjects(rows)) {
+    throw invalid(
+      "The flat form matches only strings. To match records, send a JSON body with data as an array, and every option in config",
+      "data",
+    );
+  }
   return { query: new Map(), body: { data: rows, config } as JsonObject };
 }
 
@@ -62,7 +76,7 @@ export function fromFlatForm(request: RequestParts): RequestParts {
  */
 export function rejectMisplacedOptions(request: RequestParts): RequestParts {
   const names = [...request.query.keys(), ...Object.keys(isObject(request.body) ? request.body : {})];
-  const misplaced = names.find((name) => Object.hasOwn(options, name));
+  const misplaced = names.find((name) => Object.hasOwn(configOptions, name));
   if (misplaced) throw invalid(`${misplaced} goes inside config`, misplaced);
   return request;
 }

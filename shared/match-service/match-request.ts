@@ -1,24 +1,25 @@
 import { type Caller, requireRole } from "../auth/caller.ts";
-import { type DisplayList, displayListOf, isKeyedById, responseEntriesOf } from "../match/format-results.ts";
-import { runMatchTask } from "../match/local-join.ts";
+import { selectsRecords } from "../match/choose-scorer.ts";
+import { isKeyedById } from "../match/format-results.ts";
+import type { CheckedConfig } from "../match/option-schemas.ts";
 import { TooManyPairs } from "../match/pairs.ts";
-import { isTooLongToMatch, tooLongToMatch } from "../match/row-length.ts";
-import type { MatchTask } from "../match/task.ts";
+import type { MatchKind } from "../match/task.ts";
 import type { Context } from "../operation/context.ts";
 import { Accepted } from "../operation/operation.ts";
 import { invalid } from "../util/errors.ts";
 import { escapedBytes } from "../util/json/value.ts";
 import { limits } from "../util/limits.ts";
 import { SECOND } from "../util/time.ts";
-import { readItemTexts } from "./collection-source.ts";
 import { startMatchJob } from "./jobs/lifecycle.ts";
+import { type PlannedMatch, planRecordMatch, planStringMatch } from "./planned-match.ts";
 import type { ListSource } from "./sources.ts";
 
 /** The shortest JSON for a pair is `[0,1,1],` (8 bytes), so more pairs than this cannot fit in a response. */
 const MAX_PAIRS = Math.floor(limits.responseBytes / 8);
 const ENTRIES_PER_SIZE_CHECK = 100;
 
-export interface AsyncOptions {
+export interface MatchRequest {
+  config: CheckedConfig;
   async: boolean;
   callbackUrl?: string;
 }
@@ -30,47 +31,41 @@ export interface AsyncOptions {
 export async function runMatchRequest(
   context: Context,
   caller: Caller,
-  task: MatchTask,
+  kind: MatchKind,
   sources: ListSource[],
-  asyncOptions: AsyncOptions,
+  { config, async, callbackUrl }: MatchRequest,
 ) {
-  const { callbackUrl } = asyncOptions;
   if (callbackUrl !== undefined) {
     requireRole(caller, "write");
     const problem = context.targets.problemWith(callbackUrl);
     if (problem) throw invalid(`callbackUrl is a URL that Shoal will not call: ${problem}`, "callbackUrl");
   }
-  for (const source of sources) rejectOverlongRows(source);
+  const rowsByPath = Object.fromEntries(
+    sources.map((source) => [source.path, source.kind === "inline" ? source.rows : undefined]),
+  );
+  const plan = selectsRecords(config, rowsByPath) ? planRecordMatch : planStringMatch;
+  const match = plan(context, kind, config, sources);
 
-  const needsJob =
-    asyncOptions.async || callbackUrl !== undefined || sources.some(({ kind }) => kind === "upload");
-  const response_data = needsJob ? undefined : await tryWithinRequest(context, task, sources);
-  if (response_data) return { status: "success" as const, response_data };
+  const needsJob = async || callbackUrl !== undefined || sources.some(({ kind }) => kind === "upload");
+  const response = needsJob ? undefined : await tryWithinRequest(context, match);
+  if (response) return { status: "success" as const, ...response };
 
-  const { sk: jobId, callback } = await startMatchJob(context, caller, task, sources, callbackUrl);
+  const { sk: jobId, callback } = await startMatchJob(context, caller, match.task, sources, callbackUrl);
   const statusUrl = `${caller.origin ?? ""}/match-jobs/${jobId}`;
   return new Accepted({ status: "accepted" as const, jobId, statusUrl, callbackSecret: callback?.secret });
 }
 
-function rejectOverlongRows(source: ListSource): void {
-  const index = source.kind === "inline" ? source.rows.findIndex(isTooLongToMatch) : -1;
-  if (index !== -1) throw tooLongToMatch(`${source.path}[${index}]`);
-}
-
-/**
- * Returns `response_data`, or undefined if the work is too slow or the result too large and a job is needed.
- */
-async function tryWithinRequest(context: Context, task: MatchTask, sources: ListSource[]) {
+/** Returns the response, or undefined if the work is too slow or the result too large and a job is needed. */
+async function tryWithinRequest(context: Context, { task, run }: PlannedMatch) {
   const signal = AbortSignal.timeout(Math.ceil(context.config.requestMatchSeconds * SECOND));
   try {
-    const lists = await Promise.all(sources.map((source) => readList(context, source, signal)));
-    const rows = Object.fromEntries(lists.map(({ path, rows }) => [path, rows]));
-    const finding = await runMatchTask(task, rows, { signal, maxPairs: MAX_PAIRS });
-    const [a, b] = lists as DisplayList[] as [DisplayList, DisplayList?];
-    const entries = collectIfFitsResponse(responseEntriesOf(task, finding, a, b));
-    return entries && isKeyedById(task, a.idOf !== undefined)
-      ? Object.fromEntries(entries as [string, string][])
-      : entries;
+    const { entries, hasIds, report } = await run({ signal, maxPairs: MAX_PAIRS });
+    const collected = collectIfFitsResponse(entries, report ? escapedBytes(JSON.stringify(report)) : 0);
+    if (!collected) return undefined;
+    const response_data = isKeyedById(task, hasIds)
+      ? Object.fromEntries(collected as [string, string][])
+      : collected;
+    return { response_data, ...report };
   } catch (error) {
     if (error instanceof TooManyPairs && error.count > limits.matchPairs)
       throw new TooManyPairs(error.count, limits.matchPairs);
@@ -79,20 +74,11 @@ async function tryWithinRequest(context: Context, task: MatchTask, sources: List
   }
 }
 
-async function readList(context: Context, source: ListSource, signal: AbortSignal) {
-  const { path } = source;
-  if (source.kind === "inline") return { path, rows: source.rows, ...displayListOf(source.rows) };
-  if (source.kind === "upload") throw new Error("An upload is always read by a job");
-  const items = await readItemTexts(context, source.query, path, signal);
-  const rows = items.map(({ text }) => text);
-  return { path, rows, ...displayListOf(rows), idOf: (row: number) => items[row]?.itemId ?? "" };
-}
-
 /** Returns the entries as an array, or undefined as soon as their JSON is too large for a response. */
-function collectIfFitsResponse(entries: Iterable<unknown>): unknown[] | undefined {
+function collectIfFitsResponse(entries: Iterable<unknown>, otherBytes: number): unknown[] | undefined {
   const collected: unknown[] = [];
   let measuredCount = 0;
-  let bytes = 0;
+  let bytes = otherBytes;
   const fits = () => {
     bytes += escapedBytes(JSON.stringify(collected.slice(measuredCount)));
     measuredCount = collected.length;

@@ -3,16 +3,18 @@
 import * as z from "zod";
 import { type Caller, requireCollection } from "../auth/caller.ts";
 import { findCollection } from "../datastore/collection-row.ts";
-import { type Cell, type FileOptions, fileFormats } from "../files/table.ts";
+import { openTable } from "../files/open-table.ts";
+import { type Cell, type FileOptions, fileFormats, type ReadOptions } from "../files/table.ts";
 import type { Context } from "../operation/context.ts";
 import { invalid } from "../util/errors.ts";
 import { jsonObject, numberAsText, requiredText, wholeNumber } from "../util/fields.ts";
 import { isObject } from "../util/json/value.ts";
+import { limits } from "../util/limits.ts";
 import { validate } from "../util/validate.ts";
 import { type CollectionSource, collectionSource } from "./collection-source.ts";
-import { findUpload, type Upload } from "./uploads.ts";
+import { findUpload, readUpload, type Upload } from "./uploads.ts";
 
-const MAX_COLUMNS = 20;
+const MAX_COLUMNS = limits.recordColumns;
 const shortText = z.preprocess(numberAsText, requiredText(1000));
 
 export const uploadSource = z.strictObject({
@@ -33,9 +35,12 @@ export const sourceField = jsonObject
   .meta({ anyOf: [uploadSource, collectionSource].map((schema) => z.toJSONSchema(schema, { io: "input" })) })
   .optional();
 
+/** Strings or objects, but never both. */
+type InlineRows = (Cell | object)[];
+
 /** `path` is the request field that gave the list, such as `data` or `source_a`. Error messages name it. */
 export type ListSource = { path: string } & (
-  | { kind: "inline"; rows: Cell[] }
+  | { kind: "inline"; rows: InlineRows }
   | { kind: "upload"; upload: Upload; options: FileOptions }
   | { kind: "collection"; query: CollectionSource }
 );
@@ -48,7 +53,7 @@ export async function resolveSource(
   context: Context,
   caller: Caller,
   suffix: string,
-  rows: Cell[] | undefined,
+  rows: InlineRows | undefined,
   source: unknown,
 ): Promise<ListSource> {
   const path = `source${suffix}`;
@@ -72,4 +77,24 @@ export async function resolveSource(
   requireCollection(caller, query.collectionId);
   await findCollection(context, query.collectionId, `${path}.collectionId`);
   return { kind: "collection", path, query };
+}
+
+/** Opens an upload as a table. What the reader guesses, now or later, is added to `notes`. */
+export async function openUploadSource(
+  context: Context,
+  { upload, options: fileOptions, path }: ListSource & { kind: "upload" },
+  notes: Set<string>,
+) {
+  const options: ReadOptions = {
+    ...fileOptions,
+    name: upload.filename,
+    formatOptionName: (option) => `${path}.${option}`,
+    note: (text) => notes.add(`${upload.filename}: ${text}`),
+  };
+  return { table: await openTable(await readUpload(context, upload), options), options };
+}
+
+/** Returns the file name of the first list, if that list is an upload. */
+export function filenameOf([first]: ListSource[]): string | undefined {
+  return first?.kind === "upload" ? first.upload.filename : undefined;
 }

@@ -6,18 +6,22 @@ import type { RowGroups } from "./join.ts";
 import type { Row } from "./options.ts";
 import type { ScoredPairs } from "./pairs.ts";
 import type { IndexPair } from "./results.ts";
-import { isGroups, type MatchFinding, type MatchTask } from "./task.ts";
+import { isGroups, type MatchFinding, type TaskFormat } from "./task.ts";
+import { createYielder } from "./yielder.ts";
+
+const ENTRIES_PER_SLICE = 16_384;
 
 /** One of a task's input lists, with what a result needs to display its rows. */
 export interface DisplayList {
   rowCount: number;
-  textOf(row: number): string | null;
+  /** Returns a row's text, or its record. */
+  displayOf(row: number): unknown;
   /** If the rows have ids, a result shows these instead of row indexes. */
   idOf?(row: number): string;
 }
 
 export function displayListOf(rows: readonly Row[]): DisplayList {
-  return { rowCount: rows.length, textOf: (row) => rows[row]?.toString() ?? null };
+  return { rowCount: rows.length, displayOf: (row) => rows[row]?.toString() ?? null };
 }
 
 /** A score such as 0.12345 must round up, even if its float is slightly lower. Adding 1e-9 ensures that. */
@@ -44,15 +48,15 @@ export function* listMatches(pairs: ScoredPairs, rowCount: number): Iterable<Ind
 /**
  * With ids, a `membership_map` is an object instead of an array. Its entries are `[id, representativeId]`.
  */
-export function isKeyedById(task: MatchTask, hasIds: boolean): boolean {
+export function isKeyedById(task: TaskFormat, hasIds: boolean): boolean {
   return hasIds && task.options.output_format === "membership_map";
 }
 
-const idOrIndex = (list: DisplayList, row: number) => list.idOf?.(row) ?? row;
+export const idOrIndex = (list: Pick<DisplayList, "idOf">, row: number) => list.idOf?.(row) ?? row;
 
 /** Yields the elements of `response_data`, one at a time. */
 export function responseEntriesOf(
-  task: MatchTask,
+  task: TaskFormat,
   finding: MatchFinding,
   a: DisplayList,
   b = a,
@@ -60,8 +64,16 @@ export function responseEntriesOf(
   return isGroups(finding) ? groupEntries(task, finding, a) : pairEntries(task, finding, a, b);
 }
 
+/** Puts the entries in an array, without blocking the event loop for long. */
+export async function gatherEntries(entries: Iterable<unknown>, signal?: AbortSignal): Promise<unknown[]> {
+  const maybeYield = createYielder(signal);
+  const gathered: unknown[] = [];
+  for (const entry of entries) if (gathered.push(entry) % ENTRIES_PER_SLICE === 0) await maybeYield();
+  return gathered;
+}
+
 function* pairEntries(
-  { options }: MatchTask,
+  { options }: TaskFormat,
   pairs: ScoredPairs,
   a: DisplayList,
   b: DisplayList,
@@ -70,7 +82,7 @@ function* pairEntries(
     const display =
       options.output_format === "index_pairs"
         ? idOrIndex
-        : (list: DisplayList, row: number) => list.textOf(row);
+        : (list: DisplayList, row: number) => list.displayOf(row);
     for (const [rowA, rowB, score] of listPairs(pairs)) yield [display(a, rowA), display(b, rowB), score];
     return;
   }
@@ -78,10 +90,10 @@ function* pairEntries(
     const matched = rowB !== undefined;
     yield {
       index_a: idOrIndex(a, rowA),
-      text_a: a.textOf(rowA),
+      text_a: a.displayOf(rowA),
       matched,
       index_b: matched ? idOrIndex(b, rowB) : null,
-      text_b: matched ? b.textOf(rowB) : null,
+      text_b: matched ? b.displayOf(rowB) : null,
       score,
       threshold: options.similarity_threshold,
     };
@@ -89,7 +101,7 @@ function* pairEntries(
 }
 
 function* groupEntries(
-  { options }: MatchTask,
+  { options }: TaskFormat,
   { representatives, scores }: RowGroups,
   list: DisplayList,
 ): Iterable<unknown> {
@@ -101,13 +113,13 @@ function* groupEntries(
     } else if (format === "row_annotations") {
       yield {
         index: idOrIndex(list, row),
-        original_string: list.textOf(row),
+        original_string: list.displayOf(row),
         rep_index: idOrIndex(list, representative),
-        rep_string: list.textOf(representative),
+        rep_string: list.displayOf(representative),
         similarity_to_rep: toFourDecimals(scores[row]!),
       };
     } else if (representative === row) {
-      yield format === "deduped_indices" ? idOrIndex(list, row) : list.textOf(row);
+      yield format === "deduped_indices" ? idOrIndex(list, row) : list.displayOf(row);
     }
   }
 }

@@ -2,7 +2,7 @@
 
 import { availableParallelism } from "node:os";
 import { limits } from "../util/limits.ts";
-import { type DisplayList, displayListOf, responseEntriesOf } from "./format-results.ts";
+import { type DisplayList, displayListOf, gatherEntries, responseEntriesOf } from "./format-results.ts";
 import { buildIndex } from "./indexing/build-index.ts";
 import { linkCopies, openIndex } from "./indexing/open-index.ts";
 import type { Join } from "./join.ts";
@@ -11,7 +11,6 @@ import { createInlinePool, createWorkerPool, type WorkerPool } from "./runtime/w
 import { collect, type MatchFinding, type MatchTask } from "./task.ts";
 import { createYielder, type Yielder } from "./yielder.ts";
 
-const ENTRIES_PER_SLICE = 16_384;
 const MAX_INLINE_CHARACTERS = 100_000;
 
 type InMemoryLists = Record<string, readonly Row[]>;
@@ -66,16 +65,8 @@ export async function computeResponseData(
   run: RunOptions,
 ): Promise<unknown[]> {
   const finding = await runMatchTask(task, lists, run);
-  const maybeYield = createYielder(run.signal);
-  const entries: unknown[] = [];
-  for (const entry of responseEntriesOf(
-    task,
-    finding,
-    ...(Object.values(lists).map(displayListOf) as [DisplayList, DisplayList?]),
-  )) {
-    if (entries.push(entry) % ENTRIES_PER_SLICE === 0) await maybeYield();
-  }
-  return entries;
+  const [a, b] = Object.values(lists).map(displayListOf) as [DisplayList, DisplayList?];
+  return gatherEntries(responseEntriesOf(task, finding, a, b), run.signal);
 }
 
 function createPoolFor(

@@ -1,16 +1,20 @@
 /** The schemas that validate matching options. The API, the library and the command line all use them. */
 
 import * as z from "zod";
-import { asDouble, numberAsText, wholeNumber } from "../util/fields.ts";
+import { asDouble, jsonObject, numberAsText, wholeNumber } from "../util/fields.ts";
+import { isObject } from "../util/json/value.ts";
 import { mustBe } from "../util/validate.ts";
+import { holdsObjects } from "./choose-scorer.ts";
 import {
   clusterings,
   type DedupeOptions,
   dedupeDefaults,
   dedupeFormats,
+  newestColumnOf,
   type ReconcileOptions,
   reconcileDefaults,
   reconcileFormats,
+  recordThreshold,
   scorers,
 } from "./options.ts";
 
@@ -31,80 +35,147 @@ export const topField = z.preprocess(
   z.union([z.int(countOrAll).min(1, countOrAll), z.literal("all")], countOrAll),
 );
 
+const cleanUp = z.boolean().optional().describe("For strings. The default is false.");
+
+/**
+ * Most options have no default here, because their default depends on the scorer. See string-task.ts, and
+ * record-io/request.ts, which also checks what is inside `fields`, `decisions` and `model`.
+ */
 function commonFields(defaults: DedupeOptions | ReconcileOptions) {
   return {
-    similarity_threshold: thresholdField.default(defaults.similarity_threshold),
-    to_lowercase: z.boolean().default(defaults.to_lowercase),
-    remove_punctuation: z.boolean().default(defaults.remove_punctuation),
-    strip_company_suffixes: z.boolean().default(defaults.strip_company_suffixes),
-    use_token_sort: z.boolean().default(defaults.use_token_sort),
-    fold_accents: z.boolean().default(defaults.fold_accents),
+    similarity_threshold: thresholdField
+      .optional()
+      .describe(
+        `The lowest score of a match. The default is ${defaults.similarity_threshold} for strings. For records it is ${recordThreshold}, and the score is a probability.`,
+      ),
+    to_lowercase: cleanUp,
+    remove_punctuation: cleanUp,
+    strip_company_suffixes: cleanUp,
+    use_token_sort: cleanUp,
+    fold_accents: cleanUp,
     top_k: topField
       .optional()
       .describe(`How many of its best matches each row keeps. The default is ${defaults.top_k}`),
     top_n: topField.optional().describe("Another name for `top_k`"),
-    scorer: z.enum(scorers).default(defaults.scorer),
+    scorer: z
+      .enum([...scorers, "records"])
+      .optional()
+      .describe(
+        `The default is records for objects, and otherwise ${defaults.scorer}. Set it to records to match the rows of an upload or a collection by all their columns.`,
+      ),
+    fields: jsonObject.optional(),
+    decisions: jsonObject.optional(),
+    explain: z.boolean().optional().describe("For records: adds each column's evidence to each match"),
+    model: jsonObject.optional().describe("For records: the `model` of an earlier response"),
   };
 }
 
-export function dedupeFields(defaults: DedupeOptions) {
+/** Returns a schema's `error` option, for the options that belong to the other kind of request. */
+function onlyFor(otherKind: string, names: string[]) {
   return {
-    ...commonFields(defaults),
-    output_format: z.enum(dedupeFormats).default(defaults.output_format),
-    clustering: z.enum(clusterings).default(defaults.clustering),
+    error: (issue: z.core.$ZodRawIssue) =>
+      issue.code === "unrecognized_keys" && names.includes(issue.keys[0] ?? "")
+        ? `is not an option here: it is only for ${otherKind}`
+        : undefined,
   };
 }
+
+export const dedupeOptions = z.strictObject(
+  {
+    ...commonFields(dedupeDefaults),
+    output_format: z
+      .enum([...dedupeFormats, "merged_records"])
+      .default(dedupeDefaults.output_format)
+      .describe("With records, merged_records gives one filled-in record for each group"),
+    clustering: z
+      .enum(clusterings)
+      .optional()
+      .describe(`For strings. The default is ${dedupeDefaults.clustering}.`),
+    keep: z
+      .string()
+      .refine(
+        (keep) => keep === "fullest" || keep === "first" || newestColumnOf(keep) !== undefined,
+        mustBe('"fullest", "first" or "newest:COLUMN"'),
+      )
+      .optional()
+      .describe("The row that merged_records starts from: fullest (the default), first or newest:COLUMN"),
+  },
+  onlyFor("reconcile", ["one_to_one"]),
+);
+
+export const reconcileOptions = z.strictObject(
+  {
+    ...commonFields(reconcileDefaults),
+    output_format: z.enum(reconcileFormats).default(reconcileDefaults.output_format),
+    one_to_one: z.boolean().optional().describe("For records: no row of the second list is used twice"),
+  },
+  onlyFor("dedupe", ["keep", "clustering"]),
+);
 
 type TopK = DedupeOptions["top_k"];
 
 /** Merges `top_n` into `top_k`, which is the same option under another name. */
-function resolveTopK(fallback: TopK) {
-  return <Input extends { top_k?: TopK; top_n?: TopK }>(
-    { top_n, ...input }: Input,
-    context: z.RefinementCtx,
-  ) => {
-    const top_k = input.top_k ?? top_n ?? fallback;
-    if (top_k !== (top_n ?? top_k)) {
-      context.addIssue({
-        code: "custom",
-        path: ["top_n"],
-        message: "is another name for top_k, so the two must have the same value",
-      });
-    }
-    return { ...input, top_k };
-  };
+export function mergeTopN<Input extends { top_k?: TopK; top_n?: TopK }>(
+  { top_n, ...input }: Input,
+  context: z.RefinementCtx,
+) {
+  const top_k = input.top_k ?? top_n;
+  if (top_k !== (top_n ?? top_k)) {
+    context.addIssue({
+      code: "custom",
+      path: ["top_n"],
+      message: "is another name for top_k, so the two must have the same value",
+    });
+  }
+  return { ...input, top_k };
 }
 
-export const dedupeConfig = z
-  .strictObject(dedupeFields(dedupeDefaults))
-  .transform(resolveTopK(dedupeDefaults.top_k));
+export const dedupeConfig = dedupeOptions.transform(mergeTopN);
+export const reconcileConfig = reconcileOptions.transform(mergeTopN);
 
-export const reconcileConfig = z
-  .strictObject({
-    ...commonFields(reconcileDefaults),
-    output_format: z.enum(reconcileFormats).default(reconcileDefaults.output_format),
-  })
-  .transform(resolveTopK(reconcileDefaults.top_k));
+/** The `config` of either kind of request, after its schema has accepted it. */
+export type CheckedConfig = Omit<z.output<typeof dedupeConfig>, "output_format"> &
+  Omit<z.output<typeof reconcileConfig>, "output_format"> & { output_format: string };
+
+const STRING_ROW = "a string, a number or null";
+
+/** Says what is wrong with a row of a list whose other rows are objects or, if `amongObjects` is false, strings. */
+export function problemWithRow(row: unknown, amongObjects: boolean): string | undefined {
+  if (row === null || row === undefined) return undefined;
+  const isString = typeof numberAsText(row) === "string";
+  if (amongObjects ? isObject(row) : isString) return undefined;
+  const problem = mustBe(amongObjects ? "an object or null" : STRING_ROW).error({ input: row });
+  return isString || isObject(row) ? `${problem}. Strings and objects cannot be mixed` : problem;
+}
 
 /**
  * Checks the rows in a plain loop, because running a schema for each row would take longer than the matching.
  */
-export const rowsField = z
-  .unknown()
-  .refine(Array.isArray, { ...mustBe("an array"), abort: true })
-  .transform((rows, context) =>
-    (rows as unknown[]).map((row, index) => {
-      const text = numberAsText(row ?? null);
-      if (typeof text === "string" || text === null) return text;
-      context.addIssue({
-        code: "custom",
-        path: [index],
-        message: mustBe("a string, a number or null").error({ input: row }),
+function listOf<Element>(isOfObjects: (rows: unknown[]) => boolean) {
+  return z
+    .unknown()
+    .refine(Array.isArray, { ...mustBe("an array"), abort: true })
+    .transform((input, context) => {
+      const rows = input as unknown[];
+      const amongObjects = isOfObjects(rows);
+      return rows.map((row, index) => {
+        const message = problemWithRow(row, amongObjects);
+        if (message) context.addIssue({ code: "custom", path: [index], message });
+        return numberAsText(row ?? null) as Element | null;
       });
-      return null;
-    }),
-  )
-  .meta({ type: "array", items: { type: ["string", "number", "null"] } });
+    });
+}
+
+const stringRow = { type: ["string", "number", "null"] };
+
+const stringsField = listOf<string>(() => false).meta({ type: "array", items: stringRow });
+
+export const rowsField = listOf<string | object>(holdsObjects).meta({
+  type: "array",
+  items: { anyOf: [stringRow, { type: "object", additionalProperties: true }] },
+  description:
+    'Records, such as {"name": "Ann Lee", "email": "ann@example.com"}, or else strings. Send whole records whenever the rows have several fields: they need no settings, and match far better than joined text.',
+});
 
 const MAX_EXCLUDE_PATTERNS = 1000;
 const text = z.preprocess(numberAsText, z.string());
@@ -121,7 +192,7 @@ export const similarityOptions = z.strictObject({
 
 export const similarityInput = z.strictObject({
   searchTerm: text,
-  items: rowsField
+  items: stringsField
     .refine((items) => items.length > 0, "must not be empty")
     .refine((items): items is string[] => !items.includes(null), "must not contain null"),
   ...similarityOptions.shape,

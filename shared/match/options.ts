@@ -66,6 +66,17 @@ export const reconcileDefaults: Readonly<ReconcileOptions> = {
   output_format: "flat_table",
 };
 
+/** The default `similarity_threshold` for records, whose score is a probability. */
+export const recordThreshold = 0.5;
+
+/** The name of the only column of a plain list, such as a text file with one string on each line. */
+export const PLAIN_LIST_COLUMN = "text";
+
+/** Returns the column in a `keep` such as `newest:updated`. */
+export function newestColumnOf(keep: string | undefined): string | undefined {
+  return /^newest:(.+)$/s.exec(keep ?? "")?.[1];
+}
+
 /** An option that is `undefined` gets its default, just like an option that is omitted. */
 export function resolveOptions<Options extends object>(defaults: Options, input: Partial<Options>): Options {
   const chosen = Object.entries(input).filter(([, value]) => value !== undefined);

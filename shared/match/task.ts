@@ -12,6 +12,14 @@ import type { Yielder } from "./yielder.ts";
 export type MatchTask =
   { kind: "dedupe"; options: DedupeOptions } | { kind: "reconcile"; options: ReconcileOptions };
 
+export type MatchKind = MatchTask["kind"];
+
+/** What the output depends on in a task, whether it matches strings or records. */
+export interface TaskFormat {
+  kind: MatchKind;
+  options: { output_format: string; similarity_threshold: number };
+}
+
 /**
  * The pairs or groups that a task found, before formatting and with unrounded scores. A reconcile pair is an
  * index into the first list and an index into the second.
@@ -22,7 +30,7 @@ export function isGroups(finding: MatchFinding): finding is RowGroups {
   return "representatives" in finding;
 }
 
-export function wantsGroups(task: MatchTask): boolean {
+export function wantsGroups(task: { kind: MatchKind; options: { output_format: string } }): boolean {
   return task.kind === "dedupe" && !task.options.output_format.endsWith("_pairs");
 }
 

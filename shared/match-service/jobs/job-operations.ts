@@ -4,9 +4,9 @@ import * as z from "zod";
 import { type Caller, canAccessOwnedBy } from "../../auth/caller.ts";
 import { contentDisposition } from "../../http/disposition.ts";
 import { isKeyedById } from "../../match/format-results.ts";
+import type { RecordReport } from "../../match/record-io/types.ts";
 import type { Context } from "../../operation/context.ts";
 import { defineOperation } from "../../operation/operation.ts";
-import { readPart } from "../../storage/blobs.ts";
 import {
   decodeCursor,
   encodeCursor,
@@ -20,16 +20,21 @@ import { ShoalError } from "../../util/errors.ts";
 import { isId } from "../../util/ids.ts";
 import { hasExpired } from "../../util/time.ts";
 import { showValue } from "../../util/validate.ts";
+import { successResponse } from "../response-schema.ts";
 import { RETENTION_DAYS, SIGNED_URL_SECONDS } from "../uploads.ts";
-import { changeMatchJob, isInProgress, type MatchJobRow, matchJobRowKey, withSteps } from "./job-row.ts";
+import {
+  changeMatchJob,
+  isInProgress,
+  listsOf,
+  type MatchJobRow,
+  matchJobRowKey,
+  withSteps,
+} from "./job-row.ts";
 import { matchJobSchema, toPublicMatchJob } from "./job-status.ts";
 import { markEnded } from "./lifecycle.ts";
+import { readJson, readJsonPart } from "./stored-json.ts";
 
 const jobIdInput = z.strictObject({ jobId: z.string() });
-
-export const responseData = z
-  .union([z.array(z.unknown()), z.record(z.string(), z.string())])
-  .describe("The result. Its shape depends on `output_format`.");
 
 export const getMatchJob = defineOperation({
   name: "getMatchJob",
@@ -63,16 +68,12 @@ export const getMatchResult = defineOperation({
   role: "read",
   input: jobIdInput.extend({ cursor: pageFields.cursor, format: z.enum(["json", "csv"]).default("json") }),
   output: z.union([
-    z.object({
-      status: z.literal("success"),
-      response_data: responseData,
-      nextCursor: z.string().nullable(),
-    }),
+    successResponse.extend({ nextCursor: z.string().nullable() }),
     z.object({ url: z.string() }),
   ]),
   async run(context, { jobId, cursor, format }, caller) {
     const job = await findMatchJob(context, caller, jobId);
-    const { result, status, error, task, lists } = job;
+    const { result, status, error, task } = job;
     if (!result)
       throw new ShoalError(
         "conflict",
@@ -87,11 +88,15 @@ export const getMatchResult = defineOperation({
       return { url: await getSignedUrl(context.s3, command, { expiresIn: SIGNED_URL_SECONDS }) };
     }
     const page = cursor ? Number(decodeCursor(jobId, cursor)) : 0;
-    const entries =
-      page < result.pages ? JSON.parse((await readPart(context, result.folder, page)).toString()) : [];
+    const [entries, report] = await Promise.all([
+      page < result.pages ? readJsonPart<[string, string][]>(context, result.folder, page) : [],
+      result.report && readJson<RecordReport>(context, result.report),
+    ]);
+    const hasIds = listsOf(job)?.[0]?.ids !== undefined;
     return {
       status: "success" as const,
-      response_data: isKeyedById(task, lists?.[0]?.ids !== undefined) ? Object.fromEntries(entries) : entries,
+      response_data: isKeyedById(task, hasIds) ? Object.fromEntries(entries) : entries,
+      ...report,
       nextCursor: page + 1 < result.pages ? encodeCursor(jobId, String(page + 1)) : null,
     };
   },
@@ -125,7 +130,7 @@ export const deleteMatchJob = defineOperation({
  */
 function csvFilenameOf({ sk, task, filename }: MatchJobRow): string {
   if (filename === undefined) return `${task.kind}-${sk}.csv`;
-  const isCleaned = task.options.output_format.startsWith("deduped");
+  const isCleaned = /^(deduped|merged)_/.test(task.options.output_format);
   return `${filename.replace(/\.\w+(\.gz)?$/i, "")}-${isCleaned ? "cleaned" : "matches"}.csv`;
 }
 

@@ -2,7 +2,7 @@
 
 import type { UnitRange } from "../../match/chunked/chunk.ts";
 import type { MatchIndex } from "../../match/indexing/build-index.ts";
-import type { MatchTask } from "../../match/task.ts";
+import type { MatchTask, TaskFormat } from "../../match/task.ts";
 import type { Context } from "../../operation/context.ts";
 import type { StoredBlob } from "../../storage/blobs.ts";
 import { changeIfPresent, type Draft, type VersionedRow } from "../../storage/change-row.ts";
@@ -10,6 +10,8 @@ import { sendMessages } from "../../storage/queue.ts";
 import { type BucketFolder, partitions } from "../../topology.ts";
 import type { ErrorCode } from "../../util/errors.ts";
 import type { StoredList } from "./stored-list.ts";
+import type { StoredEvidence } from "./stored-pairs.ts";
+import type { StoredRecords } from "./stored-records.ts";
 
 export const matchJobStatuses = ["queued", "running", "completed", "failed", "cancelled"] as const;
 
@@ -19,7 +21,7 @@ export const matchJobStatuses = ["queued", "running", "completed", "failed", "ca
  *   read → index → collect → chunk (many, in parallel) → collect → write → notify and tidy
  *
  * A collect step also runs before the chunks, because it decides which rows they must compare. It can request
- * several rounds of chunks.
+ * several rounds of chunks. A job that matches records has one round, which its index step starts.
  *
  * `isScout` marks the first chunk of a round. That chunk runs briefly, to measure how fast the join goes.
  */
@@ -43,8 +45,11 @@ export interface MatchStep {
 
 /** One run of the join, split into chunks. */
 export interface JoinRound {
-  /** One byte for each row, which says on which sides of the join the row takes part in this round. */
-  sides: StoredBlob;
+  /**
+   * One byte for each row, which says on which sides of the join the row takes part in this round. Record
+   * matching has no sides.
+   */
+  sides?: StoredBlob;
   /** The pairs that each finished chunk stored. */
   chunks: StoredBlob[];
   /** The total number of pairs in `chunks`. */
@@ -53,10 +58,30 @@ export interface JoinRound {
   prefixEnd: number;
 }
 
+/** What the row keeps of a task that matches records. Its model and decisions can be too large for a row. */
+export interface RecordTaskOutline extends TaskFormat {
+  options: TaskFormat["options"] & { scorer: "records" };
+}
+
+/** The state that only a job that matches records has. The blobs hold JSON, unless their comment says otherwise. */
+export interface RecordJobState {
+  /** The `RecordRequest`. */
+  request: StoredBlob;
+  /** The `RecordTask`, which the read step makes from the request. */
+  task?: StoredBlob;
+  lists?: StoredRecords[];
+  /** `plan` is the `RecordIndex`, which describes the raw `bytes`. */
+  index?: { plan: StoredBlob; bytes: StoredBlob; units: number };
+  /** The `RecordReport`. */
+  report?: StoredBlob;
+  evidence?: StoredEvidence;
+  doubtfulGroups?: number;
+}
+
 /** Its `sk` is the job's id. Every change to a job is one conditional write of this row. */
 export interface MatchJobRow extends VersionedRow {
   ownerId: string;
-  task: MatchTask;
+  task: MatchTask | RecordTaskOutline;
   status: (typeof matchJobStatuses)[number];
   createdAt: string;
   endedAt?: string;
@@ -83,6 +108,8 @@ export interface MatchJobRow extends VersionedRow {
   /** The request's `ListSource` array, as JSON. */
   sources: StoredBlob;
 
+  records?: RecordJobState;
+
   // The remaining fields are the output of the steps.
   lists?: StoredList[];
   notes?: string[];
@@ -96,7 +123,8 @@ export interface MatchJobRow extends VersionedRow {
   rounds: JoinRound[];
   /** The final pairs or groups, before the write step formats them. */
   finding?: StoredBlob;
-  result?: { folder: string; pages: number; entries: number; csvKey: string };
+  /** With records, `report` holds the `fields` and `model` that go beside each page. */
+  result?: { folder: string; pages: number; entries: number; csvKey: string; report?: StoredBlob };
 }
 
 export interface MatchStepMessage {
@@ -110,6 +138,9 @@ export const matchJobRowKey = (id: string) => ({ pk: partitions.matchJobs, sk: i
 export const jobFolder = (id: string) => `${FOLDER}/${id}`;
 
 export const isInProgress = ({ status }: MatchJobRow) => status === "queued" || status === "running";
+
+/** The job's lists, whether they hold strings or records. It is undefined until they have been read. */
+export const listsOf = (job: MatchJobRow) => job.lists ?? job.records?.lists;
 
 /** Returns the job with its steps replaced by the `kept` steps, plus a new step for each entry of `added`. */
 export function withSteps<Row extends Draft<MatchJobRow>>(

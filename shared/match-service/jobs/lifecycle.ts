@@ -1,8 +1,8 @@
 import type { Caller } from "../../auth/caller.ts";
+import type { RecordRequest } from "../../match/record-io/request.ts";
 import type { MatchTask } from "../../match/task.ts";
 import { generateSigningSecret } from "../../net/signing.ts";
 import type { Context } from "../../operation/context.ts";
-import { writeBlob } from "../../storage/blobs.ts";
 import { changeRow, type Draft } from "../../storage/change-row.ts";
 import type { RowKey } from "../../storage/table.ts";
 import { partitions } from "../../topology.ts";
@@ -18,6 +18,7 @@ import {
   sendStepMessages,
   withSteps,
 } from "./job-row.ts";
+import { writeJson } from "./stored-json.ts";
 
 /**
  * A message that is this late is treated as lost and sent again. If it was only delayed, the copy does
@@ -28,7 +29,7 @@ const OVERDUE_AFTER = 45 * SECOND;
 export async function startMatchJob(
   context: Context,
   caller: Caller,
-  task: MatchTask,
+  task: MatchTask | RecordRequest,
   sources: ListSource[],
   callbackUrl?: string,
 ): Promise<MatchJobRow> {
@@ -37,14 +38,14 @@ export async function startMatchJob(
   const job: Draft<MatchJobRow> = {
     nonce: id,
     ownerId: caller.id,
-    task,
+    ...(await storeTask(context, id, task)),
     status: "queued",
     createdAt: isoTime(now),
     callback: callbackUrl === undefined ? undefined : { url: callbackUrl, secret: generateSigningSecret() },
     steps: [],
     stepsMade: 0,
     workedSeconds: 0,
-    sources: await writeBlob(context, `${jobFolder(id)}/sources`, [JSON.stringify(sources)]),
+    sources: await writeJson(context, `${jobFolder(id)}/sources`, sources),
     rounds: [],
     expiresAt: expiryAfterDays(now, RETENTION_DAYS),
   };
@@ -52,6 +53,19 @@ export async function startMatchJob(
   const row = await changeRow<MatchJobRow>(context.table, matchJobRowKey(id), decide, { row: undefined });
   await sendStepMessages(context, row, () => true);
   return row;
+}
+
+async function storeTask(
+  context: Context,
+  id: string,
+  task: MatchTask | RecordRequest,
+): Promise<Pick<MatchJobRow, "task" | "records">> {
+  const { scorer, output_format, similarity_threshold } = task.options;
+  if (scorer !== "records") return { task: task as MatchTask };
+  return {
+    task: { kind: task.kind, options: { scorer, output_format, similarity_threshold } },
+    records: { request: await writeJson(context, `${jobFolder(id)}/request`, task) },
+  };
 }
 
 /**

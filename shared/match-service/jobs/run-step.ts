@@ -2,7 +2,7 @@ import type { Context } from "../../operation/context.ts";
 import { functions } from "../../topology.ts";
 import { isTransient, ShoalError } from "../../util/errors.ts";
 import { SECOND } from "../../util/time.ts";
-import { stepHandlers } from "../steps/handlers.ts";
+import { stepHandlersOf } from "../steps/handlers.ts";
 import type { MatchJobUpdate } from "../steps/step-handler.ts";
 import {
   changeMatchJob,
@@ -69,7 +69,7 @@ export async function runMatchStep(context: Context, { jobId, stepId }: MatchSte
   const started = performance.now();
   let recordOutcome: (job: MatchJobRow, step: MatchStep) => MatchJobRow;
   try {
-    const update = await stepHandlers[step.work.kind]({
+    const update = await stepHandlersOf(job)[step.work.kind]({
       context,
       job,
       work: step.work,

@@ -4,9 +4,11 @@
  */
 
 import type { ScoredPairs } from "../../match/pairs.ts";
-import { isGroups, type MatchFinding, type MatchTask, wantsGroups } from "../../match/task.ts";
+import type { EvidenceTable } from "../../match/records/result.ts";
+import { isGroups, type MatchFinding, type TaskFormat, wantsGroups } from "../../match/task.ts";
 import { PART_BYTES, partsOf, readBlob, readParts, type StoredBlob, writeBlob } from "../../storage/blobs.ts";
 import type { Services } from "../../storage/services.ts";
+import { readJson, writeJson } from "./stored-json.ts";
 
 const PAIR_BYTES = 16;
 const GROUPED_ROW_BYTES = 12;
@@ -46,12 +48,34 @@ export function writeFinding(services: Services, key: string, finding: MatchFind
 export async function readFinding(
   services: Services,
   blob: StoredBlob,
-  task: MatchTask,
+  task: TaskFormat,
 ): Promise<MatchFinding> {
   const bytes = await readBlob(services, blob);
   if (!wantsGroups(task)) return unpack(bytes, PAIR_BYTES);
   const { rows, scores } = unpack(bytes, GROUPED_ROW_BYTES);
   return { representatives: rows, scores };
+}
+
+export type StoredEvidence = Record<keyof EvidenceTable, StoredBlob>;
+
+export async function writeEvidence(
+  services: Services,
+  key: string,
+  { columns, comparisons, weights }: EvidenceTable,
+): Promise<StoredEvidence> {
+  return {
+    columns: await writeJson(services, `${key}/columns`, columns),
+    comparisons: await writeBlob(services, `${key}/comparisons`, partsOf(comparisons)),
+    weights: await writeBlob(services, `${key}/weights`, partsOf(weights)),
+  };
+}
+
+export async function readEvidence(services: Services, stored: StoredEvidence): Promise<EvidenceTable> {
+  return {
+    columns: await readJson(services, stored.columns),
+    comparisons: await readBlob(services, stored.comparisons),
+    weights: new Float32Array((await readBlob(services, stored.weights)).buffer),
+  };
 }
 
 function unpack({ buffer, length }: Uint8Array, bytesPerEntry: number): ScoredPairs {

@@ -1,5 +1,5 @@
-import { joinRange, splitRange } from "../../match/chunked/chunk.ts";
-import { createPairFilter } from "../../match/chunked/pair-filter.ts";
+import { type JoinableIndex, joinRange, splitRange } from "../../match/chunked/chunk.ts";
+import { createPairFilter, type PairFilter } from "../../match/chunked/pair-filter.ts";
 import { withLoadedIndex } from "../../match/chunked/saved-index.ts";
 import { TooManyPairs } from "../../match/pairs.ts";
 import { wantsGroups } from "../../match/task.ts";
@@ -9,7 +9,14 @@ import { limits } from "../../util/limits.ts";
 import { SECOND } from "../../util/time.ts";
 import type { MatchJobRow, StepWork } from "../jobs/job-row.ts";
 import { writePairs } from "../jobs/stored-pairs.ts";
-import { fromEarlierStep, indexSource, type MatchJobUpdate, type StepHandler } from "./step-handler.ts";
+import {
+  fromEarlierStep,
+  indexSource,
+  type MatchJobUpdate,
+  type StepHandler,
+  type StepInput,
+  stringTaskIn,
+} from "./step-handler.ts";
 
 /** These pairs take 256 MB, in addition to the index. The number is more than one row alone can have. */
 const MAX_PAIRS_IN_MEMORY = 16_000_000;
@@ -25,77 +32,84 @@ const FIRST_CHUNK_TIME_FACTOR = 0.1;
 /** A chunk stops after this multiple of its planned time, and its remaining work goes to new chunks. */
 const OVERRUN_FACTOR = 2;
 
-/**
- * The chunk step: joins a range of work units and stores the pairs. If it stops early, it adds chunks for the
- * rest of its range. The last chunk of a round to finish adds a collect step.
- */
+/** The chunk step of a job that matches strings. */
 export const joinChunk: StepHandler = async (input) => {
-  const { context, job, work, folder, signal } = input;
-  if (work.kind !== "chunk") throw new Error(`A ${work.kind} step is not a chunk step`);
-  const plannedMs = context.config.chunkSeconds * SECOND;
+  const { context, job, signal } = input;
+  const task = stringTaskIn(job);
+  const keepsEveryPair = task.options.top_k === "all" && !wantsGroups(task);
 
-  return withLoadedIndex(indexSource(input), { signal }, async (index): Promise<MatchJobUpdate> => {
+  return withLoadedIndex(indexSource(input), { signal }, async (index) => {
     const { first, sides } = index;
-    await readBlob(context, fromEarlierStep(job.rounds.at(-1)).sides, sides);
-    const firstListRows = fromEarlierStep(job.lists?.[0]).rowCount;
+    await readBlob(context, fromEarlierStep(job.rounds.at(-1)?.sides), sides);
     const pairFilter = createPairFilter({
-      task: job.task,
-      firstListRows,
+      task,
+      firstListRows: fromEarlierStep(job.lists?.[0]).rowCount,
       first,
       sides,
       maxPairs: limits.matchPairs,
       maxHeldPairs: MAX_PAIRS_IN_MEMORY,
     });
-
-    const started = performance.now();
-    const reached = await joinRange(index, work, pairFilter, {
-      milliseconds: plannedMs * (work.isScout ? FIRST_CHUNK_TIME_FACTOR : OVERRUN_FACTOR),
-      pairs: MAX_PAIRS_IN_MEMORY,
-      onProgress: (position) => input.reportUnitsDone(position - work.from),
-    });
-    const remainingMs =
-      ((performance.now() - started) * (work.to - reached)) / Math.max(1, reached - work.from);
-    const pairs = await writePairs(context, `${folder}/pairs`, pairFilter.kept);
-    const { count, prefixEnd = sides.length } = pairFilter;
-
-    return (job) => {
-      const previous = fromEarlierStep(job.rounds.at(-1));
-      const round = {
-        ...previous,
-        chunks: [...previous.chunks, pairs],
-        pairs: previous.pairs + count,
-        prefixEnd: Math.min(previous.prefixEnd, prefixEnd),
-      };
-      const rounds = [...job.rounds.slice(0, -1), round];
-      const error = checkJobLimits(job, round.pairs, remainingMs)?.toJSON();
-      if (error) return { rounds, ending: { status: "failed", error } };
-
-      const chunkCount = Math.max(
-        1,
-        Math.min(Math.ceil(remainingMs / plannedMs), MAX_OPEN_CHUNKS - job.steps.length),
-      );
-      const remainingChunks = splitRange({ from: reached, to: work.to }, chunkCount).map(
-        (range): StepWork => ({ kind: "chunk", ...range }),
-      );
-      return {
-        rounds,
-        next: remainingChunks.length + job.steps.length > 0 ? remainingChunks : [{ kind: "collect" }],
-      };
-    };
+    return runChunk(input, index, pairFilter, (pairs) =>
+      keepsEveryPair && pairs > limits.matchPairs ? new TooManyPairs(pairs, limits.matchPairs) : undefined,
+    );
   });
 };
 
 /**
- * Returns an error as soon as it is clear that the job will exceed a limit. The estimate of the remaining
+ * Joins a chunk's range of work units and stores the pairs. If it stops early, it adds chunks for the rest of
+ * its range. The last chunk of a round to finish adds a collect step. `checkPairs` returns an error if the round
+ * has stored too many pairs.
+ */
+export async function runChunk(
+  { context, work, folder, reportUnitsDone }: StepInput,
+  index: JoinableIndex,
+  pairFilter: PairFilter,
+  checkPairs: (storedPairs: number) => ShoalError | undefined,
+): Promise<MatchJobUpdate> {
+  if (work.kind !== "chunk") throw new Error(`A ${work.kind} step is not a chunk step`);
+  const plannedMs = context.config.chunkSeconds * SECOND;
+  const started = performance.now();
+  const reached = await joinRange(index, work, pairFilter, {
+    milliseconds: plannedMs * (work.isScout ? FIRST_CHUNK_TIME_FACTOR : OVERRUN_FACTOR),
+    pairs: MAX_PAIRS_IN_MEMORY,
+    onProgress: (position) => reportUnitsDone(position - work.from),
+  });
+  const remainingMs =
+    ((performance.now() - started) * (work.to - reached)) / Math.max(1, reached - work.from);
+  const pairs = await writePairs(context, `${folder}/pairs`, pairFilter.kept);
+  const { count, prefixEnd = Number.POSITIVE_INFINITY } = pairFilter;
+
+  return (job) => {
+    const previous = fromEarlierStep(job.rounds.at(-1));
+    const round = {
+      ...previous,
+      chunks: [...previous.chunks, pairs],
+      pairs: previous.pairs + count,
+      prefixEnd: Math.min(previous.prefixEnd, prefixEnd),
+    };
+    const rounds = [...job.rounds.slice(0, -1), round];
+    const error = (checkPairs(round.pairs) ?? checkWorkLimit(job, remainingMs))?.toJSON();
+    if (error) return { rounds, ending: { status: "failed", error } };
+
+    const chunkCount = Math.max(
+      1,
+      Math.min(Math.ceil(remainingMs / plannedMs), MAX_OPEN_CHUNKS - job.steps.length),
+    );
+    const remainingChunks = splitRange({ from: reached, to: work.to }, chunkCount).map(
+      (range): StepWork => ({ kind: "chunk", ...range }),
+    );
+    return {
+      rounds,
+      next: remainingChunks.length + job.steps.length > 0 ? remainingChunks : [{ kind: "collect" }],
+    };
+  };
+}
+
+/**
+ * Returns an error as soon as it is clear that the job will exceed its hours. The estimate of the remaining
  * time is halved, because an estimate from the short first chunk is rough.
  */
-function checkJobLimits(
-  { task, workedSeconds }: MatchJobRow,
-  pairs: number,
-  remainingMs: number,
-): ShoalError | undefined {
-  const keepsEveryPair = task.options.top_k === "all" && !wantsGroups(task);
-  if (keepsEveryPair && pairs > limits.matchPairs) return new TooManyPairs(pairs, limits.matchPairs);
+function checkWorkLimit({ workedSeconds }: MatchJobRow, remainingMs: number): ShoalError | undefined {
   if (workedSeconds + remainingMs / SECOND / 2 <= MAX_WORKED_HOURS * 3600) return undefined;
   return new ShoalError(
     "too_large",

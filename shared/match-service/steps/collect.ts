@@ -5,7 +5,7 @@ import { partsOf, readBlob, writeBlob } from "../../storage/blobs.ts";
 import { ShoalError } from "../../util/errors.ts";
 import { limits } from "../../util/limits.ts";
 import { readPairs, writeFinding } from "../jobs/stored-pairs.ts";
-import { fromEarlierStep, indexSource, type StepHandler } from "./step-handler.ts";
+import { fromEarlierStep, indexSource, type StepHandler, stringTaskIn } from "./step-handler.ts";
 
 /** Every collect step replays all earlier rounds, so their number is limited. Real lists need only a few. */
 const MAX_ROUNDS = 50;
@@ -19,7 +19,7 @@ export const collectRounds: StepHandler = async (input) => {
   const { plan, firstCopies } = fromEarlierStep(job.index);
   const outcome = await replay(
     {
-      task: job.task,
+      task: stringTaskIn(job),
       firstListRows: fromEarlierStep(job.lists?.[0]).rowCount,
       first: new Uint32Array((await readBlob(context, firstCopies)).buffer),
       rounds: job.rounds.map(({ chunks, prefixEnd }) => ({

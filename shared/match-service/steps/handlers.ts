@@ -1,13 +1,16 @@
-import type { StepWork } from "../jobs/job-row.ts";
+import type { MatchJobRow, StepWork } from "../jobs/job-row.ts";
 import { joinChunk } from "./chunk.ts";
 import { collectRounds } from "./collect.ts";
 import { indexLists } from "./index-lists.ts";
 import { notify, tidy } from "./notify-and-tidy.ts";
 import { readSources } from "./read.ts";
+import { recordStepHandlers } from "./records.ts";
 import type { StepHandler } from "./step-handler.ts";
 import { writeResult } from "./write.ts";
 
-export const stepHandlers: Record<StepWork["kind"], StepHandler> = {
+type StepHandlers = Record<StepWork["kind"], StepHandler>;
+
+const stringStepHandlers: StepHandlers = {
   read: readSources,
   index: indexLists,
   collect: collectRounds,
@@ -16,3 +19,7 @@ export const stepHandlers: Record<StepWork["kind"], StepHandler> = {
   notify,
   tidy,
 };
+
+export function stepHandlersOf(job: MatchJobRow): StepHandlers {
+  return job.records ? { ...recordStepHandlers, notify, tidy } : stringStepHandlers;
+}

@@ -1,7 +1,7 @@
 import { withBuiltIndex } from "../../match/chunked/saved-index.ts";
 import { partsOf, writeBlob } from "../../storage/blobs.ts";
 import { readColumn } from "../jobs/stored-list.ts";
-import { fromEarlierStep, type StepHandler } from "./step-handler.ts";
+import { fromEarlierStep, type StepHandler, stringTaskIn } from "./step-handler.ts";
 
 /** The index step: builds the index of all lists once, and stores it for the chunks to load. */
 export const indexLists: StepHandler = async ({ context, job, folder, signal }) => {
@@ -11,7 +11,7 @@ export const indexLists: StepHandler = async ({ context, job, folder, signal }) 
   ]);
   const index = await withBuiltIndex(
     Object.fromEntries(lists),
-    job.task.options,
+    stringTaskIn(job).options,
     { signal },
     async (plan, bytes, first) => ({
       plan,

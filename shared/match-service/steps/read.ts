@@ -1,14 +1,13 @@
 import { csvCells } from "../../files/csv-output.ts";
-import { type MatchInputBatch, openMatchInput } from "../../files/match-input.ts";
-import { PLAIN_LIST_COLUMN } from "../../files/table.ts";
+import { type MatchInputBatch, matchInputOf } from "../../files/match-input.ts";
+import { type Cell, PLAIN_LIST_COLUMN } from "../../files/table.ts";
 import { createYielder } from "../../match/yielder.ts";
-import { readPart, writeBlob } from "../../storage/blobs.ts";
 import { ShoalError } from "../../util/errors.ts";
 import { limits } from "../../util/limits.ts";
-import { readItemTexts } from "../collection-source.ts";
+import { itemKeyColumns, readItemTexts } from "../collection-source.ts";
+import { readJson, writeJson } from "../jobs/stored-json.ts";
 import { createColumnWriter, type StoredList } from "../jobs/stored-list.ts";
-import type { ListSource } from "../sources.ts";
-import { readUpload } from "../uploads.ts";
+import { filenameOf, type ListSource, openUploadSource } from "../sources.ts";
 import type { StepHandler, StepInput } from "./step-handler.ts";
 
 interface SourceRows {
@@ -19,7 +18,7 @@ interface SourceRows {
 /** The read step: reads each list from its source, and stores it in the bucket as a `StoredList`. */
 export const readSources: StepHandler = async (input) => {
   const { context, job, folder, signal } = input;
-  const sources: ListSource[] = JSON.parse((await readPart(context, job.sources.key, 0)).toString());
+  const sources = await readJson<ListSource[]>(context, job.sources);
   const maybeYield = createYielder(signal);
   const notes = new Set<string>();
   const lists: StoredList[] = [];
@@ -53,14 +52,13 @@ export const readSources: StepHandler = async (input) => {
       rowCount: total.rows - rowsBefore,
       texts: await texts.finish(),
       own: lines && {
-        columns: await writeBlob(context, `${key}/columns`, [JSON.stringify(columns)]),
+        columns: await writeJson(context, `${key}/columns`, columns),
         lines: await lines.finish(),
       },
       ids: await ids?.finish(),
     });
   }
-  const filename = sources[0]?.kind === "upload" ? sources[0].upload.filename : undefined;
-  return () => ({ lists, filename, notes: [...notes], next: [{ kind: "index" }] });
+  return () => ({ lists, filename: filenameOf(sources), notes: [...notes], next: [{ kind: "index" }] });
 };
 
 async function readRows(
@@ -68,32 +66,29 @@ async function readRows(
   source: ListSource,
   notes: Set<string>,
 ): Promise<SourceRows> {
-  if (source.kind === "inline")
-    return { columns: [PLAIN_LIST_COLUMN], batches: [{ cells: [source.rows], texts: source.rows }] };
+  if (source.kind === "inline") {
+    const texts = source.rows as Cell[];
+    return { columns: [PLAIN_LIST_COLUMN], batches: [{ cells: [texts], texts }] };
+  }
   if (source.kind === "collection") {
     const items = await readItemTexts(context, source.query, source.path, signal);
-    const columns = ["itemId", "key", "sortField", "text"] as const;
-    const cells = columns.map((name) => items.map((item) => item[name]));
+    const texts = items.map(({ value }) => value);
+    const keys = itemKeyColumns.map((name) => items.map((item) => item[name]));
     return {
-      columns: [...columns],
-      batches: [{ cells, texts: items.map(({ text }) => text), ids: items.map(({ itemId }) => itemId) }],
+      columns: [...itemKeyColumns, "text"],
+      batches: [{ cells: [...keys, texts], texts, ids: items.map(({ itemId }) => itemId) }],
     };
   }
-  const { upload, options, path } = source;
-  return openMatchInput(await readUpload(context, upload), {
-    ...options,
-    name: upload.filename,
-    formatOptionName: (option) => `${path}.${option}`,
-    note: (text) => notes.add(`${upload.filename}: ${text}`),
-  });
+  const { table, options } = await openUploadSource(context, source, notes);
+  return matchInputOf(table, options);
 }
 
-function totalLength(texts: (string | null)[]): number {
+export function totalLength(texts: (string | null)[]): number {
   return texts.reduce((sum, text) => sum + (text?.length ?? 0), 0);
 }
 
 /** These limits keep every later step within a Lambda's memory. */
-function requireWithinLimits({
+export function requireWithinLimits({
   rows,
   characters,
   csvCharacters,

@@ -1,6 +1,7 @@
 import type { SavedIndex } from "../../match/chunked/saved-index.ts";
+import type { MatchTask } from "../../match/task.ts";
 import type { Context } from "../../operation/context.ts";
-import { readBlob } from "../../storage/blobs.ts";
+import { readBlob, type StoredBlob } from "../../storage/blobs.ts";
 import type { MatchJobRow, StepWork } from "../jobs/job-row.ts";
 
 export interface StepInput {
@@ -34,11 +35,17 @@ export function fromEarlierStep<Value>(value: Value | undefined): Value {
   return value;
 }
 
+export function stringTaskIn({ task }: MatchJobRow): MatchTask {
+  if (task.options.scorer === "records")
+    throw new Error("A step for strings ran in a job that matches records");
+  return task as MatchTask;
+}
+
 export function indexSource({ context, job }: StepInput): SavedIndex {
   const { plan, bytes } = fromEarlierStep(job.index);
-  return {
-    index: plan,
-    bytes: bytes.bytes,
-    readInto: async (target) => void (await readBlob(context, bytes, target)),
-  };
+  return { index: plan, ...indexBytesIn(context, bytes) };
+}
+
+export function indexBytesIn(context: Context, blob: StoredBlob): Omit<SavedIndex, "index"> {
+  return { bytes: blob.bytes, readInto: async (target) => void (await readBlob(context, blob, target)) };
 }

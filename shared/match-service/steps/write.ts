@@ -4,46 +4,65 @@ import { csvCells, joinIntoPieces } from "../../files/csv-output.ts";
 import { type CsvList, resultCsvLines } from "../../files/match-csv.ts";
 import { PLAIN_LIST_COLUMN } from "../../files/table.ts";
 import { type DisplayList, responseEntriesOf } from "../../match/format-results.ts";
+import type { RecordReport } from "../../match/record-io/types.ts";
 import type { Context } from "../../operation/context.ts";
-import { PART_BYTES, readPart, writeBlob } from "../../storage/blobs.ts";
+import { PART_BYTES, writeBlob } from "../../storage/blobs.ts";
+import { readJson, writeJson } from "../jobs/stored-json.ts";
 import { openColumn, type StoredList } from "../jobs/stored-list.ts";
 import { readFinding } from "../jobs/stored-pairs.ts";
-import { fromEarlierStep, type StepHandler } from "./step-handler.ts";
+import { fromEarlierStep, type MatchJobUpdate, type StepHandler, type StepInput } from "./step-handler.ts";
 
 /**
  * A page of this length fits in a response, even if every character takes three bytes or is escaped again.
  */
 const PAGE_CHARACTERS = 1_750_000;
 
-/** The write step: stores the result in two forms, as pages of `response_data` and as one CSV file. */
-export const writeResult: StepHandler = async ({ context, job, folder, signal }) => {
+/** The write step of a job that matches strings. */
+export const writeResult: StepHandler = async (input) => {
+  const { context, job } = input;
   const finding = await readFinding(context, fromEarlierStep(job.finding), job.task);
-  const [a, b] = await Promise.all(fromEarlierStep(job.lists).map((list) => openList(context, list)));
+  const [first, b] = await Promise.all(fromEarlierStep(job.lists).map((list) => openList(context, list)));
+  const a = fromEarlierStep(first);
+  return storeResult(
+    input,
+    responseEntriesOf(job.task, finding, a, b),
+    resultCsvLines(job.task, finding, a, b),
+  );
+};
+
+/** Stores the result in two forms, as pages of `response_data` and as one CSV file, and completes the job. */
+export async function storeResult(
+  { context, folder, signal }: StepInput,
+  responseEntries: Iterable<unknown>,
+  csvLines: Iterable<string>,
+  recordReport?: RecordReport,
+): Promise<MatchJobUpdate> {
+  const report = recordReport && (await writeJson(context, `${folder}/report`, recordReport));
+  // The report is sent with every page.
+  const pageCharacters = Math.max(PAGE_CHARACTERS / 10, PAGE_CHARACTERS - (report?.bytes ?? 0));
 
   let entries = 0;
   function* pages() {
     let page: string[] = [];
     let characters = 0;
-    for (const entry of responseEntriesOf(job.task, finding, fromEarlierStep(a), b)) {
+    for (const entry of responseEntries) {
       const text = JSON.stringify(entry);
+      if (page.length > 0 && characters + text.length > pageCharacters) {
+        signal.throwIfAborted();
+        yield `[${page}]`;
+        page = [];
+        characters = 0;
+      }
       page.push(text);
       entries++;
       characters += text.length + 1;
-      if (characters < PAGE_CHARACTERS) continue;
-      signal.throwIfAborted();
-      yield `[${page}]`;
-      page = [];
-      characters = 0;
     }
     if (page.length > 0) yield `[${page}]`;
   }
   const { parts } = await writeBlob(context, folder, pages());
 
   const csvKey = `${folder}/result.csv`;
-  const Body = Readable.from(joinIntoPieces(resultCsvLines(job.task, finding, fromEarlierStep(a), b)), {
-    objectMode: false,
-    signal,
-  });
+  const Body = Readable.from(joinIntoPieces(csvLines), { objectMode: false, signal });
   const params = {
     Bucket: context.config.bucketName(),
     Key: csvKey,
@@ -52,8 +71,10 @@ export const writeResult: StepHandler = async ({ context, job, folder, signal })
   };
   await new Upload({ client: context.s3, params, partSize: PART_BYTES }).done();
 
-  return () => ({ ending: { status: "completed", result: { folder, pages: parts, entries, csvKey } } });
-};
+  return () => ({
+    ending: { status: "completed", result: { folder, pages: parts, entries, csvKey, report } },
+  });
+}
 
 async function openList(
   context: Context,
@@ -64,9 +85,9 @@ async function openList(
   );
   return {
     rowCount,
-    textOf: fromEarlierStep(textOf),
+    displayOf: fromEarlierStep(textOf),
     idOf: idOf && ((row) => idOf(row) ?? ""),
-    columns: own ? JSON.parse((await readPart(context, own.columns.key, 0)).toString()) : [PLAIN_LIST_COLUMN],
+    columns: own ? await readJson(context, own.columns) : [PLAIN_LIST_COLUMN],
     lineOf: (row) => lineOf?.(row) ?? csvCells([textOf?.(row)]),
   };
 }

@@ -15,6 +15,9 @@ export interface UnitRange {
   to: number;
 }
 
+/** What a chunk needs from a loaded index, whether it holds strings or records. */
+export type JoinableIndex = Pick<LoadedIndex, "units" | "threads" | "joinUnits">;
+
 export interface ChunkBudget {
   milliseconds: number;
   pairs: number;
@@ -29,7 +32,7 @@ const BATCHES_PER_BUDGET = 10;
 
 /** Joins a range until it ends or the budget is spent. Returns the position that it reached. */
 export async function joinRange(
-  index: LoadedIndex,
+  index: JoinableIndex,
   { from, to }: UnitRange,
   filter: PairFilter,
   budget: ChunkBudget,

@@ -33,6 +33,10 @@ export interface PairFilterInput {
 
 type PairTest = (a: number, b: number, score: number) => boolean;
 
+export function keepEveryPair(maxPairs?: number): PairFilter {
+  return filterBy(() => true, maxPairs);
+}
+
 export function createPairFilter(input: PairFilterInput): PairFilter {
   const { task, first, sides, firstListRows, maxPairs } = input;
   const { top_k } = task.options;
@@ -40,7 +44,7 @@ export function createPairFilter(input: PairFilterInput): PairFilter {
     if (task.options.clustering === "representative") return representativeFilter(sides, input.maxHeldPairs);
     return filterBy(createUnionFind(first, sides).connect);
   }
-  if (top_k === "all") return filterBy(() => true, maxPairs);
+  if (top_k === "all") return keepEveryPair(maxPairs);
 
   // If a row's top-k list rejects a pair, this chunk alone has k better pairs for that row.
   const topLists = new TopKLists(firstListRows, top_k);

@@ -1,0 +1,154 @@
+/**
+ * The steps of a job that matches records: read → index → chunk (many, in parallel) → collect → write.
+ *
+ * The weights are learned from all the related pairs together. So the chunks store every pair that they find,
+ * and the collect step does what one process does after its join.
+ */
+
+import { type CsvRecords, recordCsvLines } from "../../files/record-csv.ts";
+import { keepEveryPair } from "../../match/chunked/pair-filter.ts";
+import type { ScoredPairs } from "../../match/pairs.ts";
+import { recordEntriesOf } from "../../match/record-io/format-records.ts";
+import { prepareTask } from "../../match/record-io/prepare-task.ts";
+import type { RecordRequest } from "../../match/record-io/request.ts";
+import type { RecordReport } from "../../match/record-io/types.ts";
+import {
+  type OpenRecordIndex,
+  type RecordIndex,
+  withBuiltRecordIndex,
+  withLoadedRecordIndex,
+} from "../../match/records/match-records.ts";
+import type { RecordTask } from "../../match/records/options.ts";
+import { createYielder } from "../../match/yielder.ts";
+import { partsOf, writeBlob } from "../../storage/blobs.ts";
+import { ShoalError } from "../../util/errors.ts";
+import { limits } from "../../util/limits.ts";
+import type { MatchJobRow, RecordJobState } from "../jobs/job-row.ts";
+import { readJson, writeJson } from "../jobs/stored-json.ts";
+import { readEvidence, readFinding, readPairs, writeEvidence, writeFinding } from "../jobs/stored-pairs.ts";
+import { openRecords, type StoredRecords, streamRecords, writeRecords } from "../jobs/stored-records.ts";
+import { openRecordSource } from "../record-sources.ts";
+import { filenameOf, type ListSource } from "../sources.ts";
+import { runChunk } from "./chunk.ts";
+import { requireWithinLimits, totalLength } from "./read.ts";
+import { fromEarlierStep, indexBytesIn, type StepHandler, type StepInput } from "./step-handler.ts";
+import { storeResult } from "./write.ts";
+
+const read: StepHandler = async ({ context, job, folder, signal }) => {
+  const maybeYield = createYielder(signal);
+  const sources = await readJson<ListSource[]>(context, job.sources);
+  const notes = new Set<string>();
+  // The engine has its own limits on what it compares. These keep the write step within its memory.
+  const total = { rows: 0, characters: 0, csvCharacters: 0 };
+  const countBlock = (cells: string[], originals: string[]) => {
+    total.rows += cells.length;
+    total.csvCharacters += totalLength(cells) + totalLength(originals);
+    requireWithinLimits(total);
+    return maybeYield();
+  };
+
+  const lists: StoredRecords[] = [];
+  const outlines = [];
+  for (const source of sources) {
+    const opened = await openRecordSource(context, source, signal, notes);
+    lists.push(await writeRecords(context, `${folder}/${source.path}`, opened, countBlock));
+    outlines.push({ name: opened.name, columns: opened.columns, ids: opened.ids });
+  }
+  const request = await readJson<RecordRequest>(context, stateOf(job).request);
+  const task = await writeJson(context, `${folder}/task`, prepareTask(request, outlines));
+  return (job) => ({
+    records: { ...stateOf(job), task, lists },
+    filename: filenameOf(sources),
+    notes: [...notes],
+    next: [{ kind: "index" }],
+  });
+};
+
+const index: StepHandler = async (input) => {
+  const { context, job, folder, signal } = input;
+  const tables = await Promise.all(
+    fromEarlierStep(stateOf(job).lists).map((list) => streamRecords(context, list)),
+  );
+  const index = await withBuiltRecordIndex(
+    await readTask(input),
+    tables,
+    { signal },
+    async (plan, bytes) => ({
+      plan: await writeJson(context, `${folder}/plan`, plan),
+      bytes: await writeBlob(context, `${folder}/index`, partsOf(bytes)),
+      units: plan.units,
+    }),
+  );
+  return (job) => ({
+    records: { ...stateOf(job), index },
+    rounds: [{ chunks: [], pairs: 0, prefixEnd: 0 }],
+    next: [{ kind: "chunk", from: 0, to: index.units, isScout: true }],
+  });
+};
+
+const chunk: StepHandler = (input) =>
+  withIndex(input, (index) => runChunk(input, index, keepEveryPair(), checkStoredPairs));
+
+const collect: StepHandler = (input) =>
+  withIndex(input, async (index) => {
+    const { context, job, folder } = input;
+    const pairs: ScoredPairs[] = [];
+    for await (const batch of readPairs(context, fromEarlierStep(job.rounds[0]).chunks)) pairs.push(batch);
+    const { fields, model, doubtfulGroups, ...found } = await index.conclude(pairs);
+
+    const finding = await writeFinding(context, `${folder}/finding`, found.finding);
+    const evidence = found.evidence && (await writeEvidence(context, `${folder}/evidence`, found.evidence));
+    const report = await writeJson(context, `${folder}/report`, { fields, model });
+    return (job: MatchJobRow) => ({
+      finding,
+      records: { ...stateOf(job), evidence, report, doubtfulGroups },
+      next: [{ kind: "write" as const }],
+    });
+  });
+
+const write: StepHandler = async (input) => {
+  const { context, job } = input;
+  const { lists, evidence, report } = stateOf(job);
+  const task = await readTask(input);
+  const found = {
+    finding: await readFinding(context, fromEarlierStep(job.finding), task),
+    evidence: evidence && (await readEvidence(context, evidence)),
+  };
+  const opened = await Promise.all(fromEarlierStep(lists).map((list) => openRecords(context, list)));
+  const [a, b] = opened as [CsvRecords, CsvRecords?];
+  return storeResult(
+    input,
+    recordEntriesOf(task, found, a, b),
+    recordCsvLines(task, found, a, b),
+    await readJson<RecordReport>(context, fromEarlierStep(report)),
+  );
+};
+
+export const recordStepHandlers = { read, index, chunk, collect, write };
+
+function stateOf(job: MatchJobRow): RecordJobState {
+  return fromEarlierStep(job.records);
+}
+
+function readTask({ context, job }: StepInput): Promise<RecordTask> {
+  return readJson(context, fromEarlierStep(stateOf(job).task));
+}
+
+async function withIndex<Result>(
+  input: StepInput,
+  use: (index: OpenRecordIndex) => Promise<Result>,
+): Promise<Result> {
+  const { context, job, signal } = input;
+  const { plan, bytes } = fromEarlierStep(stateOf(job).index);
+  const [task, index] = await Promise.all([readTask(input), readJson<RecordIndex>(context, plan)]);
+  return withLoadedRecordIndex(task, { index, ...indexBytesIn(context, bytes) }, { signal }, use);
+}
+
+/** The collect step holds all the stored pairs in memory. */
+function checkStoredPairs(pairs: number): ShoalError | undefined {
+  if (pairs <= limits.matchPairs) return undefined;
+  return new ShoalError(
+    "too_large",
+    `More than ${limits.matchPairs.toLocaleString("en")} pairs of rows resemble each other. Send fewer rows`,
+  );
+}
