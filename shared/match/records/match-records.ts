@@ -23,7 +23,7 @@ import { createYielder } from "../yielder.ts";
 import { conclude } from "./decide/conclude.ts";
 import { buildRecordIndex, type RecordIndex, ROWS_PER_LINK_UNIT } from "./index/build-index.ts";
 import { weighInBatches } from "./index/compared-pairs.ts";
-import { createNeighbourReader } from "./index/neighbours.ts";
+import { readNeighbours } from "./index/neighbours.ts";
 import type { RecordTable, RecordTask } from "./options.ts";
 import type { RecordResult } from "./result.ts";
 
@@ -110,7 +110,7 @@ function openIndex(pool: WorkerPool, task: RecordTask, index: RecordIndex, run: 
       conclude(pool, task, index, pairs, run.maxPairs ?? limits.matchPairs, createYielder(run.signal)),
     async wasCompared(pairs) {
       const first = arena.words(layout.firstCopy!, index.rowCount);
-      const neighboursOf = createNeighbourReader(pool);
+      const { keyWeight } = readNeighbours(pool);
       const result = new Uint8Array(pairs.length / 2);
       await weighInBatches(
         pool,
@@ -118,9 +118,9 @@ function openIndex(pool: WorkerPool, task: RecordTask, index: RecordIndex, run: 
         ({ count, rows, totals }, start) => {
           for (let pair = 0; pair < count; pair++) {
             const [a, b] = [rows[2 * pair]!, rows[2 * pair + 1]!];
-            const areNeighbours = neighboursOf(a).includes(b + 1) || neighboursOf(b).includes(a + 1);
+            const areNeighbours = Math.max(keyWeight(a, b), keyWeight(b, a)) >= layout.minKeyWeight!;
             result[start + pair] = Number(
-              a === b || (areNeighbours && totals[3 * pair + 2]! >= index.model.minOverlap),
+              a === b || (areNeighbours && totals[3 * pair + 2]! >= layout.minOverlap!),
             );
           }
         },

@@ -26,6 +26,8 @@ const fieldSchema = z.strictObject({
   defaultCount: count,
   /** How much the field counts towards agreement. */
   importance: between(0, 1000),
+  /** The most that the field can weigh, however rare its value (learn/dependence.ts). */
+  maxWeight: between(0, 1000),
   matchRates: rates,
   nonMatchRates: rates,
 });
@@ -39,8 +41,6 @@ export const recordModelSchema = z
     priorOdds: between(-200, 200),
     /** For each step of agreement, the share of related pairs that are the same thing. */
     sameShares: z.array(between(0, 1)).length(AGREEMENT_STEPS + 1),
-    /** Pairs whose sketches overlap less than this are not compared. */
-    minOverlap: between(-1, 1),
     /** One byte for each limit (learn/dependence.ts). */
     weightLimits: z.base64(),
     /** The hashes of the commonest words and values, each followed by its count, as 32-bit numbers. */

@@ -33,6 +33,11 @@ let hasUnmatchedGivenName = false;
 export function compareWords(recordA: usize, recordB: usize, field: u32): u32 {
   const a = cellAt(recordA, field);
   const b = cellAt(recordB, field);
+  if (
+    u32(a.wordCount) * b.wordCount > MAX_FUZZY_PAIRS &&
+    countSharedWords(a, b) * 16 < min(a.wordCount, b.wordCount)
+  )
+    return comparison(DIFFERENT, 0);
   measureCoverage(recordA, recordB, field);
   const coverageA = coverage;
   const anywhereA = coverageAnywhere;
@@ -49,14 +54,29 @@ export function compareWords(recordA: usize, recordB: usize, field: u32): u32 {
   if (max(coverageA, coverage) < 0.4 && high >= 0.8 && low >= 0.7) return comparison(SWAPPED, 0.9);
 
   // This leans towards the better covered value, which forgives extra words in the other one.
-  let similarity: f32 = high > 0 ? high * Mathf.pow(low / high, 0.4) : 0;
+  // It is high^(5/8) × low^(3/8), written with square roots because they are quick.
+  const root: f32 = high > 0 ? sqrt(sqrt(low / high)) : 0;
+  let similarity = high * root * sqrt(root);
   if (numberA && hasUnmatchedNumber) similarity *= 0.8;
-  else if (similarity < 0.86 && !numberA && !hasUnmatchedNumber && isTypo(a, b)) similarity = 0.86;
+  else if (
+    similarity < 0.86 &&
+    (a.wordCount > 1 || b.wordCount > 1) &&
+    !numberA &&
+    !hasUnmatchedNumber &&
+    isTypo(a, b)
+  )
+    similarity = 0.86;
   if (a.wordCount === 1 && b.wordCount === 1 && similarity >= 0.74) similarity = max<f32>(similarity, 0.85);
 
   const level = levelFor(similarity, high);
   const flags = givenNameA && hasUnmatchedGivenName && level !== CLOSE ? GIVEN_NAMES_DIFFER : 0;
   return comparison(level, similarity, min(rarityA, sharedRarity)) | flags;
+}
+
+function countSharedWords(a: Cell, b: Cell): u32 {
+  let count: u32 = 0;
+  for (let index: u32 = 0; index < u32(a.wordCount); index++) count += u32(findWord(b, a.hashes[index]) >= 0);
+  return count;
 }
 
 /** The order of words is ignored, but "flat 1, block 2" is not "flat 2, block 1". */
@@ -117,7 +137,8 @@ function measureCoverage(record: usize, otherRecord: usize, field: u32): void {
 /** The credit of a word that the other value does not have exactly. */
 function partialCredit(cell: Cell, word: Word, other: Cell): f32 {
   const isLong = u32(cell.wordCount) * other.wordCount > MAX_FUZZY_PAIRS;
-  if ((!isLong || word.length > 4) && isInsideText(cell, word, other)) return 0.9;
+  // A long text contains most short runs of letters by chance.
+  if ((other.length < 200 || word.length > 4) && isInsideText(cell, word, other)) return 0.9;
   if (isLong || isDigitUnit(cell.text[word.start])) return 0;
   let best: f32 = 0;
   for (let index: u32 = 0; index < u32(other.wordCount); index++) {
@@ -136,7 +157,8 @@ function isInsideText(cell: Cell, word: Word, other: Cell): bool {
   const start: u32 = word.start;
   const length: u32 = word.length;
   const text = cell.text.from(start);
-  if (length < 2 || !containsText(other.text, other.length, text, length)) return false;
+  if (length < 2 || length > u32(other.length) || !containsText(other.text, other.length, text, length))
+    return false;
   if (isDigitUnit(text[0])) return isRegroupedNumber(cell, word, other);
   if (length >= 4) return true;
   return (
@@ -175,6 +197,7 @@ function wordSimilarity(cellA: Cell, a: Word, cellB: Cell, b: Word): f32 {
     similarity = shorter === 1 ? 0.6 : shorter === 2 ? 0.65 : 0.8;
   if (shorter < 3) return similarity;
   const limit: u32 = longer <= 4 ? 1 : longer <= 8 ? 2 : 3;
+  if (popcnt(a.letters ^ b.letters) > limit * 2) return similarity;
   const edits = countEdits(textA, a.length, textB, b.length, limit);
   if (edits > limit) return similarity;
   return max(similarity, 1 - (f32(edits) / f32(longer)) * (edits > 1 ? 1.4 : 1));
@@ -197,12 +220,13 @@ function isInOtherField(record: usize, otherRecord: usize, field: u32, index: u3
   const word = cell.word(index);
   const allowsTypo = cell.wordCount <= 2 && word.length > 3;
   for (let otherField: u32 = 0; otherField < fieldCount; otherField++) {
-    if (otherField === field || !hasWords(otherField)) continue;
     const other = cellAt(otherRecord, otherField);
+    if (otherField === field || other.wordCount === 0 || !hasWords(otherField)) continue;
     const own = cellAt(record, otherField);
     if (findWord(other, hash) >= 0 && findWord(own, hash) < 0) return true;
-    if (!allowsTypo || other.wordCount !== 1 || findWord(own, other.hashes[0]) >= 0) continue;
-    if (countEdits(cell.text.from(word.start), word.length, other.text, other.length, 1) <= 1) return true;
+    if (!allowsTypo || other.wordCount !== 1 || popcnt(word.letters ^ other.word(0).letters) > 2) continue;
+    const edits = countEdits(cell.text.from(word.start), word.length, other.text, other.length, 1);
+    if (edits <= 1 && findWord(own, other.hashes[0]) < 0) return true;
   }
   return false;
 }

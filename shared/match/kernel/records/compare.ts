@@ -7,6 +7,7 @@ import {
   comparison,
   DIFFERENT,
   PARTIAL,
+  RARE_VALUE,
   SAME,
   SWAPPED,
   typicalSimilarity,
@@ -14,6 +15,8 @@ import {
 import { fieldCount, fieldKinds, records } from "./layout";
 import { Cell, COORDINATE, cellAt, DATE, EMAIL, hasWords, isDigitUnit, NUMBER, PHONE } from "./record";
 import { commonPrefix, countEdits, isSameText } from "./strings";
+
+const MAX_RARE_COUNT: u32 = 6;
 
 /** Writes a comparison (comparison.ts) for each field of two rows. */
 export function compareRecords(rowA: u32, rowB: u32, target: Span<u32>): void {
@@ -23,7 +26,8 @@ export function compareRecords(rowA: u32, rowB: u32, target: Span<u32>): void {
     const a = cellAt(recordA, field);
     const b = cellAt(recordB, field);
     if (a.length === 0 || b.length === 0) target[field] = BLANK;
-    else if (isSameValue(a, b, fieldKinds[field])) target[field] = comparison(SAME, 1);
+    else if (isSameValue(a, b, fieldKinds[field]))
+      target[field] = comparison(SAME, 1) | (a.count <= MAX_RARE_COUNT ? RARE_VALUE : 0);
     else if (hasWords(field)) target[field] = compareWords(recordA, recordB, field);
     else {
       const level = compareValues(recordA, recordB, field);
@@ -85,7 +89,7 @@ function compareEmails(a: Cell, b: Cell): u32 {
   const localA: u32 = a.word(a.wordCount - 1).length;
   const localB: u32 = b.word(b.wordCount - 1).length;
   const shorter = min(localA, localB);
-  const edits = countEdits(a.text, a.length, b.text, b.length, 4);
+  const edits = countEdits(a.text, a.length, b.text, b.length, max(1, min(4, shorter / 2)));
   const isSameLocal = localA === localB && isSameText(a.text, b.text, shorter);
   // user1@ and user2@ are two people, not a typo.
   if (edits <= 1 && (isSameLocal || (shorter > 3 && sumOfDigits(a) === sumOfDigits(b)))) return CLOSE;

@@ -11,7 +11,17 @@ import {
   modelCountsSize,
   modelRowCount,
 } from "./layout";
-import { Cell, cellOf, combine, DATE, findWord, hasWords, isDigitUnit, MINOR_WORD } from "./record";
+import {
+  Cell,
+  cellOf,
+  combine,
+  DATE,
+  findWord,
+  hasWords,
+  isDigitUnit,
+  isPersonName,
+  MINOR_WORD,
+} from "./record";
 
 // Counts how many distinct rows have each word, and each value of each field. A table's entry is a key and a
 // count, and a key of 0 marks an empty entry. Threads add to the table at the same time. The order of the
@@ -139,5 +149,8 @@ function chanceOf(cell: Cell, field: u32, count: u32): f32 {
   const byLength = f32(1) / f32(1 << (min(bits, fieldKinds[field] === DATE ? 140 : 220) / 10));
   const others = f32(max(filledCounts[field], count) + 6);
   const unseen = min<f32>(0.5, others * byLength + (0.02 * others) / (others + 300));
-  return Mathf.log((f32(max(count, 2) - 2) + unseen) / others);
+  // An initial stands for many names, however few rows are written that way.
+  const lowest: f32 =
+    cell.length === 1 && cell.text[0] < 128 && isPersonName(fieldKinds[field]) ? 1.0 / 16 : 0;
+  return Mathf.log(max(lowest, (f32(max(count, 2) - 2) + unseen) / others));
 }

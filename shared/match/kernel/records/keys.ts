@@ -16,7 +16,7 @@ import { Cell, cellOf, combine, hashText, hasWords, isDigitUnit, NUMBER } from "
 /** A word in at most this many rows is rare. */
 const RARE_COUNT: u32 = 40;
 /** A longer list of rows is read only in part (lists.ts). */
-export const MAX_LIST_LENGTH: u32 = 120;
+export const MAX_LIST_LENGTH: u32 = 64;
 const MAX_RARE_WORDS: u32 = 24;
 const MAX_COMMON_WORDS: u32 = 6;
 export const MAX_KEYS: u32 = 128;

@@ -25,13 +25,15 @@ export let sketches: usize = 0;
 /** At `field * LEVEL_COUNT + level`: the logarithm of the level's rate among matches, and among non-matches. */
 export let matchRates = Span.at<f32>(0);
 export let nonMatchRates = Span.at<f32>(0);
+export let maxWeights = Span.at<f32>(0);
 export let weightLimits = Span.at<u8>(0);
 export let importances = Span.at<f32>(0);
 /** The log odds that two rows match, before anything is known about them. */
 export let priorOdds: f32 = 0;
 /** The number of distinct rows that the model was learned from. */
 export let modelRowCount: u32 = 0;
-/** `linkRecords` skips a pair whose sketches overlap less than this, and reports no pair with lower odds. */
+/** `linkRecords` skips a neighbour that is below either of the first two, and reports no pair with lower odds. */
+export let minKeyWeight: u32 = 0;
 export let minOverlap: f32 = 0;
 export let minOdds: f32 = 0;
 

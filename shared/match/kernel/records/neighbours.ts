@@ -4,8 +4,10 @@ import { keepPrefetch, Span } from "../support/span";
 import { membershipEnds, memberships, neighbourLimit, neighbours } from "./layout";
 import { MEMBERSHIP_BYTES, Membership } from "./lists";
 
-// A row's neighbours are the rows with which it shares the most weight of keys. They are stored best first,
-// as row + 1, so that 0 marks an empty slot.
+// A row's neighbours are the rows with which it shares the most weight of keys, best first. A slot holds that
+// weight in its top byte, and the row plus 1 below it, so that 0 marks an empty slot.
+
+export const ROW_MASK: u32 = 0xffffff;
 
 function membershipAt(index: u32): Membership {
   return changetype<Membership>(memberships + index * MEMBERSHIP_BYTES);
@@ -54,15 +56,19 @@ export function findNeighbours(unit: u32): void {
       if (bestCount === neighbourLimit) lowest = best[bestCount - 1];
     }
     for (let at: u32 = 0; at < bestCount; at++)
-      neighbours[row * neighbourLimit + at] = (u32(best[at]) & 0xffffff) + 1;
+      neighbours[row * neighbourLimit + at] =
+        (min(u32(best[at] >> 52), 255) << 24) | ((u32(best[at]) & ROW_MASK) + 1);
   }
 }
 
-/** `neighbourLimit` must be a multiple of four. */
-export function hasNeighbour(row: u32, other: u32): bool {
+/** Whether the row has the other as a neighbour with at least this weight. The limit is a multiple of four. */
+export function hasNeighbour(row: u32, other: u32, minWeight: u32): bool {
   const wanted = i32x4.splat(other + 1);
   let hits = i32x4.splat(0);
-  for (let at: u32 = 0; at < neighbourLimit; at += 4)
-    hits = v128.or(hits, i32x4.eq(v128.load(neighbours.from(row * neighbourLimit + at).address), wanted));
+  for (let at: u32 = 0; at < neighbourLimit; at += 4) {
+    const slots = v128.load(neighbours.from(row * neighbourLimit + at).address);
+    const isOther = i32x4.eq(v128.and(slots, i32x4.splat(ROW_MASK)), wanted);
+    hits = v128.or(hits, v128.and(isOther, i32x4.ge_u(slots, i32x4.splat(minWeight << 24))));
+  }
   return v128.any_true(hits);
 }

@@ -4,6 +4,7 @@ import { keepPrefetch, Span } from "../support/span";
 import { compareRecords } from "./compare";
 import {
   fieldCount,
+  minKeyWeight,
   minOdds,
   minOverlap,
   neighbourLimit,
@@ -18,7 +19,7 @@ import {
   secondTableStart,
   sketches,
 } from "./layout";
-import { hasNeighbour } from "./neighbours";
+import { hasNeighbour, ROW_MASK } from "./neighbours";
 import { SKETCH_BYTES, sketchOverlap } from "./sketch";
 import { agreement, evidence, weighPair } from "./weigh";
 
@@ -76,13 +77,13 @@ function listCandidates(row: u32, target: Span<u32>): u32 {
   const listed = neighbours.from(row * neighbourLimit);
   let listedCount: u32 = 0;
   let sum: u32 = 0;
-  for (; listedCount < neighbourLimit && listed[listedCount] > 0; listedCount++)
-    sum += load<u32>(sketches + (listed[listedCount] - 1) * SKETCH_BYTES);
+  for (; listedCount < neighbourLimit && listed[listedCount] > minKeyWeight << 24; listedCount++)
+    sum += load<u32>(sketches + ((listed[listedCount] & ROW_MASK) - 1) * SKETCH_BYTES);
   let count: u32 = 0;
   for (let at: u32 = 0; at < listedCount; at++) {
-    const other = listed[at] - 1;
+    const other = (listed[at] & ROW_MASK) - 1;
     if (sketchOverlap(row, other) < minOverlap) continue;
-    if (secondTableStart === 0 && other < row && hasNeighbour(other, row)) continue;
+    if (secondTableStart === 0 && other < row && hasNeighbour(other, row, minKeyWeight)) continue;
     target[count++] = other;
     for (let line: u32 = 0; line < 6; line++) sum += load<u32>(records[other] + 64 * line);
   }

@@ -56,7 +56,7 @@ export function parseRecords(unit: u32): u32 {
   hashes = Span.at<u32>(threadScratch());
   words = threadScratch() + 1024;
   text = Span.at<u16>(threadScratch() + 4096);
-  const record = threadScratch() + 16384;
+  const record = threadScratch() + 8192;
   let total: u32 = 0;
   for (let row = unit * unitSize, end = endOfUnit(unit, inputRowCount); row < end; row++) {
     let size = fieldCount * CELL_BYTES;
@@ -91,6 +91,7 @@ function storeCell(cell: Cell, kind: u8): u32 {
   for (let word: u32 = 0; word < wordCount; word++) {
     cell.hashes[word] = hashes[word];
     store<u64>(changetype<usize>(cell.word(word)), load<u64>(words + word * WORD_BYTES));
+    cell.word(word).letters = changetype<Word>(words + word * WORD_BYTES).letters;
   }
   for (let at: u32 = 0; at < length; at++) cell.text[at] = text[at];
   return wordCount * (4 + WORD_BYTES) + ((2 * length + 3) & ~3);
@@ -187,6 +188,9 @@ function addWord(hash: u32, start: u32, wordLength: u32, tags: u16): void {
   word.start = u16(start);
   word.length = u8(min(wordLength, 255));
   word.tags = tags;
+  let letters: u32 = 0;
+  for (let at = start; at < start + wordLength; at++) letters |= u32(1) << u32(text[at]);
+  word.letters = letters;
   hashes[wordCount++] = hash;
 }
 

@@ -28,7 +28,7 @@ export function isPersonName(kind: u8): bool {
 }
 
 export const CELL_BYTES: u32 = 24;
-export const WORD_BYTES: u32 = 8;
+export const WORD_BYTES: u32 = 12;
 /** Later words of a cell stay in its text, but are not compared as words. */
 export const MAX_WORDS: u32 = 160;
 
@@ -74,6 +74,8 @@ export class Word {
   count!: u16;
   /** From the lexicon: up to two groups of nicknames, one in each byte, or MINOR_WORD. */
   tags!: u16;
+  /** One bit for each letter that it has. An edit changes at most two bits, which rules out most typos quickly. */
+  letters!: u32;
 }
 
 /** A word such as "Ltd" or "the", which says little even in a table too small to show that it is common. */

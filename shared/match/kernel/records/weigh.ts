@@ -19,13 +19,15 @@ import {
   fieldKinds,
   importances,
   matchRates,
+  maxWeights,
   modelRowCount,
   nonMatchRates,
   priorOdds,
   rowHashes,
+  secondTableStart,
   weightLimits,
 } from "./layout";
-import { Cell, cellOf, DATE, EMAIL, hasWords, IDENTIFIER } from "./record";
+import { Cell, COORDINATE, cellOf, DATE, EMAIL, hasWords, IDENTIFIER, POSTCODE, TEXT } from "./record";
 
 // Turns a pair's comparisons into two numbers. All logarithms are natural.
 //
@@ -42,6 +44,9 @@ const MAX_RARITY_BONUS: f32 = 2;
 const SIMILARITY_SLOPE: f32 = 6;
 /** The highest log odds for a pair that lacks what it takes to identify anything. */
 const MAX_DOUBTFUL_ODDS: f32 = -1.5;
+
+/** A field whose weight another limits to this many eighths often agrees when that one does. */
+const MAX_FOLLOWING_LIMIT: u8 = 12;
 
 // The results of `weighPair`.
 export let evidence: f32 = 0;
@@ -64,7 +69,7 @@ export function weighPair(
     if (packed === BLANK) continue;
     const a = cellOf(rowA, field);
     const b = cellOf(rowB, field);
-    const weight = weightOf(field, packed, a, b);
+    const weight = min(weightOf(field, packed, a, b), maxWeights[field]);
     weights[field] = weight;
     const lengthFactor: f32 = hasWords(field) ? sqrt(f32(min(min(a.length, b.length), 35) + 1) / 12) : 1;
     importanceSum += importances[field] * lengthFactor;
@@ -78,6 +83,8 @@ export function weighPair(
 
   evidence = 0;
   for (let field: u32 = 0; field < fieldCount; field++) {
+    if (weights[field] < 0 && mayBePlace(field) && followsDifferingField(field, comparisons))
+      weights[field] /= 4;
     weights[field] += withinLevelWeight(field, comparisons[field]);
     evidence += weights[field];
   }
@@ -85,9 +92,10 @@ export function weighPair(
   // Identical rows are duplicates even in a table that has no others, unless their values are all common.
   if (rowHashes[rowA] === rowHashes[rowB] && importanceSum > 0)
     evidence += max<f32>(0, -Mathf.log(f32(modelRowCount)) - priorOdds);
-  const areRelatives = lookLikeRelatives(rowA, comparisons);
+  const areRelatives = lookLikeRelatives(rowA, comparisons, weights);
   if (areRelatives) agreement /= 2;
-  if (areRelatives || !sharesAnything(comparisons))
+  // A dedupe judges low agreement against the rest of the table. A reconcile goes by the evidence.
+  if ((areRelatives && secondTableStart > 0) || !sharesAnything(comparisons))
     evidence = min(evidence, MAX_DOUBTFUL_ODDS - priorOdds + evidence / 100);
 }
 
@@ -126,28 +134,58 @@ function limitDependentFields(
   for (let at: u32 = 0; at < count; at++) {
     const field = agreeing[at];
     agreeing[at] = 2 * field + u32(levelOf(comparisons[field]) > CLOSE);
-    let limit: u32 = 255;
-    for (let stronger: u32 = 0; stronger < at; stronger++)
-      limit = min(limit, u32(weightLimits[agreeing[stronger] * 2 * fieldCount + agreeing[at]]));
-    weights[field] = min(weights[field], f32(limit) / 8);
+    const weight = weights[field];
+    for (let stronger: u32 = 0; stronger < at; stronger++) {
+      const limit = weightLimits[agreeing[stronger] * 2 * fieldCount + agreeing[at]];
+      const reverse = weightLimits[agreeing[at] * 2 * fieldCount + agreeing[stronger]];
+      weights[field] = min(weights[field], f32(limit) / 8);
+      // The stronger field may be the one that follows, as a rare surname follows an address.
+      if (reverse <= MAX_FOLLOWING_LIMIT && ((agreeing[at] | agreeing[stronger]) & 1) === 0)
+        weights[field] = min(
+          weights[field],
+          max<f32>(0, weight + f32(reverse) / 8 - weights[agreeing[stronger] >> 1]),
+        );
+    }
   }
 }
 
+function mayBePlace(field: u32): bool {
+  const kind = fieldKinds[field];
+  return kind === TEXT || kind === POSTCODE || kind === COORDINATE;
+}
+
+/** Someone who has moved has another street, postcode and city. That is one difference, not three. */
+function followsDifferingField(field: u32, comparisons: Span<u32>): bool {
+  for (let other: u32 = 0; other < fieldCount; other++) {
+    if (other === field || levelOf(comparisons[other]) < PARTIAL + 3 || !mayBePlace(other)) continue;
+    const limit = weightLimits[2 * other * 2 * fieldCount + 2 * field];
+    const reverse = weightLimits[2 * field * 2 * fieldCount + 2 * other];
+    // Of two fields that follow each other, the less important one gives way.
+    const yields = reverse > MAX_FOLLOWING_LIMIT || importances[field] < importances[other];
+    if (limit <= MAX_FOLLOWING_LIMIT && yields) return true;
+  }
+  return false;
+}
+
 /**
- * Relatives share a surname, an address and a phone, which is plenty of evidence. So different given names
- * are one person's only if something personal agrees too.
+ * Relatives share a surname, an address and a phone, which is plenty of evidence. Twins share a birthday too,
+ * and couples a mailbox. So different given names are one person's only if more personal values agree than
+ * differ.
  */
-function lookLikeRelatives(row: u32, comparisons: Span<u32>): bool {
+function lookLikeRelatives(row: u32, comparisons: Span<u32>, weights: Span<f32>): bool {
   let givenNamesDiffer = false;
+  let balance = 0;
   for (let field: u32 = 0; field < fieldCount; field++) {
     const level = levelOf(comparisons[field]);
     const kind = fieldKinds[field];
     if ((comparisons[field] & GIVEN_NAMES_DIFFER) !== 0) givenNamesDiffer = true;
-    if (level === BLANK || level > SWAPPED) continue;
-    if ((kind === EMAIL || kind === IDENTIFIER || kind === DATE) && cellOf(row, field).length >= 6)
-      return false;
+    const isPersonal =
+      (kind === EMAIL || kind === IDENTIFIER || kind === DATE) && cellOf(row, field).length >= 6;
+    if (level === BLANK || !isPersonal) continue;
+    if (level <= (kind === DATE ? SAME : SWAPPED)) balance++;
+    else if (weights[field] < -1) balance--;
   }
-  return givenNamesDiffer;
+  return givenNamesDiffer && balance <= 0;
 }
 
 /** Codes, dates and amounts that are merely near each other can support a match, but cannot make one. */

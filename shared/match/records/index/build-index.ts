@@ -6,7 +6,9 @@ import type { WorkerPool } from "../../runtime/worker-pool.ts";
 import type { Yielder } from "../../yielder.ts";
 import { type ColumnPlan, planColumns } from "../columns/plan.ts";
 import { checkDecisions } from "../decide/decisions.ts";
+import { learnFilter, MIN_ROWS_TO_FILTER, noFilter } from "../learn/filter.ts";
 import { learnModel } from "../learn/learn-model.ts";
+import { drawCandidates } from "../learn/samples.ts";
 import type { RecordModel } from "../model.ts";
 import type { RecordTable, RecordTask } from "../options.ts";
 import { allocateModel, writeModel } from "./compared-pairs.ts";
@@ -62,12 +64,21 @@ export async function buildRecordIndex(
   layout.usesAffixes = Number(entries <= MAX_ENTRIES_FOR_AFFIXES * rowCount || rowCount <= 20_000);
   await findNeighbours(pool);
 
-  const model =
-    saved ??
-    (await arena.withTemporaryAllocations(() =>
-      learnModel(pool, { fields: plan.fields, distinctRows, frequencies, decisions }, maybeYield),
-    ));
-  writeModel(pool, model);
+  const model = await arena.withTemporaryAllocations(async () => {
+    Object.assign(layout, noFilter);
+    const isLarge = distinctRows.length >= MIN_ROWS_TO_FILTER;
+    if (saved) writeModel(pool, saved);
+    if (saved && !isLarge) return saved;
+    const candidates = await drawCandidates(pool, distinctRows, decisions);
+    const input = { fields: plan.fields, distinctRows, frequencies, decisions, candidates };
+    const model = saved ?? (await learnModel(pool, input, maybeYield));
+    writeModel(pool, model);
+    if (isLarge) {
+      await candidates.pairs.weigh();
+      Object.assign(layout, learnFilter(candidates, model));
+    }
+    return model;
+  });
   const units = Math.ceil(rowCount / ROWS_PER_LINK_UNIT);
   return { units, rowCount, firstTableRows, layout: { ...layout }, plan, model };
 }

@@ -4,7 +4,7 @@
 import type { WorkerPool } from "../../runtime/worker-pool.ts";
 
 export const CELL_BYTES = 24;
-const BYTES_PER_WORD = 12;
+const BYTES_PER_WORD = 16;
 
 export interface CellView {
   hash: number;

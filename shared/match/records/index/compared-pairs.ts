@@ -10,7 +10,7 @@ export interface ComparedPairs {
   count: number;
   /** Two for each pair. */
   rows: Uint32Array;
-  /** Four bytes for each field of each pair. The first is the level, and the second the similarity. */
+  /** Four bytes for each field of each pair. They are its level, similarity, shared rarity and flags. */
   comparisons: Uint8Array;
   /** One for each field of each pair. */
   weights: Float32Array;
@@ -72,6 +72,7 @@ export function allocateModel({ arena, layout }: WorkerPool, fields: FieldPlan[]
   layout.fieldKinds = arena.allocate(count);
   layout.matchRates = arena.allocate(4 * LEVEL_COUNT * count);
   layout.nonMatchRates = arena.allocate(4 * LEVEL_COUNT * count);
+  layout.maxWeights = arena.allocate(4 * count);
   layout.importances = arena.allocate(4 * count);
   layout.weightLimits = arena.allocate(4 * count * count);
   new Uint8Array(arena.memory.buffer).set(
@@ -92,10 +93,13 @@ export function writeModel({ arena, layout }: WorkerPool, model: RecordModel): v
     model.fields.flatMap(({ nonMatchRates }) => nonMatchRates.map(Math.log)),
   );
   write(
+    layout.maxWeights,
+    model.fields.map(({ maxWeight }) => maxWeight),
+  );
+  write(
     layout.importances,
     model.fields.map(({ importance }) => importance),
   );
   new Uint8Array(arena.memory.buffer).set(Buffer.from(model.weightLimits, "base64"), layout.weightLimits);
   layout.priorOdds = model.priorOdds;
-  layout.minOverlap = model.minOverlap;
 }

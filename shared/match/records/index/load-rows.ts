@@ -16,7 +16,7 @@ const MAX_WRITTEN_LENGTH = MAX_CELL_LENGTH + 16;
 const BLOCK_CHARACTERS = 2 ** 21;
 const BLOCK_CELLS = 2 ** 18;
 /** At worst, each character is a word of its own. */
-const MAX_BYTES_PER_CHARACTER = 16;
+const MAX_BYTES_PER_CHARACTER = 18;
 const ROWS_PER_UNIT = 1024;
 
 /** What a cell is written as. A reader may return the same object each time. */
@@ -48,7 +48,7 @@ export async function loadRows(
 
   async function parseBlock() {
     const cells = rows * fields.length;
-    recordsEnd[0] = arena.allocate((CELL_BYTES + 16) * cells + MAX_BYTES_PER_CHARACTER * starts[cells]!);
+    recordsEnd[0] = arena.allocate((CELL_BYTES + 20) * cells + MAX_BYTES_PER_CHARACTER * starts[cells]!);
     layout.inputFirstRow = firstRow;
     layout.inputRowCount = rows;
     entries += await runInUnits(pool, "parseRecords", rows, ROWS_PER_UNIT);

@@ -58,8 +58,25 @@ export function countsToStarts(counts: Uint32Array): number {
   return total;
 }
 
-/** Returns a function that gives a row's neighbours, each plus 1, followed by zeros. */
-export function createNeighbourReader({ arena, layout }: WorkerPool): (row: number) => Uint32Array {
-  const all = arena.words(layout.neighbours!, NEIGHBOUR_LIMIT * layout.rowCount!);
-  return (row) => all.subarray(row * NEIGHBOUR_LIMIT, (row + 1) * NEIGHBOUR_LIMIT);
+export interface Neighbours {
+  /** Calls `visit` with each of a row's neighbours, and the weight of the keys that they share. */
+  each(row: number, visit: (other: number, keyWeight: number) => void): void;
+  /** Returns -1 if the other row is not one of the row's neighbours. */
+  keyWeight(row: number, other: number): number;
+}
+
+/** ../../kernel/records/neighbours.ts describes the slots. */
+export function readNeighbours({ arena, layout }: WorkerPool): Neighbours {
+  const slots = arena.words(layout.neighbours!, NEIGHBOUR_LIMIT * layout.rowCount!);
+  return {
+    each(row, visit) {
+      for (let at = row * NEIGHBOUR_LIMIT, end = at + NEIGHBOUR_LIMIT; at < end && slots[at] !== 0; at++)
+        visit((slots[at]! & 0xffffff) - 1, slots[at]! >>> 24);
+    },
+    keyWeight(row, other) {
+      for (let at = row * NEIGHBOUR_LIMIT, end = at + NEIGHBOUR_LIMIT; at < end; at++)
+        if ((slots[at]! & 0xffffff) === other + 1) return slots[at]! >>> 24;
+      return -1;
+    },
+  };
 }

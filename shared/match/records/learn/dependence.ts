@@ -10,17 +10,46 @@
 
 import { BLANK, CLOSE, MOSTLY_DIFFERENT, SAME } from "../field-types.ts";
 import type { ComparedPairs } from "../index/compared-pairs.ts";
-import type { ModelField } from "../model.ts";
+import { type ModelField, rounded } from "../model.ts";
 
 /** A pair is clearly not a match if the remaining fields weigh less than this. */
 const CLEAR_NON_MATCH = -2.5;
 /** Until the pairs show otherwise, a field is taken to follow another this often, as if from this many pairs. */
 const PRIOR_RATE = 0.02;
 const PRIOR_PAIRS = 10;
+/** About this share of true matches look like clear non-matches, for example after a move. */
+const MISJUDGED_SHARE = 0.04;
+/** The flags of a comparison (../../kernel/records/comparison.ts). */
+const GIVEN_NAMES_DIFFER = 1;
+const RARE_VALUE = 2;
 const NO_LIMIT = 255;
+
+/** For each position that is given, and each field or position: the pairs that have it, and those that agree. */
+const createCounts = (width: number) => ({
+  seen: new Float64Array(2 * width ** 2),
+  agreed: new Float64Array(4 * width ** 2),
+});
 
 export function noWeightLimits(fieldCount: number): string {
   return Buffer.alloc(4 * fieldCount ** 2, NO_LIMIT).toString("base64");
+}
+
+/**
+ * A full name contains the surname, so the surname follows it even if no pair of rows shows that. At
+ * `whole * width + part`, this gives the share of rows in which the one field's text contains the other's.
+ */
+export function measureContainment(rows: string[][], width: number): Float64Array {
+  return new Float64Array(width ** 2).map((_, at) => {
+    const [whole, part] = [Math.floor(at / width), at % width];
+    let filled = 0;
+    let contained = 0;
+    for (const texts of rows) {
+      if (texts[whole] === "" || texts[part]!.length < 3) continue;
+      filled++;
+      contained += Number(texts[whole]!.includes(texts[part]!));
+    }
+    return contained / (filled + 1);
+  });
 }
 
 /** The pairs must have been weighed without limits. */
@@ -28,13 +57,14 @@ export function learnWeightLimits(
   fields: ModelField[],
   pairs: ComparedPairs,
   agreeingFields: number[],
+  containment: Float64Array,
 ): string {
   const { comparisons, weights } = pairs;
   const width = fields.length;
   // Each field has two positions: one for agreeing fully, and one for agreeing in part.
   const positionOf = (field: number, level: number) => 2 * field + Number(level > CLOSE);
-  const seen = new Float64Array(2 * width * width);
-  const agreed = new Float64Array(4 * width * width);
+  const all = createCounts(width);
+  const clear = createCounts(width);
 
   for (const [pair, given] of agreeingFields.entries()) {
     const start = pair * width;
@@ -42,23 +72,64 @@ export function learnWeightLimits(
     if (givenLevel > MOSTLY_DIFFERENT || weights[start + given]! <= 0.5) continue;
     const row = positionOf(given, givenLevel);
     let rest = -weights[start + given]!;
-    for (let field = 0; field < width; field++) rest += weights[start + field]!;
+    let flags = 0;
+    for (let field = 0; field < width; field++) {
+      rest += weights[start + field]!;
+      flags |= comparisons[4 * (start + field) + 3]!;
+    }
+    // The kernel halves the agreement of rows that look like relatives.
+    const areRelatives = (flags & GIVEN_NAMES_DIFFER) !== 0 && pairs.totals[3 * pair + 1]! <= 0.5;
     for (let field = 0; field < width; field++) {
       const level = comparisons[4 * (start + field)]!;
-      if (field === given || level === BLANK || rest - weights[start + field]! >= CLEAR_NON_MATCH) continue;
-      seen[row * width + field]!++;
-      if (level <= MOSTLY_DIFFERENT) agreed[row * 2 * width + positionOf(field, level)]!++;
+      if (field === given || level === BLANK) continue;
+      const isClear = Number(areRelatives || rest - weights[start + field]! < CLEAR_NON_MATCH);
+      const at = row * 2 * width + positionOf(field, level);
+      all.seen[at >> 1]!++;
+      clear.seen[at >> 1]! += isClear;
+      if (level > MOSTLY_DIFFERENT) continue;
+      all.agreed[at]!++;
+      clear.agreed[at]! += isClear;
     }
   }
 
-  const limits = Uint8Array.from(agreed, (count, at) => {
+  const limits = Uint8Array.from(clear.agreed, (agreed, at) => {
     const { matchRates, nonMatchRates } = fields[(at >> 1) % width]!;
     const [from, to] = at % 2 === 0 ? [SAME, CLOSE] : [CLOSE + 1, MOSTLY_DIFFERENT];
     const rateIn = (rates: number[]) => rates.slice(from, to + 1).reduce((sum, rate) => sum + rate);
-    const pairCount = seen[at >> 1]!;
-    const beyondChance = Math.max(0, count - pairCount * rateIn(nonMatchRates)) / rateIn(matchRates);
-    const followRate = (beyondChance + PRIOR_PAIRS * PRIOR_RATE) / (pairCount + PRIOR_PAIRS);
+    const pairCount = clear.seen[at >> 1]!;
+    const byChance = pairCount * rateIn(nonMatchRates) + MISJUDGED_SHARE * (all.agreed[at]! - agreed);
+    const beyondChance = Math.max(0, agreed - byChance) / rateIn(matchRates);
+    const contained = containment[Math.floor(at / (4 * width)) * width + ((at >> 1) % width)]!;
+    const isGivenInFull = Math.floor(at / (2 * width)) % 2 === 0;
+    const followRate = Math.max(
+      (beyondChance + PRIOR_PAIRS * PRIOR_RATE) / (pairCount + PRIOR_PAIRS),
+      isGivenInFull ? contained : contained / 2,
+    );
     return Math.max(0, Math.min(NO_LIMIT, Math.round(-8 * Math.log(followRate))));
   });
   return Buffer.from(limits).toString("base64");
+}
+
+/**
+ * A rare value is not always strong evidence: a rare address is shared by a whole family. If only half the
+ * pairs that share a rare address are matches, then the address alone can bring a pair to even odds at most.
+ */
+export function learnMaxWeights(
+  { count, comparisons }: ComparedPairs,
+  width: number,
+  matches: Float64Array,
+  priorOdds: number,
+): number[] {
+  const same = new Float64Array(width).fill(PRIOR_PAIRS);
+  const different = new Float64Array(width).fill(PRIOR_PAIRS * PRIOR_RATE);
+  for (let pair = 0, at = 3; pair < count; pair++) {
+    for (let field = 0; field < width; field++, at += 4) {
+      if ((comparisons[at]! & RARE_VALUE) === 0) continue;
+      same[field]! += matches[pair]!;
+      different[field]! += 1 - matches[pair]!;
+    }
+  }
+  return Array.from(same, (matched, field) =>
+    rounded(Math.max(1, Math.log(matched / different[field]!) - priorOdds)),
+  );
 }

@@ -16,7 +16,7 @@ import { createCellReader } from "../index/cells.ts";
 import { type ComparedPairs, writeModel } from "../index/compared-pairs.ts";
 import type { Frequencies } from "../index/frequencies.ts";
 import { AGREEMENT_STEPS, type FieldPlan, type ModelField, type RecordModel, rounded } from "../model.ts";
-import { learnWeightLimits, noWeightLimits } from "./dependence.ts";
+import { learnMaxWeights, learnWeightLimits, measureContainment, noWeightLimits } from "./dependence.ts";
 import {
   estimateImportance,
   estimateMatchRates,
@@ -25,21 +25,20 @@ import {
   tallyFields,
 } from "./rates.ts";
 import { measureRelevance } from "./relevance.ts";
-import { drawSamples, type Samples } from "./samples.ts";
+import { type Candidates, drawSamples, type Samples } from "./samples.ts";
 
 const ROUNDS = 4;
 /** One of the user's decisions counts as this many pairs. */
 const DECISION_WEIGHT = 3;
 /** In a dedupe, the odds are those of being related, which is this much likelier than being the same. */
 const RELATED_ODDS = 1;
-/** Comparing every neighbour of a smaller table takes too little time to be worth filtering. */
-const MIN_ROWS_TO_FILTER = 20_000;
 
 interface LearningInput {
   fields: FieldPlan[];
   distinctRows: Uint32Array;
   frequencies: Frequencies;
   decisions: RowDecisions;
+  candidates: Candidates;
 }
 
 export async function learnModel(
@@ -49,8 +48,9 @@ export async function learnModel(
 ): Promise<RecordModel> {
   const { distinctRows, frequencies, decisions } = input;
   const isReconcile = pool.layout.secondTableStart! > 0;
-  const samples = await drawSamples(pool, distinctRows, decisions);
-  const { candidates, random, agreeing, sides, totalPairs, sampledShare } = samples;
+  const samples = await drawSamples(pool, distinctRows);
+  const { random, agreeing, sides, totalPairs } = samples;
+  const { pairs: candidates, sampledShare } = input.candidates;
   const width = input.fields.length;
   const toPriorOdds = (matchRate: number) =>
     rounded(logOdds(Math.min(0.3, matchRate)) + (isReconcile ? 0 : RELATED_ODDS));
@@ -58,6 +58,11 @@ export async function learnModel(
   const firstFields = input.fields.map((field, index) =>
     firstEstimate(pool, field, index, samples, frequencies),
   );
+  const cellAt = createCellReader(pool);
+  const sampleTexts = Array.from(samples.shuffledRows.subarray(0, 200), (row) =>
+    input.fields.map((_, field) => cellAt(row, field).text()),
+  );
+  const containment = measureContainment(sampleTexts, width);
   const model: RecordModel = {
     format: 1,
     rowCount: pool.layout.modelRowCount!,
@@ -67,7 +72,7 @@ export async function learnModel(
       isReconcile ? 0.3 / Math.max(sides[0].length, sides[1].length) : 5 / distinctRows.length,
     ),
     sameShares: Array(AGREEMENT_STEPS + 1).fill(1),
-    minOverlap: -1,
+
     weightLimits: noWeightLimits(width),
     counts: frequencies.counts,
     defaultWordCount: frequencies.defaultWordCount,
@@ -103,12 +108,12 @@ export async function learnModel(
         amongRandom[index]!,
         scale,
         amongCandidates[index]!,
-        1 / (sampledShare || 1),
+        1 / sampledShare,
       ),
     }));
     model.fields = model.fields.map(keepWeightsInOrder);
     await weigh(agreeing, noWeightLimits(width));
-    model.weightLimits = learnWeightLimits(model.fields, agreeing, samples.agreeingFields);
+    model.weightLimits = learnWeightLimits(model.fields, agreeing, samples.agreeingFields, containment);
     return randomMatches > 50 ? randomMatches / random.count : 0;
   }
 
@@ -128,7 +133,7 @@ export async function learnModel(
     await weigh(candidates);
     const links = linksOf(candidates, decisions);
     const { related, matches } = isReconcile
-      ? expectReconcile(links, samples)
+      ? expectReconcile(links, sampledShare * sides[0].length, sides[1].length)
       : expectDedupe(links, model, pool);
     const matchCount = matches.reduce((sum, probability) => sum + probability, 0);
 
@@ -148,10 +153,15 @@ export async function learnModel(
       importance: estimateImportance(information[index]!, amongMatches[index]!, amongNearMisses[index]!),
     }));
     const randomRate = await updateNonMatchRates(matches);
-    const rate = (matchCount / (sampledShare || 1) + 1) / (totalPairs + 10);
+    const rate = (matchCount / sampledShare + 1) / (totalPairs + 10);
     model.priorOdds = toPriorOdds(Math.max(rate, randomRate, 0.05 / (distinctRows.length + 1)));
-    if (round === ROUNDS - 1 && distinctRows.length >= MIN_ROWS_TO_FILTER)
-      model.minOverlap = lowestOverlap(candidates, matches);
+    const maxWeights = learnMaxWeights(
+      candidates,
+      width,
+      matches,
+      model.priorOdds - (isReconcile ? 0 : RELATED_ODDS),
+    );
+    model.fields = model.fields.map((field, index) => ({ ...field, maxWeight: maxWeights[index]! }));
   }
   return model;
 }
@@ -175,6 +185,7 @@ function firstEstimate(
     filledCount: frequencies.filledCounts[index]!,
     defaultCount: rounded(Math.exp(mean(unsaved.map(({ count }) => Math.log(count))))),
     importance: rounded(Math.max(0.3, Math.log(0.7 / (mean(cells.map(({ chance }) => chance)) || 0.01)))),
+    maxWeight: 100,
     matchRates: priorRates(typeRules[field.type].matches),
     nonMatchRates: priorRates(typeRules[field.type].nonMatches),
   };
@@ -189,19 +200,7 @@ function expectDedupe(links: Links, model: RecordModel, pool: WorkerPool) {
   return { related, matches };
 }
 
-function expectReconcile(links: Links, { sides, sampledShare }: Samples) {
-  const matches = weighRivals(links, sampledShare * sides[0].length, sides[1].length).map(sigmoid);
+function expectReconcile(links: Links, firstRows: number, secondRows: number) {
+  const matches = weighRivals(links, firstRows, secondRows).map(sigmoid);
   return { related: matches, matches };
-}
-
-/** The overlap of sketches that all but a few of the matches reach, less a margin. */
-function lowestOverlap({ totals }: ComparedPairs, matches: Float64Array): number {
-  const histogram = new Float64Array(101);
-  for (let pair = 0; pair < matches.length; pair++)
-    histogram[Math.max(0, Math.round(100 * totals[3 * pair + 2]!))]! += matches[pair]!;
-  const total = histogram.reduce((sum, weight) => sum + weight);
-  let step = 0;
-  for (let missed = histogram[0]!; missed < 0.003 * total; ) missed += histogram[++step]!;
-  // With few matches to judge by, only the plainly unrelated are skipped.
-  return rounded(Math.min(total < 200 ? 0.2 : 0.4, step / 100 - 0.03));
 }

@@ -5,11 +5,11 @@
  * match look like a near miss, so it never sees a match to learn from.
  *
  * This looks at the pairs that the other fields make all but certain, and measures how often each field
- * agrees in them. It never judges a name, an email or a phone: in a table of relatives with no duplicates,
+ * agrees in them. It never judges a name, a birth date, an email or a phone: in a table of relatives with no duplicates,
  * the given name never agrees either, and it is what tells them apart.
  */
 
-import { BLANK, CLOSE, CONTAINED, SAME } from "../field-types.ts";
+import { BLANK, CLOSE, CONTAINED, DIFFERENT, MOSTLY_DIFFERENT, SAME } from "../field-types.ts";
 import type { ComparedPairs } from "../index/compared-pairs.ts";
 import type { ModelField } from "../model.ts";
 import type { FieldType } from "../options.ts";
@@ -34,12 +34,13 @@ export function measureRelevance(
   const [names, contacts] = [namingTypes, contactTypes].map((types) =>
     fields.map(({ type }) => types.includes(type)),
   ) as [boolean[], boolean[]];
+  const isNamePart = fields.map(({ type }) => type.endsWith("name"));
   const seen = new Float64Array(width);
   const agreed = new Float64Array(width);
   // Being near counts as agreeing, down to the level that a third of random pairs reach.
   const lastLevels = fields.map(({ nonMatchRates }) => {
     let level = SAME;
-    while (level < 8 && chanceOfAgreeing(nonMatchRates, level + 1) < 0.33) level++;
+    while (level < MOSTLY_DIFFERENT && chanceOfAgreeing(nonMatchRates, level + 1) < 0.33) level++;
     return level;
   });
 
@@ -57,7 +58,9 @@ export function measureRelevance(
       const others = strong.filter((other) => other !== field);
       const isPersonOrFirm = named >= 0 && others.some((other) => other !== named && contacts[other]);
       // Free text may be the very thing that a row is about, such as the title of one of an author's books.
-      const isCertain = isPersonOrFirm || (others.length >= 2 && fields[field]!.type !== "text");
+      const isCertain =
+        isPersonOrFirm ||
+        (others.length >= 2 && others.some((other) => !isNamePart[other]) && fields[field]!.type !== "text");
       if (level === BLANK || !isCertain) continue;
       seen[field]!++;
       if (level <= lastLevels[field]!) agreed[field]!++;
@@ -65,7 +68,9 @@ export function measureRelevance(
   }
 
   return fields.map(({ type, nonMatchRates }, field) => {
-    if (!judgedTypes.includes(type)) return 1;
+    // A date that is spread over decades, in a table of people, is taken for a date of birth.
+    const isBirthDate = type === "date" && isNamePart.includes(true) && nonMatchRates[DIFFERENT]! > 0.85;
+    if (!judgedTypes.includes(type) || isBirthDate) return 1;
     const chance = Math.min(0.9, chanceOfAgreeing(nonMatchRates, lastLevels[field]!));
     const beyondChance = Math.max(0, agreed[field]! - chance * seen[field]!) / (1 - chance);
     return Math.min(1, (beyondChance / FULL_AGREEMENT + PRIOR_PAIRS) / (seen[field]! + PRIOR_PAIRS));

@@ -4,19 +4,24 @@
 import type { WorkerPool } from "../../runtime/worker-pool.ts";
 import type { RowDecisions } from "../decide/decisions.ts";
 import { type ComparedPairs, comparePairs } from "../index/compared-pairs.ts";
-import { createNeighbourReader, NEIGHBOUR_LIMIT } from "../index/neighbours.ts";
+import { NEIGHBOUR_LIMIT, readNeighbours } from "../index/neighbours.ts";
 
 /** The sizes of the samples, in cells, so that a wide table costs no more than a narrow one. */
-const CANDIDATE_CELLS = 1_000_000;
-const RANDOM_CELLS = 200_000;
+const CANDIDATE_CELLS = 800_000;
+const RANDOM_CELLS = 160_000;
 const AGREEING_CELLS = 200_000;
 const MAX_SHUFFLED_ROWS = 40_000;
 
-export interface Samples {
+export interface Candidates {
   /** The user's decisions, `same` and then `different`, followed by the neighbours of some of the rows. */
-  candidates: ComparedPairs;
-  /** The share of all the rows whose neighbours are in `candidates`. */
+  pairs: ComparedPairs;
+  /** For each pair, the weight of the keys that its rows share. */
+  keyWeights: number[];
+  /** The share of all the rows whose neighbours are in the sample. */
   sampledShare: number;
+}
+
+export interface Samples {
   /** Nearly all of these are non-matches. */
   random: ComparedPairs;
   /** Pairs that agree on one field: `agreeingFields` has that field for each pair. */
@@ -24,7 +29,6 @@ export interface Samples {
   agreeingFields: number[];
   /** How many pairs the table has in all. */
   totalPairs: number;
-  /** The distinct rows of each table. A dedupe has the same rows twice. */
   sides: [Uint32Array, Uint32Array];
   shuffledRows: Uint32Array;
 }
@@ -37,19 +41,54 @@ function createRandom(): (limit: number) => number {
   };
 }
 
-export async function drawSamples(
+/** Splits the distinct rows into those of each table. A dedupe has the same rows twice. */
+function sidesOf({ layout: { secondTableStart = 0 } }: WorkerPool, rows: Uint32Array): Samples["sides"] {
+  if (secondTableStart === 0) return [rows, rows];
+  const split = rows.findLastIndex((row) => row < secondTableStart) + 1;
+  return [rows.subarray(0, split), rows.subarray(split)];
+}
+
+const widthOf = ({ layout: { fieldCount = 0 } }: WorkerPool) => Math.max(4, fieldCount);
+
+/** Lists each pair once, under the same row as the kernel's `linkRecords` does. */
+export async function drawCandidates(
   pool: WorkerPool,
   rows: Uint32Array,
   decisions: RowDecisions,
-): Promise<Samples> {
-  const { secondTableStart = 0, fieldCount = 0 } = pool.layout;
-  const width = Math.max(4, fieldCount);
+): Promise<Candidates> {
+  const [left] = sidesOf(pool, rows);
+  const sampled = shuffle(
+    left,
+    Math.ceil(CANDIDATE_CELLS / widthOf(pool) / NEIGHBOUR_LIMIT),
+    createRandom(),
+  ).sort();
+  const neighbours = readNeighbours(pool);
+  const decided = [...decisions.same, ...decisions.different];
+  const decidedKeys = new Set(decided.map(String));
+  const pairs = decided.flat();
+  const keyWeights = decided.map(() => 255);
+  for (const row of sampled) {
+    neighbours.each(row, (other, keyWeight) => {
+      if (other < row && neighbours.keyWeight(other, row) >= 0) return;
+      const a = Math.min(row, other);
+      const b = Math.max(row, other);
+      if (decided.length > 0 && decidedKeys.has(`${a},${b}`)) return;
+      pairs.push(a, b);
+      keyWeights.push(keyWeight);
+    });
+  }
+  return {
+    pairs: await comparePairs(pool, pairs),
+    keyWeights,
+    sampledShare: sampled.length / left.length || 1,
+  };
+}
+
+export async function drawSamples(pool: WorkerPool, rows: Uint32Array): Promise<Samples> {
+  const { secondTableStart = 0 } = pool.layout;
+  const width = widthOf(pool);
   const random = createRandom();
-  const split = rows.findLastIndex((row) => row < secondTableStart) + 1;
-  const sides: Samples["sides"] = [
-    secondTableStart > 0 ? rows.subarray(0, split) : rows,
-    rows.subarray(split),
-  ];
+  const sides = sidesOf(pool, rows);
   const [left, right] = sides;
   const totalPairs =
     secondTableStart > 0 ? left.length * right.length : (rows.length * (rows.length - 1)) / 2;
@@ -59,17 +98,13 @@ export async function drawSamples(
     const [a, b] = [left[random(left.length)]!, right[random(right.length)]!];
     if (a !== b) randomPairs.push(a, b);
   }
-  const sampledRows = shuffle(left, Math.ceil(CANDIDATE_CELLS / width / NEIGHBOUR_LIMIT), random).sort();
   const shuffledRows = shuffle(rows, MAX_SHUFFLED_ROWS, random);
   const agreeing = await findAgreeingPairs(
     pool,
     shuffledRows,
     Math.ceil(AGREEING_CELLS / width / Math.min(width, 16)),
   );
-  const decided = [...decisions.same, ...decisions.different];
   return {
-    candidates: await comparePairs(pool, decided.flat().concat(neighbourPairs(pool, sampledRows, decided))),
-    sampledShare: sampledRows.length / Math.max(1, left.length),
     random: await comparePairs(pool, randomPairs),
     agreeing: await comparePairs(pool, agreeing.pairs),
     agreeingFields: agreeing.fields,
@@ -90,22 +125,6 @@ function shuffle(rows: Uint32Array, count: number, random: (limit: number) => nu
     result[at] = row;
   }
   return result.slice(0, length);
-}
-
-/** Lists each pair once, under the same row as the kernel's `linkRecords` does. */
-function neighbourPairs(pool: WorkerPool, rows: Uint32Array, decided: [number, number][]): number[] {
-  const neighboursOf = createNeighbourReader(pool);
-  const decidedKeys = new Set(decided.map(String));
-  const pairs: number[] = [];
-  for (const row of rows) {
-    for (const stored of neighboursOf(row)) {
-      const other = stored - 1;
-      if (stored === 0 || (other < row && neighboursOf(other).includes(row + 1))) continue;
-      const [a, b] = row < other ? [row, other] : [other, row];
-      if (decided.length === 0 || !decidedKeys.has(`${a},${b}`)) pairs.push(a, b);
-    }
-  }
-  return pairs;
 }
 
 async function findAgreeingPairs(pool: WorkerPool, shuffledRows: Uint32Array, perField: number) {
