@@ -27,7 +27,7 @@ function typeCheck(source) {
   return run("use.mts", source, resolve("node_modules/typescript/bin/tsc"), ...flags);
 }
 
-test("the library matches, rejects a bad option with a helpful message, and loads no AWS code", () => {
+test("the library matches, rejects a bad option with a helpful message, and loads no AWS or record code for strings", () => {
   const output = run(
     "use.mjs",
     `import { registerHooks } from "node:module";
@@ -42,12 +42,12 @@ test("the library matches, rejects a bad option with a helpful message, and load
     const { dedupe, ShoalError } = await import("shoal");
     const pairs = await dedupe(["Microsoft", "Micsrosoft"]);
     const error = await dedupe([], { similarity_threshold: 85 }).catch((error) => error instanceof ShoalError && error.message);
-    console.log(JSON.stringify({ pairs, error, loaded: ["similarity_threshold", "@aws-"].map((text) => code.includes(text)) }));`,
+    console.log(JSON.stringify({ pairs, error, loaded: ["similarity_threshold", "@aws-", "function matchRecords"].map((text) => code.includes(text)) }));`,
   );
   expect(JSON.parse(output)).toEqual({
     pairs: [[0, 1, 0.9]],
     error: expect.stringContaining("0.85"),
-    loaded: [true, false],
+    loaded: [true, false, false],
   });
 });
 
@@ -72,6 +72,38 @@ test("the library's result types follow the output format", () => {
     export const wrong: string[] = await dedupe(["a"], { output_format: "membership_map" });
     // @ts-expect-error
     await dedupe(["a"], { scorer: "soundex" });`;
+  expect(typeCheck(source)).toBe("");
+});
+
+test("records keep their type in the results of the library and the client", () => {
+  const source = `import { createClient, dedupe, dedupeRecords, type Evidence, type FieldReport, reconcile } from "shoal";
+    interface Person { name: string; address?: { city: string } }
+    interface Firm { title: string }
+    declare const people: Person[];
+    declare const firms: readonly (Firm | null)[];
+    export const pairs: [number, number, number][] = await dedupe(people);
+    export const explained: [Person, Person, number, Evidence[]][] = await dedupe(people, { output_format: "string_pairs", explain: true });
+    const { response_data, fields, model } = await dedupeRecords(people, { output_format: "merged_records", keep: "newest:at" });
+    export const merged: Person[] = response_data.map(({ record }) => record);
+    export const reports: FieldReport[] = fields;
+    for (const row of await reconcile(people, firms, { model, explain: true, decisions: { same: [[0, 1]] } }))
+      if (row.matched) row.text_a.name + row.text_b?.title + row.evidence.length;
+    export const names: string[] = await dedupe(["a"], { scorer: "records", output_format: "deduped_strings" });
+    const client = createClient({ url: "", apiKey: "" });
+    export const kept: Person[] = await client.dedupe(people, { output_format: "deduped_strings" });
+    export const groups: number[] = await client.dedupe({ uploadId: "u" }, { scorer: "records", output_format: "membership_map" });
+    await client.request("dedupe", { data: [{ name: "a" }], config: { model, fields: { name: { type: "name" } } } });
+    // Programs that match strings keep their types.
+    export const config: Parameters<typeof dedupe>[1] = { scorer: "weighted", clustering: "connected" };
+    export const texts: (string | null)[] = await dedupe(JSON.parse("[]"), { output_format: "deduped_strings" });
+    // @ts-expect-error
+    await dedupe(people, { scorer: "weighted" });
+    // @ts-expect-error
+    await dedupe(people, { one_to_one: true });
+    // @ts-expect-error
+    await dedupe(people, { fields: { name: { type: "nom" } } });
+    // @ts-expect-error
+    (await dedupe(people, { output_format: "row_annotations" }))[0]?.evidence;`;
   expect(typeCheck(source)).toBe("");
 });
 

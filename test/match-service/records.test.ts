@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { expect, test } from "vitest";
 import { createClient, dedupeRecords, reconcileRecords } from "../../shared/index.ts";
-import { ok, refused, useShoal } from "../support/api.ts";
+import { expectError, ok, useShoal } from "../support/api.ts";
 import { contactGroups, contacts, manyPeople } from "../support/contacts.ts";
 import { matchJobsOn } from "../support/match-jobs.ts";
 import { connect } from "../support/mcp.ts";
@@ -48,7 +48,7 @@ test.each([
   [{ data: contacts, config: { one_to_one: true } }, "only for reconcile"],
   [{ data: contacts, async: true, config: { output_format: "merged_records", keep: "newest:x" } }, '"x"'],
 ])("a bad request is a 400 (%#)", async (body, message) => {
-  expect(refused(await api.post("/dedupe", body), 400).message).toContain(message);
+  expect(expectError(await api.post("/dedupe", body), 400).message).toContain(message);
 });
 
 test("a job with several chunks gives the same result as one process", async () => {
@@ -127,7 +127,9 @@ test("a collection's items are named by id, in decisions too, both directly and 
   expect(first).toContain(`${ann2},people,2,ann lee,ann.lee@example.com,503-555-0100,Portland,`);
 
   const byIndex = { source, config: { ...config, decisions: { same: [[0, 1]] } } };
-  expect(refused(await api.post("/dedupe", byIndex), 400).message).toContain("must be the itemId of an item");
+  expect(expectError(await api.post("/dedupe", byIndex), 400).message).toContain(
+    "must be the itemId of an item",
+  );
 });
 
 test("the client gives the library's result, also when it must upload the records and read several pages", async () => {

@@ -94,7 +94,7 @@ test("--output is written only when there is a result", () => {
   });
   const written = readFileSync(join(cwd, "out.csv"), "utf8");
   expect(written).toMatch(/^\ufeffid,name/);
-  expect(shoal("dedupe b.csv --output out.csv").status).toBe(1);
+  expect(shoal("dedupe b.csv --column nope --output out.csv").status).toBe(1);
   expect(readFileSync(join(cwd, "out.csv"), "utf8")).toBe(written);
 });
 
@@ -105,7 +105,7 @@ test.each([
   ["dedupe a.csv --treshold 1", "Did you mean --threshold?"],
   ["dedupe missing.csv", "cannot read missing.csv: no such file or directory"],
   ["dedupe .", "cannot read .: it is a folder"],
-  ["dedupe b.csv", "Set --column to one of: firm, city"],
+  ["dedupe b.csv --scorer trigram", "Set --column to one of: firm, city"],
   ["reconcile a.csv b.csv --column name", "Set --column-b to one of: firm, city"],
   ["dedupe a.csv --output ./a.csv", "would overwrite the input"],
   ["dedupe a.csv --output nowhere/out.csv", "cannot write nowhere/out.csv"],

@@ -5,6 +5,7 @@ import { join, resolve } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { dedupeRecords } from "../../../shared/match/index.ts";
 import { useShoal } from "../../support/api.ts";
+import { cliEnvironment } from "../../support/cli.ts";
 import { contacts } from "../../support/contacts.ts";
 
 const shoal = useShoal();
@@ -29,7 +30,7 @@ const files = {
 for (const [name, text] of Object.entries(files)) writeFileSync(join(cwd, name), text);
 
 function run(args) {
-  const env = { SHOAL_URL: shoal.stack.url, SHOAL_API_KEY: shoal.stack.adminKey };
+  const env = cliEnvironment(shoal.stack);
   return new Promise((done) => {
     execFile(
       process.execPath,
