@@ -47,10 +47,13 @@ export const recordModelSchema = z
     counts: z.base64().max(Math.ceil((8 * MAX_SAVED_COUNTS) / 3) * 4),
     defaultWordCount: count,
   })
-  .refine(({ fields, weightLimits }) => atob(weightLimits).length === 4 * fields.length ** 2, {
-    error: "does not fit the model's fields. Pass the model exactly as Shoal returned it",
-    path: ["weightLimits"],
-  });
+  .refine(
+    ({ fields, weightLimits }) => Buffer.byteLength(weightLimits, "base64") === 4 * fields.length ** 2,
+    {
+      error: "does not fit the model's fields. Pass the model exactly as Shoal returned it",
+      path: ["weightLimits"],
+    },
+  );
 
 export type RecordModel = z.output<typeof recordModelSchema>;
 export type ModelField = RecordModel["fields"][number];

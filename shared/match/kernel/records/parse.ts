@@ -39,7 +39,10 @@ import { writeSketch } from "./sketch";
 
 /** The last digits of a phone number are the same with and without its country code. */
 const PHONE_HASH_DIGITS: u32 = 8;
+const SPACE: u32 = 32;
+const HASH: u32 = 35;
 const APOSTROPHE: u32 = 39;
+const PLUS: u32 = 43;
 const AT_SIGN: u32 = 64;
 
 // The cell that is being parsed. These arrays and then the whole record are in the thread's scratch memory.
@@ -148,12 +151,19 @@ function parseWords(kind: u8, input: Span<u16>, inputLength: u32): void {
     text[length++] = u16(first);
     for (; at < inputLength && !isIdeograph(first); at++) {
       const unit = lower(input[at]);
-      if (isNumber ? isDigitUnit(unit) : isLetter(unit) && !isIdeograph(unit)) text[length++] = u16(unit);
+      if (isNumber ? isDigitUnit(unit) : continuesWord(unit, input[at + 1], at + 1 === inputLength))
+        text[length++] = u16(unit);
       else if (isNumber || unit !== APOSTROPHE) break;
     }
     if (followsDigit && isOrdinalSuffix(start)) length = start;
     else finishWord(kind, start, inputLength - at);
   }
+}
+
+/** A + or # at the end of a word belongs to it, as in "C++", "C#" and "Galaxy Tab+". */
+function continuesWord(unit: u32, next: u32, isLast: bool): bool {
+  if (unit === PLUS || unit === HASH) return isLast || next === SPACE || next === PLUS;
+  return isLetter(unit) && !isIdeograph(unit);
 }
 
 /** "st", "nd", "rd" or "th". */
@@ -200,7 +210,7 @@ function parseCode(kind: u8, input: Span<u16>, inputLength: u32): void {
   let localLength: u32 = 0;
   for (let at: u32 = 0; at < inputLength; at++) {
     const unit = lower(input[at]);
-    if (unit <= 32 || (dropsPunctuation && !isLetter(unit) && !isDigitUnit(unit))) continue;
+    if (unit <= SPACE || (dropsPunctuation && !isLetter(unit) && !isDigitUnit(unit))) continue;
     // Spreadsheets drop leading zeros, and a phone number loses its own after a country code.
     if (dropsPunctuation && length === 1 && text[0] === 48 && isDigitUnit(unit)) length = 0;
     if (unit === AT_SIGN) localLength = length;

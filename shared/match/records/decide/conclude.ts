@@ -10,7 +10,7 @@ import type { ScoredPairs } from "../../pairs.ts";
 import type { WorkerPool } from "../../runtime/worker-pool.ts";
 import type { Yielder } from "../../yielder.ts";
 import type { RecordIndex } from "../index/build-index.ts";
-import { weighInBatches } from "../index/compared-pairs.ts";
+
 import type { RecordModel } from "../model.ts";
 import type { RecordTask } from "../options.ts";
 import type { RecordResult } from "../result.ts";
@@ -19,12 +19,10 @@ import { explainPairs, reportFields } from "./explain.ts";
 import { formGroups } from "./groups.ts";
 import { createMustMatch } from "./must-match.ts";
 import { assignOneToOne } from "./one-to-one.ts";
-import { pairProbability, scoreLinks } from "./score-links.ts";
+import { scoreLinks, scorePairs } from "./score-links.ts";
 
 /** A group is doubtful if one of its rows has no link this likely. */
 const CONFIDENT_SCORE = 0.9;
-/** A link with less agreement than this, and a low score, counts against joining two groups. */
-const NEAR_MISS_AGREEMENT = 0.4;
 
 export async function conclude(
   pool: WorkerPool,
@@ -38,14 +36,7 @@ export async function conclude(
   const { options } = task;
   const decisions = checkDecisions(task, firstTableRows, rowCount);
   const mustMatch = createMustMatch(pool, plan, decisions);
-  const { links, agreement, model } = await scoreLinks(
-    pool,
-    task,
-    index,
-    found,
-    { decisions, mustMatch },
-    maybeYield,
-  );
+  const { links, model } = await scoreLinks(pool, task, index, found, { decisions, mustMatch }, maybeYield);
   // A score of 0 never counts, and a threshold of 1 accepts the scores that are shown as 1.
   const threshold = Math.min(Math.max(options.similarity_threshold, 1e-9), 0.99995);
   const stored = pool.arena.words(index.layout.firstCopy!, rowCount).slice();
@@ -61,9 +52,14 @@ export async function conclude(
       : undefined;
 
   if (task.kind === "dedupe" && !options.output_format.endsWith("_pairs")) {
-    const isNearMiss = (link: number) =>
-      agreement[link]! < NEAR_MISS_AGREEMENT && links.scores[link]! < threshold / 2;
-    const lowest = formGroups(links, isNearMiss, rowCount, threshold, decisions, mustMatch);
+    const lowest = await formGroups({
+      links,
+      rowCount,
+      threshold,
+      decisions,
+      mustMatch,
+      scorePairs: (rows) => scorePairs(pool, model, rows),
+    });
     const representatives = first.map((copy) => lowest[copy]!);
     const finding = await scoreMembers(pool, representatives, first, model, decisions);
     const evidence = await explain(() =>
@@ -86,16 +82,18 @@ async function withoutVagueCopies(
   model: RecordModel,
   threshold: number,
 ) {
-  const originals = new Set(first.filter((copy, row) => copy !== row));
-  const vague = new Set<number>();
-  const selfPairs = Uint32Array.from([...originals].flatMap((row) => [row, row]));
-  await weighInBatches(pool, selfPairs, ({ count, rows, totals }) => {
-    for (let pair = 0; pair < count; pair++) {
-      const isBlank = totals[3 * pair + 1] === 0;
-      if (isBlank || pairProbability(model, totals[3 * pair]!, 1) < Math.min(threshold, 0.5))
-        vague.add(rows[2 * pair]!);
-    }
-  });
+  const originals = new Set<number>();
+  for (let row = 0; row < first.length; row++) if (first[row] !== row) originals.add(first[row]!);
+  const rows = [...originals];
+  const { scores, agreement } = await scorePairs(
+    pool,
+    model,
+    Uint32Array.from(rows.flatMap((row) => [row, row])),
+  );
+  // Only a row that is all blank has no agreement with itself.
+  const vague = new Set(
+    rows.filter((_, at) => agreement[at] === 0 || scores[at]! < Math.min(threshold, 0.5)),
+  );
   return vague.size === 0 ? first : first.map((copy, row) => (vague.has(copy) ? row : copy));
 }
 
@@ -113,12 +111,11 @@ async function scoreMembers(
     if (first[row] === row && representative !== row && chains.get(row)?.[0] !== representative)
       pairs.push(representative, row);
   }
+  const scored = await scorePairs(pool, model, Uint32Array.from(pairs));
   const scores = new Float64Array(first.length).fill(1);
-  await weighInBatches(pool, Uint32Array.from(pairs), ({ count, rows, totals }) => {
-    for (let pair = 0; pair < count; pair++)
-      scores[rows[2 * pair + 1]!] = pairProbability(model, totals[3 * pair]!, totals[3 * pair + 1]!);
-  });
-  return { representatives, scores: scores.map((_, row) => scores[first[row]!]!) };
+  for (let pair = 0; pair < scored.scores.length; pair++) scores[pairs[2 * pair + 1]!] = scored.scores[pair]!;
+  for (let row = 0; row < first.length; row++) scores[row] = scores[first[row]!]!;
+  return { representatives, scores };
 }
 
 function countDoubtfulGroups({ rows, scores }: ScoredPairs, groupOf: Uint32Array): number {
@@ -127,7 +124,10 @@ function countDoubtfulGroups({ rows, scores }: ScoredPairs, groupOf: Uint32Array
     const row = rows[end]!;
     if (groupOf[row] === groupOf[rows[end ^ 1]!]) best[row] = Math.max(best[row]!, scores[end >> 1]!);
   }
-  return new Set(groupOf.filter((_, row) => best[row]! > 0 && best[row]! < CONFIDENT_SCORE)).size;
+  const doubtful = new Set<number>();
+  for (let row = 0; row < best.length; row++)
+    if (best[row]! > 0 && best[row]! < CONFIDENT_SCORE) doubtful.add(groupOf[row]!);
+  return doubtful.size;
 }
 
 function atLeast({ rows, scores }: ScoredPairs, threshold: number): ScoredPairs {

@@ -1,45 +1,70 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
 /**
- * Joins rows into groups, the likeliest link first. Two groups are joined only if the links between them are
+ * Joins rows into groups, the likeliest link first. Two groups are joined only if the pairs between them are
  * good on average, so one doubtful link cannot join two large groups. With groups {A, B} and {C, D}, a link of
  * 0.9 between B and C alone has a mean of 0.9 / 4, which is too low.
+ *
+ * The rows of two large groups are mostly not each other's neighbours, so their links say too little. For
+ * those, a sample of their pairs is compared afterwards.
  */
 
-import type { ScoredPairs } from "../../pairs.ts";
 import type { RowDecisions } from "./decisions.ts";
-import { listLinksByRow, otherRow } from "./links.ts";
-import type { MustMatch, RequiredValues } from "./must-match.ts";
+import { Groups } from "./group-set.ts";
+import { likeliestFirst, listLinksByRow, otherRow, type ScoredLinks } from "./links.ts";
+import type { MustMatch } from "./must-match.ts";
 
 /** The mean must reach this share of the threshold. Rows with many blanks pull the mean of a true group down. */
 const MEAN_SHARE = 0.7;
-/**
- * A near miss is a reason not to join, where a weak link is only a lack of reasons. A row with a blank given
- * name matches every member of a family, and must not join them all.
- */
-const NEAR_MISS_SCORE = -0.3;
 /** A row is compared with only some rows of a large group, so at most this many links are expected of it. */
 const MAX_EXPECTED_LINKS = 6;
+/**
+ * A pair with a low score and less agreement than this is a reason not to join, where a weak link is only a
+ * lack of reasons. A row with a blank given name matches every member of a family, and must not join them all.
+ */
+const NEAR_MISS_AGREEMENT = 0.4;
+const NEAR_MISS_SUPPORT = -0.3;
+const SAMPLED_PAIRS = 8;
+/** A group is joined once in a round, so the pieces of a group of any size need few rounds. */
+const MAX_ROUNDS = 24;
 
-/** Returns the lowest row of each row's group. `links` may include pairs that are below the threshold. */
-export function formGroups(
-  { rows, scores }: ScoredPairs,
-  isNearMiss: (link: number) => boolean,
-  rowCount: number,
-  threshold: number,
-  decisions: RowDecisions,
-  mustMatch: MustMatch,
-): Uint32Array {
+export interface Grouping {
+  links: ScoredLinks;
+  rowCount: number;
+  threshold: number;
+  decisions: RowDecisions;
+  mustMatch: MustMatch;
+  scorePairs(rows: Uint32Array): Promise<ScoredLinks>;
+}
+
+/** Returns the lowest row of each row's group. */
+export async function formGroups(grouping: Grouping): Promise<Uint32Array> {
+  const { rowCount, decisions, mustMatch } = grouping;
   const groups = new Groups(rowCount, decisions, mustMatch);
-  const { starts, links } = listLinksByRow(rows, rowCount, () => true);
+  await joinBySamples(groups, grouping, joinByLinks(groups, grouping));
+  const lowest = new Uint32Array(rowCount);
+  for (let row = rowCount - 1; row >= 0; row--) lowest[groups.of[row]!] = row;
+  return groups.of.map((group) => lowest[group]!);
+}
 
-  function meanScore(smaller: number, larger: number): number {
+function supportOf({ scores, agreement }: ScoredLinks, pair: number, threshold: number): number {
+  return agreement[pair]! < NEAR_MISS_AGREEMENT && scores[pair]! < threshold / 2
+    ? NEAR_MISS_SUPPORT
+    : scores[pair]!;
+}
+
+/** Returns the links that reached the threshold, but whose groups were kept apart. */
+function joinByLinks(groups: Groups, { links, rowCount, threshold }: Grouping): number[] {
+  const { rows, scores } = links;
+  const byRow = listLinksByRow(rows, rowCount);
+
+  function meanSupport(smaller: number, larger: number): number {
     let sum = 0;
     let count = 0;
     let row = smaller;
     do {
-      for (let at = starts[row]!; at < starts[row + 1]!; at++) {
-        if (groups.of[otherRow(rows, links[at]!, row)] !== larger) continue;
-        sum += isNearMiss(links[at]!) ? NEAR_MISS_SCORE : scores[links[at]!]!;
+      for (let at = byRow.starts[row]!; at < byRow.starts[row + 1]!; at++) {
+        if (groups.of[otherRow(rows, byRow.links[at]!, row)] !== larger) continue;
+        sum += supportOf(links, byRow.links[at]!, threshold);
         count++;
       }
       row = groups.next[row]!;
@@ -49,76 +74,66 @@ export function formGroups(
     );
   }
 
+  const rejected: number[] = [];
   /** Two groups that were kept apart are tried again only once they have grown. */
   const rejectedAtSize = new Map<number, number>();
   for (const link of likeliestFirst(scores, threshold)) {
     const a = groups.of[rows[2 * link]!]!;
     const b = groups.of[rows[2 * link + 1]!]!;
     if (a === b) continue;
-    const [smaller, larger] = groups.sizes[a]! <= groups.sizes[b]! ? [a, b] : [b, a];
+    const smaller = groups.smallerOf(a, b);
+    const larger = a ^ b ^ smaller;
     const size = groups.sizes[a]! + groups.sizes[b]!;
     const key = smaller * rowCount + larger;
     if (size > 2 && size < 1.05 * (rejectedAtSize.get(key) ?? 0)) continue;
-    const isJoined =
-      (size === 2 || meanScore(smaller, larger) >= MEAN_SHARE * threshold) && groups.join(smaller, larger);
-    if (!isJoined) rejectedAtSize.set(key, size);
+    if (
+      (size === 2 || meanSupport(smaller, larger) >= MEAN_SHARE * threshold) &&
+      groups.join(smaller, larger)
+    )
+      continue;
+    rejectedAtSize.set(key, size);
+    rejected.push(link);
   }
-
-  const lowest = new Uint32Array(rowCount);
-  for (let row = rowCount - 1; row >= 0; row--) lowest[groups.of[row]!] = row;
-  return groups.of.map((group) => lowest[group]!);
+  return rejected;
 }
 
-/** Lists the links that reach the threshold. Equal scores stay in their order. */
-export function likeliestFirst(scores: Float64Array, threshold: number): Uint32Array {
-  const links = new Uint32Array(scores.length)
-    .map((_, link) => link)
-    .filter((link) => scores[link]! >= threshold);
-  return links.sort((a, b) => scores[b]! - scores[a]! || a - b);
-}
-
-/** Groups that obey the decisions and `must_match`. A group is named by one of its rows. */
-class Groups {
-  /** For each row, its group. */
-  readonly of: Uint32Array;
-  /** The rows of a group form a ring. */
-  readonly next: Uint32Array;
-  readonly sizes: Uint32Array;
-  readonly #mustMatch: MustMatch;
-  readonly #values = new Map<number, RequiredValues>();
-  /** For each group, the rows that it must not be joined with. */
-  readonly #excluded = new Map<number, number[]>();
-
-  constructor(rowCount: number, decisions: RowDecisions, mustMatch: MustMatch) {
-    this.of = new Uint32Array(rowCount).map((_, row) => row);
-    this.next = this.of.slice();
-    this.sizes = new Uint32Array(rowCount).fill(1);
-    this.#mustMatch = mustMatch;
-    for (const [a, b] of decisions.different) {
-      this.#exclude(a, [b]);
-      this.#exclude(b, [a]);
+async function joinBySamples(
+  groups: Groups,
+  { links, rowCount, threshold, scorePairs }: Grouping,
+  rejected: number[],
+) {
+  const triedAtSize = new Map<number, number>();
+  for (let round = 0; round < MAX_ROUNDS; round++) {
+    const trials: [smaller: number, larger: number][] = [];
+    for (const link of rejected) {
+      const [a, b] = [groups.of[links.rows[2 * link]!]!, groups.of[links.rows[2 * link + 1]!]!];
+      const smaller = groups.smallerOf(a, b);
+      const larger = a ^ b ^ smaller;
+      const [key, size] = [Math.min(a, b) * rowCount + Math.max(a, b), groups.sizes[a]! + groups.sizes[b]!];
+      if (a === b || groups.sizes[larger]! <= MAX_EXPECTED_LINKS || triedAtSize.get(key) === size) continue;
+      triedAtSize.set(key, size);
+      trials.push([smaller, larger]);
     }
-    for (const [row, [first = row]] of decisions.chains) if (row !== first) this.join(row, first);
-  }
+    if (trials.length === 0) return;
 
-  #exclude(group: number, rows: number[]): void {
-    const excluded = this.#excluded.get(group) ?? [];
-    for (const row of rows) excluded.push(row);
-    if (excluded.length > 0) this.#excluded.set(group, excluded);
-  }
-
-  /** Returns whether the groups could be joined. */
-  join(smaller: number, larger: number): boolean {
-    const valuesOf = (group: number) => this.#values.get(group) ?? this.#mustMatch.valuesOf(group);
-    const values = this.#mustMatch.combine(valuesOf(smaller), valuesOf(larger));
-    const excluded = this.#excluded.get(smaller);
-    if (!values || excluded?.some((row) => this.of[row] === larger)) return false;
-    if (values.length > 0) this.#values.set(larger, values);
-    if (excluded) this.#exclude(larger, excluded);
-
-    for (let row = smaller; this.of[row] !== larger; row = this.next[row]!) this.of[row] = larger;
-    [this.next[smaller], this.next[larger]] = [this.next[larger]!, this.next[smaller]!];
-    this.sizes[larger]! += this.sizes[smaller]!;
-    return true;
+    const samples = new Map<number, number[]>();
+    const sampleOf = (group: number) =>
+      samples.get(group) ?? samples.set(group, groups.sample(group, SAMPLED_PAIRS)).get(group)!;
+    const pairs = trials.flatMap(([smaller, larger]) =>
+      sampleOf(smaller).flatMap((row, at) => [row, sampleOf(larger)[at]!]),
+    );
+    const scored = await scorePairs(Uint32Array.from(pairs));
+    const changed = new Set<number>();
+    for (const [trial, [smaller, larger]] of trials.entries()) {
+      let sum = 0;
+      for (let at = 0; at < SAMPLED_PAIRS; at++)
+        sum += supportOf(scored, trial * SAMPLED_PAIRS + at, threshold);
+      // A sample still describes a group that has only taken in much smaller ones.
+      if (sum / SAMPLED_PAIRS < threshold || changed.has(smaller) || changed.has(larger)) continue;
+      const isBigChange = 4 * groups.sizes[smaller]! > groups.sizes[larger]!;
+      if (!groups.join(smaller, larger)) continue;
+      changed.add(smaller);
+      if (isBigChange) changed.add(larger);
+    }
   }
 }

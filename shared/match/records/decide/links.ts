@@ -12,6 +12,11 @@ export interface Links {
   agreement: Float32Array;
 }
 
+/** Links with their probabilities. */
+export interface ScoredLinks extends ScoredPairs {
+  agreement: Float32Array;
+}
+
 export const sigmoid = (odds: number) => 1 / (1 + Math.exp(-odds));
 export const logOdds = (probability: number) => Math.log(probability / (1 - probability));
 
@@ -47,18 +52,41 @@ export interface Adjacency {
   links: Uint32Array;
 }
 
+/** With `weights`, this lists only the links that weigh at least `minWeight`. */
 export function listLinksByRow(
   rows: Uint32Array,
   rowCount: number,
-  keep: (link: number) => boolean,
+  weights?: Float64Array,
+  minWeight = 0,
 ): Adjacency {
   const starts = new Uint32Array(rowCount + 2);
-  for (let end = 0; end < rows.length; end++) if (keep(end >> 1)) starts[rows[end]! + 2]!++;
+  for (let end = 0; end < rows.length; end++)
+    if (!weights || weights[end >> 1]! >= minWeight) starts[rows[end]! + 2]!++;
   for (let row = 2; row < starts.length; row++) starts[row]! += starts[row - 1]!;
   const links = new Uint32Array(starts[rowCount + 1]!);
-  for (let end = 0; end < rows.length; end++) if (keep(end >> 1)) links[starts[rows[end]! + 1]!++] = end >> 1;
+  for (let end = 0; end < rows.length; end++)
+    if (!weights || weights[end >> 1]! >= minWeight) links[starts[rows[end]! + 1]!++] = end >> 1;
   return { starts, links };
 }
 
 export const otherRow = (rows: Uint32Array, link: number, row: number) =>
   rows[2 * link]! ^ rows[2 * link + 1]! ^ row;
+
+/**
+ * Lists the links that reach the threshold. Scores that are equal to nine digits stay in their order. Each
+ * link is packed with its score into one number, because sorting plain numbers is several times quicker.
+ */
+export function likeliestFirst(scores: Float64Array, threshold: number): Uint32Array {
+  const packed = new BigUint64Array(scores.length);
+  const halves = new Uint32Array(packed.buffer);
+  let count = 0;
+  for (let link = 0; link < scores.length; link++) {
+    if (scores[link]! < threshold) continue;
+    halves[2 * count] = link;
+    halves[2 * count++ + 1] = Math.ceil((1 - scores[link]!) * 4e9);
+  }
+  packed.subarray(0, count).sort();
+  const links = new Uint32Array(count);
+  for (let at = 0; at < count; at++) links[at] = halves[2 * at]!;
+  return links;
+}

@@ -107,45 +107,50 @@ function countByStep({ rows, evidence, agreement }: Links, related: Float64Array
   const confirmed = new Float64Array(STEPS * STEPS);
   const decided = new Float64Array(STEPS);
   const decidedSame = new Float64Array(STEPS);
-  const stepOf = (link: number) => Math.round(agreement[link]! * AGREEMENT_STEPS);
-  const { starts, links } = listLinksByRow(
-    rows,
-    rowCount,
-    (link) => related[link]! > 0.02 || evidence[link] === -Infinity,
-  );
-  /** For the current row's confident neighbours, their step of agreement with it. */
-  const stepWithRow = new Uint8Array(rowCount);
-  const markNeighbours = (row: number, isMarked: boolean) => {
-    for (let at = starts[row]!; at < starts[row + 1]!; at++) {
-      const link = links[at]!;
-      stepWithRow[otherRow(rows, link, row)] = isMarked && related[link]! >= 0.6 ? stepOf(link) : 0;
-    }
-  };
+  const steps = new Uint8Array(related.length);
+  for (let link = 0; link < steps.length; link++)
+    steps[link] = Math.round(agreement[link]! * AGREEMENT_STEPS);
+  const bestThirdRow = createThirdRowFinder(rows, related, steps, rowCount);
 
-  for (let row = 0; row < rowCount; row++) {
-    markNeighbours(row, true);
-    for (let at = starts[row]!; at < starts[row + 1]!; at++) {
-      const link = links[at]!;
-      if (rows[2 * link] !== row) continue;
-      const step = stepOf(link);
-      if (!Number.isFinite(evidence[link])) {
-        decided[step]! += DECISION_WEIGHT;
-        decidedSame[step]! += DECISION_WEIGHT * related[link]!;
-        continue;
-      }
-      const other = rows[2 * link + 1]!;
-      const end = Math.min(starts[other + 1]!, starts[other]! + MAX_THIRD_ROWS);
-      let best = 0;
-      for (let second = starts[other]!; second < end && step < FIRST_CERTAIN_STEP; second++) {
-        const onward = links[second]!;
-        const viaThird = stepWithRow[otherRow(rows, onward, other)]!;
-        if (viaThird > best && related[onward]! >= 0.6)
-          best = Math.max(best, Math.min(viaThird, stepOf(onward)));
-      }
+  for (let link = 0; link < steps.length; link++) {
+    const step = steps[link]!;
+    if (!Number.isFinite(evidence[link])) {
+      decided[step]! += DECISION_WEIGHT;
+      decidedSame[step]! += DECISION_WEIGHT * related[link]!;
+    } else if (related[link]! > 0.02) {
       pairs[step]! += related[link]!;
+      const best = step < FIRST_CERTAIN_STEP ? bestThirdRow(rows[2 * link]!, rows[2 * link + 1]!) : 0;
       if (best > 0) confirmed[step * STEPS + best]! += related[link]!;
     }
-    markNeighbours(row, false);
   }
   return { pairs, confirmed, decided, decidedSame };
+}
+
+/**
+ * The returned function gives the highest step at which some third row agrees with both rows, or 0. It is
+ * quickest when calls with the same first row follow each other.
+ */
+function createThirdRowFinder(rows: Uint32Array, related: Float64Array, steps: Uint8Array, rowCount: number) {
+  const { starts, links } = listLinksByRow(rows, rowCount, related, 0.6);
+  const endOf = (row: number) => Math.min(starts[row + 1]!, starts[row]! + MAX_THIRD_ROWS);
+  /** For each row that is linked to `markedRow`, the step of that link. */
+  const stepWithMarked = new Uint8Array(rowCount);
+  let markedRow = -1;
+  const mark = (row: number, isMarked: boolean) => {
+    for (let at = starts[row]!, end = endOf(row); at < end; at++)
+      stepWithMarked[otherRow(rows, links[at]!, row)] = isMarked ? steps[links[at]!]! : 0;
+  };
+  return (a: number, b: number): number => {
+    if (a !== markedRow) {
+      if (markedRow >= 0) mark(markedRow, false);
+      mark(a, true);
+      markedRow = a;
+    }
+    let best = 0;
+    for (let at = starts[b]!, end = endOf(b); at < end; at++) {
+      const link = links[at]!;
+      best = Math.max(best, Math.min(stepWithMarked[otherRow(rows, link, b)]!, steps[link]!));
+    }
+    return best;
+  };
 }

@@ -1,7 +1,7 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
 import type { Copies } from "../../join.ts";
 import { allocatePairs, eachPair, type ScoredPairs } from "../../pairs.ts";
-import { likeliestFirst } from "./groups.ts";
+import { likeliestFirst } from "./links.ts";
 
 /**
  * Gives each row of the first table one match at most, and uses no row of the second table twice. The

@@ -10,21 +10,33 @@ import { weighInBatches } from "../index/compared-pairs.ts";
 import { type RecordModel, rounded } from "../model.ts";
 import type { RecordTask } from "../options.ts";
 import type { RowDecisions } from "./decisions.ts";
-import { type Links, sigmoid, unpackLinks } from "./links.ts";
+import { type Links, type ScoredLinks, sigmoid, unpackLinks } from "./links.ts";
 import type { MustMatch } from "./must-match.ts";
 import { learnSameShares, sameShareAt } from "./near-misses.ts";
 import { weighRivals } from "./rivals.ts";
 
-export interface ScoredLinks {
-  /** In the order of their rows. Pairs that the decisions or `must_match` rule out have a score of 0. */
-  links: ScoredPairs;
-  agreement: Float32Array;
-  /** The model, completed with what only the whole table shows. */
-  model: RecordModel;
+/** Scores any pairs of first copies by the model alone. */
+export async function scorePairs(
+  pool: WorkerPool,
+  model: RecordModel,
+  rows: Uint32Array,
+): Promise<ScoredLinks> {
+  const scored = {
+    rows,
+    scores: new Float64Array(rows.length / 2),
+    agreement: new Float32Array(rows.length / 2),
+  };
+  await weighInBatches(pool, rows, ({ count, totals }, first) => {
+    for (let pair = 0; pair < count; pair++) {
+      scored.agreement[first + pair] = totals[3 * pair + 1]!;
+      scored.scores[first + pair] = pairProbability(model, totals[3 * pair]!, totals[3 * pair + 1]!);
+    }
+  });
+  return scored;
 }
 
 /** The probability of a pair on its own, which is all that a saved model uses. */
-export function pairProbability(model: RecordModel, evidence: number, agreement: number): number {
+function pairProbability(model: RecordModel, evidence: number, agreement: number): number {
   if (!Number.isFinite(evidence)) return Number(evidence > 0);
   return toProbability(evidence + model.priorOdds) * sameShareAt(model.sameShares, agreement);
 }
@@ -34,6 +46,7 @@ function toProbability(odds: number): number {
   return odds === Infinity ? 1 : sigmoid(odds > 15 ? 15 + Math.log1p(odds - 15) : odds);
 }
 
+/** Also returns the model, completed with what only the whole table shows. */
 export async function scoreLinks(
   pool: WorkerPool,
   task: RecordTask,
@@ -41,7 +54,7 @@ export async function scoreLinks(
   found: ScoredPairs[],
   rules: { decisions: RowDecisions; mustMatch: MustMatch },
   maybeYield: Yielder,
-): Promise<ScoredLinks> {
+): Promise<{ links: ScoredLinks; model: RecordModel }> {
   const links = await gatherLinks(pool, index, found, rules, maybeYield);
   const { rows, evidence, agreement } = links;
   let { model } = index;
@@ -55,8 +68,7 @@ export async function scoreLinks(
       countDistinct(index.firstTableRows, index.rowCount),
     );
     return {
-      links: { rows, scores: odds.map(toProbability) },
-      agreement,
+      links: { rows, scores: odds.map(toProbability), agreement },
       model: { ...model, priorOdds: fitPriorOdds(links, odds, model) },
     };
   }
@@ -65,8 +77,11 @@ export async function scoreLinks(
     model = { ...model, sameShares: learnSameShares(links, related, index.rowCount) };
   }
   return {
-    links: { rows, scores: evidence.map((value, link) => pairProbability(model, value, agreement[link]!)) },
-    agreement,
+    links: {
+      rows,
+      scores: evidence.map((value, link) => pairProbability(model, value, agreement[link]!)),
+      agreement,
+    },
     model,
   };
 }

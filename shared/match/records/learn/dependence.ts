@@ -8,7 +8,9 @@
  * 1 / 0.9. The logarithm of that is its limit, which ../../kernel/records/weigh.ts applies.
  */
 
+import type { WorkerPool } from "../../runtime/worker-pool.ts";
 import { BLANK, CLOSE, MOSTLY_DIFFERENT, SAME } from "../field-types.ts";
+import { createCellReader } from "../index/cells.ts";
 import type { ComparedPairs } from "../index/compared-pairs.ts";
 import { type ModelField, rounded } from "../model.ts";
 
@@ -22,6 +24,7 @@ const MISJUDGED_SHARE = 0.04;
 /** The flags of a comparison (../../kernel/records/comparison.ts). */
 const GIVEN_NAMES_DIFFER = 1;
 const RARE_VALUE = 2;
+const CONTAINMENT_ROWS = 200;
 const NO_LIMIT = 255;
 
 /** For each position that is given, and each field or position: the pairs that have it, and those that agree. */
@@ -38,7 +41,12 @@ export function noWeightLimits(fieldCount: number): string {
  * A full name contains the surname, so the surname follows it even if no pair of rows shows that. At
  * `whole * width + part`, this gives the share of rows in which the one field's text contains the other's.
  */
-export function measureContainment(rows: string[][], width: number): Float64Array {
+export function measureContainment(pool: WorkerPool, shuffledRows: Uint32Array): Float64Array {
+  const width = pool.layout.fieldCount!;
+  const cellAt = createCellReader(pool);
+  const rows = Array.from(shuffledRows.subarray(0, CONTAINMENT_ROWS), (row) =>
+    Array.from({ length: width }, (_, field) => cellAt(row, field).text()),
+  );
   return new Float64Array(width ** 2).map((_, at) => {
     const [whole, part] = [Math.floor(at / width), at % width];
     let filled = 0;
