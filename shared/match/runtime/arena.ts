@@ -39,8 +39,23 @@ export class Arena {
   /** Moves the end of the latest allocation. */
   extendTo(end: number): void {
     new Uint8Array(this.memory.buffer).fill(0, this.#top, Math.min(end, this.#peak));
+    this.#growTo(end);
     this.#top = end;
     this.#peak = Math.max(this.#peak, end);
+  }
+
+  /**
+   * Allocates memory whose size is known only once it is written. The memory is not zeroed first. `write` is
+   * given the start, may use up to `maxBytes`, and returns the end of what it wrote.
+   */
+  async append(maxBytes: number, write: (start: number) => Promise<number>): Promise<void> {
+    const start = this.allocate(0);
+    this.#growTo(start + maxBytes);
+    this.#top = await write(start);
+    this.#peak = Math.max(this.#peak, this.#top);
+  }
+
+  #growTo(end: number): void {
     // A vector load may run a little past the end of an array.
     const pages = Math.ceil((end + CACHE_LINE_BYTES) / PAGE_BYTES);
     if (pages > MAX_PAGES) {

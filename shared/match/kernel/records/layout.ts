@@ -10,7 +10,7 @@ export let fieldCount: u32 = 0;
 export let fieldKinds = Span.at<u8>(0);
 /** For each row, the address of its record. */
 export let records = Span.at<usize>(0);
-/** For each row, a hash of all its values. Rows with the same hash are copies of each other. */
+/** For each row, a hash of all its values. The host takes rows with the same hash for copies. */
 export let rowHashes = Span.at<u64>(0);
 /** In a reconcile, the first row of the second table. In a dedupe, 0. */
 export let secondTableStart: u32 = 0;

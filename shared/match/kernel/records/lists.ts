@@ -13,7 +13,7 @@ import { membershipEnds, memberships, partitionStarts, postingCursors, secondTab
 
 const PARTITIONS: u32 = 256;
 /** In a list that is too long, a row sees only this many rows around it. The work therefore stays linear. */
-const WINDOW: u32 = 24;
+const WINDOW: u32 = 12;
 
 export const MEMBERSHIP_BYTES: u32 = 8;
 

@@ -1,4 +1,4 @@
-import { endOfUnit, items, rowCount, threadRoom, threadScratch, unitSize } from "../layout";
+import { endOfUnit, items, rowCount, threadScratch, unitSize } from "../layout";
 import { valueIn } from "../support/sort";
 import { keepPrefetch, Span } from "../support/span";
 import { membershipEnds, memberships, neighbourLimit, neighbours } from "./layout";
@@ -8,46 +8,61 @@ import { MEMBERSHIP_BYTES, Membership } from "./lists";
 // weight in its top byte, and the row plus 1 below it, so that 0 marks an empty slot.
 
 export const ROW_MASK: u32 = 0xffffff;
+/** Four times the most postings that a row can read (keys.ts), rounded up to a power of two. */
+const MAX_SLOTS: u32 = 1 << 16;
 
 function membershipAt(index: u32): Membership {
   return changetype<Membership>(memberships + index * MEMBERSHIP_BYTES);
 }
 
-/** Stage, in units of rows. Each thread's room is a total for every row, which is left at 0 again. */
+/** Stage, in units of rows. */
 export function findNeighbours(unit: u32): void {
-  const totals = Span.at<u16>(threadRoom());
   const best = Span.at<u64>(threadScratch());
-  const seen = Span.at<u32>(best.from(neighbourLimit + 1).address);
+  // A hash table from each row that shares a key to its total weight. An entry is the total in its upper
+  // half, and the row plus 1 in its lower half. Only as much is used as the row needs, so it stays in the cache.
+  const totals = best.from(neighbourLimit + 1);
+  const usedSlots = Span.at<u32>(totals.from(MAX_SLOTS).address);
+  memory.fill(totals.address, 0, 8 * MAX_SLOTS);
   for (let row = unit * unitSize, end = endOfUnit(unit, rowCount); row < end; row++) {
     const first = row > 0 ? membershipEnds[row - 1] : 0;
     const last = membershipEnds[row];
+    let postingCount: u32 = 1;
     let sum: u32 = 0;
-    for (let index = first; index < last; index++) sum += u32(items[membershipAt(index).start]);
+    for (let index = first; index < last; index++) {
+      const membership = membershipAt(index);
+      postingCount += membership.length;
+      for (let at: u32 = 0; at < u32(membership.length); at += 8) sum += u32(items[membership.start + at]);
+    }
     keepPrefetch(sum);
+    const shift = clz(postingCount) - 2;
 
-    let seenCount: u32 = 0;
+    let usedCount: u32 = 0;
     for (let index = first; index < last; index++) {
       const membership = membershipAt(index);
       const list = items.from(membership.start);
-      const weight: u32 = membership.weight;
+      const weight = u64(membership.weight) << 32;
       for (let at: u32 = 0, length: u32 = membership.length; at < length; at++) {
-        const other = valueIn(list[at]);
-        const total: u32 = totals[other];
-        seen[seenCount] = other;
-        seenCount += u32(total === 0);
-        totals[other] = u16(min(total + weight, 0xffff));
+        const stored = valueIn(list[at]) + 1;
+        let slot = (stored * 0x9e3779b1) >> shift;
+        while (totals[slot] !== 0 && u32(totals[slot]) !== stored)
+          slot = (slot + 1) & (u32.MAX_VALUE >> shift);
+        usedSlots[usedCount] = slot;
+        usedCount += u32(totals[slot] === 0);
+        totals[slot] = (totals[slot] | stored) + weight;
       }
     }
 
     let bestCount: u32 = 0;
     let lowest: u64 = 0;
-    for (let index: u32 = 0; index < seenCount; index++) {
-      const other = seen[index];
+    for (let index: u32 = 0; index < usedCount; index++) {
+      const entry = totals[usedSlots[index]];
+      const other = u32(entry) - 1;
+      totals[usedSlots[index]] = 0;
       // Ties go to the nearer row. The rows of a huge group then link up in a chain, instead of all
       // choosing the same few.
       const distance = u32(abs(i32(other - row)));
-      const rank = (u64(totals[other]) << 48) | (u64(~distance & 0xffffff) << 24) | other;
-      totals[other] = 0;
+      const rank = (min<u64>(entry >> 32, 0xffff) << 48) | (u64(~distance & 0xffffff) << 24) | other;
+
       if (rank < lowest || other === row) continue;
       let at = bestCount;
       for (; at > 0 && best[at - 1] < rank; at--) best[at] = best[at - 1];

@@ -147,7 +147,7 @@ function parseWords(kind: u8, input: Span<u16>, inputLength: u32): void {
     if (!isNumber && !isLetter(first)) continue;
     const start = length;
     const followsDigit = !isNumber && at > 1 && isDigitUnit(input[at - 2]);
-    if (isNumber && start > 0 && isDigitUnit(text[start - 1])) numberBreaks = combine(numberBreaks, start);
+
     text[length++] = u16(first);
     for (; at < inputLength && !isIdeograph(first); at++) {
       const unit = lower(input[at]);
@@ -187,6 +187,8 @@ function finishWord(kind: u8, start: u32, inputLeft: u32): void {
     length = start + entry.abbreviationLength;
     hash = hashText(text.from(start), entry.abbreviationLength);
   }
+  if (start > 0 && isDigitUnit(text[start]) && isDigitUnit(text[start - 1]))
+    numberBreaks = combine(numberBreaks, start);
   const isMinor = kind === TEXT && (entry.flags & MINOR) !== 0;
   addWord(hash, start, length - start, isMinor ? MINOR_WORD : isPersonName(kind) ? entry.nicknames : 0);
 }

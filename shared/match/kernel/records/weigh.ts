@@ -4,7 +4,6 @@ import {
   CLOSE,
   CONTAINED,
   DIFFERENT,
-  GIVEN_NAMES_DIFFER,
   LEVEL_COUNT,
   levelOf,
   PARTIAL,
@@ -14,6 +13,7 @@ import {
   similarityOf,
   typicalSimilarity,
 } from "./comparison";
+import { lookLikeRelatives, sharesAnything } from "./doubts";
 import {
   fieldCount,
   fieldKinds,
@@ -23,11 +23,10 @@ import {
   modelRowCount,
   nonMatchRates,
   priorOdds,
-  rowHashes,
   secondTableStart,
   weightLimits,
 } from "./layout";
-import { Cell, COORDINATE, cellOf, DATE, EMAIL, hasWords, IDENTIFIER, POSTCODE, TEXT } from "./record";
+import { Cell, COORDINATE, cellOf, hasWords, POSTCODE, TEXT } from "./record";
 
 // Turns a pair's comparisons into two numbers. All logarithms are natural.
 //
@@ -60,20 +59,25 @@ export function weighPair(
   weights: Span<f32>,
   spare: Span<u32>,
 ): void {
+  let isIdentical = true;
   let agreeing: u32 = 0;
   let importanceSum: f32 = 0;
   let similaritySum: f32 = 0;
   for (let field: u32 = 0; field < fieldCount; field++) {
     const packed = comparisons[field];
     weights[field] = 0;
-    if (packed === BLANK) continue;
     const a = cellOf(rowA, field);
     const b = cellOf(rowB, field);
+    if (levelOf(packed) !== SAME && (a.length | b.length) !== 0) isIdentical = false;
+    if (packed === BLANK) continue;
     const weight = min(weightOf(field, packed, a, b), maxWeights[field]);
-    weights[field] = weight;
+    const share: f32 =
+      weight < 0 && mayBePlace(field) && followsDifferingField(field, comparisons) ? 0.25 : 1;
+    weights[field] = weight * share;
     const lengthFactor: f32 = hasWords(field) ? sqrt(f32(min(min(a.length, b.length), 35) + 1) / 12) : 1;
-    importanceSum += importances[field] * lengthFactor;
-    similaritySum += importances[field] * lengthFactor * similarityOf(packed);
+    const importance = importances[field] * lengthFactor * share;
+    importanceSum += importance;
+    similaritySum += importance * similarityOf(packed);
     if (weight <= 0) continue;
     let at = agreeing++;
     for (; at > 0 && weights[spare[at - 1]] < weight; at--) spare[at] = spare[at - 1];
@@ -83,15 +87,12 @@ export function weighPair(
 
   evidence = 0;
   for (let field: u32 = 0; field < fieldCount; field++) {
-    if (weights[field] < 0 && mayBePlace(field) && followsDifferingField(field, comparisons))
-      weights[field] /= 4;
     weights[field] += withinLevelWeight(field, comparisons[field]);
     evidence += weights[field];
   }
   agreement = importanceSum > 0 ? similaritySum / importanceSum : 0;
   // Identical rows are duplicates even in a table that has no others, unless their values are all common.
-  if (rowHashes[rowA] === rowHashes[rowB] && importanceSum > 0)
-    evidence += max<f32>(0, -Mathf.log(f32(modelRowCount)) - priorOdds);
+  if (isIdentical && importanceSum > 0) evidence += max<f32>(0, -Mathf.log(f32(modelRowCount)) - priorOdds);
   const areRelatives = lookLikeRelatives(rowA, comparisons, weights);
   if (areRelatives) agreement /= 2;
   // A dedupe judges low agreement against the rest of the table. A reconcile goes by the evidence.
@@ -138,7 +139,7 @@ function limitDependentFields(
     for (let stronger: u32 = 0; stronger < at; stronger++) {
       const limit = weightLimits[agreeing[stronger] * 2 * fieldCount + agreeing[at]];
       const reverse = weightLimits[agreeing[at] * 2 * fieldCount + agreeing[stronger]];
-      weights[field] = min(weights[field], f32(limit) / 8);
+      if (f32(limit) / 8 < weights[field]) weights[field] = f32(limit) / 8;
       // The stronger field may be the one that follows, as a rare surname follows an address.
       if (reverse <= MAX_FOLLOWING_LIMIT && ((agreeing[at] | agreeing[stronger]) & 1) === 0)
         weights[field] = min(
@@ -161,39 +162,11 @@ function followsDifferingField(field: u32, comparisons: Span<u32>): bool {
     const limit = weightLimits[2 * other * 2 * fieldCount + 2 * field];
     const reverse = weightLimits[2 * field * 2 * fieldCount + 2 * other];
     // Of two fields that follow each other, the less important one gives way.
-    const yields = reverse > MAX_FOLLOWING_LIMIT || importances[field] < importances[other];
+    const yields =
+      reverse > MAX_FOLLOWING_LIMIT ||
+      importances[field] < importances[other] ||
+      (importances[field] === importances[other] && field > other);
     if (limit <= MAX_FOLLOWING_LIMIT && yields) return true;
-  }
-  return false;
-}
-
-/**
- * Relatives share a surname, an address and a phone, which is plenty of evidence. Twins share a birthday too,
- * and couples a mailbox. So different given names are one person's only if more personal values agree than
- * differ.
- */
-function lookLikeRelatives(row: u32, comparisons: Span<u32>, weights: Span<f32>): bool {
-  let givenNamesDiffer = false;
-  let balance = 0;
-  for (let field: u32 = 0; field < fieldCount; field++) {
-    const level = levelOf(comparisons[field]);
-    const kind = fieldKinds[field];
-    if ((comparisons[field] & GIVEN_NAMES_DIFFER) !== 0) givenNamesDiffer = true;
-    const isPersonal =
-      (kind === EMAIL || kind === IDENTIFIER || kind === DATE) && cellOf(row, field).length >= 6;
-    if (level === BLANK || !isPersonal) continue;
-    if (level <= (kind === DATE ? SAME : SWAPPED)) balance++;
-    else if (weights[field] < -1) balance--;
-  }
-  return givenNamesDiffer && balance <= 0;
-}
-
-/** Codes, dates and amounts that are merely near each other can support a match, but cannot make one. */
-function sharesAnything(comparisons: Span<u32>): bool {
-  for (let field: u32 = 0; field < fieldCount; field++) {
-    const level = levelOf(comparisons[field]);
-    if (level === SAME || level === SWAPPED || (level === CLOSE && fieldKinds[field] === EMAIL)) return true;
-    if (hasWords(field) && level !== BLANK && level !== DIFFERENT) return true;
   }
   return false;
 }

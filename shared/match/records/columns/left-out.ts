@@ -3,7 +3,7 @@
 import { DAY } from "../../../util/time.ts";
 import type { RecordTable } from "../options.ts";
 import { hasTimeOfDay, isBlank, readDay } from "../values.ts";
-import { namesATimestamp } from "./header-hints.ts";
+import { hintedType, namesATimestamp } from "./header-hints.ts";
 import type { Pairing, TypedColumn } from "./pair-columns.ts";
 import { shareOf } from "./sample.ts";
 
@@ -60,7 +60,11 @@ function isTimestamp({ name, type, values }: TypedColumn): boolean {
 }
 
 /** Whether the values are numbers that nearly fill a range, perhaps after a prefix such as "C-". */
-function isCounter({ values }: TypedColumn, rowCount: number): boolean {
+function isCounter({ name, type, values }: TypedColumn, rowCount: number): boolean {
+  // In a small table, years, phones and postcodes can be consecutive too.
+  const hint = hintedType(name) ?? "identifier";
+  if (hint !== "identifier" || (rowCount < MIN_TELLING_VALUES && (type === "date" || type === "phone")))
+    return false;
   const numbers = values.map((value) => Number(/^[a-z]{0,8}[-_ #]?(\d{1,15})$/i.exec(value)?.[1]));
   const isFilled = values.length >= Math.min(rowCount, MIN_TELLING_VALUES) && values.length > 1;
   return isFilled && Math.max(...numbers) - Math.min(...numbers) < 2 * rowCount;

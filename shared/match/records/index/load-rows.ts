@@ -48,11 +48,16 @@ export async function loadRows(
 
   async function parseBlock() {
     const cells = rows * fields.length;
-    recordsEnd[0] = arena.allocate((CELL_BYTES + 20) * cells + MAX_BYTES_PER_CHARACTER * starts[cells]!);
     layout.inputFirstRow = firstRow;
     layout.inputRowCount = rows;
-    entries += await runInUnits(pool, "parseRecords", rows, ROWS_PER_UNIT);
-    arena.extendTo(recordsEnd[0]!);
+    await arena.append(
+      (CELL_BYTES + 20) * cells + MAX_BYTES_PER_CHARACTER * starts[cells]!,
+      async (start) => {
+        recordsEnd[0] = start;
+        entries += await runInUnits(pool, "parseRecords", rows, ROWS_PER_UNIT);
+        return recordsEnd[0]!;
+      },
+    );
     firstRow += rows;
     rows = 0;
     await maybeYield();

@@ -42,7 +42,6 @@ export function findNeighbours(pool: WorkerPool): Promise<void> {
     layout.memberships = arena.allocate(8 * countsToStarts(arena.words(layout.membershipEnds, rowCount)));
     await pool.run("writeMemberships", PARTITIONS);
 
-    allocateThreadRoom(pool, 2 * rowCount);
     await runInUnits(pool, "findNeighbours", rowCount, ROWS_PER_UNIT);
   });
 }

@@ -19,6 +19,9 @@ const CLEAR_NON_MATCH = -2.5;
 /** Until the pairs show otherwise, a field is taken to follow another this often, as if from this many pairs. */
 const PRIOR_RATE = 0.02;
 const PRIOR_PAIRS = 10;
+/** The parts of a place are believed to follow each other far more often. */
+const PRIOR_PLACE_RATE = 0.5;
+const places = ["address", "postcode", "coordinate"];
 /** About this share of true matches look like clear non-matches, for example after a move. */
 const MISJUDGED_SHARE = 0.04;
 /** The flags of a comparison (../../kernel/records/comparison.ts). */
@@ -101,16 +104,19 @@ export function learnWeightLimits(
   }
 
   const limits = Uint8Array.from(clear.agreed, (agreed, at) => {
-    const { matchRates, nonMatchRates } = fields[(at >> 1) % width]!;
+    const [given, follower] = [Math.floor(at / (4 * width)), (at >> 1) % width];
+    const { type, matchRates, nonMatchRates } = fields[follower]!;
     const [from, to] = at % 2 === 0 ? [SAME, CLOSE] : [CLOSE + 1, MOSTLY_DIFFERENT];
     const rateIn = (rates: number[]) => rates.slice(from, to + 1).reduce((sum, rate) => sum + rate);
     const pairCount = clear.seen[at >> 1]!;
     const byChance = pairCount * rateIn(nonMatchRates) + MISJUDGED_SHARE * (all.agreed[at]! - agreed);
     const beyondChance = Math.max(0, agreed - byChance) / rateIn(matchRates);
-    const contained = containment[Math.floor(at / (4 * width)) * width + ((at >> 1) % width)]!;
+    const contained = containment[given * width + follower]!;
+    const priorRate =
+      places.includes(fields[given]!.type) && places.includes(type) ? PRIOR_PLACE_RATE : PRIOR_RATE;
     const isGivenInFull = Math.floor(at / (2 * width)) % 2 === 0;
     const followRate = Math.max(
-      (beyondChance + PRIOR_PAIRS * PRIOR_RATE) / (pairCount + PRIOR_PAIRS),
+      (beyondChance + PRIOR_PAIRS * priorRate) / (pairCount + PRIOR_PAIRS),
       isGivenInFull ? contained : contained / 2,
     );
     return Math.max(0, Math.min(NO_LIMIT, Math.round(-8 * Math.log(followRate))));
