@@ -40,6 +40,16 @@ test.each(examples.map((match) => match.slice(1)))(
   },
 );
 
+test("the commands in docs/records.md print what the page shows", async () => {
+  const page = readFileSync("docs/records.md", "utf8");
+  const shown = [...page.matchAll(/```sh\n([^`]*)```\n\n```\n([^`…]*)/g)];
+  expect(shown).toHaveLength(2);
+  for (const [, command, output] of shown) {
+    const { stdout } = await promisify(exec)(command, { env: { ...process.env, INIT_CWD: process.cwd() } });
+    expect(stdout.replaceAll("\r\n", "\n")).toContain(output);
+  }
+});
+
 test("every link between the manual's pages leads to a page and a heading", () => {
   const anchorsOf = (path) =>
     Array.from(readFileSync(path, "utf8").matchAll(/^#+ (.*)/gm), ([, title]) =>

@@ -2,7 +2,7 @@
 
 import { decodeToString } from "../../shared/files/decode.ts";
 import { openTable } from "../../shared/files/open-table.ts";
-import { type ReadOptions, type Table, unreadableFile } from "../../shared/files/table.ts";
+import { type FileTable, type ReadOptions, unreadableFile } from "../../shared/files/table.ts";
 import { parseJson } from "../../shared/util/json/parse.ts";
 import { isObject, type JsonObject } from "../../shared/util/json/value.ts";
 import { showValue } from "../../shared/util/validate.ts";
@@ -27,7 +27,7 @@ export async function readDecisions(reader: FileReader): Promise<JsonObject> {
  * Each line has two row numbers first, and "same" or "different" last. So the output of `--format index_pairs`
  * can be given back with one more column. The header is optional, and a line with no verdict is undecided.
  */
-function decisionsInTable(table: Table, options: ReadOptions): JsonObject {
+function decisionsInTable(table: FileTable, options: ReadOptions): JsonObject {
   const decisions = { same: [] as number[][], different: [] as number[][] };
   let line = 0;
   let undecided = 0;

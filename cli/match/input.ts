@@ -7,9 +7,9 @@ import { openTable } from "../../shared/files/open-table.ts";
 import {
   type Cell,
   type FileOptions,
+  type FileTable,
   PLAIN_LIST_COLUMN,
   type ReadOptions,
-  type Table,
 } from "../../shared/files/table.ts";
 import { type DisplayList, displayListOf } from "../../shared/match/format-results.ts";
 import { invalid, ShoalError } from "../../shared/util/errors.ts";
@@ -64,7 +64,7 @@ export function inputFile(
 export interface FileReader {
   options: ReadOptions;
   bytes(): Promise<Buffer>;
-  table(): Promise<Table>;
+  table(): Promise<FileTable>;
   /** Frees the file's memory. */
   close(): void;
 }
@@ -84,7 +84,7 @@ export function createFileReader(
       notes.add(text);
     },
   };
-  let opened: { bytes?: Buffer; table?: Table } = {};
+  let opened: { bytes?: Buffer; table?: FileTable } = {};
   async function bytes() {
     if (!opened.bytes) status.show(`Reading ${name}`);
     opened.bytes ??= await readBytes(path);

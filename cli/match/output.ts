@@ -16,7 +16,7 @@ type AnyIterable<Element> = Iterable<Element> | AsyncIterable<Element>;
 
 type Pieces = AnyIterable<string | Uint8Array>;
 
-export interface Output {
+export interface OutputWriter {
   isJson: boolean;
   write(pieces: Pieces): Promise<void>;
   /** Writes the file of `--save-model`, if there is one. */
@@ -27,7 +27,7 @@ export interface Output {
 export async function prepareOutput(
   { output: path = "-", json, bom, saveModel }: FileFlags & Pick<MatchFlags, "saveModel">,
   inputs: string[],
-): Promise<Output> {
+): Promise<OutputWriter> {
   const cannotWrite = rethrowFileError(`cannot write ${path}`);
   if (path !== "-") {
     if (/\.(xlsx?|gz|tsv)$/i.test(path))

@@ -9,14 +9,14 @@ import { invalid, ShoalError } from "../../shared/util/errors.ts";
 import { limits } from "../../shared/util/limits.ts";
 import { clientFromEnvironment } from "../connection.ts";
 import type { FileReader } from "./input.ts";
-import { type Output, successJson } from "./output.ts";
+import { type OutputWriter, successJson } from "./output.ts";
 import type { StatusLine } from "./status.ts";
 
 /** Uploads the files, runs a match job on the server and downloads its result. Ctrl-C cancels the job. */
 export async function matchRemotely(
   task: MatchTask | RecordRequest,
   readers: FileReader[],
-  output: Output,
+  output: OutputWriter,
   status: StatusLine,
 ): Promise<{ job: MatchJob; report?: RecordReport }> {
   const client = clientFromEnvironment();

@@ -9,7 +9,7 @@ import type { MatchKind } from "../../shared/match/task.ts";
 import { invalid } from "../../shared/util/errors.ts";
 import { type MatchFlags, recordFlagIn, threadCount } from "./flags.ts";
 import { createFileReader, type FileReader, type InputFile, type LoadedInput, readInput } from "./input.ts";
-import { type Output, splitIntoPages, successJson } from "./output.ts";
+import { type OutputWriter, splitIntoPages, successJson } from "./output.ts";
 import { createStatusLine, type StatusLine } from "./status.ts";
 import { describeFinding, describeJob } from "./summary.ts";
 
@@ -17,7 +17,7 @@ export interface MatchCommand {
   kind: MatchKind;
   config: CheckedConfig;
   flags: MatchFlags;
-  output: Output;
+  output: OutputWriter;
 }
 
 export interface MatchRun extends MatchCommand {

@@ -4,9 +4,9 @@ import { columnNamesIn, isColumnNumber, normalizeName } from "./header.ts";
 import {
   type Cell,
   type ColumnBatch,
+  type FileTable,
   PLAIN_LIST_COLUMN,
   type ReadOptions,
-  type Table,
   unreadableFile,
 } from "./table.ts";
 
@@ -15,7 +15,7 @@ const MAX_NAMES_LISTED = 30;
 /**
  * Returns the indices of the columns to match: the requested columns, or else the only one that has letters.
  */
-export function chooseColumns(table: Table, options: ReadOptions): number[] {
+export function chooseColumns(table: FileTable, options: ReadOptions): number[] {
   const { columns } = table;
   if (columns.length === 0) throw unreadableFile(options, "it is empty");
   if (isPlainList(table)) {
@@ -34,7 +34,7 @@ export function chooseColumns(table: Table, options: ReadOptions): number[] {
   );
 }
 
-export const isPlainList = ({ columns }: Pick<Table, "columns">) => columns.join() === PLAIN_LIST_COLUMN;
+export const isPlainList = ({ columns }: Pick<FileTable, "columns">) => columns.join() === PLAIN_LIST_COLUMN;
 
 /** This is not an error: `--column` applies to both files of a reconcile, and often only one is a table. */
 export function noteWholeEntries(options: ReadOptions): void {
@@ -43,7 +43,7 @@ export function noteWholeEntries(options: ReadOptions): void {
 }
 
 /** Returns the table's only column, or the only one that has letters. */
-export function onlyTextColumn(table: Table): number | undefined {
+export function onlyTextColumn(table: FileTable): number | undefined {
   if (table.columns.length === 1) return 0;
   const [sample = []] = table.batches();
   const hasLetters = (cell: Cell) => /\p{L}/u.test(cell ?? "") && parseIsoTime(cell) === undefined;

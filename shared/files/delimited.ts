@@ -5,7 +5,7 @@ import type { TextReader } from "./decode.ts";
 import { type GridLayout, SAMPLE_ROWS, tableFromGrid } from "./grid.ts";
 import { findHeader, widthOf } from "./header.ts";
 import { type ScannedRows, scanRows } from "./scan-rows.ts";
-import { type ReadOptions, type Table, unreadableFile } from "./table.ts";
+import { type FileTable, type ReadOptions, unreadableFile } from "./table.ts";
 
 const SEPARATORS = ["\t", ";", ",", "|"];
 /**
@@ -24,7 +24,7 @@ interface Dialect {
   quoteChar: string;
 }
 
-export function readDelimited(text: TextReader, options: ReadOptions): Table {
+export function readDelimited(text: TextReader, options: ReadOptions): FileTable {
   const [start = ""] = text();
   const declared = SEPARATOR_LINE.exec(start.slice(0, start.indexOf("\n")))?.[1];
   const separator = options.separator ?? declared ?? guessSeparator(start, options).separator;

@@ -4,8 +4,8 @@ import {
   blockOfBatch,
   type ColumnBatch,
   defaultColumnName,
+  type FileTable,
   type ReadOptions,
-  type Table,
   toBatch,
   trimCell,
   unreadableFile,
@@ -33,7 +33,7 @@ const TOTALS = /^\s*((grand|sub) ?)?(totals?|sum|summe|gesamt):?\s*$/i;
  * Finds the header of a grid, and returns the data rows below it as a table. `tooWideAdvice` tells the user
  * how to fix a row that has more cells than the header.
  */
-export function tableFromGrid(grid: Grid, options: ReadOptions, tooWideAdvice: string): Table {
+export function tableFromGrid(grid: Grid, options: ReadOptions, tooWideAdvice: string): FileTable {
   const sample = firstRows(grid, SAMPLE_ROWS + (options.headerRow ?? 0));
   const headerIndex = findHeader(sample, options);
   const optionName = options.formatOptionName("headerRow");

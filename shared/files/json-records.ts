@@ -3,13 +3,13 @@ import { parseJson, parseJsonLine } from "../util/json/parse.ts";
 import { isNumber, isObject, type Json, stringifyJson } from "../util/json/value.ts";
 import type { TextReader } from "./decode.ts";
 import { tableFromGrid } from "./grid.ts";
-import { type Cell, PLAIN_LIST_COLUMN, type ReadOptions, type Table, unreadableFile } from "./table.ts";
+import { type Cell, type FileTable, PLAIN_LIST_COLUMN, type ReadOptions, unreadableFile } from "./table.ts";
 
 /** A JSON document is parsed from one string, and a V8 string can be at most about 512 MB. */
 const MAX_DOCUMENT_CHARACTERS = 400 * 2 ** 20;
 
 /** Reads a JSON array, an object that contains one array, or JSON Lines, whatever the file's extension is. */
-export function readJson(text: TextReader, options: ReadOptions): Table {
+export function readJson(text: TextReader, options: ReadOptions): FileTable {
   return tableOfRecords(jsonRecords(text, options), options);
 }
 
@@ -90,7 +90,7 @@ function parseDocument(text: TextReader, options: ReadOptions, isRecord: (value:
   );
 }
 
-function tableOfRecords(records: () => Iterable<Json[]>, options: ReadOptions): Table {
+function tableOfRecords(records: () => Iterable<Json[]>, options: ReadOptions): FileTable {
   const names = new Set<string>();
   let arrays = 0;
   let count = 0;

@@ -3,7 +3,7 @@
 import { isTooLongToMatch, tooLongToMatch } from "../match/row-length.ts";
 import { chooseColumns, joinColumns } from "./columns.ts";
 import { openTable } from "./open-table.ts";
-import { type Cell, type ColumnBatch, defaultColumnName, type ReadOptions, type Table } from "./table.ts";
+import { type Cell, type ColumnBatch, defaultColumnName, type FileTable, type ReadOptions } from "./table.ts";
 
 export interface MatchInputBatch {
   cells: ColumnBatch;
@@ -22,7 +22,7 @@ export type MatchInput = MatchInputColumns & MatchInputBatch;
 
 /** Prepares a table for matching, without loading all its rows. `batches` can be iterated only once. */
 export function matchInputOf(
-  table: Table,
+  table: FileTable,
   options: ReadOptions,
 ): MatchInputColumns & { batches: Iterable<MatchInputBatch> } {
   const chosen = chooseColumns(table, options);
@@ -47,7 +47,7 @@ export function matchInputOf(
 }
 
 /** `file` is the file's bytes, or the table that has been opened from them. */
-export async function loadMatchInput(file: Buffer | Table, options: ReadOptions): Promise<MatchInput> {
+export async function loadMatchInput(file: Buffer | FileTable, options: ReadOptions): Promise<MatchInput> {
   const { batches, ...names } = matchInputOf(
     Buffer.isBuffer(file) ? await openTable(file, options) : file,
     options,
@@ -63,7 +63,7 @@ export async function loadMatchInput(file: Buffer | Table, options: ReadOptions)
 }
 
 /** Finds the columns that have no name and no values. A separator at the end of every line creates one. */
-export function emptyUnnamedColumns(table: Table): Set<number> {
+export function emptyUnnamedColumns(table: FileTable): Set<number> {
   const empty = new Set(
     table.columns.flatMap((name, index) => (name === defaultColumnName(index) ? [index] : [])),
   );

@@ -6,10 +6,10 @@ import { hasColumns, hasCommonColumnName } from "./header.ts";
 import { looksLikeJson, readJson } from "./json-records.ts";
 import {
   type FileFormat,
+  type FileTable,
   fileFormats,
   PLAIN_LIST_COLUMN,
   type ReadOptions,
-  type Table,
   trimCell,
   unreadableFile,
 } from "./table.ts";
@@ -20,7 +20,7 @@ const signatures = { gzip: "1f8b", zip: "504b0304", oldOffice: "d0cf11e0", pdf: 
  * Detects a file's compression, format and encoding, and opens it as a table. If the file's first bytes and
  * its name disagree, the bytes decide.
  */
-export function openTable(file: Buffer, userOptions: ReadOptions): Promise<Table> {
+export function openTable(file: Buffer, userOptions: ReadOptions): Promise<FileTable> {
   return openFile(file, userOptions, readJson);
 }
 
@@ -29,7 +29,7 @@ export async function openFile<Other>(
   file: Buffer,
   userOptions: ReadOptions,
   fromJson: (text: TextReader, options: ReadOptions) => Other,
-): Promise<Table | Other> {
+): Promise<FileTable | Other> {
   const bytes = startsWith(file, signatures.gzip) ? await gunzipWithinLimit(file, userOptions) : file;
   const options = { ...userOptions, format: userOptions.format ?? detectFormatFromName(userOptions.name) };
   if (startsWith(bytes, signatures.zip)) return (await import("./workbook.ts")).readWorkbook(bytes, options);
@@ -76,7 +76,7 @@ function detectFormatFromText(text: TextReader, options: ReadOptions): FileForma
   return looksDelimited(text, options, formatFromName ? ["\t"] : undefined) ? "csv" : "txt";
 }
 
-function readLines(text: TextReader): Table {
+function readLines(text: TextReader): FileTable {
   return {
     columns: [PLAIN_LIST_COLUMN],
     *batches() {

@@ -7,10 +7,10 @@ import { checkColumnCount, type RecordSource, type RowBlock } from "../match/rec
 import { invalid } from "../util/errors.ts";
 import { findColumn, isPlainList, noteWholeEntries, uniqueColumnNames } from "./columns.ts";
 import { emptyUnnamedColumns } from "./match-input.ts";
-import { blockOfBatch, type ReadOptions, type Table, unreadableFile } from "./table.ts";
+import { blockOfBatch, type FileTable, type ReadOptions, unreadableFile } from "./table.ts";
 
 /** The columns in `options` are compared, or all of them if it names none. */
-export function recordSourceOf(table: Table, options: ReadOptions): RecordSource {
+export function recordSourceOf(table: FileTable, options: ReadOptions): RecordSource {
   if (table.columns.length === 0) throw unreadableFile(options, "it is empty");
   const source = table.records ? jsonSource(table.records, options) : gridSource(table, options);
   if (isPlainList(table)) noteWholeEntries(options);
@@ -25,7 +25,7 @@ export function recordSourceOf(table: Table, options: ReadOptions): RecordSource
 /** Returns a column's position in the source. Its number counts the file's empty columns, which the source drops. */
 export function findRecordColumn(
   name: string,
-  table: Table,
+  table: FileTable,
   source: RecordSource,
   options: ReadOptions,
 ): number {
@@ -50,7 +50,7 @@ function jsonSource(read: RecordReader, { name }: ReadOptions): RecordSource {
   return objectSource(name, read, describeRow);
 }
 
-function gridSource(table: Table, { name }: ReadOptions): RecordSource {
+function gridSource(table: FileTable, { name }: ReadOptions): RecordSource {
   const empty = emptyUnnamedColumns(table);
   const kept = [...table.columns.keys()].filter((index) => !empty.has(index));
   const columns = uniqueColumnNames(table.columns).filter((_, index) => !empty.has(index));

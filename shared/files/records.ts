@@ -3,7 +3,7 @@ import { uniqueColumnNames } from "./columns.ts";
 import { jsonRecords } from "./json-records.ts";
 import { emptyUnnamedColumns } from "./match-input.ts";
 import { openFile } from "./open-table.ts";
-import type { ReadOptions, Table } from "./table.ts";
+import type { FileTable, ReadOptions } from "./table.ts";
 
 /**
  * Reads a file as a list of records. JSON records are returned unchanged. Each row of a table becomes an
@@ -18,7 +18,7 @@ export async function readRecords(file: Buffer, options: ReadOptions): Promise<J
   return Array.isArray(opened) ? opened : [...rowsOf(opened)];
 }
 
-function* rowsOf(table: Table): Iterable<Json> {
+function* rowsOf(table: FileTable): Iterable<Json> {
   const emptyColumns = emptyUnnamedColumns(table);
   const fields = uniqueColumnNames(table.columns).flatMap((name, index) =>
     emptyColumns.has(index) ? [] : [{ name, index }],

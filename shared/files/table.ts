@@ -13,7 +13,7 @@ export type Cell = string | null;
  */
 export type ColumnBatch = Cell[][];
 
-export interface Table {
+export interface FileTable {
   columns: string[];
   /** Reads the rows from the start. It throws when it reaches an invalid part of the file. */
   batches(): Iterable<ColumnBatch>;

@@ -4,14 +4,14 @@ import { formatNames } from "./columns.ts";
 import { checkWorkbookSize } from "./decompress.ts";
 import { SAMPLE_ROWS, tableFromGrid } from "./grid.ts";
 import { columnNamesIn, hasColumns, normalizeName, widthOf } from "./header.ts";
-import { type ReadOptions, type Table, unreadableFile } from "./table.ts";
+import { type FileTable, type ReadOptions, unreadableFile } from "./table.ts";
 
 interface Sheet {
   name: string;
   rows: string[][];
 }
 
-export async function readWorkbook(bytes: Buffer, options: ReadOptions): Promise<Table> {
+export async function readWorkbook(bytes: Buffer, options: ReadOptions): Promise<FileTable> {
   const sheets = await checkWorkbookSize(bytes, options)
     .then(() => readExcelFile(bytes, { parseNumber: formatLikeExcel }))
     .catch((error: Error) => {

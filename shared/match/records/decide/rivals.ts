@@ -59,8 +59,8 @@ export function weighRivals(
     const matchOdds = matchedShare / (1 - matchedShare);
     first.secondMatchFactor = Math.min(1, firstCounts.secondMatchRate / matchOdds);
     // If the first rows chose freely, a second row would be chosen this many times on average.
- const timesChosen = (matchedShare * Math.max(1, firstRows)) / Math.max(1, secondRows);
- second.secondMatchFactor = Math.min(1, secondCounts.secondMatchRate / timesChosen);
+    const timesChosen = (matchedShare * Math.max(1, firstRows)) / Math.max(1, secondRows);
+    second.secondMatchFactor = Math.min(1, secondCounts.secondMatchRate / timesChosen);
   }
   for (const [at, link] of active.entries())
     if (evidence[link] !== Infinity) result[link] = Math.log(odds[at]!);
