@@ -6,7 +6,7 @@ import { showValue } from "../../util/validate.ts";
 import type { RowGroups } from "../join.ts";
 import { newestColumnOf } from "../options.ts";
 import type { RecordDedupeOptions } from "../records/options.ts";
-import { dateReaderFor, isBlank } from "../records/values.ts";
+import { dateReaderFor, isSurelyBlank } from "../records/values.ts";
 import { asJson, eachCell } from "./flatten.ts";
 import type { RecordList } from "./record-list.ts";
 
@@ -61,15 +61,15 @@ export function mergeCells(list: RecordList, ranked: number[]): (string | null)[
     .reduce((kept, other) =>
       kept.map((cell, column) => {
         const offered = other[column] ?? null;
-        return isBlank(cell) && !isBlank(offered) ? offered : cell;
+        return isSurelyBlank(cell) && !isSurelyBlank(offered) ? offered : cell;
       }),
     );
 }
 
 function fillBlanks(kept: unknown, other: unknown): unknown {
-  if (isBlankValue(other)) return kept;
+  if (isSurelyBlankValue(other)) return kept;
   const [keptFields, otherFields] = [asJson(kept), asJson(other)];
-  if (!isObject(keptFields) || !isObject(otherFields)) return isBlankValue(kept) ? other : kept;
+  if (!isObject(keptFields) || !isObject(otherFields)) return isSurelyBlankValue(kept) ? other : kept;
   const names = new Set([...Object.keys(keptFields), ...Object.keys(otherFields)]);
   const entries = [...names].map(
     (name) => [name, fillBlanks(fieldOf(keptFields, name), fieldOf(otherFields, name))] as const,
@@ -77,10 +77,10 @@ function fillBlanks(kept: unknown, other: unknown): unknown {
   return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
 }
 
-function isBlankValue(value: unknown): boolean {
+function isSurelyBlankValue(value: unknown): boolean {
   let hasValue = false;
   eachCell(value, (_, cell) => {
-    hasValue ||= !isBlank(cell);
+    hasValue ||= !isSurelyBlank(cell);
   });
   return !hasValue;
 }
@@ -95,14 +95,16 @@ function highestFirst(rows: number[], rankOf: (row: number) => number): number[]
 function rankerFor(list: RecordList, keep: RecordDedupeOptions["keep"]): (row: number) => number {
   const column = newestColumnOf(keep);
   if (column !== undefined) return newnessIn(list, column);
-  return keep === "first" ? () => 0 : (row) => list.cellsOf(row).filter((cell) => !isBlank(cell)).length;
+  return keep === "first"
+    ? () => 0
+    : (row) => list.cellsOf(row).filter((cell) => !isSurelyBlank(cell)).length;
 }
 
 /** The column holds dates, or numbers such as Unix times and versions. A row that has neither is the oldest. */
 function newnessIn(list: RecordList, column: string): (row: number) => number {
   const position = list.columns.indexOf(column);
   const cells = Array.from({ length: list.rowCount }, (_, row) => list.cellsOf(row)[position] ?? "");
-  const filled = cells.filter((cell) => !isBlank(cell));
+  const filled = cells.filter((cell) => !isSurelyBlank(cell));
   const cannotOrder = (reason: string) =>
     invalid(`config.keep cannot order the rows by ${showValue(column)}. ${reason}`, "config.keep");
   const read = filled.every((cell) => Number.isFinite(Number(cell)))
@@ -112,7 +114,7 @@ function newnessIn(list: RecordList, column: string): (row: number) => number {
     throw cannotOrder(`It needs dates or numbers, and has values such as ${showValue(filled[0])}`);
   return (row) => {
     const cell = cells[row] as string;
-    const time = isBlank(cell) ? Number.NaN : read(cell);
+    const time = isSurelyBlank(cell) ? Number.NaN : read(cell);
     return Number.isNaN(time) ? Number.MIN_SAFE_INTEGER : time;
   };
 }

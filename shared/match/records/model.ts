@@ -21,6 +21,10 @@ const fieldSchema = z.strictObject({
   type: z.enum(fieldTypes),
   /** For each table, whether a date such as 01/02/2024 starts with the day. */
   dayFirst: z.array(z.boolean()).max(2),
+  /** Amounts are compared without their signs, because the two tables write them in opposite ways. */
+  ignoresSign: z.boolean(),
+  /** It tells the variants of one product apart, as a size or a colour does. */
+  isVariant: z.boolean(),
   /** How many rows were not blank, and how many to assume for a value that `counts` lacks. */
   filledCount: count,
   defaultCount: count,
@@ -58,7 +62,7 @@ export const recordModelSchema = z
 export type RecordModel = z.output<typeof recordModelSchema>;
 export type ModelField = RecordModel["fields"][number];
 /** Which columns a field is made from, and how they are read. */
-export type FieldPlan = Pick<ModelField, "columns" | "type" | "dayFirst">;
+export type FieldPlan = Pick<ModelField, "columns" | "type" | "dayFirst" | "ignoresSign" | "isVariant">;
 
 /** Keeps a saved model short. Learning uses the rounded numbers too, so that saving changes nothing. */
 export const rounded = (value: number) => Number(value.toPrecision(4));

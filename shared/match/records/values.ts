@@ -21,12 +21,27 @@ const plainLetters: Record<string, string> = {
   "‘": "'",
 };
 
-/** Removes case, accents and invisible characters. Symbols outside ASCII become spaces. */
+/** Arabic, Persian, Indian and Thai digits. The first two and the last start at a multiple of 16, and the rest 6 later. */
+const OTHER_DIGITS = /[\u0660-\u0669\u06f0-\u06f9\u0e50-\u0e59]|(?=\p{Nd})[\u0966-\u0d6f]/gu;
+
+function asciiDigit(digit: string): string {
+  const code = digit.charCodeAt(0);
+  return String((code >= 0x966 && code <= 0xd6f ? code - 6 : code) % 16);
+}
+
+export const withAsciiDigits = (cell: string) => cell.replace(OTHER_DIGITS, asciiDigit);
+
+/**
+ * Removes case, accents and invisible characters, and writes katakana as hiragana. Symbols outside ASCII
+ * become spaces.
+ */
 export function foldCell(cell: string): string {
   return cell
     .normalize("NFKD")
     .toLowerCase()
     .replace(/[\u0300-\u036f\p{Cf}]/gu, "")
+    .replace(/[ァ-ヶ]/g, (katakana) => String.fromCharCode(katakana.charCodeAt(0) - 0x60))
+    .replace(OTHER_DIGITS, asciiDigit)
     .replace(/[ßæœþðđħıłøς’‘]|[^\p{L}\p{N}\p{M}\p{ASCII}]/gu, (character) => plainLetters[character] ?? " ");
 }
 
@@ -36,6 +51,11 @@ const quickFold = (cell: string) => (/^[ -~]*$/.test(cell) ? cell.toLowerCase() 
 export function isBlank(cell: string | null): boolean {
   const bare = quickFold(cell ?? "").replace(/[^a-z0-9\P{ASCII}]/gu, "");
   return bare === "" || placeholders.has(bare) || /^(0{3,}|x{3,}|9{7,})$/.test(bare);
+}
+
+/** Leaves out the placeholders that can be real values: "NA" is Namibia, and "none" answers a question. */
+export function isSurelyBlank(cell: string | null): boolean {
+  return isBlank(cell) && !/^\s*(na|nan|nil|none|blank|empty|missing|x+|0{1,5}|9+)\s*$/i.test(cell ?? "");
 }
 
 export function wordsOf(cell: string): string[] {
@@ -48,7 +68,7 @@ const AMOUNT = /^([-−(+]?)\s*(?:\p{Sc}|[A-Z]{3}\s)?\s*(-?)([\d.,'\s]*\d)\s*(?:
 /** Reads "1,234.50", "1.234,50 €" and "(12.00)". Returns NaN for anything else. */
 export function readNumber(cell: string): number {
   if (/^-?\d+(\.\d+)?$/.test(cell)) return Number(cell);
-  const [, before = "", after = "", written] = AMOUNT.exec(cell.trim()) ?? [];
+  const [, before = "", after = "", written] = AMOUNT.exec(withAsciiDigits(cell).trim()) ?? [];
   if (!written) return Number.NaN;
   const digits = written.replace(/['\s]/g, "");
   const isGrouped = /^[1-9]\d{0,2}((,\d{2,3})*,\d{3}|(\.\d{3}){2,})$/.test(digits);
@@ -69,7 +89,7 @@ export const hasTimeOfDay = (cell: string) => TIME.test(cell);
 
 /** Returns the midnight, in UTC milliseconds, of the day that a cell names. Returns NaN if it names none. */
 export function readDay(cell: string, dayFirst: boolean): number {
-  const text = cell.trim().replace(TIME, "");
+  const text = withAsciiDigits(cell).trim().replace(TIME, "");
   const iso = YEAR_FIRST.exec(text);
   if (iso) return dayOf(iso[1], Number(iso[2] ?? iso[4]), Number(iso[3] ?? iso[5]));
   const numeric = YEAR_LAST.exec(text);
@@ -90,7 +110,7 @@ function dayOf(written = "", month: number, day: number): number {
   return isReal ? Date.UTC(year, month - 1, day) : Number.NaN;
 }
 
-function timeOfDay(cell: string): number {
+export function timeOfDay(cell: string): number {
   const [, hour = 0, minute = 0, second = 0, half, zoneHours = "0", zoneMinutes = 0] =
     TIME.exec(cell.trim()) ?? [];
   const hours = half ? (Number(hour) % 12) + (half.toLowerCase() === "pm" ? 12 : 0) : Number(hour);

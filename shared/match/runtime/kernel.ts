@@ -85,6 +85,7 @@ type BuildGlobal =
 type RecordGlobal =
   | "fieldCount"
   | "fieldKinds"
+  | "fieldRoles"
   | "records"
   | "rowHashes"
   | "secondTableStart"

@@ -92,7 +92,7 @@ export async function writeRows(
 }
 
 /** Returns the bitwise OR of all the units, which is at most 0xff for Latin-1 text. */
-function copyUnits(text: string, units: Uint16Array, start: number): number {
+export function copyUnits(text: string, units: Uint16Array, start: number): number {
   let bits = 0;
   for (let at = 0; at < text.length; at++) {
     const unit = text.charCodeAt(at);

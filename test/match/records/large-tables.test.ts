@@ -104,3 +104,32 @@ test("identical rows that hold only a common value are not duplicates", async ()
   ]);
   expect(groups.slice(0, 2)).toEqual([0, 1]);
 });
+
+test("a catalogue of sizes and colours has no duplicates", async () => {
+  const catalogue = records
+    .slice(0, 40)
+    .flatMap(({ surname, city }, product) =>
+      ["S", "M", "L", "XL"].flatMap((c2) =>
+        ["Red", "Navy", "Black"].map((c3) => ({
+          c1: `${surname} ${city} jacket`,
+          c2,
+          c3,
+          c4: `${20 + product}.99`,
+        })),
+      ),
+    );
+  expect(new Set(await groupsOf(catalogue)).size).toBe(catalogue.length);
+});
+
+test("where couples share everything but a given name, only the true duplicates match", async () => {
+  const adults = records
+    .filter(isFirstOfGroup)
+    .filter(({ email, given_name }) => email.includes("@") && given_name.length > 4)
+    .slice(0, 200)
+    .map(({ date_of_birth, ...rest }) => rest);
+  const partners = adults.map((adult) => ({ ...adult, given_name: "Xiomara" }));
+  const repeats = adults.slice(0, 15).map((adult) => ({ ...adult, phone: "" }));
+  const groups = await groupsOf([...adults, ...partners, ...repeats]);
+  expect(groups.slice(200, 400).filter((group) => group < 200)).toEqual([]);
+  expect(groups.slice(400)).toEqual(groups.slice(0, 15));
+});

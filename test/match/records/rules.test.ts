@@ -64,6 +64,44 @@ describe("for any table", () => {
     ));
 });
 
+const person = { name: "Ines Duarte", email: "ines@example.com" };
+const groupsWithCodes = (a, b) =>
+  groupsOf(
+    [a, b].map((code) => ({ ...person, code })),
+    { fields: { code: { must_match: true } } },
+  );
+
+test.each([
+  ["-20 units", "20 units"],
+  ["NA", "ZA"],
+  ["None", "Gold"],
+  ["$100", "€100"],
+  ["1-12", "11-2"],
+  ["2026-01-05 09:00", "2026-01-05 17:00"],
+  ["503-555-0100", "603-555-0100"],
+])("must_match keeps %s and %s apart", async (a, b) => {
+  expect(await groupsWithCodes(a, b)).toEqual([0, 1]);
+});
+
+test.each([
+  ["Zürich", "ZURICH"],
+  ["N/A", "Gold"],
+  ["1,200.50", "1200.5"],
+  ["2026-01-25", "25/01/2026"],
+  ["+1 503-555-0100", "(503) 555 0100"],
+])("must_match accepts %s and %s", async (a, b) => {
+  expect(await groupsWithCodes(a, b)).toEqual([0, 0]);
+});
+
+test("merging keeps a value that may be real, though it looks like a placeholder", async () => {
+  const rows = [
+    { ...person, allergy: "none", country: "NA", phone: "N/A" },
+    { ...person, allergy: "nuts", country: "ZA", phone: "555-0100" },
+  ];
+  const [{ record }] = await dedupe(rows, { output_format: "merged_records", keep: "first" });
+  expect(record).toEqual({ ...rows[0], phone: "555-0100" });
+});
+
 test("one_to_one pairs off identical rows in order", async () => {
   const payment = { payee: "Harbour Rentals", amount: "950.00" };
   const pairs = await reconcile([payment, payment, payment], [payment, payment], {

@@ -25,6 +25,9 @@ describe("the same value written differently", () => {
     ["amount", "$1,234.50", "1.234,5 €"],
     ["amount", "(12.00)", "-12"],
     ["city", "Москва", "МОСКВА"],
+    ["reading", "スズキ", "すずき"],
+    ["phone", "٠٥٠١٢٣٤٥٦٧", "0501234567"],
+    ["phone", "९८७६५४३२१०", "9876543210"],
   ])("%s: %s is %s", async (column, a, b) => {
     expect(await comparisonOf(column, a, b)).toBe("same");
   });
@@ -96,6 +99,54 @@ describe("a table with nothing to learn from", () => {
        Nadia Ferrante | 1980-02-17 | nadia.f@example.com | 3 Quay Street | 97209
        Nadia Ferrante | 17/02/1980 | nadia.f@example.com | 118 Birch Avenue | 60614`,
       [0, 0],
+    ],
+    [
+      "a couple who share a mailbox stay apart",
+      `first | last | email | phone
+       Jonas | Reiter | reiters@example.com | 555-201-3344
+       Mira | Reiter | reiters@example.com | 555-201-3344`,
+      [0, 1],
+    ],
+    [
+      "the same name and email match, whatever else differs",
+      `name | email | city
+       Ida Berg | ida@example.com | York
+       Ida Berg | ida@example.com | Leeds
+       Ida Berg | ida@example.com | Bath`,
+      [0, 0, 0],
+    ],
+    [
+      "a father and a son stay apart",
+      "name | address\nWalt Moss Jr | 9 Elm Rd\nWalt Moss Sr | 9 Elm Rd",
+      [0, 1],
+    ],
+    [
+      "sizes and colours are different products",
+      `product | size | c3 | price
+       Linen Shirt | 38 | Blue | 45.00
+       Linen Shirt | 40 | Blue | 45.00
+       Linen Shirt | 40 | White | 45.00
+       linen shirt | 38 | blue | 45`,
+      [0, 1, 2, 0],
+    ],
+    [
+      "so are those in a product's name",
+      "item\nTrail Runner Shoe Red\nTrail Runner Shoe Blue\nTrail Runner Shoe 42\nTrail Runner Shoe 43",
+      [0, 1, 2, 3],
+    ],
+    [
+      "an author's books stay apart",
+      `title | author | year
+       Earthsea | Ursula Le Guin | 1968
+       Tales from Earthsea | Ursula Le Guin | 2001
+       The Dispossessed | Ursula Le Guin | 1974
+       Dispossessed, The | Le Guin, Ursula | 1974`,
+      [0, 1, 2, 2],
+    ],
+    [
+      "Japanese relatives stay apart",
+      "氏名 | 電話\n山田 太郎 | 03-1234-5678\n山田 花子 | 03-1234-5678",
+      [0, 1],
     ],
     ["colleagues' emails differ", "email\neve@longcompanyname.example\nida@longcompanyname.example", [0, 1]],
     ["numbered emails differ", "email\nuser101@example.com\nuser102@example.com", [0, 1]],
@@ -187,6 +238,13 @@ describe("columns", () => {
       (await reconcileRecords(numbered(firms), b)).fields.find(({ column }) => column === "id").used;
     expect(await isUsed(numbered(firms.toReversed()))).toBe(false);
     expect(await isUsed(numbered(firms).toReversed())).toBe(true);
+  });
+
+  test("amounts match when one table writes them as negative", async () => {
+    const bank = table("payee | amount\nHarbour Rentals | -950.00\nHarbour Rentals | -120.50");
+    const ledger = table("payee | amount\nHarbour Rentals | 120.50\nHarbour Rentals | 950.00");
+    const pairs = await reconcile(bank, ledger, { output_format: "index_pairs" });
+    expect(pairs.map(([, row]) => row)).toEqual([1, 0]);
   });
 
   test("tables with nothing alike are an error, not an empty result", async () => {

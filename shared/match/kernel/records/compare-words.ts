@@ -7,9 +7,21 @@ import {
   PARTIAL,
   SAME,
   SWAPPED,
+  VARIANTS_DIFFER,
 } from "./comparison";
-import { fieldCount, fieldKinds } from "./layout";
-import { Cell, cellAt, findWord, hasWords, isDigitUnit, isPersonName, MINOR_WORD, Word } from "./record";
+import { fieldCount, fieldKinds, fieldRoles } from "./layout";
+import {
+  Cell,
+  cellAt,
+  findWord,
+  hasWords,
+  isDigitUnit,
+  isIdeograph,
+  isPersonName,
+  SUBJECT_ROLE,
+  VARIANT_WORD,
+  Word,
+} from "./record";
 import { containsText, countEdits, isSameText } from "./strings";
 
 // Compares two values word by word. Each word gets a credit from 0 to 1 for the best counterpart that it has
@@ -29,6 +41,10 @@ let coverageAnywhere: f32 = 0;
 let sharedRarity: f32 = 0;
 let hasUnmatchedNumber = false;
 let hasUnmatchedGivenName = false;
+let hasUnmatchedVariant = false;
+/** How many words, other than numbers and variants, have a counterpart and how many have none. */
+let matchedWords = 0;
+let unmatchedWords = 0;
 
 export function compareWords(recordA: usize, recordB: usize, field: u32): u32 {
   const a = cellAt(recordA, field);
@@ -44,6 +60,8 @@ export function compareWords(recordA: usize, recordB: usize, field: u32): u32 {
   const rarityA = sharedRarity;
   const numberA = hasUnmatchedNumber;
   const givenNameA = hasUnmatchedGivenName;
+  const variantA = hasUnmatchedVariant;
+  const unmatchedA = unmatchedWords;
   measureCoverage(recordB, recordA, field);
 
   const isNumbered = isDigitUnit(a.text[0]) || isDigitUnit(b.text[0]);
@@ -69,7 +87,12 @@ export function compareWords(recordA: usize, recordB: usize, field: u32): u32 {
   if (a.wordCount === 1 && b.wordCount === 1 && similarity >= 0.74) similarity = max<f32>(similarity, 0.85);
 
   const level = levelFor(similarity, high);
-  const flags = givenNameA && hasUnmatchedGivenName && level !== CLOSE ? GIVEN_NAMES_DIFFER : 0;
+  let flags: u32 = givenNameA && hasUnmatchedGivenName && level !== CLOSE ? GIVEN_NAMES_DIFFER : 0;
+  // As in "Slim jeans 32" and "Slim jeans 34".
+  const differInOneDetail = unmatchedA + unmatchedWords === 0 && matchedWords >= 2;
+  const detailsDiffer = (variantA && hasUnmatchedVariant) || (numberA && hasUnmatchedNumber);
+  if ((fieldRoles[field] & SUBJECT_ROLE) !== 0 && differInOneDetail && detailsDiffer)
+    flags |= VARIANTS_DIFFER;
   return comparison(level, similarity, min(rarityA, sharedRarity)) | flags;
 }
 
@@ -90,6 +113,7 @@ function hasSeveralNumbers(cell: Cell): bool {
 /** Catches a typo that also joins or splits words. */
 function isTypo(a: Cell, b: Cell): bool {
   const longer: u32 = max(a.length, b.length);
+  if (isIdeograph(a.text[0]) && longer < 8) return false;
   const limit: u32 = longer >= 12 ? 2 : 1;
   return longer >= 5 && countEdits(a.text, a.length, b.text, b.length, limit) <= limit;
 }
@@ -109,7 +133,8 @@ function measureCoverage(record: usize, otherRecord: usize, field: u32): void {
   let coveredAnywhere: f32 = 0;
   let raritySum: f32 = 0;
   let rarityMax: f32 = 0;
-  hasUnmatchedNumber = hasUnmatchedGivenName = false;
+  hasUnmatchedNumber = hasUnmatchedGivenName = hasUnmatchedVariant = false;
+  matchedWords = unmatchedWords = 0;
 
   for (let index: u32 = 0; index < u32(cell.wordCount); index++) {
     const word = cell.word(index);
@@ -124,10 +149,15 @@ function measureCoverage(record: usize, otherRecord: usize, field: u32): void {
     coveredAnywhere += weight * (isMoved ? 0.9 : credit);
     raritySum += rarity * credit;
     rarityMax = max(rarityMax, rarity * credit);
-    if (credit > 0 || isMoved) continue;
-    if (isNumber) hasUnmatchedNumber = true;
-    else if (isPersonName(fieldKinds[field]) && (index === 0 || word.tags !== 0))
-      hasUnmatchedGivenName = true;
+    if (credit > 0 || isMoved) matchedWords += i32(!isNumber);
+    else if (isNumber) hasUnmatchedNumber = true;
+    else if (word.tags === VARIANT_WORD) hasUnmatchedVariant = true;
+    else {
+      unmatchedWords++;
+      // Chinese and Japanese names put the given name last.
+      const mayBeGivenName = index === 0 || word.tags !== 0 || isIdeograph(cell.text[word.start]);
+      if (isPersonName(fieldKinds[field]) && mayBeGivenName) hasUnmatchedGivenName = true;
+    }
   }
   coverage = covered / total;
   coverageAnywhere = coveredAnywhere / total;
@@ -186,6 +216,7 @@ function isRegroupedNumber(cell: Cell, word: Word, other: Cell): bool {
 }
 
 function wordSimilarity(cellA: Cell, a: Word, cellB: Cell, b: Word): f32 {
+  if (a.tags === VARIANT_WORD && b.tags === VARIANT_WORD) return 0;
   if (areNicknames(a.tags, b.tags)) return 0.85;
   const textA = cellA.text.from(a.start);
   const textB = cellB.text.from(b.start);
@@ -205,7 +236,7 @@ function wordSimilarity(cellA: Cell, a: Word, cellB: Cell, b: Word): f32 {
 
 /** A given name that has no nicknames is in group 1, which does not count as a group here. */
 function areNicknames(a: u32, b: u32): bool {
-  if (a <= 1 || b <= 1 || a === u32(MINOR_WORD)) return false;
+  if (a <= 1 || b <= 1 || max(a, b) >= u32(VARIANT_WORD)) return false;
   const first = a & 0xff;
   const second = a >> 8;
   return (

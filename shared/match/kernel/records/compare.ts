@@ -31,7 +31,9 @@ export function compareRecords(rowA: u32, rowB: u32, target: Span<u32>): void {
     else if (hasWords(field)) target[field] = compareWords(recordA, recordB, field);
     else {
       const level = compareValues(recordA, recordB, field);
-      target[field] = comparison(level, typicalSimilarity(level));
+      // Similar people have similar emails, so little short of a typo counts as agreeing.
+      const isOnlySimilar = fieldKinds[field] === EMAIL && level === PARTIAL + 1;
+      target[field] = comparison(level, typicalSimilarity(isOnlySimilar ? PARTIAL + 3 : level));
     }
   }
 }
@@ -69,6 +71,8 @@ function gradeOf(gap: f32, first: f32, second: f32, third: f32, fourth: f32, fif
 function compareDates(a: Cell, b: Cell, days: f32): u32 {
   const byDays = gradeOf(days, 1.5, 4.5, 12.5, 45, 400);
   if (byDays <= PARTIAL + 2) return byDays;
+  // Two years that differ in one digit are simply different years.
+  if (a.length <= 4) return byDays;
   const edits = countEdits(a.text, a.length, b.text, b.length, 2);
   if (edits <= 1 || hasDayAndMonthSwapped(a, b)) return CLOSE;
   return byDays > PARTIAL + 3 && edits === 2 ? CONTAINED : byDays;

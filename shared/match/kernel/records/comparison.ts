@@ -17,6 +17,9 @@ export const GIVEN_NAMES_DIFFER: u32 = 1 << 24;
 /** The values are the same, and few other rows have that value. */
 export const RARE_VALUE: u32 = 2 << 24;
 
+/** The values describe two variants of one thing, such as two sizes. */
+export const VARIANTS_DIFFER: u32 = 4 << 24;
+
 export function comparison(level: u32, similarity: f32, sharedRarity: f32 = 0): u32 {
   return level | (u32(similarity * 255) << 8) | (min(u32(sharedRarity * 8), 255) << 16);
 }

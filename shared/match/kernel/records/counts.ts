@@ -147,7 +147,8 @@ function chanceOf(cell: Cell, field: u32, count: u32): f32 {
     bits += isDigitUnit(unit) ? 27 : unit >= 0x3040 ? 60 : 17;
   }
   const byLength = f32(1) / f32(1 << (min(bits, fieldKinds[field] === DATE ? 140 : 220) / 10));
-  const others = f32(max(filledCounts[field], count) + 6);
+  // In a tiny table, three rows with one email are more likely one person than a common email.
+  const others = f32(max(filledCounts[field], count) + 40);
   const unseen = min<f32>(0.5, others * byLength + (0.02 * others) / (others + 300));
   // An initial stands for many names, however few rows are written that way.
   const lowest: f32 =

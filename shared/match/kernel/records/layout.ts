@@ -8,6 +8,8 @@ import { Span } from "../support/span";
 export let fieldCount: u32 = 0;
 /** For each field, one of the kinds in record.ts. */
 export let fieldKinds = Span.at<u8>(0);
+/** For each field, any of the roles in record.ts. */
+export let fieldRoles = Span.at<u8>(0);
 /** For each row, the address of its record. */
 export let records = Span.at<usize>(0);
 /** For each row, a hash of all its values. The host takes rows with the same hash for copies. */

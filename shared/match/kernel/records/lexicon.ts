@@ -7,6 +7,7 @@ export const PLACEHOLDER: u8 = 1;
 /** A word that is left out of a person's name, such as "Mrs". */
 export const TITLE: u8 = 2;
 export const MINOR: u8 = 4;
+export const VARIANT: u8 = 8;
 
 const ENTRY_BYTES: u32 = 24;
 

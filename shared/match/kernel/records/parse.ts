@@ -12,7 +12,7 @@ import {
   recordsEnd,
   rowHashes,
 } from "./layout";
-import { lookUp, MINOR, PLACEHOLDER, TITLE } from "./lexicon";
+import { lookUp, MINOR, PLACEHOLDER, TITLE, VARIANT } from "./lexicon";
 import {
   CELL_BYTES,
   Cell,
@@ -23,12 +23,14 @@ import {
   hashText,
   IDENTIFIER,
   isDigitUnit,
+  isIdeograph,
   isPersonName,
   MAX_WORDS,
   MINOR_WORD,
   PHONE,
   POSTCODE,
   TEXT,
+  VARIANT_WORD,
   WORD_BYTES,
   Word,
 } from "./record";
@@ -133,11 +135,6 @@ function isLetter(unit: u32): bool {
   return unit - 97 < 26 || unit > 127;
 }
 
-/** Chinese and Japanese are written without spaces, so each character counts as a word. */
-function isIdeograph(unit: u32): bool {
-  return unit >= 0x3040 && unit < 0xa000;
-}
-
 /** A word is a run of letters or a run of digits, so "KDL-32M" and "kdl32m" have the same words. */
 function parseWords(kind: u8, input: Span<u16>, inputLength: u32): void {
   let at: u32 = 0;
@@ -189,8 +186,11 @@ function finishWord(kind: u8, start: u32, inputLeft: u32): void {
   }
   if (start > 0 && isDigitUnit(text[start]) && isDigitUnit(text[start - 1]))
     numberBreaks = combine(numberBreaks, start);
-  const isMinor = kind === TEXT && (entry.flags & MINOR) !== 0;
-  addWord(hash, start, length - start, isMinor ? MINOR_WORD : isPersonName(kind) ? entry.nicknames : 0);
+  let tags: u16 = isPersonName(kind) ? entry.nicknames : 0;
+  if (kind === TEXT && (entry.flags & MINOR) !== 0) tags = MINOR_WORD;
+  // In a name, "Jr" and "III" are variants, but "Green" is a surname.
+  if ((entry.flags & VARIANT) !== 0 && (kind === TEXT || length - start <= 3)) tags = VARIANT_WORD;
+  addWord(hash, start, length - start, tags);
 }
 
 function addWord(hash: u32, start: u32, wordLength: u32, tags: u16): void {

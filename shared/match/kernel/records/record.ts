@@ -18,6 +18,11 @@ export const POSTCODE: u8 = 8;
 export const NUMBER: u8 = 9;
 export const COORDINATE: u8 = 10;
 
+/** Any difference in this field makes two rows variants of a thing. */
+export const VARIANT_ROLE: u8 = 1;
+/** The field may name the thing itself, so a different number or colour in it makes them variants. */
+export const SUBJECT_ROLE: u8 = 2;
+
 /** Whether the field's values are split into words. Other values are one word, except for email addresses. */
 export function hasWords(field: u32): bool {
   return fieldKinds[field] <= FULL_NAME;
@@ -72,7 +77,7 @@ export class Word {
   rarity!: u8;
   /** How many distinct rows have it, up to 65,535. */
   count!: u16;
-  /** From the lexicon: up to two groups of nicknames, one in each byte, or MINOR_WORD. */
+  /** From the lexicon: up to two groups of nicknames, one in each byte, or MINOR_WORD or VARIANT_WORD. */
   tags!: u16;
   /** One bit for each letter that it has. An edit changes at most two bits, which rules out most typos quickly. */
   letters!: u32;
@@ -80,6 +85,9 @@ export class Word {
 
 /** A word such as "Ltd" or "the", which says little even in a table too small to show that it is common. */
 export const MINOR_WORD: u16 = 0xffff;
+
+/** A word such as "blue", "XL" or "Jr". */
+export const VARIANT_WORD: u16 = 0xfffe;
 
 export function cellAt(record: usize, field: u32): Cell {
   return changetype<Cell>(record + field * CELL_BYTES);
@@ -91,6 +99,11 @@ export function cellOf(row: u32, field: u32): Cell {
 
 export function isDigitUnit(unit: u32): bool {
   return unit - 48 < 10;
+}
+
+/** Chinese and Japanese are written without spaces, so each character counts as a word. */
+export function isIdeograph(unit: u32): bool {
+  return unit >= 0x3040 && unit < 0xa000;
 }
 
 /** FNV-1a. ../../records/index/lexicon.ts computes the same. Saved models contain these hashes. */

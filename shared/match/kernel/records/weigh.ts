@@ -13,7 +13,7 @@ import {
   similarityOf,
   typicalSimilarity,
 } from "./comparison";
-import { lookLikeRelatives, sharesAnything } from "./doubts";
+import { haveSameNameAndEmail, lookLikeRelatives, lookLikeVariants, sharesAnything } from "./doubts";
 import {
   fieldCount,
   fieldKinds,
@@ -44,6 +44,11 @@ const SIMILARITY_SLOPE: f32 = 6;
 /** The highest log odds for a pair that lacks what it takes to identify anything. */
 const MAX_DOUBTFUL_ODDS: f32 = -1.5;
 
+/** Relatives and variants keep only this share of their agreement. */
+const NEAR_MISS_SHARE: f32 = 0.45;
+/** The same name and email give at least this agreement, and these log odds. */
+const CERTAIN_AGREEMENT: f32 = 0.9;
+const LIKELY_ODDS: f32 = 2;
 /** A field whose weight another limits to this many eighths often agrees when that one does. */
 const MAX_FOLLOWING_LIMIT: u8 = 12;
 
@@ -93,10 +98,14 @@ export function weighPair(
   agreement = importanceSum > 0 ? similaritySum / importanceSum : 0;
   // Identical rows are duplicates even in a table that has no others, unless their values are all common.
   if (isIdentical && importanceSum > 0) evidence += max<f32>(0, -Mathf.log(f32(modelRowCount)) - priorOdds);
-  const areRelatives = lookLikeRelatives(rowA, comparisons, weights);
-  if (areRelatives) agreement /= 2;
+  const isNearMiss = lookLikeRelatives(rowA, comparisons, weights) || lookLikeVariants(comparisons);
+  if (isNearMiss) agreement *= NEAR_MISS_SHARE;
+  else if (haveSameNameAndEmail(rowA, comparisons, weights)) {
+    agreement = max(agreement, CERTAIN_AGREEMENT);
+    evidence = max(evidence, LIKELY_ODDS - priorOdds + evidence / 100);
+  }
   // A dedupe judges low agreement against the rest of the table. A reconcile goes by the evidence.
-  if ((areRelatives && secondTableStart > 0) || !sharesAnything(comparisons))
+  if ((isNearMiss && secondTableStart > 0) || !sharesAnything(comparisons))
     evidence = min(evidence, MAX_DOUBTFUL_ODDS - priorOdds + evidence / 100);
 }
 
@@ -161,7 +170,7 @@ function followsDifferingField(field: u32, comparisons: Span<u32>): bool {
     if (other === field || levelOf(comparisons[other]) < PARTIAL + 3 || !mayBePlace(other)) continue;
     const limit = weightLimits[2 * other * 2 * fieldCount + 2 * field];
     const reverse = weightLimits[2 * field * 2 * fieldCount + 2 * other];
-    // Of two fields that follow each other, the less important one gives way.
+    // Of two fields that follow each other, only the more important one counts in full.
     const yields =
       reverse > MAX_FOLLOWING_LIMIT ||
       importances[field] < importances[other] ||

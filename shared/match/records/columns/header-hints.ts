@@ -12,8 +12,9 @@ export function headerWords(header: string): string {
 
 /** The first pattern that is found decides. */
 const hints: [FieldType, RegExp][] = [
+  ["text", /\b(title|titel|titre|titulo|description)$/],
   ["email", /\b(e ?mail|correo|courriel)/],
-  ["phone", /phone|telefon|\b(tel|fax|mobile?|cell|movil|celular|handy)\b|телефон|电话|電話/],
+  ["phone", /phone|telefon|\b(tel|fax|mobile?|cell|movil|celular|handy)\b|هاتف|جوال|телефон|电话|電話/],
   ["postcode", /\b(zip|zipcode|post ?code|postal|plz|postleitzahl|cep|cp)\b|индекс/],
   ["coordinate", /\b(lat|latitude|lng|lon|longitude)$/],
   ["identifier", /\b(id|uuid|guid|ssn|sku|ean|upc|isbn|vat|iban|ref|reference)$/],
@@ -27,7 +28,10 @@ const hints: [FieldType, RegExp][] = [
     "organisation",
     /\b(company|organi[sz]ation|business|employer|vendor|supplier|firma?|empresa|societe|entreprise|azienda)( name)?$/,
   ],
-  ["address", /\b(ad+res+e?|addr|street|strasse|direccion|indirizzo|endereco)( line)? ?\d?$|адрес|地址|住所/],
+  [
+    "address",
+    /\b(ad+res+e?|addr|street|strasse|direccion|indirizzo|endereco)( line)? ?\d?$|عنوان|адрес|地址|住所/,
+  ],
   ["name", /\b(full|contact|person|patient|employee) ?name$|姓名|氏名/],
   [
     "number",
@@ -44,6 +48,13 @@ export const namesATimestamp = (header: string) =>
   /\b(created|updated|modified|imported|exported|inserted|loaded|synced|erstellt|geandert)/.test(
     headerWords(header),
   );
+
+export const namesAVariant = (header: string) =>
+  /\b(size|colou?r|variant|flavou?r|grosse|farbe|taille|couleur|talla)$/.test(headerWords(header));
+
+/** Such a column may hold the names of people, or of anything else. */
+export const namesAName = (header: string) =>
+  /^(name|nom|nombre|nome|naam|الاسم|اسم|名前|이름|שם|фио|नाम)$/.test(headerWords(header).normalize("NFC"));
 
 /** A name such as "c1" or "column 3" says nothing about what the column holds. */
 export const isGenericHeader = (header: string) =>

@@ -1,15 +1,24 @@
 import type { FieldType } from "../options.ts";
 import { readDay, readNumber, wordsOf } from "../values.ts";
 import { givenNames } from "../words/given-names.ts";
-import { organisationWords, streetWords } from "../words/vocabulary.ts";
-import { hintedType } from "./header-hints.ts";
-import { shareOf } from "./sample.ts";
+import { minorWords, organisationWords, streetWords } from "../words/vocabulary.ts";
+import { hintedType, namesAName } from "./header-hints.ts";
+import { type ColumnSample, shareOf } from "./sample.ts";
 
 const EMAIL = /^[^\s@]+@[^\s@]+$/;
 const PHONE = /^\+?[\d\s()./-]{7,}(\s*(x|ext\.?)\s*\d+)?$/i;
 /** As in the UK, Canada, the Netherlands and the US. */
 const POSTCODE = /^([a-z]{1,2}\d[a-z\d]? ?\d[a-z]{2}|[a-z]\d[a-z] ?\d[a-z]\d|\d{4} ?[a-z]{2}|\d{5}-\d{4})$/i;
 const YEAR = /^\(?(1[5-9]|20)\d\d\)?[.,]?$/;
+
+/** Beside an email, a "name" that is not plainly a firm's is a person's, even if Shoal knows none of the names. */
+export function inferTypes(columns: ColumnSample[]): FieldType[] {
+  const types = columns.map(({ name, values }) => inferType(name, values));
+  const hasEmail = types.includes("email");
+  return types.map((type, at) =>
+    type === "text" && hasEmail && namesAName(columns[at]?.name ?? "") ? "name" : type,
+  );
+}
 
 /** Works out a column's type from a sample of its values. A header counts only if the values allow it. */
 export function inferType(header: string, values: readonly string[]): FieldType {
@@ -27,7 +36,7 @@ export function inferType(header: string, values: readonly string[]): FieldType 
     return numericType(hint, values);
   if (most((value) => /^[\w./#-]+$/.test(value) && digitCount(value) >= Math.max(2, value.length / 4)))
     return "identifier";
-  return wordsType(hint, values);
+  return wordsType(header, hint, values);
 }
 
 function digitCount(value: string): number {
@@ -50,19 +59,23 @@ function numericType(hint: FieldType | undefined, values: readonly string[]): Fi
   return length >= 4 && isFixedLength ? "postcode" : "number";
 }
 
-function wordsType(hint: FieldType | undefined, values: readonly string[]): FieldType {
+function wordsType(header: string, hint: FieldType | undefined, values: readonly string[]): FieldType {
   const split = values.map(wordsOf);
   const meanWords = split.reduce((sum, words) => sum + words.length, 0) / split.length;
   const having = (vocabulary: Set<string>) =>
     shareOf(split, (words) => words.some((word) => vocabulary.has(word)));
-  if (meanWords > 12) return "text";
+  if (meanWords > 12 || (hint === "text" && repeatRate(values) < 0.02)) return "text";
   if (hint === "address" || hint === "organisation") return hint;
   if (meanWords < 5 && (hint === "given_name" || hint === "family_name" || hint === "name")) return hint;
   if (meanWords >= 2 && having(streetWords) > 0.35) return "address";
   if (meanWords >= 1.5 && having(organisationWords) > 0.3) return "organisation";
   // A column of states or months may hold a "Vic" or an "April", but not many different names.
   const knownNames = new Set(split.flat().filter((word) => givenNames.has(word))).size;
-  const isNames = knownNames >= Math.min(5, values.length / 10);
+  const isNames =
+    hint !== "text" && knownNames >= Math.min(5, values.length / 10) && having(minorWords) < 0.2;
+  // The known names are all in Latin letters.
+  if (namesAName(header) && meanWords < 6 && shareOf(values, (value) => !/[a-z\d]/i.test(value)) > 0.6)
+    return "name";
   if (isNames && meanWords < 1.5 && having(givenNames) > 0.2) return "given_name";
   if (isNames && meanWords < 4 && having(givenNames) > 0.25) return "name";
   if (meanWords < 4 && repeatRate(values) > 0.02 && new Set(values).size < values.length / 3)

@@ -77,7 +77,9 @@ function createWordStatistics() {
   const statisticsOf = (column: TypedColumn) => {
     let statistics = cache.get(column);
     if (!statistics) {
-      const words = column.values.flatMap(wordsOf).filter((word) => word.length > 1);
+      // The digits of an amount may turn up in any code, so those are compared whole.
+      const split = (value: string) => (hasWords(column.type) ? wordsOf(value) : [wordsOf(value).join(" ")]);
+      const words = column.values.flatMap(split).filter((word) => word.length > 1);
       statistics = { words, vocabulary: new Set(words) };
       cache.set(column, statistics);
     }

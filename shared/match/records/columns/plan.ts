@@ -7,10 +7,11 @@ import type { FieldPlan } from "../model.ts";
 import type { FieldOptions, FieldType, RecordTable, RecordTask } from "../options.ts";
 import type { FieldReport } from "../result.ts";
 import { findDateOrder } from "../values.ts";
-import { inferType } from "./infer-type.ts";
+import { inferType, inferTypes } from "./infer-type.ts";
 import { reasonToLeaveOut } from "./left-out.ts";
 import { type Pairing, pairColumns, type TypedColumn } from "./pair-columns.ts";
 import { sampleColumns } from "./sample.ts";
+import { haveOppositeSigns, isVariantColumn } from "./traits.ts";
 
 export interface ColumnPlan {
   fields: FieldPlan[];
@@ -29,11 +30,9 @@ export async function planColumns({ options }: RecordTask, tables: RecordTable[]
   for (const [side, table] of tables.entries()) {
     const typeOf = (name: string) => (side === 0 ? chosen.get(name)?.type : undefined);
     const samples = await sampleColumns(table);
+    const types = inferTypes(samples);
     columns.push(
-      samples.map((sample) => ({
-        ...sample,
-        type: typeOf(sample.name) ?? inferType(sample.name, sample.values),
-      })),
+      samples.map((sample, at) => ({ ...sample, type: typeOf(sample.name) ?? types[at] ?? "text" })),
     );
   }
 
@@ -121,6 +120,7 @@ async function chooseFields(
     (candidate) => new Set(candidate.flat().flatMap(({ values }) => values)).size === 1,
   );
   const fields = kept.length > 0 ? kept : constant.length > 0 ? constant : candidates;
+  const hasPeople = fields.flat(2).some(({ type }) => type.endsWith("name") || type === "email");
   return fields
     .toSorted((x, y) => (x[0]?.[0]?.index ?? 0) - (y[0]?.[0]?.index ?? 0))
     .map((sides) => {
@@ -130,6 +130,8 @@ async function chooseFields(
         type,
         dayFirst:
           type === "date" ? sides.map(([column]) => findDateOrder(column?.values ?? []).dayFirst) : [],
+        ignoresSign: type === "number" && haveOppositeSigns(sides.map(([column]) => column?.values ?? [])),
+        isVariant: !hasPeople && sides.flat().every(isVariantColumn),
       };
     });
 }
@@ -161,7 +163,9 @@ function typeOfField(sides: TypedColumn[][]): FieldType {
 
 /** A model from a dedupe also serves a reconcile of two tables that have its columns. */
 function fitModel(saved: FieldPlan[], chosen: OptionsByColumn, tables: RecordTable[]): FieldPlan[] {
-  const fields = saved.map(({ columns, type, dayFirst }) => ({
+  const fields = saved.map(({ columns, type, dayFirst, ignoresSign, isVariant }) => ({
+    ignoresSign,
+    isVariant,
     columns: tables.map((_, side) => columns[side] ?? columns[0] ?? []),
     type,
     dayFirst: tables.map((_, side) => dayFirst[side] ?? dayFirst[0] ?? false),

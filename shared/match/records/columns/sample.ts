@@ -1,5 +1,5 @@
 import type { RecordTable } from "../options.ts";
-import { isBlank } from "../values.ts";
+import { isBlank, withAsciiDigits } from "../values.ts";
 
 const SAMPLE_ROWS = 1000;
 /** The start of a long text is enough to tell its type. */
@@ -36,7 +36,7 @@ export async function sampleColumns(table: RecordTable): Promise<ColumnSample[]>
     name: table.columns[index] ?? "",
     index,
     values: values
-      .map((value) => value.trim().slice(0, SAMPLE_CHARACTERS))
+      .map((value) => withAsciiDigits(value.trim().slice(0, SAMPLE_CHARACTERS)))
       .filter((value) => !isBlank(value)),
     isComplete: step === 1,
   }));

@@ -35,7 +35,7 @@ export async function conclude(
   const { rowCount, firstTableRows, plan } = index;
   const { options } = task;
   const decisions = checkDecisions(task, firstTableRows, rowCount);
-  const mustMatch = createMustMatch(pool, plan, decisions);
+  const mustMatch = createMustMatch(pool, index, decisions);
   const { links, model } = await scoreLinks(pool, task, index, found, { decisions, mustMatch }, maybeYield);
   // A score of 0 never counts, and a threshold of 1 accepts the scores that are shown as 1.
   const threshold = Math.min(Math.max(options.similarity_threshold, 1e-9), 0.99995);

@@ -19,8 +19,10 @@ export function reportFields({ fields, unused }: ColumnPlan, model: RecordModel)
 }
 
 /** `comparisons` begins with the first four levels, in their order. */
-function comparisonOf(level: number): number {
-  return level <= SWAPPED ? level : comparisons.indexOf(level < MOSTLY_DIFFERENT ? "partial" : "different");
+function comparisonOf(level: number, weight: number): number {
+  return level <= SWAPPED
+    ? level
+    : comparisons.indexOf(level < MOSTLY_DIFFERENT || weight > 0.1 ? "partial" : "different");
 }
 
 export async function explainPairs(
@@ -37,7 +39,7 @@ export async function explainPairs(
   await weighInBatches(pool, pairs, (batch, firstPair) => {
     const start = firstPair * fields.length;
     for (let at = 0; at < batch.weights.length; at++) {
-      table.comparisons[start + at] = comparisonOf(batch.comparisons[4 * at]!);
+      table.comparisons[start + at] = comparisonOf(batch.comparisons[4 * at]!, batch.weights[at]!);
       table.weights[start + at] = batch.weights[at]! / Math.LN2;
     }
   });

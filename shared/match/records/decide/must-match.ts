@@ -1,7 +1,7 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
 import { showValue } from "../../../util/validate.ts";
 import type { WorkerPool } from "../../runtime/worker-pool.ts";
-import type { ColumnPlan } from "../columns/plan.ts";
+import type { RecordIndex } from "../index/build-index.ts";
 import { createCellReader } from "../index/cells.ts";
 import type { RowDecisions } from "./decisions.ts";
 
@@ -19,17 +19,16 @@ export interface MustMatch {
 /** Throws if the decisions join rows that `must_match` keeps apart. */
 export function createMustMatch(
   pool: WorkerPool,
-  { fields, mustMatch }: ColumnPlan,
+  { plan: { fields, mustMatch }, requiredValues, rowCount }: RecordIndex,
   decisions: RowDecisions,
 ): MustMatch {
   const cellAt = createCellReader(pool);
   const isPhone = mustMatch.map((field) => fields[field]!.type === "phone");
+  const numbers = pool.arena.words(requiredValues, mustMatch.length * rowCount);
   const ownValues = (row: number) =>
-    mustMatch.map((field, index) => {
-      const cell = cellAt(row, field);
-      // The text has no punctuation, so only the hash tells 2.5 from 25.
-      return cell.isBlank || isPhone[index] ? cell.text() : `${cell.hash} ${cell.text()}`;
-    });
+    mustMatch.map((field, index) =>
+      isPhone[index] ? cellAt(row, field).text() : String(numbers[row * mustMatch.length + index] || ""),
+    );
 
   /** A phone number is the same with and without its country or area code. The longer one is kept. */
   function combineValue(a: string, b: string, index: number): string | undefined {

@@ -28,6 +28,8 @@ const CONFIRMED_SHARE = 0.9;
 /** A step with few pairs keeps close to this share, which counts as this many pairs. */
 const priorShare = (step: number) => sigmoid((step / AGREEMENT_STEPS - 0.6) / 0.07);
 const PRIOR_PAIRS = 2;
+/** A step shares its expected matches with this many steps on each side. */
+const SPREAD = 2;
 const MAX_SURPLUS = 1.05;
 /** Below the certain steps, some doubt always remains. */
 const MAX_SHARE = 0.98;
@@ -61,7 +63,19 @@ export function learnSameShares(links: Links, related: Float64Array, rowCount: n
     const byThirdRows = confirmed
       .subarray(step * STEPS + trustedFrom, (step + 1) * STEPS)
       .reduce((sum, count) => sum + count, 0);
-    const expected = Math.max((topPairs / topShape) * shape(step), byThirdRows / CONFIRMED_SHARE);
+    // Few columns give few distinct values of agreement, so the pairs crowd into some steps and skip others.
+    let nearbyShape = 0;
+    let nearbyPairs = 1e-9;
+    for (
+      let near = Math.max(0, step - SPREAD);
+      near <= Math.min(step + SPREAD, FIRST_CERTAIN_STEP - 1);
+      near++
+    ) {
+      nearbyShape += shape(near);
+      nearbyPairs += pairs[near]!;
+    }
+    const byShape = ((topPairs / topShape) * nearbyShape * pairs[step]!) / nearbyPairs;
+    const expected = Math.max(byShape, byThirdRows / CONFIRMED_SHARE);
     // A step may have fewer pairs than expected, which makes up for a neighbouring step that has more.
     const matches = Math.min(expected, MAX_SURPLUS * pairs[step]!);
     return (matches + PRIOR_PAIRS * priorShare(step) + decidedSame[step]!) / weights[step]!;

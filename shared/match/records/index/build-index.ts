@@ -17,6 +17,7 @@ import { rateRecords } from "./frequencies.ts";
 import { writeLexicon } from "./lexicon.ts";
 import { loadRows } from "./load-rows.ts";
 import { findNeighbours } from "./neighbours.ts";
+import { numberRequiredValues } from "./required-values.ts";
 
 export const ROWS_PER_LINK_UNIT = 1024;
 /** Rows with at most this many cells and words, on average, are also listed under parts of their words. */
@@ -31,6 +32,8 @@ export interface RecordIndex {
   firstTableRows: number;
   layout: KernelLayout;
   plan: ColumnPlan;
+  /** The address of the values that must match (required-values.ts). */
+  requiredValues: number;
   model: RecordModel;
 }
 
@@ -57,6 +60,7 @@ export async function buildRecordIndex(
   allocateModel(pool, plan.fields);
   writeLexicon(pool);
   const entries = await loadRows(pool, tables, plan.fields, maybeYield);
+  const requiredValues = await numberRequiredValues(pool, tables, plan);
   const distinctRows = collapseCopies(pool, new Set([...decisions.same, ...decisions.different].flat()));
 
   layout.modelRowCount = saved?.rowCount ?? Math.max(1, distinctRows.length);
@@ -80,5 +84,5 @@ export async function buildRecordIndex(
     return model;
   });
   const units = Math.ceil(rowCount / ROWS_PER_LINK_UNIT);
-  return { units, rowCount, firstTableRows, layout: { ...layout }, plan, model };
+  return { units, rowCount, firstTableRows, layout: { ...layout }, plan, requiredValues, model };
 }

@@ -7,7 +7,6 @@ export const CELL_BYTES = 24;
 const BYTES_PER_WORD = 16;
 
 export interface CellView {
-  hash: number;
   /** How many distinct rows have this value. */
   count: number;
   /** The probability that an unrelated row has this value. */
@@ -27,7 +26,6 @@ export function createCellReader({ arena, layout }: WorkerPool): (row: number, f
     const textAt =
       cell + memory.getUint32(cell + 16, true) + BYTES_PER_WORD * memory.getUint16(cell + 22, true);
     return {
-      hash: memory.getUint32(cell, true),
       count: memory.getUint32(cell + 4, true),
       chance: Math.exp(memory.getFloat32(cell + 8, true)),
       text: () => String.fromCharCode(...new Uint16Array(buffer, textAt, length)),

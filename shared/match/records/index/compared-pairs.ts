@@ -65,11 +65,17 @@ export async function weighInBatches(
   }
 }
 
+/** The bits are those of ../../kernel/records/record.ts. */
+function rolesOf({ type, isVariant }: FieldPlan): number {
+  return Number(isVariant) | (Number(type === "text" || type === "organisation" || type === "name") << 1);
+}
+
 /** Sets the fields' kinds, and allocates the space that `writeModel` fills. */
 export function allocateModel({ arena, layout }: WorkerPool, fields: FieldPlan[]): void {
   const count = fields.length;
   layout.fieldCount = count;
   layout.fieldKinds = arena.allocate(count);
+  layout.fieldRoles = arena.allocate(count);
   layout.matchRates = arena.allocate(4 * LEVEL_COUNT * count);
   layout.nonMatchRates = arena.allocate(4 * LEVEL_COUNT * count);
   layout.maxWeights = arena.allocate(4 * count);
@@ -79,6 +85,7 @@ export function allocateModel({ arena, layout }: WorkerPool, fields: FieldPlan[]
     fields.map(({ type }) => kinds.indexOf(typeRules[type].kind)),
     layout.fieldKinds,
   );
+  new Uint8Array(arena.memory.buffer).set(fields.map(rolesOf), layout.fieldRoles);
 }
 
 export function writeModel({ arena, layout }: WorkerPool, model: RecordModel): void {

@@ -2,7 +2,7 @@
 
 import type { WorkerPool } from "../../runtime/worker-pool.ts";
 import { givenNames, nicknameGroups } from "../words/given-names.ts";
-import { abbreviations, minorWords, placeholders, titles } from "../words/vocabulary.ts";
+import { abbreviations, minorWords, placeholders, titles, variantWords } from "../words/vocabulary.ts";
 
 const SIZE = 4096;
 const ENTRY_BYTES = 24;
@@ -39,7 +39,12 @@ export function writeLexicon({ arena, layout }: WorkerPool): void {
   const abbreviatedMinor = [...abbreviations]
     .filter(([, short]) => minorWords.has(short))
     .map(([word]) => word);
-  for (const [bit, words] of [placeholders, titles, [...minorWords, ...abbreviatedMinor]].entries()) {
+  for (const [bit, words] of [
+    placeholders,
+    titles,
+    [...minorWords, ...abbreviatedMinor],
+    variantWords,
+  ].entries()) {
     for (const at of [...words].map((word) => entryOf(word) + FLAGS_AT))
       table[at] = (table[at] ?? 0) | (1 << bit);
   }

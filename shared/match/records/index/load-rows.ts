@@ -3,6 +3,7 @@
 
 import { DAY } from "../../../util/time.ts";
 import { runInUnits, type WorkerPool } from "../../runtime/worker-pool.ts";
+import { copyUnits } from "../../text/write-rows.ts";
 import type { Yielder } from "../../yielder.ts";
 import type { FieldPlan } from "../model.ts";
 import type { RecordBatch, RecordTable } from "../options.ts";
@@ -83,9 +84,8 @@ export async function loadRows(
 
   for (const [side, table] of tables.entries()) {
     const readers = fields.map((field) => readerFor(field, side));
-    const sources = fields.map(({ columns }) => columns[side]!.map((name) => table.columns.indexOf(name)));
     for await (const batch of table.batches()) {
-      const columns = sources.map((source) => joinColumns(source.map((index) => batch[index] ?? [])));
+      const columns = fields.map(({ columns }) => fieldCells(table, batch, columns[side]!));
       const count = batch[0]?.length ?? 0;
       for (
         let row = writeRows(columns, readers, 0, count);
@@ -99,7 +99,9 @@ export async function loadRows(
   return entries;
 }
 
-function joinColumns(columns: RecordBatch): RecordBatch[number] {
+/** The cells of a field, which joins its columns if it has several. */
+export function fieldCells(table: RecordTable, batch: RecordBatch, names: string[]): RecordBatch[number] {
+  const columns = names.map((name) => batch[table.columns.indexOf(name)] ?? []);
   const [first = []] = columns;
   if (columns.length === 1) return first;
   return first.map((_, row) =>
@@ -117,23 +119,12 @@ function writeCell(text: string, units: Uint16Array, start: number): number {
   return start + written.length;
 }
 
-/** Returns the bitwise OR of all the units. */
-function copyUnits(text: string, units: Uint16Array, start: number): number {
-  let bits = 0;
-  for (let at = 0; at < text.length; at++) {
-    const unit = text.charCodeAt(at);
-    units[start + at] = unit;
-    bits |= unit;
-  }
-  return bits;
-}
-
-function readerFor({ type, dayFirst }: FieldPlan, side: number): CellReader | undefined {
+function readerFor({ type, dayFirst, ignoresSign }: FieldPlan, side: number): CellReader | undefined {
   if (type === "phone") return readPhone;
   if (type === "date") return cached((cell) => readDate(cell, dayFirst[side] ?? false));
   if (type !== "number" && type !== "coordinate") return undefined;
   return (cell) => {
-    const number = readNumber(cell);
+    const number = ignoresSign ? Math.abs(readNumber(cell)) : readNumber(cell);
     // Software writes 0 for a place that it could not find.
     if (number === 0 && type === "coordinate") return { text: "", number };
     // Past 15 digits, different numbers would be written alike.

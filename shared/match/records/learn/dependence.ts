@@ -9,7 +9,7 @@
  */
 
 import type { WorkerPool } from "../../runtime/worker-pool.ts";
-import { BLANK, CLOSE, MOSTLY_DIFFERENT, SAME } from "../field-types.ts";
+import { BLANK, CLOSE, hasWords, MOSTLY_DIFFERENT, SAME } from "../field-types.ts";
 import { createCellReader } from "../index/cells.ts";
 import type { ComparedPairs } from "../index/compared-pairs.ts";
 import { type ModelField, rounded } from "../model.ts";
@@ -88,7 +88,7 @@ export function learnWeightLimits(
       rest += weights[start + field]!;
       flags |= comparisons[4 * (start + field) + 3]!;
     }
-    // The kernel halves the agreement of rows that look like relatives.
+    // The kernel lowers the agreement of rows that look like relatives to under a half.
     const areRelatives = (flags & GIVEN_NAMES_DIFFER) !== 0 && pairs.totals[3 * pair + 1]! <= 0.5;
     for (let field = 0; field < width; field++) {
       const level = comparisons[4 * (start + field)]!;
@@ -111,7 +111,8 @@ export function learnWeightLimits(
     const pairCount = clear.seen[at >> 1]!;
     const byChance = pairCount * rateIn(nonMatchRates) + MISJUDGED_SHARE * (all.agreed[at]! - agreed);
     const beyondChance = Math.max(0, agreed - byChance) / rateIn(matchRates);
-    const contained = containment[given * width + follower]!;
+    // An email may contain its owner's name, but the non-matches who share it have other names.
+    const contained = hasWords(fields[given]!.type) ? containment[given * width + follower]! : 0;
     const priorRate =
       places.includes(fields[given]!.type) && places.includes(type) ? PRIOR_PLACE_RATE : PRIOR_RATE;
     const isGivenInFull = Math.floor(at / (2 * width)) % 2 === 0;

@@ -132,7 +132,7 @@ class Learner {
     );
     this.#updateFields((field, at) => ({
       matchRates: estimateMatchRates(field, this.#relevance[at]!, amongMatches[at]!),
-      importance: estimateImportance(this.#information[at]!, amongMatches[at]!, amongNearMisses[at]!),
+      importance: estimateImportance(field, this.#information[at]!, amongMatches[at]!, amongNearMisses[at]!),
     }));
 
     await this.#weigh(random);

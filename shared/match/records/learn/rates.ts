@@ -98,10 +98,16 @@ export function estimateNonMatchRates(
  * A field is important if its values are rare (`information`), if it tells matches from near misses, and if
  * matches do agree on it. Relatives share an address, so the given name gains importance among them.
  */
-export function estimateImportance(information: number, matches: Tally, nearMisses: Tally): number {
+export function estimateImportance(
+  { type, isVariant }: FieldPlan,
+  information: number,
+  matches: Tally,
+  nearMisses: Tally,
+): number {
   const strength = 10 + 0.1 * matches.total;
   const amongMatches = (matches.similarity + strength * 0.85) / (matches.total + strength);
   const amongNearMisses = (nearMisses.similarity + strength * 0.45) / (nearMisses.total + strength);
-  const reliability = Math.min(1, amongMatches / 0.6) ** 3;
+  // A name that seldom agrees shows that the matches are wrong, not that the name is.
+  const reliability = isVariant || type.endsWith("name") ? 1 : Math.min(1, amongMatches / 0.6) ** 3;
   return rounded(information * reliability * Math.max(0.1, amongMatches - amongNearMisses) ** 0.7);
 }

@@ -35,6 +35,10 @@ export function measureRelevance(
     fields.map(({ type }) => types.includes(type)),
   ) as [boolean[], boolean[]];
   const isNamePart = fields.map(({ type }) => type.endsWith("name"));
+  const isMeasurement = fields.map(
+    ({ type, filledCount, nonMatchRates }) =>
+      (type === "number" || type === "date") && filledCount >= 100 && nonMatchRates[SAME]! < 0.005,
+  );
   const seen = new Float64Array(width);
   const agreed = new Float64Array(width);
   // Being near counts as agreeing, down to the level that a third of random pairs reach.
@@ -57,10 +61,11 @@ export function measureRelevance(
       const level = comparisons[4 * (pair * width + field)]!;
       const others = strong.filter((other) => other !== field);
       const isPersonOrFirm = named >= 0 && others.some((other) => other !== named && contacts[other]);
-      // Free text may be the very thing that a row is about, such as the title of one of an author's books.
+      // Elsewhere, a field may be the very thing that tells two rows apart, such as the title or the year of
+      // one of an author's books. Only amounts and dates that hardly ever repeat are judged there.
       const isCertain =
         isPersonOrFirm ||
-        (others.length >= 2 && others.some((other) => !isNamePart[other]) && fields[field]!.type !== "text");
+        (isMeasurement[field] && others.length >= 2 && others.some((other) => !isNamePart[other]));
       if (level === BLANK || !isCertain) continue;
       seen[field]!++;
       if (level <= lastLevels[field]!) agreed[field]!++;

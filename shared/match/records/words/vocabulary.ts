@@ -44,3 +44,10 @@ export const organisationWords = new Set([
   group holdings bank school academy college univ institute hospital clinic ctr church hotel restaurant cafe
   services systems solutions technologies industries foundation assn society partners intl`),
 ]);
+
+/** If two values each have one of these that the other lacks, they are variants of a thing and not the same. */
+export const variantWords = new Set(
+  split(`
+  xxs xs xl xxl xxxl small medium large ii iii iv jr sr junior senior
+  black white grey gray silver gold red orange yellow green blue navy purple pink brown beige`),
+);
