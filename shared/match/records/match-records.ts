@@ -24,6 +24,7 @@ import { conclude } from "./decide/conclude.ts";
 import { buildRecordIndex, type RecordIndex, ROWS_PER_LINK_UNIT } from "./index/build-index.ts";
 import { weighInBatches } from "./index/compared-pairs.ts";
 import { readNeighbours } from "./index/neighbours.ts";
+import { type NeighbourFilter, passesFilter } from "./learn/filter.ts";
 import type { RecordTable, RecordTask } from "./options.ts";
 import type { RecordResult } from "./result.ts";
 
@@ -118,9 +119,9 @@ function openIndex(pool: WorkerPool, task: RecordTask, index: RecordIndex, run: 
         ({ count, rows, totals }, start) => {
           for (let pair = 0; pair < count; pair++) {
             const [a, b] = [rows[2 * pair]!, rows[2 * pair + 1]!];
-            const areNeighbours = Math.max(keyWeight(a, b), keyWeight(b, a)) >= layout.minKeyWeight!;
+            const weight = Math.max(keyWeight(a, b), keyWeight(b, a));
             result[start + pair] = Number(
-              a === b || (areNeighbours && totals[3 * pair + 2]! >= layout.minOverlap!),
+              a === b || passesFilter(layout as NeighbourFilter, weight, totals[3 * pair + 2]!),
             );
           }
         },

@@ -101,6 +101,7 @@ type RecordGlobal =
   | "modelRowCount"
   | "minKeyWeight"
   | "minOverlap"
+  | "minWeakOverlap"
   | "minOdds"
   | "pairCount"
   | "pairRows"

@@ -34,9 +34,10 @@ export let importances = Span.at<f32>(0);
 export let priorOdds: f32 = 0;
 /** The number of distinct rows that the model was learned from. */
 export let modelRowCount: u32 = 0;
-/** `linkRecords` skips a neighbour that is below either of the first two, and reports no pair with lower odds. */
+/** Which neighbours `linkRecords` skips (../../records/learn/filter.ts), and the lowest odds that it reports. */
 export let minKeyWeight: u32 = 0;
 export let minOverlap: f32 = 0;
+export let minWeakOverlap: f32 = 0;
 export let minOdds: f32 = 0;
 
 // A list of pairs to compare and weigh, and the results (pairs.ts).

@@ -1,7 +1,7 @@
 import type { RecordTable } from "../options.ts";
 import { isBlank, withAsciiDigits } from "../values.ts";
 
-const SAMPLE_ROWS = 1000;
+const SAMPLE_ROWS = 400;
 /** The start of a long text is enough to tell its type. */
 const SAMPLE_CHARACTERS = 200;
 

@@ -12,18 +12,30 @@ import type { Candidates } from "./samples.ts";
 /** Comparing every neighbour in a smaller table takes too little time to be worth any risk. */
 export const MIN_ROWS_TO_FILTER = 20_000;
 /** Neighbours are worth comparing if this share of them match. */
-const MIN_YIELD = 0.004;
+const MIN_YIELD = 0.002;
 /** However low the yield, each cut-off may lose only this share of the matches. */
-const MAX_MISSED_SHARE = 0.005;
+const MAX_MISSED_SHARE = 0.025;
 /** With fewer matches than this, the sample says too little, and only the plainly unrelated are skipped. */
 const MIN_MATCHES = 200;
+/** In a million rows, this is more than one rare word in common. */
+const STRONG_KEY_WEIGHT = 48;
 
 export interface NeighbourFilter {
   minKeyWeight: number;
   minOverlap: number;
+  /** The overlap that a neighbour needs if its key weight is below `STRONG_KEY_WEIGHT`. */
+  minWeakOverlap: number;
 }
 
-export const noFilter: NeighbourFilter = { minKeyWeight: 0, minOverlap: -1 };
+export const noFilter: NeighbourFilter = { minKeyWeight: 0, minOverlap: -1, minWeakOverlap: -1 };
+
+/** The same test as the kernel's, in ../../kernel/records/pairs.ts. */
+export function passesFilter(filter: NeighbourFilter, keyWeight: number, overlap: number): boolean {
+  return (
+    keyWeight >= filter.minKeyWeight &&
+    overlap >= (keyWeight < STRONG_KEY_WEIGHT ? filter.minWeakOverlap : filter.minOverlap)
+  );
+}
 
 /** The candidates must have been weighed with the model. */
 export function learnFilter({ pairs, keyWeights }: Candidates, { priorOdds }: RecordModel): NeighbourFilter {
@@ -31,24 +43,33 @@ export function learnFilter({ pairs, keyWeights }: Candidates, { priorOdds }: Re
     sigmoid(pairs.totals[3 * pair]! + priorOdds),
   );
   const overlaps = keyWeights.map((_, pair) => Math.max(0, Math.floor(100 * pairs.totals[3 * pair + 2]!)));
-  if (matches.reduce((sum, match) => sum + match, 0) < MIN_MATCHES)
-    return { minKeyWeight: 0, minOverlap: 0.2 };
+  const matchCount = matches.reduce((sum, match) => sum + match, 0);
+  if (matchCount < MIN_MATCHES) return { minKeyWeight: 0, minOverlap: 0.2, minWeakOverlap: 0.2 };
+  const maxMissed = MAX_MISSED_SHARE * matchCount;
   // The upper bounds matter in a table whose duplicates are nearly all exact, but for a few.
+  const overlapCutOff = (isWeak: boolean, bound: number) => {
+    const values = overlaps.map((overlap, pair) =>
+      keyWeights[pair]! < STRONG_KEY_WEIGHT === isWeak ? overlap : -1,
+    );
+    return Math.min(bound, findCutOff(values, matches, maxMissed)) / 100 || noFilter.minOverlap;
+  };
   return {
-    minKeyWeight: Math.min(40, findCutOff(keyWeights, matches)),
-    minOverlap: Math.min(35, findCutOff(overlaps, matches)) / 100 || noFilter.minOverlap,
+    minKeyWeight: Math.min(STRONG_KEY_WEIGHT, findCutOff(keyWeights, matches, maxMissed)),
+    minOverlap: overlapCutOff(false, 35),
+    minWeakOverlap: overlapCutOff(true, 50),
   };
 }
 
-/** Returns the highest value below which the pairs can be skipped. The values are from 0 to 255. */
-function findCutOff(values: number[], matches: Float64Array): number {
+/** Returns the highest value below which the pairs can be skipped. A value is 0 to 255, or -1 to leave its pair out. */
+function findCutOff(values: number[], matches: Float64Array, maxMissed: number): number {
   const pairsAt = new Float64Array(256);
   const matchesAt = new Float64Array(256);
   for (let pair = 0; pair < values.length; pair++) {
+    if (values[pair]! < 0) continue;
     pairsAt[values[pair]!]!++;
     if (matches[pair]! >= 0.2) matchesAt[values[pair]!]! += matches[pair]!;
   }
-  const maxMissed = MAX_MISSED_SHARE * matchesAt.reduce((sum, count) => sum + count);
+
   let cutOff = 0;
   let bestGain = 0;
   for (let value = 0, skipped = 0, missed = 0; value < 256; value++) {

@@ -26,7 +26,7 @@ import {
 import { measureRelevance } from "./relevance.ts";
 import { type Candidates, drawSamples, type Samples } from "./samples.ts";
 
-const ROUNDS = 4;
+const ROUNDS = 3;
 /** One of the user's decisions counts as this many pairs. */
 const DECISION_WEIGHT = 3;
 /** In a dedupe, the model's odds are those of being related. Their logarithm is this much above being the same. */

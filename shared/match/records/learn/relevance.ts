@@ -39,6 +39,7 @@ export function measureRelevance(
     ({ type, filledCount, nonMatchRates }) =>
       (type === "number" || type === "date") && filledCount >= 100 && nonMatchRates[SAME]! < 0.005,
   );
+  const isStrong = new Uint8Array(width);
   const seen = new Float64Array(width);
   const agreed = new Float64Array(width);
   // Being near counts as agreeing, down to the level that a third of random pairs reach.
@@ -49,23 +50,27 @@ export function measureRelevance(
   });
 
   for (let pair = 0; pair < count; pair++) {
-    const strong: number[] = [];
     let named = -1;
     for (let field = 0, at = pair * width; field < width; field++, at++) {
       const level = comparisons[4 * at]!;
-      if (weights[at]! >= STRONG_WEIGHT && level <= CONTAINED) strong.push(field);
+      isStrong[field] = Number(weights[at]! >= STRONG_WEIGHT && level <= CONTAINED);
       if (names[field] && level !== BLANK && level <= CLOSE && (named < 0 || !contacts[field])) named = field;
     }
-    if (strong.length === 0) continue;
+    let strong = 0;
+    let strongContacts = 0;
+    let strongNames = 0;
     for (let field = 0; field < width; field++) {
+      strong += isStrong[field]!;
+      if (contacts[field] && field !== named) strongContacts += isStrong[field]!;
+      if (isNamePart[field]) strongNames += isStrong[field]!;
+    }
+    for (let field = 0; field < width && strong > 0; field++) {
       const level = comparisons[4 * (pair * width + field)]!;
-      const others = strong.filter((other) => other !== field);
-      const isPersonOrFirm = named >= 0 && others.some((other) => other !== named && contacts[other]);
+      const others = strong - isStrong[field]!;
+      const isPersonOrFirm = named >= 0 && strongContacts > (contacts[field] ? isStrong[field]! : 0);
       // Elsewhere, a field may be the very thing that tells two rows apart, such as the title or the year of
       // one of an author's books. Only amounts and dates that hardly ever repeat are judged there.
-      const isCertain =
-        isPersonOrFirm ||
-        (isMeasurement[field] && others.length >= 2 && others.some((other) => !isNamePart[other]));
+      const isCertain = isPersonOrFirm || (isMeasurement[field] && others >= 2 && others > strongNames);
       if (level === BLANK || !isCertain) continue;
       seen[field]!++;
       if (level <= lastLevels[field]!) agreed[field]!++;

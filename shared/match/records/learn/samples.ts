@@ -7,8 +7,8 @@ import { type ComparedPairs, comparePairs } from "../index/compared-pairs.ts";
 import { NEIGHBOUR_LIMIT, readNeighbours } from "../index/neighbours.ts";
 
 /** The sizes of the samples, in cells, so that a wide table costs no more than a narrow one. */
-const CANDIDATE_CELLS = 800_000;
-const RANDOM_CELLS = 160_000;
+const CANDIDATE_CELLS = 560_000;
+const RANDOM_CELLS = 120_000;
 const AGREEING_CELLS = 200_000;
 const MAX_SHUFFLED_ROWS = 40_000;
 
