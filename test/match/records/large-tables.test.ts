@@ -106,18 +106,16 @@ test("identical rows that hold only a common value are not duplicates", async ()
 });
 
 test("a catalogue of sizes and colours has no duplicates", async () => {
-  const catalogue = records
-    .slice(0, 40)
-    .flatMap(({ surname, city }, product) =>
-      ["S", "M", "L", "XL"].flatMap((c2) =>
-        ["Red", "Navy", "Black"].map((c3) => ({
-          c1: `${surname} ${city} jacket`,
-          c2,
-          c3,
-          c4: `${20 + product}.99`,
-        })),
-      ),
-    );
+  const catalogue = records.slice(0, 40).flatMap(({ surname, city }, product) =>
+    ["S", "M", "L", "XL"].flatMap((c2) =>
+      ["Red", "Navy", "Black"].map((c3) => ({
+        c1: `${surname} ${city} jacket`,
+        c2,
+        c3,
+        c4: `${20 + product}.99`,
+      })),
+    ),
+  );
   expect(new Set(await groupsOf(catalogue)).size).toBe(catalogue.length);
 });
 
