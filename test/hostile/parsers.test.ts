@@ -185,8 +185,8 @@ test("any graph is either rejected, or runs to its end", () => {
       if (problems.length > 0) throw new ShoalError("invalid_request", problems[0]);
       const steps = new Map();
       const next = () => plan(graph, { startedBy: "manual", pinned: new Set() }, steps);
-      for (let [task] = next().tasks; task; [task] = next().tasks)
-        steps.set(task.key, { status: "COMPLETE", handle: "true", count: 2 });
+      for (let [step] = next().nextSteps; step; [step] = next().nextSteps)
+        steps.set(step.key, { status: "COMPLETE", handle: "true", count: 2 });
       expect(
         [...next().states.values()].filter((state) => state !== "COMPLETE" && state !== "SKIPPED"),
       ).toEqual([]);
