@@ -3,11 +3,10 @@
  * memory. It contains addresses, so it must be loaded at the address where it was built.
  */
 
-import { availableParallelism } from "node:os";
 import { buildIndex, type MatchIndex } from "../indexing/build-index.ts";
 import { type OpenIndex, openIndex } from "../indexing/open-index.ts";
 import type { MatchOptions, RunOptions } from "../options.ts";
-import { createWorkerPool, type WorkerPool } from "../runtime/worker-pool.ts";
+import { withPool } from "../runtime/with-pool.ts";
 import type { RowLists } from "../text/write-rows.ts";
 import { createYielder } from "../yielder.ts";
 
@@ -32,7 +31,7 @@ export function withBuiltIndex<Result>(
   run: RunOptions,
   save: (index: MatchIndex, bytes: Uint8Array, first: Uint32Array) => Promise<Result>,
 ): Promise<Result> {
-  return withWorkerPool(run, async (pool) => {
+  return withPool(run, async (pool) => {
     const { arena } = pool;
     const start = arena.allocate(0);
     const index = await buildIndex(pool, lists, options, createYielder(run.signal));
@@ -46,23 +45,11 @@ export function withLoadedIndex<Result>(
   run: RunOptions,
   use: (loaded: LoadedIndex) => Promise<Result>,
 ): Promise<Result> {
-  return withWorkerPool(run, async (pool) => {
+  return withPool(run, async (pool) => {
     const { arena, threads } = pool;
     const start = arena.allocate(bytes);
     await readInto(new Uint8Array(arena.memory.buffer, start, bytes));
     const first = arena.words(index.firstCopy, index.rowCount);
     return use({ ...openIndex(pool, index), units: index.units, threads, first });
   });
-}
-
-async function withWorkerPool<Result>(
-  { threads, signal }: RunOptions,
-  use: (pool: WorkerPool) => Promise<Result>,
-) {
-  const pool = await createWorkerPool(threads ?? availableParallelism(), signal);
-  try {
-    return await use(pool);
-  } finally {
-    await pool.close();
-  }
 }

@@ -7,18 +7,12 @@
  * 3. Conclude (decide/): give each link a probability, and form the groups or matches.
  */
 
-import { availableParallelism } from "node:os";
 import { ShoalError } from "../../util/errors.ts";
 import { limits } from "../../util/limits.ts";
 import type { RunOptions } from "../options.ts";
 import type { ScoredPairs } from "../pairs.ts";
-import {
-  createInlinePool,
-  createWorkerPool,
-  type StageListeners,
-  type WorkerPool,
-  type WorkUnits,
-} from "../runtime/worker-pool.ts";
+import { withPool } from "../runtime/with-pool.ts";
+import type { StageListeners, WorkerPool, WorkUnits } from "../runtime/worker-pool.ts";
 import { createYielder } from "../yielder.ts";
 import { conclude } from "./decide/conclude.ts";
 import { buildRecordIndex, type RecordIndex, ROWS_PER_LINK_UNIT } from "./index/build-index.ts";
@@ -52,7 +46,7 @@ export async function matchRecords(
   run: RunOptions = {},
 ): Promise<RecordResult> {
   const isSmall = checkSize(tables) <= MAX_INLINE_CELLS;
-  return withPool(run, isSmall, async (pool) => {
+  return withPool({ ...run, inline: isSmall }, async (pool) => {
     const index = await buildRecordIndex(pool, task, tables, createYielder(run.signal));
     const { joinUnits, conclude } = openIndex(pool, task, index, run);
     const found: ScoredPairs[] = [];
@@ -75,7 +69,7 @@ export async function withBuiltRecordIndex<Result>(
   save: (index: RecordIndex, bytes: Uint8Array) => Promise<Result>,
 ): Promise<Result> {
   checkSize(tables);
-  return withPool(run, false, async (pool) => {
+  return withPool(run, async (pool) => {
     const { arena } = pool;
     const start = arena.allocate(0);
     const index = await buildRecordIndex(pool, task, tables, createYielder(run.signal));
@@ -90,7 +84,7 @@ export function withLoadedRecordIndex<Result>(
   run: RunOptions,
   use: (loaded: OpenRecordIndex) => Promise<Result>,
 ): Promise<Result> {
-  return withPool(run, false, async (pool) => {
+  return withPool(run, async (pool) => {
     const start = pool.arena.allocate(saved.bytes);
     await saved.readInto(new Uint8Array(pool.arena.memory.buffer, start, saved.bytes));
     return use(openIndex(pool, task, saved.index, run));
@@ -153,20 +147,4 @@ function checkSize(tables: RecordTable[]): number {
   );
   check(cells, limits.recordCells, "cells", "Leave out some columns");
   return cells;
-}
-
-async function withPool<Result>(
-  { threads, signal }: RunOptions,
-  isInline: boolean,
-  use: (pool: WorkerPool) => Promise<Result>,
-): Promise<Result> {
-  signal?.throwIfAborted();
-  const pool = await (isInline
-    ? createInlinePool(createYielder(signal))
-    : createWorkerPool(threads ?? availableParallelism(), signal));
-  try {
-    return await use(pool);
-  } finally {
-    await pool.close();
-  }
 }

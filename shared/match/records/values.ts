@@ -21,9 +21,10 @@ const plainLetters: Record<string, string> = {
   "‘": "'",
 };
 
-/** Arabic, Persian, Indian and Thai digits. The first two and the last start at a multiple of 16, and the rest 6 later. */
+/** Arabic, Persian, Thai and Indian digits. */
 const OTHER_DIGITS = /[\u0660-\u0669\u06f0-\u06f9\u0e50-\u0e59]|(?=\p{Nd})[\u0966-\u0d6f]/gu;
 
+/** In the Indian scripts, the code of zero ends in hexadecimal 6. In the others, it ends in 0. */
 function asciiDigit(digit: string): string {
   const code = digit.charCodeAt(0);
   return String((code >= 0x966 && code <= 0xd6f ? code - 6 : code) % 16);

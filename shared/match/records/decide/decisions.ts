@@ -3,6 +3,9 @@
 import { invalid, type ShoalError } from "../../../util/errors.ts";
 import type { RecordTask } from "../options.ts";
 
+/** In learning, one of the user's decisions counts as this many pairs. */
+export const DECISION_WEIGHT = 3;
+
 type RowPair = [number, number];
 
 /** Decisions with both tables' rows numbered in one sequence, and the lower row of each pair first. */

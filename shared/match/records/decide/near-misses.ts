@@ -17,11 +17,14 @@
  */
 
 import { AGREEMENT_STEPS, rounded } from "../model.ts";
+import { DECISION_WEIGHT } from "./decisions.ts";
 import { type Links, listLinksByRow, otherRow, sigmoid } from "./links.ts";
 
 /** The number of matches falls by a factor of e over this much agreement. */
 const DECAY = 0.22;
+/** The steps from this one up predict how many matches the lower steps have. */
 const FIRST_TOP_STEP = 16;
+/** From this step up, every related pair is taken to be a match. */
 const FIRST_CERTAIN_STEP = 18;
 /** Only this share of the matches in a step are expected to have a third row that confirms them. */
 const CONFIRMED_SHARE = 0.9;
@@ -30,10 +33,10 @@ const priorShare = (step: number) => sigmoid((step / AGREEMENT_STEPS - 0.6) / 0.
 const PRIOR_PAIRS = 2;
 /** A step shares its expected matches with this many steps on each side. */
 const SPREAD = 2;
+/** A step is credited with at most this many matches for each of its pairs. */
 const MAX_SURPLUS = 1.05;
 /** Below the certain steps, some doubt always remains. */
 const MAX_SHARE = 0.98;
-const DECISION_WEIGHT = 3;
 /** Bounds the search for a third row, so that a row with very many links costs no more than others. */
 const MAX_THIRD_ROWS = 48;
 const STEPS = AGREEMENT_STEPS + 1;

@@ -30,12 +30,6 @@ const RARE_VALUE = 2;
 const CONTAINMENT_ROWS = 200;
 const NO_LIMIT = 255;
 
-/** For each position that is given, and each field or position: the pairs that have it, and those that agree. */
-const createCounts = (width: number) => ({
-  seen: new Float64Array(2 * width ** 2),
-  agreed: new Float64Array(4 * width ** 2),
-});
-
 export function noWeightLimits(fieldCount: number): string {
   return Buffer.alloc(4 * fieldCount ** 2, NO_LIMIT).toString("base64");
 }
@@ -74,8 +68,11 @@ export function learnWeightLimits(
   const width = fields.length;
   // Each field has two positions: one for agreeing fully, and one for agreeing in part.
   const positionOf = (field: number, level: number) => 2 * field + Number(level > CLOSE);
-  const all = createCounts(width);
-  const clear = createCounts(width);
+  // For the field that a pair was sampled for, and each other field: the clear non-matches that have a value
+  // there, the clear non-matches that agree there, and all the pairs that agree there.
+  const clearFilled = new Float64Array(2 * width ** 2);
+  const clearAgreed = new Float64Array(4 * width ** 2);
+  const allAgreed = new Float64Array(4 * width ** 2);
 
   for (const [pair, given] of agreeingFields.entries()) {
     const start = pair * width;
@@ -95,21 +92,20 @@ export function learnWeightLimits(
       if (field === given || level === BLANK) continue;
       const isClear = Number(areRelatives || rest - weights[start + field]! < CLEAR_NON_MATCH);
       const at = row * 2 * width + positionOf(field, level);
-      all.seen[at >> 1]!++;
-      clear.seen[at >> 1]! += isClear;
+      clearFilled[at >> 1]! += isClear;
       if (level > MOSTLY_DIFFERENT) continue;
-      all.agreed[at]!++;
-      clear.agreed[at]! += isClear;
+      allAgreed[at]!++;
+      clearAgreed[at]! += isClear;
     }
   }
 
-  const limits = Uint8Array.from(clear.agreed, (agreed, at) => {
+  const limits = Uint8Array.from(clearAgreed, (agreed, at) => {
     const [given, follower] = [Math.floor(at / (4 * width)), (at >> 1) % width];
     const { type, matchRates, nonMatchRates } = fields[follower]!;
     const [from, to] = at % 2 === 0 ? [SAME, CLOSE] : [CLOSE + 1, MOSTLY_DIFFERENT];
     const rateIn = (rates: number[]) => rates.slice(from, to + 1).reduce((sum, rate) => sum + rate);
-    const pairCount = clear.seen[at >> 1]!;
-    const byChance = pairCount * rateIn(nonMatchRates) + MISJUDGED_SHARE * (all.agreed[at]! - agreed);
+    const pairCount = clearFilled[at >> 1]!;
+    const byChance = pairCount * rateIn(nonMatchRates) + MISJUDGED_SHARE * (allAgreed[at]! - agreed);
     const beyondChance = Math.max(0, agreed - byChance) / rateIn(matchRates);
     // An email may contain its owner's name, but the non-matches who share it have other names.
     const contained = hasWords(fields[given]!.type) ? containment[given * width + follower]! : 0;

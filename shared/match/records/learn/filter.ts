@@ -17,7 +17,7 @@ const MIN_YIELD = 0.002;
 const MAX_MISSED_SHARE = 0.025;
 /** With fewer matches than this, the sample says too little, and only the plainly unrelated are skipped. */
 const MIN_MATCHES = 200;
-/** In a million rows, this is more than one rare word in common. */
+/** In a table of a million rows, two rows must share more than one rare word to reach this key weight. */
 const STRONG_KEY_WEIGHT = 48;
 
 export interface NeighbourFilter {

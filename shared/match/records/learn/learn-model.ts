@@ -7,7 +7,7 @@
 
 import type { WorkerPool } from "../../runtime/worker-pool.ts";
 import type { Yielder } from "../../yielder.ts";
-import type { RowDecisions } from "../decide/decisions.ts";
+import { DECISION_WEIGHT, type RowDecisions } from "../decide/decisions.ts";
 import { linksOf, logOdds, sigmoid } from "../decide/links.ts";
 import { learnSameShares, sameShareAt } from "../decide/near-misses.ts";
 import { weighRivals } from "../decide/rivals.ts";
@@ -27,8 +27,6 @@ import { measureRelevance } from "./relevance.ts";
 import { type Candidates, drawSamples, type Samples } from "./samples.ts";
 
 const ROUNDS = 3;
-/** One of the user's decisions counts as this many pairs. */
-const DECISION_WEIGHT = 3;
 /** In a dedupe, the model's odds are those of being related. Their logarithm is this much above being the same. */
 const RELATED_ODDS = 1;
 /** The share of the random pairs that match is trusted only if this many do. */

@@ -1,6 +1,6 @@
 /** Common given names. They show that a column holds people's names, and which names are one person's. */
 
-const split = (text: string) => text.trim().split(/\s+/);
+import { split } from "./vocabulary.ts";
 
 /** The names on one line can stand for each other. A name may be on two lines at most. */
 export const nicknameGroups: string[][] = `

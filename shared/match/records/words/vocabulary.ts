@@ -1,6 +1,6 @@
 /** Words that mean the same as another, or that mean little. All are in lower case, without accents. */
 
-const split = (text: string) => text.trim().split(/\s+/);
+export const split = (text: string) => text.trim().split(/\s+/);
 
 /** Each word is replaced by its abbreviation before two values are compared. */
 export const abbreviations = new Map(
@@ -15,7 +15,7 @@ export const abbreviations = new Map(
   volume:vol`).map((pair) => pair.split(":") as [string, string]),
 );
 
-export const legalForms = new Set(
+const legalForms = new Set(
   split("co corp inc ltd llc llp plc gmbh ag bv nv sa sarl sas srl spa pty pte pvt oy ab"),
 );
 
