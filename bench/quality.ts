@@ -1,6 +1,7 @@
 /**
  * Measures how well each scorer agrees with labelled data. Prints its best F1 score, and the threshold that
- * gives it.
+ * gives it. Then prints how many matches are right, and how many are found, at the high thresholds that people
+ * merge at.
  */
 
 import { readdirSync, readFileSync } from "node:fs";
@@ -19,20 +20,68 @@ type LabelledSet =
 /** Thresholds below this are never the best, and would only cost time. */
 const MIN_THRESHOLD = 0.1;
 
-async function evaluate(set: LabelledSet, scorer: (typeof scorers)[number]) {
-  const config = {
-    scorer,
-    similarity_threshold: MIN_THRESHOLD,
-    to_lowercase: true,
-    remove_punctuation: true,
-  };
-  if (set.kind === "dedupe") {
-    const truePairs = countPairs(set.cluster);
-    return bestF1(await dedupe(set.data, config), (i, j) => set.cluster[i] === set.cluster[j], truePairs);
-  }
+const HIGH_THRESHOLDS = [0.85, 0.95, 1];
+
+type Scorer = (typeof scorers)[number];
+
+/** The pairs that were found, whether each is true, and the number of true pairs that there are to find. */
+type Findings = Parameters<typeof bestF1>;
+
+async function findPairs(
+  set: LabelledSet,
+  options: { scorer: Scorer; similarity_threshold: number; numbers_must_match?: boolean },
+): Promise<Findings> {
+  const config = { ...options, to_lowercase: true, remove_punctuation: true };
+  if (set.kind === "dedupe")
+    return [
+      await dedupe(set.data, config),
+      (i, j) => set.cluster[i] === set.cluster[j],
+      countPairs(set.cluster),
+    ];
   const truth = new Set(set.matches.map(String));
   const found = await reconcile(set.a, set.b, { ...config, output_format: "index_pairs" });
-  return bestF1(found, (i, j) => truth.has(`${i},${j}`), new Set(set.matches.map(([i]) => i)).size);
+  return [found, (i, j) => truth.has(`${i},${j}`), new Set(set.matches.map(([i]) => i)).size];
+}
+
+async function bestF1Cell(sets: LabelledSet[], scorer: Scorer): Promise<string> {
+  const results = [];
+  for (const set of sets)
+    results.push(bestF1(...(await findPairs(set, { scorer, similarity_threshold: MIN_THRESHOLD }))));
+  return `${mean(results.map(({ f1 }) => f1)).toFixed(3)} at ${mean(results.map(({ threshold }) => threshold)).toFixed(2)}`;
+}
+
+/** Returns the precision and, in brackets, the recall. The pairs of a family's sets are counted together. */
+async function precisionCell(sets: LabelledSet[], options: Parameters<typeof findPairs>[1]): Promise<string> {
+  const total = { found: 0, right: 0, expected: 0 };
+  for (const set of sets) {
+    const [pairs, isTrue, expectedCount] = await findPairs(set, options);
+    total.found += pairs.length;
+    total.right += pairs.filter(([i, j]) => isTrue(i, j)).length;
+    total.expected += expectedCount;
+  }
+  const percent = (whole: number) => `${((100 * total.right) / whole).toFixed(1)}%`;
+  return total.found === 0 ? "No matches" : `${percent(total.found)} (${percent(total.expected)})`;
+}
+
+type Column = [title: string, cellOf: (sets: LabelledSet[]) => Promise<string>];
+
+async function printTable(families: Map<string, LabelledSet[]>, columns: Column[]) {
+  console.log(
+    `| Set | ${columns.map(([title]) => title).join(" | ")} |\n|---|${"---|".repeat(columns.length)}`,
+  );
+  for (const [family, sets] of families) {
+    const cells = [];
+    for (const [, cellOf] of columns) cells.push(await cellOf(sets));
+    console.log(`| ${family}${sets.length > 1 ? `, ${sets.length} sets` : ""} | ${cells.join(" | ")} |`);
+  }
+  console.log();
+}
+
+function precisionColumn(scorer: Scorer, similarity_threshold: number, numbers_must_match = false): Column {
+  return [
+    `${scorer} at ${similarity_threshold}${numbers_must_match ? ", numbers must match" : ""}`,
+    (sets) => precisionCell(sets, { scorer, similarity_threshold, numbers_must_match }),
+  ];
 }
 
 function bestF1(
@@ -59,23 +108,22 @@ program
   )
   .action(async (folder: string) => {
     const files = readdirSync(folder).filter((file) => file.endsWith(".json.gz"));
-    console.log(`| Set | ${scorers.join(" | ")} |\n|---|${"---|".repeat(scorers.length)}`);
-    for (const [family, members] of Map.groupBy(files, (file) =>
-      file.replace(/(_[A-Z]\w+)?\.json\.gz$/, ""),
-    )) {
-      const sets: LabelledSet[] = members.map((file) =>
-        JSON.parse(gunzipSync(readFileSync(join(folder, file))).toString()),
-      );
-      const cells = [];
-      for (const scorer of scorers) {
-        const results = [];
-        for (const set of sets) results.push(await evaluate(set, scorer));
-        cells.push(
-          `${mean(results.map(({ f1 }) => f1)).toFixed(3)} at ${mean(results.map(({ threshold }) => threshold)).toFixed(2)}`,
-        );
-      }
-      console.log(`| ${family}${sets.length > 1 ? `, mean of ${sets.length}` : ""} | ${cells.join(" | ")} |`);
+    const families = new Map<string, LabelledSet[]>();
+    for (const file of files) {
+      const family = file.replace(/(_[A-Z]\w+)?\.json\.gz$/, "");
+      const set = JSON.parse(gunzipSync(readFileSync(join(folder, file))).toString());
+      families.set(family, [...(families.get(family) ?? []), set]);
     }
+    await printTable(
+      families,
+      scorers.map((scorer) => [scorer, (sets) => bestF1Cell(sets, scorer)]),
+    );
+    await printTable(families, [
+      ...HIGH_THRESHOLDS.map((threshold) => precisionColumn("trigram", threshold)),
+      precisionColumn("trigram", 0.85, true),
+      precisionColumn("weighted", 0.85),
+      precisionColumn("levenshtein", 0.85),
+    ]);
   });
 
 await program.parseAsync();

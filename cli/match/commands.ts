@@ -101,11 +101,13 @@ function addMatchFlags(
 ): Command {
   return command
     .optionsGroup("Cleaning strings (affects the comparison, not the output):")
-    .option("--clean", "turn on the next four options")
+    .option("--clean", "turn on the next five options")
     .option("--lowercase", "ignore case")
     .option("--remove-punctuation", "ignore punctuation and symbols")
     .option("--fold-accents", "ignore accents, so that é matches e")
     .option("--strip-company-suffixes", "ignore a trailing Inc, Ltd, GmbH or similar")
+    .option("--fold-spelling", 'read & as "and", and Mueller as Müller if both occur')
+    .option("--no-fold-spelling", "with --clean, leave out --fold-spelling")
     .option("--token-sort", "ignore the order of words")
     .optionsGroup("Matching:")
     .option(
@@ -118,6 +120,7 @@ function addMatchFlags(
         "how similarity is scored; the default is records for a table, and trigram for strings, where weighted is the most accurate",
       ).choices([...scorers, "records"]),
     )
+    .option("--numbers-must-match", "never match strings whose numbers differ, such as 1.5 mg and 15 mg")
     .option(
       "--top <count>",
       `how many best matches to keep for each row, or "all" (default: ${defaults.top_k})`,
@@ -164,6 +167,11 @@ function addFileFlags(command: Command): Command {
     .option(
       "--column <name>",
       "the column to match, by name or number; repeat it to join several columns or, with --scorer records, to pick those to compare",
+      collectRepeated,
+    )
+    .option(
+      "--ignore-values <list>",
+      'the strings that match nothing, separated by commas, or "" for none (default: N/A, NULL, unknown and other placeholders)',
       collectRepeated,
     );
   return addReadFlags(command)

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import type { FileFormat } from "../../shared/files/table.ts";
-import { thresholdField, topField } from "../../shared/match/option-schemas.ts";
+import { ignoreValuesField, thresholdField, topField } from "../../shared/match/option-schemas.ts";
 import type { DedupeOptions } from "../../shared/match/options.ts";
 import { invalid } from "../../shared/util/errors.ts";
 import { wholeNumber } from "../../shared/util/fields.ts";
@@ -13,6 +13,7 @@ export interface FileFlags {
   separator?: string;
   encoding?: string;
   inputFormat?: FileFormat;
+  ignoreValues?: string[];
   output?: string;
   json?: true;
   bom?: true;
@@ -26,7 +27,9 @@ export interface MatchFlags extends FileFlags {
   removePunctuation?: true;
   foldAccents?: true;
   stripCompanySuffixes?: true;
+  foldSpelling?: boolean;
   tokenSort?: true;
+  numbersMustMatch?: true;
   threshold?: string;
   scorer?: DedupeOptions["scorer"] | "records";
   top?: string;
@@ -88,6 +91,12 @@ export function parseNumberFlag<Value>(
   return validateFlag(flag, schema, value);
 }
 
+/** Each `--ignore-values` is a list with commas. An empty one turns the default list off. */
+export function ignoreValuesOf({ ignoreValues }: FileFlags): string[] | undefined {
+  const values = ignoreValues?.flatMap((list) => list.split(",")).filter(Boolean);
+  return validateFlag("--ignore-values", ignoreValuesField.optional(), values);
+}
+
 export function matchOptions(flags: MatchFlags) {
   const cleanUp = (flag: true | undefined) => flag ?? flags.clean;
   return {
@@ -96,7 +105,10 @@ export function matchOptions(flags: MatchFlags) {
     remove_punctuation: cleanUp(flags.removePunctuation),
     fold_accents: cleanUp(flags.foldAccents),
     strip_company_suffixes: cleanUp(flags.stripCompanySuffixes),
+    fold_spelling: flags.foldSpelling,
     use_token_sort: flags.tokenSort,
+    numbers_must_match: flags.numbersMustMatch,
+    ignore_values: ignoreValuesOf(flags),
     scorer: flags.scorer,
     explain: flags.explain,
     top_k: parseNumberFlag("--top", topField, flags.top),

@@ -103,10 +103,14 @@ export function createFileReader(
   };
 }
 
-export async function readInput(reader: FileReader): Promise<LoadedInput> {
+export async function readInput(
+  reader: FileReader,
+  ignoreValues: readonly string[] = [],
+): Promise<LoadedInput> {
   const { columns, matchedColumns, cells, texts } = await loadMatchInput(
     await reader.table(),
     reader.options,
+    { values: ignoreValues, optionName: "--ignore-values" },
   );
   reader.close();
   const names = matchedColumns.map((column) => JSON.stringify(column)).join(" and ");

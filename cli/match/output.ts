@@ -2,6 +2,7 @@ import { constants, createWriteStream, fstatSync } from "node:fs";
 import { access, realpath, rename, rm, stat } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
+import type { Ties } from "../../shared/match/join.ts";
 import type { RecordReport } from "../../shared/match/record-io/types.ts";
 import { invalid } from "../../shared/util/errors.ts";
 import { stringifyJson } from "../../shared/util/json/value.ts";
@@ -110,7 +111,7 @@ export function* splitIntoPages(entries: Iterable<unknown>): Iterable<unknown[]>
  */
 export async function* successJson(
   pages: AnyIterable<unknown[]>,
-  report?: RecordReport,
+  report?: RecordReport | Ties,
 ): AsyncIterable<string> {
   yield '{"status":"success","response_data":[';
   let separator = "";

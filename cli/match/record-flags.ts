@@ -14,8 +14,11 @@ const flagOfOption: Record<string, string> = {
   clustering: "--clustering",
   decisions: "--decisions",
   explain: "--explain",
+  fold_spelling: "--fold-spelling",
+  ignore_values: "--ignore-values",
   keep: "--keep",
   model: "--model",
+  numbers_must_match: "--numbers-must-match",
   use_token_sort: "--token-sort",
 };
 

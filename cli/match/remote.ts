@@ -1,9 +1,15 @@
 import { basename } from "node:path";
 import type { Client, MatchJob } from "../../shared/client/index.ts";
 import type { FileOptions } from "../../shared/files/table.ts";
+import { tieReportOf } from "../../shared/match/format-results.ts";
 import type { RecordRequest } from "../../shared/match/record-io/request.ts";
 import type { RecordReport } from "../../shared/match/record-io/types.ts";
-import type { RankedItem, SimilarityOptions } from "../../shared/match/similar/similarity-search.ts";
+import { editDistance } from "../../shared/match/similar/edit-distance.ts";
+import {
+  byNearness,
+  type RankedItem,
+  type SimilarityOptions,
+} from "../../shared/match/similar/similarity-search.ts";
 import type { MatchTask } from "../../shared/match/task.ts";
 import { invalid, ShoalError } from "../../shared/util/errors.ts";
 import { limits } from "../../shared/util/limits.ts";
@@ -34,11 +40,16 @@ export async function matchRemotely(
   }
   // The server's messages name request fields, such as `source.columns`, but the user knows them as flags.
   const replaceFieldsWithFlags = (text: string) =>
-    text.replace(
-      /(source(?:_[ab])?)\.(\w+)/g,
-      (whole, field, option: keyof FileOptions) =>
-        readers[fields.indexOf(field)]?.options.formatOptionName(option) ?? whole,
-    );
+    text
+      .replace(
+        /config\.(numbers_must_match|ignore_values)/,
+        (_, option) => `--${option.replaceAll("_", "-")}`,
+      )
+      .replace(
+        /(source(?:_[ab])?)\.(\w+)/g,
+        (whole, field, option: keyof FileOptions) =>
+          readers[fields.indexOf(field)]?.options.formatOptionName(option) ?? whole,
+      );
 
   const { jobId } = (await client.request(task.kind, {
     ...Object.fromEntries(sources),
@@ -65,7 +76,9 @@ export async function matchRemotely(
   for (const note of job.notes) status.say(replaceFieldsWithFlags(note));
   const report = task.options.scorer === "records" ? await readReport(client, jobId) : undefined;
   await output.write(
-    output.isJson ? successJson(client.matchResultPages(jobId), report) : client.matchResultCsv(jobId),
+    output.isJson
+      ? successJson(client.matchResultPages(jobId), report ?? tieReportOf(job))
+      : client.matchResultCsv(jobId),
   );
   return { job, report };
 }
@@ -101,8 +114,8 @@ export async function rankRemotely(
     for (const { item, distance } of results) {
       const index = items.indexOf(item, (lastIndexOfItem.get(item) ?? start - 1) + 1);
       lastIndexOfItem.set(item, index);
-      ranked.push({ index, distance });
+      ranked.push({ index, distance, originalDistance: editDistance(searchTerm, item) });
     }
   }
-  return ranked.sort((a, b) => a.distance - b.distance).slice(0, options.maxResults);
+  return ranked.sort(byNearness).slice(0, options.maxResults);
 }

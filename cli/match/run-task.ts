@@ -1,8 +1,9 @@
 import { onlyTextColumn } from "../../shared/files/columns.ts";
 import { joinIntoPieces } from "../../shared/files/csv-output.ts";
 import { resultCsvLines } from "../../shared/files/match-csv.ts";
-import { responseEntriesOf } from "../../shared/match/format-results.ts";
+import { responseEntriesOf, tieReportOf } from "../../shared/match/format-results.ts";
 import { runMatchTask } from "../../shared/match/local-join.ts";
+import { warnAboutNumbers } from "../../shared/match/number-warning.ts";
 import type { CheckedConfig } from "../../shared/match/option-schemas.ts";
 import { stringTaskOf } from "../../shared/match/string-task.ts";
 import type { MatchKind } from "../../shared/match/task.ts";
@@ -11,7 +12,7 @@ import { type MatchFlags, recordFlagIn, threadCount } from "./flags.ts";
 import { createFileReader, type FileReader, type InputFile, type LoadedInput, readInput } from "./input.ts";
 import { type OutputWriter, splitIntoPages, successJson } from "./output.ts";
 import { createStatusLine, type StatusLine } from "./status.ts";
-import { describeFinding, describeJob } from "./summary.ts";
+import { describeFinding, describeJob, describeTies } from "./summary.ts";
 
 export interface MatchCommand {
   kind: MatchKind;
@@ -59,7 +60,7 @@ async function selectsRecordMatching(flags: MatchFlags, readers: FileReader[]): 
 }
 
 async function matchStringFiles({ kind, config, flags, output, readers, status }: MatchRun): Promise<void> {
-  const task = stringTaskOf(kind, config);
+  const task = stringTaskOf(kind, config, true);
   if (flags.remote) {
     const { job } = await (await import("./remote.ts")).matchRemotely(task, readers, output, status);
     return status.finish(describeJob(job));
@@ -67,7 +68,7 @@ async function matchStringFiles({ kind, config, flags, output, readers, status }
 
   const threads = threadCount(flags);
   const inputs: LoadedInput[] = [];
-  for (const reader of readers) inputs.push(await readInput(reader));
+  for (const reader of readers) inputs.push(await readInput(reader, task.options.ignore_values));
   const [a, b] = inputs as [LoadedInput, LoadedInput?];
   const lists = Object.fromEntries(inputs.map(({ texts }, index) => [`file ${index + 1}`, texts]));
   const finding = await runMatchTask(task, lists, {
@@ -78,10 +79,12 @@ async function matchStringFiles({ kind, config, flags, output, readers, status }
 
   await output.write(
     output.isJson
-      ? successJson(splitIntoPages(responseEntriesOf(task, finding, a, b)))
+      ? successJson(splitIntoPages(responseEntriesOf(task, finding, a, b)), tieReportOf(finding))
       : joinIntoPieces(resultCsvLines(task, finding, a, b)),
   );
+  const warning = warnAboutNumbers(task, finding, [a, b], "--numbers-must-match");
+  if (warning) status.say(warning);
   status.finish(
-    `${inputs.map(({ description }) => description).join(" against ")}: ${describeFinding(kind, finding)}`,
+    `${inputs.map(({ description }) => description).join(" against ")}: ${describeFinding(kind, finding)}${describeTies(finding)}`,
   );
 }

@@ -1,10 +1,11 @@
 import { rankingCsvLines } from "../../shared/files/match-csv.ts";
 import { similarityOptions } from "../../shared/match/option-schemas.ts";
 import { formatRanking, rankItems } from "../../shared/match/similar/similarity-search.ts";
+import { createPlaceholderTest, filePlaceholders } from "../../shared/match/text/placeholders.ts";
 import { invalid } from "../../shared/util/errors.ts";
 import { wholeNumber } from "../../shared/util/fields.ts";
 import { validate } from "../../shared/util/validate.ts";
-import { type FileFlags, parseNumberFlag } from "./flags.ts";
+import { type FileFlags, ignoreValuesOf, parseNumberFlag } from "./flags.ts";
 import { createFileReader, inputFile, readInput } from "./input.ts";
 import { prepareOutput } from "./output.ts";
 import { createStatusLine } from "./status.ts";
@@ -27,13 +28,15 @@ export async function searchFile(term: string, path: string, flags: SimilarFlags
     splitValue: flags.split,
   });
 
-  const input = await readInput(createFileReader(inputFile(path, flags), status));
-  const filledRows = [...input.texts.keys()].filter((row) => input.texts[row]);
+  const ignoreValues = ignoreValuesOf(flags) ?? filePlaceholders;
+  const input = await readInput(createFileReader(inputFile(path, flags), status), ignoreValues);
+  const isPlaceholder = createPlaceholderTest(ignoreValues);
+  const filledRows = input.texts.flatMap((text, row) => (text && !isPlaceholder(text) ? [row] : []));
   if (filledRows.length === 0) throw invalid(`${path} has no rows to search`);
   const items = filledRows.map((row) => input.texts[row] ?? "");
   const rank = flags.remote ? (await import("./remote.ts")).rankRemotely : rankItems;
   const ranked = await rank(term, items, options);
-  const rows = ranked.map(({ index, distance }) => ({ index: filledRows[index] ?? index, distance }));
+  const rows = ranked.map((item) => ({ ...item, index: filledRows[item.index] ?? item.index }));
   const pieces = output.isJson
     ? [`${JSON.stringify(formatRanking(term, items, options, ranked))}\n`]
     : rankingCsvLines(input, rows);

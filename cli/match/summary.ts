@@ -1,6 +1,7 @@
 /** The words of the summary that is printed after matching. */
 
 import type { MatchJob } from "../../shared/client/index.ts";
+import type { Ties } from "../../shared/match/join.ts";
 import type { FieldReport } from "../../shared/match/records/result.ts";
 import { isGroups, type MatchFinding, type MatchKind } from "../../shared/match/task.ts";
 import { formatCount } from "./status.ts";
@@ -16,8 +17,14 @@ export function describeFinding(kind: MatchKind, finding: MatchFinding): string 
   return `${formatCount(duplicates, "duplicate")}, leaving ${formatCount(length - duplicates, "row")}`;
 }
 
-export function describeJob({ jobId, rows, results }: MatchJob): string {
-  return `${formatCount(rows ?? 0, "row")} in job ${jobId}: ${formatCount(results ?? 0, "result")}`;
+/** Returns the words to append to the summary, if any. */
+export function describeTies({ tiedRows }: Ties): string {
+  return tiedRows ? `; ${formatCount(tiedRows, "row")} had tied best matches` : "";
+}
+
+export function describeJob(job: MatchJob): string {
+  const { jobId, rows, results } = job;
+  return `${formatCount(rows ?? 0, "row")} in job ${jobId}: ${formatCount(results ?? 0, "result")}${describeTies(job)}`;
 }
 
 /** Returns one line for each column: what it was used as and how much it counts, or why it was left out. */

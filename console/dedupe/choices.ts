@@ -18,8 +18,12 @@ export const cleanUpLabels = {
   fold_accents: "Accents",
   remove_punctuation: "Punctuation",
   strip_company_suffixes: "Company suffixes, such as Ltd",
+  fold_spelling: "Spelling: & or and, ü or ue",
   use_token_sort: "The order of words",
 } satisfies Partial<Record<keyof DedupeConfig, string>>;
+
+export const NUMBERS_LABEL = "Numbers must match";
+export const PLACEHOLDERS_LABEL = "Values that match nothing";
 
 export function readSettingsFrom(uploadId: string, query: URLSearchParams): ReadSettings {
   const option = (name: (typeof readOptionNames)[number]) => query.get(name) || undefined;
@@ -39,6 +43,8 @@ export function matchSettingsFrom(uploadId: string, query: URLSearchParams): Mat
     source: { ...readSettingsFrom(uploadId, query), columns: query.getAll("column") },
     config: {
       scorer: scorers.find((name) => name === query.get("scorer")),
+      numbers_must_match: query.has("numbers"),
+      ignore_values: query.get("placeholders")?.split(","),
       ...Object.fromEntries(Object.keys(cleanUpLabels).map((name) => [name, ignored.includes(name)])),
     },
   };

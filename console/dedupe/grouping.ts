@@ -19,7 +19,12 @@ export interface Grouping {
   duplicates: number;
   /** The groups with the lowest scores come first, because they show whether the threshold is right. */
   groups: Group[];
+  tiedRows: number;
+  warnings: string[];
 }
+
+/** Such a note depends on the threshold, unlike the notes about reading the file. */
+export const isAboutMatches = (note: string) => note.includes("config.numbers_must_match");
 
 export async function loadGrouping(
   client: Client,
@@ -41,5 +46,12 @@ export async function loadGrouping(
   for (const group of groups.values())
     group.duplicates.sort((a, b) => a.similarity_to_rep - b.similarity_to_rep);
   const ordered = [...groups.values()].sort((a, b) => a.lowestScore - b.lowestScore || a.index - b.index);
-  return { jobId: job.jobId, rows: job.rows ?? 0, duplicates, groups: ordered };
+  return {
+    jobId: job.jobId,
+    rows: job.rows ?? 0,
+    duplicates,
+    groups: ordered,
+    tiedRows: job.tiedRows ?? 0,
+    warnings: job.notes.filter(isAboutMatches),
+  };
 }

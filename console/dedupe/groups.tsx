@@ -7,6 +7,7 @@ import { formatCount, formatNumber } from "../text/format.ts";
 import type { MatchSettings } from "./choices.ts";
 import { Downloads } from "./downloads.tsx";
 import { type Group, loadGrouping, MAX_ROWS } from "./grouping.ts";
+import { Notes } from "./preview.tsx";
 import { useMatchJob } from "./use-job.tsx";
 
 const GROUPS_PER_PAGE = 20;
@@ -24,7 +25,7 @@ export function Groups({ settings, isStale }: { settings: MatchSettings; isStale
         subtitle="The first row of each group is kept. The least similar groups come first."
       >
         <Loaded {...grouping}>
-          {({ jobId, rows, duplicates, groups }) => {
+          {({ jobId, rows, duplicates, groups, tiedRows, warnings }) => {
             const isPartial = rows > MAX_ROWS;
             const partialMark = isPartial ? "+" : "";
             return (
@@ -41,6 +42,13 @@ export function Groups({ settings, isStale }: { settings: MatchSettings; isStale
                   <p class="note">
                     Only the groups among the first {formatNumber(MAX_ROWS)} rows are shown. The downloads
                     cover the whole file.
+                  </p>
+                )}
+                <Notes notes={warnings} />
+                {tiedRows > 0 && (
+                  <p class="note">
+                    {formatCount(tiedRows, "row")} matched several groups equally well. The closest original
+                    text decided.
                   </p>
                 )}
                 <Downloads settings={settings} groupsJobId={jobId} isDisabled={isStale} />

@@ -1,9 +1,9 @@
 import { useState } from "preact/hooks";
 import { Button } from "../components/button.tsx";
-import { Checkbox, CodeField, SelectField } from "../components/fields.tsx";
+import { Checkbox, CodeField, SelectField, TextField } from "../components/fields.tsx";
 import { Form, type FormValues } from "../components/form.tsx";
 import { hrefOf, navigate } from "../hooks/use-hash-route.ts";
-import { cleanUpLabels } from "./choices.ts";
+import { cleanUpLabels, NUMBERS_LABEL, PLACEHOLDERS_LABEL } from "./choices.ts";
 import type { Preview } from "./preview.tsx";
 
 const scorers = {
@@ -11,6 +11,8 @@ const scorers = {
   weighted: "Weighted: long names, products, addresses",
   levenshtein: "Levenshtein: codes and short names",
 };
+
+const fieldNames = ["column", "ignore", "numbers", "placeholders"];
 
 interface Props {
   uploadId: string;
@@ -32,9 +34,11 @@ export function MatchForm({ uploadId, query, preview }: Props) {
           .split("\n")
           .map((name) => name.trim());
     if (preview && columns.length === 0) return setLacksColumns(true);
-    const next = new URLSearchParams([...query].filter(([name]) => name !== "column" && name !== "ignore"));
+    const next = new URLSearchParams([...query].filter(([name]) => !fieldNames.includes(name)));
     for (const column of columns) next.append("column", column);
     for (const cleanUp of values.all("ignore")) next.append("ignore", cleanUp);
+    if (values.all("numbers").length > 0) next.set("numbers", "on");
+    if (values.text("placeholders")) next.set("placeholders", values.text("placeholders"));
     next.set("scorer", values.text("scorer"));
     // Saves the choices in the current history entry, so that the back button restores them.
     history.replaceState(null, "", hrefOf(["dedupe", uploadId], next));
@@ -61,6 +65,14 @@ export function MatchForm({ uploadId, query, preview }: Props) {
           ))}
         </div>
       </fieldset>
+      <Checkbox label={NUMBERS_LABEL} name="numbers" initial={query.has("numbers")} />
+      <TextField
+        label={PLACEHOLDERS_LABEL}
+        name="placeholders"
+        initial={query.get("placeholders")}
+        placeholder="N/A, NULL, unknown and other placeholders"
+        hint="Separate them with commas. For none, type only a comma."
+      />
       <div class="slim">
         <SelectField
           label="Scorer"

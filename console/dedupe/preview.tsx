@@ -1,5 +1,6 @@
 import type { Output } from "../../shared/client/index.ts";
 import { EmptyState } from "../components/states.tsx";
+import { NUMBERS_LABEL, PLACEHOLDERS_LABEL } from "./choices.ts";
 
 export type Preview = Output<"previewUpload">;
 
@@ -8,10 +9,13 @@ export type Preview = Output<"previewUpload">;
  * the page's title, and replaces the API's name for an option with the label in the form.
  */
 function rewordForConsole(note: string, filename = ""): string {
-  const text = (note.startsWith(`${filename}: `) ? note.slice(filename.length + 2) : note).replace(
-    /(?<=, set )(?:source\.)?(encoding|headerRow)(?=$| to 0$)/,
-    (_, option) => `the reading option “${option === "encoding" ? "Encoding" : "Header row"}”`,
-  );
+  const text = (note.startsWith(`${filename}: `) ? note.slice(filename.length + 2) : note)
+    .replace(
+      /(?<=, set )(?:source\.)?(encoding|headerRow)(?=$| to 0$)/,
+      (_, option) => `the reading option “${option === "encoding" ? "Encoding" : "Header row"}”`,
+    )
+    .replace("config.numbers_must_match", `“${NUMBERS_LABEL}”`)
+    .replace("config.ignore_values", `“${PLACEHOLDERS_LABEL}”`);
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 

@@ -10,9 +10,7 @@ import { Notes } from "./preview.tsx";
 import { loadScores, MIN_SCORE } from "./scores.ts";
 import { useMatchJob } from "./use-job.tsx";
 
-/**
- * The starting threshold, in hundredths. It is high enough that matching rows can be merged without a review.
- */
+/** The starting threshold, in hundredths. It favours missed matches over wrong ones. */
 const DEFAULT_THRESHOLD = 85;
 const DEBOUNCE_MS = 400;
 

@@ -1,6 +1,7 @@
 import type { Client } from "../../shared/client/index.ts";
 import type { IndexPair } from "../../shared/match/results.ts";
 import type { MatchSettings } from "./choices.ts";
+import { isAboutMatches } from "./grouping.ts";
 import { type JobWatchOptions, readEntries, runMatchJob } from "./match-job.ts";
 
 /**
@@ -31,5 +32,9 @@ export async function loadScores(
     const bin = Math.floor(Math.round(score * 10_000) / 100) - MIN_SCORE;
     counts[bin] = (counts[bin] ?? 0) + 1;
   });
-  return { counts, isPartial: (job.results ?? 0) > MAX_PAIRS, notes: job.notes };
+  return {
+    counts,
+    isPartial: (job.results ?? 0) > MAX_PAIRS,
+    notes: job.notes.filter((note) => !isAboutMatches(note)),
+  };
 }

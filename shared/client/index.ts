@@ -9,6 +9,7 @@ import type { Connection } from "./connection.ts";
 import type { ItemRouteName, TypedInput, TypedOutput } from "./content.ts";
 import { type Api, routeTable, type SearchHit } from "./generated.ts";
 import {
+  type MatchCallOptions,
   resultCsv,
   resultPages,
   type UploadOptions,
@@ -79,14 +80,14 @@ type RouteMethods = {
 type DedupeStrings = <Format extends DedupeOptions["output_format"] = "index_pairs">(
   data: MatchList,
   config?: MatchConfig<DedupeOptions, Format>,
-  options?: WaitOptions,
+  options?: MatchCallOptions,
 ) => Promise<DedupeResults[Format]>;
 
 type ReconcileStrings = <Format extends ReconcileOptions["output_format"] = "flat_table">(
   a: MatchList,
   b: MatchList,
   config?: MatchConfig<ReconcileOptions, Format>,
-  options?: WaitOptions,
+  options?: MatchCallOptions,
 ) => Promise<ReconcileResults[Format]>;
 
 /** The methods whose types are written by hand. They replace any route method with the same name. */
@@ -150,9 +151,9 @@ export function createClient(connection: Connection): Client {
   return {
     ...Object.fromEntries(routes),
     ...createHelpers(connection),
-    dedupe: async (data: AnyMatchList, config = {}, options?: WaitOptions) =>
+    dedupe: async (data: AnyMatchList, config = {}, options?: MatchCallOptions) =>
       (await match(connection, "dedupe", [data], config, options)).response_data,
-    reconcile: async (a: AnyMatchList, b: AnyMatchList, config = {}, options?: WaitOptions) =>
+    reconcile: async (a: AnyMatchList, b: AnyMatchList, config = {}, options?: MatchCallOptions) =>
       (await match(connection, "reconcile", [a, b], config, options)).response_data,
     dedupeRecords: async (data: AnyMatchList, config = {}, options?: WaitOptions) =>
       match(connection, "dedupe", [data], withRecordScorer(config), options),

@@ -1,6 +1,7 @@
 /** Uploads files, waits for match jobs and downloads their results. */
 
 import pMap from "p-map";
+import type { RunOptions } from "../match/options.ts";
 import { ShoalError } from "../util/errors.ts";
 import { SECOND } from "../util/time.ts";
 import { asShoalError, type Connection, send, sleep } from "./connection.ts";
@@ -20,6 +21,8 @@ export interface UploadOptions extends CallOptions {
 export interface WaitOptions extends CallOptions {
   onStatus?(job: MatchJob): void;
 }
+
+export type MatchCallOptions = WaitOptions & Pick<RunOptions, "onTies">;
 
 /** Returns the `uploadId`. */
 export async function upload(

@@ -1,11 +1,17 @@
 /** Dedupe and reconcile for lists of any size. */
 
 import { type ScorerChoice, selectsRecords } from "../match/choose-scorer.ts";
-import type { Row } from "../match/options.ts";
-import { stringifyJson } from "../util/json/value.ts";
+import type { Preparation, Row } from "../match/options.ts";
+import { isObject, stringifyJson } from "../util/json/value.ts";
 import { limits } from "../util/limits.ts";
 import type { Connection } from "./connection.ts";
-import { type ResultPage, upload, type WaitOptions, waitForJob, wholeResultPages } from "./match-jobs.ts";
+import {
+  type MatchCallOptions,
+  type ResultPage,
+  upload,
+  waitForJob,
+  wholeResultPages,
+} from "./match-jobs.ts";
 import { request } from "./requests.ts";
 
 /**
@@ -35,22 +41,23 @@ export async function match(
   connection: Connection,
   kind: "dedupe" | "reconcile",
   lists: AnyMatchList[],
-  config: ScorerChoice,
-  options: WaitOptions = {},
+  config: ScorerChoice & Pick<Preparation, "ignore_values">,
+  options: MatchCallOptions = {},
 ): Promise<Omit<ResultPage<unknown>, "nextCursor">> {
   const { signal } = options;
   const suffixes = kind === "dedupe" ? [""] : ["_a", "_b"];
   const arrays = lists.map((list) => (Array.isArray(list) ? list : undefined));
   const rowsByPath = Object.fromEntries(arrays.map((rows, index) => [`data${suffixes[index]}`, rows]));
   // An uploaded file of objects is matched as strings unless the scorer says otherwise.
-  const fields: Record<string, unknown> = {
-    config: selectsRecords(config, rowsByPath) ? { ...config, scorer: "records" } : config,
-  };
+  const isRecords = selectsRecords(config, rowsByPath);
+  const fields: Record<string, unknown> = { config: isRecords ? { ...config, scorer: "records" } : config };
   // A model and decisions take room in the request too.
   const maxBytes = Math.max(0, MAX_INLINE_BYTES - stringifyJson(config).length) / lists.length;
+  let hasUploadedList = false;
   for (const [index, suffix] of suffixes.entries()) {
     const rows = arrays[index];
     const file = rows && toFileIfLarge(rows, maxBytes);
+    hasUploadedList ||= file !== undefined;
     if (file)
       fields[`source${suffix}`] = {
         uploadId: await upload(connection, `data${suffix}.jsonl`, file, { signal }),
@@ -59,14 +66,23 @@ export async function match(
       };
     else fields[(rows ? "data" : "source") + suffix] = lists[index];
   }
+  // Placeholders are ignored by default only in the caller's own files. A list must not change with its size.
+  const hasOwnFile = lists.some((list) => isObject(list) && "uploadId" in list);
+  if (hasUploadedList && !hasOwnFile && !isRecords)
+    fields.config = { ...config, ignore_values: config.ignore_values ?? [] };
+
   const response = await request(connection, kind, fields, { signal });
-  if (response.status === "success") return withData(response, response.response_data);
+  if (response.status === "success") {
+    if (response.tiedRows) options.onTies?.(response.tiedRows);
+    return withData(response, response.response_data);
+  }
 
   const { jobId } = response;
-  await waitForJob(connection, jobId, options).catch(async (error) => {
+  const { tiedRows } = await waitForJob(connection, jobId, options).catch(async (error) => {
     if (signal?.aborted) await request(connection, "deleteMatchJob", { jobId }).catch(() => {});
     throw error;
   });
+  if (tiedRows) options.onTies?.(tiedRows);
   const pages: ResultPage<object>[] = [];
   for await (const page of wholeResultPages<object>(connection, jobId, { signal })) pages.push(page);
   const data = pages.map(({ response_data }) => response_data);

@@ -3,6 +3,7 @@
 import { isTooLongToMatch, tooLongToMatch } from "../match/row-length.ts";
 import { chooseColumns, joinColumns } from "./columns.ts";
 import { openTable } from "./open-table.ts";
+import { type IgnoredValues, PlaceholderTally } from "./placeholder-tally.ts";
 import { type Cell, type ColumnBatch, defaultColumnName, type FileTable, type ReadOptions } from "./table.ts";
 
 export interface MatchInputBatch {
@@ -24,6 +25,7 @@ export type MatchInput = MatchInputColumns & MatchInputBatch;
 export function matchInputOf(
   table: FileTable,
   options: ReadOptions,
+  ignored?: IgnoredValues,
 ): MatchInputColumns & { batches: Iterable<MatchInputBatch> } {
   const chosen = chooseColumns(table, options);
   const emptyColumns = emptyUnnamedColumns(table);
@@ -32,8 +34,9 @@ export function matchInputOf(
   function* batches(): Iterable<MatchInputBatch> {
     let rows = 0;
     let blankRows = 0;
+    const placeholders = new PlaceholderTally(ignored);
     for (const batch of table.batches()) {
-      const texts = joinColumns(batch, chosen);
+      const texts = textsOf(batch, chosen, placeholders);
       const tooLong = texts.findIndex(isTooLongToMatch);
       if (tooLong !== -1) throw tooLongToMatch(`${options.name}: data row ${rows + tooLong + 1}`, "");
       rows += texts.length;
@@ -41,16 +44,37 @@ export function matchInputOf(
       yield { cells: batch.filter(isKept), texts };
     }
     if (blankRows > 0) options.note(`there is nothing to match in ${blankRows} of its rows`);
+    placeholders.report(options);
   }
   const matchedColumns = chosen.map((index) => table.columns[index] ?? "");
   return { columns: table.columns.filter(isKept), matchedColumns, batches: batches() };
 }
 
+/**
+ * A placeholder is left out of a text that joins several cells. If a row has nothing else, its text is one of
+ * its placeholders, which the matcher ignores and a result can show.
+ */
+function textsOf(batch: ColumnBatch, chosen: number[], placeholders: PlaceholderTally): Cell[] {
+  const texts = joinColumns(batch, chosen);
+  const columns = chosen.map((index) => batch[index] ?? []);
+  const rows = new Set(columns.flatMap((cells) => placeholders.findIn(cells)));
+  for (const row of columns.length > 1 ? rows : []) {
+    const cells = columns.map((cells) => cells[row]).filter((cell) => cell?.trim()) as string[];
+    texts[row] = cells.filter((cell) => !placeholders.isPlaceholder(cell)).join(" ") || (cells[0] ?? null);
+  }
+  return texts;
+}
+
 /** `file` is the file's bytes, or the table that has been opened from them. */
-export async function loadMatchInput(file: Buffer | FileTable, options: ReadOptions): Promise<MatchInput> {
+export async function loadMatchInput(
+  file: Buffer | FileTable,
+  options: ReadOptions,
+  ignored?: IgnoredValues,
+): Promise<MatchInput> {
   const { batches, ...names } = matchInputOf(
     Buffer.isBuffer(file) ? await openTable(file, options) : file,
     options,
+    ignored,
   );
   const all = [...batches];
   const concatBatches = (columnIn: (batch: MatchInputBatch) => Cell[] | undefined) =>

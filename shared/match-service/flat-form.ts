@@ -21,6 +21,8 @@ const options = {
   strip_company_suffixes: z.boolean().default(true),
   use_token_sort: z.boolean().default(dedupeDefaults.use_token_sort),
   fold_accents: z.boolean().default(dedupeDefaults.fold_accents),
+  fold_spelling: dedupeOptions.shape.fold_spelling,
+  numbers_must_match: dedupeOptions.shape.numbers_must_match,
   top_k: dedupeOptions.shape.top_k,
   top_n: dedupeOptions.shape.top_n,
   scorer: z.enum(scorers).default(dedupeDefaults.scorer),

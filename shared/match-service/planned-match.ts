@@ -1,7 +1,8 @@
 /** Checks a request that matches strings or records, and says how to run it within the request. */
 
 import type { Cell } from "../files/table.ts";
-import { type DisplayList, displayListOf, responseEntriesOf } from "../match/format-results.ts";
+import { type DisplayList, displayListOf, responseEntriesOf, tieReportOf } from "../match/format-results.ts";
+import type { Ties } from "../match/join.ts";
 import { runMatchTask } from "../match/local-join.ts";
 import type { CheckedConfig } from "../match/option-schemas.ts";
 import type { RunOptions } from "../match/options.ts";
@@ -25,7 +26,7 @@ export interface PlannedMatch {
   task: MatchTask | RecordRequest;
   run(
     options: RunOptions & { signal: AbortSignal },
-  ): Promise<{ entries: Iterable<unknown>; hasIds: boolean; report?: RecordReport }>;
+  ): Promise<{ entries: Iterable<unknown>; hasIds: boolean; report?: RecordReport | Ties }>;
 }
 
 type Planner = (
@@ -36,7 +37,11 @@ type Planner = (
 ) => PlannedMatch;
 
 export const planStringMatch: Planner = (context, kind, config, sources) => {
-  const task = stringTaskOf(kind, config);
+  const task = stringTaskOf(
+    kind,
+    config,
+    sources.some(({ kind }) => kind === "upload"),
+  );
   for (const source of sources) {
     const index = source.kind === "inline" ? (source.rows as Cell[]).findIndex(isTooLongToMatch) : -1;
     if (index !== -1) throw tooLongToMatch(`${source.path}[${index}]`);
@@ -48,7 +53,11 @@ export const planStringMatch: Planner = (context, kind, config, sources) => {
       const rows = Object.fromEntries(lists.map(({ path, rows }) => [path, rows]));
       const finding = await runMatchTask(task, rows, options);
       const [a, b] = lists as DisplayList[] as [DisplayList, DisplayList?];
-      return { entries: responseEntriesOf(task, finding, a, b), hasIds: a.idOf !== undefined };
+      return {
+        entries: responseEntriesOf(task, finding, a, b),
+        hasIds: a.idOf !== undefined,
+        report: tieReportOf(finding),
+      };
     },
   };
 };

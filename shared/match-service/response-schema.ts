@@ -10,12 +10,20 @@ const fieldReport = z.object({
   weight: z.number().describe("How much the column counts. The weights add up to 1."),
 });
 
+export const tiedRowsField = z
+  .int()
+  .optional()
+  .describe(
+    "With strings: the number of rows that have several matches with their best score, if there are any. The closest original text won, and then the lower index.",
+  );
+
 /** A direct response of `/dedupe` or `/reconcile`, or a page of a match job's result. */
 export const successResponse = z.object({
   status: z.literal("success"),
   response_data: z
     .union([z.array(z.unknown()), z.record(z.string(), z.string())])
     .describe("The result. Its shape depends on `output_format`."),
+  tiedRows: tiedRowsField,
   fields: z.array(fieldReport).optional().describe("With records: what Shoal made of each column"),
   model: z.unknown().optional().meta({
     type: "object",

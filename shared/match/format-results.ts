@@ -2,7 +2,7 @@
 
 /** Turns the pairs or groups that were found into the entries of the requested output format. */
 
-import type { RowGroups } from "./join.ts";
+import type { RowGroups, Ties } from "./join.ts";
 import type { Row } from "./options.ts";
 import type { ScoredPairs } from "./pairs.ts";
 import type { IndexPair } from "./results.ts";
@@ -50,6 +50,11 @@ export function* listMatches(pairs: ScoredPairs, rowCount: number): Iterable<Ind
  */
 export function isKeyedById(task: TaskFormat, hasIds: boolean): boolean {
   return hasIds && task.options.output_format === "membership_map";
+}
+
+/** Returns what a response has beside its `response_data`. Without ties, that is nothing. */
+export function tieReportOf({ tiedRows }: Ties): Ties | undefined {
+  return tiedRows ? { tiedRows } : undefined;
 }
 
 export const idOrIndex = (list: Pick<DisplayList, "idOf">, row: number) => list.idOf?.(row) ?? row;

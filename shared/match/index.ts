@@ -25,13 +25,16 @@ export type * from "./record-io/types.ts";
 export type { DedupeResults, ReconcileResults } from "./results.ts";
 export type { SimilarityOptions, SimilarityResult } from "./similar/similarity-search.ts";
 
+const callback = z.custom<(value: number) => void>(
+  (value) => typeof value === "function",
+  "must be a function",
+);
 const runOptions = z.strictObject({
   threads: wholeNumber(1).optional(),
   signal: z.instanceof(AbortSignal).optional(),
   maxPairs: wholeNumber(0).optional(),
-  onProgress: z
-    .custom<RunOptions["onProgress"]>((value) => typeof value === "function", "must be a function")
-    .optional(),
+  onProgress: callback.optional(),
+  onTies: callback.optional(),
 });
 const dedupeCall = z.object({ data: rowsField, config: dedupeConfig, run: runOptions });
 const reconcileCall = z.object({

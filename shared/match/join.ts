@@ -6,7 +6,7 @@
 import type { ScoredPairs } from "./pairs.ts";
 
 /**
- * Rows with the same prepared text are copies of each other, unless the text is empty. Only the first copy
+ * Rows with the same prepared text are copies of each other, unless the text is empty or `numbers_must_match` keeps them apart. Only the first copy
  * takes part in the join, and its pairs apply to all the others.
  */
 export interface Copies {
@@ -41,6 +41,8 @@ export interface Join {
    * matches an earlier row on the left side. See collect/gather-batch.ts.
    */
   readonly prefixEnd?: number;
+  /** Returns a row's text before any clean-up. Without it, a tie between matches goes to the lower row. */
+  originalOf?(row: number): string;
   /** Reports each wanted pair of first copies that meets the threshold, in any order. It can be run again. */
   run(onPairs: (pairs: ScoredPairs) => void): Promise<void>;
   /**
@@ -56,5 +58,11 @@ export interface RowGroups {
   scores: Float64Array;
 }
 
+/** What a collector adds to its result if it chooses between a row's matches. */
+export interface Ties {
+  /** The number of rows that have several matches with their best score. */
+  tiedRows?: number;
+}
+
 /** The part of a join that is enough to list its pairs. */
-export type PairSource = Pick<Join, "copies" | "sides" | "run">;
+export type PairSource = Pick<Join, "copies" | "sides" | "run" | "originalOf">;

@@ -9,6 +9,7 @@ import type { Join } from "./join.ts";
 import type { Row, RunOptions } from "./options.ts";
 import { createInlinePool, createWorkerPool, type WorkerPool } from "./runtime/worker-pool.ts";
 import { collect, type MatchFinding, type MatchTask } from "./task.ts";
+import { textOfRow } from "./text/write-rows.ts";
 import { createYielder, type Yielder } from "./yielder.ts";
 
 const MAX_INLINE_CHARACTERS = 100_000;
@@ -29,10 +30,12 @@ export async function runMatchTask(
     const { sides, joinUnits, scoreAgainst } = openIndex(pool, index);
     let progress = 0.2;
     run.onProgress?.(progress);
+    const [a = [], b = []] = Object.values(lists);
     const join: Join = {
       copies: await linkCopies(pool.arena.words(index.firstCopy, index.rowCount).slice(), maybeYield),
       sides,
       scoreAgainst,
+      originalOf: (row) => textOfRow(row < a.length ? a[row] : b[row - a.length]),
       run(onPairs) {
         // The early units are quicker, so the fraction is squared. A run covers only 85% of the remaining
         // progress, because the collector may need another run.
@@ -44,14 +47,9 @@ export async function runMatchTask(
         return joinUnits(index.units, { onPairs, onProgress });
       },
     };
-    const result = await collect(
-      task,
-      Object.values(lists)[0]?.length ?? 0,
-      join,
-      run.maxPairs ?? limits.matchPairs,
-      maybeYield,
-    );
+    const result = await collect(task, a.length, join, run.maxPairs ?? limits.matchPairs, maybeYield);
     run.onProgress?.(1);
+    if (result.tiedRows) run.onTies?.(result.tiedRows);
     return result;
   } finally {
     await pool.close();

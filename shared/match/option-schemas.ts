@@ -35,6 +35,13 @@ export const topField = z.preprocess(
   z.union([z.int(countOrAll).min(1, countOrAll), z.literal("all")], countOrAll),
 );
 
+const MAX_IGNORE_VALUES = 200;
+
+/** The limits keep a match job's options small enough for its row. */
+export const ignoreValuesField = z
+  .array(z.preprocess(numberAsText, z.string().max(100, "must be at most 100 characters long")))
+  .max(MAX_IGNORE_VALUES, `must contain at most ${MAX_IGNORE_VALUES} values`);
+
 const cleanUp = z.boolean().optional().describe("For strings. The default is false.");
 
 /**
@@ -53,6 +60,23 @@ function commonFields(defaults: DedupeOptions | ReconcileOptions) {
     strip_company_suffixes: cleanUp,
     use_token_sort: cleanUp,
     fold_accents: cleanUp,
+    fold_spelling: z
+      .boolean()
+      .optional()
+      .describe(
+        'For strings: reads & as "and", and Mueller as Müller if both occur. It is on by default if to_lowercase, fold_accents, remove_punctuation and strip_company_suffixes all are.',
+      ),
+    numbers_must_match: z
+      .boolean()
+      .optional()
+      .describe(
+        "For strings: rows whose numbers differ, as they were written, never match. Set it for ids, doses, sizes and numbered names. The default is false.",
+      ),
+    ignore_values: ignoreValuesField
+      .optional()
+      .describe(
+        "For strings: a row that is one of these values, in any case, matches nothing. With an upload, the default is placeholders such as N/A, NULL and unknown. Otherwise it is none.",
+      ),
     top_k: topField
       .optional()
       .describe(`How many of its best matches each row keeps. The default is ${defaults.top_k}`),

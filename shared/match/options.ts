@@ -21,6 +21,17 @@ export interface Preparation {
   strip_company_suffixes: boolean;
   use_token_sort: boolean;
   fold_accents: boolean;
+  /** If it is not set, `foldsSpelling` decides. */
+  fold_spelling?: boolean;
+  numbers_must_match?: boolean;
+  /** A row that is one of these values matches nothing. */
+  ignore_values?: readonly string[];
+}
+
+/** By default, spelling is folded when the four clean-ups of the command line's `--clean` are all on. */
+export function foldsSpelling(options: Preparation): boolean {
+  const { fold_spelling, to_lowercase, fold_accents, remove_punctuation, strip_company_suffixes } = options;
+  return fold_spelling ?? (to_lowercase && fold_accents && remove_punctuation && strip_company_suffixes);
 }
 
 export interface MatchOptions extends Preparation {
@@ -94,6 +105,8 @@ export interface RunOptions {
   maxPairs?: number;
   /** Called with the fraction of the work that is done, from 0 to 1. The fraction never decreases. */
   onProgress?: (done: number) => void;
+  /** With strings: called once, with the number of rows that have several best matches, if there are any. */
+  onTies?: (tiedRows: number) => void;
 }
 
 /** The options as a caller passes them. `Format` is a type parameter because it decides the result's type. */

@@ -3,7 +3,7 @@ import { collectComponents } from "./collect/components.ts";
 import { collectMatches } from "./collect/matches.ts";
 import { collectRepresentatives } from "./collect/representatives.ts";
 import { collectTopPairs } from "./collect/top-pairs.ts";
-import type { Join, RowGroups } from "./join.ts";
+import type { Join, RowGroups, Ties } from "./join.ts";
 import type { DedupeOptions, ReconcileOptions } from "./options.ts";
 import type { ScoredPairs } from "./pairs.ts";
 import type { Yielder } from "./yielder.ts";
@@ -24,7 +24,7 @@ export interface TaskFormat {
  * The pairs or groups that a task found, before formatting and with unrounded scores. A reconcile pair is an
  * index into the first list and an index into the second.
  */
-export type MatchFinding = ScoredPairs | RowGroups;
+export type MatchFinding = (ScoredPairs | RowGroups) & Ties;
 
 export function isGroups(finding: MatchFinding): finding is RowGroups {
   return "representatives" in finding;
@@ -32,6 +32,12 @@ export function isGroups(finding: MatchFinding): finding is RowGroups {
 
 export function wantsGroups(task: { kind: MatchKind; options: { output_format: string } }): boolean {
   return task.kind === "dedupe" && !task.options.output_format.endsWith("_pairs");
+}
+
+/** Whether the task's collector chooses between a row's matches, for which it needs `Join.originalOf`. */
+export function breaksTies(task: MatchTask): boolean {
+  if (task.kind === "reconcile") return true;
+  return wantsGroups(task) ? task.options.clustering === "representative" : task.options.top_k !== "all";
 }
 
 /**

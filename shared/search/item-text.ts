@@ -26,10 +26,10 @@ const PLAIN = /^[ -~\t\r\n]*$/;
  */
 export function fold(text: string): string {
   if (PLAIN.test(text)) return text.toLowerCase();
-  return foldText(text.toWellFormed(), { to_lowercase: true, fold_accents: true })
-    .replaceAll(VALUE_SEPARATOR, "\ufffd")
-    .replaceAll("ς", "σ")
-    .replaceAll("ß", "ss");
+  return foldText(text.toWellFormed(), { to_lowercase: true, fold_accents: true }).replaceAll(
+    VALUE_SEPARATOR,
+    "\ufffd",
+  );
 }
 
 /** Text is "wide" if it has a character outside Latin-1. V8 then stores it with two bytes for each unit. */

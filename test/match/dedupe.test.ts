@@ -48,13 +48,13 @@ describe("the other scorers", () => {
     expect(await scoreOf(a, b, { scorer: "levenshtein" })).toBe(score);
   });
 
-  test("weighted gives exactly 1 to the same words in any order", async () => {
-    const options = { scorer: "weighted", similarity_threshold: 1 };
+  test("weighted gives its highest score below 1 to the same words in another order", async () => {
+    const options = { scorer: "weighted", similarity_threshold: 0.9999 };
     const { scores } = await runMatchTask(
       { kind: "dedupe", options: { ...dedupeDefaults, ...options } },
       { data: ["bank of america", "america bank of", "bank"] },
     );
-    expect([...scores]).toEqual([1]);
+    expect([...scores]).toEqual([0.9999]);
   });
 
   test("weighted gives a rare word more weight than a common one", async () => {
@@ -94,12 +94,9 @@ describe("preparation", () => {
       "Acme Oy",
     ])("drops the ending of %j", async (name) => expect(await scoreOf(name, "Acme", stripped)).toBe(1));
 
-    test.each(["Acme sa", "Acme Spa", "Acme as", "Acme Zinc", "Inc Acme"])(
-      "keeps all of %j",
-      async (name) => {
-        expect(await scoreOf(name, "Acme", stripped)).toBeLessThan(1);
-      },
-    );
+    test.each(["Acme Spa", "Acme Zinc", "Inc Acme"])("keeps all of %j", async (name) => {
+      expect(await scoreOf(name, "Acme", stripped)).toBeLessThan(1);
+    });
 
     test("never drops the whole name", async () => {
       expect(await scoreOf("Limited Inc", "Limited", stripped)).toBe(1);

@@ -3,7 +3,12 @@ import { describe, expect, test } from "vitest";
 import { dedupe } from "../../shared/match/dedupe.ts";
 import { reconcile } from "../../shared/match/reconcile.ts";
 import { anyDedupeOptions, anyReconcileOptions, blankRows, messyRows, seed } from "./inputs.ts";
-import { referenceDedupe, referenceReconcile } from "./reference-results.ts";
+import { referenceDedupe, referenceReconcile, referenceTiedRows } from "./reference-results.ts";
+
+function watchTies(threads) {
+  let tiedRows = 0;
+  return { run: { threads, onTies: (count) => (tiedRows = count) }, tiedRows: () => tiedRows };
+}
 
 describe.each([
   ["the calling thread", [], 1, 400],
@@ -17,7 +22,9 @@ describe.each([
     test("in dedupe", async () => {
       const property = fc.asyncProperty(messyRows, anyDedupeOptions, async (messy, options) => {
         const rows = [...messy, ...extra];
-        expect(await dedupe(rows, options, { threads })).toEqual(referenceDedupe(rows, options));
+        const { run, tiedRows } = watchTies(threads);
+        expect(await dedupe(rows, options, run)).toEqual(referenceDedupe(rows, options));
+        expect(tiedRows()).toBe(referenceTiedRows(rows, undefined, options));
       });
       await fc.assert(property, runs);
     });
@@ -30,7 +37,9 @@ describe.each([
         async (rows, cut, options) => {
           const a = rows.slice(0, cut % (rows.length + 1));
           const b = [...rows.slice(a.length), ...extra];
-          expect(await reconcile(a, b, options, { threads })).toEqual(referenceReconcile(a, b, options));
+          const { run, tiedRows } = watchTies(threads);
+          expect(await reconcile(a, b, options, run)).toEqual(referenceReconcile(a, b, options));
+          expect(tiedRows()).toBe(referenceTiedRows(a, b, options));
         },
       );
       await fc.assert(property, runs);

@@ -7,8 +7,8 @@ export const seed = 20_261_220;
 export const blankRows = Array.from({ length: 11 }, () => " ".repeat(10_000));
 
 const pieces = [
-  ..."aaabbbcnAB12٣    .,-\t\u00a0éÉøİΣς東京😀𝒜\u0301\u0001\uff21",
-  ..." Inc| inc.|, Ltd.|,LLC| SA| sa| s.a.| SpA| Co|(Oy)|bank| of ".split("|"),
+  ..."aaabbbcnAB12٣    .,-\t\u00a0éÉøİΣς東京😀𝒜\u0301\u0001\uff21ßı&\u00ad\u200b",
+  ..." Inc| inc.|, Ltd.|,LLC| SA| sa| s.a.| SpA| Co|(Oy)|bank| of | & Co| Bär | BAER |1.5|00|abab".split("|"),
 ];
 const piece = fc.constantFrom(...pieces);
 
@@ -42,6 +42,9 @@ const matchOptions = {
   strip_company_suffixes: fc.boolean(),
   use_token_sort: fc.boolean(),
   fold_accents: fc.boolean(),
+  fold_spelling: fc.constantFrom(undefined, true, false),
+  numbers_must_match: fc.constantFrom(undefined, false, true),
+  ignore_values: fc.constantFrom(undefined, ["A", "12345", "bank", " of"]),
   top_k: fc.constantFrom("all", "all", "all", 1, 2, 5, 1e9),
   scorer: fc.constantFrom(...scorers),
 };

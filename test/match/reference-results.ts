@@ -5,9 +5,11 @@ const indices = (rows) => [...rows.keys()];
 const text = (row) => (row === null ? null : String(row));
 const rounded = (score) => Math.round(score * 1e4 + 1e-8) / 1e4;
 
-/** The sort is stable, so ties go to the lower index. */
-function bestMatches(row, others, top_k, { score, matches }) {
-  const ranked = others.filter((other) => matches(row, other)).sort((a, b) => score(row, b) - score(row, a));
+/** The sort is stable, so a tie in both score and distance goes to the lower index. */
+function bestMatches(row, others, top_k, { score, matches, distance = () => 0 }) {
+  const ranked = others
+    .filter((other) => matches(row, other))
+    .sort((a, b) => score(row, b) - score(row, a) || distance(row, a) - distance(row, b));
   return top_k === "all" ? ranked : ranked.slice(0, top_k);
 }
 
@@ -83,4 +85,20 @@ export function referenceReconcile(a, b, options, scores = compareAll([...a, ...
     index_pairs: matched.map((row) => [row.index_a, row.index_b, row.score]),
     string_pairs: matched.map((row) => [row.text_a, row.text_b, row.score]),
   }[options.output_format];
+}
+
+/** The number of rows that have several best matches. `b` is undefined in a dedupe. */
+export function referenceTiedRows(a, b, options) {
+  const scores = compareAll([...a, ...(b ?? [])], options);
+  const countTied = (candidatesOf) =>
+    indices(a).filter((row) => {
+      const [best, second] = bestMatches(row, candidatesOf(row), 2, scores);
+      return second !== undefined && scores.score(row, best) === scores.score(row, second);
+    }).length;
+  if (b) return countTied(() => indices(b).map((index) => a.length + index));
+  if (options.output_format.endsWith("_pairs"))
+    return options.top_k === "all" ? 0 : countTied((row) => indices(a).toSpliced(row, 1));
+  if (options.clustering === "connected") return 0;
+  const representatives = [...new Set(clusterings.representative(a, scores))];
+  return countTied((row) => representatives.filter((representative) => representative < row));
 }

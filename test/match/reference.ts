@@ -6,35 +6,84 @@ const anyCaseForms =
     " ",
   );
 const exactCaseForms = "LP AG KG SA SpA BV NV AB AS Oy KK".split(" ");
-const stroked = { ø: "o", Ø: "O", đ: "d", Đ: "D", ł: "l", Ł: "L", ħ: "h", Ħ: "H" };
+const special = { ø: "o", Ø: "O", đ: "d", Đ: "D", ł: "l", Ł: "L", ħ: "h", Ħ: "H", ı: "i" };
 
-function clean(text, options) {
-  if (options.to_lowercase) text = text.toLowerCase();
-  if (options.fold_accents) {
-    text = text.normalize("NFD").replace(/[\u0300-\u036f]/g, "");
-    text = text.replace(/[øØđĐłŁħĦ]/g, (letter) => stroked[letter]).normalize("NFC");
-  }
-  return options.remove_punctuation ? text.replace(/[\p{P}\p{S}]/gu, "") : text;
+const original = (row) => String(row ?? "");
+const isInvisible = (character) =>
+  /\p{Default_Ignorable_Code_Point}/u.test(character) ||
+  (/\p{Cc}/u.test(character) && !/[\s\x85]/.test(character));
+const normalized = (text) =>
+  [...text]
+    .filter((character) => !isInvisible(character))
+    .join("")
+    .normalize("NFC");
+const foldCase = (text) =>
+  [...text.normalize("NFD")]
+    .map((character) => (character === "ı" ? character : character.toLowerCase().toUpperCase().toLowerCase()))
+    .join("")
+    .normalize("NFC");
+const foldsSpelling = (options) =>
+  options.fold_spelling ??
+  (options.to_lowercase &&
+    options.fold_accents &&
+    options.remove_punctuation &&
+    options.strip_company_suffixes);
+
+function fold(text, options) {
+  if (options.to_lowercase) text = foldCase(text);
+  if (!options.fold_accents) return text;
+  text = text.replace(/[\uff01-\uffee]/g, (character) => character.normalize("NFKD"));
+  text = text.normalize("NFD").replace(/[\u0300-\u036f]/g, "");
+  return text.replace(/[øØđĐłŁħĦı]/g, (letter) => special[letter]).normalize("NFC");
 }
 
-function isLegalForm(word, original) {
+function isLegalForm(word, punctuated, options) {
   const letters = word.replaceAll(".", "").toLowerCase();
-  const written = original.replace(/^[\p{P}\p{S}]+|[\p{P}\p{S}]+$/gu, "");
+  const written = punctuated.replace(/^[\p{P}\p{S}]+|[\p{P}\p{S}]+$/gu, "");
   const exact = exactCaseForms.find((form) => form.toLowerCase() === letters);
-  return exact ? written === exact || written.includes(".") : anyCaseForms.includes(letters);
+  if (!exact) return anyCaseForms.includes(letters);
+  return written.includes(".") || (options.to_lowercase ? exact !== "SpA" : written === exact);
 }
 
-export function prepare(row, options) {
+const WORDS = /[\p{L}\p{M}]+/gu;
+
+/** Reads & as "and", and gives a word the umlauts that the first word with the same spelling has. */
+function respell(text, umlautWords) {
+  return text.replace(/[&＆]/g, " and ").replace(WORDS, (word) => {
+    const writeOut = (known) =>
+      known
+        .normalize("NFD")
+        .replace(/([aou])\u0308/g, "$1e")
+        .normalize("NFC");
+    const known = umlautWords.find((known) => writeOut(known) === foldCase(word));
+    const spellings = known?.match(/[äöü]|[aou]e/g);
+    if (!spellings) return word;
+    return word.replace(/[aou]e/gi, (pair) =>
+      spellings.shift().length === 1 ? `${pair[0]}\u0308`.normalize("NFC") : pair,
+    );
+  });
+}
+
+function isIgnored(row, { ignore_values = [] }) {
+  const bare = (text) => foldCase(normalized(text)).split(/\s+/).filter(Boolean).join(" ");
+  return ignore_values.some((value) => bare(value) === bare(original(row)));
+}
+
+function prepare(row, options, umlautWords) {
+  if (isIgnored(row, options)) return "";
+  const text = normalized(original(row));
   // Commas that survive cleaning separate words too, as in "Co.,Ltd".
   const separator = options.remove_punctuation ? /([\s\x85]+)/ : /([\s\x85,]+)/;
-  const pieces = String(row ?? "")
-    .normalize("NFC")
-    .split(separator);
-  const cleaned = pieces.map((piece) => clean(piece, options));
+  const pieces = fold(foldsSpelling(options) ? respell(text, umlautWords) : text, options).split(separator);
+  const cleaned = pieces.map((piece) =>
+    options.remove_punctuation ? piece.replace(/[\p{P}\p{S}]/gu, "") : piece,
+  );
   const wordsAt = cleaned.flatMap((piece, at) => (at % 2 === 0 && piece ? [at] : []));
-  while (options.strip_company_suffixes && wordsAt.length > 1) {
+  for (let stripped = 0; options.strip_company_suffixes && wordsAt.length > 1; stripped++) {
     const last = wordsAt.pop();
-    if (!isLegalForm(cleaned[last], pieces[last])) break;
+    const joinsForm =
+      stripped > 0 && foldsSpelling(options) && /^and$/i.test(cleaned[last].replaceAll(".", ""));
+    if (!joinsForm && !isLegalForm(cleaned[last], pieces[last], options)) break;
     cleaned.length = wordsAt.at(-1) + 1;
   }
   const words = cleaned
@@ -43,6 +92,15 @@ export function prepare(row, options) {
     .filter(Boolean);
   if (options.use_token_sort) words.sort((a, b) => Buffer.compare(Buffer.from(a), Buffer.from(b)));
   return words.join(" ");
+}
+
+function numbersOf(row, options) {
+  const text = fold(normalized(original(row)), options);
+  const numbers = [...text.matchAll(/\p{N}+([.,]\p{N}+)*/gu)].map(({ 0: digits, index }) => {
+    const [, sign = ""] = /(?:^|[^\p{L}\p{M}\p{N}.-])(-\.|-|\.)$/u.exec(text.slice(0, index)) ?? [];
+    return sign + digits;
+  });
+  return (options.use_token_sort ? numbers.sort() : numbers).join(" ");
 }
 
 function trigrams(text, padsWords) {
@@ -76,10 +134,10 @@ function trigramScore(a, b) {
   return long.length >= 5 && isClose && isTypo(long, short) ? Math.max(cosine, 1 - 1 / long.length) : cosine;
 }
 
-function weightedScorer(texts) {
-  const distinct = new Set(texts.filter(Boolean));
+function weightedScorer(texts, numbers) {
+  const distinct = new Map(texts.flatMap((text, row) => (text ? [[`${text}\n${numbers[row]}`, text]] : [])));
   const occurrences = Map.groupBy(
-    [...distinct].flatMap((text) => [...trigrams(text, true)]),
+    [...distinct.values()].flatMap((text) => [...trigrams(text, true)]),
     (gram) => gram,
   );
   const weights = new Map();
@@ -99,7 +157,7 @@ function weightedScorer(texts) {
   };
 }
 
-function levenshteinScore({ codePoints: a }, { codePoints: b }) {
+export function editDistance(a, b) {
   const cells = [0, ...b.map((_, column) => column + 1)];
   for (const character of a) {
     let diagonal = cells[0]++;
@@ -109,25 +167,43 @@ function levenshteinScore({ codePoints: a }, { codePoints: b }) {
       cells[column] = Math.min(replacing, diagonal + 1, cells[column - 1] + 1);
     }
   }
-  return 1 - cells[b.length] / Math.max(a.length, b.length);
+  return cells[b.length];
 }
 
-/** Returns the functions `score` and `matches`, which take two row indexes. Each pair's score is cached. */
+function levenshteinScore({ codePoints: a }, { codePoints: b }) {
+  return 1 - editDistance(a, b) / Math.max(a.length, b.length);
+}
+
+/** Returns the functions `score`, `matches` and `distance`, which take two row indexes. Each pair's score is cached. */
 export function compareAll(rows, options) {
   const { scorer, use_token_sort, similarity_threshold } = options;
-  const texts = rows.map((row) => prepare(row, options));
+  const umlautWords = rows
+    .flatMap((row) => foldCase(normalized(original(row))).match(WORDS) ?? [])
+    .filter((word) => /[äöü]/.test(word));
+  const texts = rows.map((row) => prepare(row, options, umlautWords));
+  const numbers = rows.map((row) => (options.numbers_must_match ? numbersOf(row, options) : ""));
   const prepared = texts.map((text) => ({
     text: [...text],
     codePoints: [...text].map((character) => character.codePointAt(0)),
     grams: trigrams(text, use_token_sort || scorer === "weighted"),
   }));
-  const compare = { trigram: trigramScore, weighted: weightedScorer(texts), levenshtein: levenshteinScore }[
-    scorer
-  ];
+  const compare = {
+    trigram: trigramScore,
+    weighted: weightedScorer(texts, numbers),
+    levenshtein: levenshteinScore,
+  }[scorer];
   const known = rows.map(() => []);
-  // Rounding makes scores equal when they are equal as fractions.
-  const measure = (i, j) =>
-    texts[i] && texts[j] ? Math.round(compare(prepared[i], prepared[j]) * 1e13) / 1e13 : 0;
+  function measure(i, j) {
+    if (!texts[i] || !texts[j] || numbers[i] !== numbers[j]) return 0;
+    if (texts[i] === texts[j]) return 1;
+    // Rounding makes scores equal when they are equal as fractions.
+    return Math.min(0.9999, Math.round(compare(prepared[i], prepared[j]) * 1e13) / 1e13);
+  }
   const score = (i, j) => (known[Math.max(i, j)][Math.min(i, j)] ??= measure(i, j));
-  return { score, matches: (i, j) => score(i, j) > 0 && score(i, j) >= similarity_threshold - 1e-9 };
+  const distances = rows.map(() => []);
+  return {
+    score,
+    matches: (i, j) => score(i, j) > 0 && score(i, j) >= similarity_threshold - 1e-9,
+    distance: (i, j) => (distances[i][j] ??= editDistance([...original(rows[i])], [...original(rows[j])])),
+  };
 }

@@ -96,6 +96,7 @@ export const getMatchResult = defineOperation({
     return {
       status: "success" as const,
       response_data: isKeyedById(task, hasIds) ? Object.fromEntries(entries) : entries,
+      tiedRows: job.tiedRows,
       ...report,
       nextCursor: page + 1 < result.pages ? encodeCursor(jobId, String(page + 1)) : null,
     };

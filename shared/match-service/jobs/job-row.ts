@@ -123,6 +123,8 @@ export interface MatchJobRow extends VersionedRow {
   rounds: JoinRound[];
   /** The final pairs or groups, before the write step formats them. */
   finding?: StoredBlob;
+  /** The `Ties` of a finding of strings, if there are any. */
+  tiedRows?: number;
   /** With records, `report` holds the `fields` and `model` that go beside each page. */
   result?: { folder: string; pages: number; entries: number; csvKey: string; report?: StoredBlob };
 }

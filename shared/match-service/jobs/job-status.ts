@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { isoTime, SECOND } from "../../util/time.ts";
+import { tiedRowsField } from "../response-schema.ts";
 import { listsOf, type MatchJobRow, matchJobStatuses } from "./job-row.ts";
 
 export const matchJobSchema = z
@@ -20,7 +21,10 @@ export const matchJobSchema = z
       .int()
       .optional()
       .describe("With records: the number of groups in which some row has no match of 0.9 or more"),
-    notes: z.array(z.string()).describe("What Shoal guessed while it read a file, such as the encoding"),
+    tiedRows: tiedRowsField,
+    notes: z
+      .array(z.string())
+      .describe("What Shoal guessed while it read a file, such as the encoding, and warnings about its rows"),
     error: z.object({ code: z.string(), message: z.string(), path: z.string().optional() }).optional(),
     createdAt: z.iso.datetime(),
     expiresAt: z.iso.datetime(),
@@ -39,6 +43,7 @@ export function toPublicMatchJob(job: MatchJobRow): PublicMatchJob {
     chunks: { done, total: done + job.steps.filter(({ work }) => work.kind === "chunk").length },
     results: job.result?.entries,
     doubtfulGroups: job.records?.doubtfulGroups,
+    tiedRows: job.tiedRows,
     notes: job.notes ?? [],
     error: job.error,
     createdAt: job.createdAt,

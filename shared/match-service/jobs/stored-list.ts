@@ -82,3 +82,13 @@ export async function openColumn(
   return (row) =>
     JSON.parse((parts[partOfRow[row] as number] as Buffer).toString("utf8", startOfRow[row], endOfRow[row]));
 }
+
+/** Loads the texts of a job's lists, and returns the `Join.originalOf` that reads them. */
+export async function openOriginals(
+  services: Services,
+  lists: StoredList[],
+): Promise<(row: number) => string> {
+  const [a, b] = await Promise.all(lists.map(({ texts, rowCount }) => openColumn(services, texts, rowCount)));
+  const firstListRows = lists[0]?.rowCount ?? 0;
+  return (row) => (row < firstListRows ? a?.(row) : b?.(row - firstListRows)) ?? "";
+}

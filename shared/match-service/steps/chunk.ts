@@ -3,11 +3,13 @@ import { createPairFilter, type PairFilter } from "../../match/chunked/pair-filt
 import { withLoadedIndex } from "../../match/chunked/saved-index.ts";
 import { TooManyPairs } from "../../match/pairs.ts";
 import { wantsGroups } from "../../match/task.ts";
+import { createYielder } from "../../match/yielder.ts";
 import { readBlob } from "../../storage/blobs.ts";
 import { ShoalError } from "../../util/errors.ts";
 import { limits } from "../../util/limits.ts";
 import { SECOND } from "../../util/time.ts";
 import type { MatchJobRow, StepWork } from "../jobs/job-row.ts";
+import { openOriginals } from "../jobs/stored-list.ts";
 import { writePairs } from "../jobs/stored-pairs.ts";
 import {
   fromEarlierStep,
@@ -41,14 +43,18 @@ export const joinChunk: StepHandler = async (input) => {
   return withLoadedIndex(indexSource(input), { signal }, async (index) => {
     const { first, sides } = index;
     await readBlob(context, fromEarlierStep(job.rounds.at(-1)?.sides), sides);
-    const pairFilter = createPairFilter({
-      task,
-      firstListRows: fromEarlierStep(job.lists?.[0]).rowCount,
-      first,
-      sides,
-      maxPairs: limits.matchPairs,
-      maxHeldPairs: MAX_PAIRS_IN_MEMORY,
-    });
+    const pairFilter = await createPairFilter(
+      {
+        task,
+        firstListRows: fromEarlierStep(job.lists?.[0]).rowCount,
+        first,
+        sides,
+        loadOriginals: () => openOriginals(context, fromEarlierStep(job.lists)),
+        maxPairs: limits.matchPairs,
+        maxHeldPairs: MAX_PAIRS_IN_MEMORY,
+      },
+      createYielder(signal),
+    );
     return runChunk(input, index, pairFilter, (pairs) =>
       keepsEveryPair && pairs > limits.matchPairs ? new TooManyPairs(pairs, limits.matchPairs) : undefined,
     );

@@ -1,9 +1,12 @@
 import { replay } from "../../match/chunked/replay.ts";
 import { withLoadedIndex } from "../../match/chunked/saved-index.ts";
+import { tieReportOf } from "../../match/format-results.ts";
+import { breaksTies } from "../../match/task.ts";
 import { createYielder } from "../../match/yielder.ts";
 import { partsOf, readBlob, writeBlob } from "../../storage/blobs.ts";
 import { ShoalError } from "../../util/errors.ts";
 import { limits } from "../../util/limits.ts";
+import { openOriginals } from "../jobs/stored-list.ts";
 import { readPairs, writeFinding } from "../jobs/stored-pairs.ts";
 import { fromEarlierStep, indexSource, type StepHandler, stringTaskIn } from "./step-handler.ts";
 
@@ -17,9 +20,12 @@ const MAX_ROUNDS = 50;
 export const collectRounds: StepHandler = async (input) => {
   const { context, job, folder, signal } = input;
   const { plan, firstCopies } = fromEarlierStep(job.index);
+  const task = stringTaskIn(job);
+  // Before the first round there are no pairs to choose between.
+  const needsOriginals = breaksTies(task) && job.rounds.length > 0;
   const outcome = await replay(
     {
-      task: stringTaskIn(job),
+      task,
       firstListRows: fromEarlierStep(job.lists?.[0]).rowCount,
       first: new Uint32Array((await readBlob(context, firstCopies)).buffer),
       rounds: job.rounds.map(({ chunks, prefixEnd }) => ({
@@ -28,6 +34,7 @@ export const collectRounds: StepHandler = async (input) => {
       })),
       scoreAgainst: (partners) =>
         withLoadedIndex(indexSource(input), { signal }, (index) => index.scoreAgainst(partners)),
+      originalOf: needsOriginals ? await openOriginals(context, fromEarlierStep(job.lists)) : undefined,
       maxPairs: limits.matchPairs,
     },
     createYielder(signal),
@@ -35,7 +42,7 @@ export const collectRounds: StepHandler = async (input) => {
 
   if ("finding" in outcome) {
     const finding = await writeFinding(context, `${folder}/finding`, outcome.finding);
-    return () => ({ finding, next: [{ kind: "write" }] });
+    return () => ({ finding, ...tieReportOf(outcome.finding), next: [{ kind: "write" }] });
   }
   if (job.rounds.length === MAX_ROUNDS) {
     throw new ShoalError(

@@ -7,7 +7,7 @@ import { fromEarlierStep, type StepHandler, stringTaskIn } from "./step-handler.
 export const indexLists: StepHandler = async ({ context, job, folder, signal }) => {
   const lists = fromEarlierStep(job.lists).map(({ path, rowCount, texts }) => [
     path,
-    { length: rowCount, batches: readColumn(context, texts) },
+    { length: rowCount, batches: () => readColumn(context, texts) },
   ]);
   const index = await withBuiltIndex(
     Object.fromEntries(lists),

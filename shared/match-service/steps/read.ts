@@ -8,7 +8,7 @@ import { itemKeyColumns, readItemTexts } from "../collection-source.ts";
 import { readJson, writeJson } from "../jobs/stored-json.ts";
 import { createColumnWriter, type StoredList } from "../jobs/stored-list.ts";
 import { filenameOf, type ListSource, openUploadSource } from "../sources.ts";
-import type { StepHandler, StepInput } from "./step-handler.ts";
+import { type StepHandler, type StepInput, stringTaskIn } from "./step-handler.ts";
 
 interface SourceRows {
   columns: string[];
@@ -62,7 +62,7 @@ export const readSources: StepHandler = async (input) => {
 };
 
 async function readRows(
-  { context, signal }: StepInput,
+  { context, job, signal }: StepInput,
   source: ListSource,
   notes: Set<string>,
 ): Promise<SourceRows> {
@@ -80,7 +80,8 @@ async function readRows(
     };
   }
   const { table, options } = await openUploadSource(context, source, notes);
-  return matchInputOf(table, options);
+  const values = stringTaskIn(job).options.ignore_values ?? [];
+  return matchInputOf(table, options, { values, optionName: "config.ignore_values" });
 }
 
 export function totalLength(texts: (string | null)[]): number {

@@ -4,13 +4,20 @@ import { csvCells, joinIntoPieces } from "../../files/csv-output.ts";
 import { type CsvList, resultCsvLines } from "../../files/match-csv.ts";
 import { PLAIN_LIST_COLUMN } from "../../files/table.ts";
 import { type DisplayList, responseEntriesOf } from "../../match/format-results.ts";
+import { warnAboutNumbers } from "../../match/number-warning.ts";
 import type { RecordReport } from "../../match/record-io/types.ts";
 import type { Context } from "../../operation/context.ts";
 import { PART_BYTES, writeBlob } from "../../storage/blobs.ts";
 import { readJson, writeJson } from "../jobs/stored-json.ts";
 import { openColumn, type StoredList } from "../jobs/stored-list.ts";
 import { readFinding } from "../jobs/stored-pairs.ts";
-import { fromEarlierStep, type MatchJobUpdate, type StepHandler, type StepInput } from "./step-handler.ts";
+import {
+  fromEarlierStep,
+  type MatchJobUpdate,
+  type StepHandler,
+  type StepInput,
+  stringTaskIn,
+} from "./step-handler.ts";
 
 /**
  * A page of this length fits in a response, even if every character takes three bytes or is escaped again.
@@ -23,11 +30,14 @@ export const writeResult: StepHandler = async (input) => {
   const finding = await readFinding(context, fromEarlierStep(job.finding), job.task);
   const [first, b] = await Promise.all(fromEarlierStep(job.lists).map((list) => openList(context, list)));
   const a = fromEarlierStep(first);
-  return storeResult(
+  const update = await storeResult(
     input,
     responseEntriesOf(job.task, finding, a, b),
     resultCsvLines(job.task, finding, a, b),
   );
+  const warning =
+    job.filename && warnAboutNumbers(stringTaskIn(job), finding, [a, b], "config.numbers_must_match");
+  return warning ? (current) => ({ ...update(current), notes: [...(current.notes ?? []), warning] }) : update;
 };
 
 /** Stores the result in two forms, as pages of `response_data` and as one CSV file, and completes the job. */

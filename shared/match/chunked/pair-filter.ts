@@ -5,12 +5,13 @@
  * filter keeps only the pairs that could affect the task's result, whatever the other chunks find.
  */
 
+import { BestMatches } from "../collect/best-matches.ts";
 import { createUnionFind } from "../collect/components.ts";
-import { firstInSecondList } from "../collect/matches.ts";
-import { TopKLists } from "../collect/top-k-lists.ts";
-import { LEFT, RIGHT } from "../join.ts";
+import { linkCopies } from "../indexing/open-index.ts";
+import { type Join, LEFT, RIGHT } from "../join.ts";
 import { allocatePairs, checkPairCount, eachPair, type ScoredPairs } from "../pairs.ts";
 import { type MatchTask, wantsGroups } from "../task.ts";
+import type { Yielder } from "../yielder.ts";
 
 export interface PairFilter {
   add(batch: ScoredPairs): void;
@@ -26,6 +27,8 @@ export interface PairFilterInput {
   /** For each row, the lowest row with the same text. */
   first: Uint32Array;
   sides: Uint8Array;
+  /** It is called only if the filter needs the original texts. */
+  loadOriginals(): Promise<Join["originalOf"]>;
   maxPairs: number;
   /** With representative clustering, the filter defers rows when it holds more pairs than this. */
   maxHeldPairs: number;
@@ -37,7 +40,7 @@ export function keepEveryPair(maxPairs?: number): PairFilter {
   return filterBy(() => true, maxPairs);
 }
 
-export function createPairFilter(input: PairFilterInput): PairFilter {
+export async function createPairFilter(input: PairFilterInput, maybeYield: Yielder): Promise<PairFilter> {
   const { task, first, sides, firstListRows, maxPairs } = input;
   const { top_k } = task.options;
   if (task.kind === "dedupe" && wantsGroups(task)) {
@@ -46,18 +49,10 @@ export function createPairFilter(input: PairFilterInput): PairFilter {
   }
   if (top_k === "all") return keepEveryPair(maxPairs);
 
-  // If a row's top-k list rejects a pair, this chunk alone has k better pairs for that row.
-  const topLists = new TopKLists(firstListRows, top_k);
-  const secondListCopy = task.kind === "reconcile" ? firstInSecondList(first, firstListRows) : undefined;
-  const offer: PairTest = (owner, match, score) => {
-    if (!secondListCopy) return topLists.offer(owner, match, score);
-    return (
-      owner < firstListRows &&
-      secondListCopy[match] !== 0 &&
-      topLists.offer(owner, secondListCopy[match]!, score)
-    );
-  };
-  return filterBy((a, b, score) => Number(offer(a, b, score)) + Number(offer(b, a, score)) > 0);
+  // If a pair changes nothing here, this chunk alone has k better pairs for each of its rows.
+  const source = { copies: await linkCopies(first, maybeYield), originalOf: await input.loadOriginals() };
+  const best = new BestMatches(source, top_k, task.kind === "reconcile" ? firstListRows : undefined);
+  return filterBy((a, b, score) => best.add(a, b, score));
 }
 
 function filterPairs(batch: ScoredPairs, test: PairTest): ScoredPairs {

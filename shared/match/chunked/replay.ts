@@ -42,6 +42,7 @@ export interface ReplayInput {
   first: Uint32Array;
   rounds: StoredRound[];
   scoreAgainst: Join["scoreAgainst"];
+  originalOf: Join["originalOf"];
   maxPairs: number;
 }
 
@@ -49,7 +50,7 @@ const roundMissing = Symbol("the collector needs a round that has not been run")
 
 /** Returns the finished pairs or groups, or else the sides for the next round. */
 export async function replay(
-  { task, firstListRows, first, rounds, scoreAgainst, maxPairs }: ReplayInput,
+  { task, firstListRows, first, rounds, scoreAgainst, originalOf, maxPairs }: ReplayInput,
   maybeYield: Yielder,
 ): Promise<{ finding: MatchFinding } | { sides: Uint8Array }> {
   const sides = new Uint8Array(first.length).fill(LEFT | RIGHT);
@@ -67,6 +68,7 @@ export async function replay(
     sides,
     run,
     scoreAgainst,
+    originalOf,
     get prefixEnd() {
       return unplayed[0]?.prefixEnd;
     },

@@ -1,5 +1,4 @@
-// biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
-import type { PairSource } from "../join.ts";
+import type { PairSource, Ties } from "../join.ts";
 import {
   allocatePairs,
   checkPairCount,
@@ -9,65 +8,33 @@ import {
   sortPairs,
 } from "../pairs.ts";
 import { inSlices, type Yielder } from "../yielder.ts";
-import { TopKLists } from "./top-k-lists.ts";
+import { BestMatches } from "./best-matches.ts";
 
-/**
- * Collects the pairs that are among the best `k` of either of their rows, and never holds the others. All the
- * copies of a text share one list of k + 1 rows, which includes the copies themselves. Each copy takes the
- * best k rows other than itself.
- */
+/** Collects the pairs that are among the best `k` of either of their rows, and never holds the others. */
 export async function collectTopPairs(
   join: PairSource,
   k: number,
   maxPairs: number,
   maybeYield: Yielder,
-): Promise<ScoredPairs> {
-  const { first, next, count } = join.copies;
-  const topLists = new TopKLists(first.length, k + 1);
-  /**
-   * The total number of pairs that the rows have picked. It never decreases, and each pair is picked at most
-   * twice.
-   */
-  let picks = 0;
-
-  const offerCopies: PairVisitor = (owner, row, score) => {
-    const before = topLists.lengthOf(owner);
-    while (topLists.offer(owner, row, score) && next[row] !== 0) row = next[row]!;
-    const gained = topLists.lengthOf(owner) - Math.max(before, 1);
-    if (gained > 0) picks += gained * count[owner]!;
-  };
-  const startList = (owner: number) => {
-    if (topLists.lengthOf(owner) === 0) offerCopies(owner, owner, 1);
-  };
-
-  first.forEach((owner, row) => {
-    if (owner !== row) startList(owner);
-  });
-  checkPairCount(picks / 2, maxPairs);
-
+): Promise<ScoredPairs & Ties> {
+  const rowCount = join.sides.length;
+  const best = new BestMatches(join, k);
+  // A pair is picked at most twice, once by each of its rows.
+  checkPairCount(best.count / 2, maxPairs);
   await join.run((batch) => {
-    eachPair(batch, (a, b, score) => {
-      startList(a);
-      startList(b);
-      offerCopies(a, b, score);
-      offerCopies(b, a, score);
-    });
-    checkPairCount(picks / 2, maxPairs);
+    eachPair(batch, (a, b, score) => best.add(a, b, score));
+    checkPairCount(best.count / 2, maxPairs);
   });
 
-  const { pairs, push } = allocatePairs(picks);
+  const { pairs, push } = allocatePairs(best.count);
   const pick: PairVisitor = (a, b, score) => push(Math.min(a, b), Math.max(a, b), score);
-  await inSlices(
-    maybeYield,
-    first.length,
-    (start, end) => {
-      for (let row = start; row < end; row++) topLists.eachOther(first[row]!, row, pick);
-    },
-    256,
-  );
-  const distinct = await dropDuplicates(await sortPairs(pairs, first.length, maybeYield), maybeYield);
+  const pickRows = (start: number, end: number) => {
+    for (let row = start; row < end; row++) best.each(row, pick);
+  };
+  await inSlices(maybeYield, rowCount, pickRows, 256);
+  const distinct = await dropDuplicates(await sortPairs(pairs, rowCount, maybeYield), maybeYield);
   checkPairCount(distinct.scores.length, maxPairs);
-  return distinct;
+  return { ...distinct, tiedRows: best.countTiedRows() };
 }
 
 async function dropDuplicates(sorted: ScoredPairs, maybeYield: Yielder): Promise<ScoredPairs> {

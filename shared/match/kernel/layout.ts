@@ -41,7 +41,9 @@ export let lengths = Span.at<u16>(0);
  * For each symbol, whether it is a digit. A symbol is a 16-bit number that the host gives to a code point.
  */
 export let isDigit = Span.at<bool>(0);
-/** For each row, the lowest row with the same text. Only rows that are their own first copy are joined. */
+/** With `numbers_must_match`, an id for each row that is the same for the same numbers. Otherwise at address 0. */
+export let numberIds = Span.at<u32>(0);
+/** For each row, the lowest row with the same text and number id. Only rows that are their own first copy are joined. */
 export let firstCopy = Span.at<u32>(0);
 /**
  * Rows sorted by length. Those of one length are from `lengthStarts[length]` to `lengthStarts[length + 1]`.

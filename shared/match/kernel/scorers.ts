@@ -13,6 +13,7 @@ import {
 } from "./layout";
 import { editScore } from "./levenshtein/distance";
 import { joinEdits } from "./levenshtein/join";
+import { limitScore } from "./text/matches";
 import { joinCosines } from "./trigram/cosine";
 import { trigramScore } from "./trigram/typo-rule";
 import { joinTypos } from "./trigram/typos";
@@ -33,7 +34,8 @@ export function join(unit: u32): void {
 /** Stage, in units of rows: scores each first copy against `partners[row]`. */
 export function scorePartners(unit: u32): void {
   for (let row = unit * unitSize, end = endOfUnit(unit, rowCount); row < end; row++) {
-    if (firstCopy[row] === row) partnerScores[row] = partners[row] === row ? 1 : score(row, partners[row]);
+    if (firstCopy[row] === row)
+      partnerScores[row] = partners[row] === row ? 1 : limitScore(score(row, partners[row]));
   }
 }
 

@@ -55,7 +55,13 @@ const builtInCleanUps = [
   "remove_punctuation",
   "strip_company_suffixes",
 ] as const;
-const stringOnlyOptions = ["clustering", "use_token_sort"] as const;
+const stringOnlyOptions = [
+  "clustering",
+  "use_token_sort",
+  "fold_spelling",
+  "numbers_must_match",
+  "ignore_values",
+] as const;
 
 const formatsWithEvidence = ["index_pairs", "string_pairs", "flat_table", "row_annotations"];
 

@@ -52,6 +52,7 @@ type IndexGlobal =
   | "starts"
   | "lengths"
   | "isDigit"
+  | "numberIds"
   | "firstCopy"
   | "byLength"
   | "lengthStarts"

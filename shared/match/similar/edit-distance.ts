@@ -178,3 +178,34 @@ export class Pattern {
     return codePoint < 256 ? this.#latin1Offsets[codePoint]! : (this.#otherOffsets.get(codePoint) ?? 0);
   }
 }
+
+/** Up to this length, filling the whole distance table is quicker than making a `Pattern`. */
+const SHORT_TEXT = 32;
+const tableRow = new Uint8Array(SHORT_TEXT + 1);
+const surrogate = /[\ud800-\udfff]/;
+
+/** Returns the Levenshtein distance of two texts, in code points. It is quickest when they are similar. */
+export function editDistance(a: string, b: string): number {
+  if (a === b) return 0;
+  if (surrogate.test(a) || surrogate.test(b)) return new Pattern(a).distanceTo(b, Number.POSITIVE_INFINITY);
+  let start = 0;
+  let endA = a.length;
+  let endB = b.length;
+  while (start < endA && a.charCodeAt(start) === b.charCodeAt(start)) start++;
+  for (; start < endA && start < endB && a.charCodeAt(endA - 1) === b.charCodeAt(endB - 1); endB--) endA--;
+  if (Math.max(endA, endB) - start > SHORT_TEXT)
+    return new Pattern(a.slice(start, endA)).distanceTo(b.slice(start, endB), Number.POSITIVE_INFINITY);
+
+  const width = endB - start;
+  for (let column = 0; column <= width; column++) tableRow[column] = column;
+  for (let at = start; at < endA; at++) {
+    const unit = a.charCodeAt(at);
+    let diagonal = tableRow[0]!++;
+    for (let column = 1; column <= width; column++) {
+      const replacing = diagonal + Number(unit !== b.charCodeAt(start + column - 1));
+      diagonal = tableRow[column]!;
+      tableRow[column] = Math.min(replacing, diagonal + 1, tableRow[column - 1]! + 1);
+    }
+  }
+  return tableRow[width]!;
+}

@@ -1,3 +1,5 @@
+import { foldCase, withoutInvisible } from "../text/characters.ts";
+
 /** An extension must be all lower case or all upper case, so a name such as St.Louis is left whole. */
 const EXTENSION = /(?<=.)(\.tar)?\.(?=\d*[a-zA-Z])([a-z\d]{1,5}|[A-Z\d]{1,5})$/s;
 const SEPARATORS = /[\s_.-]+/;
@@ -32,7 +34,7 @@ export function segmenter(
   excludePatterns: readonly string[],
 ): (text: string) => string[] {
   const phrases = excludePatterns
-    .map((pattern) => wordsOf(pattern.toLowerCase()))
+    .map((pattern) => wordsOf(foldCase(withoutInvisible(pattern))))
     .sort((a, b) => b.length - a.length);
   const phrasesByFirstWord = new Map<string | undefined, string[][]>();
   for (const phrase of phrases)
@@ -40,7 +42,7 @@ export function segmenter(
 
   function withoutExcluded(words: string[]): string[] {
     if (phrases.length === 0) return words;
-    const folded = words.map((word) => word.toLowerCase());
+    const folded = words.map(foldCase);
     let excludedUntil = 0;
     return words.filter((_, at) => {
       const found = phrasesByFirstWord

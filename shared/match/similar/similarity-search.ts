@@ -1,6 +1,7 @@
 import { isTooLongToMatch, tooLongToMatch } from "../row-length.ts";
+import { withoutInvisible } from "../text/characters.ts";
 import { createYielder, type Yielder } from "../yielder.ts";
-import { Pattern } from "./edit-distance.ts";
+import { editDistance, Pattern } from "./edit-distance.ts";
 import { segmenter } from "./segments.ts";
 
 export interface SimilarityOptions {
@@ -19,6 +20,13 @@ export interface SimilarityResult {
 export interface RankedItem {
   index: number;
   distance: number;
+  /** The distance from the term as it was written to the item as it was written. */
+  originalDistance: number;
+}
+
+/** The order of the results. A stable sort leaves the items that are still tied in input order. */
+export function byNearness(a: RankedItem, b: RankedItem): number {
+  return a.distance - b.distance || a.originalDistance - b.originalDistance;
 }
 
 /**
@@ -55,7 +63,7 @@ export function formatRanking(
   };
 }
 
-/** Returns the nearest items. Items with the same distance stay in input order. */
+/** Returns the nearest items. Invisible characters do not count. */
 export async function rankItems(
   searchTerm: string,
   items: readonly string[],
@@ -65,25 +73,35 @@ export async function rankItems(
   const maybeYield = createYielder(signal);
   const segmentsOf = useSmartExtraction ? segmenter(splitValue, excludePatterns) : undefined;
   if (isTooLongToMatch(searchTerm)) throw tooLongToMatch("searchTerm");
-  const pattern = new Pattern(segmentsOf ? segmentsOf(searchTerm).join(" ") : searchTerm);
+  const term = withoutInvisible(searchTerm);
+  const pattern = new Pattern(segmentsOf ? segmentsOf(term).join(" ") : term);
 
   let nearest: RankedItem[] = [];
   const keepNearest = () => {
-    nearest = nearest.sort((a, b) => a.distance - b.distance).slice(0, maxResults);
+    nearest = nearest.sort(byNearness).slice(0, maxResults);
   };
-  // When there are enough results, an item must be nearer than the worst of them. Most items are then
+  // When there are enough results, an item must be as near as the worst of them. Most items are then
   // rejected before they are fully read.
   let bound = 2 ** 30;
   let work = 0;
   for (let index = 0; index < items.length; index++) {
     const item = items[index] as string;
     if (isTooLongToMatch(item)) throw tooLongToMatch(`items[${index}]`);
+    const text = withoutInvisible(item);
     const distance = segmentsOf
-      ? await nearestRun(pattern, segmentsOf(item), bound, maybeYield)
-      : pattern.distanceTo(item, bound);
-    if (distance < bound && nearest.push({ index, distance }) === 2 * maxResults) {
+      ? await nearestRun(pattern, segmentsOf(text), bound, maybeYield)
+      : pattern.distanceTo(text, bound);
+    if (distance < bound) {
+      const isAsWritten = !segmentsOf && term === searchTerm && text === item;
+      nearest.push({
+        index,
+        distance,
+        originalDistance: isAsWritten ? distance : editDistance(searchTerm, item),
+      });
+    }
+    if (nearest.length === 2 * maxResults) {
       keepNearest();
-      bound = nearest.at(-1)?.distance ?? bound;
+      bound = (nearest.at(-1)?.distance ?? bound) + 1;
     }
     work += (32 + pattern.length) * (1 + item.length);
     if (work < WORK_PER_SLICE) continue;

@@ -7,42 +7,65 @@ export const DELETED = -1;
 /** Returns what one code point becomes during preparation: a code point, `SPACE` or `DELETED`. */
 export type CharacterMap = (codePoint: number) => number;
 
+export type Folding = Pick<Preparation, "to_lowercase" | "fold_accents">;
+
+/** Soft hyphens, zero-width spaces, direction marks and the like, and the controls that are not white space. */
+const invisible = /[\p{Default_Ignorable_Code_Point}\ufff9-\ufffb]|[^\P{Cc}\s\x85]/gu;
+const notPrintableAscii = /[^ -~]/;
 /**
  * The accents of Latin, Greek and Cyrillic. Other scripts keep their marks, which are vowels or change the
  * letter.
  */
 const accents = /[\u0300-\u036f]/g;
-/** Unicode does not decompose these into a letter and an accent. */
-const stroked = "øØđĐłŁħĦ";
-const unstroked = "oOdDlLhH";
-const strokedLetters = new RegExp(`[${stroked}]`, "g");
+/** Unicode does not decompose these into a plain letter and an accent. */
+const special = "øØđĐłŁħĦı";
+const plain = "oOdDlLhHi";
+const specialLetters = new RegExp(`[${special}]`, "g");
+const fullOrHalfWidth = /[\uff01-\uffee]+/g;
+
+export function withoutInvisible(text: string): string {
+  return notPrintableAscii.test(text) ? text.replace(invisible, "") : text;
+}
+
+/** The clean-up that always applies: removes invisible characters, and converts the text to NFC. */
+export function normalizeText(text: string): string {
+  return notPrintableAscii.test(text) ? text.replace(invisible, "").normalize("NFC") : text;
+}
 
 /**
- * Lowercases a text that is in NFC and removes its accents, as the options say. A second call changes
- * nothing.
+ * Unicode's full case folding, which JavaScript lacks. Passing through upper case makes the same texts equal
+ * (Weiß and WEISS), with two exceptions: it would turn the dotless ı into i, and it writes a final σ as ς.
  */
-export function foldText(
-  text: string,
-  { to_lowercase, fold_accents }: Pick<Preparation, "to_lowercase" | "fold_accents">,
-): string {
-  const cased = to_lowercase ? text.toLowerCase() : text;
+export function foldCase(text: string): string {
+  if (!notPrintableAscii.test(text)) return text.toLowerCase();
+  return text
+    .normalize("NFD")
+    .replace(/[^ı]+/g, (part) => part.toLowerCase().toUpperCase().toLowerCase())
+    .replaceAll("ς", "σ")
+    .normalize("NFC");
+}
+
+/** Removes case, accents and width from a text in NFC, as the options say. A second call changes nothing. */
+export function foldText(text: string, { to_lowercase, fold_accents }: Folding): string {
+  const cased = to_lowercase ? foldCase(text) : text;
   if (!fold_accents) return cased;
   return cased
+    .replace(fullOrHalfWidth, (run) => run.normalize("NFKC"))
     .normalize("NFD")
     .replace(accents, "")
-    .replace(strokedLetters, (letter) => unstroked.charAt(stroked.indexOf(letter)))
+    .replace(specialLetters, (letter) => plain.charAt(special.indexOf(letter)))
     .normalize("NFC");
 }
 
 /**
  * The map handles one character at a time. Outside Latin-1, the result for a character can depend on its
- * neighbours, so such text must go through `foldText` first.
+ * neighbours, and ß folds to two characters. Such text must go through `normalizeText` and `foldText` first.
  */
 export function createCharacterMap(options: Preparation): CharacterMap {
   const cache = new Int32Array(CODE_POINT_COUNT);
 
   function compute(codePoint: number): number {
-    const [folded, ...more] = foldText(String.fromCodePoint(codePoint), options);
+    const [folded, ...more] = foldText(withoutInvisible(String.fromCodePoint(codePoint)), options);
     if (folded === undefined) return DELETED;
     if (/[\s\x85]/.test(folded)) return SPACE;
     if (options.remove_punctuation && /[\p{P}\p{S}]/u.test(folded)) return DELETED;

@@ -1,17 +1,20 @@
 import { limits } from "../../util/limits.ts";
-import type { Preparation, Row } from "../options.ts";
+import { foldsSpelling, type Preparation, type Row } from "../options.ts";
 import { isTooLongToMatch, tooLongToMatch } from "../row-length.ts";
 import type { Arena } from "../runtime/arena.ts";
 import type { KernelLayout } from "../runtime/kernel.ts";
-import type { Yielder } from "../yielder.ts";
+import { inSlices, type Yielder } from "../yielder.ts";
 import { createAlphabet } from "./alphabet.ts";
-import { createCharacterMap, foldText } from "./characters.ts";
+import { createCharacterMap, foldText, normalizeText } from "./characters.ts";
 import { stripLegalForms } from "./legal-forms.ts";
+import { createNumberIds } from "./numbers.ts";
+import { createPlaceholderTest } from "./placeholders.ts";
+import { Spelling } from "./spelling.ts";
 
 /** Rows that arrive in batches, so that they do not all have to be in memory as strings. */
 export interface RowStream {
   length: number;
-  batches: AsyncIterable<readonly Row[]>;
+  batches(): AsyncIterable<readonly Row[]>;
 }
 
 /** The input lists, each under the name that error messages use. Their rows are numbered in one sequence. */
@@ -28,8 +31,13 @@ export interface WrittenRows {
 }
 
 const BATCH_UTF16_UNITS = 32_768;
-/** Normalising can turn one code point into three, and each can take two UTF-16 units. */
-const MAX_ROW_UTF16_UNITS = 6 * limits.matchCharacters;
+/** Normalising can turn one code point into three. A row that the clean-ups make even longer is rejected. */
+const MAX_ROW_CODE_POINTS = 3 * limits.matchCharacters;
+const MAX_ROW_UTF16_UNITS = 2 * MAX_ROW_CODE_POINTS;
+
+const batchesOf = (list: RowLists[string]) => ("batches" in list ? list.batches() : [list]);
+
+export const textOfRow = (row: Row | undefined) => (typeof row === "string" ? row : String(row ?? ""));
 
 /**
  * The first half of preparation: the steps that need Unicode's tables or the row's original text. It writes
@@ -44,25 +52,33 @@ export async function writeRows(
   const rowCount = Object.values(lists).reduce((count, rows) => count + rows.length, 0);
   const map = createCharacterMap(options);
   const alphabet = createAlphabet(map, arena);
-  const layout = { ...alphabet.layout, starts: arena.allocate(4 * (rowCount + 1)), text: arena.allocate(0) };
+  const isPlaceholder = createPlaceholderTest(options.ignore_values ?? []);
+  const spelling = foldsSpelling(options) ? await learnSpelling(lists, maybeYield) : undefined;
+  const numberIdOf = options.numbers_must_match ? createNumberIds(options) : undefined;
+  const layout = {
+    ...alphabet.layout,
+    numberIds: numberIdOf ? arena.allocate(4 * rowCount) : 0,
+    starts: arena.allocate(4 * (rowCount + 1)),
+    text: arena.allocate(0),
+  };
+  const numberIds = arena.words(layout.numberIds, numberIdOf ? rowCount : 0);
   const starts = arena.words(layout.starts, rowCount + 1);
   let written = 0;
   let length = 0;
   let longest = 0;
 
   /**
-   * Returns the length that it wrote. Latin-1 text takes a fast path, because it is always in NFC, and the
-   * character map alone can lowercase it and remove its accents.
+   * Returns the length that it wrote, or undefined if the row is too long. Latin-1 text takes a fast path,
+   * because it is always in NFC, and the character map alone can fold all of it but ß.
    */
-  function writeRow(text: string, units: Uint16Array): number {
-    const strips = options.strip_company_suffixes;
-    if (copyUnits(text, units, length) <= 0xff)
-      return strips ? stripLegalForms(text, map).length : text.length;
-    text = text.normalize("NFC");
-    text = foldText(strips ? stripLegalForms(text, map) : text, options);
-    alphabet.addCharacters(text);
-    copyUnits(text, units, length);
-    return text.length;
+  function writeRow(text: string, units: Uint16Array): number | undefined {
+    if (copyUnits(text, units, length) > 0xff || (options.to_lowercase && text.includes("ß"))) {
+      text = foldText(normalizeText(text), options);
+      alphabet.addCharacters(text);
+      copyUnits(text, units, length);
+    }
+    if (text.length > MAX_ROW_CODE_POINTS && [...text].length > MAX_ROW_CODE_POINTS) return undefined;
+    return options.strip_company_suffixes ? stripLegalForms(text, map, options).length : text.length;
   }
 
   /** Returns the index that it stopped at. */
@@ -72,10 +88,12 @@ export async function writeRows(
     const units = new Uint16Array(arena.memory.buffer, layout.text, batchEnd + MAX_ROW_UTF16_UNITS);
     let index = first;
     for (; index < rows.length && length + index - first < batchEnd; index++) {
-      const row = rows[index];
-      const text = typeof row === "string" ? row : String(row ?? "");
+      const text = textOfRow(rows[index]);
       if (isTooLongToMatch(text)) throw tooLongToMatch(`${name}[${index}]`);
-      const rowLength = writeRow(text, units);
+      const rowLength = isPlaceholder(text) ? 0 : writeRow(spelling?.apply(text) ?? text, units);
+      if (rowLength === undefined)
+        throw tooLongToMatch(`${name}[${index}], after the clean-ups,`, `${name}[${index}]`);
+      if (numberIdOf) numberIds[written] = numberIdOf(text);
       longest = Math.max(longest, rowLength);
       length += rowLength;
       starts[++written] = length;
@@ -84,11 +102,23 @@ export async function writeRows(
   }
 
   for (const [name, list] of Object.entries(lists)) {
-    for await (const rows of "batches" in list ? list.batches : [list]) {
+    for await (const rows of batchesOf(list)) {
       for (let index = 0; index < rows.length; await maybeYield()) index = writeBatch(name, rows, index);
     }
   }
   return { layout, rowCount, length, longest };
+}
+
+async function learnSpelling(lists: RowLists, maybeYield: Yielder): Promise<Spelling> {
+  const spelling = new Spelling();
+  for (const list of Object.values(lists)) {
+    for await (const rows of batchesOf(list)) {
+      await inSlices(maybeYield, rows.length, (start, end) => {
+        for (let index = start; index < end; index++) spelling.learnFrom(textOfRow(rows[index]));
+      });
+    }
+  }
+  return spelling;
 }
 
 /** Returns the bitwise OR of all the units, which is at most 0xff for Latin-1 text. */

@@ -39,6 +39,40 @@ test.each([
   expect(remote.stdout).toBe(local.stdout);
 });
 
+test("placeholders, ties and matches that differ only in digits are reported, with or without --remote", async () => {
+  const rows = [
+    "N/A",
+    "N/A",
+    "#REF!",
+    "#REF!",
+    "Unit 101",
+    "Unit 102",
+    "Unit 103",
+    "Maria",
+    "Carie",
+    "Marie",
+  ];
+  writeFileSync(join(cwd, "messy.txt"), rows.join("\n"));
+  const args = "dedupe messy.txt --threshold 0.75 --format membership_map --json";
+  for (const { stdout, stderr } of [await run(args), await run(`${args} --remote`)]) {
+    expect(JSON.parse(stdout)).toEqual({
+      status: "success",
+      response_data: [0, 1, 2, 3, 4, 4, 4, 7, 8, 7],
+      tiedRows: 1,
+    });
+    expect(stderr).toContain(
+      '4 cells are placeholders and match nothing ("N/A", "#REF!"). Set --ignore-values',
+    );
+    expect(stderr).toMatch(/2 of the 3 matches differ only in their digits.* Set --numbers-must-match/);
+    expect(stderr).toContain("1 row had tied best matches");
+  }
+  const strict = `${args} --numbers-must-match --ignore-values maria,#ref!`;
+  for (const { stdout, stderr } of [await run(strict), await run(`${strict} --remote`)]) {
+    expect(JSON.parse(stdout).response_data).toEqual([0, 0, 2, 3, 4, 5, 6, 7, 8, 8]);
+    expect(stderr).not.toContain("digits");
+  }
+});
+
 test.each([
   ["reconcile a.csv b.csv --column id", {}, "Set --column-b to one of: name, city"],
   ["dedupe a.csv", { SHOAL_API_KEY: "wrong" }, "The API key is unknown"],

@@ -26,15 +26,19 @@ async function findInChunks(task, lists, { chunks, maxHeldPairs = 1e9 }) {
   return withLoadedIndex(source, { threads: 2 }, async (index) => {
     const { first, scoreAgainst } = index;
     const common = { task, first, firstListRows: Object.values(lists)[0].length, maxPairs: 1e9 };
+    const rows = Object.values(lists).flat();
+    const originalOf = (row) => String(rows[row] ?? "");
+    const maybeYield = createYielder(undefined);
     const rounds = [];
     let stored = 0;
     for (;;) {
-      const { finding, sides } = await replay({ ...common, rounds, scoreAgainst }, createYielder(undefined));
+      const { finding, sides } = await replay({ ...common, rounds, scoreAgainst, originalOf }, maybeYield);
       if (finding) return { finding, rounds: rounds.length, stored };
       const filters = [];
       for (const range of splitRange({ from: 0, to: index.units }, chunks)) {
         index.sides.set(sides);
-        filters.unshift(createPairFilter({ ...common, sides: index.sides, maxHeldPairs }));
+        const input = { ...common, sides: index.sides, maxHeldPairs, loadOriginals: async () => originalOf };
+        filters.unshift(await createPairFilter(input, maybeYield));
         await joinRange(index, range, filters[0], { milliseconds: 1e9, pairs: 1e9 });
         stored += filters[0].count;
       }

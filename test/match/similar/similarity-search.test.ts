@@ -15,10 +15,12 @@ function referenceDistance(a, b) {
   return row.at(-1);
 }
 
-const referenceRanking = (items, distanceOf, count) =>
+const referenceRanking = (term, items, distanceOf, count) =>
   items
     .map((item) => ({ item, distance: distanceOf(item) }))
-    .sort((a, b) => a.distance - b.distance)
+    .sort(
+      (a, b) => a.distance - b.distance || referenceDistance(term, a.item) - referenceDistance(term, b.item),
+    )
     .slice(0, count);
 
 const textOf = (maxLength, ...more) =>
@@ -29,7 +31,9 @@ test.each([6, 34, 140])(
   async (length) => {
     const agrees = async (term, items, maxResults) => {
       const { results } = await similaritySearch(term, items, { maxResults });
-      expect(results).toEqual(referenceRanking(items, (item) => referenceDistance(term, item), maxResults));
+      expect(results).toEqual(
+        referenceRanking(term, items, (item) => referenceDistance(term, item), maxResults),
+      );
     };
     const items = fc.array(textOf(length), { minLength: 1, maxLength: 20, size: "max" });
     await fc.assert(fc.asyncProperty(textOf(length), items, fc.integer({ min: 1, max: 5 }), agrees), {
@@ -52,7 +56,7 @@ test("with smart extraction, the distance is the minimum over every run of segme
       );
     };
     const { results } = await similaritySearch(term, items, { useSmartExtraction: true, maxResults: 2 });
-    expect(results).toEqual(referenceRanking(items, distanceOf, 2));
+    expect(results).toEqual(referenceRanking(term, items, distanceOf, 2));
   };
   const path = textOf(45, "/", "_");
   await fc.assert(fc.asyncProperty(path, fc.array(path, { minLength: 1 }), agrees), {

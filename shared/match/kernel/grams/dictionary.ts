@@ -31,7 +31,7 @@ const GRAMS_PER_SLAB: u32 = 256;
 
 @unmanaged
 export class Gram {
-  /** Three symbols. */
+  /** Three symbols, and above them the `numberBits` of grams.ts. */
   key: u64;
   /**
    * The next gram in the bucket, or 0. After this gram is merged into an equal one, `rows` is 0 and this

@@ -21,6 +21,7 @@ import {
 import { firstRowOf } from "../support/parts";
 import { keyed, keyOf, sortByKey } from "../support/sort";
 import { Span } from "../support/span";
+import { numberIdOf } from "../text/matches";
 import { isJoined, lengthOf, NO_SYMBOL, SPACE, textOf } from "../text/text";
 import { Dictionary, dictionaryOf, findOrAdd, Gram, reserve, UNSHARED } from "./dictionary";
 
@@ -60,11 +61,14 @@ function listGrams(table: Dictionary, row: u32): u32 {
   let key = (u64(SPACE) << 16) | characters[0];
   let at: u32 = 1;
   if (!padded) key = (key << 16) | (at++ < length ? u32(characters[1]) : filler);
+  // Rows with different numbers cannot match, so their grams are made different, and the join seldom meets them.
+  // One byte of the id keeps the dictionary small. The weighted scorer needs a gram's count over all the rows.
+  const numberBits = isWeighted() ? 0 : u64(u8(numberIdOf(row))) << 48;
   let size: u32 = 0;
   for (; at < end; at++) {
     key = ((key << 16) | (at < length ? u32(characters[at]) : filler)) & KEY_MASK;
     if (padded && characters[at - 1] === SPACE) continue;
-    const gram = findOrAdd(table, key);
+    const gram = findOrAdd(table, key | numberBits);
     if (gram.lastRow === row) continue;
     gram.lastRow = row;
     gram.rows++;

@@ -26,9 +26,9 @@ import {
   wantedSlotsForTag,
   withoutFirstSlot,
 } from "../support/candidate-block";
-import { report } from "../support/found";
 import { allowMismatches, countMismatches } from "../support/mismatch-counters";
 import { keepPrefetch, Span } from "../support/span";
+import { reportMatch } from "../text/matches";
 import { lengthOf, NO_SYMBOL, textOf } from "../text/text";
 import { DISTANCE_BYTES, distanceWithin, scoreOf } from "./distance";
 
@@ -198,6 +198,6 @@ function reportSurvivors(block: CandidateBlock, survivors: v128, probeIndex: u32
     const slot = firstSlot(survivors);
     if (block.indexes[slot] >= probeIndex) return;
     const distance = distanceWithin(row, block.rows[slot], edits);
-    if (distance <= edits) report(row, block.rows[slot], scoreOf(distance, lengthOf(row)));
+    if (distance <= edits) reportMatch(row, block.rows[slot], scoreOf(distance, lengthOf(row)));
   }
 }

@@ -2,6 +2,7 @@ import { bucketLimit, buckets, firstCopy, items, partCount, rowCount, threadScra
 import { inSlices } from "../support/parts";
 import { keyed, keyOf, valueIn } from "../support/sort";
 import { keepPrefetch, Span } from "../support/span";
+import { numberIdOf } from "./matches";
 import { commonPrefix, lengthOf, textOf } from "./text";
 
 let distinct: u32 = 0;
@@ -53,5 +54,9 @@ function findOrAdd(row: u32): void {
 
 function isSameText(a: u32, b: u32): bool {
   const length = lengthOf(a);
-  return length === lengthOf(b) && commonPrefix(textOf(a), textOf(b), length) === length;
+  return (
+    length === lengthOf(b) &&
+    numberIdOf(a) === numberIdOf(b) &&
+    commonPrefix(textOf(a), textOf(b), length) === length
+  );
 }

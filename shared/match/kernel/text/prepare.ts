@@ -13,6 +13,7 @@ import {
 } from "../layout";
 import { keyed, keyOf, valueIn } from "../support/sort";
 import { Span } from "../support/span";
+import { numberIdOf } from "./matches";
 import { commonPrefix, hashOf, NO_SYMBOL, SPACE, textOf } from "./text";
 
 const HIGH_SURROGATES: u32 = 0xd800 >> 10;
@@ -27,7 +28,7 @@ export function prepareRows(unit: u32): void {
     const length = mapCharacters(textOf(row), starts[row + 1] - starts[row]);
     if (sortsWords) sortWords(textOf(row), length);
     lengths[row] = u16(length);
-    items[row] = keyed(hashOf(textOf(row), length), 0);
+    items[row] = keyed(hashOf(textOf(row), length) + numberIdOf(row), 0);
     firstCopy[row] = row;
   }
 }

@@ -20,10 +20,10 @@ import {
   wantedSlotsForTag,
   withoutFirstSlot,
 } from "../support/candidate-block";
-import { report } from "../support/found";
 import { allowMismatches, countMismatches, mismatchesLeft } from "../support/mismatch-counters";
 import { countBelow, endOfRun } from "../support/sort";
 import { Span } from "../support/span";
+import { reportMatch } from "../text/matches";
 import { cosine, meetsThreshold, minOverlap } from "./bounds";
 import { applyTypoRule } from "./typo-rule";
 
@@ -156,6 +156,6 @@ function reportSurvivors(
     const otherSize = sizeIn(postings[block.indexes[slot]]);
     if (!meetsThreshold(shared, size, otherSize)) continue;
     const score = applyTypoRule(cosine(shared, size, otherSize), shared, size, row, block.rows[slot]);
-    if (score > 0) report(row, block.rows[slot], score);
+    if (score > 0) reportMatch(row, block.rows[slot], score);
   }
 }

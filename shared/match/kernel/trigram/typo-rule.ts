@@ -48,11 +48,13 @@ function isTypo(a: u32, b: u32): bool {
 }
 
 /**
- * Returns the position where two different texts first differ if they are one typo apart, and otherwise
+ * Returns the position where two texts first differ if they are one typo apart, and otherwise
  * NO_TYPO. `long` has `length` characters, and `short` has `shorterBy` (0 or 1) fewer.
  */
 export function typoPosition(long: Span<u16>, short: Span<u16>, length: u32, shorterBy: u32): u32 {
   const at = commonPrefix(long, short, length - shorterBy);
+  // Two rows can have the same text without being copies, if their numbers differed before the clean-up.
+  if (at === length) return NO_TYPO;
   if (isDigit[long[at]] && (shorterBy === 1 || isDigit[short[at]])) return NO_TYPO;
   const isSwap =
     shorterBy === 0 && at + 1 < length && long[at] === short[at + 1] && long[at + 1] === short[at];

@@ -11,10 +11,11 @@ import {
   threadScratch,
   threshold,
 } from "../layout";
-import { isWanted, report } from "../support/found";
+import { isWanted } from "../support/found";
 import { endOfRun, keyed, sortByKey, valueIn } from "../support/sort";
 import { keepPrefetch, Span } from "../support/span";
 import { orderRows } from "../text/lengths";
+import { reportMatch } from "../text/matches";
 import { hashOf } from "../text/text";
 import { cosineFindsTypos, trigramScore, typoPosition, typoScore } from "./typo-rule";
 
@@ -136,7 +137,7 @@ function compareAll(group: Span<u64>, count: u32, length: u32, from: u32, to: u3
 }
 
 function reportTypo(a: u32, b: u32): void {
-  if (isWanted(a, b)) report(a, b, trigramScore(a, b));
+  if (isWanted(a, b)) reportMatch(a, b, trigramScore(a, b));
 }
 
 /** Returns how many rows have no digit at the position. */

@@ -21,9 +21,9 @@ import {
   wantedSlotsForTag,
   withoutFirstSlot,
 } from "../support/candidate-block";
-import { report } from "../support/found";
 import { majority, planeOf } from "../support/mismatch-counters";
 import { Span } from "../support/span";
+import { reportMatch } from "../text/matches";
 import { minSharedWeight, scoreOf, weightFrom } from "./weights";
 
 // The join for the weighted scorer (weights.ts). It is the bit-sliced join of ../support/candidate-block.ts,
@@ -188,6 +188,6 @@ function reportSurvivors(
     }
     if (shared < needed) continue;
     const score = scoreOf(shared, totals[block.rows[slot]], totals[row]);
-    if (score >= threshold) report(row, block.rows[slot], score);
+    if (score >= threshold) reportMatch(row, block.rows[slot], score);
   }
 }
