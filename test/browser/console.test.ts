@@ -408,6 +408,25 @@ describe("cleaning a file", () => {
     expect(await page.getByText("not UTF-8").innerText()).toBe(note);
   });
 
+  test("the page reports placeholders and differing numbers, and has options for both", async () => {
+    const page = await signIn("dedupe");
+    const buffer = Buffer.from("N/A\nN/A\nCustomer 1041\nCustomer 1047\nCustomer 1049\n");
+    await page
+      .getByLabel("Drop a file here")
+      .setInputFiles({ name: "a.txt", mimeType: "text/plain", buffer });
+    await button(page, "Find duplicates").click();
+    expect(await page.getByText("2 cells are placeholders").innerText()).toContain(
+      "“Values that match nothing”",
+    );
+    expect(await page.getByText("differ only in their digits").innerText()).toContain("“Numbers must match”");
+
+    await page.goBack();
+    await field(page, "Numbers must match").check();
+    await field(page, "Values that match nothing").fill(",");
+    await button(page, "Find duplicates").click();
+    expect(await page.getByRole("listitem").innerText()).toMatch(/^N\/A\s+Kept/);
+  });
+
   test("the user types the column names of a file that is too large to preview", async () => {
     const page = await signIn("dedupe");
     const json = { status: "error", error: { code: "too_large", message: "Too large to preview" } };

@@ -1,6 +1,6 @@
 /** The option `ignore_values`: values that stand for a missing one, and so must not match each other. */
 
-import { foldCase, normalizeText } from "./characters.ts";
+import { foldCase, normalizeText, SPACE } from "./characters.ts";
 
 /** The default for files. It has what people type, what databases export, and the errors of spreadsheets. */
 export const filePlaceholders: readonly string[] = `
@@ -13,33 +13,37 @@ export const filePlaceholders: readonly string[] = `
 
 const keyOf = (text: string) => foldCase(normalizeText(text)).replace(/\s+/g, " ").trim();
 
-const isVisibleAscii = (unit: number) => unit > 0x20 && unit < 0x7f;
+const HASH_COUNT = 2 ** 15;
+const LAST_ASCII = 0x7e;
 
-/** Returns a number for a text's first three characters without case, or -1 if they are not all visible ASCII. */
-function openingOf(text: string): number {
-  let opening = 0;
-  for (let at = 0; at < 3; at++) {
-    const unit = text.charCodeAt(at);
-    if (!isVisibleAscii(unit)) return -1;
-    opening = (opening << 5) | (unit & 31);
-  }
-  return opening;
-}
+/** The lowest five bits of a letter are the same in both cases. */
+const extendHash = (hash: number, unit: number) => (hash * 37 + (unit & 31) + 1) & (HASH_COUNT - 1);
 
 /** Returns a test of whether a whole text is one of the values. Case and extra white space do not count. */
 export function createPlaceholderTest(values: readonly string[]): (text: string) => boolean {
   const keys = new Set(values.map(keyOf));
   keys.delete("");
   if (keys.size === 0) return () => false;
-  // Every row of a file is tested, so nearly all must be ruled out without making a key.
-  const openings = new Uint8Array(2 ** 15);
+
+  // Every row of a file is tested, and making its key is slow. So the hashes of the keys' prefixes, without
+  // spaces, rule out nearly every text within its first few characters. They can do that only for ASCII.
+  const isPrefix = new Uint8Array(HASH_COUNT);
   for (const key of keys) {
-    // An accent may have been composed with one of the first letters of a text.
-    const opening = openingOf(key.normalize("NFD"));
-    if (opening !== -1) openings[opening] = 1;
+    let hash = 0;
+    // In a text, an accent may be a separate character that follows an ASCII letter.
+    for (const character of key.normalize("NFD").replaceAll(" ", "")) {
+      hash = extendHash(hash, character.charCodeAt(0));
+      isPrefix[hash] = 1;
+    }
   }
   return (text) => {
-    const opening = openingOf(text);
-    return (opening === -1 || openings[opening] === 1) && keys.has(keyOf(text));
+    for (let at = 0, hash = 0; at < text.length; at++) {
+      const unit = text.charCodeAt(at);
+      if (unit < SPACE || unit > LAST_ASCII) break;
+      if (unit === SPACE) continue;
+      hash = extendHash(hash, unit);
+      if (isPrefix[hash] === 0) return false;
+    }
+    return keys.has(keyOf(text));
   };
 }
