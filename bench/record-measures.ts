@@ -45,7 +45,7 @@ function tablesOf(set: RecordSet): RecordTable[] {
     name: `table ${position + 1}`,
     columns,
     rowCount: rows.length,
-    batches: () => [columns.map((_, column) => rows.map((row) => row[column] ?? null))],
+    batches: () => [{ rowCount: rows.length, cellAt: (row, column) => rows[row]?.[column] ?? null }],
   }));
 }
 

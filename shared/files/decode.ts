@@ -8,7 +8,11 @@ import { type ReadOptions, unreadableFile } from "./table.ts";
  * Each call reads the text again from its start. Each piece consists of whole lines, and every line ends in
  * "\n".
  */
-export type TextReader = () => Iterable<string>;
+export interface TextReader {
+  (): Iterable<string>;
+  /** The same text in UTF-8, if the file is in that encoding and so need not be decoded. */
+  utf8?(): Iterable<Buffer>;
+}
 
 interface Decoder {
   write(bytes: Buffer): string;
@@ -17,10 +21,18 @@ interface Decoder {
 
 const PIECE_BYTES = 2 ** 20;
 const SAMPLE_BYTES = 2 ** 16;
+const NEWLINE = 10;
+const RETURN = 13;
 
 export async function decode(bytes: Buffer, options: ReadOptions): Promise<TextReader> {
   const newDecoder = await chooseDecoder(bytes, options);
-  return () => wholeLines(bytes, newDecoder());
+  const read = () => wholeLines(bytes, newDecoder());
+  return newDecoder === newUtf8Decoder ? Object.assign(read, { utf8: () => wholeUtf8Lines(bytes) }) : read;
+}
+
+export function* utf8PiecesOf(text: TextReader): Iterable<Buffer> {
+  if (text.utf8) yield* text.utf8();
+  else for (const piece of text()) yield Buffer.from(piece);
 }
 
 /** Decodes the whole file to one string. Unlike `decode`, it does not change the line ends. */
@@ -54,8 +66,27 @@ function* wholeLines(bytes: Buffer, decoder: Decoder): Iterable<string> {
   if (unfinished) yield `${unfinished}\n`;
 }
 
+function* wholeUtf8Lines(bytes: Buffer): Iterable<Buffer> {
+  for (let start = bytes.toString("utf8", 0, 3) === "\ufeff" ? 3 : 0; start < bytes.length; ) {
+    let end = Math.min(start + PIECE_BYTES, bytes.length);
+    while (end < bytes.length && !endsLine(bytes, end - 1)) end++;
+    let piece = bytes.subarray(start, end);
+    // Latin-1 has one character for each byte, so the other bytes come back unchanged.
+    if (piece.includes(RETURN))
+      piece = Buffer.from(piece.toString("latin1").replace(/\r\n?/g, "\n"), "latin1");
+    yield piece.at(-1) === NEWLINE ? piece : Buffer.concat([piece, Buffer.of(NEWLINE)]);
+    start = end;
+  }
+}
+
+function endsLine(bytes: Buffer, at: number): boolean {
+  return bytes[at] === NEWLINE || (bytes[at] === RETURN && bytes[at + 1] !== NEWLINE);
+}
+
+const newUtf8Decoder = () => new StringDecoder("utf8");
+
 async function decoderForEncoding(encoding: string, options: ReadOptions): Promise<() => Decoder> {
-  if (encoding === "utf-8") return () => new StringDecoder("utf8");
+  if (encoding === "utf-8") return newUtf8Decoder;
   const { default: iconv } = await import("iconv-lite");
   if (iconv.encodingExists(encoding)) return () => iconv.getDecoder(encoding);
   throw unreadableFile(

@@ -1,7 +1,7 @@
 /** Reads CSV, TSV and similar files, and detects their separator and quoting. */
 
 import Papa from "papaparse";
-import type { TextReader } from "./decode.ts";
+import { type TextReader, utf8PiecesOf } from "./decode.ts";
 import { type GridLayout, SAMPLE_ROWS, tableFromGrid } from "./grid.ts";
 import { findHeader, widthOf } from "./header.ts";
 import { type ScannedRows, scanRows } from "./scan-rows.ts";
@@ -15,7 +15,7 @@ const SEPARATORS = ["\t", ";", ",", "|"];
 const NO_SEPARATOR = "\x1f";
 /** The quote character for a file whose quotes are ordinary text. It is the ASCII record separator. */
 const NO_QUOTE = "\x1e";
-const MAX_ROW_CHARACTERS = 2 ** 24;
+const MAX_ROW_BYTES = 2 ** 24;
 /** Excel lets the first line name the separator, as in `sep=;`. */
 const SEPARATOR_LINE = /^"?sep=(.)"?\s*$/i;
 
@@ -61,33 +61,37 @@ function* parseRows(
   options: ReadOptions,
   layout?: GridLayout,
 ): Iterable<string[][] | ScannedRows> {
-  let unfinishedRow = "";
+  let unfinishedRow: Buffer = Buffer.alloc(0);
   let rowsBefore = 0;
   const badQuote = (row: number, problem: string) =>
     unreadableFile(
       options,
       `row ${rowsBefore + row + 1} has ${problem}. Inside a quoted value, write a quote twice`,
     );
-  const canScan = layout && dialect.delimiter.length === 1 && dialect.quoteChar === '"';
-  for (const piece of text()) {
-    const rows = unfinishedRow + piece;
+  const canScan = layout && /^\p{ASCII}$/u.test(dialect.delimiter) && dialect.quoteChar === '"';
+  for (const piece of utf8PiecesOf(text)) {
+    const bytes = unfinishedRow.length > 0 ? Buffer.concat([unfinishedRow, piece]) : piece;
     const scanned =
-      canScan && rowsBefore > layout.headerRows && scanRows(rows, dialect.delimiter, layout.width);
+      canScan &&
+      rowsBefore > layout.headerRows &&
+      bytes.length <= MAX_ROW_BYTES &&
+      scanRows(bytes, dialect.delimiter, layout.width);
     if (scanned) {
       rowsBefore += scanned.rowCount;
-      unfinishedRow = rows.slice(scanned.length);
+      unfinishedRow = bytes.subarray(scanned.length);
       yield scanned;
       continue;
     }
+    const rows = bytes.toString();
     const { data, errors, meta } = parse(rows, dialect);
     if (errors[0]) throw badQuote(errors[0].row ?? 0, "text after a closing quote");
     if (hasSeparatorLine && rowsBefore === 0) data[0] = [];
     rowsBefore += data.length;
-    unfinishedRow = rows.slice(meta.cursor);
+    unfinishedRow = Buffer.from(rows.slice(meta.cursor));
     yield data;
-    if (unfinishedRow.length > MAX_ROW_CHARACTERS) break;
+    if (unfinishedRow.length > MAX_ROW_BYTES) break;
   }
-  if (unfinishedRow) throw badQuote(0, "a quote that is never closed");
+  if (unfinishedRow.length > 0) throw badQuote(0, "a quote that is never closed");
 }
 
 /** Picks the separator for which the largest share of rows has as many cells as the header. */

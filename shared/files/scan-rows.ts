@@ -1,9 +1,9 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
 
 /**
- * The fast path for delimited text. It records where each cell starts, and makes a string of a cell only when
- * that cell is read. A million rows of eight cells then take the memory of their text plus 32 MB, and give the
- * garbage collector nothing to trace.
+ * The fast path for delimited text. It records where each cell starts in the UTF-8 bytes, and makes a string of a
+ * cell only when that cell is read. A million rows of eight cells then take the memory of their bytes plus 32 MB,
+ * and give the garbage collector nothing to trace.
  *
  * It accepts only regular rows: those with exactly one cell for each column, and a value after the first cell.
  * Such a row is always data. Text with any other row is left to the general parser in delimited.ts, which knows
@@ -11,105 +11,141 @@
  */
 
 import type { RowBlock } from "../match/record-io/record-list.ts";
+import { CELL_START, NOT_PLAIN } from "../match/records/options.ts";
 import { isUnchangedInOutput } from "./csv-output.ts";
 import { trimCell } from "./table.ts";
 
-const QUOTE = 34;
 const NEWLINE = 10;
 const SPACE = 32;
-const DELETE = 127;
+const QUOTE = 34;
+const COMMA = 44;
+
+/** A flag of a cell, beside `NOT_PLAIN`: writing it as CSV may give other text than the input had. */
+const MAY_CHANGE = 2 ** 28;
+const IS_UNUSUAL = NOT_PLAIN | MAY_CHANGE;
+// These two are flags only of bytes.
+const ENDS_CELL = 1;
+const IS_COMMA = 2;
 
 export interface ScannedRows extends RowBlock {
-  /** The length of the text that these rows cover. The rest is a row whose quoted value is not closed yet. */
+  /** The number of bytes that these rows cover. The rest is a row whose quoted value is not closed yet. */
   length: number;
 }
 
-/** `text` ends in a newline, and `separator` is one character. Returns undefined if some row is not regular. */
-export function scanRows(text: string, separator: string, width: number): ScannedRows | undefined {
-  const starts = findCellStarts(text, separator, width);
+/** `bytes` end in a newline, and `separator` is one ASCII character. Returns undefined if some row is not regular. */
+export function scanRows(bytes: Buffer, separator: string, width: number): ScannedRows | undefined {
+  const starts = findCellStarts(bytes, separator.charCodeAt(0), width);
   if (!starts || starts.length === 1) return undefined;
   const rowCount = (starts.length - 1) / width;
-  const cellAt = (cell: number) => readCell(text, starts[cell]!, starts[cell + 1]! - 1);
+  const startOf = (cell: number) => starts[cell]! & CELL_START;
+  const isEmpty = (cell: number) =>
+    (starts[cell]! & NOT_PLAIN) === 0
+      ? startOf(cell + 1) - startOf(cell) === (bytes[startOf(cell)] === QUOTE ? 3 : 1)
+      : cellAt(cell) === "";
+
+  /** `latin1` is the bytes from `offset` on. Slicing that string is quicker than decoding each cell. */
+  function cellAt(cell: number, latin1?: string, offset = 0): string {
+    const quotes = Number(bytes[startOf(cell)] === QUOTE);
+    const start = startOf(cell) + quotes;
+    const end = startOf(cell + 1) - 1 - quotes;
+    if (latin1 && (starts[cell]! & NOT_PLAIN) === 0) return latin1.slice(start - offset, end - offset);
+    const text = bytes.toString("utf8", start, end);
+    return trimCell(quotes ? text.replaceAll('""', '"') : text);
+  }
 
   for (let first = 0; first < rowCount * width; first += width) {
     let column = width - 1;
-    while (column > 0 && cellAt(first + column) === "") column--;
+    while (column > 0 && isEmpty(first + column)) column--;
     if (column === 0) return undefined;
   }
+  const length = starts.at(-1)!;
   return {
     rowCount,
-    length: starts.at(-1)!,
-    batchOf: (columns) =>
-      columns.map((column) => {
+    length,
+    delimited: { bytes, starts, width, positions: [...Array(width).keys()] },
+    cellAt: (row, column) => cellAt(row * width + column),
+    batchOf(columns) {
+      const latin1 = bytes.toString("latin1", 0, length);
+      return columns.map((column) => {
         const cells = new Array<string>(rowCount);
-        for (let row = 0; row < rowCount; row++) cells[row] = cellAt(row * width + column);
+        for (let row = 0; row < rowCount; row++) cells[row] = cellAt(row * width + column, latin1);
         return cells;
-      }),
+      });
+    },
     cellsOf(row) {
+      const offset = startOf(row * width);
+      const latin1 = bytes.toString("latin1", offset, startOf((row + 1) * width));
       const cells = new Array<string>(width);
-      for (let column = 0; column < width; column++) cells[column] = cellAt(row * width + column);
+      for (let column = 0; column < width; column++)
+        cells[column] = cellAt(row * width + column, latin1, offset);
       return cells;
     },
     unchangedLineOf(row) {
       if (separator !== ",") return undefined;
-      const line = text.slice(starts[row * width], starts[(row + 1) * width]! - 1);
-      return isUnchangedInOutput(line) ? line : undefined;
+      let flags = 0;
+      for (let cell = row * width; cell < (row + 1) * width; cell++) flags |= starts[cell]!;
+      const encoding = (flags & NOT_PLAIN) === 0 ? "latin1" : "utf8";
+      const line = bytes.toString(encoding, startOf(row * width), startOf((row + 1) * width) - 1);
+      return (flags & IS_UNUSUAL) === 0 || isUnchangedInOutput(line) ? line : undefined;
     },
   };
 }
 
-/** Returns the start of each cell, and then the end of the last row. One character follows every cell. */
-function findCellStarts(text: string, separator: string, width: number): Uint32Array | undefined {
-  const capacity = countLines(text) * width;
-  // Each cell takes at least one character, so this many lines cannot all be rows.
-  const starts = new Uint32Array(Math.min(capacity, text.length + width) + 1);
-  const separatorCode = separator.charCodeAt(0);
+/** For each byte, the flags that it gives to its cell. */
+function flagsOfBytes(endings: number[]): Int32Array {
+  const flags = new Int32Array(256).fill(NOT_PLAIN).fill(0, SPACE, 127);
+  flags[QUOTE] = flags[";".charCodeAt(0)] = MAY_CHANGE;
+  flags[COMMA] = IS_COMMA;
+  for (const byte of endings) flags[byte] = ENDS_CELL;
+  return flags;
+}
+
+const flagsInQuotes = flagsOfBytes([QUOTE]);
+/** The flags that a byte gives to a cell that starts with it. */
+const flagsAtStart = new Int32Array(256);
+flagsAtStart[SPACE] = NOT_PLAIN;
+for (const byte of Buffer.from("=+-@")) flagsAtStart[byte] = MAY_CHANGE;
+
+/** Returns the start and flags of each cell, and then the end of the last row. One byte follows every cell. */
+function findCellStarts(bytes: Buffer, separator: number, width: number): Int32Array | undefined {
+  // Each cell takes at least one byte, so more lines than that cannot all be rows.
+  const starts = new Int32Array(Math.min(countLines(bytes) * width, bytes.length + width) + 1);
+  const flagsOf = flagsOfBytes([separator, NEWLINE]);
+  const { length } = bytes;
   let cell = 0;
-  let nextSeparator = -1;
-  let lineEnd = -1;
-  for (let start = 0, column = 0; start < text.length; starts[++cell] = start) {
-    let end: number;
-    if (text.charCodeAt(start) === QUOTE) {
-      end = endOfQuotedCell(text, start);
-      if (end === 0) return starts.subarray(0, cell - column + 1);
+  let start = 0;
+  for (let column = 0; start < length; cell++) {
+    let flags = 0;
+    let end = start;
+    if (bytes[start] === QUOTE) {
+      for (; ; flags |= NOT_PLAIN) {
+        for (end++; end < length && bytes[end] !== QUOTE; end++) flags |= flagsInQuotes[bytes[end]!]!;
+        if (end >= length) {
+          starts[cell] = start;
+          starts[cell - column]! &= CELL_START;
+          return starts.subarray(0, cell - column + 1);
+        }
+        if (bytes[++end] !== QUOTE) break;
+      }
+      flags |= flagsAtStart[bytes[start + 1]!]! | (bytes[end - 2] === SPACE ? NOT_PLAIN : 0);
+      if ((flags & IS_COMMA) === 0) flags |= MAY_CHANGE;
     } else {
-      if (nextSeparator < start) nextSeparator = indexOrEnd(text, separator, start);
-      if (lineEnd < start) lineEnd = text.indexOf("\n", start);
-      end = Math.min(nextSeparator, lineEnd);
+      for (let flag = flagsOf[bytes[end]!]!; flag !== ENDS_CELL; flag = flagsOf[bytes[++end]!]!)
+        flags |= flag;
+      if (end > start) flags |= flagsAtStart[bytes[start]!]! | (bytes[end - 1] === SPACE ? NOT_PLAIN : 0);
     }
     if (++column === width) column = 0;
-    if (text.charCodeAt(end) !== (column === 0 ? NEWLINE : separatorCode)) return undefined;
+    if (bytes[end] !== (column === 0 ? NEWLINE : separator)) return undefined;
+    starts[cell] = start | (flags & IS_UNUSUAL);
     start = end + 1;
   }
+  starts[cell] = start;
   return starts.subarray(0, cell + 1);
 }
 
-function indexOrEnd(text: string, character: string, start: number): number {
-  const index = text.indexOf(character, start);
-  return index === -1 ? text.length : index;
-}
-
-function countLines(text: string): number {
+function countLines(bytes: Buffer): number {
+  const text = bytes.toString("latin1");
   let lines = 0;
   for (let at = text.indexOf("\n"); at !== -1; at = text.indexOf("\n", at + 1)) lines++;
   return lines;
-}
-
-/** Returns the position after the closing quote, or 0 if there is none. */
-function endOfQuotedCell(text: string, start: number): number {
-  let end = text.indexOf('"', start + 1) + 1;
-  while (end > 0 && text.charCodeAt(end) === QUOTE) end = text.indexOf('"', end + 1) + 1;
-  return end;
-}
-
-function readCell(text: string, start: number, end: number): string {
-  if (start === end) return "";
-  const first = text.charCodeAt(start);
-  if (first === QUOTE) return trimCell(text.slice(start + 1, end - 1).replaceAll('""', '"'));
-  const cell = text.slice(start, end);
-  return isVisibleAscii(first) && isVisibleAscii(text.charCodeAt(end - 1)) ? cell : trimCell(cell);
-}
-
-function isVisibleAscii(code: number): boolean {
-  return code > SPACE && code < DELETE;
 }

@@ -55,7 +55,7 @@ test("the fast path reads and writes the same rows as the general parser, wherev
 });
 
 test("regular rows take the fast path, and a line that needs no change is not written again", () => {
-  const rows = scanRows('Ann,"1 High St, York"\n+44, x\nBo,"open\n', ",", 2);
+  const rows = scanRows(Buffer.from('Ann,"1 High St, York"\n+44, x\nBo,"open\n'), ",", 2);
   expect(rows).toMatchObject({ rowCount: 2, length: 29 });
   expect(rows.batchOf([0, 1])).toEqual([
     ["Ann", "+44"],

@@ -82,7 +82,10 @@ export async function streamRecords(services: Services, stored: StoredRecords): 
     async *batches() {
       for await (const texts of readColumn(services, stored.cells)) {
         const rows: Cell[][] = JSON.parse(`[${texts}]`);
-        yield names.compared.map((column) => rows.map((cells) => cells[column] ?? null));
+        yield {
+          rowCount: rows.length,
+          cellAt: (row, column) => rows[row]?.[names.compared[column] as number] ?? null,
+        };
       }
     },
   };

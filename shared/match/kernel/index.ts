@@ -27,7 +27,7 @@ export { countPostings, fillPostings, placeLists, sortLists } from "./grams/post
 export * from "./layout";
 export { countRecords, rateRecords } from "./records/counts";
 export * from "./records/layout";
-export { countKeys, postKeys, sortKeys, writeMemberships } from "./records/lists";
+export { listKeys, postKeys } from "./records/lists";
 export { findNeighbours } from "./records/neighbours";
 export { comparePairs, linkRecords, weighPairs } from "./records/pairs";
 export { parseRecords } from "./records/parse";

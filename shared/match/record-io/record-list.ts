@@ -3,10 +3,10 @@
 import { ShoalError } from "../../util/errors.ts";
 import { limits } from "../../util/limits.ts";
 import type { DisplayList } from "../format-results.ts";
-import type { RecordTable } from "../records/options.ts";
+import type { RecordBatch, RecordTable } from "../records/options.ts";
 
 /** Some consecutive rows. Each kind of input keeps them in the form that takes the least memory. */
-export interface RowBlock {
+export interface RowBlock extends Partial<RecordBatch> {
   rowCount: number;
   /** Returns the given columns, as `batch[column][row]`. */
   batchOf(columns: readonly number[]): (string | null)[][];
@@ -58,6 +58,21 @@ export function recordOfCells(columns: string[], cells: (string | null)[]): obje
   return Object.fromEntries(columns.map((name, index) => [name, cells[index]]));
 }
 
+function batchOfBlock({ rowCount, cellAt, delimited, batchOf }: RowBlock, compared: number[]): RecordBatch {
+  if (!cellAt) {
+    const columns = batchOf(compared);
+    return { rowCount, cellAt: (row, column) => columns[column]?.[row] ?? null };
+  }
+  return {
+    rowCount,
+    cellAt: (row, column) => cellAt(row, compared[column] as number),
+    delimited: delimited && {
+      ...delimited,
+      positions: compared.map((column) => delimited.positions[column] as number),
+    },
+  };
+}
+
 export function loadRecords({ blocks: unread, ids, ...names }: RecordSource): LoadedRecords {
   const blocks = [...unread].filter(({ rowCount }) => rowCount > 0);
   const rowCount = blocks.reduce((count, block) => count + block.rowCount, 0);
@@ -90,7 +105,7 @@ export function loadRecords({ blocks: unread, ids, ...names }: RecordSource): Lo
       columns: comparedNamesOf(names),
       rowCount,
       *batches() {
-        for (const block of blocks) yield block.batchOf(names.compared);
+        for (const block of blocks) yield batchOfBlock(block, names.compared);
       },
     },
   };

@@ -18,7 +18,7 @@ import { conclude } from "./decide/conclude.ts";
 import { buildRecordIndex, type RecordIndex, ROWS_PER_LINK_UNIT } from "./index/build-index.ts";
 import { weighInBatches } from "./index/compared-pairs.ts";
 import { readNeighbours } from "./index/neighbours.ts";
-import { type NeighbourFilter, passesFilter } from "./learn/filter.ts";
+import { createFilter } from "./learn/filter.ts";
 import type { RecordTable, RecordTask } from "./options.ts";
 import type { RecordResult } from "./result.ts";
 
@@ -105,18 +105,16 @@ function openIndex(pool: WorkerPool, task: RecordTask, index: RecordIndex, run: 
       conclude(pool, task, index, pairs, run.maxPairs ?? limits.matchPairs, createYielder(run.signal)),
     async wasCompared(pairs) {
       const first = arena.words(layout.firstCopy!, index.rowCount);
-      const { keyWeight } = readNeighbours(pool);
+      const { has } = readNeighbours(pool);
+      const passesFilter = createFilter(pool);
       const result = new Uint8Array(pairs.length / 2);
       await weighInBatches(
         pool,
         pairs.map((row) => first[row]!),
-        ({ count, rows, totals }, start) => {
-          for (let pair = 0; pair < count; pair++) {
-            const [a, b] = [rows[2 * pair]!, rows[2 * pair + 1]!];
-            const weight = Math.max(keyWeight(a, b), keyWeight(b, a));
-            result[start + pair] = Number(
-              a === b || passesFilter(layout as NeighbourFilter, weight, totals[3 * pair + 2]!),
-            );
+        (batch, start) => {
+          for (let pair = 0; pair < batch.count; pair++) {
+            const [a, b] = [batch.rows[2 * pair]!, batch.rows[2 * pair + 1]!];
+            result[start + pair] = Number(a === b || ((has(a, b) || has(b, a)) && passesFilter(batch, pair)));
           }
         },
       );

@@ -37,8 +37,27 @@ export interface RecordReconcileOptions extends CommonRecordOptions {
 export type RecordTask =
   { kind: "dedupe"; options: RecordDedupeOptions } | { kind: "reconcile"; options: RecordReconcileOptions };
 
-/** Some rows of a table, stored by column: `batch[column][row]`. */
-export type RecordBatch = readonly (readonly (string | null)[])[];
+/** Some consecutive rows of a table. */
+export interface RecordBatch {
+  rowCount: number;
+  cellAt(row: number, column: number): string | null;
+  /** The same rows as they stand in a delimited file, if they come from one. */
+  delimited?: DelimitedRows;
+}
+
+export interface DelimitedRows {
+  /** UTF-8. A cell may be in quotes, and one byte follows every cell. */
+  bytes: Buffer;
+  /** Where each cell starts, `width` to a row, and then where the last row ends. The bits above `CELL_START` are flags. */
+  starts: Int32Array;
+  width: number;
+  /** For each column of the table, its position in a row of the file. */
+  positions: number[];
+}
+
+export const CELL_START = 2 ** 28 - 1;
+/** A cell without this flag is in ASCII, and its value is exactly its bytes, apart from any quotes around them. */
+export const NOT_PLAIN = 2 ** 29;
 
 export interface RecordTable {
   /** What errors call the table, such as `data_a` or a file's name. */

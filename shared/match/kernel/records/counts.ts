@@ -1,5 +1,5 @@
-import { endOfUnit, firstCopy, rowCount, unitSize } from "../layout";
-import { keepPrefetch } from "../support/span";
+import { endOfUnit, firstCopy, rowCount, threadScratch, unitSize } from "../layout";
+import { keepPrefetch, Span } from "../support/span";
 import {
   counts,
   countsSize,
@@ -20,12 +20,19 @@ import {
   hasWords,
   isDigitUnit,
   isPersonName,
+  MAX_WORDS,
   MINOR_WORD,
+  Word,
 } from "./record";
 
 // Counts how many distinct rows have each word, and each value of each field. A table's entry is a key and a
 // count, and a key of 0 marks an empty entry. Threads add to the table at the same time. The order of the
 // entries depends on their timing, but the counts do not.
+
+const OWN_ENTRIES: u32 = 1 << 13;
+const KEYS_PER_BATCH: u32 = 256;
+/** A table has at most 200 columns. */
+const MAX_ROW_KEYS: u32 = 200 * (MAX_WORDS + 1);
 
 function wordKey(hash: u32): u32 {
   return max(1, combine(0, hash));
@@ -43,7 +50,7 @@ function nextEntry(table: usize, size: u32, entry: usize): usize {
   return entry + 8 === table + 8 * size ? table : entry + 8;
 }
 
-function increment(key: u32): void {
+function addCount(key: u32, count: u32): void {
   let entry = firstEntry(counts, countsSize, key);
   while (true) {
     let found = load<u32>(entry);
@@ -51,7 +58,7 @@ function increment(key: u32): void {
     if (found === 0 || found === key) break;
     entry = nextEntry(counts, countsSize, entry);
   }
-  atomic.add<u32>(entry, 1, 4);
+  atomic.add<u32>(entry, count, 4);
 }
 
 /** Returns 0 for a key that the table lacks. */
@@ -61,16 +68,24 @@ function countOf(table: usize, size: u32, key: u32): u32 {
   return load<u32>(entry, 4);
 }
 
-/** Loads a row's entries in a tight loop, so that their cache misses overlap. */
-function prefetchEntries(row: u32): void {
-  let sum: u32 = 0;
+/** Writes the keys of a row's values and words, and returns their number. */
+function writeCountKeys(row: u32, keys: Span<u32>, isOncePerRow: bool): u32 {
+  let count: u32 = 0;
+  // One bit for each word so far, which rules out nearly all repeats without a search.
+  let seen: u64 = 0;
   for (let field: u32 = 0; field < fieldCount; field++) {
     const cell = cellOf(row, field);
-    sum += load<u32>(firstEntry(counts, countsSize, valueKey(field, cell.hash)));
-    for (let word: u32 = 0; hasWords(field) && word < u32(cell.wordCount); word++)
-      sum += load<u32>(firstEntry(counts, countsSize, wordKey(cell.hashes[word])));
+    keys[count] = valueKey(field, cell.hash);
+    count += u32(cell.length > 0);
+    if (!hasWords(field)) continue;
+    for (let word: u32 = 0; word < u32(cell.wordCount); word++) {
+      const hash = cell.hashes[word];
+      const bit = u64(isOncePerRow) << (hash >> 26);
+      if ((seen & bit) === 0 || !isInEarlierField(row, field, hash)) keys[count++] = wordKey(hash);
+      seen |= bit;
+    }
   }
-  keepPrefetch(sum);
+  return count;
 }
 
 function isInEarlierField(row: u32, field: u32, hash: u32): bool {
@@ -79,26 +94,45 @@ function isInEarlierField(row: u32, field: u32, hash: u32): bool {
   return false;
 }
 
-/** Stage, in units of rows. */
+/** Adds entries to the shared table. It first loads them all in a tight loop, so that their cache misses overlap. */
+function addCounts(entries: Span<u64>, count: u32): void {
+  let sum: u32 = 0;
+  for (let at: u32 = 0; at < count; at++) sum += load<u32>(firstEntry(counts, countsSize, u32(entries[at])));
+  keepPrefetch(sum);
+  for (let at: u32 = 0; at < count; at++)
+    if (entries[at] !== 0) addCount(u32(entries[at]), u32(entries[at] >> 32));
+}
+
+/**
+ * Stage, in units of rows. Threads that add to one entry slow each other down, so each first counts in a small
+ * table of its own. An entry moves on to the shared table when another key needs its place.
+ */
 export function countRecords(unit: u32): void {
-  const start = unit * unitSize;
-  const end = endOfUnit(unit, rowCount);
-  for (let row = start; row < end; row++) {
+  const own = Span.at<u64>(threadScratch());
+  const filled = Span.at<u32>(own.from(OWN_ENTRIES).address);
+  const keys = filled.from(fieldCount);
+  const displaced = Span.at<u64>(keys.from(MAX_ROW_KEYS).address);
+  memory.fill(own.address, 0, 8 * OWN_ENTRIES + 4 * fieldCount);
+  let displacedCount: u32 = 0;
+  for (let row = unit * unitSize, end = endOfUnit(unit, rowCount); row < end; row++) {
     if (firstCopy[row] !== row) continue;
-    prefetchEntries(row);
-    for (let field: u32 = 0; field < fieldCount; field++) {
-      const cell = cellOf(row, field);
-      if (cell.length > 0) increment(valueKey(field, cell.hash));
-      for (let word: u32 = 0; hasWords(field) && word < u32(cell.wordCount); word++)
-        if (!isInEarlierField(row, field, cell.hashes[word])) increment(wordKey(cell.hashes[word]));
+    for (let field: u32 = 0; field < fieldCount; field++) filled[field] += u32(cellOf(row, field).length > 0);
+    for (let at: u32 = 0, count = writeCountKeys(row, keys, true); at < count; at++) {
+      const key = keys[at];
+      const entry = own[key % OWN_ENTRIES];
+      const isSame = u32(entry) === key;
+      own[key % OWN_ENTRIES] = select<u64>(entry, key, isSame) + (u64(1) << 32);
+      displaced[displacedCount] = entry;
+      displacedCount += u32(!isSame) & u32(entry !== 0);
     }
+    if (displacedCount < KEYS_PER_BATCH) continue;
+    addCounts(displaced, displacedCount);
+    displacedCount = 0;
   }
-  for (let field: u32 = 0; field < fieldCount; field++) {
-    let filled: u32 = 0;
-    for (let row = start; row < end; row++)
-      filled += u32(firstCopy[row] === row && cellOf(row, field).length > 0);
-    atomic.add<u32>(filledCounts.from(field).address, filled);
-  }
+  addCounts(displaced, displacedCount);
+  for (let at: u32 = 0; at < OWN_ENTRIES; at += KEYS_PER_BATCH) addCounts(own.from(at), KEYS_PER_BATCH);
+  for (let field: u32 = 0; field < fieldCount; field++)
+    atomic.add<u32>(filledCounts.from(field).address, filled[field]);
 }
 
 /** Weights come from the model's counts, so that a saved model gives a pair the same score in any table. */
@@ -110,26 +144,39 @@ function modelCountOf(key: u32, count: u32, defaultCount: u32): u32 {
 
 /** Stage, in units of rows: writes into each record how common its values and words are. */
 export function rateRecords(unit: u32): void {
-  for (let row = unit * unitSize, end = endOfUnit(unit, rowCount); row < end; row++) {
-    if (firstCopy[row] !== row) continue;
-    prefetchEntries(row);
-    for (let field: u32 = 0; field < fieldCount; field++) {
-      const cell = cellOf(row, field);
-      if (cell.length === 0) continue;
-      const key = valueKey(field, cell.hash);
-      cell.count = countOf(counts, countsSize, key);
-      cell.chance = chanceOf(cell, field, modelCountOf(key, cell.count, defaultCounts[field]));
-      for (let index: u32 = 0; index < u32(cell.wordCount); index++) rateWord(cell, field, index);
-    }
+  const keys = Span.at<u32>(threadScratch());
+  const found = keys.from(MAX_ROW_KEYS + KEYS_PER_BATCH);
+  for (let row = unit * unitSize, end = endOfUnit(unit, rowCount); row < end; ) {
+    let count: u32 = 0;
+    let batchEnd = row;
+    for (; batchEnd < end && count < KEYS_PER_BATCH; batchEnd++)
+      if (firstCopy[batchEnd] === batchEnd) count += writeCountKeys(batchEnd, keys.from(count), false);
+    // Nothing in the first loop depends on what it loads, so its cache misses overlap.
+    for (let at: u32 = 0; at < count; at++) found[at] = load<u32>(firstEntry(counts, countsSize, keys[at]));
+    for (let at: u32 = 0; at < count; at++) found[at] = countOf(counts, countsSize, keys[at]);
+    for (let at: u32 = 0; row < batchEnd; row++)
+      if (firstCopy[row] === row) at += rateRow(row, keys.from(at), found.from(at));
   }
 }
 
-function rateWord(cell: Cell, field: u32, index: u32): void {
-  const word = cell.word(index);
-  const key = wordKey(cell.hashes[index]);
-  const count = hasWords(field) ? countOf(counts, countsSize, key) : cell.count;
+/** Takes the keys of `writeCountKeys` with their counts, and returns how many of them are this row's. */
+function rateRow(row: u32, keys: Span<u32>, found: Span<u32>): u32 {
+  let at: u32 = 0;
+  for (let field: u32 = 0; field < fieldCount; field++) {
+    const cell = cellOf(row, field);
+    if (cell.length === 0) continue;
+    cell.count = found[at];
+    cell.chance = chanceOf(cell, field, modelCountOf(keys[at++], cell.count, defaultCounts[field]));
+    for (let index: u32 = 0; index < u32(cell.wordCount); index++) {
+      if (hasWords(field)) rateWord(cell.word(index), keys[at], found[at++]);
+      else cell.word(index).count = u16(min(cell.count, 0xffff));
+    }
+  }
+  return at;
+}
+
+function rateWord(word: Word, key: u32, count: u32): void {
   word.count = u16(min(count, 0xffff));
-  if (!hasWords(field)) return;
   // The 30 extra rows keep the words of a tiny table from all looking common.
   const share = (f32(modelCountOf(key, count, defaultCounts[fieldCount])) + 0.5) / f32(modelRowCount + 30);
   const rarity = max<f32>(0, -Mathf.log(share));

@@ -19,7 +19,7 @@ export let secondTableStart: u32 = 0;
 /** For each row, `neighbourLimit` slots for the rows to compare it with (neighbours.ts). */
 export let neighbours = Span.at<u32>(0);
 export let neighbourLimit: u32 = 0;
-/** For each row, 32 bytes (sketch.ts). */
+/** For each row, 64 bytes (sketch.ts). */
 export let sketches: usize = 0;
 
 // The model. weigh.ts describes how each part is used.
@@ -35,9 +35,9 @@ export let priorOdds: f32 = 0;
 /** The number of distinct rows that the model was learned from. */
 export let modelRowCount: u32 = 0;
 /** Which neighbours `linkRecords` skips (../../records/learn/filter.ts), and the lowest odds that it reports. */
-export let minKeyWeight: u32 = 0;
-export let minOverlap: f32 = 0;
-export let minWeakOverlap: f32 = 0;
+export let filterWeights: usize = 0;
+export let overlapWeight: f32 = 0;
+export let minEstimate: f32 = 0;
 export let minOdds: f32 = 0;
 
 // A list of pairs to compare and weigh, and the results (pairs.ts).
@@ -55,9 +55,8 @@ export let sampleRowCount: u32 = 0;
 
 // What is needed only to build the index.
 
-/** A block of rows to parse. Cell c is the text from `inputStarts[c]` to `inputStarts[c + 1]`. */
-export let inputText = Span.at<u16>(0);
-export let inputStarts = Span.at<u32>(0);
+/** A block of rows to parse. Each cell has two numbers, which parse.ts describes. */
+export let inputCells = Span.at<u32>(0);
 export let inputNumbers = Span.at<f32>(0);
 export let inputFirstRow: u32 = 0;
 export let inputRowCount: u32 = 0;
@@ -77,8 +76,13 @@ export let defaultCounts = Span.at<u32>(0);
 export let filledCounts = Span.at<u32>(0);
 /** Whether words are also listed under their first and last letters (keys.ts). */
 export let usesAffixes: bool = false;
-/** These four are described in lists.ts. */
-export let postingCursors = Span.at<u32>(0);
+/** These are described in lists.ts. `keyPostingsEnd` is the address of a shared counter. */
+export let keyPostings = Span.at<u64>(0);
+export let keyPostingsEnd: usize = 0;
+export let keyUnitCount: u32 = 0;
+export let segmentStarts = Span.at<u32>(0);
 export let partitionStarts = Span.at<u32>(0);
-export let membershipEnds = Span.at<u32>(0);
-export let memberships: usize = 0;
+export let listedRows = Span.at<u32>(0);
+/** `findNeighbours` reads the lists up to this tier, for each row whose entry in `searchedRows` is 1. */
+export let maxListTier: u32 = 0;
+export let searchedRows = Span.at<u8>(0);

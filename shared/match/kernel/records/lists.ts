@@ -1,95 +1,165 @@
-import { endOfUnit, firstCopy, items, rowCount, threadRoom, threadScratch, unitSize } from "../layout";
-import { endOfRun, keyed, keyOf, sortByKey, valueIn } from "../support/sort";
-import { Span } from "../support/span";
+import { endOfUnit, firstCopy, rowCount, threadRoom, threadScratch, unitSize } from "../layout";
+import { countsToStarts, endOfRun, keyed, keyOf, sortByKey, valueIn } from "../support/sort";
+import { keepPrefetch, Span } from "../support/span";
 import { MAX_LIST_LENGTH, writeKeys } from "./keys";
-import { membershipEnds, memberships, partitionStarts, postingCursors, secondTableStart } from "./layout";
+import {
+  keyPostings,
+  keyPostingsEnd,
+  keyUnitCount,
+  listedRows,
+  partitionStarts,
+  secondTableStart,
+  segmentStarts,
+} from "./layout";
+import { sketchOverlap } from "./sketch";
 
-// Lists the rows that have each key. A posting is a key and a row, in `items`. The postings are split into
-// 256 partitions by their key's top byte, so that threads can sort one partition each, inside the cache.
-// The sort is stable, so every list is in row order on any number of threads.
+// Lists the rows that have each key. In a large table nearly all the time goes into waiting for memory, so the
+// work is arranged in pieces that fit in the cache:
 //
-// Each row then gets a membership for each of its keys that another row shares. The memberships of a row end
-// at `membershipEnds[row]`, and begin where those of the row before it end.
+// 1. Each unit of rows writes a posting for each key of each row. It sorts them into 256 segments, by the
+//    key's top byte.
+// 2. The segments with one top byte, from all the units, form a partition. Sorting a partition by key gives
+//    the lists, which go to `listedRows`. The sort is stable, so a list is in row order on any number of threads.
+// 3. Each posting is overwritten with a membership, which says where the key's list is. A unit's memberships
+//    are therefore next to each other when neighbours.ts reads them.
 
-const PARTITIONS: u32 = 256;
+export const PARTITIONS: u32 = 256;
 /** In a list that is too long, a row sees only this many rows around it. The work therefore stays linear. */
 const WINDOW: u32 = 12;
+/** A list of at most this many rows has the tier 0. Each further tier is twice as long. */
+const SHORT_LIST_LENGTH: u32 = 8;
+/** The tier of the lists that are read only in part. ../../records/index/neighbours.ts has the same. */
+const LAST_TIER: u32 = 4;
+/** Rows look alike if their sketches overlap this much. */
+const ALIKE_OVERLAP: f32 = 0.5;
+const ALIKE_TRIALS: u32 = 4;
 
-export const MEMBERSHIP_BYTES: u32 = 8;
-
+/** A row's place in one list. It takes the place of a posting, which has the same size. */
 @unmanaged
 export class Membership {
-  /** The postings that the row should read. */
+  /** The part of `listedRows` that the row should read. The length is 0 if no other row has the key. */
   start!: u32;
-  length!: u16;
+  /** The row's position in its unit in the low 10 bits, and the list's tier above them. */
+  rowAndTier!: u16;
+  length!: u8;
   /** How much it says to share this key. A shorter list says more. */
-  weight!: u16;
+  weight!: u8;
 }
 
-/** Stage, in units of rows: counts the unit's postings in each partition, in `postingCursors`. */
-export function countKeys(unit: u32): void {
-  scatterKeys(unit, false);
+export const UNIT_ROW_BITS: u32 = 10;
+
+export function membershipAt(posting: u32): Membership {
+  return changetype<Membership>(keyPostings.from(posting));
 }
 
-/** Stage, in the same units, after the host has turned those counts into positions. */
+/** The starts of a unit's segments in `keyPostings`, and then the end of the last one. */
+export function segmentsOf(unit: u32): Span<u32> {
+  return segmentStarts.from(unit * (PARTITIONS + 1));
+}
+
+/** Stage, in units of 1,024 rows. It also counts each partition's postings, in `partitionStarts`. */
 export function postKeys(unit: u32): void {
-  scatterKeys(unit, true);
-}
+  const first = unit * unitSize;
+  const rows = endOfUnit(unit, rowCount) - first;
+  const cursors = Span.at<u32>(threadScratch());
+  const keyEnds = cursors.from(PARTITIONS + 1);
+  const keys = keyEnds.from(unitSize);
+  let count: u32 = 0;
+  for (let row: u32 = 0; row < rows; row++) {
+    if (firstCopy[first + row] === first + row) count += writeKeys(first + row, keys.from(count));
+    keyEnds[row] = count;
+  }
 
-function scatterKeys(unit: u32, writes: bool): void {
-  const keys = Span.at<u32>(threadScratch());
-  const cursors = postingCursors.from(unit * PARTITIONS);
-  for (let row = unit * unitSize, end = endOfUnit(unit, rowCount); row < end; row++) {
-    if (firstCopy[row] !== row) continue;
-    for (let at: u32 = 0, count = writeKeys(row, keys); at < count; at++) {
+  memory.fill(cursors.address, 0, 4 * (PARTITIONS + 1));
+  for (let at: u32 = 0; at < count; at++) cursors[keys[at] >> 24] += 1;
+  for (let partition: u32 = 0; partition < PARTITIONS; partition++)
+    atomic.add<u32>(partitionStarts.from(partition).address, cursors[partition]);
+  countsToStarts(cursors, PARTITIONS + 1);
+  const start = atomic.add<u32>(keyPostingsEnd, count);
+  const segments = segmentsOf(unit);
+  for (let partition: u32 = 0; partition <= PARTITIONS; partition++)
+    segments[partition] = start + cursors[partition];
+
+  const postings = keyPostings.from(start);
+  for (let row: u32 = 0, at: u32 = 0; row < rows; row++) {
+    for (; at < keyEnds[row]; at++) {
       const position = cursors[keys[at] >> 24];
       cursors[keys[at] >> 24] = position + 1;
-      if (writes) items[position] = keyed(keys[at] & 0xffffff, row);
+      postings[position] = keyed(keys[at] & 0xffffff, first + row);
     }
   }
 }
 
-/** Stage, one unit for each partition: sorts it, and counts each row's memberships in `membershipEnds`. */
-export function sortKeys(partition: u32): void {
-  const start = partitionStarts[partition];
-  const count = partitionStarts[partition + 1] - start;
-  sortByKey(items.from(start), count, Span.at<u64>(threadRoom()), Span.at<u32>(threadScratch()));
-  visitLists(partition, false);
-}
+/** Stage, one unit for each partition, after the host has turned those counts into positions. */
+export function listKeys(partition: u32): void {
+  // An item is a posting's key and its position.
+  const items = Span.at<u64>(threadRoom());
+  let sum: u32 = 0;
+  for (let unit: u32 = 0; unit < keyUnitCount; unit++) sum += u32(keyPostings[segmentsOf(unit)[partition]]);
+  keepPrefetch(sum);
+  let count: u32 = 0;
+  for (let unit: u32 = 0; unit < keyUnitCount; unit++) {
+    const segments = segmentsOf(unit);
+    for (let posting = segments[partition], end = segments[partition + 1]; posting < end; posting++)
+      items[count++] = keyed(keyOf(keyPostings[posting]), posting);
+  }
+  sortByKey(items, count, items.from(count), Span.at<u32>(threadScratch()));
 
-/** Stage, in the same units, after the host has turned those counts into each row's start. */
-export function writeMemberships(partition: u32): void {
-  visitLists(partition, true);
-}
-
-function visitLists(partition: u32, writes: bool): void {
-  const partitionEnd = partitionStarts[partition + 1];
-  let start = partitionStarts[partition];
-  while (start < partitionEnd) {
-    const end = endOfRun(items, start, partitionEnd);
-    if (end - start > 1) visitList(start, end, writes);
+  let listStart = partitionStarts[partition];
+  for (let start: u32 = 0; start < count; ) {
+    const end = endOfRun(items, start, count);
+    if (end - start === 1) membershipAt(valueIn(items[start])).length = 0;
+    else {
+      writeList(items.from(start), end - start, listStart);
+      listStart += end - start;
+    }
     start = end;
   }
 }
 
 /** In a reconcile, only the first table's rows are members, and they see only the second table's rows. */
-function visitList(start: u32, end: u32, writes: bool): void {
-  let visibleStart = start;
-  while (visibleStart < end && valueIn(items[visibleStart]) < secondTableStart) visibleStart++;
-  const memberCount = (secondTableStart > 0 ? visibleStart : end) - start;
-  const visible = end - visibleStart;
-  if (visible === 0) return;
-  const length = visible > MAX_LIST_LENGTH ? WINDOW : visible;
-  const scale: f32 = (keyOf(items[start]) & 1) === 1 ? 16 : 40;
-  const weight = writes ? 1 + u16(scale * Mathf.log(1 + f32(rowCount) / f32(visible))) : 0;
-
-  for (let member: u32 = 0; member < memberCount; member++) {
-    const slot = atomic.add<u32>(membershipEnds.from(valueIn(items[start + member])).address, 1);
-    if (!writes) continue;
-    const centre = u32((u64(member) * visible) / memberCount);
-    const membership = changetype<Membership>(memberships + slot * MEMBERSHIP_BYTES);
-    membership.start = visibleStart + min(centre - min(centre, length / 2), visible - length);
-    membership.length = u16(length);
-    membership.weight = u16(weight);
+function writeList(items: Span<u64>, count: u32, start: u32): void {
+  const rows = listedRows.from(start);
+  let hidden: u32 = 0;
+  for (let at: u32 = 0; at < count; at++) {
+    rows[at] = valueIn(keyPostings[valueIn(items[at])]);
+    hidden += u32(rows[at] < secondTableStart);
   }
+  const visible = count - hidden;
+  const memberCount: u32 = visible === 0 ? 0 : secondTableStart > 0 ? hidden : count;
+  const length = visible > MAX_LIST_LENGTH ? WINDOW : visible;
+  const scale: f32 = (keyOf(items[0]) & 1) === 1 ? 4 : 10;
+  const weight = 1 + u8(scale * quickLog(1 + f32(rowCount) / f32(visible + u32(visible === 0))));
+  const tier = visible <= SHORT_LIST_LENGTH || lookAlike(rows, count) ? 0 : tierOf(visible);
+
+  for (let member: u32 = 0; member < count; member++) {
+    const membership = membershipAt(valueIn(items[member]));
+    membership.start = start + hidden;
+    membership.rowAndTier = u16((tier << UNIT_ROW_BITS) | (rows[member] & ((1 << UNIT_ROW_BITS) - 1)));
+    membership.length = member < memberCount ? u8(length) : 0;
+    membership.weight = u8(weight);
+    if (length === visible || member >= memberCount) continue;
+    const centre = u32((u64(member) * visible) / memberCount);
+    membership.start += min(centre - min(centre, length / 2), visible - length);
+  }
+}
+
+/** The natural logarithm, to within 0.04. A float's bits are close to its logarithm in base 2. */
+function quickLog(value: f32): f32 {
+  return (f32(reinterpret<u32>(value)) / f32(1 << 23) - 126.96) * Mathf.LN2;
+}
+
+function tierOf(length: u32): u32 {
+  return min(LAST_TIER, 32 - clz((length - 1) / SHORT_LIST_LENGTH));
+}
+
+/**
+ * Most long lists hold unrelated rows, such as everyone named Smith in Leeds. A list that holds one large group
+ * must be read even in a table where long lists are usually useless, so a few of its pairs are tried.
+ */
+function lookAlike(rows: Span<u32>, count: u32): bool {
+  let alike: u32 = 0;
+  for (let trial: u32 = 0; trial < ALIKE_TRIALS; trial++)
+    alike += u32(sketchOverlap(rows[trial], rows[count - 1 - trial]) >= ALIKE_OVERLAP);
+  return alike * 2 >= ALIKE_TRIALS;
 }

@@ -4,10 +4,8 @@ import { keepPrefetch, Span } from "../support/span";
 import { compareRecords } from "./compare";
 import {
   fieldCount,
-  minKeyWeight,
+  minEstimate,
   minOdds,
-  minOverlap,
-  minWeakOverlap,
   neighbourLimit,
   neighbours,
   pairComparisons,
@@ -21,13 +19,13 @@ import {
   sketches,
 } from "./layout";
 import { hasNeighbour, ROW_MASK } from "./neighbours";
-import { SKETCH_BYTES, sketchOverlap } from "./sketch";
+import { estimateEvidence, SKETCH_BYTES, sketchOverlap } from "./sketch";
 import { agreement, evidence, weighPair } from "./weigh";
 
 /** Rows or pairs are taken this many at a time, so that their records still fit in the cache. */
 const ROWS_PER_BATCH: u32 = 32;
 /** As in ../../records/learn/filter.ts. */
-const STRONG_KEY_WEIGHT: u32 = 48;
+const SURE_OVERLAP: f32 = 0.75;
 const CACHE_LINE_BYTES: u32 = 64;
 
 /** Stage, in units of the listed pairs. */
@@ -75,7 +73,7 @@ export function linkRecords(unit: u32): void {
   const pairs = spare.from(2 * fieldCount);
   for (let row = unit * unitSize, end = endOfUnit(unit, rowCount); row < end; row += ROWS_PER_BATCH) {
     let count = listNeighbours(row, min(end, row + ROWS_PER_BATCH), pairs);
-    count = keepOverlapping(pairs, count);
+    count = keepPromising(pairs, count);
     if (secondTableStart === 0) count = keepOnce(pairs, count);
     prefetchRecords(pairs, count);
     for (let pair: u32 = 0; pair < count; pair++) {
@@ -89,29 +87,31 @@ export function linkRecords(unit: u32): void {
   }
 }
 
-/** Writes each row followed by one of its neighbours, whose top byte is still its key weight. Returns their number. */
+/** Writes each row followed by one of its neighbours. Returns the number of those pairs. */
 function listNeighbours(start: u32, end: u32, pairs: Span<u32>): u32 {
   let count: u32 = 0;
   for (let row = start; row < end; row++) {
     const slots = neighbours.from(row * neighbourLimit);
-    for (let at: u32 = 0; at < neighbourLimit && slots[at] > minKeyWeight << 24; at++) {
+    for (let at: u32 = 0; at < neighbourLimit; at++) {
       pairs[count * 2] = row;
-      pairs[count++ * 2 + 1] = slots[at] - 1;
+      pairs[count * 2 + 1] = (slots[at] & ROW_MASK) - 1;
+      count += u32(slots[at] !== 0);
     }
   }
   return count;
 }
 
-function keepOverlapping(pairs: Span<u32>, count: u32): u32 {
+function keepPromising(pairs: Span<u32>, count: u32): u32 {
   let sum: u32 = 0;
   for (let pair: u32 = 0; pair < count; pair++)
-    sum += load<u32>(sketches + (pairs[pair * 2 + 1] & ROW_MASK) * SKETCH_BYTES);
+    sum += load<u32>(sketches + pairs[pair * 2 + 1] * SKETCH_BYTES);
   keepPrefetch(sum);
   let kept: u32 = 0;
   for (let pair: u32 = 0; pair < count; pair++) {
-    const needed = pairs[pair * 2 + 1] >> 24 < STRONG_KEY_WEIGHT ? minWeakOverlap : minOverlap;
-    pairs[pair * 2 + 1] &= ROW_MASK;
-    if (sketchOverlap(pairs[pair * 2], pairs[pair * 2 + 1]) >= needed) movePair(pairs, pair, kept++);
+    const overlap = sketchOverlap(pairs[pair * 2], pairs[pair * 2 + 1]);
+    const estimate = estimateEvidence(pairs[pair * 2], pairs[pair * 2 + 1], overlap);
+    movePair(pairs, pair, kept);
+    kept += u32(overlap >= SURE_OVERLAP) | u32(estimate >= minEstimate);
   }
   return kept;
 }
@@ -128,7 +128,7 @@ function keepOnce(pairs: Span<u32>, count: u32): u32 {
   for (let pair: u32 = 0; pair < count; pair++) {
     const row = pairs[pair * 2];
     const other = pairs[pair * 2 + 1];
-    if (other > row || !hasNeighbour(other, row, minKeyWeight)) movePair(pairs, pair, kept++);
+    if (other > row || !hasNeighbour(other, row)) movePair(pairs, pair, kept++);
   }
   return kept;
 }

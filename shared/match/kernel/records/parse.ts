@@ -3,11 +3,10 @@ import { Span } from "../support/span";
 import {
   fieldCount,
   fieldKinds,
+  inputCells,
   inputFirstRow,
   inputNumbers,
   inputRowCount,
-  inputStarts,
-  inputText,
   records,
   recordsEnd,
   rowHashes,
@@ -38,9 +37,18 @@ import { writeSketch } from "./sketch";
 
 // Turns the text of each row into a record. The host has already folded any text outside ASCII, so every
 // unit above 127 is a letter, and it has written dates and numbers in one standard form.
+//
+// An input cell is the address of its text, and its length. The text is ASCII, or UTF-16 if the length has
+// the IS_WIDE bit.
+
+const IS_WIDE: u32 = 1 << 31;
+/** No placeholder has more letters than this. */
+const MAX_PLACEHOLDER_LENGTH: u32 = 16;
 
 /** The last digits of a phone number are the same with and without its country code. */
 const PHONE_HASH_DIGITS: u32 = 8;
+/** Records collect in the scratch memory, and are moved to their place when they reach this size. */
+const SAVED_BYTES: u32 = 16384;
 const SPACE: u32 = 32;
 const HASH: u32 = 35;
 const APOSTROPHE: u32 = 39;
@@ -61,45 +69,86 @@ export function parseRecords(unit: u32): u32 {
   hashes = Span.at<u32>(threadScratch());
   words = threadScratch() + 1024;
   text = Span.at<u16>(threadScratch() + 4096);
-  const record = threadScratch() + 8192;
+  const input = Span.at<u16>(threadScratch() + 8192);
+  const sketchFlags = threadScratch() + 12288;
+  const parsed = threadScratch() + 16384;
+  memory.fill(sketchFlags, 0, 4096);
   let total: u32 = 0;
-  for (let row = unit * unitSize, end = endOfUnit(unit, inputRowCount); row < end; row++) {
+  let record = parsed;
+  for (let row = unit * unitSize, unsaved = row, end = endOfUnit(unit, inputRowCount); row < end; row++) {
     let size = fieldCount * CELL_BYTES;
     let rowHash: u64 = 0;
     for (let field: u32 = 0; field < fieldCount; field++) {
-      const input = row * fieldCount + field;
+      const index = row * fieldCount + field;
       const cell = cellAt(record, field);
       const kind = fieldKinds[field];
-      parseValue(kind, inputText.from(inputStarts[input]), inputStarts[input + 1] - inputStarts[input]);
-      cell.number = inputNumbers[input];
+      parseValue(kind, input, readInput(inputCells[2 * index], inputCells[2 * index + 1], input));
+      cell.number = inputNumbers[index];
       cell.offset = size - field * CELL_BYTES;
-      size += storeCell(cell, kind);
+      const hash = storeCell(cell);
+      cell.hash = kind <= FULL_NAME ? u32(hash >> 32) : hashes[0];
+      size += wordCount * (4 + WORD_BYTES) + ((2 * length + 3) & ~3);
       total += 1 + (kind <= FULL_NAME ? wordCount : 0);
-      rowHash = (rotl(rowHash, 29) ^ numberBreaks) * 0x1e3779b97f4a7d + 1;
-      for (let at: u32 = 0; at < length; at++) rowHash = (rowHash ^ text[at]) * 0x100000001b3;
+      rowHash = mix(rowHash, hash);
     }
-    const address = atomic.add<u32>(recordsEnd, size);
-    memory.copy(address, record, size);
-    records[inputFirstRow + row] = address;
+    records[inputFirstRow + row] = record - parsed;
     rowHashes[inputFirstRow + row] = rowHash;
-    writeSketch(inputFirstRow + row, record);
+    writeSketch(inputFirstRow + row, record, sketchFlags);
+    record += size;
+    if (record - parsed < SAVED_BYTES && row + 1 < end) continue;
+
+    const address = atomic.add<u32>(recordsEnd, u32(record - parsed));
+    memory.copy(address, parsed, record - parsed);
+    for (; unsaved <= row; unsaved++) records[inputFirstRow + unsaved] += address;
+    record = parsed;
   }
   return total;
 }
 
-/** Copies the parsed value into the record, and returns the bytes that it takes. */
-function storeCell(cell: Cell, kind: u8): u32 {
+function mix(hash: u64, value: u64): u64 {
+  const product = (hash ^ value) * 0x1e3779b97f4a7d + 1;
+  return (product ^ (product >> 29)) * 0x1f58476d1ce4e5;
+}
+
+/** Copies a cell's text to `target` as UTF-16 in lower case, and returns its length. */
+function readInput(address: usize, lengthAndWidth: u32, target: Span<u16>): u32 {
+  const count = lengthAndWidth & ~IS_WIDE;
+  if ((lengthAndWidth & IS_WIDE) !== 0) memory.copy(target.address, address, 2 * count);
+  else {
+    for (let at: u32 = 0; at < count; at += 16) {
+      const bytes = v128.load(address + at);
+      const isCapital = i8x16.lt_u(i8x16.sub(bytes, i8x16.splat(65)), i8x16.splat(26));
+      const lowered = v128.or(bytes, v128.and(isCapital, i8x16.splat(32)));
+      v128.store(target.from(at).address, i16x8.extend_low_i8x16_u(lowered));
+      v128.store(target.from(at).address, i16x8.extend_high_i8x16_u(lowered), 16);
+    }
+  }
+  return count;
+}
+
+/** Copies whole vectors, and so may read and write up to 31 bytes too many. */
+function copyAtLeast(target: usize, source: usize, bytes: u32): void {
+  let at: u32 = 0;
+  do {
+    v128.store(target + at, v128.load(source + at));
+    v128.store(target + at, v128.load(source + at, 16), 16);
+    at += 32;
+  } while (at < bytes);
+}
+
+/** Copies the parsed value into the record, and returns a hash of it. */
+function storeCell(cell: Cell): u64 {
   cell.length = u16(length);
   cell.wordCount = u16(wordCount);
-  cell.hash = kind <= FULL_NAME ? hashText(text, length) ^ numberBreaks : hashes[0];
   cell.count = 0;
-  for (let word: u32 = 0; word < wordCount; word++) {
-    cell.hashes[word] = hashes[word];
-    store<u64>(changetype<usize>(cell.word(word)), load<u64>(words + word * WORD_BYTES));
-    cell.word(word).letters = changetype<Word>(words + word * WORD_BYTES).letters;
-  }
-  for (let at: u32 = 0; at < length; at++) cell.text[at] = text[at];
-  return wordCount * (4 + WORD_BYTES) + ((2 * length + 3) & ~3);
+  v128.store(text.from(length).address, i8x16.splat(0));
+  copyAtLeast(cell.hashes.address, hashes.address, 4 * wordCount);
+  copyAtLeast(changetype<usize>(cell.word(0)), words, WORD_BYTES * wordCount);
+  copyAtLeast(cell.text.address, text.address, 2 * length);
+  let hash = mix(length, u64(numberBreaks) << 32);
+  for (let at: u32 = 0; at < length; at += 8)
+    hash = mix(mix(hash, load<u64>(text.from(at).address)), load<u64>(text.from(at).address, 8));
+  return hash;
 }
 
 function parseValue(kind: u8, input: Span<u16>, inputLength: u32): void {
@@ -116,19 +165,16 @@ function isPlaceholder(kind: u8, input: Span<u16>, inputLength: u32): bool {
   let first: u32 = 0;
   let isUniform = true;
   for (let at: u32 = 0; at < inputLength; at++) {
-    const unit = lower(input[at]);
+    const unit = u32(input[at]);
     if (!isLetter(unit) && !isDigitUnit(unit)) continue;
     if (count++ === 0) first = unit;
     isUniform = isUniform && unit === first;
+    if (!isUniform && (isDigitUnit(unit) || count > MAX_PLACEHOLDER_LENGTH)) return false;
     hash = (hash ^ unit) * 0x01000193;
   }
   if (count === 0 || (lookUp(hash).flags & PLACEHOLDER) !== 0) return true;
   if (!isUniform || kind > POSTCODE) return false;
   return first === 48 || first === 120 ? count >= 3 : first === 57 && count >= 7;
-}
-
-function lower(unit: u32): u32 {
-  return unit - 65 < 26 ? unit + 32 : unit;
 }
 
 function isLetter(unit: u32): bool {
@@ -139,19 +185,25 @@ function isLetter(unit: u32): bool {
 function parseWords(kind: u8, input: Span<u16>, inputLength: u32): void {
   let at: u32 = 0;
   while (at < inputLength) {
-    const first = lower(input[at++]);
+    const first = u32(input[at++]);
     const isNumber = isDigitUnit(first);
     if (!isNumber && !isLetter(first)) continue;
     const start = length;
     const followsDigit = !isNumber && at > 1 && isDigitUnit(input[at - 2]);
 
-    text[length++] = u16(first);
-    for (; at < inputLength && !isIdeograph(first); at++) {
-      const unit = lower(input[at]);
-      if (isNumber ? isDigitUnit(unit) : continuesWord(unit, input[at + 1], at + 1 === inputLength))
-        text[length++] = u16(unit);
-      else if (isNumber || unit !== APOSTROPHE) break;
+    const target = text;
+    let end = start;
+    target[end++] = u16(first);
+    if (isNumber) for (; at < inputLength && isDigitUnit(input[at]); at++) target[end++] = input[at];
+    else if (!isIdeograph(first)) {
+      for (; at < inputLength; at++) {
+        const unit = u32(input[at]);
+        if (unit - 97 < 26 || continuesWord(unit, input[at + 1], at + 1 === inputLength))
+          target[end++] = u16(unit);
+        else if (unit !== APOSTROPHE) break;
+      }
     }
+    length = end;
     if (followsDigit && isOrdinalSuffix(start)) length = start;
     else finishWord(kind, start, inputLength - at);
   }
@@ -209,15 +261,18 @@ function addWord(hash: u32, start: u32, wordLength: u32, tags: u16): void {
 /** The whole value is one word. The part of an email address before the @ is a second word. */
 function parseCode(kind: u8, input: Span<u16>, inputLength: u32): void {
   const dropsPunctuation = kind === IDENTIFIER || kind === POSTCODE || kind === PHONE;
+  const target = text;
   let localLength: u32 = 0;
+  let end: u32 = 0;
   for (let at: u32 = 0; at < inputLength; at++) {
-    const unit = lower(input[at]);
-    if (unit <= SPACE || (dropsPunctuation && !isLetter(unit) && !isDigitUnit(unit))) continue;
+    const unit = u32(input[at]);
+    if (unit <= SPACE || (dropsPunctuation && !isDigitUnit(unit) && !isLetter(unit))) continue;
     // Spreadsheets drop leading zeros, and a phone number loses its own after a country code.
-    if (dropsPunctuation && length === 1 && text[0] === 48 && isDigitUnit(unit)) length = 0;
-    if (unit === AT_SIGN) localLength = length;
-    text[length++] = u16(unit);
+    if (dropsPunctuation && end === 1 && target[0] === 48 && isDigitUnit(unit)) end = 0;
+    localLength = select(end, localLength, unit === AT_SIGN);
+    target[end++] = u16(unit);
   }
+  length = end;
   if (length === 0) return;
   const skipped = kind === PHONE ? length - min(length, PHONE_HASH_DIGITS) : 0;
   addWord(hashText(text.from(skipped), length - skipped), 0, length, 0);

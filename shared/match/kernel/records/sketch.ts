@@ -1,36 +1,50 @@
-import { fieldCount, sketches } from "./layout";
+import { fieldCount, filterWeights, overlapWeight, sketches } from "./layout";
 import { cellAt } from "./record";
 
-// A sketch is 256 bits, with one bit set for each run of three characters in a row. Comparing two sketches
-// takes a few vector instructions. In a large table, that rules out most neighbours before their records
-// are read.
+// A sketch sums up a row in one cache line. Comparing two sketches takes a few instructions, and in a large
+// table that rules out most neighbours before their records are read. A sketch has two parts:
+//
+//   48 bytes   one bit for each run of three characters in the row
+//   16 bytes   one byte of the hash of each of the first 16 fields, or 0 for a blank
+//
+// ../../records/learn/filter.ts reads the second part.
 
-export const SKETCH_BYTES: u32 = 32;
+export const SKETCH_BYTES: u32 = 64;
+const TRIGRAM_BYTES: u32 = 48;
+const TRIGRAM_BITS: u32 = 8 * TRIGRAM_BYTES;
+const SKETCHED_FIELDS: u32 = 16;
 
-export function writeSketch(row: u32, record: usize): void {
+/** `flags` has a byte for each bit. They are 0 before and after. Setting a byte is quicker than setting a bit. */
+export function writeSketch(row: u32, record: usize, flags: usize): void {
   const sketch = sketches + row * SKETCH_BYTES;
   for (let field: u32 = 0; field < fieldCount; field++) {
     const cell = cellAt(record, field);
     const text = cell.text;
-    let recent: u32 = 0;
-    for (let at: u32 = 0; at < u32(cell.length); at++) {
-      recent = ((recent << 8) ^ text[at]) & 0xffffff;
-      if (at < 2 && at + 1 < u32(cell.length)) continue;
-      const bit = (recent * 0x9e3779b1) >> 24;
-      store<u8>(sketch + (bit >> 3), load<u8>(sketch + (bit >> 3)) | u8(u32(1) << (bit & 7)));
+    const length: u32 = cell.length;
+    if (length === 0) continue;
+    if (field < SKETCHED_FIELDS) store<u8>(sketch + field, u8(max(1, cell.hash >> 24)), TRIGRAM_BYTES);
+    const mask = (u64(1) << (16 * min(length, 3))) - 1;
+    for (let at: u32 = 0, end = max(length, 3) - 2; at < end; at++) {
+      const hash = u32(((load<u64>(text.from(at).address) & mask) * 0x1e3779b97f4a7d) >> 40) & 0xffff;
+      store<u8>(flags + ((hash * TRIGRAM_BITS) >> 16), 0xff);
     }
+  }
+  for (let at: u32 = 0; at < TRIGRAM_BYTES; at += 2) {
+    store<u16>(sketch + at, u16(i8x16.bitmask(v128.load(flags + 8 * at))));
+    v128.store(flags + 8 * at, i8x16.splat(0));
   }
 }
 
-function countBits(low: v128, high: v128): f32 {
-  const sums = i32x4.extadd_pairwise_i16x8_u(
-    i16x8.extadd_pairwise_i8x16_u(i8x16.add(i8x16.popcnt(low), i8x16.popcnt(high))),
-  );
+function countSharedBits(a: usize, b: usize): f32 {
   return f32(
-    i32x4.extract_lane(sums, 0) +
-      i32x4.extract_lane(sums, 1) +
-      i32x4.extract_lane(sums, 2) +
-      i32x4.extract_lane(sums, 3),
+    u32(
+      popcnt(load<u64>(a) & load<u64>(b)) +
+        popcnt(load<u64>(a, 8) & load<u64>(b, 8)) +
+        popcnt(load<u64>(a, 16) & load<u64>(b, 16)) +
+        popcnt(load<u64>(a, 24) & load<u64>(b, 24)) +
+        popcnt(load<u64>(a, 32) & load<u64>(b, 32)) +
+        popcnt(load<u64>(a, 40) & load<u64>(b, 40)),
+    ),
   );
 }
 
@@ -41,13 +55,29 @@ function countBits(low: v128, high: v128): f32 {
 export function sketchOverlap(rowA: u32, rowB: u32): f32 {
   const a = sketches + rowA * SKETCH_BYTES;
   const b = sketches + rowB * SKETCH_BYTES;
-  const bitsA = countBits(v128.load(a), v128.load(a, 16));
-  const bitsB = countBits(v128.load(b), v128.load(b, 16));
-  const shared = countBits(
-    v128.and(v128.load(a), v128.load(b)),
-    v128.and(v128.load(a, 16), v128.load(b, 16)),
+  const bitsA = countSharedBits(a, a);
+  const bitsB = countSharedBits(b, b);
+  const byChance = bitsA * bitsB * (f32(1) / f32(TRIGRAM_BITS));
+  const possible = select(bitsA, bitsB, bitsA < bitsB) - byChance;
+  return possible < 8 ? 1 : (countSharedBits(a, b) - byChance) / possible;
+}
+
+/**
+ * Estimates a pair's evidence, apart from a constant, in quarters. `filterWeights` has 16 bytes for fields that
+ * are the same, and then 16 for fields that differ.
+ */
+export function estimateEvidence(rowA: u32, rowB: u32, overlap: f32): f32 {
+  const a = v128.load(sketches + rowA * SKETCH_BYTES, TRIGRAM_BYTES);
+  const b = v128.load(sketches + rowB * SKETCH_BYTES, TRIGRAM_BYTES);
+  const weights = v128.andnot(
+    v128.bitselect(v128.load(filterWeights), v128.load(filterWeights, SKETCHED_FIELDS), i8x16.eq(a, b)),
+    i8x16.eq(i8x16.min_u(a, b), i8x16.splat(0)),
   );
-  const byChance = (bitsA * bitsB) / 256;
-  const possible = min(bitsA, bitsB) - byChance;
-  return possible < 8 ? 1 : (shared - byChance) / possible;
+  const sums = i32x4.extadd_pairwise_i16x8_s(i16x8.extadd_pairwise_i8x16_s(weights));
+  const sum =
+    i32x4.extract_lane(sums, 0) +
+    i32x4.extract_lane(sums, 1) +
+    i32x4.extract_lane(sums, 2) +
+    i32x4.extract_lane(sums, 3);
+  return f32(sum) + overlapWeight * overlap;
 }

@@ -38,7 +38,8 @@ async function* cellsOf(
   table: RecordTable,
   { index }: TypedColumn,
 ): AsyncIterable<readonly (string | null)[]> {
-  for await (const batch of table.batches()) yield batch[index] ?? [];
+  for await (const batch of table.batches())
+    yield Array.from({ length: batch.rowCount }, (_, row) => batch.cellAt(row, index));
 }
 
 async function isConstant(sides: TypedColumn[], tables: RecordTable[]): Promise<boolean> {
@@ -95,9 +96,10 @@ async function joinsTheTables(ids: Pairing, tables: RecordTable[], all: Pairing[
   const rowsById = async (side: 0 | 1) => {
     const rows = new Map<string, string[]>();
     for await (const batch of tables[side]?.batches() ?? []) {
-      for (const [row, id] of (batch[ids[side][0]?.index ?? 0] ?? []).entries()) {
+      for (let row = 0; row < batch.rowCount; row++) {
+        const id = batch.cellAt(row, ids[side][0]?.index ?? 0);
         if (!id || !wanted.has(id.trim())) continue;
-        const cells = others.map((pairing) => batch[pairing[side][0]?.index ?? 0]?.[row] ?? "");
+        const cells = others.map((pairing) => batch.cellAt(row, pairing[side][0]?.index ?? 0) ?? "");
         rows.set(
           id.trim(),
           cells.map((cell) => cell.trim().toLowerCase().slice(0, 6)),

@@ -20,16 +20,17 @@ export async function sampleColumns(table: RecordTable): Promise<ColumnSample[]>
   const samplers = table.columns.map(() => ({ values: [] as string[], step: 1, skip: 0 }));
   for await (const batch of table.batches()) {
     for (const [index, sampler] of samplers.entries()) {
-      const cells = batch[index] ?? [];
-      for (let row = 0; row < cells.length; row++) {
-        const cell = cells[row];
-        if (!cell || sampler.skip-- > 0) continue;
+      let row = sampler.skip;
+      for (; row < batch.rowCount; row++) {
+        const cell = batch.cellAt(row, index);
+        if (!cell) continue;
         if (sampler.values.push(cell) === 2 * SAMPLE_ROWS) {
           sampler.values = sampler.values.filter((_, position) => position % 2 === 1);
           sampler.step *= 2;
         }
-        sampler.skip = sampler.step - 1;
+        row += sampler.step - 1;
       }
+      sampler.skip = row - batch.rowCount;
     }
   }
   return samplers.map(({ values, step }, index) => ({

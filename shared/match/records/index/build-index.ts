@@ -6,9 +6,15 @@ import type { WorkerPool } from "../../runtime/worker-pool.ts";
 import type { Yielder } from "../../yielder.ts";
 import { type ColumnPlan, planColumns } from "../columns/plan.ts";
 import { checkDecisions } from "../decide/decisions.ts";
-import { learnFilter, MIN_ROWS_TO_FILTER, noFilter } from "../learn/filter.ts";
+import {
+  allowAllNeighbours,
+  learnFilter,
+  learnListTier,
+  MIN_ROWS_TO_FILTER,
+  SKETCH_BYTES,
+} from "../learn/filter.ts";
 import { learnModel } from "../learn/learn-model.ts";
-import { drawCandidates } from "../learn/samples.ts";
+import { drawCandidateRows, drawCandidates } from "../learn/samples.ts";
 import type { RecordModel } from "../model.ts";
 import type { RecordTable, RecordTask } from "../options.ts";
 import { allocateModel, writeModel } from "./compared-pairs.ts";
@@ -16,13 +22,12 @@ import { collapseCopies } from "./copies.ts";
 import { rateRecords } from "./frequencies.ts";
 import { writeLexicon } from "./lexicon.ts";
 import { loadRows } from "./load-rows.ts";
-import { findNeighbours } from "./neighbours.ts";
+import { allocateNeighbours, findNeighbours, LAST_TIER, listRowsByKey } from "./neighbours.ts";
 import { numberRequiredValues } from "./required-values.ts";
 
 export const ROWS_PER_LINK_UNIT = 1024;
 /** Rows with at most this many cells and words, on average, are also listed under parts of their words. */
 const MAX_ENTRIES_FOR_AFFIXES = 11;
-const SKETCH_BYTES = 32;
 
 /** Plain JSON. With the bytes that `buildRecordIndex` left in the arena, it is all that matching needs. */
 export interface RecordIndex {
@@ -66,20 +71,26 @@ export async function buildRecordIndex(
   layout.modelRowCount = saved?.rowCount ?? Math.max(1, distinctRows.length);
   const frequencies = await rateRecords(pool, entries, saved);
   layout.usesAffixes = Number(entries <= MAX_ENTRIES_FOR_AFFIXES * rowCount || rowCount <= 20_000);
-  await findNeighbours(pool);
+  allocateNeighbours(pool);
+  allowAllNeighbours(pool);
 
   const model = await arena.withTemporaryAllocations(async () => {
-    Object.assign(layout, noFilter);
+    await listRowsByKey(pool);
+    // In a large table, a sample of the rows first shows how much of the search is needed.
     const isLarge = distinctRows.length >= MIN_ROWS_TO_FILTER;
+    const sampledRows = drawCandidateRows(pool, distinctRows);
+    await findNeighbours(pool, LAST_TIER, isLarge ? sampledRows : undefined);
     if (saved) writeModel(pool, saved);
     if (saved && !isLarge) return saved;
-    const candidates = await drawCandidates(pool, distinctRows, decisions);
+    const candidates = await drawCandidates(pool, distinctRows, sampledRows, decisions, !isLarge);
     const input = { fields: plan.fields, distinctRows, frequencies, decisions, candidates };
     const model = saved ?? (await learnModel(pool, input, maybeYield));
     writeModel(pool, model);
     if (isLarge) {
       await candidates.pairs.weigh();
-      Object.assign(layout, learnFilter(candidates, model));
+      const search = findNeighbours(pool, learnListTier(pool, candidates, model));
+      learnFilter(pool, candidates.pairs, model);
+      await search;
     }
     return model;
   });

@@ -5,63 +5,70 @@ import { allocateThreadRoom, runInUnits, type WorkerPool } from "../../runtime/w
 
 /** Each row is compared with this many others, and with any row that has chosen it. */
 export const NEIGHBOUR_LIMIT = 20;
+/** The kernel has the same four values. */
+export const LAST_TIER = 4;
 const PARTITIONS = 256;
-const ROWS_PER_UNIT = 2048;
+const ROWS_PER_UNIT = 1024;
+const MAX_KEYS = 128;
 
-export function findNeighbours(pool: WorkerPool): Promise<void> {
-  const { arena, layout } = pool;
-  const rowCount = layout.rowCount!;
+export function allocateNeighbours({ arena, layout }: WorkerPool): void {
   layout.neighbourLimit = NEIGHBOUR_LIMIT;
-  layout.neighbours = arena.allocate(4 * NEIGHBOUR_LIMIT * rowCount);
-
-  return arena.withTemporaryAllocations(async () => {
-    const units = Math.ceil(rowCount / ROWS_PER_UNIT);
-    layout.postingCursors = arena.allocate(4 * PARTITIONS * units);
-    layout.partitionStarts = arena.allocate(4 * (PARTITIONS + 1));
-    await runInUnits(pool, "countKeys", rowCount, ROWS_PER_UNIT);
-
-    const cursors = arena.words(layout.postingCursors, PARTITIONS * units);
-    const starts = arena.words(layout.partitionStarts, PARTITIONS + 1);
-    let postings = 0;
-    let largestPartition = 0;
-    for (let partition = 0; partition < PARTITIONS; partition++) {
-      for (let at = partition; at < cursors.length; at += PARTITIONS) {
-        const count = cursors[at]!;
-        cursors[at] = postings;
-        postings += count;
-      }
-      starts[partition + 1] = postings;
-      largestPartition = Math.max(largestPartition, postings - starts[partition]!);
-    }
-    layout.items = arena.allocate(8 * postings);
-    await runInUnits(pool, "postKeys", rowCount, ROWS_PER_UNIT);
-
-    layout.membershipEnds = arena.allocate(4 * rowCount);
-    allocateThreadRoom(pool, 8 * largestPartition);
-    await pool.run("sortKeys", PARTITIONS);
-    layout.memberships = arena.allocate(8 * countsToStarts(arena.words(layout.membershipEnds, rowCount)));
-    await pool.run("writeMemberships", PARTITIONS);
-
-    await runInUnits(pool, "findNeighbours", rowCount, ROWS_PER_UNIT);
-  });
+  layout.neighbours = arena.allocate(4 * NEIGHBOUR_LIMIT * layout.rowCount!);
 }
 
-/** Replaces each count by the sum of those before it, and returns the total. */
-export function countsToStarts(counts: Uint32Array): number {
+/** Lists the rows that have each key. The lists are needed only until the neighbours are found. */
+export async function listRowsByKey(pool: WorkerPool): Promise<void> {
+  const { arena, layout } = pool;
+  const rowCount = layout.rowCount!;
+  layout.keyUnitCount = Math.ceil(rowCount / ROWS_PER_UNIT);
+  layout.searchedRows = arena.allocate(layout.keyUnitCount * ROWS_PER_UNIT);
+  layout.segmentStarts = arena.allocate(4 * (PARTITIONS + 1) * layout.keyUnitCount);
+  layout.partitionStarts = arena.allocate(4 * PARTITIONS);
+  layout.keyPostingsEnd = arena.allocate(4);
+  const postings = arena.words(layout.keyPostingsEnd, 1);
+  await arena.append(8 * MAX_KEYS * rowCount, async (start) => {
+    layout.keyPostings = start;
+    await runInUnits(pool, "postKeys", rowCount, ROWS_PER_UNIT);
+    return start + 8 * postings[0]!;
+  });
+
+  const partitions = arena.words(layout.partitionStarts, PARTITIONS);
+  // A thread sorts a partition, which takes two buffers, and later the memberships of a unit.
+  allocateThreadRoom(pool, 16 * Math.max(...partitions, MAX_KEYS * Math.min(rowCount, ROWS_PER_UNIT)));
+  countsToStarts(partitions);
+  layout.listedRows = arena.allocate(4 * postings[0]!);
+  await pool.run("listKeys", PARTITIONS);
+}
+
+/** Searches the lists up to a tier, for the given rows or for all. */
+export async function findNeighbours(
+  pool: WorkerPool,
+  maxListTier: number,
+  rows?: Uint32Array,
+): Promise<void> {
+  const { arena, layout } = pool;
+  const searched = new Uint8Array(arena.memory.buffer, layout.searchedRows, layout.rowCount).fill(
+    rows ? 0 : 1,
+  );
+  for (const row of rows ?? []) searched[row] = 1;
+  layout.maxListTier = maxListTier;
+  await runInUnits(pool, "findNeighbours", layout.rowCount!, ROWS_PER_UNIT);
+}
+
+/** Replaces each count by the sum of those before it. */
+function countsToStarts(counts: Uint32Array): void {
   let total = 0;
   for (let at = 0; at < counts.length; at++) {
     const count = counts[at]!;
     counts[at] = total;
     total += count;
   }
-  return total;
 }
 
 export interface Neighbours {
-  /** Calls `visit` with each of a row's neighbours, and the weight of the keys that they share. */
-  each(row: number, visit: (other: number, keyWeight: number) => void): void;
-  /** Returns -1 if the other row is not one of the row's neighbours. */
-  keyWeight(row: number, other: number): number;
+  /** Calls `visit` with each of a row's neighbours, and the lowest tier of the lists that they share. */
+  each(row: number, visit: (other: number, tier: number) => void): void;
+  has(row: number, other: number): boolean;
 }
 
 /** ../../kernel/records/neighbours.ts describes the slots. */
@@ -69,13 +76,15 @@ export function readNeighbours({ arena, layout }: WorkerPool): Neighbours {
   const slots = arena.words(layout.neighbours!, NEIGHBOUR_LIMIT * layout.rowCount!);
   return {
     each(row, visit) {
-      for (let at = row * NEIGHBOUR_LIMIT, end = at + NEIGHBOUR_LIMIT; at < end && slots[at] !== 0; at++)
-        visit((slots[at]! & 0xffffff) - 1, slots[at]! >>> 24);
+      for (let at = row * NEIGHBOUR_LIMIT, end = at + NEIGHBOUR_LIMIT; at < end && slots[at] !== 0; at++) {
+        const tiers = slots[at]! >>> 24;
+        visit((slots[at]! & 0xffffff) - 1, 31 - Math.clz32(tiers & -tiers));
+      }
     },
-    keyWeight(row, other) {
+    has(row, other) {
       for (let at = row * NEIGHBOUR_LIMIT, end = at + NEIGHBOUR_LIMIT; at < end; at++)
-        if ((slots[at]! & 0xffffff) === other + 1) return slots[at]! >>> 24;
-      return -1;
+        if ((slots[at]! & 0xffffff) === other + 1) return true;
+      return false;
     },
   };
 }

@@ -10,7 +10,7 @@ import type { FieldPlan } from "../model.ts";
 import type { RecordTable } from "../options.ts";
 import { foldCell, isSurelyBlank, readDay, readNumber, timeOfDay } from "../values.ts";
 import { abbreviations } from "../words/vocabulary.ts";
-import { fieldCells } from "./load-rows.ts";
+import { fieldCell, positionsOf } from "./load-rows.ts";
 
 /**
  * Returns the address of one number for each such field of each row. Equal values get equal numbers, and a
@@ -29,8 +29,10 @@ export async function numberRequiredValues(
     const known = new Map([["", 0]]);
     let row = 0;
     for (const [side, table] of tables.entries()) {
+      const columns = positionsOf(table, field.columns[side]!);
       for await (const batch of table.batches()) {
-        for (const cell of fieldCells(table, batch, field.columns[side]!)) {
+        for (let at = 0; at < batch.rowCount; at++) {
+          const cell = fieldCell(batch, at, columns);
           const key = isSurelyBlank(cell) ? "" : strictKey(cell!, field, side);
           const number = known.get(key) ?? known.set(key, known.size).size - 1;
           numbers[row * mustMatch.length + index] = number;

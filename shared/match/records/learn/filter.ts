@@ -1,84 +1,149 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
 /**
- * In a large table, most of a row's neighbours share one word with it and nothing else. Two cheap measures
- * rule those out before they are compared: the weight of their shared keys, and the overlap of their
- * sketches. A sample of the neighbours shows below which values they hardly ever match.
+ * In a large table, most of a row's neighbours share a word or two with it and nothing else. A sample of the
+ * neighbours, compared in full, shows two ways to skip them:
+ *
+ * - Long lists of rows take most of the search. If the sample's matches all share a shorter list too, the long
+ *   ones are not read.
+ * - Two rows' sketches (../../kernel/records/sketch.ts) tell which fields are the same, and how much text the
+ *   rows share. A linear regression estimates the evidence from those, and a pair is compared only if its
+ *   estimate is high enough.
  */
 
+import type { WorkerPool } from "../../runtime/worker-pool.ts";
 import { sigmoid } from "../decide/links.ts";
+import type { ComparedPairs } from "../index/compared-pairs.ts";
+import { LAST_TIER } from "../index/neighbours.ts";
 import type { RecordModel } from "../model.ts";
+import { fitLeastSquares } from "./least-squares.ts";
 import type { Candidates } from "./samples.ts";
 
 /** Comparing every neighbour in a smaller table takes too little time to be worth any risk. */
 export const MIN_ROWS_TO_FILTER = 20_000;
-/** Neighbours are worth comparing if this share of them match. */
-const MIN_YIELD = 0.002;
-/** However low the yield, each cut-off may lose only this share of the matches. */
-const MAX_MISSED_SHARE = 0.025;
-/** With fewer matches than this, the sample says too little, and only the plainly unrelated are skipped. */
-const MIN_MATCHES = 200;
-/** In a table of a million rows, two rows must share more than one rare word to reach this key weight. */
-const STRONG_KEY_WEIGHT = 48;
+/** With fewer matches than this, the sample says too little about them. */
+const MIN_MATCHES = 100;
+/** The filter then leaves a margin that covers the estimate's error in this share of all the sampled pairs. */
+const COVERED_SHARE = 0.99;
+/** A pair is worth comparing if it may have these log odds. */
+const WANTED_ODDS = -2;
+/** Pairs that share this much of their text are always compared. The kernel has the same four values. */
+const SURE_OVERLAP = 0.75;
+export const SKETCH_BYTES = 64;
+const SKETCHED_FIELDS = 16;
+/** The kernel's weights are whole numbers of quarters. */
+const WEIGHT_SCALE = 4;
 
-export interface NeighbourFilter {
-  minKeyWeight: number;
-  minOverlap: number;
-  /** The overlap that a neighbour needs if its key weight is below `STRONG_KEY_WEIGHT`. */
-  minWeakOverlap: number;
+/** Each of the two ways may lose this share of the sample's matches. Less time is saved in a smaller table. */
+const missableShare = ({ layout }: WorkerPool) => 0.01 * Math.min(1, layout.rowCount! / 1e6);
+
+export function allowAllNeighbours({ arena, layout }: WorkerPool): void {
+  layout.filterWeights = arena.allocate(2 * SKETCHED_FIELDS);
+  layout.overlapWeight = 0;
+  layout.minEstimate = 0;
 }
 
-export const noFilter: NeighbourFilter = { minKeyWeight: 0, minOverlap: -1, minWeakOverlap: -1 };
-
-/** The same test as the kernel's, in ../../kernel/records/pairs.ts. */
-export function passesFilter(filter: NeighbourFilter, keyWeight: number, overlap: number): boolean {
-  return (
-    keyWeight >= filter.minKeyWeight &&
-    overlap >= (keyWeight < STRONG_KEY_WEIGHT ? filter.minWeakOverlap : filter.minOverlap)
-  );
+/** Returns the highest tier of lists to read. The candidates must have been weighed with the model. */
+export function learnListTier(pool: WorkerPool, { pairs, tiers }: Candidates, model: RecordModel): number {
+  const matchesByTier = new Array<number>(LAST_TIER + 1).fill(0);
+  for (const pair of likelyMatches(pairs, model)) matchesByTier[tiers[pair]!]!++;
+  const matchCount = matchesByTier.reduce((sum, count) => sum + count);
+  let tier = LAST_TIER;
+  if (matchCount < MIN_MATCHES) return tier;
+  for (let missed = matchesByTier[tier]!; tier > 0 && missed <= missableShare(pool) * matchCount; )
+    missed += matchesByTier[--tier]!;
+  return tier;
 }
 
-/** The candidates must have been weighed with the model. */
-export function learnFilter({ pairs, keyWeights }: Candidates, { priorOdds }: RecordModel): NeighbourFilter {
-  const matches = new Float64Array(pairs.count).map((_, pair) =>
-    sigmoid(pairs.totals[3 * pair]! + priorOdds),
+/** Writes the filter that the kernel's `linkRecords` applies. The pairs must have been weighed with the model. */
+export function learnFilter(pool: WorkerPool, pairs: ComparedPairs, model: RecordModel): void {
+  const { layout } = pool;
+  const width = Math.min(SKETCHED_FIELDS, layout.fieldCount!);
+  const eachField = createSketchReader(pool);
+  const [, overlapWeight = 0, ...fieldWeights] = fitLeastSquares(
+    pairs.count,
+    2 + 2 * width,
+    (pair, inputs) => {
+      inputs[0] = 1;
+      inputs[1] = overlapOf(pairs, pair);
+      eachField(pairs, pair, (field, isSame) => {
+        inputs[2 + 2 * field + Number(!isSame)] = 1;
+      });
+      return evidenceOf(pairs, pair);
+    },
   );
-  const overlaps = keyWeights.map((_, pair) => Math.max(0, Math.floor(100 * pairs.totals[3 * pair + 2]!)));
-  const matchCount = matches.reduce((sum, match) => sum + match, 0);
-  if (matchCount < MIN_MATCHES) return { minKeyWeight: 0, minOverlap: 0.2, minWeakOverlap: 0.2 };
-  const maxMissed = MAX_MISSED_SHARE * matchCount;
-  // The upper bounds matter in a table whose duplicates are nearly all exact, but for a few.
-  const overlapCutOff = (isWeak: boolean, bound: number) => {
-    const values = overlaps.map((overlap, pair) =>
-      keyWeights[pair]! < STRONG_KEY_WEIGHT === isWeak ? overlap : -1,
+  const weights = filterWeightsOf(pool);
+  for (const [at, weight] of fieldWeights.entries())
+    weights[(at >> 1) + (at % 2) * SKETCHED_FIELDS] = Math.max(
+      -127,
+      Math.min(127, Math.round(WEIGHT_SCALE * weight)),
     );
-    return Math.min(bound, findCutOff(values, matches, maxMissed)) / 100 || noFilter.minOverlap;
-  };
-  return {
-    minKeyWeight: Math.min(STRONG_KEY_WEIGHT, findCutOff(keyWeights, matches, maxMissed)),
-    minOverlap: overlapCutOff(false, 35),
-    minWeakOverlap: overlapCutOff(true, 50),
+  layout.overlapWeight = Math.fround(WEIGHT_SCALE * overlapWeight);
+
+  layout.minEstimate = Math.floor(findMinEstimate(pool, pairs, model));
+}
+
+function findMinEstimate(pool: WorkerPool, pairs: ComparedPairs, model: RecordModel): number {
+  const estimate = createEstimator(pool);
+  const errors = new Float64Array(pairs.count)
+    .map((_, pair) => WEIGHT_SCALE * evidenceOf(pairs, pair) - estimate(pairs, pair))
+    .sort();
+  const withMargin = (share: number) =>
+    WEIGHT_SCALE * (WANTED_ODDS - model.priorOdds) - (errors[Math.floor(share * errors.length)] ?? 1e9);
+  const matches = likelyMatches(pairs, model);
+  const atRisk = Float64Array.from(
+    matches.filter((pair) => overlapOf(pairs, pair) < SURE_OVERLAP),
+    (pair) => estimate(pairs, pair),
+  ).sort();
+  return Math.min(
+    atRisk[Math.floor(missableShare(pool) * matches.length)] ?? Infinity,
+    // Even if the sample's matches are all near copies, a few others need not be.
+    withMargin(matches.length < MIN_MATCHES ? COVERED_SHARE : 0.9),
+  );
+}
+
+/** Returns the same test as the kernel's, in ../../kernel/records/pairs.ts. */
+export function createFilter(pool: WorkerPool): (pairs: ComparedPairs, pair: number) => boolean {
+  const estimate = createEstimator(pool);
+  return (pairs, pair) =>
+    overlapOf(pairs, pair) >= SURE_OVERLAP || estimate(pairs, pair) >= pool.layout.minEstimate!;
+}
+
+const evidenceOf = ({ totals }: ComparedPairs, pair: number) => totals[3 * pair]!;
+const overlapOf = ({ totals }: ComparedPairs, pair: number) => totals[3 * pair + 2]!;
+
+function likelyMatches(pairs: ComparedPairs, { priorOdds }: RecordModel): number[] {
+  const matches: number[] = [];
+  for (let pair = 0; pair < pairs.count; pair++)
+    if (sigmoid(evidenceOf(pairs, pair) + priorOdds) >= 0.5) matches.push(pair);
+  return matches;
+}
+
+function filterWeightsOf({ arena, layout }: WorkerPool): Int8Array {
+  return new Int8Array(arena.memory.buffer, layout.filterWeights, 2 * SKETCHED_FIELDS);
+}
+
+function createEstimator(pool: WorkerPool): (pairs: ComparedPairs, pair: number) => number {
+  const eachField = createSketchReader(pool);
+  const weights = filterWeightsOf(pool);
+  return (pairs, pair) => {
+    let sum = pool.layout.overlapWeight! * overlapOf(pairs, pair);
+    eachField(pairs, pair, (field, isSame) => {
+      sum += weights[isSame ? field : SKETCHED_FIELDS + field]!;
+    });
+    return sum;
   };
 }
 
-/** Returns the highest value below which the pairs can be skipped. A value is 0 to 255, or -1 to leave its pair out. */
-function findCutOff(values: number[], matches: Float64Array, maxMissed: number): number {
-  const pairsAt = new Float64Array(256);
-  const matchesAt = new Float64Array(256);
-  for (let pair = 0; pair < values.length; pair++) {
-    if (values[pair]! < 0) continue;
-    pairsAt[values[pair]!]!++;
-    if (matches[pair]! >= 0.2) matchesAt[values[pair]!]! += matches[pair]!;
-  }
-
-  let cutOff = 0;
-  let bestGain = 0;
-  for (let value = 0, skipped = 0, missed = 0; value < 256; value++) {
-    skipped += pairsAt[value]!;
-    missed += matchesAt[value]!;
-    if (missed > maxMissed) break;
-    if (MIN_YIELD * skipped - missed <= bestGain) continue;
-    bestGain = MIN_YIELD * skipped - missed;
-    cutOff = value + 1;
-  }
-  return cutOff;
+/** The returned function visits the sketched fields that both rows of a pair have. */
+function createSketchReader({ arena, layout }: WorkerPool) {
+  const sketches = new Uint8Array(arena.memory.buffer, layout.sketches, SKETCH_BYTES * layout.rowCount!);
+  const width = Math.min(SKETCHED_FIELDS, layout.fieldCount!);
+  const fieldsOf = (row: number) => (row + 1) * SKETCH_BYTES - SKETCHED_FIELDS;
+  return ({ rows }: ComparedPairs, pair: number, visit: (field: number, isSame: boolean) => void) => {
+    const a = fieldsOf(rows[2 * pair]!);
+    const b = fieldsOf(rows[2 * pair + 1]!);
+    for (let field = 0; field < width; field++)
+      if (sketches[a + field] !== 0 && sketches[b + field] !== 0)
+        visit(field, sketches[a + field] === sketches[b + field]);
+  };
 }

@@ -15,8 +15,8 @@ const MAX_SHUFFLED_ROWS = 40_000;
 export interface Candidates {
   /** The user's decisions, `same` and then `different`, followed by the neighbours of some of the rows. */
   pairs: ComparedPairs;
-  /** For each pair, the weight of the keys that its rows share. */
-  keyWeights: number[];
+  /** For each pair, the lowest tier of the lists that its rows share (../../kernel/records/lists.ts). */
+  tiers: number[];
   /** The share of all the rows whose neighbours are in the sample. */
   sampledShare: number;
 }
@@ -50,38 +50,40 @@ function sidesOf({ layout: { secondTableStart = 0 } }: WorkerPool, rows: Uint32A
 
 const widthOf = ({ layout: { fieldCount = 0 } }: WorkerPool) => Math.max(4, fieldCount);
 
-/** Lists each pair once, under the same row as the kernel's `linkRecords` does. */
+/** Chooses the rows whose neighbours are the candidates. */
+export function drawCandidateRows(pool: WorkerPool, rows: Uint32Array): Uint32Array {
+  const [left] = sidesOf(pool, rows);
+  return shuffle(left, Math.ceil(CANDIDATE_CELLS / widthOf(pool) / NEIGHBOUR_LIMIT), createRandom()).sort();
+}
+
+/**
+ * Lists each pair once, under the same row as the kernel's `linkRecords` does. If the other rows' neighbours are
+ * not known yet, it assumes that every neighbour is mutual, as nearly all matches are.
+ */
 export async function drawCandidates(
   pool: WorkerPool,
   rows: Uint32Array,
+  sampled: Uint32Array,
   decisions: RowDecisions,
+  knowsAllNeighbours: boolean,
 ): Promise<Candidates> {
   const [left] = sidesOf(pool, rows);
-  const sampled = shuffle(
-    left,
-    Math.ceil(CANDIDATE_CELLS / widthOf(pool) / NEIGHBOUR_LIMIT),
-    createRandom(),
-  ).sort();
   const neighbours = readNeighbours(pool);
   const decided = [...decisions.same, ...decisions.different];
   const decidedKeys = new Set(decided.map(String));
   const pairs = decided.flat();
-  const keyWeights = decided.map(() => 255);
+  const tiers = decided.map(() => 0);
   for (const row of sampled) {
-    neighbours.each(row, (other, keyWeight) => {
-      if (other < row && neighbours.keyWeight(other, row) >= 0) return;
+    neighbours.each(row, (other, tier) => {
+      if (other < row && (!knowsAllNeighbours || neighbours.has(other, row))) return;
       const a = Math.min(row, other);
       const b = Math.max(row, other);
       if (decided.length > 0 && decidedKeys.has(`${a},${b}`)) return;
       pairs.push(a, b);
-      keyWeights.push(keyWeight);
+      tiers.push(tier);
     });
   }
-  return {
-    pairs: await comparePairs(pool, pairs),
-    keyWeights,
-    sampledShare: sampled.length / left.length || 1,
-  };
+  return { pairs: await comparePairs(pool, pairs), tiers, sampledShare: sampled.length / left.length || 1 };
 }
 
 export async function drawSamples(pool: WorkerPool, rows: Uint32Array): Promise<Samples> {
