@@ -44,14 +44,14 @@ export function scanRows(bytes: Buffer, separator: string, width: number): Scann
       : cellAt(cell) === "";
 
   /** `latin1` is the bytes from `offset` on. Slicing that string is quicker than decoding each cell. */
-  function cellAt(cell: number, latin1?: string, offset = 0): string {
+  const cellAt = (cell: number, latin1?: string, offset = 0): string => {
     const quotes = Number(bytes[startOf(cell)] === QUOTE);
     const start = startOf(cell) + quotes;
     const end = startOf(cell + 1) - 1 - quotes;
     if (latin1 && (starts[cell]! & NOT_PLAIN) === 0) return latin1.slice(start - offset, end - offset);
     const text = bytes.toString("utf8", start, end);
     return trimCell(quotes ? text.replaceAll('""', '"') : text);
-  }
+  };
 
   for (let first = 0; first < rowCount * width; first += width) {
     let column = width - 1;
@@ -106,10 +106,14 @@ const flagsAtStart = new Int32Array(256);
 flagsAtStart[SPACE] = NOT_PLAIN;
 for (const byte of Buffer.from("=+-@")) flagsAtStart[byte] = MAY_CHANGE;
 
+/** Where `findCellStarts` writes until it knows the number of cells. Only the part that it writes takes memory. */
+let scratch = new Int32Array(0);
+
 /** Returns the start and flags of each cell, and then the end of the last row. One byte follows every cell. */
 function findCellStarts(bytes: Buffer, separator: number, width: number): Int32Array | undefined {
-  // Each cell takes at least one byte, so more lines than that cannot all be rows.
-  const starts = new Int32Array(Math.min(countLines(bytes) * width, bytes.length + width) + 1);
+  // Each cell takes at least one byte.
+  if (scratch.length <= bytes.length) scratch = new Int32Array(2 * bytes.length);
+  const starts = scratch;
   const flagsOf = flagsOfBytes([separator, NEWLINE]);
   const { length } = bytes;
   let cell = 0;
@@ -123,7 +127,7 @@ function findCellStarts(bytes: Buffer, separator: number, width: number): Int32A
         if (end >= length) {
           starts[cell] = start;
           starts[cell - column]! &= CELL_START;
-          return starts.subarray(0, cell - column + 1);
+          return starts.slice(0, cell - column + 1);
         }
         if (bytes[++end] !== QUOTE) break;
       }
@@ -140,12 +144,5 @@ function findCellStarts(bytes: Buffer, separator: number, width: number): Int32A
     start = end + 1;
   }
   starts[cell] = start;
-  return starts.subarray(0, cell + 1);
-}
-
-function countLines(bytes: Buffer): number {
-  const text = bytes.toString("latin1");
-  let lines = 0;
-  for (let at = text.indexOf("\n"); at !== -1; at = text.indexOf("\n", at + 1)) lines++;
-  return lines;
+  return starts.slice(0, cell + 1);
 }

@@ -96,13 +96,19 @@ export function readDay(cell: string, dayFirst: boolean): number {
   const numeric = YEAR_LAST.exec(text);
   if (numeric) {
     const [first, second] = [Number(numeric[1]), Number(numeric[3])];
-    const isDayFirst = first > 12 || (dayFirst && second <= 12);
-    return isDayFirst ? dayOf(numeric[4], second, first) : dayOf(numeric[4], first, second);
+    return startsWithDay(first, second, dayFirst)
+      ? dayOf(numeric[4], second, first)
+      : dayOf(numeric[4], first, second);
   }
   const named = NAMED_MONTH.exec(text);
   if (!named) return Number.NaN;
   const month = MONTHS.indexOf((named[2] ?? named[3] ?? "").slice(0, 3).toLowerCase()) + 1;
   return dayOf(named[5], month, Number(named[1] ?? named[4]));
+}
+
+/** Takes the first two numbers of a date such as 01/02/2024, and the order that its column mostly has. */
+export function startsWithDay(first: number, second: number, dayFirst: boolean): boolean {
+  return first > 12 || (dayFirst && second <= 12);
 }
 
 function dayOf(written = "", month: number, day: number): number {

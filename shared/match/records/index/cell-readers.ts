@@ -3,7 +3,8 @@
 
 import { DAY } from "../../../util/time.ts";
 import type { FieldPlan } from "../model.ts";
-import { readDay, readNumber } from "../values.ts";
+import { readDay, readNumber, startsWithDay } from "../values.ts";
+import type { InputBlock } from "./input-block.ts";
 
 interface CellValue {
   text: string;
@@ -12,11 +13,15 @@ interface CellValue {
 
 export interface CellReader {
   read(cell: string): CellValue;
-  /** A shortcut for the usual cells, which are in ASCII. It returns undefined if `read` is needed. */
-  readBytes(bytes: Buffer, start: number, end: number): CellValue | "unchanged" | undefined;
+  /**
+   * A shortcut for the usual cells, which are in ASCII. It adds the cell from `start` to `end` of the bytes that
+   * the block has copied, and returns false if `read` is needed instead.
+   */
+  addCopied(block: InputBlock, start: number, end: number): boolean;
 }
 
 const MAX_CACHED_DATES = 200_000;
+const DAYS_IN_MONTH = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 const OPENING_BRACKET = 40;
 const CLOSING_BRACKET = 41;
 const HYPHEN = 45;
@@ -37,7 +42,7 @@ export function readerFor({ type, dayFirst, ignoresSign }: FieldPlan, side: numb
       // Past 15 digits, different numbers would be written alike.
       return { text: Number.isNaN(number) || Math.abs(number) >= 1e15 ? cell : String(number), number };
     },
-    readBytes: () => undefined,
+    addCopied: () => false,
   };
 }
 
@@ -49,44 +54,60 @@ const phoneReader: CellReader = {
       : cell;
     return { text, number: 0 };
   },
-  readBytes(bytes, start, end) {
+  addCopied(block, start, end) {
+    const bytes = block.text;
     for (let at = start; at < end; at++) {
       const byte = bytes[at]!;
-      if (byte > NINE || (byte === OPENING_BRACKET && bytes[at + 2] === CLOSING_BRACKET)) return undefined;
+      if (byte > NINE || (byte === OPENING_BRACKET && bytes[at + 2] === CLOSING_BRACKET)) return false;
     }
-    return "unchanged";
+    block.addCopiedCell(start, end, 0);
+    return true;
   },
 };
 
 function createDateReader(dayFirst: boolean): CellReader {
-  const cache = new Map<string | number, CellValue>();
-  const remember = (key: string | number, cell: string) => {
-    const value = readDate(cell, dayFirst);
-    if (cache.size < MAX_CACHED_DATES) cache.set(key, value);
-    return value;
-  };
+  const cache = new Map<string, CellValue>();
   return {
-    read: (cell) => cache.get(cell) ?? remember(cell, cell),
-    readBytes(bytes, start, end) {
-      const key = end - start === 10 ? keyOfDate(bytes, start) : -1;
-      return key < 0 ? undefined : (cache.get(key) ?? remember(key, bytes.toString("latin1", start, end)));
+    read(cell) {
+      let value = cache.get(cell);
+      if (!value) {
+        value = readDate(cell, dayFirst);
+        if (cache.size < MAX_CACHED_DATES) cache.set(cell, value);
+      }
+      return value;
     },
+    addCopied: (block, start, end) => end - start === 10 && addCopiedDate(block, start, dayFirst),
   };
 }
 
-/** Numbers the ten-character dates such as 2024-01-31 and 31/01/2024, and returns -1 for other text. */
-function keyOfDate(bytes: Buffer, start: number): number {
+/** Handles real dates such as 2024-01-31 and 31/01/2024, and writes their eight digits over the copy. */
+function addCopiedDate(block: InputBlock, start: number, dayFirst: boolean): boolean {
+  const bytes = block.text;
   const isYearFirst = bytes[start + 2]! >= ZERO;
-  const first = start + (isYearFirst ? 4 : 2);
-  const separator = bytes[first]!;
-  if (separator < HYPHEN || separator > SLASH || bytes[first + 3] !== separator) return -1;
-  let digits = 0;
-  for (let at = start; at < start + 10; at++) {
-    if (at === first || at === first + 3) continue;
-    if (bytes[at]! < ZERO || bytes[at]! > NINE) return -1;
-    digits = 10 * digits + bytes[at]! - ZERO;
+  const separatorAt = start + (isYearFirst ? 4 : 2);
+  const separator = bytes[separatorAt]!;
+  if (separator < HYPHEN || separator > SLASH || bytes[separatorAt + 3] !== separator) return false;
+  const yearAt = isYearFirst ? start : start + 6;
+  const year = 100 * twoDigits(bytes, yearAt) + twoDigits(bytes, yearAt + 2);
+  const first = twoDigits(bytes, isYearFirst ? start + 5 : start);
+  const second = twoDigits(bytes, isYearFirst ? start + 8 : start + 3);
+  const day = !isYearFirst && startsWithDay(first, second, dayFirst) ? first : second;
+  const month = first + second - day;
+  if (year < 1000 || year > 2200 || day < 1 || day > (DAYS_IN_MONTH[month - 1] ?? 0)) return false;
+
+  for (let at = start + 7, digits = year * 10_000 + month * 100 + day; at >= start; at--) {
+    bytes[at] = ZERO + (digits % 10);
+    digits = (digits / 10) | 0;
   }
-  return 8 * digits + 2 * (separator - HYPHEN) + Number(isYearFirst);
+  block.addCopiedCell(start, start + 8, Date.UTC(year, month - 1, day) / DAY);
+  return true;
+}
+
+/** Anything but two digits gives a number too large for any part of a date. */
+function twoDigits(bytes: Buffer, at: number): number {
+  const tens = bytes[at]! - ZERO;
+  const ones = bytes[at + 1]! - ZERO;
+  return tens >= 0 && tens <= 9 && ones >= 0 && ones <= 9 ? 10 * tens + ones : 10_000;
 }
 
 /** A date with a mistyped digit may be no real date. It keeps its digits, which can still be compared. */

@@ -14,6 +14,7 @@ const IS_WIDE = 2 ** 31;
 /** Some rows in the kernel's memory, in the form that it parses. */
 export class InputBlock {
   readonly addresses: KernelLayout;
+  readonly text: Buffer;
   rowCount = 0;
   byteCount = 0;
   #cellCount = 0;
@@ -21,7 +22,6 @@ export class InputBlock {
   /** A row may start below this many bytes. There is space after them for the longest row. */
   readonly #byteLimit: number;
   readonly #textAddress: number;
-  readonly #text: Buffer;
   readonly #cells: Uint32Array;
   readonly #numbers: Float32Array;
 
@@ -35,7 +35,7 @@ export class InputBlock {
     this.#textAddress = arena.allocate(textBytes);
     this.addresses = { inputCells: arena.allocate(8 * cells), inputNumbers: arena.allocate(4 * cells) };
     const { buffer } = arena.memory;
-    this.#text = Buffer.from(buffer, this.#textAddress, textBytes);
+    this.text = Buffer.from(buffer, this.#textAddress, textBytes);
     this.#cells = new Uint32Array(buffer, this.addresses.inputCells, 2 * cells);
     this.#numbers = new Float32Array(buffer, this.addresses.inputNumbers, cells);
   }
@@ -59,19 +59,19 @@ export class InputBlock {
   copyBytes(bytes: Uint8Array): number {
     const offset = this.byteCount;
     if (offset + bytes.length >= this.#byteLimit) return -1;
-    this.#text.set(bytes, offset);
+    this.text.set(bytes, offset);
     this.byteCount += bytes.length;
     return offset;
   }
 
   /** Adds a cell in ASCII that is part of what `copyBytes` copied. */
-  addCopiedCell(offset: number, length: number): void {
-    this.#add(offset, length, 0);
+  addCopiedCell(start: number, end: number, number: number): void {
+    this.#add(start, end - start, number);
   }
 
   /** Most cells are short and in ASCII, and the kernel does all their cleaning. */
   addCell(cell: string, number: number): void {
-    const text = this.#text;
+    const { text } = this;
     const offset = this.byteCount;
     let bits = cell.length > MAX_CELL_LENGTH ? 0x80 : 0;
     for (let at = 0; at < cell.length && bits < 0x80; at++) {

@@ -96,29 +96,44 @@ function fillBlock(block: InputBlock, batch: RecordBatch, sources: FieldSource[]
       for (const source of sources) addAsString(block, batch, row, source);
     return row;
   }
-
-  // Most cells of a delimited file need no cleaning here, so they are never made into strings.
-  const { bytes, starts, width, positions } = delimited;
-  const offset = block.copyBytes(bytes);
-  const firstCells = sources.map(({ columns }) => (columns.length === 1 ? positions[columns[0]!]! : -1));
+  const allColumns = sources.flatMap(({ columns }) => columns);
+  // A shortcut may write over a cell's bytes, so it is only for a column that is one whole field.
+  const positions = sources.map(({ columns: [column = -1, ...others] }) =>
+    others.length === 0 && allColumns.indexOf(column) === allColumns.lastIndexOf(column)
+      ? (delimited.positions[column] ?? -1)
+      : -1,
+  );
+  const offset = block.copyBytes(delimited.bytes);
   for (; offset >= 0 && row < rowCount && block.startRow(); row++) {
     for (let field = 0; field < sources.length; field++) {
       const source = sources[field]!;
-      const cell = row * width + firstCells[field]!;
-      if (firstCells[field]! < 0 || (starts[cell]! & NOT_PLAIN) !== 0) {
+      const cell = row * delimited.width + positions[field]!;
+      if (positions[field]! < 0 || !addCopied(block, offset, delimited.starts, cell, source.reader))
         addAsString(block, batch, row, source);
-        continue;
-      }
-      const quotes = Number(bytes[starts[cell]! & CELL_START] === QUOTE);
-      const start = (starts[cell]! & CELL_START) + quotes;
-      const end = (starts[cell + 1]! & CELL_START) - 1 - quotes;
-      const known = source.reader && end > start ? source.reader.readBytes(bytes, start, end) : "unchanged";
-      if (known === undefined || end - start > MAX_CELL_LENGTH) addAsString(block, batch, row, source);
-      else if (known === "unchanged") block.addCopiedCell(offset + start, end - start);
-      else block.addCell(known.text, known.number);
     }
   }
   return row;
+}
+
+/** Most cells of a delimited file need no cleaning here, so they are never made into strings. */
+function addCopied(
+  block: InputBlock,
+  offset: number,
+  starts: Int32Array,
+  cell: number,
+  reader?: CellReader,
+): boolean {
+  if ((starts[cell]! & NOT_PLAIN) !== 0) return false;
+  let start = offset + (starts[cell]! & CELL_START);
+  let end = offset + (starts[cell + 1]! & CELL_START) - 1;
+  if (block.text[start] === QUOTE) {
+    start++;
+    end--;
+  }
+  if (end - start > MAX_CELL_LENGTH) return false;
+  if (reader && end > start) return reader.addCopied(block, start, end);
+  block.addCopiedCell(start, end, 0);
+  return true;
 }
 
 function addAsString(block: InputBlock, batch: RecordBatch, row: number, { columns, reader }: FieldSource) {
