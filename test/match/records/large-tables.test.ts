@@ -131,3 +131,15 @@ test("where couples share everything but a given name, only the true duplicates 
   expect(groups.slice(200, 400).filter((group) => group < 200)).toEqual([]);
   expect(groups.slice(400)).toEqual(groups.slice(0, 15));
 });
+
+test("a table that is large enough to skip long lists and unlikely pairs loses neither small nor large groups", async () => {
+  const large = asRecords(generatePeople(24_000, 3));
+  const regular = { ...large.records[0], given_name: "Wilhelmina", email: "wf@example.com" };
+  const orders = Array.from({ length: 100 }, (_, n) => ({
+    ...regular,
+    phone: `07700 ${100_003 + 7919 * n}`,
+  }));
+  const groups = await groupsOf([...orders, ...large.records.slice(1)]);
+  expect(new Set(groups.slice(0, 100))).toEqual(new Set([0]));
+  expect(f1(groups.slice(100), large.clusters.slice(1))).toBeGreaterThan(0.96);
+});
