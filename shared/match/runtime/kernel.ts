@@ -118,6 +118,7 @@ type RecordGlobal =
   | "lexiconSize"
   | "counts"
   | "countsSize"
+  | "countsSpace"
   | "modelCounts"
   | "modelCountsSize"
   | "defaultCounts"
@@ -129,7 +130,7 @@ type RecordGlobal =
   | "segmentStarts"
   | "partitionStarts"
   | "listedRows"
-  | "maxListTier"
+  | "maxTier"
   | "searchedRows";
 
 export type KernelGlobal = StageGlobal | IndexGlobal | BuildGlobal | RecordGlobal;

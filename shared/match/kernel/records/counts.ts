@@ -3,6 +3,7 @@ import { keepPrefetch, Span } from "../support/span";
 import {
   counts,
   countsSize,
+  countsSpace,
   defaultCounts,
   fieldCount,
   fieldKinds,
@@ -50,15 +51,18 @@ function nextEntry(table: usize, size: u32, entry: usize): usize {
   return entry + 8 === table + 8 * size ? table : entry + 8;
 }
 
-function addCount(key: u32, count: u32): void {
+/** Returns 1 if the key is new. */
+function addCount(key: u32, count: u32): u32 {
   let entry = firstEntry(counts, countsSize, key);
+  let found: u32;
   while (true) {
-    let found = load<u32>(entry);
+    found = load<u32>(entry);
     if (found === 0) found = atomic.cmpxchg<u32>(entry, 0, key);
     if (found === 0 || found === key) break;
     entry = nextEntry(counts, countsSize, entry);
   }
   atomic.add<u32>(entry, count, 4);
+  return u32(found === 0);
 }
 
 /** Returns 0 for a key that the table lacks. */
@@ -96,11 +100,18 @@ function isInEarlierField(row: u32, field: u32, hash: u32): bool {
 
 /** Adds entries to the shared table. It first loads them all in a tight loop, so that their cache misses overlap. */
 function addCounts(entries: Span<u64>, count: u32): void {
+  // Taking the space first keeps threads from filling the table together.
+  if (i32(atomic.sub<i32>(countsSpace, count)) < i32(count)) {
+    atomic.store<i32>(countsSpace, i32.MIN_VALUE / 2);
+    return;
+  }
   let sum: u32 = 0;
   for (let at: u32 = 0; at < count; at++) sum += load<u32>(firstEntry(counts, countsSize, u32(entries[at])));
   keepPrefetch(sum);
+  let added: u32 = 0;
   for (let at: u32 = 0; at < count; at++)
-    if (entries[at] !== 0) addCount(u32(entries[at]), u32(entries[at] >> 32));
+    if (entries[at] !== 0) added += addCount(u32(entries[at]), u32(entries[at] >> 32));
+  atomic.add<i32>(countsSpace, count - added);
 }
 
 /**
@@ -114,6 +125,7 @@ export function countRecords(unit: u32): void {
   const displaced = Span.at<u64>(keys.from(MAX_ROW_KEYS).address);
   memory.fill(own.address, 0, 8 * OWN_ENTRIES + 4 * fieldCount);
   let displacedCount: u32 = 0;
+  if (atomic.load<i32>(countsSpace) < 0) return;
   for (let row = unit * unitSize, end = endOfUnit(unit, rowCount); row < end; row++) {
     if (firstCopy[row] !== row) continue;
     for (let field: u32 = 0; field < fieldCount; field++) filled[field] += u32(cellOf(row, field).length > 0);

@@ -68,6 +68,8 @@ export let lexiconSize: u32 = 0;
 /** Hash tables of how many rows have each word and value (counts.ts): in these tables, and in the model. */
 export let counts: usize = 0;
 export let countsSize: u32 = 0;
+/** The address of a shared counter of the entries that `counts` has space for. It is negative if it had too few. */
+export let countsSpace: usize = 0;
 export let modelCounts: usize = 0;
 export let modelCountsSize: u32 = 0;
 /** For each field and then for words: the count to assume for what `modelCounts` lacks. */
@@ -83,6 +85,6 @@ export let keyUnitCount: u32 = 0;
 export let segmentStarts = Span.at<u32>(0);
 export let partitionStarts = Span.at<u32>(0);
 export let listedRows = Span.at<u32>(0);
-/** `findNeighbours` reads the lists up to this tier, for each row whose entry in `searchedRows` is 1. */
-export let maxListTier: u32 = 0;
+/** `findNeighbours` finds the neighbours up to this tier, for each row whose entry in `searchedRows` is 1. */
+export let maxTier: u32 = 0;
 export let searchedRows = Span.at<u8>(0);

@@ -27,19 +27,18 @@ export const PARTITIONS: u32 = 256;
 /** In a list that is too long, a row sees only this many rows around it. The work therefore stays linear. */
 const WINDOW: u32 = 12;
 /** A list of at most this many rows has the tier 0. Each further tier is twice as long. */
-const SHORT_LIST_LENGTH: u32 = 8;
-/** The tier of the lists that are read only in part. ../../records/index/neighbours.ts has the same. */
-const LAST_TIER: u32 = 4;
+const SHORT_LIST_LENGTH: u32 = 16;
+/** The tier of the lists that are read only in part. */
+const LAST_LIST_TIER: u32 = 3;
 /** Rows look alike if their sketches overlap this much. */
 const ALIKE_OVERLAP: f32 = 0.5;
-const ALIKE_TRIALS: u32 = 4;
 
 /** A row's place in one list. It takes the place of a posting, which has the same size. */
 @unmanaged
 export class Membership {
   /** The part of `listedRows` that the row should read. The length is 0 if no other row has the key. */
   start!: u32;
-  /** The row's position in its unit in the low 10 bits, and the list's tier above them. */
+  /** The row's position in its unit in the low 10 bits, then the list's tier in two, and then IS_STRONG. */
   rowAndTier!: u16;
   length!: u8;
   /** How much it says to share this key. A shorter list says more. */
@@ -47,6 +46,8 @@ export class Membership {
 }
 
 export const UNIT_ROW_BITS: u32 = 10;
+/** The key is not a weak one (keys.ts), or the list's rows look alike. */
+export const IS_STRONG: u32 = 4 << UNIT_ROW_BITS;
 
 export function membershipAt(posting: u32): Membership {
   return changetype<Membership>(keyPostings.from(posting));
@@ -128,14 +129,16 @@ function writeList(items: Span<u64>, count: u32, start: u32): void {
   const visible = count - hidden;
   const memberCount: u32 = visible === 0 ? 0 : secondTableStart > 0 ? hidden : count;
   const length = visible > MAX_LIST_LENGTH ? WINDOW : visible;
-  const scale: f32 = (keyOf(items[0]) & 1) === 1 ? 4 : 10;
+  const isWeak = (keyOf(items[0]) & 1) === 1;
+  const scale: f32 = isWeak ? 4 : 10;
   const weight = 1 + u8(scale * quickLog(1 + f32(rowCount) / f32(visible + u32(visible === 0))));
-  const tier = visible <= SHORT_LIST_LENGTH || lookAlike(rows, count) ? 0 : tierOf(visible);
+  let flags = (tierOf(max(1, visible)) << UNIT_ROW_BITS) | (isWeak ? 0 : IS_STRONG);
+  if (visible > SHORT_LIST_LENGTH && lookAlike(rows, count)) flags = IS_STRONG;
 
   for (let member: u32 = 0; member < count; member++) {
     const membership = membershipAt(valueIn(items[member]));
     membership.start = start + hidden;
-    membership.rowAndTier = u16((tier << UNIT_ROW_BITS) | (rows[member] & ((1 << UNIT_ROW_BITS) - 1)));
+    membership.rowAndTier = u16(flags | (rows[member] & ((1 << UNIT_ROW_BITS) - 1)));
     membership.length = member < memberCount ? u8(length) : 0;
     membership.weight = u8(weight);
     if (length === visible || member >= memberCount) continue;
@@ -150,7 +153,7 @@ function quickLog(value: f32): f32 {
 }
 
 function tierOf(length: u32): u32 {
-  return min(LAST_TIER, 32 - clz((length - 1) / SHORT_LIST_LENGTH));
+  return min(LAST_LIST_TIER, 32 - clz((length - 1) / SHORT_LIST_LENGTH));
 }
 
 /**
@@ -158,8 +161,8 @@ function tierOf(length: u32): u32 {
  * must be read even in a table where long lists are usually useless, so a few of its pairs are tried.
  */
 function lookAlike(rows: Span<u32>, count: u32): bool {
-  let alike: u32 = 0;
-  for (let trial: u32 = 0; trial < ALIKE_TRIALS; trial++)
-    alike += u32(sketchOverlap(rows[trial], rows[count - 1 - trial]) >= ALIKE_OVERLAP);
-  return alike * 2 >= ALIKE_TRIALS;
+  const first = sketchOverlap(rows[0], rows[count - 1]);
+  const second = sketchOverlap(rows[1], rows[count - 2]);
+  if (max(first, second) < ALIKE_OVERLAP) return false;
+  return min(first, second) >= ALIKE_OVERLAP || sketchOverlap(rows[2], rows[count - 3]) >= ALIKE_OVERLAP;
 }

@@ -1,12 +1,16 @@
 import { endOfUnit, rowCount, threadRoom, threadScratch, unitSize } from "../layout";
 import { countsToStarts } from "../support/sort";
 import { keepPrefetch, Span } from "../support/span";
-import { keyPostings, listedRows, maxListTier, neighbourLimit, neighbours, searchedRows } from "./layout";
-import { Membership, membershipAt, PARTITIONS, segmentsOf, UNIT_ROW_BITS } from "./lists";
+import { keyPostings, listedRows, maxTier, neighbourLimit, neighbours, searchedRows } from "./layout";
+import { IS_STRONG, Membership, membershipAt, PARTITIONS, segmentsOf, UNIT_ROW_BITS } from "./lists";
 
 // A row's neighbours are the rows with which it shares the most weight of keys, in no particular order. A slot
-// holds the row plus 1, so that 0 marks an empty slot. Its top byte has one bit for each tier of list (lists.ts)
-// in which the two rows met.
+// holds the row plus 1, so that 0 marks an empty slot.
+//
+// A neighbour has a tier, as lists do (lists.ts). It is the lowest tier such that, in the lists up to it, the
+// two rows share a strong key or two weak ones. Rows that share only one weak key have the tier 4. To find it,
+// the top byte of a slot has two bits for each tier t: bit t if the lists up to t gave any key, and bit 4 + t if
+// they gave enough.
 
 export const ROW_MASK: u32 = 0xffffff;
 /** Four times the most rows that a row's lists can hold (keys.ts), rounded up to a power of two. */
@@ -25,6 +29,7 @@ export function findNeighbours(unit: u32): void {
   const ends = Span.at<u32>(candidates.from(MAX_SLOTS / 4).address);
   const memberships = Span.at<u64>(threadRoom());
   const membershipCount = sortMemberships(unit, memberships, ends);
+  const neededBit: u32 = maxTier > 3 ? 8 << 24 : (16 << 24) << maxTier;
   memory.fill(totals.address, 0, 8 * MAX_SLOTS);
 
   for (
@@ -44,7 +49,7 @@ export function findNeighbours(unit: u32): void {
       const entry = totals[usedSlots[index]];
       totals[usedSlots[index]] = 0;
       candidates[count] = entry;
-      count += u32((u32(entry) & ROW_MASK) !== row + 1);
+      count += u32((u32(entry) & ROW_MASK) !== row + 1) & u32((u32(entry) & neededBit) !== 0);
     }
     if (count > neighbourLimit) moveBestFirst(candidates, count, row);
     const slots = neighbours.from(row * neighbourLimit);
@@ -65,7 +70,7 @@ function sortMemberships(unit: u32, target: Span<u64>, ends: Span<u32>): u32 {
     wanted[count] = posting;
     count +=
       u32(membership.length > 0) &
-      u32(rowAndTier >> UNIT_ROW_BITS <= maxListTier) &
+      u32(((rowAndTier >> UNIT_ROW_BITS) & 3) <= maxTier) &
       searched[rowAndTier & rowMask];
   }
   memory.fill(ends.address, 0, 4 * unitSize);
@@ -101,7 +106,9 @@ function addUpWeights(memberships: Span<u64>, count: u32, totals: Span<u64>, use
     const membership = changetype<Membership>(memberships.from(index));
     const list = listedRows.from(membership.start);
     const weight = u64(membership.weight) << 32;
-    const tierBit = u32(1 << 24) << (u32(membership.rowAndTier) >> UNIT_ROW_BITS);
+    const rowAndTier: u32 = membership.rowAndTier;
+    const anyKey = (u32(15 << 24) << ((rowAndTier >> UNIT_ROW_BITS) & 3)) & (15 << 24);
+    const tierBits = anyKey | select<u32>(anyKey << 4, 0, (rowAndTier & IS_STRONG) !== 0);
     for (let at: u32 = 0, length: u32 = membership.length; at < length; at++) {
       const stored = list[at] + 1;
       let slot = (stored * 0x9e3779b1) >> shift;
@@ -113,7 +120,7 @@ function addUpWeights(memberships: Span<u64>, count: u32, totals: Span<u64>, use
       }
       usedSlots[usedCount] = slot;
       usedCount += u32(entry === 0);
-      totals[slot] = (entry | stored | tierBit) + weight;
+      totals[slot] = (entry | stored | tierBits | ((u32(entry) & anyKey) << 4)) + weight;
     }
   }
   return usedCount;

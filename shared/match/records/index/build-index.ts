@@ -9,7 +9,7 @@ import { checkDecisions } from "../decide/decisions.ts";
 import {
   allowAllNeighbours,
   learnFilter,
-  learnListTier,
+  learnMaxTier,
   MIN_ROWS_TO_FILTER,
   SKETCH_BYTES,
 } from "../learn/filter.ts";
@@ -88,7 +88,7 @@ export async function buildRecordIndex(
     writeModel(pool, model);
     if (isLarge) {
       await candidates.pairs.weigh();
-      const search = findNeighbours(pool, learnListTier(pool, candidates, model));
+      const search = findNeighbours(pool, learnMaxTier(pool, candidates, model));
       learnFilter(pool, candidates.pairs, model);
       await search;
     }

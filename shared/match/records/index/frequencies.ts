@@ -4,7 +4,10 @@
 import { runInUnits, type WorkerPool } from "../../runtime/worker-pool.ts";
 import { MAX_SAVED_COUNTS, type RecordModel, rounded } from "../model.ts";
 
-const ROWS_PER_UNIT = 2048;
+const ROWS_PER_UNIT = 4096;
+const MAX_CACHED_ENTRIES = 500_000;
+/** A thread takes space for a whole batch, which may be of entries that the table already has. */
+const MAX_PENDING_ENTRIES = 2 ** 15;
 
 export interface Frequencies {
   /** For each field, the distinct rows in which it is not blank. */
@@ -26,17 +29,30 @@ export function rateRecords(
   const rowCount = layout.rowCount!;
   const fieldCount = layout.fieldCount!;
   return arena.withTemporaryAllocations(async () => {
-    layout.filledCounts = arena.allocate(4 * fieldCount);
     layout.defaultCounts = arena.allocate(4 * (fieldCount + 1));
-    layout.countsSize = layout.modelCountsSize = Math.ceil(1.1 * entries) + 16;
-    layout.counts = layout.modelCounts = arena.allocate(8 * layout.countsSize);
-    await runInUnits(pool, "countRecords", rowCount, ROWS_PER_UNIT);
+    // A smaller table is much quicker, and in most large tables the same words and values come up many times.
+    const fits = entries > MAX_CACHED_ENTRIES && (await countRecords(pool, 0.4 * entries));
+    if (!fits) await countRecords(pool, entries + MAX_PENDING_ENTRIES * pool.threads);
     if (saved) writeSavedCounts(pool, saved);
     const rating = runInUnits(pool, "rateRecords", rowCount, ROWS_PER_UNIT);
-    const commonest = findCommonest(arena.words(layout.counts, 2 * layout.countsSize));
+    const commonest = findCommonest(arena.words(layout.counts!, 2 * layout.countsSize!));
     await rating;
-    return { filledCounts: [...arena.words(layout.filledCounts, fieldCount)], ...commonest };
+    return { filledCounts: [...arena.words(layout.filledCounts!, fieldCount)], ...commonest };
   });
+}
+
+/** Returns false if there are too many different words and values. */
+async function countRecords(pool: WorkerPool, capacity: number): Promise<boolean> {
+  const { arena, layout } = pool;
+  layout.filledCounts = arena.allocate(4 * layout.fieldCount!);
+  layout.countsSpace = arena.allocate(4);
+  layout.countsSize = layout.modelCountsSize = Math.ceil(1.1 * capacity);
+  layout.counts = layout.modelCounts = arena.allocate(8 * layout.countsSize);
+  // If a new page is read before it is written, the operating system maps it twice, and interrupts every thread.
+  arena.words(layout.counts, 2 * layout.countsSize).fill(0);
+  const space = new Int32Array(arena.memory.buffer, layout.countsSpace, 1).fill(capacity);
+  await runInUnits(pool, "countRecords", layout.rowCount!, ROWS_PER_UNIT);
+  return space[0]! >= 0;
 }
 
 function writeSavedCounts(
@@ -62,14 +78,19 @@ function writeSavedCounts(
 
 function findCommonest(table: Uint32Array): Omit<Frequencies, "filledCounts"> {
   const tally = new Uint32Array(2 ** 16);
-  for (let at = 1; at < table.length; at += 2) tally[Math.min(table[at]!, tally.length - 1)]!++;
+  const repeated: number[] = [];
+  for (let at = 0; at < table.length; at += 2) {
+    const count = table[at + 1]!;
+    tally[Math.min(count, tally.length - 1)]!++;
+    if (count > 2) repeated.push(at);
+  }
   // What only two rows share says the same as what the model has never seen, so it need not be saved.
   let minSavedCount = tally.length;
   for (let kept = 0; minSavedCount > 3 && kept + tally[minSavedCount - 1]! <= MAX_SAVED_COUNTS; )
     kept += tally[--minSavedCount]!;
 
   const saved: [key: number, count: number][] = [];
-  for (let at = 0; at < table.length; at += 2)
+  for (const at of repeated)
     if (table[at + 1]! >= minSavedCount && saved.length < MAX_SAVED_COUNTS)
       saved.push([table[at]!, table[at + 1]!]);
   saved.sort(([a], [b]) => a - b);

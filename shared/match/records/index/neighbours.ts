@@ -40,10 +40,10 @@ export async function listRowsByKey(pool: WorkerPool): Promise<void> {
   await pool.run("listKeys", PARTITIONS);
 }
 
-/** Searches the lists up to a tier, for the given rows or for all. */
+/** Finds the neighbours up to a tier, for the given rows or for all. */
 export async function findNeighbours(
   pool: WorkerPool,
-  maxListTier: number,
+  maxTier: number,
   rows?: Uint32Array,
 ): Promise<void> {
   const { arena, layout } = pool;
@@ -51,7 +51,7 @@ export async function findNeighbours(
     rows ? 0 : 1,
   );
   for (const row of rows ?? []) searched[row] = 1;
-  layout.maxListTier = maxListTier;
+  layout.maxTier = maxTier;
   await runInUnits(pool, "findNeighbours", layout.rowCount!, ROWS_PER_UNIT);
 }
 
@@ -66,7 +66,7 @@ function countsToStarts(counts: Uint32Array): void {
 }
 
 export interface Neighbours {
-  /** Calls `visit` with each of a row's neighbours, and the lowest tier of the lists that they share. */
+  /** Calls `visit` with each of a row's neighbours, and its tier. */
   each(row: number, visit: (other: number, tier: number) => void): void;
   has(row: number, other: number): boolean;
 }
@@ -77,7 +77,7 @@ export function readNeighbours({ arena, layout }: WorkerPool): Neighbours {
   return {
     each(row, visit) {
       for (let at = row * NEIGHBOUR_LIMIT, end = at + NEIGHBOUR_LIMIT; at < end && slots[at] !== 0; at++) {
-        const tiers = slots[at]! >>> 24;
+        const tiers = (slots[at]! >>> 28) | (1 << LAST_TIER);
         visit((slots[at]! & 0xffffff) - 1, 31 - Math.clz32(tiers & -tiers));
       }
     },

@@ -42,11 +42,12 @@ export function allowAllNeighbours({ arena, layout }: WorkerPool): void {
   layout.minEstimate = 0;
 }
 
-/** Returns the highest tier of lists to read. The candidates must have been weighed with the model. */
-export function learnListTier(pool: WorkerPool, { pairs, tiers }: Candidates, model: RecordModel): number {
+/** Returns the highest tier of neighbours to look for. The candidates must have been weighed with the model. */
+export function learnMaxTier(pool: WorkerPool, { pairs, tiers }: Candidates, model: RecordModel): number {
   const matchesByTier = new Array<number>(LAST_TIER + 1).fill(0);
   for (const pair of likelyMatches(pairs, model)) matchesByTier[tiers[pair]!]!++;
   const matchCount = matchesByTier.reduce((sum, count) => sum + count);
+  console.error(matchesByTier);
   let tier = LAST_TIER;
   if (matchCount < MIN_MATCHES) return tier;
   for (let missed = matchesByTier[tier]!; tier > 0 && missed <= missableShare(pool) * matchCount; )

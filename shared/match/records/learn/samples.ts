@@ -15,7 +15,7 @@ const MAX_SHUFFLED_ROWS = 40_000;
 export interface Candidates {
   /** The user's decisions, `same` and then `different`, followed by the neighbours of some of the rows. */
   pairs: ComparedPairs;
-  /** For each pair, the lowest tier of the lists that its rows share (../../kernel/records/lists.ts). */
+  /** For each pair, its tier (../../kernel/records/neighbours.ts). */
   tiers: number[];
   /** The share of all the rows whose neighbours are in the sample. */
   sampledShare: number;
