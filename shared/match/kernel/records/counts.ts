@@ -1,4 +1,5 @@
 import { endOfUnit, firstCopy, rowCount, threadScratch, unitSize } from "../layout";
+import { quickLog } from "../support/log";
 import { keepPrefetch, Span } from "../support/span";
 import {
   counts,
@@ -19,7 +20,6 @@ import {
   DATE,
   findWord,
   hasWords,
-  isDigitUnit,
   isPersonName,
   MAX_WORDS,
   MINOR_WORD,
@@ -191,8 +191,8 @@ function rateWord(word: Word, key: u32, count: u32): void {
   word.count = u16(min(count, 0xffff));
   // The 30 extra rows keep the words of a tiny table from all looking common.
   const share = (f32(modelCountOf(key, count, defaultCounts[fieldCount])) + 0.5) / f32(modelRowCount + 30);
-  const rarity = max<f32>(0, -Mathf.log(share));
-  word.rarity = u8(8 * (word.tags === MINOR_WORD ? min<f32>(rarity, 0.75) : rarity));
+  const rarity = max(0, i32(quickLog(share) * -8));
+  word.rarity = u8(min(rarity, word.tags === MINOR_WORD ? 6 : 255));
 }
 
 /**
@@ -200,11 +200,13 @@ function rateWord(word: Word, key: u32, count: u32): void {
  * count. If no other row has the value, the estimate comes from its length: a long value is rarer.
  */
 function chanceOf(cell: Cell, field: u32, count: u32): f32 {
-  let bits: i32 = 10;
-  for (let at: u32 = 0; at < u32(cell.length) && bits < 220; at++) {
-    const unit = cell.text[at];
-    bits += isDigitUnit(unit) ? 27 : unit >= 0x3040 ? 60 : 17;
-  }
+  // Thirteen characters always reach the most bits, so sixteen are tested at once.
+  const low = v128.load(cell.text.address);
+  const high = v128.load(cell.text.address, 16);
+  const inText = (1 << min<i32>(cell.length, 16)) - 1;
+  const digits = popcnt(unitsInRange(low, high, 48, 10) & inText);
+  const ideographs = popcnt(unitsInRange(low, high, 0x3040, 0xcfc0) & inText);
+  const bits = 10 + 17 * popcnt(inText) + 10 * digits + 43 * ideographs;
   const byLength = f32(1) / f32(1 << (min(bits, fieldKinds[field] === DATE ? 140 : 220) / 10));
   // In a tiny table, three rows with one email are more likely one person than a common email.
   const others = f32(max(filledCounts[field], count) + 40);
@@ -212,5 +214,14 @@ function chanceOf(cell: Cell, field: u32, count: u32): f32 {
   // An initial stands for many names, however few rows are written that way.
   const lowest: f32 =
     cell.length === 1 && cell.text[0] < 128 && isPersonName(fieldKinds[field]) ? 1.0 / 16 : 0;
-  return Mathf.log(max(lowest, (f32(max(count, 2) - 2) + unseen) / others));
+  return quickLog(max(lowest, (f32(max(count, 2) - 2) + unseen) / others));
+}
+
+/** Returns one bit for each of 16 characters, which is set if it is one of the `count` from `first` on. */
+function unitsInRange(low: v128, high: v128, first: u16, count: u16): i32 {
+  const start = i16x8.splat(first);
+  const limit = i16x8.splat(count);
+  return i8x16.bitmask(
+    i8x16.narrow_i16x8_s(i16x8.lt_u(i16x8.sub(low, start), limit), i16x8.lt_u(i16x8.sub(high, start), limit)),
+  );
 }

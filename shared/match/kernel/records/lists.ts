@@ -1,4 +1,5 @@
 import { endOfUnit, firstCopy, rowCount, threadRoom, threadScratch, unitSize } from "../layout";
+import { quickLog } from "../support/log";
 import { countsToStarts, endOfRun, keyed, keyOf, sortByKey, valueIn } from "../support/sort";
 import { keepPrefetch, Span } from "../support/span";
 import { MAX_LIST_LENGTH, writeKeys } from "./keys";
@@ -145,11 +146,6 @@ function writeList(items: Span<u64>, count: u32, start: u32): void {
     const centre = u32((u64(member) * visible) / memberCount);
     membership.start += min(centre - min(centre, length / 2), visible - length);
   }
-}
-
-/** The natural logarithm, to within 0.04. A float's bits are close to its logarithm in base 2. */
-function quickLog(value: f32): f32 {
-  return (f32(reinterpret<u32>(value)) / f32(1 << 23) - 126.96) * Mathf.LN2;
 }
 
 function tierOf(length: u32): u32 {

@@ -19,7 +19,6 @@ import {
   combine,
   EMAIL,
   FULL_NAME,
-  hashText,
   IDENTIFIER,
   isDigitUnit,
   isIdeograph,
@@ -225,16 +224,16 @@ function isOrdinalSuffix(start: u32): bool {
 
 /** Applies the lexicon to the word that runs from `start` to the end of the text. */
 function finishWord(kind: u8, start: u32, inputLeft: u32): void {
-  let hash = hashText(text.from(start), length - start);
+  let hash = hashWord(text.from(start), length - start);
   const entry = lookUp(hash);
   if (kind !== TEXT && (entry.flags & TITLE) !== 0 && inputLeft > 1) {
     length = start;
     return;
   }
   if (kind === TEXT && entry.abbreviationLength > 0) {
-    memory.copy(text.from(start).address, entry.abbreviation, 2 * u32(entry.abbreviationLength));
+    v128.store(text.from(start).address, v128.load(entry.abbreviation));
     length = start + entry.abbreviationLength;
-    hash = hashText(text.from(start), entry.abbreviationLength);
+    hash = hashWord(text.from(start), entry.abbreviationLength);
   }
   if (start > 0 && isDigitUnit(text[start]) && isDigitUnit(text[start - 1]))
     numberBreaks = combine(numberBreaks, start);
@@ -245,6 +244,21 @@ function finishWord(kind: u8, start: u32, inputLeft: u32): void {
   addWord(hash, start, length - start, tags);
 }
 
+/** The `Word.letters` of the text that `hashWord` last read. */
+let hashedLetters: u32 = 0;
+
+/** FNV-1a, as `hashText` computes it. */
+function hashWord(word: Span<u16>, wordLength: u32): u32 {
+  let hash: u32 = 0x811c9dc5;
+  let letters: u32 = 0;
+  for (let at: u32 = 0; at < wordLength; at++) {
+    hash = (hash ^ word[at]) * 0x01000193;
+    letters |= u32(1) << u32(word[at]);
+  }
+  hashedLetters = letters;
+  return hash;
+}
+
 function addWord(hash: u32, start: u32, wordLength: u32, tags: u16): void {
   if (wordCount === MAX_WORDS) return;
   for (let word: u32 = 0; word < wordCount; word++) if (hashes[word] === hash) return;
@@ -252,9 +266,7 @@ function addWord(hash: u32, start: u32, wordLength: u32, tags: u16): void {
   word.start = u16(start);
   word.length = u8(min(wordLength, 255));
   word.tags = tags;
-  let letters: u32 = 0;
-  for (let at = start; at < start + wordLength; at++) letters |= u32(1) << u32(text[at]);
-  word.letters = letters;
+  word.letters = hashedLetters;
   hashes[wordCount++] = hash;
 }
 
@@ -275,6 +287,6 @@ function parseCode(kind: u8, input: Span<u16>, inputLength: u32): void {
   length = end;
   if (length === 0) return;
   const skipped = kind === PHONE ? length - min(length, PHONE_HASH_DIGITS) : 0;
-  addWord(hashText(text.from(skipped), length - skipped), 0, length, 0);
-  if (kind === EMAIL && localLength > 0) addWord(hashText(text, localLength), 0, localLength, 0);
+  addWord(hashWord(text.from(skipped), length - skipped), 0, length, 0);
+  if (kind === EMAIL && localLength > 0) addWord(hashWord(text, localLength), 0, localLength, 0);
 }

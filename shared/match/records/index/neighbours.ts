@@ -41,11 +41,7 @@ export async function listRowsByKey(pool: WorkerPool): Promise<void> {
 }
 
 /** Finds the neighbours up to a tier, for the given rows or for all. */
-export async function findNeighbours(
-  pool: WorkerPool,
-  maxTier: number,
-  rows?: Uint32Array,
-): Promise<void> {
+export async function findNeighbours(pool: WorkerPool, maxTier: number, rows?: Uint32Array): Promise<void> {
   const { arena, layout } = pool;
   const searched = new Uint8Array(arena.memory.buffer, layout.searchedRows, layout.rowCount).fill(
     rows ? 0 : 1,

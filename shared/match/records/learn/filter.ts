@@ -47,7 +47,6 @@ export function learnMaxTier(pool: WorkerPool, { pairs, tiers }: Candidates, mod
   const matchesByTier = new Array<number>(LAST_TIER + 1).fill(0);
   for (const pair of likelyMatches(pairs, model)) matchesByTier[tiers[pair]!]!++;
   const matchCount = matchesByTier.reduce((sum, count) => sum + count);
-  console.error(matchesByTier);
   let tier = LAST_TIER;
   if (matchCount < MIN_MATCHES) return tier;
   for (let missed = matchesByTier[tier]!; tier > 0 && missed <= missableShare(pool) * matchCount; )
