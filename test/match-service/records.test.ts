@@ -95,6 +95,13 @@ test("a job fails with the cause if its options do not fit its file", async () =
   });
 });
 
+test("an option for a column that the source leaves out says so", async () => {
+  const source = { uploadId: await jobs.upload("a.csv", "name,zip\nAnn,1\nBo,2\n"), columns: ["name"] };
+  const config = { scorer: "records", fields: { zip: { must_match: true } } };
+  const job = await jobs.ended(await jobs.start("/dedupe", { source, config }));
+  expect(JSON.stringify(job.error)).toContain("but it is not among those chosen to be compared");
+});
+
 test("a collection's items are named by id, in decisions too, both directly and from a job", async () => {
   const collection = await api.newCollection();
   const { results } = await collection.createMany(
@@ -129,6 +136,11 @@ test("a collection's items are named by id, in decisions too, both directly and 
   const byIndex = { source, config: { ...config, decisions: { same: [[0, 1]] } } };
   expect(expectError(await api.post("/dedupe", byIndex), 400).message).toContain(
     "must be the itemId of an item",
+  );
+  const decisions = { same: [[ann, raj]], different: [[raj, ann]] };
+  const contradictory = await api.post("/dedupe", { source, config: { ...config, decisions } });
+  expect(expectError(contradictory, 400).message).toContain(
+    `different[0] keeps ["${raj}","${ann}"] apart, but same[0] ["${ann}","${raj}"] joins`,
   );
 });
 

@@ -52,7 +52,8 @@ const read: StepHandler = async ({ context, job, folder, signal }) => {
   for (const source of sources) {
     const opened = await openRecordSource(context, source, signal, notes);
     lists.push(await writeRecords(context, `${folder}/${source.path}`, opened, countBlock));
-    outlines.push({ name: opened.name, columns: opened.columns, ids: opened.ids });
+    const { name, columns, compared, ids } = opened;
+    outlines.push({ name, columns, compared, ids });
   }
   const request = await readJson<RecordRequest>(context, stateOf(job).request);
   const task = await writeJson(context, `${folder}/task`, prepareTask(request, outlines));

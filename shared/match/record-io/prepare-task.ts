@@ -3,16 +3,17 @@
 import { invalid } from "../../util/errors.ts";
 import { nearestName, showValue } from "../../util/validate.ts";
 import { newestColumnOf } from "../options.ts";
-import type { Decisions, RecordTask } from "../records/options.ts";
+import type { Decisions, FieldOptions, RecordTask } from "../records/options.ts";
 import type { RecordSource } from "./record-list.ts";
 import type { RecordRequest } from "./request.ts";
 import type { RowReference } from "./types.ts";
 
-type TableOutline = Pick<RecordSource, "name" | "columns" | "ids">;
+type TableOutline = Pick<RecordSource, "name" | "columns" | "compared" | "ids">;
 
 export function prepareTask({ kind, options }: RecordRequest, tables: TableOutline[]): RecordTask {
   const [a, b = a] = tables as [TableOutline, TableOutline?];
   if (kind === "dedupe") checkKeptColumn(newestColumnOf(options.keep), a);
+  checkFieldsAreCompared(options.fields, a, b);
 
   const findInA = rowFinderFor(a);
   const finders = [findInA, b === a ? findInA : rowFinderFor(b)];
@@ -25,7 +26,28 @@ export function prepareTask({ kind, options }: RecordRequest, tables: TableOutli
         ) as [number, number],
     );
   }
-  return { kind, options: { ...options, decisions } } as RecordTask;
+  const writtenDecisions = a.ids || b.ids ? options.decisions : undefined;
+  return { kind, options: { ...options, decisions, writtenDecisions } } as RecordTask;
+}
+
+/** The engine sees only the compared columns, so it would say that the table lacks any other. */
+function checkFieldsAreCompared(
+  fields: Record<string, FieldOptions>,
+  a: TableOutline,
+  b: TableOutline,
+): void {
+  const check = (column: string, { name, columns, compared }: TableOutline, path: string) => {
+    if (!columns.includes(column) || compared.includes(columns.indexOf(column))) return;
+    throw invalid(
+      `${name} has the column ${showValue(column)}, but it is not among those chosen to be compared. Add it to them, or remove ${path}`,
+      path,
+    );
+  };
+  for (const [column, options] of Object.entries(fields)) {
+    const isIgnoredInB = options.ignore && b.compared.includes(b.columns.indexOf(column));
+    if (!isIgnoredInB) check(column, a, `config.fields.${column}`);
+    for (const other of [options.b ?? []].flat()) check(other, b, `config.fields.${column}.b`);
+  }
 }
 
 function checkKeptColumn(column: string | undefined, { name, columns }: TableOutline): void {

@@ -7,9 +7,9 @@ import type { RecordModel } from "./model.ts";
 export { type FieldOptions, type FieldType, fieldTypes } from "./column-types.ts";
 
 /** Pairs of rows that the user has judged. In a reconcile, a pair is an index into each table. */
-export interface Decisions {
-  same?: [number, number][];
-  different?: [number, number][];
+export interface Decisions<Row = number> {
+  same?: [Row, Row][];
+  different?: [Row, Row][];
 }
 
 interface CommonRecordOptions {
@@ -19,6 +19,8 @@ interface CommonRecordOptions {
   top_k: MatchOptions["top_k"];
   fields: Record<string, FieldOptions>;
   decisions: Decisions;
+  /** The same decisions, if the user named their rows by `itemId`. Errors quote these. */
+  writtenDecisions?: Decisions<number | string>;
   explain: boolean;
   model?: RecordModel;
 }

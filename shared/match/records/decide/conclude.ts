@@ -14,7 +14,7 @@ import type { RecordIndex } from "../index/build-index.ts";
 import type { RecordModel } from "../model.ts";
 import type { RecordTask } from "../options.ts";
 import type { RecordResult } from "../result.ts";
-import { checkDecisions, type RowDecisions } from "./decisions.ts";
+import { type RowDecisions, readDecisions } from "./decisions.ts";
 import { explainPairs, reportFields } from "./explain.ts";
 import { formGroups } from "./groups.ts";
 import { createMustMatch } from "./must-match.ts";
@@ -34,7 +34,7 @@ export async function conclude(
 ): Promise<RecordResult> {
   const { rowCount, firstTableRows, plan } = index;
   const { options } = task;
-  const decisions = checkDecisions(task, firstTableRows, rowCount);
+  const decisions = readDecisions(task, firstTableRows);
   const mustMatch = createMustMatch(pool, index, decisions);
   const { links, model } = await scoreLinks(pool, task, index, found, { decisions, mustMatch }, maybeYield);
   // A score of 0 never counts, and a threshold of 1 accepts the scores that are shown as 1.

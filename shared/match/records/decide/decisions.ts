@@ -20,15 +20,38 @@ export interface RowDecisions {
   contradiction(a: number, b: number, reason: string): ShoalError;
 }
 
-export function checkDecisions(
-  { kind, options }: RecordTask,
-  firstTableRows: number,
-  rowCount: number,
-): RowDecisions {
-  const offset = kind === "reconcile" ? firstTableRows : 0;
-  const sizes = [firstTableRows, rowCount - offset];
-  const toRows = (verdict: "same" | "different") =>
-    (options.decisions[verdict] ?? []).map((pair, index): RowPair => {
+/** Throws if a decision names no row, or if they cannot all be obeyed. */
+export function checkDecisions(task: RecordTask, firstTableRows: number, rowCount: number): RowDecisions {
+  const { kind, options } = task;
+  checkRanges(task, kind === "dedupe" ? [rowCount, rowCount] : [firstTableRows, rowCount - firstTableRows]);
+  const decisions = readDecisions(task, firstTableRows);
+  const { different, chains, contradiction } = decisions;
+  const written = options.writtenDecisions ?? options.decisions;
+  for (const [index, [a, b]] of different.entries()) {
+    if (a === b || (chains.has(a) && chains.get(a) === chains.get(b)))
+      throw contradiction(
+        a,
+        b,
+        `different[${index}] keeps ${JSON.stringify(written.different?.[index])} apart`,
+      );
+  }
+  if (kind === "reconcile" && options.one_to_one) {
+    const nameOf = (row: number) =>
+      JSON.stringify(written.same?.[options.decisions.same?.findIndex(([a]) => a === row) ?? 0]?.[0]);
+    for (const [a = 0, b = firstTableRows] of new Set(chains.values()))
+      if (b < firstTableRows)
+        throw contradiction(
+          a,
+          b,
+          `one_to_one lets only one of rows ${nameOf(a)} and ${nameOf(b)} have a given match`,
+        );
+  }
+  return decisions;
+}
+
+function checkRanges({ kind, options }: RecordTask, sizes: [number, number]): void {
+  for (const verdict of ["same", "different"] as const) {
+    for (const [index, pair] of (options.decisions[verdict] ?? []).entries()) {
       for (const [side, row] of pair.entries()) {
         const size = sizes[side] ?? 0;
         if (Number.isInteger(row) && row >= 0 && row < size) continue;
@@ -37,17 +60,24 @@ export function checkDecisions(
         const path = `config.decisions.${verdict}[${index}]`;
         throw invalid(`${path} names row ${row}, but ${table} has ${range}`, path);
       }
-      const [a, b] = [pair[0], pair[1] + offset];
-      return a < b ? [a, b] : [b, a];
-    });
-  const same = toRows("same");
-  const different = toRows("different");
+    }
+  }
+}
+
+/** The decisions must have been checked. */
+export function readDecisions({ kind, options }: RecordTask, firstTableRows: number): RowDecisions {
+  const offset = kind === "reconcile" ? firstTableRows : 0;
+  const toRows = (pairs: RowPair[] = []) =>
+    pairs.map(([a, b]): RowPair => [Math.min(a, b + offset), Math.max(a, b + offset)]);
+  const same = toRows(options.decisions.same);
+  const different = toRows(options.decisions.different);
   const chains = followChains(same);
   const chainOf = (row: number) => chains.get(row)?.[0] ?? row;
 
   function contradiction(a: number, b: number, reason: string): ShoalError {
+    const written = options.writtenDecisions ?? options.decisions;
     const steps = pathBetween(same, a, b).map(
-      (index) => `same[${index}] ${JSON.stringify(options.decisions.same?.[index])}`,
+      (index) => `same[${index}] ${JSON.stringify(written.same?.[index])}`,
     );
     const shown = steps.length > 10 ? [...steps.slice(0, 10), `${steps.length - 10} more`] : steps;
     const cause =
@@ -58,20 +88,7 @@ export function checkDecisions(
   }
 
   const apart = new Set<string>();
-  for (const [index, [a, b]] of different.entries()) {
-    if (chainOf(a) === chainOf(b))
-      throw contradiction(
-        a,
-        b,
-        `different[${index}] keeps ${JSON.stringify(options.decisions.different?.[index])} apart`,
-      );
-    apart.add(`${chainOf(a)},${chainOf(b)}`).add(`${chainOf(b)},${chainOf(a)}`);
-  }
-  if (kind === "reconcile" && options.one_to_one) {
-    for (const [a = 0, b = offset] of new Set(chains.values()))
-      if (b < offset)
-        throw contradiction(a, b, `one_to_one lets only one of rows ${a} and ${b} have a given match`);
-  }
+  for (const [a, b] of different) apart.add(`${chainOf(a)},${chainOf(b)}`).add(`${chainOf(b)},${chainOf(a)}`);
   const areDifferent = (a: number, b: number) => apart.size > 0 && apart.has(`${chainOf(a)},${chainOf(b)}`);
   return { same: same.filter(([a, b]) => a !== b), different, chains, areDifferent, contradiction };
 }
