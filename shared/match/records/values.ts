@@ -4,7 +4,7 @@ import { invalid } from "../../util/errors.ts";
 import { showValue } from "../../util/validate.ts";
 import { abbreviations, placeholders } from "./words/vocabulary.ts";
 
-/** Letters that Unicode does not split into a plain letter and an accent. */
+/** Letters that Unicode does not split into a plain letter and an accent, and Arabic letters that are typed for each other. */
 const plainLetters: Record<string, string> = {
   ß: "ss",
   æ: "ae",
@@ -17,6 +17,10 @@ const plainLetters: Record<string, string> = {
   ł: "l",
   ø: "o",
   ς: "σ",
+  ة: "ه",
+  ى: "ي",
+  ی: "ي",
+  ک: "ك",
   "’": "'",
   "‘": "'",
 };
@@ -40,10 +44,13 @@ export function foldCell(cell: string): string {
   return cell
     .normalize("NFKD")
     .toLowerCase()
-    .replace(/[\u0300-\u036f\p{Cf}]/gu, "")
+    .replace(/[\u0300-\u036f\u05b0-\u05bd\u064b-\u065f\p{Cf}]|\u0640/gu, "")
     .replace(/[ァ-ヶ]/g, (katakana) => String.fromCharCode(katakana.charCodeAt(0) - 0x60))
     .replace(OTHER_DIGITS, asciiDigit)
-    .replace(/[ßæœþðđħıłøς’‘]|[^\p{L}\p{N}\p{M}\p{ASCII}]/gu, (character) => plainLetters[character] ?? " ");
+    .replace(
+      /[ßæœþðđħıłøςةىیک’‘]|[^\p{L}\p{N}\p{M}\p{ASCII}]/gu,
+      (character) => plainLetters[character] ?? " ",
+    );
 }
 
 const quickFold = (cell: string) => (/^[ -~]*$/.test(cell) ? cell.toLowerCase() : foldCell(cell));

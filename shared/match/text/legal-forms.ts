@@ -17,13 +17,13 @@ const AND = "and";
 
 const anyCaseForms = new Set(inAnyCase);
 const exactForms = new Map(inExactCase.map((form) => [form.toLowerCase(), form]));
+/** In lower case. */
+export const allLegalForms = [...anyCaseForms, ...exactForms.keys()];
 /**
  * Every suffix of every form. Words are read backwards, and reading stops when the letters are not in this
  * set.
  */
-const endings = new Set(
-  [...anyCaseForms, ...exactForms.keys(), AND].flatMap((form) => [...form].map((_, at) => form.slice(at))),
-);
+const endings = new Set([...allLegalForms, AND].flatMap((form) => [...form].map((_, at) => form.slice(at))));
 
 const COMMA = 44;
 const DOT = 46;

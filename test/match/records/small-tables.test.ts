@@ -121,6 +121,59 @@ describe("a table with nothing to learn from", () => {
       [0, 1],
     ],
     [
+      "a husband and a wife who use one name stay apart",
+      "name | address\nMr John Smith | 4 Mill Lane\nMrs John Smith | 4 Mill Lane\nMr. John Smith | 4 Mill Ln",
+      [0, 1, 0],
+    ],
+    [
+      "also when the title has a column of its own",
+      "c1 | first | last | address\nMr | John | Smith | 4 Mill Lane\nMrs | John | Smith | 4 Mill Lane",
+      [0, 1],
+    ],
+    ...[
+      ["Daniel Ortega", "Daniela Ortega", [0, 1]],
+      ["Mark Lee", "Mary Lee", [0, 1]],
+      ["Fabio Neri", "Fabia Neri", [0, 1]],
+      ["Александр Петров", "Александра Петрова", [0, 1]],
+      ["محمد الخطيب", "محمود الخطيب", [0, 1]],
+      ["김민수", "김민서", [0, 1]],
+      ["Mark Lee", "Marc Lee", [0, 0]],
+      ["Daniel Ortega", "Danile Ortega", [0, 0]],
+      ["Miss Ida Berg", "Mrs Ida Berg", [0, 0]],
+      ["أحمد النجار", "احمد النجّار", [0, 0]],
+    ].map(([a, b, expected]) => [
+      `with one phone, ${a} and ${b} are ${expected[1] ? "relatives" : "one person"}`,
+      `full name | phone\n${a} | 0131 496 0101\n${b} | 0131 496 0101`,
+      expected,
+    ]),
+    [
+      "similar surnames are not enough when all else differs",
+      `name | email
+       Maria Fernandez | maria.fernandez@acme.example
+       Maria Hernandez | maria.hernandez@globex.example
+       Chen Wang | chen.wang@example.com
+       Chen Yang | chen.yang@example.com`,
+      [0, 1, 2, 3],
+    ],
+    [
+      "the branches of a chain stay apart",
+      `name | phone | address | city
+       Bean There Coffee | 0800 123 4567 | 12 High Street | Leeds
+       Bean There Coffee | 0800 123 4567 | 12 Station Road | Leeds
+       Bean There Coffee Ltd | 0800 123 4567 | 12 High St | Leeds`,
+      [0, 1, 0],
+    ],
+    [
+      "a size is known by its values too",
+      "product | c2 | price\nOlive Oil | 250 | 4.50\nOlive Oil | 500 | 4.50\nolive oil | 500 | 4.50",
+      [0, 1, 1],
+    ],
+    [
+      "and so is a size with a unit",
+      "product | c2 | price\nBrass Hinge | 20mm | 4.50\nBrass Hinge | 25mm | 4.50\nBrass Hinge | 25 mm | 4.50",
+      [0, 1, 1],
+    ],
+    [
       "sizes and colours are different products",
       `product | size | c3 | price
        Linen Shirt | 38 | Blue | 45.00

@@ -6,11 +6,14 @@ import {
   GIVEN_NAMES_DIFFER,
   PARTIAL,
   SAME,
+  STREETS_DIFFER,
   SWAPPED,
   VARIANTS_DIFFER,
 } from "./comparison";
 import { fieldCount, fieldKinds, fieldRoles } from "./layout";
+import { areNicknames, haveLookalikeNames } from "./names";
 import {
+  ADDRESS_ROLE,
   Cell,
   cellAt,
   findWord,
@@ -18,6 +21,7 @@ import {
   isDigitUnit,
   isIdeograph,
   isPersonName,
+  MINOR_WORD,
   SUBJECT_ROLE,
   VARIANT_WORD,
   Word,
@@ -67,7 +71,7 @@ export function compareWords(recordA: usize, recordB: usize, field: u32): u32 {
   const isNumbered = isDigitUnit(a.text[0]) || isDigitUnit(b.text[0]);
   if (min(coverageA, coverage) === 1 && a.length === b.length && !isNumbered && !hasSeveralNumbers(a))
     return comparison(SAME, 1);
-  const high = max(anywhereA, coverageAnywhere);
+  let high = max(anywhereA, coverageAnywhere);
   const low = min(anywhereA, coverageAnywhere);
   if (max(coverageA, coverage) < 0.4 && high >= 0.8 && low >= 0.7) return comparison(SWAPPED, 0.9);
 
@@ -86,14 +90,42 @@ export function compareWords(recordA: usize, recordB: usize, field: u32): u32 {
     similarity = 0.86;
   if (a.wordCount === 1 && b.wordCount === 1 && similarity >= 0.74) similarity = max<f32>(similarity, 0.85);
 
+  let flags: u32 = givenNameA && hasUnmatchedGivenName && similarity < 0.85 ? GIVEN_NAMES_DIFFER : 0;
+  if (flags === 0 && similarity >= 0.25 && isPersonName(fieldKinds[field]) && haveLookalikeNames(a, b)) {
+    flags = GIVEN_NAMES_DIFFER;
+    similarity *= 0.6;
+    high *= 0.6;
+  } else if (
+    (fieldRoles[field] & ADDRESS_ROLE) !== 0 &&
+    high < 0.9 &&
+    lacksStreetOf(a, b) &&
+    lacksStreetOf(b, a)
+  ) {
+    // The same house number in another street is a coincidence.
+    flags = STREETS_DIFFER;
+    similarity *= 0.5;
+  }
   const level = levelFor(similarity, high);
-  let flags: u32 = givenNameA && hasUnmatchedGivenName && level !== CLOSE ? GIVEN_NAMES_DIFFER : 0;
   // As in "Slim jeans 32" and "Slim jeans 34".
   const differInOneDetail = unmatchedA + unmatchedWords === 0 && matchedWords >= 2;
   const detailsDiffer = (variantA && hasUnmatchedVariant) || (numberA && hasUnmatchedNumber);
   if ((fieldRoles[field] & SUBJECT_ROLE) !== 0 && differInOneDetail && detailsDiffer)
     flags |= VARIANTS_DIFFER;
   return comparison(level, similarity, min(rarityA, sharedRarity)) | flags;
+}
+
+/** The street is taken to be the first long word after a number, or else the first word, as in "Lindenweg 4". */
+function lacksStreetOf(cell: Cell, other: Cell): bool {
+  let street: u32 = 0;
+  let hasNumber = false;
+  for (let index: u32 = 0; index < u32(cell.wordCount) && street === 0; index++) {
+    const word = cell.word(index);
+    if (isDigitUnit(cell.text[word.start])) hasNumber = true;
+    else if (hasNumber && word.length > 2 && word.tags !== MINOR_WORD) street = index;
+  }
+  const word = cell.word(street);
+  if (!hasNumber || isDigitUnit(cell.text[word.start])) return false;
+  return findWord(other, cell.hashes[street]) < 0 && partialCredit(cell, word, other) < 0.7;
 }
 
 function countSharedWords(a: Cell, b: Cell): u32 {
@@ -232,16 +264,6 @@ function wordSimilarity(cellA: Cell, a: Word, cellB: Cell, b: Word): f32 {
   const edits = countEdits(textA, a.length, textB, b.length, limit);
   if (edits > limit) return similarity;
   return max(similarity, 1 - (f32(edits) / f32(longer)) * (edits > 1 ? 1.4 : 1));
-}
-
-/** A given name that has no nicknames is in group 1, which does not count as a group here. */
-function areNicknames(a: u32, b: u32): bool {
-  if (a <= 1 || b <= 1 || max(a, b) >= u32(VARIANT_WORD)) return false;
-  const first = a & 0xff;
-  const second = a >> 8;
-  return (
-    first === (b & 0xff) || first === b >> 8 || (second > 0 && (second === (b & 0xff) || second === b >> 8))
-  );
 }
 
 /** Whether the other row has the word in a field where this row does not. A short value may have a typo too. */

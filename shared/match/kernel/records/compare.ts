@@ -6,6 +6,8 @@ import {
   CONTAINED,
   comparison,
   DIFFERENT,
+  GIVEN_NAMES_DIFFER,
+  levelOf,
   PARTIAL,
   RARE_VALUE,
   SAME,
@@ -13,8 +15,9 @@ import {
   typicalSimilarity,
 } from "./comparison";
 import { fieldCount, fieldKinds, records } from "./layout";
+import { haveOppositeTitles, isNamePart } from "./names";
 import { Cell, COORDINATE, cellAt, DATE, EMAIL, hasWords, isDigitUnit, NUMBER, PHONE } from "./record";
-import { commonPrefix, countEdits, isSameText } from "./strings";
+import { commonPrefix, containsText, countEdits, isSameText } from "./strings";
 
 const MAX_RARE_COUNT: u32 = 6;
 
@@ -34,6 +37,11 @@ export function compareRecords(rowA: u32, rowB: u32, target: Span<u32>): void {
       // Similar people have similar emails, so little short of a typo counts as agreeing.
       const isOnlySimilar = fieldKinds[field] === EMAIL && level === PARTIAL + 1;
       target[field] = comparison(level, typicalSimilarity(isOnlySimilar ? PARTIAL + 3 : level));
+    }
+    if (hasWords(field) && haveOppositeTitles(a, b)) {
+      if (levelOf(target[field]) <= PARTIAL)
+        target[field] = comparison(PARTIAL + 1, typicalSimilarity(PARTIAL + 1));
+      target[field] |= GIVEN_NAMES_DIFFER;
     }
   }
 }
@@ -56,7 +64,11 @@ function compareValues(recordA: usize, recordB: usize, field: u32): u32 {
   if (kind === COORDINATE) return gradeOf(gap, 0.0005, 0.002, 0.01, 0.05, 0.3);
   if (kind === DATE) return compareDates(a, b, gap);
   const level = kind === EMAIL ? compareEmails(a, b) : compareCodes(a, b);
-  if (level === CLOSE) return level;
+  if (level === CLOSE) {
+    // The same typo is not made in a name and in an email, so chen.wang@ and chen.yang@ are two people.
+    const followNames = kind === EMAIL && spellsOwnName(recordA, a, b) && spellsOwnName(recordB, b, a);
+    return followNames ? PARTIAL + 4 : level;
+  }
   return isInOtherField(recordA, recordB, field) || isInOtherField(recordB, recordA, field) ? SWAPPED : level;
 }
 
@@ -103,6 +115,20 @@ function compareEmails(a: Cell, b: Cell): u32 {
   const isSameDomain =
     domain === b.length - localB && isSameText(a.text.from(localA), b.text.from(localB), domain);
   return isSameDomain ? PARTIAL + 4 : DIFFERENT;
+}
+
+/** Whether a row's email has a word of its name that the other email lacks. */
+function spellsOwnName(record: usize, email: Cell, otherEmail: Cell): bool {
+  for (let field: u32 = 0; field < fieldCount; field++) {
+    const name = cellAt(record, field);
+    for (let index: u32 = 0; isNamePart(fieldKinds[field]) && index < u32(name.wordCount); index++) {
+      const text = name.text.from(name.word(index).start);
+      const length: u32 = name.word(index).length;
+      if (length < 2 || !containsText(email.text, email.length, text, length)) continue;
+      if (!containsText(otherEmail.text, otherEmail.length, text, length)) return true;
+    }
+  }
+  return false;
 }
 
 function sumOfDigits(cell: Cell): u32 {

@@ -11,7 +11,7 @@ export const PARTIAL: u32 = 5;
 export const DIFFERENT: u32 = 10;
 export const LEVEL_COUNT: u32 = 11;
 
-/** The two values are people's names, and their given names have nothing in common. */
+/** The two values are people's names, and their given names or titles are not one person's. */
 export const GIVEN_NAMES_DIFFER: u32 = 1 << 24;
 
 /** The values are the same, and few other rows have that value. */
@@ -19,6 +19,9 @@ export const RARE_VALUE: u32 = 2 << 24;
 
 /** The values describe two variants of one thing, such as two sizes. */
 export const VARIANTS_DIFFER: u32 = 4 << 24;
+
+/** The values are addresses in different streets. */
+export const STREETS_DIFFER: u32 = 8 << 24;
 
 export function comparison(level: u32, similarity: f32, sharedRarity: f32 = 0): u32 {
   return level | (u32(similarity * 255) << 8) | (min(u32(sharedRarity * 8), 255) << 16);

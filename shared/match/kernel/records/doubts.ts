@@ -5,13 +5,17 @@ import {
   CONTAINED,
   DIFFERENT,
   GIVEN_NAMES_DIFFER,
+  LEVEL_COUNT,
   levelOf,
   SAME,
+  STREETS_DIFFER,
   SWAPPED,
   VARIANTS_DIFFER,
 } from "./comparison";
-import { fieldCount, fieldKinds, fieldRoles, modelRowCount } from "./layout";
+import { fieldCount, fieldKinds, fieldRoles, modelRowCount, nonMatchRates } from "./layout";
+import { isNamePart } from "./names";
 import {
+  ADDRESS_ROLE,
   cellOf,
   DATE,
   EMAIL,
@@ -20,6 +24,9 @@ import {
   hasWords,
   IDENTIFIER,
   isPersonName,
+  PHONE,
+  SUBJECT_ROLE,
+  TEXT,
   VARIANT_ROLE,
 } from "./record";
 
@@ -58,9 +65,28 @@ function isRare(row: u32, field: u32): bool {
 export function lookLikeVariants(comparisons: Span<u32>): bool {
   for (let field: u32 = 0; field < fieldCount; field++) {
     if ((comparisons[field] & VARIANTS_DIFFER) !== 0) return true;
-    if ((fieldRoles[field] & VARIANT_ROLE) !== 0 && levelOf(comparisons[field]) > CONTAINED) return true;
+    // "Navy" may be "Navy Blue", but "20mm" is not "25mm".
+    const lastAlike = hasWords(field) ? CONTAINED : SAME;
+    if ((fieldRoles[field] & VARIANT_ROLE) !== 0 && levelOf(comparisons[field]) > lastAlike) return true;
   }
   return false;
+}
+
+/**
+ * The branches of a chain share a name, and often the head office's phone. A person who has moved differs in the
+ * same way, so this is only for rows that have no person's name and share no identifier.
+ */
+export function lookLikeBranches(row: u32, comparisons: Span<u32>): bool {
+  let streetsDiffer = false;
+  for (let field: u32 = 0; field < fieldCount; field++) {
+    const level = levelOf(comparisons[field]);
+    const kind = fieldKinds[field];
+    if (level === BLANK) continue;
+    if (isPersonName(kind) || (kind === IDENTIFIER && level === SAME && isPersonal(row, field))) return false;
+    if ((fieldRoles[field] & ADDRESS_ROLE) !== 0 && level <= CONTAINED) return false;
+    if ((comparisons[field] & STREETS_DIFFER) !== 0) streetsDiffer = true;
+  }
+  return streetsDiffer;
 }
 
 /** The same name and email are the same person, whatever else has changed, unless the birth dates differ. */
@@ -71,12 +97,57 @@ export function haveSameNameAndEmail(row: u32, comparisons: Span<u32>, weights: 
     const level = levelOf(comparisons[field]);
     const kind = fieldKinds[field];
     if (level === BLANK) continue;
-    if (kind >= FAMILY_NAME && kind <= FULL_NAME && level > SWAPPED) return false;
+    if (isNamePart(kind) && level > SWAPPED) return false;
     if (kind === DATE && weights[field] < -1 && isPersonal(row, field)) return false;
     namesAgree = namesAgree || isPersonName(kind);
     emailsAgree = emailsAgree || (kind === EMAIL && level === SAME && isRare(row, field));
   }
   return namesAgree && emailsAgree;
+}
+
+/**
+ * Two contacts with one full name are no near miss, since a person can have several emails and phones. Either
+ * they are the same, or they are namesakes, and the evidence tells which. This does not hold if the rows differ
+ * in something that may be their real subject, such as a firm that the person is a contact for.
+ */
+export function areContactsWithOneName(row: u32, comparisons: Span<u32>, weights: Span<f32>): bool {
+  let hasGivenName = false;
+  let hasFamilyName = false;
+  let hasContact = false;
+  for (let field: u32 = 0; field < fieldCount; field++) {
+    const level = levelOf(comparisons[field]);
+    const kind = fieldKinds[field];
+    if (kind === EMAIL || kind === PHONE) hasContact = true;
+    if (level === BLANK) continue;
+    if (isNamePart(kind)) {
+      if (level > SWAPPED) return false;
+      const isFull = kind === FULL_NAME && cellOf(row, field).wordCount > 1;
+      hasGivenName = hasGivenName || isPersonName(kind);
+      hasFamilyName = hasFamilyName || isFull || kind === FAMILY_NAME;
+    } else if (weights[field] < -1) {
+      if (kind === TEXT ? (fieldRoles[field] & SUBJECT_ROLE) !== 0 : kind === IDENTIFIER) return false;
+      if (kind === DATE && isBirthDate(field)) return false;
+    }
+  }
+  return hasGivenName && hasFamilyName && hasContact;
+}
+
+/** Few random pairs are within a year of each other, if the dates are spread over decades. */
+function isBirthDate(field: u32): bool {
+  return nonMatchRates[field * LEVEL_COUNT + DIFFERENT] > Mathf.log(0.75);
+}
+
+/** Fernandez may be a typo for Hernandez, but not when all else that is known about the two speaks against it. */
+export function restsOnSimilarName(comparisons: Span<u32>, weights: Span<f32>): bool {
+  let isInexact = false;
+  let isContradicted = false;
+  for (let field: u32 = 0; field < fieldCount; field++) {
+    const level = levelOf(comparisons[field]);
+    if (isNamePart(fieldKinds[field])) isInexact = isInexact || (level > SAME && level !== SWAPPED);
+    else if (weights[field] > 1) return false;
+    else if (weights[field] < -1) isContradicted = true;
+  }
+  return isInexact && isContradicted;
 }
 
 /** Codes, dates and amounts that are merely near each other can support a match, but cannot make one. */

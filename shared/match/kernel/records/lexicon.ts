@@ -8,6 +8,8 @@ export const PLACEHOLDER: u8 = 1;
 export const TITLE: u8 = 2;
 export const MINOR: u8 = 4;
 export const VARIANT: u8 = 8;
+/** The two bits from this one on mark a man's title and a woman's title. */
+export const TITLE_SEX_SHIFT: u8 = 4;
 
 const ENTRY_BYTES: u32 = 24;
 

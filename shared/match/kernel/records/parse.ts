@@ -11,7 +11,7 @@ import {
   recordsEnd,
   rowHashes,
 } from "./layout";
-import { lookUp, MINOR, PLACEHOLDER, TITLE, VARIANT } from "./lexicon";
+import { lookUp, MINOR, PLACEHOLDER, TITLE, TITLE_SEX_SHIFT, VARIANT } from "./lexicon";
 import {
   CELL_BYTES,
   Cell,
@@ -62,6 +62,8 @@ let wordCount: u32 = 0;
 let length: u32 = 0;
 /** A hash of the places where one number ends and the next begins. It tells "2.5" from "25". */
 let numberBreaks: u32 = 0;
+/** Titles are left out of the text, but Mr Lee is not Mrs Lee. `Cell.number` describes the bits. */
+let titleSexes: u32 = 0;
 
 /** Stage, in units of the block's rows. Returns the number of cells and words that countRecords will count. */
 export function parseRecords(unit: u32): u32 {
@@ -82,13 +84,13 @@ export function parseRecords(unit: u32): u32 {
       const cell = cellAt(record, field);
       const kind = fieldKinds[field];
       parseValue(kind, input, readInput(inputCells[2 * index], inputCells[2 * index + 1], input));
-      cell.number = inputNumbers[index];
+      cell.number = kind <= FULL_NAME ? f32(titleSexes) : inputNumbers[index];
       cell.offset = size - field * CELL_BYTES;
       const hash = storeCell(cell);
       cell.hash = kind <= FULL_NAME ? u32(hash >> 32) : hashes[0];
       size += wordCount * (4 + WORD_BYTES) + ((2 * length + 3) & ~3);
       total += 1 + (kind <= FULL_NAME ? wordCount : 0);
-      rowHash = mix(rowHash, hash);
+      rowHash = mix(rowHash, hash + titleSexes);
     }
     records[inputFirstRow + row] = record - parsed;
     rowHashes[inputFirstRow + row] = rowHash;
@@ -151,7 +153,7 @@ function storeCell(cell: Cell): u64 {
 }
 
 function parseValue(kind: u8, input: Span<u16>, inputLength: u32): void {
-  wordCount = length = numberBreaks = 0;
+  wordCount = length = numberBreaks = titleSexes = 0;
   if (kind <= FULL_NAME) parseWords(kind, input, inputLength);
   else parseCode(kind, input, inputLength);
   if (length > 0 && isPlaceholder(kind, input, inputLength)) wordCount = length = numberBreaks = 0;
@@ -226,6 +228,9 @@ function isOrdinalSuffix(start: u32): bool {
 function finishWord(kind: u8, start: u32, inputLeft: u32): void {
   let hash = hashWord(text.from(start), length - start);
   const entry = lookUp(hash);
+  // A title stands before a name, or alone in a column of its own.
+  if (kind === TEXT ? start === 0 && inputLeft <= 1 : inputLeft > 1)
+    titleSexes |= entry.flags >> TITLE_SEX_SHIFT;
   if (kind !== TEXT && (entry.flags & TITLE) !== 0 && inputLeft > 1) {
     length = start;
     return;

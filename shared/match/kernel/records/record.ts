@@ -22,6 +22,7 @@ export const COORDINATE: u8 = 10;
 export const VARIANT_ROLE: u8 = 1;
 /** The field may name the thing itself, so a different number or colour in it makes them variants. */
 export const SUBJECT_ROLE: u8 = 2;
+export const ADDRESS_ROLE: u8 = 4;
 
 /** Whether the field's values are split into words. Other values are one word, except for email addresses. */
 export function hasWords(field: u32): bool {
@@ -44,7 +45,7 @@ export class Cell {
   count!: u32;
   /** The logarithm of the probability that an unrelated row has this value. */
   chance!: f32;
-  /** A number's value, or a date's day. */
+  /** A number's value, or a date's day. For words: 1 if they have a man's title, plus 2 if a woman's. */
   number!: f32;
   /** From the cell to its word hashes, in bytes. */
   offset!: u32;

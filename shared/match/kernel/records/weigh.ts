@@ -13,7 +13,15 @@ import {
   similarityOf,
   typicalSimilarity,
 } from "./comparison";
-import { haveSameNameAndEmail, lookLikeRelatives, lookLikeVariants, sharesAnything } from "./doubts";
+import {
+  areContactsWithOneName,
+  haveSameNameAndEmail,
+  lookLikeBranches,
+  lookLikeRelatives,
+  lookLikeVariants,
+  restsOnSimilarName,
+  sharesAnything,
+} from "./doubts";
 import {
   fieldCount,
   fieldKinds,
@@ -46,9 +54,12 @@ const MAX_DOUBTFUL_ODDS: f32 = -1.5;
 
 /** Relatives and variants keep only this share of their agreement. */
 const NEAR_MISS_SHARE: f32 = 0.45;
+/** Rows that look like branches keep more, because a firm may have moved. */
+const BRANCH_SHARE: f32 = 0.7;
 /** The same name and email give at least this agreement, and these log odds. */
 const CERTAIN_AGREEMENT: f32 = 0.9;
 const LIKELY_ODDS: f32 = 2;
+const SAME_NAME_AGREEMENT: f32 = 0.8;
 /** A field whose weight another limits to this many eighths often agrees when that one does. */
 const MAX_FOLLOWING_LIMIT: u8 = 12;
 
@@ -103,10 +114,18 @@ export function weighPair(
   else if (haveSameNameAndEmail(rowA, comparisons, weights)) {
     agreement = max(agreement, CERTAIN_AGREEMENT);
     evidence = max(evidence, LIKELY_ODDS - priorOdds + evidence / 100);
-  }
+  } else if (lookLikeBranches(rowA, comparisons)) agreement *= BRANCH_SHARE;
+  else if (agreement < SAME_NAME_AGREEMENT && areContactsWithOneName(rowA, comparisons, weights))
+    agreement = (agreement + 3 * SAME_NAME_AGREEMENT) / 4;
   // A dedupe judges low agreement against the rest of the table. A reconcile goes by the evidence.
-  if ((isNearMiss && secondTableStart > 0) || !sharesAnything(comparisons))
-    evidence = min(evidence, MAX_DOUBTFUL_ODDS - priorOdds + evidence / 100);
+  const doubtful = MAX_DOUBTFUL_ODDS - priorOdds + evidence / 100;
+  if (evidence <= doubtful) return;
+  if (
+    (isNearMiss && secondTableStart > 0) ||
+    !sharesAnything(comparisons) ||
+    restsOnSimilarName(comparisons, weights)
+  )
+    evidence = doubtful;
 }
 
 function weightOf(field: u32, packed: u32, a: Cell, b: Cell): f32 {

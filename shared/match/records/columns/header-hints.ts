@@ -35,7 +35,7 @@ const hints: [FieldType, RegExp][] = [
   ["name", /\b(full|contact|person|patient|employee) ?name$|姓名|氏名/],
   [
     "number",
-    /\b(amount|price|total|cost|balance|quantity|qty|age|betrag|preis|montant|prix|importe|precio)$/,
+    /\b(amount|price|total|cost|balance|quantity|qty|stock|age|betrag|preis|montant|prix|importe|precio)$/,
   ],
 ];
 
@@ -48,6 +48,9 @@ export const namesATimestamp = (header: string) =>
   /\b(created|updated|modified|imported|exported|inserted|loaded|synced|erstellt|geandert)/.test(
     headerWords(header),
   );
+
+export const namesANote = (header: string) =>
+  /\b(notes?|comments?|memo|remarks?|notiz|bemerkung|commentaire|notas?)$/.test(headerWords(header));
 
 export const namesAVariant = (header: string) =>
   /\b(size|colou?r|variant|flavou?r|grosse|farbe|taille|couleur|talla)$/.test(headerWords(header));

@@ -1,14 +1,15 @@
 import type { FieldType } from "../options.ts";
 import { readDay, readNumber, wordsOf } from "../values.ts";
 import { givenNames } from "../words/given-names.ts";
-import { minorWords, organisationWords, streetWords } from "../words/vocabulary.ts";
+import { minorWords, organisationWords, streetWords, titles } from "../words/vocabulary.ts";
 import { hintedType, namesAName } from "./header-hints.ts";
-import { type ColumnSample, shareOf } from "./sample.ts";
+import { type ColumnSample, repeatRate, shareOf } from "./sample.ts";
 
 const EMAIL = /^[^\s@]+@[^\s@]+$/;
 const PHONE = /^\+?[\d\s()./-]{7,}(\s*(x|ext\.?)\s*\d+)?$/i;
 /** As in the UK, Canada, the Netherlands and the US. */
 const POSTCODE = /^([a-z]{1,2}\d[a-z\d]? ?\d[a-z]{2}|[a-z]\d[a-z] ?\d[a-z]\d|\d{4} ?[a-z]{2}|\d{5}-\d{4})$/i;
+const SIZE = /^\d+([.,]\d+)? ?([mck]?[mgl]|[mgt]b|oz|lbs?|in|ft|w|v)$/i;
 const YEAR = /^\(?(1[5-9]|20)\d\d\)?[.,]?$/;
 
 /** Beside an email, a "name" that is not plainly a firm's is a person's, even if Shoal knows none of the names. */
@@ -34,6 +35,7 @@ export function inferType(header: string, values: readonly string[]): FieldType 
   if (most((value) => POSTCODE.test(value))) return "postcode";
   if (most((value) => PHONE.test(value) || !Number.isNaN(readNumber(value))))
     return numericType(hint, values);
+  if (most((value) => SIZE.test(value))) return "category";
   if (most((value) => /^[\w./#-]+$/.test(value) && digitCount(value) >= Math.max(2, value.length / 4)))
     return "identifier";
   return wordsType(header, hint, values);
@@ -45,7 +47,9 @@ function digitCount(value: string): number {
 
 function numericType(hint: FieldType | undefined, values: readonly string[]): FieldType {
   if (hint === "number" || hint === "coordinate") return hint;
-  if (shareOf(values, (value) => /^-?1?\d?\d\.\d{4,}$/.test(value)) > 0.5) return "coordinate";
+  // Software writes 0 for a place that it could not find.
+  const known = values.filter((value) => Number(value) !== 0);
+  if (shareOf(known, (value) => /^-?1?\d?\d\.\d{4,}$/.test(value)) > 0.5) return "coordinate";
   if (shareOf(values, (value) => /\p{Sc}|^-?[\d,]*\.\d+$|\d,\d/u.test(value)) > 0.2) return "number";
   const lengths = values.map(digitCount).sort((a, b) => a - b);
   const length = lengths[lengths.length >> 1] ?? 0;
@@ -69,6 +73,8 @@ function wordsType(header: string, hint: FieldType | undefined, values: readonly
   if (meanWords < 5 && (hint === "given_name" || hint === "family_name" || hint === "name")) return hint;
   if (meanWords >= 2 && having(streetWords) > 0.35) return "address";
   if (meanWords >= 1.5 && having(organisationWords) > 0.3) return "organisation";
+  if (meanWords >= 2 && meanWords < 5 && shareOf(split, ([first = ""]) => titles.has(first)) > 0.3)
+    return "name";
   // A column of states or months may hold a "Vic" or an "April", but not many different names.
   const knownNames = new Set(split.flat().filter((word) => givenNames.has(word))).size;
   const isNames =
@@ -81,16 +87,4 @@ function wordsType(header: string, hint: FieldType | undefined, values: readonly
   if (meanWords < 4 && repeatRate(values) > 0.02 && new Set(values).size < values.length / 3)
     return "category";
   return "text";
-}
-
-/** The chance that two cells have the same value. */
-function repeatRate(values: readonly string[]): number {
-  const counts = new Map<string, number>();
-  let pairs = 0;
-  for (const value of values) {
-    const earlier = counts.get(value) ?? 0;
-    pairs += earlier;
-    counts.set(value, earlier + 1);
-  }
-  return pairs / Math.max(1, (values.length * (values.length - 1)) / 2);
 }

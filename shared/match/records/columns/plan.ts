@@ -7,11 +7,12 @@ import type { FieldPlan } from "../model.ts";
 import type { FieldOptions, FieldType, RecordTable, RecordTask } from "../options.ts";
 import type { FieldReport } from "../result.ts";
 import { findDateOrder } from "../values.ts";
+import { findDetails } from "./details.ts";
 import { inferType, inferTypes } from "./infer-type.ts";
 import { reasonToLeaveOut } from "./left-out.ts";
 import { type Pairing, pairColumns, type TypedColumn } from "./pair-columns.ts";
 import { sampleColumns } from "./sample.ts";
-import { haveOppositeSigns, isVariantColumn } from "./traits.ts";
+import { findSizeColumns, haveOppositeSigns, isVariantColumn } from "./traits.ts";
 
 export interface ColumnPlan {
   fields: FieldPlan[];
@@ -105,15 +106,23 @@ async function chooseFields(
     throw invalid(`There is nothing to compare: ${cause}`, "config.fields");
   }
 
-  const kept: TypedColumn[][][] = [];
+  const isWanted = ({ name }: TypedColumn) => {
+    const { type, b, must_match, ignore } = chosen.get(name) ?? {};
+    return Boolean(type || b || must_match || ignore === false);
+  };
+  let kept: TypedColumn[][][] = [];
   for (const candidate of candidates) {
-    const isWanted = candidate[0]?.some(({ name }) => {
-      const { type, b, must_match, ignore } = chosen.get(name) ?? {};
-      return type || b || must_match || ignore === false;
-    });
-    const reason = isWanted ? undefined : await reasonToLeaveOut(candidate, tables, pairings);
+    const reason = candidate[0]?.some(isWanted)
+      ? undefined
+      : await reasonToLeaveOut(candidate, tables, pairings);
     if (!reason) kept.push(candidate);
     else for (const column of candidate.flat()) reasons.set(column, reason);
+  }
+  const details = second ? undefined : findDetails(kept.flat(2), tables[0]?.rowCount ?? 0, isWanted);
+  if (details) {
+    const reason = `it differs between the rows of one ${showValue(details.subject.name)}`;
+    for (const column of details.columns) reasons.set(column, reason);
+    kept = kept.filter((candidate) => !candidate.flat().some((column) => reasons.has(column)));
   }
   // If every column is constant, the rows are all alike, and that is the answer that the user needs.
   const constant = candidates.filter(
@@ -121,6 +130,11 @@ async function chooseFields(
   );
   const fields = kept.length > 0 ? kept : constant.length > 0 ? constant : candidates;
   const hasPeople = fields.flat(2).some(({ type }) => type.endsWith("name") || type === "email");
+  const hasPlaces = fields.flat(2).some(({ type }) => type === "address" || type === "phone");
+  const sizes =
+    hasPeople || hasPlaces
+      ? []
+      : tables.flatMap((_, side) => findSizeColumns(fields.flatMap((sides) => sides[side] ?? [])));
   return fields
     .toSorted((x, y) => (x[0]?.[0]?.index ?? 0) - (y[0]?.[0]?.index ?? 0))
     .map((sides) => {
@@ -131,7 +145,9 @@ async function chooseFields(
         dayFirst:
           type === "date" ? sides.map(([column]) => findDateOrder(column?.values ?? []).dayFirst) : [],
         ignoresSign: type === "number" && haveOppositeSigns(sides.map(([column]) => column?.values ?? [])),
-        isVariant: !hasPeople && sides.flat().every(isVariantColumn),
+        isVariant:
+          !hasPeople &&
+          (sides.flat().every(isVariantColumn) || sides.flat().some((column) => sizes.includes(column))),
       };
     });
 }

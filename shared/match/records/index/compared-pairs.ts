@@ -67,7 +67,8 @@ export async function weighInBatches(
 
 /** The bits are those of ../../kernel/records/record.ts. */
 function rolesOf({ type, isVariant }: FieldPlan): number {
-  return Number(isVariant) | (Number(type === "text" || type === "organisation" || type === "name") << 1);
+  const isSubject = type === "text" || type === "organisation" || type === "name";
+  return Number(isVariant) | (Number(isSubject) << 1) | (Number(type === "address") << 2);
 }
 
 /** Sets the fields' kinds, and allocates the space that `writeModel` fills. */

@@ -2,7 +2,15 @@
 
 import type { WorkerPool } from "../../runtime/worker-pool.ts";
 import { givenNames, nicknameGroups } from "../words/given-names.ts";
-import { abbreviations, minorWords, placeholders, titles, variantWords } from "../words/vocabulary.ts";
+import {
+  abbreviations,
+  mensTitles,
+  minorWords,
+  placeholders,
+  titles,
+  variantWords,
+  womensTitles,
+} from "../words/vocabulary.ts";
 
 const SIZE = 4096;
 const ENTRY_BYTES = 24;
@@ -44,6 +52,8 @@ export function writeLexicon({ arena, layout }: WorkerPool): void {
     titles,
     [...minorWords, ...abbreviatedMinor],
     variantWords,
+    mensTitles,
+    womensTitles,
   ].entries()) {
     for (const at of [...words].map((word) => entryOf(word) + FLAGS_AT))
       table[at] = (table[at] ?? 0) | (1 << bit);

@@ -5,6 +5,7 @@ import type { WorkerPool } from "../../runtime/worker-pool.ts";
 import type { RowDecisions } from "../decide/decisions.ts";
 import { type ComparedPairs, comparePairs } from "../index/compared-pairs.ts";
 import { NEIGHBOUR_LIMIT, readNeighbours } from "../index/neighbours.ts";
+import { createRandom } from "../random.ts";
 
 /** The sizes of the samples, in cells, so that a wide table costs no more than a narrow one. */
 const CANDIDATE_CELLS = 560_000;
@@ -31,14 +32,6 @@ export interface Samples {
   totalPairs: number;
   sides: [Uint32Array, Uint32Array];
   shuffledRows: Uint32Array;
-}
-
-function createRandom(): (limit: number) => number {
-  let state = 1;
-  return (limit) => {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    return Math.floor((state / 2 ** 32) * limit);
-  };
 }
 
 /** Splits the distinct rows into those of each table. A dedupe has the same rows twice. */

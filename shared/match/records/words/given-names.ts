@@ -2,7 +2,10 @@
 
 import { split } from "./vocabulary.ts";
 
-/** The names on one line can stand for each other. A name may be on two lines at most. */
+/**
+ * The names on one line can stand for each other, as nicknames or as spellings. A name may be on two lines at
+ * most. Two known names that share no line are different people's, however alike they look.
+ */
 export const nicknameGroups: string[][] = `
   abigail abby abbie gail
   abraham abe
@@ -13,9 +16,9 @@ export const nicknameGroups: string[][] = `
   alfred al alf alfie fred
   alice alison allison ali allie
   amanda mandy
-  andrew andy drew
+  andrew andre andreas andy drew
   angela angie
-  ann anne anna annie nancy
+  ann anne ana anna annie nancy
   anthony antony tony
   antonio toni tony
   archibald archie
@@ -28,11 +31,11 @@ export const nicknameGroups: string[][] = `
   catherine katherine katharine kathryn kathleen kate katie kathy cathy kat kitty
   charles charlie chuck chas charley
   charlotte charlie lottie
-  christine christina chris tina chrissy
+  christine christina cristina chris tina chrissy
   christopher chris kit
   cynthia cindy
   daniel dan danny
-  danielle dani
+  danielle daniela dani
   david dave davy davey
   deborah debra debbie deb
   dennis denny
@@ -42,15 +45,15 @@ export const nicknameGroups: string[][] = `
   douglas doug
   edmund edwin ed eddie
   edward ed eddie eddy ted teddy ned
-  eleanor ellie nell nora
+  eleanor ella ellie nell nora
   elizabeth elisabeth liz lizzie beth betty betsy eliza libby bess
-  emily emmy millie
+  emily emma emmy millie
   ernest ernie
   eugene gene
   florence flo
-  frances fran frankie
-  francis frank frankie
-  francisco paco pancho
+  frances francesca fran frankie
+  francis francois frank frankie
+  francisco francesco paco pancho
   frederick frederic friedrich fred freddie freddy fritz
   gabriel gabe
   gabriella gabrielle gabby
@@ -68,15 +71,15 @@ export const nicknameGroups: string[][] = `
   jacob jake
   jacqueline jackie
   james jim jimmy jamie
-  janet janice jan
+  janet jane janice jan
   jennifer jen jenny jenn
   jessica jess jessie
-  joanna joanne jo
+  joanna joanne joan jo
   johannes johann hans
   john jack johnny jon
   jonathan jon jonny
   jose pepe
-  joseph joe joey
+  joseph josef joe joey
   josephine josie jo
   joshua josh
   judith judy
@@ -84,18 +87,18 @@ export const nicknameGroups: string[][] = `
   kimberly kim
   lawrence laurence larry laurie
   leonard len lenny leo
-  louis lewis lou
+  louis luis lewis lou
   margaret maggie meg peggy marge margie
   martin marty
-  mary molly polly
-  matthew matt matty
+  mary maria marie molly polly
+  matthew mateo matteo matthias matt matty
   maximilian maxwell max
   melissa melanie mel
-  michael mike mick mickey mikey
+  michael michel mike mick mickey mikey
   michelle shelly
   mikhail misha
   mohammed muhammad mohamed mohammad mohd
-  natalie natalia natasha nat
+  natalie nathalie natalia natasha nat
   nathan nathaniel nate nat
   nicholas nicolas nick nicky
   nicole nikki nicky
@@ -105,13 +108,13 @@ export const nicknameGroups: string[][] = `
   patricia pat patty trish tricia
   patrick pat paddy
   penelope penny
-  peter pete
-  philip phillip phil
+  peter pieter pete
+  philip phillip philippe phil
   raymond ray
   rebecca becky becca
   reginald reg reggie
   richard rick ricky dick rich richie
-  robert rob robbie bob bobby
+  robert roberto rob robbie bob bobby
   ronald ron ronnie
   russell russ
   samantha sam sammy
@@ -119,8 +122,8 @@ export const nicknameGroups: string[][] = `
   sarah sara sally
   stanley stan
   stephanie steph
-  stephen steven steve stevie
-  susan suzanne sue susie suzy
+  stephen stefan steven steve stevie
+  susan susanne suzanne sue susie suzy
   terence terry
   teresa theresa tess terry
   theodore theo ted teddy
@@ -133,7 +136,26 @@ export const nicknameGroups: string[][] = `
   virginia ginny
   walter walt wally
   william will bill billy willie willy liam
-  zachary zach zack`
+  zachary zach zack
+  ahmed ahmet
+  carl karl
+  clara claire
+  diana diane
+  eric erik
+  erica erika
+  fatima fatma
+  helen ellen elena helena
+  irene irina
+  julia julie giulia
+  karen karin
+  lucas lukas luca luke
+  lucia lucy
+  marc mark marco marek markus
+  marta martha
+  monica monika
+  sergei sergio
+  silvia sylvia
+  sofia sophia sophie`
   .trim()
   .split("\n")
   .map(split);
@@ -141,19 +163,16 @@ export const nicknameGroups: string[][] = `
 export const givenNames = new Set([
   ...nicknameGroups.flat(),
   ...split(`
-  aaron adam adrian agnieszka ahmed ahmet aisha alan alberto alessandro amelia amit amy ana anders andre andrea
-  andreas andrzej anil anita anja annika ashley astrid ava ayse barry beatriz birgit brandon brenda brian bruce
-  bruno camille carl carla carlos carmen caroline chiara chloe claire clara claudia colin craig cristina daniela
-  deepak denise derek diana diane diego dieter donna dylan eduardo elena ella ellen emma emre enrique eric erik
-  erin ethan eva evelyn ewa fatima fatma felix fernando fiona francesca francesco francois gary giovanni giulia
-  gloria gordon grace graham hannah hassan heather heike helen helga henrik hiroshi hugh hugo ian ibrahim igor
-  ines ingrid irene irina isaac ivan jacques jane jason javier jean jeremy joan joao jorge josef joyce juan julia
-  julian julie jurgen justin karen karin karl katarzyna keith kelly kevin klaus krzysztof kyle lachlan lars
-  laura lauren lea lena lily linda lisa lorenzo luca lucas lucia lucy luis lukas luke manfred manuel marc marco
-  marek maria marie mario marion mark markus marta martha mateo matteo matthias megan mehmet mia michel miguel
-  monica monika mustafa nadia nathalie neil nina noah norman olga omar oscar pablo paola paolo paul paula pedro
-  petra philippe pierre pieter piotr pooja priya rachel rafael rahul raj rajesh ralph ricardo rita roberto roger
-  rosa roy ruby ruth ryan sabine sanjay scott sean sebastian sergei sergio sharon shirley silvia simon simone
-  sofia sophia sophie stefan stuart sunil susanne sven svetlana sylvia takashi tatiana tobias todd tomasz tracy
-  tyler ursula uwe valentina vanessa vijay vladimir wayne wendy werner wolfgang yuki yusuf zoe`),
+  aaron adam adrian agnieszka aisha alan alana alberto alessandro amelia amit amy anders andrea andrzej anil
+  anita anja annika antonia ashley astrid ava ayse barry beatriz birgit brandon brenda brian bruce bruno camille
+  carla carlos carmen carola chiara chloe claudia colin craig dean deepak denise derek diego dieter donna dylan
+  eduardo emre enrique erin ethan eva evelyn ewa felix fernando fiona gabriela gary georgia giovanni
+  gloria gordon grace graham hannah hassan heather heike helga henrik hiroshi hugh hugo ian ibrahim igor ines
+  ingrid isaac ivan jacques jade jason javier jean jeremy joao jorge joy joyce juan juana julian june jurgen
+  justin katarzyna keith kelly kevin klaus krzysztof kyla kyle lachlan lars laura lauren lea lena lily linda
+  lisa lorenzo louise manfred manuel manuela mario marion megan mehmet mia miguel mustafa nadia neil nina noah
+  norman olga omar oscar pablo paola paolo paul paula pedro petra pierre piotr pooja priya rachel rafael rahul
+  raj rajesh ralph ricardo rita roberta roger rosa roy ruby ruth ryan sabine sanjay scott sean sebastian sharon
+  shirley simon simona simone stuart sunil sven svetlana takashi tatiana tobias todd tomasz tracy tyler ursula
+  uwe valentina vanessa vijay vladimir wayne wendy werner wolfgang yuki yusuf zoe`),
 ]);

@@ -1,5 +1,7 @@
 /** Words that mean the same as another, or that mean little. All are in lower case, without accents. */
 
+import { allLegalForms } from "../../text/legal-forms.ts";
+
 export const split = (text: string) => text.trim().split(/\s+/);
 
 /** Each word is replaced by its abbreviation before two values are compared. */
@@ -15,15 +17,16 @@ export const abbreviations = new Map(
   volume:vol`).map((pair) => pair.split(":") as [string, string]),
 );
 
-const legalForms = new Set(
-  split("co corp inc ltd llc llp plc gmbh ag bv nv sa sarl sas srl spa pty pte pvt oy ab"),
-);
+/** Words are compared in lower case, in which a few legal forms are more often something else. */
+const legalForms = allLegalForms.filter((form) => !["as", "kg", "lp"].includes(form));
 
 /** These count for little even in a table that is too small to show how common they are. */
 export const minorWords = new Set([...legalForms, ...split("the and of for at st ave rd blvd dr ln ct pl")]);
 
+export const mensTitles = split("mr herr herrn monsieur dhr");
+export const womensTitles = split("mrs ms miss frau madame mme mlle sra mevr");
 /** These are left out of a person's name when more of the name follows. */
-export const titles = new Set(split("mr mrs ms miss mx dr prof rev herr frau mme mlle sra"));
+export const titles = new Set([...mensTitles, ...womensTitles, ...split("mx dr prof rev")]);
 
 /** Values that mean "nothing", with their spaces and punctuation removed. */
 export const placeholders = new Set(
