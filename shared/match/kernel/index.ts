@@ -26,6 +26,7 @@ export { countGrams, sortGrams } from "./grams/grams";
 export { countPostings, fillPostings, placeLists, sortLists } from "./grams/postings";
 export * from "./layout";
 export { countRecords, rateRecords } from "./records/counts";
+export { writeRowKeys } from "./records/keys";
 export * from "./records/layout";
 export { listKeys, postKeys } from "./records/lists";
 export { findNeighbours } from "./records/neighbours";

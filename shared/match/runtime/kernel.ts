@@ -21,6 +21,7 @@ export type KernelStage =
   | "rateRecords"
   | "postKeys"
   | "listKeys"
+  | "writeRowKeys"
   | "findNeighbours"
   | "sampleAgreeingPairs"
   | "comparePairs"
@@ -119,6 +120,7 @@ type RecordGlobal =
   | "counts"
   | "countsSize"
   | "countsSpace"
+  | "countStep"
   | "modelCounts"
   | "modelCountsSize"
   | "defaultCounts"
@@ -131,7 +133,8 @@ type RecordGlobal =
   | "partitionStarts"
   | "listedRows"
   | "maxTier"
-  | "searchedRows";
+  | "searchedRows"
+  | "rowKeys";
 
 export type KernelGlobal = StageGlobal | IndexGlobal | BuildGlobal | RecordGlobal;
 export type KernelLayout = Partial<Record<KernelGlobal, number>>;

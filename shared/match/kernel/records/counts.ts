@@ -2,6 +2,7 @@ import { endOfUnit, firstCopy, rowCount, threadScratch, unitSize } from "../layo
 import { quickLog } from "../support/log";
 import { keepPrefetch, Span } from "../support/span";
 import {
+  countStep,
   counts,
   countsSize,
   countsSpace,
@@ -110,7 +111,7 @@ function addCounts(entries: Span<u64>, count: u32): void {
   keepPrefetch(sum);
   let added: u32 = 0;
   for (let at: u32 = 0; at < count; at++)
-    if (entries[at] !== 0) added += addCount(u32(entries[at]), u32(entries[at] >> 32));
+    added += addCount(u32(entries[at]), u32(entries[at] >> 32) * countStep);
   atomic.add<i32>(countsSpace, count - added);
 }
 
@@ -142,9 +143,14 @@ export function countRecords(unit: u32): void {
     displacedCount = 0;
   }
   addCounts(displaced, displacedCount);
-  for (let at: u32 = 0; at < OWN_ENTRIES; at += KEYS_PER_BATCH) addCounts(own.from(at), KEYS_PER_BATCH);
+  let usedCount: u32 = 0;
+  for (let at: u32 = 0; at < OWN_ENTRIES; at++) {
+    own[usedCount] = own[at];
+    usedCount += u32(own[at] !== 0);
+  }
+  addCounts(own, usedCount);
   for (let field: u32 = 0; field < fieldCount; field++)
-    atomic.add<u32>(filledCounts.from(field).address, filled[field]);
+    atomic.add<u32>(filledCounts.from(field).address, filled[field] * countStep);
 }
 
 /** Weights come from the model's counts, so that a saved model gives a pair the same score in any table. */

@@ -1,5 +1,5 @@
 import { Span } from "../support/span";
-import { fieldCount, fieldKinds, usesAffixes } from "./layout";
+import { fieldCount, fieldKinds, rowKeys, usesAffixes } from "./layout";
 import { Cell, cellOf, combine, hashText, hasWords, isDigitUnit, NUMBER } from "./record";
 
 // Two rows are compared only if they share a key. Nobody writes blocking rules, so a row's keys are chosen
@@ -17,6 +17,11 @@ import { Cell, cellOf, combine, hashText, hasWords, isDigitUnit, NUMBER } from "
 const RARE_COUNT: u32 = 40;
 /** A longer list of rows is read only in part (lists.ts). */
 export const MAX_LIST_LENGTH: u32 = 64;
+/** In a table that grows, a word that is in this many rows may be common by the time that it is looked up. */
+const NEARLY_COMMON_COUNT: u32 = 8;
+/** As in ../../live/live-index.ts. */
+const KEY_SLOTS: u32 = 1024;
+const KEY_SLOT_SIZE: u32 = 320;
 const MAX_RARE_WORDS: u32 = 24;
 const MAX_COMMON_WORDS: u32 = 6;
 export const MAX_KEYS: u32 = 128;
@@ -40,8 +45,17 @@ function keepRarest(list: Span<u64>, length: u32, limit: u32, count: u32, hash: 
   return min(length + 1, limit);
 }
 
-/** Writes a row's keys to `target`, which needs 1 KB of space, and returns their number. */
-export function writeKeys(row: u32, target: Span<u32>): u32 {
+/** Stage, one unit for each row of a table that grows: writes the number of its keys, and then the keys. */
+export function writeRowKeys(row: u32): void {
+  const slot = rowKeys.from((row % KEY_SLOTS) * KEY_SLOT_SIZE);
+  slot[0] = writeKeys(row, slot.from(1), true);
+}
+
+/**
+ * Writes a row's keys to `target`, which needs 1 KB of space, and returns their number. If the table may grow,
+ * it includes the keys that no other row has yet.
+ */
+export function writeKeys(row: u32, target: Span<u32>, mayGrow: bool): u32 {
   keys = target;
   keyCount = 0;
   const rare = Span.at<u64>(target.from(MAX_KEYS).address);
@@ -53,9 +67,10 @@ export function writeKeys(row: u32, target: Span<u32>): u32 {
     for (let index: u32 = 0; index < u32(cell.wordCount); index++) {
       const count: u32 = cell.word(index).count;
       const hash = cell.hashes[index];
+      if (count > (mayGrow ? NEARLY_COMMON_COUNT : RARE_COUNT))
+        commonCount = keepRarest(common, commonCount, MAX_COMMON_WORDS, count, hash);
       // A code is counted within its own field. Another row may still have it in a different field.
-      if (count > RARE_COUNT) commonCount = keepRarest(common, commonCount, MAX_COMMON_WORDS, count, hash);
-      else if (count > 1 || !hasWords(field))
+      if (count <= RARE_COUNT && (count > 1 || mayGrow || !hasWords(field)))
         rareCount = keepRarest(rare, rareCount, MAX_RARE_WORDS, count, hash);
     }
   }
@@ -69,7 +84,7 @@ export function writeKeys(row: u32, target: Span<u32>): u32 {
   for (let field: u32 = 0; field < fieldCount; field++) {
     const cell = cellOf(row, field);
     if (hasWords(field)) {
-      if (cell.wordCount > 1 && cell.count > 1) add(combine(field + 4, cell.hash), false);
+      if (cell.wordCount > 1 && (cell.count > 1 || mayGrow)) add(combine(field + 4, cell.hash), false);
       if (usesAffixes) addAffixes(cell);
     } else if (fieldKinds[field] === NUMBER && cell.length > 0 && abs(cell.number) > 0) {
       for (let at: u32 = 0; at < min(3, commonCount); at++) addAmount(cell.number, u32(common[at]));

@@ -70,6 +70,8 @@ export let counts: usize = 0;
 export let countsSize: u32 = 0;
 /** The address of a shared counter of the entries that `counts` has space for. It is negative if it had too few. */
 export let countsSpace: usize = 0;
+/** What `countRecords` adds for each row: 1, or -1 to take the row out again. */
+export let countStep: i32 = 1;
 export let modelCounts: usize = 0;
 export let modelCountsSize: u32 = 0;
 /** For each field and then for words: the count to assume for what `modelCounts` lacks. */
@@ -88,3 +90,5 @@ export let listedRows = Span.at<u32>(0);
 /** `findNeighbours` finds the neighbours up to this tier, for each row whose entry in `searchedRows` is 1. */
 export let maxTier: u32 = 0;
 export let searchedRows = Span.at<u8>(0);
+/** Where `writeRowKeys` writes (keys.ts). */
+export let rowKeys = Span.at<u32>(0);

@@ -68,7 +68,7 @@ export function postKeys(unit: u32): void {
   const keys = keyEnds.from(unitSize);
   let count: u32 = 0;
   for (let row: u32 = 0; row < rows; row++) {
-    if (firstCopy[first + row] === first + row) count += writeKeys(first + row, keys.from(count));
+    if (firstCopy[first + row] === first + row) count += writeKeys(first + row, keys.from(count), false);
     keyEnds[row] = count;
   }
 

@@ -19,6 +19,8 @@ import {
   combine,
   EMAIL,
   FULL_NAME,
+  hashedLetters,
+  hashText,
   IDENTIFIER,
   isDigitUnit,
   isIdeograph,
@@ -226,7 +228,7 @@ function isOrdinalSuffix(start: u32): bool {
 
 /** Applies the lexicon to the word that runs from `start` to the end of the text. */
 function finishWord(kind: u8, start: u32, inputLeft: u32): void {
-  let hash = hashWord(text.from(start), length - start);
+  let hash = hashText(text.from(start), length - start);
   const entry = lookUp(hash);
   // A title stands before a name, or alone in a column of its own.
   if (kind === TEXT ? start === 0 && inputLeft <= 1 : inputLeft > 1)
@@ -238,7 +240,7 @@ function finishWord(kind: u8, start: u32, inputLeft: u32): void {
   if (kind === TEXT && entry.abbreviationLength > 0) {
     v128.store(text.from(start).address, v128.load(entry.abbreviation));
     length = start + entry.abbreviationLength;
-    hash = hashWord(text.from(start), entry.abbreviationLength);
+    hash = hashText(text.from(start), entry.abbreviationLength);
   }
   if (start > 0 && isDigitUnit(text[start]) && isDigitUnit(text[start - 1]))
     numberBreaks = combine(numberBreaks, start);
@@ -247,21 +249,6 @@ function finishWord(kind: u8, start: u32, inputLeft: u32): void {
   // In a name, "Jr" and "III" are variants, but "Green" is a surname.
   if ((entry.flags & VARIANT) !== 0 && (kind === TEXT || length - start <= 3)) tags = VARIANT_WORD;
   addWord(hash, start, length - start, tags);
-}
-
-/** The `Word.letters` of the text that `hashWord` last read. */
-let hashedLetters: u32 = 0;
-
-/** FNV-1a, as `hashText` computes it. */
-function hashWord(word: Span<u16>, wordLength: u32): u32 {
-  let hash: u32 = 0x811c9dc5;
-  let letters: u32 = 0;
-  for (let at: u32 = 0; at < wordLength; at++) {
-    hash = (hash ^ word[at]) * 0x01000193;
-    letters |= u32(1) << u32(word[at]);
-  }
-  hashedLetters = letters;
-  return hash;
 }
 
 function addWord(hash: u32, start: u32, wordLength: u32, tags: u16): void {
@@ -292,6 +279,6 @@ function parseCode(kind: u8, input: Span<u16>, inputLength: u32): void {
   length = end;
   if (length === 0) return;
   const skipped = kind === PHONE ? length - min(length, PHONE_HASH_DIGITS) : 0;
-  addWord(hashWord(text.from(skipped), length - skipped), 0, length, 0);
-  if (kind === EMAIL && localLength > 0) addWord(hashWord(text, localLength), 0, localLength, 0);
+  addWord(hashText(text.from(skipped), length - skipped), 0, length, 0);
+  if (kind === EMAIL && localLength > 0) addWord(hashText(text, localLength), 0, localLength, 0);
 }

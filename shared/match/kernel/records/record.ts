@@ -107,10 +107,18 @@ export function isIdeograph(unit: u32): bool {
   return unit >= 0x3040 && unit < 0xa000;
 }
 
+/** The `Word.letters` of the text that `hashText` last read. */
+export let hashedLetters: u32 = 0;
+
 /** FNV-1a. ../../records/index/lexicon.ts computes the same. Saved models contain these hashes. */
 export function hashText(text: Span<u16>, length: u32): u32 {
   let hash: u32 = 0x811c9dc5;
-  for (let at: u32 = 0; at < length; at++) hash = (hash ^ text[at]) * 0x01000193;
+  let letters: u32 = 0;
+  for (let at: u32 = 0; at < length; at++) {
+    hash = (hash ^ text[at]) * 0x01000193;
+    letters |= u32(1) << u32(text[at]);
+  }
+  hashedLetters = letters;
   return hash;
 }
 

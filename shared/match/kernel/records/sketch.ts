@@ -17,6 +17,7 @@ const SKETCHED_FIELDS: u32 = 16;
 /** `flags` has a byte for each bit. They are 0 before and after. Setting a byte is quicker than setting a bit. */
 export function writeSketch(row: u32, record: usize, flags: usize): void {
   const sketch = sketches + row * SKETCH_BYTES;
+  v128.store(sketch, i8x16.splat(0), TRIGRAM_BYTES);
   for (let field: u32 = 0; field < fieldCount; field++) {
     const cell = cellAt(record, field);
     const text = cell.text;

@@ -19,7 +19,7 @@ import { explainPairs, reportFields } from "./explain.ts";
 import { formGroups } from "./groups.ts";
 import { createMustMatch } from "./must-match.ts";
 import { assignOneToOne } from "./one-to-one.ts";
-import { scoreLinks, scorePairs } from "./score-links.ts";
+import { lowestScoreFor, scoreLinks, scorePairs } from "./score-links.ts";
 
 /** A group is doubtful if one of its rows has no link this likely. */
 const CONFIDENT_SCORE = 0.9;
@@ -37,8 +37,7 @@ export async function conclude(
   const decisions = readDecisions(task, firstTableRows);
   const mustMatch = createMustMatch(pool, index, decisions);
   const { links, model } = await scoreLinks(pool, task, index, found, { decisions, mustMatch }, maybeYield);
-  // A score of 0 never counts, and a threshold of 1 accepts the scores that are shown as 1.
-  const threshold = Math.min(Math.max(options.similarity_threshold, 1e-9), 0.99995);
+  const threshold = lowestScoreFor(options.similarity_threshold);
   const stored = pool.arena.words(index.layout.firstCopy!, rowCount).slice();
   const first = task.kind === "dedupe" ? await withoutVagueCopies(pool, stored, model, threshold) : stored;
   const common = { fields: reportFields(plan, model), model };

@@ -2,6 +2,11 @@
 import type { RowDecisions } from "./decisions.ts";
 import type { MustMatch, RequiredValues } from "./must-match.ts";
 
+export interface GroupRules {
+  decisions: Pick<RowDecisions, "different" | "chains">;
+  mustMatch: Pick<MustMatch, "valuesOf" | "combine">;
+}
+
 /** Groups that obey the decisions and `must_match`. A group is named by one of its rows. */
 export class Groups {
   /** For each row, its group. */
@@ -9,12 +14,12 @@ export class Groups {
   /** The rows of a group form a ring. */
   readonly next: Uint32Array;
   readonly sizes: Uint32Array;
-  readonly #mustMatch: MustMatch;
+  readonly #mustMatch: GroupRules["mustMatch"];
   readonly #values = new Map<number, RequiredValues>();
   /** For each group, the rows that it must not be joined with. */
   readonly #excluded = new Map<number, number[]>();
 
-  constructor(rowCount: number, decisions: RowDecisions, mustMatch: MustMatch) {
+  constructor(rowCount: number, { decisions, mustMatch }: GroupRules) {
     this.of = new Uint32Array(rowCount).map((_, row) => row);
     this.next = this.of.slice();
     this.sizes = new Uint32Array(rowCount).fill(1);

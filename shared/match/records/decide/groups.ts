@@ -8,10 +8,8 @@
  * those, a sample of their pairs is compared afterwards.
  */
 
-import type { RowDecisions } from "./decisions.ts";
-import { Groups } from "./group-set.ts";
+import { type GroupRules, Groups } from "./group-set.ts";
 import { likeliestFirst, listLinksByRow, otherRow, type ScoredLinks } from "./links.ts";
-import type { MustMatch } from "./must-match.ts";
 
 /** The mean must reach this share of the threshold. Rows with many blanks pull the mean of a true group down. */
 const MEAN_SHARE = 0.7;
@@ -27,19 +25,17 @@ const SAMPLED_PAIRS = 8;
 /** A group is joined once in a round, so the pieces of a group of any size need few rounds. */
 const MAX_ROUNDS = 24;
 
-export interface Grouping {
+export interface Grouping extends GroupRules {
   links: ScoredLinks;
   rowCount: number;
   threshold: number;
-  decisions: RowDecisions;
-  mustMatch: MustMatch;
   scorePairs(rows: Uint32Array): Promise<ScoredLinks>;
 }
 
 /** Returns the lowest row of each row's group. */
 export async function formGroups(grouping: Grouping): Promise<Uint32Array> {
-  const { rowCount, decisions, mustMatch } = grouping;
-  const groups = new Groups(rowCount, decisions, mustMatch);
+  const { rowCount } = grouping;
+  const groups = new Groups(rowCount, grouping);
   await joinBySamples(groups, grouping, joinByLinks(groups, grouping));
   const lowest = new Uint32Array(rowCount);
   for (let row = rowCount - 1; row >= 0; row--) lowest[groups.of[row]!] = row;

@@ -1,6 +1,7 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
 import { showValue } from "../../../util/validate.ts";
 import type { WorkerPool } from "../../runtime/worker-pool.ts";
+import type { ColumnPlan } from "../columns/plan.ts";
 import type { RecordIndex } from "../index/build-index.ts";
 import { createCellReader } from "../index/cells.ts";
 import type { RowDecisions } from "./decisions.ts";
@@ -16,12 +17,29 @@ export interface MustMatch {
   allows(a: number, b: number): boolean;
 }
 
+export function createCombiner({ fields, mustMatch }: ColumnPlan): MustMatch["combine"] {
+  return (a, b) => {
+    const values = a.map((value, index) =>
+      combineValue(value, b[index]!, fields[mustMatch[index]!]!.type === "phone"),
+    );
+    return values.includes(undefined) ? undefined : (values as string[]);
+  };
+}
+
+/** A phone number is the same with and without its country or area code. The longer one is kept. */
+function combineValue(a: string, b: string, isPhone: boolean): string | undefined {
+  const [shorter, longer] = a.length < b.length ? [a, b] : [b, a];
+  const isSame = shorter === "" || a === b || (isPhone && shorter.length >= 7 && longer.endsWith(shorter));
+  return isSame ? longer : undefined;
+}
+
 /** Throws if the decisions join rows that `must_match` keeps apart. */
 export function createMustMatch(
   pool: WorkerPool,
-  { plan: { fields, mustMatch }, requiredValues, rowCount }: RecordIndex,
+  { plan, requiredValues, rowCount }: RecordIndex,
   decisions: RowDecisions,
 ): MustMatch {
+  const { fields, mustMatch } = plan;
   const cellAt = createCellReader(pool);
   const isPhone = mustMatch.map((field) => fields[field]!.type === "phone");
   const numbers = pool.arena.words(requiredValues, mustMatch.length * rowCount);
@@ -30,17 +48,7 @@ export function createMustMatch(
       isPhone[index] ? cellAt(row, field).text() : String(numbers[row * mustMatch.length + index] || ""),
     );
 
-  /** A phone number is the same with and without its country or area code. The longer one is kept. */
-  function combineValue(a: string, b: string, index: number): string | undefined {
-    const [shorter, longer] = a.length < b.length ? [a, b] : [b, a];
-    const isSame =
-      shorter === "" || a === b || (isPhone[index] && shorter.length >= 7 && longer.endsWith(shorter));
-    return isSame ? longer : undefined;
-  }
-  function combine(a: RequiredValues, b: RequiredValues): RequiredValues | undefined {
-    const values = a.map((value, index) => combineValue(value, b[index]!, index));
-    return values.includes(undefined) ? undefined : (values as string[]);
-  }
+  const combine = createCombiner(plan);
 
   const chainValues = new Map<number[] | undefined, RequiredValues>();
   for (const chain of mustMatch.length > 0 ? new Set(decisions.chains.values()) : []) {
@@ -50,7 +58,7 @@ export function createMustMatch(
       if (!combined) {
         const rival = chain.find((other) => !combine(ownValues(other), ownValues(row)))!;
         const index = ownValues(row).findIndex(
-          (value, at) => combineValue(value, values[at]!, at) === undefined,
+          (value, at) => combineValue(value, values[at]!, isPhone[at]!) === undefined,
         );
         const column = showValue(fields[mustMatch[index]!]!.columns[0]![0]);
         throw decisions.contradiction(rival, row, `${column} must match and differs between two rows`);

@@ -15,6 +15,9 @@ import type { MustMatch } from "./must-match.ts";
 import { learnSameShares, sameShareAt } from "./near-misses.ts";
 import { weighRivals } from "./rivals.ts";
 
+/** A score of 0 never counts, and a threshold of 1 accepts the scores that are shown as 1. */
+export const lowestScoreFor = (threshold: number) => Math.min(Math.max(threshold, 1e-9), 0.99995);
+
 /** Scores any pairs of first copies by the model alone. */
 export async function scorePairs(
   pool: WorkerPool,

@@ -15,13 +15,13 @@ import {
 } from "../learn/filter.ts";
 import { learnModel } from "../learn/learn-model.ts";
 import { drawCandidateRows, drawCandidates } from "../learn/samples.ts";
-import type { RecordModel } from "../model.ts";
+import type { FieldPlan, RecordModel } from "../model.ts";
 import type { RecordTable, RecordTask } from "../options.ts";
 import { allocateModel, writeModel } from "./compared-pairs.ts";
 import { collapseCopies } from "./copies.ts";
 import { rateRecords } from "./frequencies.ts";
 import { writeLexicon } from "./lexicon.ts";
-import { loadRows } from "./load-rows.ts";
+import { createRowLoader } from "./load-rows.ts";
 import { allocateNeighbours, findNeighbours, LAST_TIER, listRowsByKey } from "./neighbours.ts";
 import { numberRequiredValues } from "./required-values.ts";
 
@@ -55,22 +55,15 @@ export async function buildRecordIndex(
   const plan = await planColumns(task, tables);
   const saved = task.options.model;
 
-  layout.rowCount = rowCount;
   // With an empty first table, this makes every row a member of the first, so that no pair crosses them.
-  layout.secondTableStart = task.kind === "dedupe" ? 0 : firstTableRows || rowCount;
-  layout.records = arena.allocate(4 * rowCount);
-  layout.rowHashes = arena.allocate(8 * rowCount);
-  layout.sketches = arena.allocate(SKETCH_BYTES * rowCount);
-  layout.firstCopy = arena.allocate(4 * rowCount);
-  allocateModel(pool, plan.fields);
-  writeLexicon(pool);
-  const entries = await loadRows(pool, tables, plan.fields, maybeYield);
+  allocateRecords(pool, plan.fields, rowCount, task.kind === "dedupe" ? 0 : firstTableRows || rowCount);
+  const entries = await createRowLoader(pool, plan.fields, maybeYield)(tables, 0);
   const requiredValues = await numberRequiredValues(pool, tables, plan);
   const distinctRows = collapseCopies(pool, new Set([...decisions.same, ...decisions.different].flat()));
 
   layout.modelRowCount = saved?.rowCount ?? Math.max(1, distinctRows.length);
   const frequencies = await rateRecords(pool, entries, saved);
-  layout.usesAffixes = Number(entries <= MAX_ENTRIES_FOR_AFFIXES * rowCount || rowCount <= 20_000);
+  layout.usesAffixes = Number(usesAffixes(entries, rowCount));
   allocateNeighbours(pool);
   allowAllNeighbours(pool);
 
@@ -96,4 +89,25 @@ export async function buildRecordIndex(
   });
   const units = Math.ceil(rowCount / ROWS_PER_LINK_UNIT);
   return { units, rowCount, firstTableRows, layout: { ...layout }, plan, requiredValues, model };
+}
+
+export function allocateRecords(
+  pool: WorkerPool,
+  fields: FieldPlan[],
+  rowCount: number,
+  secondTableStart: number,
+): void {
+  const { arena, layout } = pool;
+  layout.rowCount = rowCount;
+  layout.secondTableStart = secondTableStart;
+  layout.records = arena.allocate(4 * rowCount);
+  layout.rowHashes = arena.allocate(8 * rowCount);
+  layout.sketches = arena.allocate(SKETCH_BYTES * rowCount);
+  layout.firstCopy = arena.allocate(4 * rowCount);
+  allocateModel(pool, fields);
+  writeLexicon(pool);
+}
+
+export function usesAffixes(entries: number, rowCount: number): boolean {
+  return entries <= MAX_ENTRIES_FOR_AFFIXES * rowCount || rowCount <= 20_000;
 }

@@ -7,7 +7,7 @@ import { MAX_SAVED_COUNTS, type RecordModel, rounded } from "../model.ts";
 const ROWS_PER_UNIT = 4096;
 const MAX_CACHED_ENTRIES = 500_000;
 /** A thread takes space for a whole batch, which may be of entries that the table already has. */
-const MAX_PENDING_ENTRIES = 2 ** 15;
+export const MAX_PENDING_ENTRIES = 2 ** 15;
 
 export interface Frequencies {
   /** For each field, the distinct rows in which it is not blank. */
@@ -29,7 +29,6 @@ export function rateRecords(
   const rowCount = layout.rowCount!;
   const fieldCount = layout.fieldCount!;
   return arena.withTemporaryAllocations(async () => {
-    layout.defaultCounts = arena.allocate(4 * (fieldCount + 1));
     // A smaller table is much quicker, and in most large tables the same words and values come up many times.
     const fits = entries > MAX_CACHED_ENTRIES && (await countRecords(pool, 0.4 * entries));
     if (!fits) await countRecords(pool, entries + MAX_PENDING_ENTRIES * pool.threads);
@@ -44,15 +43,20 @@ export function rateRecords(
 /** Returns false if there are too many different words and values. */
 async function countRecords(pool: WorkerPool, capacity: number): Promise<boolean> {
   const { arena, layout } = pool;
+  allocateCounts(pool, capacity);
+  await runInUnits(pool, "countRecords", layout.rowCount!, ROWS_PER_UNIT);
+  return new Int32Array(arena.memory.buffer, layout.countsSpace, 1)[0]! >= 0;
+}
+
+export function allocateCounts({ arena, layout }: WorkerPool, capacity: number): void {
   layout.filledCounts = arena.allocate(4 * layout.fieldCount!);
+  layout.defaultCounts = arena.allocate(4 * (layout.fieldCount! + 1));
   layout.countsSpace = arena.allocate(4);
   layout.countsSize = layout.modelCountsSize = Math.ceil(1.1 * capacity);
   layout.counts = layout.modelCounts = arena.allocate(8 * layout.countsSize);
   // If a new page is read before it is written, the operating system maps it twice, and interrupts every thread.
   arena.words(layout.counts, 2 * layout.countsSize).fill(0);
-  const space = new Int32Array(arena.memory.buffer, layout.countsSpace, 1).fill(capacity);
-  await runInUnits(pool, "countRecords", layout.rowCount!, ROWS_PER_UNIT);
-  return space[0]! >= 0;
+  arena.words(layout.countsSpace, 1).fill(capacity);
 }
 
 function writeSavedCounts(

@@ -21,13 +21,13 @@ interface FieldSource {
   reader: CellReader | undefined;
 }
 
-/** Returns the number of cells and words, which is the most entries that the table of counts can need. */
-export async function loadRows(
-  pool: WorkerPool,
-  tables: RecordTable[],
-  fields: FieldPlan[],
-  maybeYield: Yielder,
-): Promise<number> {
+/**
+ * Loads the tables' rows, numbered from `firstRow` on. It returns the number of cells and words, which is the most
+ * entries that the table of counts can need.
+ */
+export type RowLoader = (tables: RecordTable[], firstRow: number) => Promise<number>;
+
+export function createRowLoader(pool: WorkerPool, fields: FieldPlan[], maybeYield: Yielder): RowLoader {
   const { arena, layout } = pool;
   // This thread fills one block while the kernel parses the other.
   let block = new InputBlock(arena, layout.rowCount!, fields.length);
@@ -56,7 +56,7 @@ export async function loadRows(
     await maybeYield();
   }
 
-  for (const [side, table] of tables.entries()) {
+  async function loadTable(table: RecordTable, side: number) {
     const sources = fields.map((field) => ({
       columns: positionsOf(table, field.columns[side]!),
       reader: readerFor(field, side),
@@ -68,9 +68,15 @@ export async function loadRows(
       }
     }
   }
-  await startParsing();
-  await parsing;
-  return entries;
+
+  return async (tables, from) => {
+    firstRow = from;
+    entries = 0;
+    for (const [side, table] of tables.entries()) await loadTable(table, side);
+    await startParsing();
+    await parsing;
+    return entries;
+  };
 }
 
 /** A table with no rows may lack the columns. */

@@ -7,7 +7,7 @@
 import type { WorkerPool } from "../../runtime/worker-pool.ts";
 import type { ColumnPlan } from "../columns/plan.ts";
 import type { FieldPlan } from "../model.ts";
-import type { RecordTable } from "../options.ts";
+import type { RecordBatch, RecordTable } from "../options.ts";
 import { foldCell, isSurelyBlank, readDay, readNumber, timeOfDay } from "../values.ts";
 import { abbreviations } from "../words/vocabulary.ts";
 import { fieldCell, positionsOf } from "./load-rows.ts";
@@ -29,11 +29,9 @@ export async function numberRequiredValues(
     const known = new Map([["", 0]]);
     let row = 0;
     for (const [side, table] of tables.entries()) {
-      const columns = positionsOf(table, field.columns[side]!);
       for await (const batch of table.batches()) {
         for (let at = 0; at < batch.rowCount; at++) {
-          const cell = fieldCell(batch, at, columns);
-          const key = isSurelyBlank(cell) ? "" : strictKey(cell!, field, side);
+          const key = requiredValueOf(table, batch, at, field, side);
           const number = known.get(key) ?? known.set(key, known.size).size - 1;
           numbers[row * mustMatch.length + index] = number;
           hashes[2 * row] = Math.imul(hashes[2 * row]!, 0x01000193) + number;
@@ -43,6 +41,18 @@ export async function numberRequiredValues(
     }
   }
   return address;
+}
+
+/** A blank is an empty string. */
+export function requiredValueOf(
+  table: RecordTable,
+  batch: RecordBatch,
+  row: number,
+  field: FieldPlan,
+  side: number,
+): string {
+  const cell = fieldCell(batch, row, positionsOf(table, field.columns[side]!));
+  return isSurelyBlank(cell) ? "" : strictKey(cell!, field, side);
 }
 
 function strictKey(cell: string, { type, dayFirst }: FieldPlan, side: number): string {
