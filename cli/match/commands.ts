@@ -11,7 +11,11 @@ import {
 } from "../../shared/match/options.ts";
 import { collectRepeated } from "../remote/define.ts";
 
-const FILE_HELP = "a text, CSV, TSV, JSON, JSON Lines or xlsx file, optionally gzipped; - for standard input";
+const FILE_HELP =
+  "a text, CSV, TSV, JSON, JSON Lines, xlsx, xls or Parquet file, optionally gzipped; - for standard input";
+
+export const RAW_CELLS_HELP =
+  "in CSV and TSV, put no ' in front of a cell that a spreadsheet would run as a formula";
 
 const RECORDS_HELP = `
 A table with several text columns is matched as records: Shoal works out what each
@@ -149,7 +153,7 @@ function addRecordFlags(command: Command): Command {
 export function addReadFlags(command: Command): Command {
   return command
     .option("--header-row <number>", "the row that has the column names, counted from 1; 0 if there is none")
-    .option("--sheet <name>", "the sheet to read from an xlsx file")
+    .option("--sheet <name>", "the sheet to read from a workbook")
     .option("--separator <character>", 'the character between cells; write "tab" for a tab')
     .option("--encoding <name>", "the text encoding, such as windows-1250 or shift_jis")
     .addOption(
@@ -176,8 +180,12 @@ function addFileFlags(command: Command): Command {
     );
   return addReadFlags(command)
     .optionsGroup("Writing:")
-    .option("--output <file>", "the file to write (default: standard output)")
+    .option(
+      "--output <file>",
+      "the file to write; its extension sets the format: csv, tsv, json, jsonl, xlsx or parquet (default: CSV to standard output)",
+    )
     .option("--json", "write the API's JSON response instead of CSV")
     .option("--bom", "start with a byte-order mark, which Excel needs to read UTF-8")
+    .option("--raw-cells", RAW_CELLS_HELP)
     .option("--quiet", "show no progress or summary");
 }

@@ -17,6 +17,7 @@ export interface FileFlags {
   output?: string;
   json?: true;
   bom?: true;
+  rawCells?: true;
   quiet?: true;
   remote?: true;
 }

@@ -1,9 +1,8 @@
 import { readFile, stat } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
-import { csvCells } from "../../shared/files/csv-output.ts";
-import type { CsvList } from "../../shared/files/match-csv.ts";
 import { loadMatchInput } from "../../shared/files/match-input.ts";
 import { openTable } from "../../shared/files/open-table.ts";
+import type { ResultList } from "../../shared/files/output/match-table.ts";
 import {
   type Cell,
   type FileOptions,
@@ -28,7 +27,7 @@ export interface InputFile {
   flagFor(option: keyof FileOptions): string;
 }
 
-export interface LoadedInput extends DisplayList, CsvList {
+export interface LoadedInput extends DisplayList, ResultList {
   texts: Cell[];
   /** Such as `4 rows of "name"`. The summary prints it, so that the user sees which column was chosen. */
   description: string;
@@ -107,7 +106,7 @@ export async function readInput(
   reader: FileReader,
   ignoreValues: readonly string[] = [],
 ): Promise<LoadedInput> {
-  const { columns, matchedColumns, cells, texts } = await loadMatchInput(
+  const { columns, matchedColumns, savedCellsOf, unchangedLineOf, texts } = await loadMatchInput(
     await reader.table(),
     reader.options,
     { values: ignoreValues, optionName: "--ignore-values" },
@@ -118,7 +117,8 @@ export async function readInput(
     ...displayListOf(texts),
     texts,
     columns,
-    lineOf: (row) => csvCells(cells.map((column) => column[row])),
+    savedCellsOf,
+    unchangedLineOf,
     description:
       formatCount(texts.length, "row") + (columns.join() === PLAIN_LIST_COLUMN ? "" : ` of ${names}`),
   };

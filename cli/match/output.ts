@@ -1,13 +1,23 @@
-import { constants, createWriteStream, fstatSync } from "node:fs";
+import { constants, createWriteStream, existsSync, fstatSync } from "node:fs";
 import { access, realpath, rename, rm, stat } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
+import type { OutputTable } from "../../shared/files/output/table.ts";
+import { MAX_DATA_ROWS, TOO_MANY_ROWS } from "../../shared/files/output/xlsx-limits.ts";
 import type { Ties } from "../../shared/match/join.ts";
 import type { RecordReport } from "../../shared/match/record-io/types.ts";
-import { invalid } from "../../shared/util/errors.ts";
+import { invalid, ShoalError } from "../../shared/util/errors.ts";
 import { stringifyJson } from "../../shared/util/json/value.ts";
 import { rethrowFileError } from "./file-error.ts";
 import type { FileFlags, MatchFlags } from "./flags.ts";
+import {
+  describeGuardedCells,
+  isBinary,
+  type OutputFormat,
+  outputFormatOf,
+  tablePieces,
+} from "./output-formats.ts";
+import { createStatusLine } from "./status.ts";
 
 const ENTRIES_PER_PAGE = 10_000;
 const STANDARD_INPUT = 0;
@@ -18,41 +28,92 @@ type AnyIterable<Element> = Iterable<Element> | AsyncIterable<Element>;
 type Pieces = AnyIterable<string | Uint8Array>;
 
 export interface OutputWriter {
+  format: OutputFormat;
   isJson: boolean;
+  rawCells?: true;
+  /** Throws if the format cannot hold this many rows, so that no work is done in vain. */
+  checkRowCount(rows: number): void;
+  /** Writes pieces that are already in the output's format. */
   write(pieces: Pieces): Promise<void>;
+  writeTable(table: OutputTable): Promise<void>;
+  /** Tells the user how many cells the guard against formulas has changed. `writeTable` calls it by itself. */
+  reportGuardedCells(count: number): void;
   /** Writes the file of `--save-model`, if there is one. */
   saveModel?(pieces: Pieces): Promise<void>;
 }
 
 /** Checks the output paths before the work starts. Nothing is written to them until it has succeeded. */
 export async function prepareOutput(
-  { output: path = "-", json, bom, saveModel }: FileFlags & Pick<MatchFlags, "saveModel">,
+  { output: path = "-", json, bom, rawCells, quiet, saveModel }: FileFlags & Pick<MatchFlags, "saveModel">,
   inputs: string[],
 ): Promise<OutputWriter> {
   const cannotWrite = rethrowFileError(`cannot write ${path}`);
-  if (path !== "-") {
-    if (/\.(xlsx?|gz|tsv)$/i.test(path))
-      throw invalid(`--output writes plain CSV or JSON, so the extension of ${path} would be wrong`);
-    await checkTarget("--output", path, inputs);
-  }
+  const format = outputFormatOf(path, json);
+  if (path !== "-") await checkTarget("--output", path, inputs);
   if (saveModel !== undefined) await checkModelTarget(saveModel, path, inputs);
+
+  async function write(pieces: Pieces): Promise<void> {
+    const content = (async function* () {
+      if (bom && !isBinary(format)) yield "\ufeff";
+      yield* pieces;
+    })();
+    if (path !== "-") return writeAtomically(path, content).catch(cannotWrite);
+    await pipeline(content, process.stdout, { end: false }).catch((error) => {
+      // EPIPE is not a failure: a reader such as `head` has closed the pipe because it needs no more.
+      if (error.code !== "EPIPE") cannotWrite(error);
+    });
+  }
+
+  function reportGuardedCells(count: number): void {
+    if (count > 0 && !quiet) createStatusLine().say(describeGuardedCells(count));
+  }
+
+  /** Some limits of a workbook show only in the result. The result is then saved as CSV, so that it is not lost. */
+  async function writeTable(table: OutputTable): Promise<void> {
+    let guardedCells = 0;
+    const csvOptions = { rawCells, onGuardedCell: () => guardedCells++ };
+    try {
+      await write(tablePieces(table, format, csvOptions));
+      reportGuardedCells(guardedCells);
+    } catch (error) {
+      if (!(error instanceof ShoalError && error.code === "too_large")) throw error;
+      const csvPath = unusedCsvPath(path);
+      await writeAtomically(csvPath, tablePieces(table, "csv", csvOptions)).catch(
+        rethrowFileError(`cannot write ${csvPath}`),
+      );
+      reportGuardedCells(guardedCells);
+      throw new ShoalError(
+        "too_large",
+        `cannot write ${path}: ${error.message}. The result is in ${csvPath} instead`,
+      );
+    }
+  }
+
   return {
-    isJson: json ?? /\.json$/i.test(path),
+    format,
+    isJson: format === "json",
+    rawCells,
+    write,
+    writeTable,
+    reportGuardedCells,
+    checkRowCount(rows) {
+      if (format === "xlsx" && rows > MAX_DATA_ROWS)
+        throw new ShoalError(
+          "too_large",
+          `cannot write ${path}: ${TOO_MANY_ROWS}. End the name with .csv or .parquet`,
+        );
+    },
     saveModel: saveModel
       ? (pieces) => writeAtomically(saveModel, pieces).catch(rethrowFileError(`cannot write ${saveModel}`))
       : undefined,
-    async write(pieces) {
-      const text = (async function* () {
-        if (bom) yield "\ufeff";
-        yield* pieces;
-      })();
-      if (path !== "-") return writeAtomically(path, text).catch(cannotWrite);
-      await pipeline(text, process.stdout, { end: false }).catch((error) => {
-        // EPIPE is not a failure: a reader such as `head` has closed the pipe because it needs no more.
-        if (error.code !== "EPIPE") cannotWrite(error);
-      });
-    },
   };
+}
+
+function unusedCsvPath(path: string): string {
+  const stem = path.replace(/\.\w+$/, "");
+  let csvPath = `${stem}.csv`;
+  for (let count = 2; existsSync(csvPath); count++) csvPath = `${stem}-${count}.csv`;
+  return csvPath;
 }
 
 async function checkTarget(flag: string, path: string, inputs: string[]): Promise<void> {

@@ -1,7 +1,7 @@
 /** `dedupe` and `reconcile` on whole records. It is imported only when they are chosen. */
 
-import { joinIntoPieces } from "../../shared/files/csv-output.ts";
-import { recordCsvLines } from "../../shared/files/record-csv.ts";
+import { listsEveryRow } from "../../shared/files/output/match-table.ts";
+import { recordTable } from "../../shared/files/output/record-table.ts";
 import { recordSourceOf } from "../../shared/files/record-input.ts";
 import { recordEntriesOf } from "../../shared/match/record-io/format-records.ts";
 import { prepareTask } from "../../shared/match/record-io/prepare-task.ts";
@@ -55,6 +55,8 @@ async function matchHere(
     reader.close();
   }
   const task = prepareTask(request, lists);
+  const [a, b] = lists as [LoadedRecords, LoadedRecords?];
+  if (listsEveryRow(task)) output.checkRowCount(a.rowCount);
   const result = await matchRecords(
     task,
     lists.map(({ table }) => table),
@@ -66,12 +68,9 @@ async function matchHere(
   status.clear();
 
   const { fields, model, finding, doubtfulGroups } = result;
-  const [a, b] = lists as [LoadedRecords, LoadedRecords?];
-  await output.write(
-    output.isJson
-      ? successJson(splitIntoPages(recordEntriesOf(task, result, a, b)), { fields, model })
-      : joinIntoPieces(recordCsvLines(task, result, a, b)),
-  );
+  if (output.isJson)
+    await output.write(successJson(splitIntoPages(recordEntriesOf(task, result, a, b)), { fields, model }));
+  else await output.writeTable(recordTable(task, result, a, b));
   const counts = lists.map(({ rowCount }) => formatCount(rowCount, "record")).join(" against ");
   return { fields, model, doubtfulGroups, summary: `${counts}: ${describeFinding(task.kind, finding)}` };
 }

@@ -1,5 +1,6 @@
 import { basename } from "node:path";
 import type { Client, MatchJob } from "../../shared/client/index.ts";
+import { tableOfCellLines } from "../../shared/files/output/cell-lines.ts";
 import type { FileOptions } from "../../shared/files/table.ts";
 import { tieReportOf } from "../../shared/match/format-results.ts";
 import type { RecordRequest } from "../../shared/match/record-io/request.ts";
@@ -75,12 +76,22 @@ export async function matchRemotely(
   status.clear();
   for (const note of job.notes) status.say(replaceFieldsWithFlags(note));
   const report = task.options.scorer === "records" ? await readReport(client, jobId) : undefined;
-  await output.write(
-    output.isJson
-      ? successJson(client.matchResultPages(jobId), report ?? tieReportOf(job))
-      : client.matchResultCsv(jobId),
-  );
+  if (output.isJson)
+    await output.write(successJson(client.matchResultPages(jobId), report ?? tieReportOf(job)));
+  else await downloadTable(client, job, output);
   return { job, report };
+}
+
+/** The server has the CSV ready. Any other format is written here, from the result's cells. */
+async function downloadTable(
+  client: Client,
+  { jobId, guardedCells = 0 }: MatchJob,
+  output: OutputWriter,
+): Promise<void> {
+  const { format, rawCells } = output;
+  if (format !== "csv") return output.writeTable(await tableOfCellLines(client.matchResultCells(jobId)));
+  await output.write(client.matchResultCsv(jobId, { rawCells }));
+  if (!rawCells) output.reportGuardedCells(guardedCells);
 }
 
 /** A task has `keep` with every format, but the API takes it only where it has an effect. */

@@ -1,6 +1,5 @@
 import { onlyTextColumn } from "../../shared/files/columns.ts";
-import { joinIntoPieces } from "../../shared/files/csv-output.ts";
-import { resultCsvLines } from "../../shared/files/match-csv.ts";
+import { listsEveryRow, resultTable } from "../../shared/files/output/match-table.ts";
 import { responseEntriesOf, tieReportOf } from "../../shared/match/format-results.ts";
 import { runMatchTask } from "../../shared/match/local-join.ts";
 import { warnAboutNumbers } from "../../shared/match/number-warning.ts";
@@ -70,6 +69,7 @@ async function matchStringFiles({ kind, config, flags, output, readers, status }
   const inputs: LoadedInput[] = [];
   for (const reader of readers) inputs.push(await readInput(reader, task.options.ignore_values));
   const [a, b] = inputs as [LoadedInput, LoadedInput?];
+  if (listsEveryRow(task)) output.checkRowCount(a.rowCount);
   const lists = Object.fromEntries(inputs.map(({ texts }, index) => [`file ${index + 1}`, texts]));
   const finding = await runMatchTask(task, lists, {
     threads,
@@ -77,11 +77,11 @@ async function matchStringFiles({ kind, config, flags, output, readers, status }
   });
   status.clear();
 
-  await output.write(
-    output.isJson
-      ? successJson(splitIntoPages(responseEntriesOf(task, finding, a, b)), tieReportOf(finding))
-      : joinIntoPieces(resultCsvLines(task, finding, a, b)),
-  );
+  if (output.isJson)
+    await output.write(
+      successJson(splitIntoPages(responseEntriesOf(task, finding, a, b)), tieReportOf(finding)),
+    );
+  else await output.writeTable(resultTable(task, finding, a, b));
   const warning = warnAboutNumbers(task, finding, [a, b], "--numbers-must-match");
   if (warning) status.say(warning);
   status.finish(

@@ -1,4 +1,4 @@
-import { rankingCsvLines } from "../../shared/files/match-csv.ts";
+import { rankingTable } from "../../shared/files/output/match-table.ts";
 import { similarityOptions } from "../../shared/match/option-schemas.ts";
 import { formatRanking, rankItems } from "../../shared/match/similar/similarity-search.ts";
 import { createPlaceholderTest, filePlaceholders } from "../../shared/match/text/placeholders.ts";
@@ -36,11 +36,9 @@ export async function searchFile(term: string, path: string, flags: SimilarFlags
   const items = filledRows.map((row) => input.texts[row] ?? "");
   const rank = flags.remote ? (await import("./remote.ts")).rankRemotely : rankItems;
   const ranked = await rank(term, items, options);
-  const rows = ranked.map((item) => ({ ...item, index: filledRows[item.index] ?? item.index }));
-  const pieces = output.isJson
-    ? [`${JSON.stringify(formatRanking(term, items, options, ranked))}\n`]
-    : rankingCsvLines(input, rows);
+  const rows = ranked.map(({ index, distance }) => ({ index: filledRows[index] ?? index, distance }));
   status.clear();
-  await output.write(pieces);
+  if (output.isJson) await output.write([`${JSON.stringify(formatRanking(term, items, options, ranked))}\n`]);
+  else await output.writeTable(rankingTable(input, rows));
   status.finish(`Searched ${input.description}`);
 }

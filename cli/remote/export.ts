@@ -1,31 +1,33 @@
 import type { Client, Input } from "../../shared/client/index.ts";
-import { invalid } from "../../shared/util/errors.ts";
-import { stringifyJson } from "../../shared/util/json/value.ts";
+import { type Json, stringifyJson } from "../../shared/util/json/value.ts";
 import { prepareOutput } from "../match/output.ts";
+import { formatOfName } from "../match/output-formats.ts";
 import { createStatusLine, formatCount } from "../match/status.ts";
+import { tableOfItems } from "./export-table.ts";
 
 export async function exportItems(
   client: Client,
   query: Input<"listItems">,
-  path: string | undefined,
+  { output: path, rawCells }: { output?: string; rawCells?: true },
 ): Promise<void> {
-  if (path && /\.(csv|tsv|xlsx?|gz)$/i.test(path))
-    throw invalid(
-      `an export is JSON Lines, so the extension of ${path} would be wrong. End the name with .jsonl`,
-    );
-  const output = await prepareOutput({ output: path }, []);
+  const output = await prepareOutput({ output: path, rawCells }, []);
   const status = createStatusLine();
   let count = 0;
-  async function* lines() {
+  async function* items() {
     // Updating an item does not move it in either of these orders, so no item is exported twice or skipped.
     for await (const item of client.listItems({
       ...query,
       orderedBy: query.key === undefined ? "createdAt:asc" : "sortField",
     })) {
       if (++count % 1000 === 0 && path) status.show(`Exported ${formatCount(count, "item")}`);
-      yield `${stringifyJson(item)}\n`;
+      yield item as unknown as Json;
     }
   }
-  await output.write(lines());
+  async function* lines() {
+    for await (const item of items()) yield `${stringifyJson(item)}\n`;
+  }
+  // Scripts expect JSON Lines under a name that ends in .json too.
+  if ((formatOfName(path ?? "-") ?? "jsonl").startsWith("json")) await output.write(lines());
+  else await output.writeTable(await tableOfItems(items()));
   status.finish(`Exported ${formatCount(count, "item")}`);
 }

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { addReadFlags } from "../match/commands.ts";
+import { addReadFlags, RAW_CELLS_HELP } from "../match/commands.ts";
 import {
   collectRepeated,
   type FilterFlags,
@@ -161,7 +161,10 @@ export function addItemCommands(program: Command): void {
   const importCommand = group
     .command("import <collection>")
     .description("store a file's rows as items, or restore an export")
-    .argument("<file>", "a CSV, TSV, JSON, JSON Lines or xlsx file, optionally gzipped; - for standard input")
+    .argument(
+      "<file>",
+      "a CSV, TSV, JSON, JSON Lines, xlsx, xls or Parquet file, optionally gzipped; - for standard input",
+    )
     .option("--key <key>", "the key to use for every row")
     .option("--key-column <name>", "the column that holds each row's key; use it instead of --key")
     .option(
@@ -187,14 +190,19 @@ export function addItemCommands(program: Command): void {
   const exportCommand = withFilterFlags(
     group
       .command("export <collection>")
-      .description("write a collection's items as JSON Lines, which import can restore"),
-  ).option("--output <file>", "the file to write (default: standard output)");
+      .description("write a collection's items as JSON Lines, which import can restore, or as a table"),
+  )
+    .option(
+      "--output <file>",
+      "the file to write; a name that ends in .csv, .tsv, .xlsx or .parquet gets a table (default: standard output)",
+    )
+    .option("--raw-cells", RAW_CELLS_HELP);
   setAction(
     exportCommand,
     async (
       { client, resolveCollectionId, exportItems, parseWhereFlags },
       collection: string,
-      { key, where, output }: FilterFlags & { output?: string },
+      { key, where, ...writing }: FilterFlags & { output?: string; rawCells?: true },
     ) => {
       await exportItems(
         client,
@@ -203,7 +211,7 @@ export function addItemCommands(program: Command): void {
           key,
           metadata: parseWhereFlags(where),
         },
-        output,
+        writing,
       );
       return undefined;
     },

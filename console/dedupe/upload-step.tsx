@@ -32,7 +32,9 @@ function DropZone({ onFile }: { onFile(file: File | undefined): void }) {
       }}
     >
       <span class="strong">Drop a file here, or choose one</span>
-      <span class="quiet">CSV, TSV, Excel, JSON or a plain list, up to 1 GB. It is kept for 7 days.</span>
+      <span class="quiet">
+        CSV, TSV, Excel, JSON, Parquet or a plain list, up to 1 GB. It is kept for 7 days.
+      </span>
       <input
         class="visually-hidden"
         type="file"

@@ -10,7 +10,7 @@ import type { ItemRouteName, TypedInput, TypedOutput } from "./content.ts";
 import { type Api, routeTable, type SearchHit } from "./generated.ts";
 import {
   type MatchCallOptions,
-  resultCsv,
+  resultFile,
   resultPages,
   type UploadOptions,
   upload,
@@ -120,7 +120,9 @@ function createHelpers(connection: Connection) {
     waitForMatchJob: (jobId: string, options?: WaitOptions) => waitForJob(connection, jobId, options),
     matchResultPages: <Data = unknown[]>(jobId: string, options?: CallOptions) =>
       resultPages<Data>(connection, jobId, options),
-    matchResultCsv: (jobId: string) => resultCsv(connection, jobId),
+    matchResultCsv: (jobId: string, options?: { rawCells?: boolean }) =>
+      resultFile(connection, jobId, { format: "csv", rawCells: options?.rawCells }),
+    matchResultCells: (jobId: string) => resultFile(connection, jobId, { format: "cells" }),
     /** Claims a queue's jobs and passes each to `handler`, until the worker is stopped. */
     work: <Content = unknown>(
       queue: Queue,

@@ -100,8 +100,12 @@ export async function* resultPages<Data = unknown[]>(
   for await (const page of wholeResultPages<Data>(connection, jobId, options)) yield page.response_data;
 }
 
-export async function* resultCsv(connection: Connection, jobId: string): AsyncIterable<Uint8Array> {
-  const { url } = (await request(connection, "getMatchResult", { jobId, format: "csv" })) as { url: string };
+export async function* resultFile(
+  connection: Connection,
+  jobId: string,
+  form: { format: "csv" | "cells"; rawCells?: boolean },
+): AsyncIterable<Uint8Array> {
+  const { url } = (await request(connection, "getMatchResult", { jobId, ...form })) as { url: string };
   const reader = requireOk(
     await send(url, { method: "GET" }, (response) => response),
     "downloading the result",

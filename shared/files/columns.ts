@@ -62,9 +62,8 @@ export function uniqueColumnNames(columns: string[]): string[] {
   return [...used];
 }
 
-/** Returns the text to match for each row of a batch: the chosen cells, joined with spaces. */
-export function joinColumns(batch: ColumnBatch, chosen: number[]): Cell[] {
-  const [first = [], ...others] = chosen.map((index) => batch[index] ?? []);
+/** Returns the text to match for each row of a batch: its cells, joined with spaces. */
+export function joinColumns([first = [], ...others]: ColumnBatch): Cell[] {
   if (others.length === 0) return first;
   return first.map((cell, row) => [cell, ...others.map((cells) => cells[row])].filter(Boolean).join(" "));
 }

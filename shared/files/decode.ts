@@ -20,19 +20,37 @@ interface Decoder {
 }
 
 const PIECE_BYTES = 2 ** 20;
+/** A V8 string can be at most about 512 MB. */
+const MAX_LINE_CHARACTERS = 400 * 2 ** 20;
 const SAMPLE_BYTES = 2 ** 16;
 const NEWLINE = 10;
 const RETURN = 13;
 
 export async function decode(bytes: Buffer, options: ReadOptions): Promise<TextReader> {
   const newDecoder = await chooseDecoder(bytes, options);
-  const read = () => wholeLines(bytes, newDecoder());
+  const read = () => wholeLines(bytes, newDecoder(), options);
+  if (options.encoding && !/^utf/i.test(options.encoding) && !isUtf8(bytes))
+    requireDecodable(read(), options);
   return newDecoder === newUtf8Decoder ? Object.assign(read, { utf8: () => wholeUtf8Lines(bytes) }) : read;
 }
 
 export function* utf8PiecesOf(text: TextReader): Iterable<Buffer> {
   if (text.utf8) yield* text.utf8();
   else for (const piece of text()) yield Buffer.from(piece);
+}
+
+/** A decoder gives U+FFFD for bytes that its encoding does not have, which means that it is the wrong one. */
+function requireDecodable(pieces: Iterable<string>, options: ReadOptions): void {
+  let linesBefore = 0;
+  for (const piece of pieces) {
+    const lines = piece.split("\n");
+    const line = lines.findIndex((text) => text.includes("\ufffd"));
+    if (line !== -1) {
+      const advice = `Leave out ${options.formatOptionName("encoding")} to see which encodings fit`;
+      throw unreadableFile(options, `line ${linesBefore + line + 1} is not ${options.encoding}. ${advice}`);
+    }
+    linesBefore += lines.length - 1;
+  }
 }
 
 /** Decodes the whole file to one string. Unlike `decode`, it does not change the line ends. */
@@ -42,13 +60,15 @@ export async function decodeToString(bytes: Buffer, options: ReadOptions): Promi
 }
 
 async function chooseDecoder(bytes: Buffer, options: ReadOptions): Promise<() => Decoder> {
-  return decoderForEncoding(
-    encodingFromByteOrderMark(bytes) ?? options.encoding ?? (await guessEncoding(bytes, options)),
-    options,
-  );
+  const encoding =
+    encodingFromByteOrderMark(bytes) ??
+    (options.encoding
+      ? checkNamedEncoding(bytes, options.encoding, options)
+      : await guessEncoding(bytes, options));
+  return decoderForEncoding(encoding, options);
 }
 
-function* wholeLines(bytes: Buffer, decoder: Decoder): Iterable<string> {
+function* wholeLines(bytes: Buffer, decoder: Decoder, options: ReadOptions): Iterable<string> {
   let unfinished = "";
   let endedInCarriageReturn = false;
   for (let start = 0; start < bytes.length; start += PIECE_BYTES) {
@@ -61,6 +81,8 @@ function* wholeLines(bytes: Buffer, decoder: Decoder): Iterable<string> {
     const end = text.lastIndexOf("\n") + 1;
     if (end > 0) yield unfinished + text.slice(0, end);
     unfinished = end > 0 ? text.slice(end) : unfinished + text;
+    if (unfinished.length > MAX_LINE_CHARACTERS)
+      throw unreadableFile(options, "it has a line of more than 400 MB");
   }
   unfinished += decoder.end() ?? "";
   if (unfinished) yield `${unfinished}\n`;
@@ -117,7 +139,7 @@ async function guessEncoding(bytes: Buffer, options: ReadOptions): Promise<strin
   const { firstBadLine, sample, hasUtf8Lines } = sampleNonUtf8Lines(bytes);
   const optionName = options.formatOptionName("encoding");
   if (sample.includes(0))
-    throw unreadableFile(options, "it is not a text file. Save it as CSV, JSON or xlsx");
+    throw unreadableFile(options, "it is not a text file. Save it as CSV, JSON, xlsx or Parquet");
   if (hasUtf8Lines) {
     const advice = `Fix that line, or set ${optionName} to utf-8 to read its bad bytes as \ufffd`;
     throw unreadableFile(
@@ -125,23 +147,30 @@ async function guessEncoding(bytes: Buffer, options: ReadOptions): Promise<strin
       `it mixes encodings: other lines are UTF-8, and line ${firstBadLine} is not. ${advice}`,
     );
   }
-  const { default: iconv } = await import("iconv-lite");
-  if (looksWestern(iconv.decode(sample, "windows-1252"))) {
+  const guesses = (await import("./encodings/guess.ts")).guessLegacyEncodings(sample);
+  if (guesses === "western") {
     options.note(
       `it is not UTF-8, so it was read as Windows-1252. To use another encoding, set ${optionName}`,
     );
     return "windows-1252";
   }
-  const { default: chardet } = await import("chardet");
-  const guesses = chardet
-    .analyse(sample)
-    .map(({ name }) => name)
-    .filter((name) => !/^(UTF|ASCII)/.test(name) && iconv.encodingExists(name));
-  const suggestions = `, perhaps to ${[...new Set([...guesses.slice(0, 3), "windows-1252"])].join(" or ")}`;
+  const suggestions = guesses.map(({ encoding, example }) => `${optionName} ${encoding} reads "${example}"`);
   throw unreadableFile(
     options,
-    `line ${firstBadLine} is not UTF-8, and the file's encoding is unclear. Set ${optionName}${suggestions}`,
+    `line ${firstBadLine} is not UTF-8, and the file does not say its encoding. Set ${optionName} to the one that reads it correctly: ${suggestions.join("; ")}`,
   );
+}
+
+/**
+ * One flag covers both files of a reconcile, so a legacy encoding can be named for a file that is UTF-8. Legacy text
+ * is hardly ever valid UTF-8 by chance, except for a few characters of an East Asian encoding.
+ */
+function checkNamedEncoding(bytes: Buffer, named: string, options: ReadOptions): string {
+  if (/^(utf|ucs)/i.test(named) || isAscii(bytes) || !isUtf8(bytes)) return named;
+  const isSingleByte = /^(windows-?125|cp-?(125|437|85|86)|iso-?8859|latin|mac|koi)/i.test(named);
+  if (!isSingleByte && bytes.subarray(0, SAMPLE_BYTES).filter((byte) => byte > 127).length < 20) return named;
+  options.note(`it is UTF-8, so it was not read as ${named}`);
+  return "utf-8";
 }
 
 /**
@@ -159,33 +188,24 @@ function detectUtf16WithoutMark(sample: Buffer): string | undefined {
 }
 
 /**
- * Collects up to 1,000 lines that are not valid UTF-8, and checks whether other non-ASCII lines are valid.
+ * Collects the first lines that are not valid UTF-8, and checks whether other non-ASCII lines are valid.
  */
 function sampleNonUtf8Lines(bytes: Buffer) {
   const badLines: Buffer[] = [];
   let firstBadLine = 0;
   let utf8Lines = 0;
+  let sampleBytes = 0;
   const lineEnd = bytes.includes("\n") ? "\n" : "\r";
-  for (let start = 0, number = 1; start < bytes.length && badLines.length < 1000; number++) {
+  for (let start = 0, number = 1; start < bytes.length && sampleBytes < 4 * SAMPLE_BYTES; number++) {
     const end = bytes.indexOf(lineEnd, start) + 1 || bytes.length;
     const line = bytes.subarray(start, end);
     start = end;
     if (isUtf8(line)) utf8Lines += isAscii(line) ? 0 : 1;
-    else if (badLines.push(line.subarray(0, SAMPLE_BYTES)) === 1) firstBadLine = number;
+    else {
+      if (badLines.push(line.subarray(0, SAMPLE_BYTES)) === 1) firstBadLine = number;
+      sampleBytes += Math.min(line.length, SAMPLE_BYTES);
+    }
   }
   // A few valid lines prove nothing, because a line in a legacy encoding can be valid UTF-8 by chance.
   return { firstBadLine, sample: Buffer.concat(badLines), hasUtf8Lines: utf8Lines > badLines.length / 10 };
-}
-
-/**
- * Western European text has occasional accented letters and curly quotes. Text in another code page, when it
- * is decoded as Windows-1252, has long runs of non-ASCII characters and unusual symbols.
- */
-function looksWestern(text: string): boolean {
-  const runs = text.match(/[^\0-\x7f\xa0]+/g) ?? [];
-  // Ý, Þ, Ð, Ž and Ÿ are rare in Western text, but common in wrongly decoded Turkish and Mac Roman text.
-  const ordinary = runs.filter((run) =>
-    /^(?:(?![ýÝþÞðÐžŽŸ])[\p{Script=Latin}‘’“”„–—…•€£°®™©§«»·´¡¿½²×µ]){1,2}$/u.test(run),
-  );
-  return ordinary.length >= 0.95 * runs.length;
 }

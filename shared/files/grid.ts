@@ -1,21 +1,22 @@
-import type { RowBlock } from "../match/record-io/record-list.ts";
+import type { SavedCell } from "../util/saved-cell.ts";
 import { columnNamesIn, findHeader, hasCommonColumnName, widthOf } from "./header.ts";
 import {
   blockOfBatch,
-  type ColumnBatch,
+  blockOfSavedRows,
   defaultColumnName,
+  type FileBlock,
   type FileTable,
   type ReadOptions,
-  toBatch,
-  trimCell,
+  tableOfBlocks,
   unreadableFile,
+  withoutPadding,
 } from "./table.ts";
 
 /**
  * Reads the raw rows of a sheet or a delimited file in batches, including blank rows and titles. If it is told
  * the table's layout, it may yield a block in place of a batch that has only regular rows (see scan-rows.ts).
  */
-export type Grid = (layout?: GridLayout) => Iterable<string[][] | RowBlock>;
+export type Grid = (layout?: GridLayout) => Iterable<string[][] | FileBlock>;
 
 export interface GridLayout {
   width: number;
@@ -31,9 +32,15 @@ const TOTALS = /^\s*((grand|sub) ?)?(totals?|sum|summe|gesamt):?\s*$/i;
 
 /**
  * Finds the header of a grid, and returns the data rows below it as a table. `tooWideAdvice` tells the user
- * how to fix a row that has more cells than the header.
+ * how to fix a row that has more cells than the header. If the cells have types, `savedRowAt` returns them for a
+ * row of the grid.
  */
-export function tableFromGrid(grid: Grid, options: ReadOptions, tooWideAdvice: string): FileTable {
+export function tableFromGrid(
+  grid: Grid,
+  options: ReadOptions,
+  tooWideAdvice: string,
+  savedRowAt?: (row: number) => SavedCell[],
+): FileTable {
   const sample = firstRows(grid, SAMPLE_ROWS + (options.headerRow ?? 0));
   const headerIndex = findHeader(sample, options);
   const optionName = options.formatOptionName("headerRow");
@@ -61,7 +68,7 @@ export function tableFromGrid(grid: Grid, options: ReadOptions, tooWideAdvice: s
     (_, index) => header?.[index]?.trim() || defaultColumnName(index),
   );
 
-  function* blocks(): Iterable<RowBlock> {
+  function* blocks(): Iterable<FileBlock> {
     let rowNumber = 0;
     let lastRow: string[] = [];
     /**
@@ -84,9 +91,14 @@ export function tableFromGrid(grid: Grid, options: ReadOptions, tooWideAdvice: s
       return rowWidth > 0;
     };
     for (const rows of grid({ width, headerRows: headerIndex + 1 })) {
-      if (Array.isArray(rows)) {
-        const batch = toBatch(rows.filter(isData), width, "");
-        yield blockOfBatch(batch.map((cells) => cells.map((cell) => trimCell(cell ?? ""))));
+      if (Array.isArray(rows) && savedRowAt) {
+        const positions = Uint32Array.from(rows.flatMap((row) => (isData(row) ? [rowNumber - 1] : [])));
+        yield blockOfSavedRows(positions.length, (row) =>
+          withWidth(savedRowAt(positions[row] as number), width),
+        );
+      } else if (Array.isArray(rows)) {
+        const data = rows.filter(isData);
+        yield blockOfBatch(columns.map((_, column) => data.map((row) => withoutPadding(row[column] ?? ""))));
       } else {
         rowNumber += rows.rowCount;
         footerRows = -1;
@@ -99,10 +111,11 @@ export function tableFromGrid(grid: Grid, options: ReadOptions, tooWideAdvice: s
       options.note("it ends in what looks like totals or a footer, which was read as data");
     }
   }
-  function* batches(): Iterable<ColumnBatch> {
-    for (const block of blocks()) yield block.batchOf([...columns.keys()]);
-  }
-  return { columns, batches, blocks };
+  return tableOfBlocks(columns, blocks);
+}
+
+function withWidth(cells: SavedCell[], width: number): SavedCell[] {
+  return cells.length === width ? cells : Array.from({ length: width }, (_, column) => cells[column] ?? "");
 }
 
 function firstRows(grid: Grid, rows: number): string[][] {

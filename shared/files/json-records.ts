@@ -1,9 +1,19 @@
 import { ShoalError } from "../util/errors.ts";
 import { parseJson, parseJsonLine } from "../util/json/parse.ts";
-import { isNumber, isObject, type Json, stringifyJson } from "../util/json/value.ts";
+import { isObject, type Json } from "../util/json/value.ts";
+import { cellOfJson, textOfCell } from "../util/saved-cell.ts";
 import type { TextReader } from "./decode.ts";
 import { tableFromGrid } from "./grid.ts";
-import { type Cell, type FileTable, PLAIN_LIST_COLUMN, type ReadOptions, unreadableFile } from "./table.ts";
+import { fieldsOfRecord } from "./json-cells.ts";
+import {
+  blockOfSavedRows,
+  type FileTable,
+  PLAIN_LIST_COLUMN,
+  type ReadOptions,
+  tableOfBlocks,
+  textOrNull,
+  unreadableFile,
+} from "./table.ts";
 
 /** A JSON document is parsed from one string, and a V8 string can be at most about 512 MB. */
 const MAX_DOCUMENT_CHARACTERS = 400 * 2 ** 20;
@@ -98,40 +108,32 @@ function tableOfRecords(records: () => Iterable<Json[]>, options: ReadOptions): 
     count += part.length;
     for (const record of part) {
       if (Array.isArray(record)) arrays++;
-      else if (record !== null) for (const name of flattenFields(record).keys()) names.add(name);
+      else if (record !== null) for (const name of fieldsOfRecord(record).keys()) names.add(name);
     }
   }
   if (arrays > 0 && arrays < count) throw unreadableFile(options, "some rows are arrays and others are not");
   if (arrays > 0) {
-    const grid = function* () {
-      for (const part of records())
-        yield (part as Json[][]).map((row) => row.map((value) => cellOf(value) ?? ""));
-    };
-    return tableFromGrid(grid, options, "Give every row the same length");
+    const rows = [...records()].flat() as Json[][];
+    const cellsOf = (row: Json[] = []) => row.map((value) => cellOfJson(value));
+    const texts = rows.map((row) => cellsOf(row).map(textOfCell));
+    return tableFromGrid(
+      () => [texts],
+      options,
+      "Give every row the same length",
+      (row) => cellsOf(rows[row]),
+    );
   }
 
   const columns = names.size > 0 ? [...names] : [PLAIN_LIST_COLUMN];
-  return {
-    columns,
-    records,
-    *batches() {
-      for (const part of records()) {
-        const rows = part.map((record) => flattenFields(record));
-        yield columns.map((name) => rows.map((fields) => fields.get(name) ?? null));
-      }
-    },
-  };
-}
-
-/** Names nested fields with dots: `{ to: { name: "Ann" } }` has the field `to.name`. */
-function flattenFields(value: Json, path?: string, fields = new Map<string, Cell>()): Map<string, Cell> {
-  if (!isObject(value)) return fields.set(path ?? PLAIN_LIST_COLUMN, cellOf(value));
-  for (const [name, child] of Object.entries(value))
-    flattenFields(child, path === undefined ? name : `${path}.${name}`, fields);
-  return fields;
-}
-
-function cellOf(value: Json): Cell {
-  if (value === null || typeof value === "string") return value;
-  return isNumber(value) ? String(value) : stringifyJson(value);
+  function* blocks() {
+    for (const part of records()) {
+      const savedCellsOf = (row: number) => {
+        const fields = fieldsOfRecord(part[row] as Json);
+        return columns.map((name) => fields.get(name));
+      };
+      // JSON's strings are not trimmed, so that a file gives the same result as a request.
+      yield blockOfSavedRows(part.length, savedCellsOf, textOrNull);
+    }
+  }
+  return { ...tableOfBlocks(columns, blocks), records };
 }

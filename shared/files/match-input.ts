@@ -1,13 +1,23 @@
 /** Reads a file as input for matching: the original cells of each row, and the text to match. */
 
+import { loadRecords } from "../match/record-io/record-list.ts";
 import { isTooLongToMatch, tooLongToMatch } from "../match/row-length.ts";
 import { chooseColumns, joinColumns } from "./columns.ts";
 import { openTable } from "./open-table.ts";
+import type { SavedRows } from "./output/table.ts";
 import { type IgnoredValues, PlaceholderTally } from "./placeholder-tally.ts";
-import { type Cell, type ColumnBatch, defaultColumnName, type FileTable, type ReadOptions } from "./table.ts";
+import {
+  type Cell,
+  type ColumnBatch,
+  defaultColumnName,
+  type FileBlock,
+  type FileTable,
+  type ReadOptions,
+  withOnlyColumns,
+} from "./table.ts";
 
 export interface MatchInputBatch {
-  cells: ColumnBatch;
+  rows: FileBlock;
   /** The text to match, for each row. */
   texts: Cell[];
 }
@@ -19,7 +29,7 @@ interface MatchInputColumns {
 }
 
 /** A whole file in memory. */
-export type MatchInput = MatchInputColumns & MatchInputBatch;
+export type MatchInput = MatchInputColumns & SavedRows & Pick<MatchInputBatch, "texts">;
 
 /** Prepares a table for matching, without loading all its rows. `batches` can be iterated only once. */
 export function matchInputOf(
@@ -30,18 +40,19 @@ export function matchInputOf(
   const chosen = chooseColumns(table, options);
   const emptyColumns = emptyUnnamedColumns(table);
   const isKept = (_: unknown, index: number) => !emptyColumns.has(index);
+  const kept = [...table.columns.keys()].filter(isKept);
 
   function* batches(): Iterable<MatchInputBatch> {
     let rows = 0;
     let blankRows = 0;
     const placeholders = new PlaceholderTally(ignored);
-    for (const batch of table.batches()) {
-      const texts = textsOf(batch, chosen, placeholders);
+    for (const block of table.blocks()) {
+      const texts = textsOf(block.batchOf(chosen), placeholders);
       const tooLong = texts.findIndex(isTooLongToMatch);
       if (tooLong !== -1) throw tooLongToMatch(`${options.name}: data row ${rows + tooLong + 1}`, "");
       rows += texts.length;
       blankRows = texts.reduce((count, text) => count + Number(!text), blankRows);
-      yield { cells: batch.filter(isKept), texts };
+      yield { rows: emptyColumns.size === 0 ? block : withOnlyColumns(block, kept), texts };
     }
     if (blankRows > 0) options.note(`there is nothing to match in ${blankRows} of its rows`);
     placeholders.report(options);
@@ -54,9 +65,8 @@ export function matchInputOf(
  * A placeholder is left out of a text that joins several cells. If a row has nothing else, its text is one of
  * its placeholders, which the matcher ignores and a result can show.
  */
-function textsOf(batch: ColumnBatch, chosen: number[], placeholders: PlaceholderTally): Cell[] {
-  const texts = joinColumns(batch, chosen);
-  const columns = chosen.map((index) => batch[index] ?? []);
+function textsOf(columns: ColumnBatch, placeholders: PlaceholderTally): Cell[] {
+  const texts = joinColumns(columns);
   const rows = new Set(columns.flatMap((cells) => placeholders.findIn(cells)));
   for (const row of columns.length > 1 ? rows : []) {
     const cells = columns.map((cells) => cells[row]).filter((cell) => cell?.trim()) as string[];
@@ -77,12 +87,17 @@ export async function loadMatchInput(
     ignored,
   );
   const all = [...batches];
-  const concatBatches = (columnIn: (batch: MatchInputBatch) => Cell[] | undefined) =>
-    ([] as Cell[]).concat(...all.map((batch) => columnIn(batch) ?? []));
+  const { savedCellsOf, unchangedLineOf } = loadRecords({
+    name: options.name,
+    columns: names.columns,
+    compared: [],
+    blocks: all.map(({ rows }) => rows),
+  });
   return {
     ...names,
-    cells: names.columns.map((_, column) => concatBatches(({ cells }) => cells[column])),
-    texts: concatBatches(({ texts }) => texts),
+    savedCellsOf: savedCellsOf as SavedRows["savedCellsOf"],
+    unchangedLineOf,
+    texts: ([] as Cell[]).concat(...all.map(({ texts }) => texts)),
   };
 }
 

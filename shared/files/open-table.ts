@@ -5,16 +5,42 @@ import { SAMPLE_ROWS } from "./grid.ts";
 import { hasColumns, hasCommonColumnName } from "./header.ts";
 import { looksLikeJson, readJson } from "./json-records.ts";
 import {
+  asUnreadable,
+  blockOfBatch,
   type FileFormat,
   type FileTable,
   fileFormats,
   PLAIN_LIST_COLUMN,
   type ReadOptions,
+  tableOfBlocks,
   trimCell,
   unreadableFile,
+  withoutPadding,
 } from "./table.ts";
+import { formatOfMarkup, formatOfSignature, unsupportedFormat } from "./unsupported.ts";
 
-const signatures = { gzip: "1f8b", zip: "504b0304", oldOffice: "d0cf11e0", pdf: "255044462d" };
+const GZIP = /^1f8b/;
+
+/** Each reader is loaded only for a file that needs it. `signature` is tested against the first bytes, in hex. */
+const binaryFormats = [
+  {
+    description: "xlsx workbook",
+    signature: /^504b(0304|0506)/,
+    load: async () => (await import("./workbook/xlsx.ts")).readXlsx,
+  },
+  {
+    description: "xls workbook",
+    // A compound file, or the first record of a file that has no container.
+    signature: /^(d0cf11e0|090[0248](0[468]|10)00)/,
+    load: async () => (await import("./workbook/xls.ts")).readXls,
+  },
+  {
+    description: "Parquet file",
+    // "PAR1", and then the start of a page's header or of the footer.
+    signature: /^50415231(15|.*00)/,
+    load: async () => (await import("./parquet/read.ts")).readParquet,
+  },
+];
 
 /**
  * Detects a file's compression, format and encoding, and opens it as a table. If the file's first bytes and
@@ -30,17 +56,28 @@ export async function openFile<Other>(
   userOptions: ReadOptions,
   fromJson: (text: TextReader, options: ReadOptions) => Other,
 ): Promise<FileTable | Other> {
-  const bytes = startsWith(file, signatures.gzip) ? await gunzipWithinLimit(file, userOptions) : file;
+  const bytes = GZIP.test(startOf(file)) ? await gunzipWithinLimit(file, userOptions) : file;
   const options = { ...userOptions, format: userOptions.format ?? detectFormatFromName(userOptions.name) };
-  if (startsWith(bytes, signatures.zip)) return (await import("./workbook.ts")).readWorkbook(bytes, options);
-  if (startsWith(bytes, signatures.oldOffice) || startsWith(bytes, signatures.pdf)) {
+  const binary = binaryFormats.find(({ signature }) => signature.test(startOf(bytes)));
+  if (binary) {
+    const read = await binary.load();
+    try {
+      return await read(bytes, options);
+    } catch (error) {
+      throw asUnreadable(error, options, binary.description);
+    }
+  }
+  const unsupported = formatOfSignature(bytes);
+  if (unsupported) throw unsupportedFormat(options, unsupported);
+  if (options.format === "parquet")
     throw unreadableFile(
       options,
-      "it is a PDF, an old .xls or a password-protected workbook. Save it as CSV, or as xlsx with no password",
+      `it does not start as a Parquet file does. If it is text, set ${options.formatOptionName("format")}`,
     );
-  }
 
   const text = await decode(bytes, options);
+  const markup = userOptions.format === undefined && formatOfMarkup(text);
+  if (markup) throw unsupportedFormat(options, markup);
   switch (userOptions.format ?? detectFormatFromText(text, options)) {
     case "txt":
       return readLines(text);
@@ -52,8 +89,8 @@ export async function openFile<Other>(
   }
 }
 
-function startsWith(bytes: Buffer, hex: string): boolean {
-  return bytes.toString("hex", 0, hex.length / 2) === hex;
+function startOf(bytes: Buffer): string {
+  return bytes.toString("hex", 0, 32);
 }
 
 function detectFormatFromName(name: string): FileFormat | undefined {
@@ -77,17 +114,11 @@ function detectFormatFromText(text: TextReader, options: ReadOptions): FileForma
 }
 
 function readLines(text: TextReader): FileTable {
-  return {
-    columns: [PLAIN_LIST_COLUMN],
-    *batches() {
-      for (const piece of text()) {
-        const lines: string[] = [];
-        for (const line of piece.split("\n")) {
-          const value = trimCell(line);
-          if (value !== "") lines.push(value);
-        }
-        yield [lines];
-      }
-    },
-  };
+  return tableOfBlocks([PLAIN_LIST_COLUMN], function* () {
+    for (const piece of text()) {
+      const lines: string[] = [];
+      for (const line of piece.split("\n")) if (trimCell(line) !== "") lines.push(withoutPadding(line));
+      yield blockOfBatch([lines]);
+    }
+  });
 }

@@ -7,7 +7,7 @@ import { checkColumnCount, type RecordSource, type RowBlock } from "../match/rec
 import { invalid } from "../util/errors.ts";
 import { findColumn, isPlainList, noteWholeEntries, uniqueColumnNames } from "./columns.ts";
 import { emptyUnnamedColumns } from "./match-input.ts";
-import { blockOfBatch, type FileTable, type ReadOptions, unreadableFile } from "./table.ts";
+import { type FileTable, type ReadOptions, unreadableFile, withOnlyColumns } from "./table.ts";
 
 /** The columns in `options` are compared, or all of them if it names none. */
 export function recordSourceOf(table: FileTable, options: ReadOptions): RecordSource {
@@ -55,21 +55,10 @@ function gridSource(table: FileTable, { name }: ReadOptions): RecordSource {
   const kept = [...table.columns.keys()].filter((index) => !empty.has(index));
   const columns = uniqueColumnNames(table.columns).filter((_, index) => !empty.has(index));
   function* blocks(): Iterable<RowBlock> {
-    for (const block of table.blocks?.() ?? Array.from(table.batches(), blockOfBatch)) {
+    for (const block of table.blocks()) {
       if (isPlainList(table)) yield { ...block, originalOf: (row) => block.cellsOf(row)[0] };
       else yield empty.size === 0 ? block : withOnlyColumns(block, kept);
     }
   }
   return { name, columns, compared: [...columns.keys()], blocks: blocks() };
-}
-
-function withOnlyColumns(block: RowBlock, kept: number[]): RowBlock {
-  return {
-    rowCount: block.rowCount,
-    batchOf: (columns) => block.batchOf(columns.map((column) => kept[column] as number)),
-    cellsOf(row) {
-      const cells = block.cellsOf(row);
-      return kept.map((column) => cells[column] ?? null);
-    },
-  };
 }

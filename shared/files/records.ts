@@ -1,12 +1,13 @@
 import { isObject, type Json } from "../util/json/value.ts";
 import { uniqueColumnNames } from "./columns.ts";
+import { recordOfSavedCells } from "./json-cells.ts";
 import { jsonRecords } from "./json-records.ts";
 import { emptyUnnamedColumns } from "./match-input.ts";
 import { openFile } from "./open-table.ts";
-import type { FileTable, ReadOptions } from "./table.ts";
+import { type FileTable, type ReadOptions, textOrNull, trimCell } from "./table.ts";
 
 /**
- * Reads a file as a list of records. JSON records are returned unchanged. Each row of a table becomes an
+ * Reads a file as a list of records. JSON and Parquet keep their types. Each row of any other table becomes an
  * object whose values are strings, so that 007 and 1.10 stay as they were written.
  */
 export async function readRecords(file: Buffer, options: ReadOptions): Promise<Json[]> {
@@ -20,12 +21,15 @@ export async function readRecords(file: Buffer, options: ReadOptions): Promise<J
 
 function* rowsOf(table: FileTable): Iterable<Json> {
   const emptyColumns = emptyUnnamedColumns(table);
-  const fields = uniqueColumnNames(table.columns).flatMap((name, index) =>
-    emptyColumns.has(index) ? [] : [{ name, index }],
-  );
-  for (const batch of table.batches()) {
-    for (let row = 0; row < (batch[0]?.length ?? 0); row++) {
-      yield Object.fromEntries(fields.map(({ name, index }) => [name, batch[index]?.[row] ?? null]));
+  const isKept = (_: unknown, index: number) => !emptyColumns.has(index);
+  const columns = uniqueColumnNames(table.columns).filter(isKept);
+  for (const block of table.blocks()) {
+    for (let row = 0; row < block.rowCount; row++) {
+      const cells = block.savedCellsOf(row).filter(isKept);
+      yield recordOfSavedCells(
+        columns,
+        table.isTyped ? cells : cells.map((cell) => trimCell(textOrNull(cell) ?? "")),
+      );
     }
   }
 }

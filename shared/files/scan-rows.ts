@@ -10,10 +10,9 @@
  * about blank rows and footers, and reports errors.
  */
 
-import type { RowBlock } from "../match/record-io/record-list.ts";
 import { CELL_START, NOT_PLAIN } from "../match/records/options.ts";
 import { isUnchangedInOutput } from "./csv-output.ts";
-import { trimCell } from "./table.ts";
+import { type FileBlock, trimCell, withoutPadding } from "./table.ts";
 
 const NEWLINE = 10;
 const SPACE = 32;
@@ -27,7 +26,7 @@ const IS_UNUSUAL = NOT_PLAIN | MAY_CHANGE;
 const ENDS_CELL = 1;
 const IS_COMMA = 2;
 
-export interface ScannedRows extends RowBlock {
+export interface ScannedRows extends FileBlock {
   /** The number of bytes that these rows cover. The rest is a row whose quoted value is not closed yet. */
   length: number;
 }
@@ -44,13 +43,21 @@ export function scanRows(bytes: Buffer, separator: string, width: number): Scann
       : cellAt(cell) === "";
 
   /** `latin1` is the bytes from `offset` on. Slicing that string is quicker than decoding each cell. */
-  const cellAt = (cell: number, latin1?: string, offset = 0): string => {
+  const cellAt = (cell: number, latin1?: string, offset = 0, clean = trimCell): string => {
     const quotes = Number(bytes[startOf(cell)] === QUOTE);
     const start = startOf(cell) + quotes;
     const end = startOf(cell + 1) - 1 - quotes;
     if (latin1 && (starts[cell]! & NOT_PLAIN) === 0) return latin1.slice(start - offset, end - offset);
     const text = bytes.toString("utf8", start, end);
-    return trimCell(quotes ? text.replaceAll('""', '"') : text);
+    return clean(quotes ? text.replaceAll('""', '"') : text);
+  };
+  const cellsOf = (row: number, clean: (text: string) => string) => {
+    const offset = startOf(row * width);
+    const latin1 = bytes.toString("latin1", offset, startOf((row + 1) * width));
+    const cells = new Array<string>(width);
+    for (let column = 0; column < width; column++)
+      cells[column] = cellAt(row * width + column, latin1, offset, clean);
+    return cells;
   };
 
   for (let first = 0; first < rowCount * width; first += width) {
@@ -72,14 +79,8 @@ export function scanRows(bytes: Buffer, separator: string, width: number): Scann
         return cells;
       });
     },
-    cellsOf(row) {
-      const offset = startOf(row * width);
-      const latin1 = bytes.toString("latin1", offset, startOf((row + 1) * width));
-      const cells = new Array<string>(width);
-      for (let column = 0; column < width; column++)
-        cells[column] = cellAt(row * width + column, latin1, offset);
-      return cells;
-    },
+    cellsOf: (row) => cellsOf(row, trimCell),
+    savedCellsOf: (row) => cellsOf(row, withoutPadding),
     unchangedLineOf(row) {
       if (separator !== ",") return undefined;
       let flags = 0;

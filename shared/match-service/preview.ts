@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { openTable } from "../files/open-table.ts";
-import type { ReadOptions } from "../files/table.ts";
+import { type ReadOptions, textOrNull } from "../files/table.ts";
 import { defineOperation } from "../operation/operation.ts";
 import { ShoalError } from "../util/errors.ts";
 import { uploadSource } from "./sources.ts";
@@ -40,11 +40,10 @@ export const previewUpload = defineOperation({
     };
     const table = await openTable(await readUpload(context, upload), readOptions);
     const rows: (string | null)[][] = [];
-    for (const batch of table.batches()) {
-      for (let row = 0; row < (batch[0]?.length ?? 0) && rows.length < MAX_ROWS; row++) {
-        rows.push(
-          batch.slice(0, MAX_COLUMNS).map((column) => column[row]?.slice(0, MAX_CELL_CHARACTERS) ?? null),
-        );
+    for (const block of table.blocks()) {
+      for (let row = 0; row < block.rowCount && rows.length < MAX_ROWS; row++) {
+        const cells = block.savedCellsOf(row).slice(0, MAX_COLUMNS);
+        rows.push(cells.map((cell) => textOrNull(cell)?.trim().slice(0, MAX_CELL_CHARACTERS) ?? null));
       }
       if (rows.length === MAX_ROWS) break;
     }

@@ -3,18 +3,26 @@ import fc from "fast-check";
 import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
 import writeExcelFile from "write-excel-file/node";
-import { csvLine } from "../../shared/files/csv-output.ts";
+import { csvCells } from "../../shared/files/csv-output.ts";
 import { loadMatchInput } from "../../shared/files/match-input.ts";
+import { textOfCell } from "../../shared/util/saved-cell.ts";
+
+const csvLine = (cells) => `${csvCells(cells)}\n`;
 
 async function open(name, content, options = {}) {
   const notes = [];
-  const { columns, cells, texts } = await loadMatchInput(Buffer.from(content), {
+  const { columns, savedCellsOf, texts } = await loadMatchInput(Buffer.from(content), {
     ...options,
     name,
     formatOptionName: (option) => `<${option}>`,
     note: (text) => notes.push(text),
   });
-  return { columns, rows: texts.map((_, row) => cells.map((column) => column[row])), notes, texts };
+  return {
+    columns,
+    rows: texts.map((_, row) => savedCellsOf(row).map((cell) => textOfCell(cell).trim())),
+    notes,
+    texts,
+  };
 }
 
 const header = ["id", "name", "city"];
@@ -250,7 +258,7 @@ test.each([
     "a.txt",
     iconv.encode("Acme\nМосковский завод\n", "windows-1251"),
     {},
-    "line 2 is not UTF-8, and the file's encoding is unclear. Set <encoding>",
+    "line 2 is not UTF-8, and the file does not say its encoding. Set <encoding>",
   ],
   ["a.txt", iconv.encode("Łódź\nBiałystok\n", "windows-1250"), {}, "Set <encoding>"],
   [
@@ -265,7 +273,7 @@ test.each([
   ["a.json", '{"a":[],"b":[]}', {}, "several: a, b"],
   ["a.jsonl", '"a"\n\n{"b":\n', {}, "a.jsonl: line 3 is not valid JSON"],
   ["a.xlsx", Buffer.from("504b0304ffff", "hex"), {}, "not a readable xlsx"],
-  ["a.xls", Buffer.from("d0cf11e0a1b11ae1", "hex"), {}, "old .xls"],
+  ["a.xls", Buffer.from("d0cf11e0a1b11ae1", "hex"), {}, "not a readable xls workbook"],
   ["a.txt", Buffer.from("89504e470d0a1a0a0000ff00", "hex"), {}, "not a text file"],
 ])("an unreadable file is rejected with the reason (%#)", async (name, content, options, message) => {
   await expect(open(name, content, options)).rejects.toMatchObject({

@@ -15,7 +15,8 @@ function read(pieces) {
       Array.from({ length: block.rowCount }, (_, row) => {
         const cells = block.cellsOf(row);
         expect(block.batchOf([2, 0]).map((column) => column[row])).toEqual([cells[2], cells[0]]);
-        return { cells, line: block.unchangedLineOf?.(row) ?? csvCells(cells) };
+        const saved = block.savedCellsOf(row);
+        return { cells, saved, line: block.unchangedLineOf?.(row) ?? csvCells(saved) };
       }),
     );
     return { rows, notes };

@@ -2,9 +2,10 @@ import { execFile } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { crc32, deflateRawSync, gzipSync } from "node:zlib";
+import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { temporaryFolder } from "../cli/local/support.ts";
+import { xlsxOf } from "../files/support.ts";
 
 const MB = 2 ** 20;
 
@@ -22,37 +23,30 @@ async function readInChildProcess(name, bytes) {
   return JSON.parse((await promisify(execFile)("sh", ["-c", '"$@"; exit $?', "sh", ...node])).stdout);
 }
 
-/** Builds a zip entry. Its header can declare a false size. */
-function zipEntry(name, content, declaredSize = content.length) {
-  const compressed = deflateRawSync(content);
-  const header = Buffer.alloc(30);
-  header.writeUInt32LE(0x04034b50, 0);
-  header.writeUInt16LE(8, 8);
-  for (const [offset, value] of [
-    [14, crc32(content)],
-    [18, compressed.length],
-    [22, declaredSize],
-  ])
-    header.writeUInt32LE(value, offset);
-  header.writeUInt16LE(name.length, 26);
-  return Buffer.concat([header, Buffer.from(name), compressed]);
+/** A workbook whose sheet is `xml`. Its zip directory can declare a false size for the sheet. */
+function workbook(xml, declaredSize) {
+  const bytes = xlsxOf({ Data: { xml } });
+  if (declaredSize) bytes.writeUInt32LE(declaredSize, bytes.lastIndexOf("xl/worksheets/sheet1.xml") - 22);
+  return bytes;
 }
 
 const spaces = Buffer.alloc(32 * MB, " ");
-const sheet = "xl/worksheets/sheet1.xml";
-const endOfZip = Buffer.from("504b0506".padEnd(44, "0"), "hex");
 
 test.each([
   ["a.csv.gz", () => Buffer.concat(Array(100).fill(gzipSync(spaces))), "limit of 1 GB"],
-  ["understated.xlsx", () => Buffer.concat(Array(100).fill(zipEntry(sheet, spaces, 10))), "limit of 512 MB"],
-  ["overstated.xlsx", () => zipEntry(sheet, "<a/>", 2 ** 32 - 2), "limit of 512 MB"],
+  ["large.xlsx", () => workbook("<sheetData/>", 2 ** 32 - 2), "limit of 512 MB"],
   [
     "sparse.xlsx",
-    () => Buffer.concat([zipEntry(sheet, '<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>'), endOfZip]),
+    () => workbook('<sheetData><row r="1048576"><c r="XFD1048576"><v>1</v></c></row></sheetData>'),
     "1048576 rows of 16384 columns",
   ],
 ])("%s, which would fill gigabytes, is rejected without using much memory", async (name, make, message) => {
   const result = await readInChildProcess(name, make());
   expect(result).toMatchObject({ code: "too_large", message: expect.stringContaining(message) });
   expect(result.megabytes).toBeLessThan(400);
+});
+
+test("a sheet that unzips to more than it declares is not read further", async () => {
+  const result = await readInChildProcess("understated.xlsx", workbook(" ".repeat(MB), 10));
+  expect(result).toMatchObject({ code: "invalid_request", message: expect.stringContaining("checksum") });
 });

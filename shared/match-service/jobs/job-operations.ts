@@ -66,12 +66,22 @@ export const getMatchResult = defineOperation({
   name: "getMatchResult",
   summary: "Read one page of a completed match job's result, or get a link to the whole result as CSV",
   role: "read",
-  input: jobIdInput.extend({ cursor: pageFields.cursor, format: z.enum(["json", "csv"]).default("json") }),
+  input: jobIdInput.extend({
+    cursor: pageFields.cursor,
+    format: z
+      .enum(["json", "csv", "cells"])
+      .default("json")
+      .describe("`cells` links to the CSV's rows as JSON Lines, with the type of each cell"),
+    rawCells: z
+      .boolean()
+      .default(false)
+      .describe("With `csv`: put no `'` in front of a cell that a spreadsheet would run as a formula"),
+  }),
   output: z.union([
     successResponse.extend({ nextCursor: z.string().nullable() }),
     z.object({ url: z.string() }),
   ]),
-  async run(context, { jobId, cursor, format }, caller) {
+  async run(context, { jobId, cursor, format, rawCells }, caller) {
     const job = await findMatchJob(context, caller, jobId);
     const { result, status, error, task } = job;
     if (!result)
@@ -79,11 +89,21 @@ export const getMatchResult = defineOperation({
         "conflict",
         `The job is ${status}, so it has no result${error ? `: ${error.message}` : ""}`,
       );
-    if (format === "csv") {
+    if (format !== "json") {
+      const csvKey = rawCells ? result.rawCsvKey : result.csvKey;
+      const key = format === "cells" ? result.cellsKey : csvKey;
+      if (key === undefined)
+        throw new ShoalError(
+          "conflict",
+          "An earlier release ran this job, and stored only JSON and guarded CSV. Run it again",
+        );
       const command = new GetObjectCommand({
         Bucket: context.config.bucketName(),
-        Key: result.csvKey,
-        ResponseContentDisposition: contentDisposition("attachment", csvFilenameOf(job)),
+        Key: key,
+        ResponseContentDisposition: contentDisposition(
+          "attachment",
+          `${downloadNameOf(job)}.${format === "csv" ? "csv" : "jsonl"}`,
+        ),
       });
       return { url: await getSignedUrl(context.s3, command, { expiresIn: SIGNED_URL_SECONDS }) };
     }
@@ -126,13 +146,13 @@ export const deleteMatchJob = defineOperation({
 });
 
 /**
- * Returns a name such as customers-cleaned.csv, so that different downloads for one file have different
+ * Returns a name such as customers-cleaned, so that different downloads for one file have different
  * names.
  */
-function csvFilenameOf({ sk, task, filename }: MatchJobRow): string {
-  if (filename === undefined) return `${task.kind}-${sk}.csv`;
+function downloadNameOf({ sk, task, filename }: MatchJobRow): string {
+  if (filename === undefined) return `${task.kind}-${sk}`;
   const isCleaned = /^(deduped|merged)_/.test(task.options.output_format);
-  return `${filename.replace(/\.\w+(\.gz)?$/i, "")}-${isCleaned ? "cleaned" : "matches"}.csv`;
+  return `${filename.replace(/\.\w+(\.gz)?$/i, "")}-${isCleaned ? "cleaned" : "matches"}`;
 }
 
 function isVisible(job: MatchJobRow, caller: Caller, now: number): boolean {

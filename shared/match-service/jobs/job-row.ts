@@ -125,8 +125,18 @@ export interface MatchJobRow extends VersionedRow {
   finding?: StoredBlob;
   /** The `Ties` of a finding of strings, if there are any. */
   tiedRows?: number;
-  /** With records, `report` holds the `fields` and `model` that go beside each page. */
-  result?: { folder: string; pages: number; entries: number; csvKey: string; report?: StoredBlob };
+  result?: {
+    folder: string;
+    pages: number;
+    entries: number;
+    csvKey: string;
+    /** These three are absent from a job that an earlier release completed. */
+    rawCsvKey?: string;
+    cellsKey?: string;
+    guardedCells?: number;
+    /** With records: the `fields` and `model` that go beside each page. */
+    report?: StoredBlob;
+  };
 }
 
 export interface MatchStepMessage {

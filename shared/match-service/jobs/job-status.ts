@@ -17,6 +17,12 @@ export const matchJobSchema = z
       total: z.int().describe("Can grow, because a slow chunk is split into several"),
     }),
     results: z.int().optional().describe("The number of entries in `response_data`, over all pages"),
+    guardedCells: z
+      .int()
+      .optional()
+      .describe(
+        "The number of cells that got a `'` in front in the CSV, so that a spreadsheet does not run them",
+      ),
     doubtfulGroups: z
       .int()
       .optional()
@@ -42,6 +48,7 @@ export function toPublicMatchJob(job: MatchJobRow): PublicMatchJob {
     rows: listsOf(job)?.reduce((count, { rowCount }) => count + rowCount, 0) ?? null,
     chunks: { done, total: done + job.steps.filter(({ work }) => work.kind === "chunk").length },
     results: job.result?.entries,
+    guardedCells: job.result?.guardedCells,
     doubtfulGroups: job.records?.doubtfulGroups,
     tiedRows: job.tiedRows,
     notes: job.notes ?? [],

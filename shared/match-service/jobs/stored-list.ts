@@ -8,7 +8,7 @@ import { readParts, type StoredBlob, writePart } from "../../storage/blobs.ts";
 import type { Services } from "../../storage/services.ts";
 
 /**
- * `texts`, `own.lines` and `ids` each hold one value for each row. Each of their parts is a JSON array that
+ * `texts`, `own.cells` and `ids` each hold one value for each row. Each of their parts is a JSON array that
  * has one value on each line.
  */
 export interface StoredList {
@@ -17,10 +17,10 @@ export interface StoredList {
   rowCount: number;
   texts: StoredBlob;
   /**
-   * The names of the input's original columns, and each row as a line of CSV. Absent for a plain list, whose
-   * only column is the text.
+   * The names of the input's original columns, and each row's cells (see cell-lines.ts), or "" if its only cell is its
+   * text. Absent for a list in a request. A job that an earlier release started has `lines` of CSV instead.
    */
-  own?: { columns: StoredBlob; lines: StoredBlob };
+  own?: { columns: StoredBlob; cells?: StoredBlob; lines?: StoredBlob };
   /** The item ids, if the list is a collection. */
   ids?: StoredBlob;
 }

@@ -1,7 +1,7 @@
 /** Stores a table of records in the bucket, in the column files of stored-list.ts. */
 
-import { csvCells } from "../../files/csv-output.ts";
-import type { CsvRecords } from "../../files/record-csv.ts";
+import { decodeCells, encodeCells } from "../../files/output/cell-lines.ts";
+import type { ResultRecords } from "../../files/output/record-table.ts";
 import type { Cell } from "../../files/table.ts";
 import {
   comparedNamesOf,
@@ -27,9 +27,11 @@ export interface StoredRecords {
   cells: StoredBlob;
   /** The text of a row's JSON value. It has no parts if the rows were not JSON. */
   originals: StoredBlob;
-  /** For a collection: an item's id, and its id and keys as CSV. */
+  /** A file's cells as they were saved (see cell-lines.ts), or "" for a row whose `cells` are the same. */
+  saved: StoredBlob;
+  /** For a collection: an item's id, and its id and keys as a JSON array. */
   ids?: StoredBlob;
-  keyLines?: StoredBlob;
+  keys?: StoredBlob;
 }
 
 /** `onBlock` receives the texts that are about to be stored for some rows. It can throw to stop the work. */
@@ -37,16 +39,23 @@ export async function writeRecords(
   services: Services,
   key: string,
   { name, columns, compared, blocks, ids, items }: ServiceRecordSource,
-  onBlock: (cells: string[], originals: string[]) => Promise<void>,
+  onBlock: (rowCount: number, texts: string[]) => Promise<void>,
 ): Promise<StoredRecords> {
   const cells = createColumnWriter(services, `${key}/cells`);
   const originals = createColumnWriter(services, `${key}/originals`);
+  const saved = createColumnWriter(services, `${key}/saved`);
   let rowCount = 0;
   for (const block of blocks) {
     const cellTexts = textsOf(block, block.cellsOf);
     const originalTexts = block.originalOf ? textsOf(block, block.originalOf) : [];
-    await onBlock(cellTexts, originalTexts);
-    await Promise.all([cells.add(cellTexts), originals.add(originalTexts)]);
+    const savedTexts = block.savedCellsOf
+      ? cellTexts.map((text, row) => {
+          const encoded = encodeCells(block.savedCellsOf?.(row) ?? []);
+          return encoded === text ? "" : encoded;
+        })
+      : [];
+    await onBlock(block.rowCount, cellTexts.concat(originalTexts, savedTexts));
+    await Promise.all([cells.add(cellTexts), originals.add(originalTexts), saved.add(savedTexts)]);
     rowCount += block.rowCount;
   }
   async function writeWhole(column: string, values: Cell[] | undefined) {
@@ -60,10 +69,11 @@ export async function writeRecords(
     names: await writeJson(services, `${key}/names`, { name, columns, compared }),
     cells: await cells.finish(),
     originals: await originals.finish(),
+    saved: await saved.finish(),
     ids: await writeWhole("ids", ids),
-    keyLines: await writeWhole(
+    keys: await writeWhole(
       "keys",
-      items?.map((item) => csvCells(itemKeyColumns.map((name) => item[name]))),
+      items?.map((item) => encodeCells(itemKeyColumns.map((name) => item[name]))),
     ),
   };
 }
@@ -92,25 +102,31 @@ export async function streamRecords(services: Services, stored: StoredRecords): 
 }
 
 /** Loads the table, so that any row can be read for the result. */
-export async function openRecords(services: Services, stored: StoredRecords): Promise<CsvRecords> {
+export async function openRecords(services: Services, stored: StoredRecords): Promise<ResultRecords> {
   const { rowCount } = stored;
   const names = await readJson<RecordColumns>(services, stored.names);
   const open = async (blob: StoredBlob) =>
     (await openColumn(services, blob, rowCount)) as (row: number) => string;
-  const [cellTextOf, originalTextOf, idOf, keyLineOf] = await Promise.all([
+  const [cellTextOf, originalTextOf, savedTextOf, idOf, keysTextOf] = await Promise.all([
     open(stored.cells),
     stored.originals.parts > 0 ? open(stored.originals) : undefined,
+    stored.saved.parts > 0 ? open(stored.saved) : undefined,
     stored.ids && open(stored.ids),
-    stored.keyLines && open(stored.keyLines),
+    stored.keys && open(stored.keys),
   ]);
   const cellsOf = (row: number): Cell[] => JSON.parse(cellTextOf(row));
+  const savedCellsOf = (row: number) => decodeCells(savedTextOf?.(row) || cellTextOf(row));
   return {
     ...names,
     rowCount,
     cellsOf,
+    savedCellsOf: (row) => savedTextOf && savedCellsOf(row),
     idOf,
     displayOf: (row) =>
-      originalTextOf ? parseStoredJson(originalTextOf(row)) : recordOfCells(names.columns, cellsOf(row)),
-    leading: keyLineOf && { columns: [...itemKeyColumns], lineOf: keyLineOf },
+      originalTextOf ? parseStoredJson(originalTextOf(row)) : recordOfCells(names.columns, savedCellsOf(row)),
+    leading: keysTextOf && {
+      columns: [...itemKeyColumns],
+      savedCellsOf: (row) => decodeCells(keysTextOf(row)),
+    },
   };
 }

@@ -1,6 +1,6 @@
-import { csvCells } from "../../files/csv-output.ts";
 import { type MatchInputBatch, matchInputOf } from "../../files/match-input.ts";
-import { type Cell, PLAIN_LIST_COLUMN } from "../../files/table.ts";
+import { encodeCells } from "../../files/output/cell-lines.ts";
+import { blockOfBatch, type Cell, PLAIN_LIST_COLUMN } from "../../files/table.ts";
 import { createYielder } from "../../match/yielder.ts";
 import { ShoalError } from "../../util/errors.ts";
 import { limits } from "../../util/limits.ts";
@@ -28,21 +28,18 @@ export const readSources: StepHandler = async (input) => {
     const { columns, batches } = await readRows(input, source, notes);
     const key = `${folder}/${source.path}`;
     const texts = createColumnWriter(context, `${key}/texts`);
-    const lines =
-      columns.join() === PLAIN_LIST_COLUMN ? undefined : createColumnWriter(context, `${key}/lines`);
+    const cells = source.kind === "inline" ? undefined : createColumnWriter(context, `${key}/cells`);
     const ids = source.kind === "collection" ? createColumnWriter(context, `${key}/ids`) : undefined;
     const rowsBefore = total.rows;
     for (const batch of batches) {
-      const csvLines = lines
-        ? batch.texts.map((_, row) => csvCells(batch.cells.map((column) => column[row])))
-        : [];
+      const encoded = cells ? encodeRows(batch) : [];
       total.rows += batch.texts.length;
       total.characters += totalLength(batch.texts);
-      total.csvCharacters += totalLength(csvLines);
+      total.csvCharacters += totalLength(encoded);
       requireWithinLimits(total);
       await Promise.all([
         texts.add(batch.texts),
-        lines?.add(csvLines),
+        cells?.add(encoded),
         ids?.add(batch.ids ?? []),
         maybeYield(),
       ]);
@@ -51,9 +48,9 @@ export const readSources: StepHandler = async (input) => {
       path: source.path,
       rowCount: total.rows - rowsBefore,
       texts: await texts.finish(),
-      own: lines && {
+      own: cells && {
         columns: await writeJson(context, `${key}/columns`, columns),
-        lines: await lines.finish(),
+        cells: await cells.finish(),
       },
       ids: await ids?.finish(),
     });
@@ -68,7 +65,7 @@ async function readRows(
 ): Promise<SourceRows> {
   if (source.kind === "inline") {
     const texts = source.rows as Cell[];
-    return { columns: [PLAIN_LIST_COLUMN], batches: [{ cells: [texts], texts }] };
+    return { columns: [PLAIN_LIST_COLUMN], batches: [{ rows: blockOfBatch([texts]), texts }] };
   }
   if (source.kind === "collection") {
     const items = await readItemTexts(context, source.query, source.path, signal);
@@ -76,12 +73,19 @@ async function readRows(
     const keys = itemKeyColumns.map((name) => items.map((item) => item[name]));
     return {
       columns: [...itemKeyColumns, "text"],
-      batches: [{ cells: [...keys, texts], texts, ids: items.map(({ itemId }) => itemId) }],
+      batches: [{ rows: blockOfBatch([...keys, texts]), texts, ids: items.map(({ itemId }) => itemId) }],
     };
   }
   const { table, options } = await openUploadSource(context, source, notes);
   const values = stringTaskIn(job).options.ignore_values ?? [];
   return matchInputOf(table, options, { values, optionName: "config.ignore_values" });
+}
+
+function encodeRows({ rows, texts }: MatchInputBatch): string[] {
+  return texts.map((text, row) => {
+    const cells = rows.savedCellsOf(row);
+    return cells.length === 1 && cells[0] === text ? "" : encodeCells(cells);
+  });
 }
 
 export function totalLength(texts: (string | null)[]): number {

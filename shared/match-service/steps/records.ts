@@ -5,7 +5,7 @@
  * and the collect step does what one process does after its join.
  */
 
-import { type CsvRecords, recordCsvLines } from "../../files/record-csv.ts";
+import { type ResultRecords, recordTable } from "../../files/output/record-table.ts";
 import { keepEveryPair } from "../../match/chunked/pair-filter.ts";
 import type { ScoredPairs } from "../../match/pairs.ts";
 import { recordEntriesOf } from "../../match/record-io/format-records.ts";
@@ -40,9 +40,9 @@ const read: StepHandler = async ({ context, job, folder, signal }) => {
   const notes = new Set<string>();
   // The engine has its own limits on what it compares. These keep the write step within its memory.
   const total = { rows: 0, characters: 0, csvCharacters: 0 };
-  const countBlock = (cells: string[], originals: string[]) => {
-    total.rows += cells.length;
-    total.csvCharacters += totalLength(cells) + totalLength(originals);
+  const countBlock = (rowCount: number, texts: string[]) => {
+    total.rows += rowCount;
+    total.csvCharacters += totalLength(texts);
     requireWithinLimits(total);
     return maybeYield();
   };
@@ -116,11 +116,11 @@ const write: StepHandler = async (input) => {
     evidence: evidence && (await readEvidence(context, evidence)),
   };
   const opened = await Promise.all(fromEarlierStep(lists).map((list) => openRecords(context, list)));
-  const [a, b] = opened as [CsvRecords, CsvRecords?];
+  const [a, b] = opened as [ResultRecords, ResultRecords?];
   return storeResult(
     input,
     recordEntriesOf(task, found, a, b),
-    recordCsvLines(task, found, a, b),
+    recordTable(task, found, a, b),
     await readJson<RecordReport>(context, fromEarlierStep(report)),
   );
 };

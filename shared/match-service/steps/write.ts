@@ -1,7 +1,10 @@
 import { Readable } from "node:stream";
 import { Upload } from "@aws-sdk/lib-storage";
-import { csvCells, joinIntoPieces } from "../../files/csv-output.ts";
-import { type CsvList, resultCsvLines } from "../../files/match-csv.ts";
+import Papa from "papaparse";
+import { csvPieces, joinIntoPieces } from "../../files/csv-output.ts";
+import { cellLines, decodeCells } from "../../files/output/cell-lines.ts";
+import { type ResultList, resultTable } from "../../files/output/match-table.ts";
+import type { OutputTable } from "../../files/output/table.ts";
 import { PLAIN_LIST_COLUMN } from "../../files/table.ts";
 import { type DisplayList, responseEntriesOf } from "../../match/format-results.ts";
 import { warnAboutNumbers } from "../../match/number-warning.ts";
@@ -23,6 +26,7 @@ import {
  * A page of this length fits in a response, even if every character takes three bytes or is escaped again.
  */
 const PAGE_CHARACTERS = 1_750_000;
+const CSV = "text/csv; charset=utf-8";
 
 /** The write step of a job that matches strings. */
 export const writeResult: StepHandler = async (input) => {
@@ -33,18 +37,18 @@ export const writeResult: StepHandler = async (input) => {
   const update = await storeResult(
     input,
     responseEntriesOf(job.task, finding, a, b),
-    resultCsvLines(job.task, finding, a, b),
+    resultTable(job.task, finding, a, b),
   );
   const warning =
     job.filename && warnAboutNumbers(stringTaskIn(job), finding, [a, b], "config.numbers_must_match");
   return warning ? (current) => ({ ...update(current), notes: [...(current.notes ?? []), warning] }) : update;
 };
 
-/** Stores the result in two forms, as pages of `response_data` and as one CSV file, and completes the job. */
+/** Stores the result as pages of `response_data`, as CSV and as typed cells, and completes the job. */
 export async function storeResult(
   { context, folder, signal }: StepInput,
   responseEntries: Iterable<unknown>,
-  csvLines: Iterable<string>,
+  table: OutputTable,
   recordReport?: RecordReport,
 ): Promise<MatchJobUpdate> {
   const report = recordReport && (await writeJson(context, `${folder}/report`, recordReport));
@@ -71,33 +75,42 @@ export async function storeResult(
   }
   const { parts } = await writeBlob(context, folder, pages());
 
-  const csvKey = `${folder}/result.csv`;
-  const Body = Readable.from(joinIntoPieces(csvLines), { objectMode: false, signal });
-  const params = {
-    Bucket: context.config.bucketName(),
-    Key: csvKey,
-    ContentType: "text/csv; charset=utf-8",
-    Body,
-  };
-  await new Upload({ client: context.s3, params, partSize: PART_BYTES }).done();
+  async function writeFile(name: string, ContentType: string, pieces: Iterable<string>): Promise<string> {
+    const Body = Readable.from(pieces, { objectMode: false, signal });
+    const params = { Bucket: context.config.bucketName(), Key: `${folder}/${name}`, ContentType, Body };
+    await new Upload({ client: context.s3, params, partSize: PART_BYTES }).done();
+    return params.Key;
+  }
+  let guardedCells = 0;
+  const csvKey = await writeFile(
+    "result.csv",
+    CSV,
+    csvPieces(table, { onGuardedCell: () => guardedCells++ }),
+  );
+  const rawCsvKey =
+    guardedCells === 0 ? csvKey : await writeFile("raw.csv", CSV, csvPieces(table, { rawCells: true }));
+  const cellsKey = await writeFile("cells.jsonl", "application/jsonl", joinIntoPieces(cellLines(table)));
 
-  return () => ({
-    ending: { status: "completed", result: { folder, pages: parts, entries, csvKey, report } },
-  });
+  const result = { folder, pages: parts, entries, csvKey, rawCsvKey, cellsKey, guardedCells, report };
+  return () => ({ ending: { status: "completed", result } });
 }
 
 async function openList(
   context: Context,
   { rowCount, texts, own, ids }: StoredList,
-): Promise<DisplayList & CsvList> {
-  const [textOf, lineOf, idOf] = await Promise.all(
-    [texts, own?.lines, ids].map((blob) => blob && openColumn(context, blob, rowCount)),
+): Promise<DisplayList & ResultList> {
+  const [textOf, cellsOf, lineOf, idOf] = await Promise.all(
+    [texts, own?.cells, own?.lines, ids].map((blob) => blob && openColumn(context, blob, rowCount)),
   );
   return {
     rowCount,
     displayOf: fromEarlierStep(textOf),
     idOf: idOf && ((row) => idOf(row) ?? ""),
     columns: own ? await readJson(context, own.columns) : [PLAIN_LIST_COLUMN],
-    lineOf: (row) => lineOf?.(row) ?? csvCells([textOf?.(row)]),
+    savedCellsOf(row) {
+      const [encoded, line] = [cellsOf?.(row), lineOf?.(row)];
+      if (line) return Papa.parse<string[]>(line, { delimiter: ",", newline: "\n" }).data[0] as string[];
+      return encoded ? decodeCells(encoded) : [textOf?.(row)];
+    },
   };
 }

@@ -26,14 +26,15 @@ export function rankedGroups(
   groups: RowGroups,
   keep: RecordDedupeOptions["keep"],
 ): Iterable<RankedGroup> {
-  return listGroups(list, groups, rankerFor(list, keep));
+  const rankOf = rankerFor(list, keep);
+  return { [Symbol.iterator]: () => listGroups(list, groups, rankOf) };
 }
 
 function* listGroups(
   list: RecordList,
   { representatives }: RowGroups,
   rankOf: (row: number) => number,
-): Iterable<RankedGroup> {
+): Generator<RankedGroup> {
   // Links each row to the next one in its group, or to 0. A representative is its group's first row.
   const next = new Uint32Array(list.rowCount);
   for (let row = list.rowCount - 1; row > 0; row--) {
@@ -55,15 +56,13 @@ export function mergeRecords(list: RecordList, ranked: number[]): unknown {
   return ranked.map((row) => list.displayOf(row)).reduce(fillBlanks);
 }
 
-export function mergeCells(list: RecordList, ranked: number[]): (string | null)[] {
-  return ranked
-    .map((row) => list.cellsOf(row))
-    .reduce((kept, other) =>
-      kept.map((cell, column) => {
-        const offered = other[column] ?? null;
-        return isSurelyBlank(cell) && !isSurelyBlank(offered) ? offered : cell;
-      }),
-    );
+/** Returns, for each column, the row whose cell the merged row takes. */
+export function donorRows(list: RecordList, ranked: number[]): number[] {
+  const rows = ranked.map((row) => list.cellsOf(row));
+  return list.columns.map((_, column) => {
+    const firstFilled = rows.findIndex((cells) => !isSurelyBlank(cells[column] ?? null));
+    return ranked[Math.max(0, firstFilled)] as number;
+  });
 }
 
 function fillBlanks(kept: unknown, other: unknown): unknown {

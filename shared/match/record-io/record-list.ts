@@ -2,6 +2,7 @@
 
 import { ShoalError } from "../../util/errors.ts";
 import { limits } from "../../util/limits.ts";
+import { jsonOfCell, type SavedCell } from "../../util/saved-cell.ts";
 import type { DisplayList } from "../format-results.ts";
 import type { RecordBatch, RecordTable } from "../records/options.ts";
 
@@ -11,6 +12,8 @@ export interface RowBlock extends Partial<RecordBatch> {
   /** Returns the given columns, as `batch[column][row]`. */
   batchOf(columns: readonly number[]): (string | null)[][];
   cellsOf(row: number): (string | null)[];
+  /** Present if the rows come from a table in a file: the cells with their spaces and their types. */
+  savedCellsOf?(row: number): SavedCell[];
   /** Present if the rows were JSON values, whose shape and types the cells do not show. */
   originalOf?(row: number): unknown;
   /** Returns the row as CSV, if the input already had it in the form that Shoal writes. */
@@ -37,7 +40,10 @@ export interface RecordSource extends RecordColumns {
 export interface RecordList
   extends RecordColumns,
     DisplayList,
-    Pick<RowBlock, "cellsOf" | "unchangedLineOf"> {}
+    Pick<RowBlock, "cellsOf" | "unchangedLineOf"> {
+  /** Returns undefined if the rows were JSON values. */
+  savedCellsOf(row: number): SavedCell[] | undefined;
+}
 
 export type LoadedRecords = RecordList & { table: RecordTable };
 
@@ -54,8 +60,8 @@ export function comparedNamesOf({ columns, compared }: RecordColumns): string[] 
   return compared.map((index) => columns[index] as string);
 }
 
-export function recordOfCells(columns: string[], cells: (string | null)[]): object {
-  return Object.fromEntries(columns.map((name, index) => [name, cells[index]]));
+export function recordOfCells(columns: string[], cells: SavedCell[]): object {
+  return Object.fromEntries(columns.map((name, index) => [name, jsonOfCell(cells[index])]));
 }
 
 function batchOfBlock({ rowCount, cellAt, delimited, batchOf }: RowBlock, compared: number[]): RecordBatch {
@@ -96,9 +102,12 @@ export function loadRecords({ blocks: unread, ids, ...names }: RecordSource): Lo
     rowCount,
     idOf: ids && ((row) => ids[row] as string),
     cellsOf: inBlock((block, row) => block.cellsOf(row)),
+    savedCellsOf: inBlock((block, row) => block.savedCellsOf?.(row)),
     unchangedLineOf: inBlock((block, row) => block.unchangedLineOf?.(row)),
     displayOf: inBlock((block, row) =>
-      block.originalOf ? block.originalOf(row) : recordOfCells(names.columns, block.cellsOf(row)),
+      block.originalOf
+        ? block.originalOf(row)
+        : recordOfCells(names.columns, block.savedCellsOf?.(row) ?? block.cellsOf(row)),
     ),
     table: {
       name: names.name,

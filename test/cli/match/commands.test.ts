@@ -86,6 +86,35 @@ test("similar --smart compares the parts of paths", () => {
   expect(JSON.parse(json).results.map(({ distance }) => distance)).toEqual([0, 1]);
 });
 
+test("the summary counts the cells that got an apostrophe, and --raw-cells changes no cell", () => {
+  const input = 'name,phone\n" Ann ",+44 20\n=Bo,007\n';
+  const guarded = shoal("dedupe - --column name", input);
+  expect(guarded.stdout).toBe("name,phone,group,score\n Ann ,'+44 20,0,1\n'=Bo,007,1,1\n");
+  expect(guarded.stderr).toMatch(/2 cells got an apostrophe.*--raw-cells/);
+  const raw = shoal("dedupe - --column name --raw-cells", input);
+  expect(raw.stdout).toBe("name,phone,group,score\n Ann ,+44 20,0,1\n=Bo,007,1,1\n");
+  expect(raw.stderr).not.toContain("apostrophe");
+});
+
+test.each([
+  ["out.tsv", "firm\tcity\tgroup\tscore\n"],
+  ["out.jsonl", '{"firm":"Zeta Ltd","city":"York","group":0,"score":1}\n'],
+  ["out.xlsx", "PK"],
+  ["out.parquet", "PAR1"],
+])("--output %s has the format that its name says, and can be read again", (name, start) => {
+  expect(shoal(`dedupe b.csv --output ${name}`).status).toBe(0);
+  expect(readFileSync(join(cwd, name), "latin1").slice(0, start.length)).toBe(start);
+  expect(outputLines(`similar Omega ${name} --column firm --top 1`)[1]).toBe("Omega,Hull,1,1,0");
+});
+
+test("a result that xlsx cannot hold is saved as CSV", () => {
+  const note = "x".repeat(32_768);
+  const { status, stderr } = shoal("dedupe - --column name --output long.xlsx", `name,note\nAnn,${note}\n`);
+  expect(status).toBe(1);
+  expect(stderr).toMatch(/32,767 characters, and row 2 .* The result is in long.csv/);
+  expect(readFileSync(join(cwd, "long.csv"), "utf8")).toContain(note);
+});
+
 test("--output is written only when there is a result", () => {
   expect(shoal("dedupe a.csv --output out.csv --bom --quiet")).toMatchObject({
     status: 0,

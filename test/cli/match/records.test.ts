@@ -67,7 +67,7 @@ test("--merge writes one row for each group, and --column picks only what is com
     "Ann Lee,ann@example.com,503-555-0100,2025-01-01",
     "Raj Patel,raj@example.org,'+1 503 555 0177,",
   ]);
-  expect(stderr).toMatch(/^Email +used as email +100%\n3 records/);
+  expect(stderr).toMatch(/^1 cell got an apostrophe.*\nEmail +used as email +100%\n3 records/);
 });
 
 test("--json prints the API's response, with the file's own objects", async () => {

@@ -32,11 +32,20 @@ test.each([
   "dedupe a.csv --clean --json",
   "dedupe a.csv --clean --format string_pairs --bom",
   "reconcile b.csv a.csv --column name --clean",
+  "dedupe a.csv --clean --raw-cells",
   "similar name777 long.txt --json",
 ])("%s writes the same output with --remote", async (args) => {
   const [local, remote] = [await run(args), await run(`${args} --remote`)];
   expect(local.stdout.length).toBeGreaterThan(40);
   expect(remote.stdout).toBe(local.stdout);
+});
+
+test.each(["--column name", "--merge"])("with %s, --remote writes the same typed cells", async (flags) => {
+  const records = ['{"name":" Ann Lee","to":{"zip":"007"},"sum":1.10}', '{"name":"Bo Chan","sum":2}'];
+  writeFileSync(join(cwd, "typed.jsonl"), records.join("\n"));
+  await run(`dedupe typed.jsonl ${flags} --output local.xlsx`);
+  await run(`dedupe typed.jsonl ${flags} --output remote.xlsx --remote`);
+  expect(readFileSync(join(cwd, "remote.xlsx"))).toEqual(readFileSync(join(cwd, "local.xlsx")));
 });
 
 test("placeholders, ties and matches that differ only in digits are reported, with or without --remote", async () => {

@@ -71,7 +71,7 @@ test("each kind of failure has its own exit code", async () => {
       1,
       "must be like status=open",
     ]),
-    [`items export ${id} --output a.csv`, 1, "an export is JSON Lines"],
+    [`items export ${id} --output a.xls`, 1, "cannot write .xls"],
     ["workflows save fresh a.mjs", 4, "`shoal workflows create` creates one"],
     ["collections create codes", 5, `the collection ${id} is already named "codes"`],
     ["keys list", 3, "API key", { SHOAL_API_KEY: "wrong" }],
@@ -143,6 +143,21 @@ describe("import", () => {
     await runJson(`jobs heartbeat ${from.id} ${itemId} --token=${leaseToken}`);
     await runJson(`items import ${from.id} queue.jsonl --upsert`);
     await runJson(`jobs complete ${from.id} ${itemId} --token=${leaseToken}`);
+  });
+
+  test("a name that says a table format gets a table, and Parquet is imported with its types", async () => {
+    const [from, to] = [await api.newCollection(), await api.newCollection()];
+    const content = { zip: "02134", phone: "+44 20", count: 3 };
+    await seed(shoal, from, [{ key: "k", sortField: "s", content }]);
+    await shoal.settled();
+    await run(`items export ${from.id} --output out.csv --raw-cells`);
+    expect(readFileSync(join(cwd, "out.csv"), "utf8")).toMatch(
+      /^key,sortField,content.zip,content.phone,content.count,.*\nk,s,02134,\+44 20,3,/,
+    );
+    await run(`items export ${from.id} --output out.parquet`);
+    await run(`items import ${to.id} out.parquet --key-column key`);
+    await shoal.settled();
+    expect((await exportedLines(to)).join()).toContain(JSON.stringify(content));
   });
 
   test("restores an empty export", async () => {
