@@ -106,7 +106,7 @@ export async function readInput(
   reader: FileReader,
   ignoreValues: readonly string[] = [],
 ): Promise<LoadedInput> {
-  const { columns, matchedColumns, savedCellsOf, unchangedLineOf, texts } = await loadMatchInput(
+  const { columns, matchedColumns, savedCellsOf, copyRow, texts } = await loadMatchInput(
     await reader.table(),
     reader.options,
     { values: ignoreValues, optionName: "--ignore-values" },
@@ -118,7 +118,7 @@ export async function readInput(
     texts,
     columns,
     savedCellsOf,
-    unchangedLineOf,
+    copyRow,
     description:
       formatCount(texts.length, "row") + (columns.join() === PLAIN_LIST_COLUMN ? "" : ` of ${names}`),
   };

@@ -1,6 +1,6 @@
 /** Writes CSV and TSV. */
 
-import { type SavedCell, textOfCell } from "../util/saved-cell.ts";
+import { type CellSink, type SavedCell, textOfCell } from "../util/saved-cell.ts";
 import type { OutputTable, RowBuilder } from "./output/table.ts";
 
 /**
@@ -13,12 +13,11 @@ const NEEDS_QUOTES = /[",;\t\r\n]/;
 const NEEDS_QUOTES_IN_TSV = /["\t\r\n]/;
 const MAY_NEED_ESCAPING = /^[\s=+\-@＝＋－＠]|[",;\t\r\n]/;
 
-/** A cell that `csvCell` leaves as it is, or only puts in quotes, and that has no space around it to trim. */
-const UNCHANGED_CELL =
-  /(?![\s=+\-@＝＋－＠])[^",;\t\r\n]*(?<![\s\0])|"(?![\s=+\-@＝＋－＠])[^",]*,[^"]*(?<![\s\0])"/;
-const UNCHANGED_LINE = new RegExp(`^(?:${UNCHANGED_CELL.source})(?:,(?:${UNCHANGED_CELL.source}))*$`);
-
 const PIECE_CHARACTERS = 2 ** 16;
+const PIECE_BYTES = 2 ** 18;
+const NEWLINE = 10;
+const QUOTE = 34;
+const ZERO = 48;
 
 export interface CsvOptions {
   separator?: "," | "\t";
@@ -28,24 +27,106 @@ export interface CsvOptions {
   onGuardedCell?(): void;
 }
 
-/** Yields the header and the rows, in pieces of many lines. */
-export function* csvPieces(table: OutputTable, options: CsvOptions = {}): Iterable<string> {
-  const { separator = "," } = options;
-  const asText: RowBuilder<string> = {
-    fromInput: (rows, row) =>
-      (separator === "," ? rows.unchangedLineOf?.(row) : undefined) ??
-      csvCells(rows.savedCellsOf(row), options),
-    fromCells: (cells) => csvCells(cells, options),
-    join: (left, right) => left + separator + right,
-  };
-  let piece = `${csvCells(table.columns, options)}\n`;
-  for (const line of table.rows(asText)) {
-    piece += `${line}\n`;
-    if (piece.length < PIECE_CHARACTERS) continue;
-    yield piece;
-    piece = "";
+/** A row is kept in its parts until it is written, so that the cells of an input file are copied as bytes. */
+type CsvRow = (sink: CellSink) => void;
+
+const asCsvRow: RowBuilder<CsvRow> = {
+  fromInput: (rows, row) => (sink) => {
+    if (!rows.copyRow?.(row, sink)) for (const cell of rows.savedCellsOf(row)) sink.addCell(cell);
+  },
+  fromCells: (cells) => (sink) => {
+    for (const cell of cells) sink.addCell(cell);
+  },
+  join: (left, right) => (sink) => {
+    left(sink);
+    right(sink);
+  },
+};
+
+/** Yields the header and the rows in UTF-8, in pieces of many lines. */
+export function* csvPieces(table: OutputTable, options: CsvOptions = {}): Iterable<Uint8Array<ArrayBuffer>> {
+  const writer = new CsvWriter(options);
+  writer.addRow(asCsvRow.fromCells(table.columns));
+  for (const row of table.rows(asCsvRow)) {
+    writer.addRow(row);
+    if (writer.length >= PIECE_BYTES) yield writer.takeBytes();
   }
-  if (piece) yield piece;
+  if (writer.length > 0) yield writer.takeBytes();
+}
+
+class CsvWriter implements CellSink {
+  length = 0;
+  #bytes = new Uint8Array(1024);
+  readonly #options: CsvOptions;
+  readonly #separator: number;
+  readonly #encoder = new TextEncoder();
+
+  constructor(options: CsvOptions) {
+    this.#options = options;
+    this.#separator = (options.separator ?? ",").charCodeAt(0);
+  }
+
+  /** Every cell is followed by a separator, and the row's last one becomes its line end. */
+  addRow(row: CsvRow): void {
+    const start = this.length;
+    row(this);
+    if (this.length === start) this.addCell("");
+    this.#bytes[this.length - 1] = NEWLINE;
+  }
+
+  addCell(cell: SavedCell): void {
+    if (typeof cell === "number" && cell >= 0 && cell === (cell | 0)) this.#addWholeNumber(cell);
+    else this.#addText(csvCell(cell, this.#options));
+  }
+
+  #addText(text: string): void {
+    const bytes = this.#reserve(3 * text.length);
+    let end = this.length;
+    let at = 0;
+    // Calling the encoder takes longer than copying a short text in ASCII.
+    for (; at < text.length && text.charCodeAt(at) < 0x80; at++) bytes[end++] = text.charCodeAt(at);
+    if (at < text.length) end += this.#encoder.encodeInto(text.slice(at), bytes.subarray(end)).written;
+    this.#endCell(end);
+  }
+
+  addBytes(source: Uint8Array, from: number, to: number, hasComma: boolean): void {
+    const bytes = this.#reserve(to - from + 2);
+    const isQuoted = hasComma && this.#options.separator !== "\t";
+    let end = this.length;
+    if (isQuoted) bytes[end++] = QUOTE;
+    for (let at = from; at < to; at++) bytes[end++] = source[at] as number;
+    if (isQuoted) bytes[end++] = QUOTE;
+    this.#endCell(end);
+  }
+
+  takeBytes(): Uint8Array<ArrayBuffer> {
+    const taken = this.#bytes.slice(0, this.length);
+    this.length = 0;
+    return taken;
+  }
+
+  #addWholeNumber(number: number): void {
+    const bytes = this.#reserve(10);
+    let end = this.length + 1;
+    for (let power = 10; power <= number; power *= 10) end++;
+    for (let at = end - 1, rest = number; at >= this.length; at--, rest = (rest / 10) | 0)
+      bytes[at] = ZERO + (rest % 10);
+    this.#endCell(end);
+  }
+
+  #endCell(end: number): void {
+    this.#bytes[end] = this.#separator;
+    this.length = end + 1;
+  }
+
+  #reserve(cellBytes: number): Uint8Array {
+    if (this.length + cellBytes >= this.#bytes.length) {
+      const grown = new Uint8Array(2 * (this.length + cellBytes));
+      grown.set(this.#bytes);
+      this.#bytes = grown;
+    }
+    return this.#bytes;
+  }
 }
 
 /** Formats cells as one line, with no line end. */
@@ -54,11 +135,6 @@ export function csvCells(cells: readonly SavedCell[], options: CsvOptions = {}):
   let line = csvCell(cells[0], options);
   for (let index = 1; index < cells.length; index++) line += separator + csvCell(cells[index], options);
   return line;
-}
-
-/** Whether a line of CSV is sure to come out the same if it is read and then written by `csvCells`. */
-export function isUnchangedInOutput(line: string): boolean {
-  return UNCHANGED_LINE.test(line);
 }
 
 /**

@@ -31,7 +31,9 @@ export async function decode(bytes: Buffer, options: ReadOptions): Promise<TextR
   const read = () => wholeLines(bytes, newDecoder(), options);
   if (options.encoding && !/^utf/i.test(options.encoding) && !isUtf8(bytes))
     requireDecodable(read(), options);
-  return newDecoder === newUtf8Decoder ? Object.assign(read, { utf8: () => wholeUtf8Lines(bytes) }) : read;
+  return newDecoder === newUtf8Decoder && isUtf8(bytes)
+    ? Object.assign(read, { utf8: () => wholeUtf8Lines(bytes) })
+    : read;
 }
 
 export function* utf8PiecesOf(text: TextReader): Iterable<Buffer> {

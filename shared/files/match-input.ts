@@ -87,7 +87,7 @@ export async function loadMatchInput(
     ignored,
   );
   const all = [...batches];
-  const { savedCellsOf, unchangedLineOf } = loadRecords({
+  const { savedCellsOf, copyRow } = loadRecords({
     name: options.name,
     columns: names.columns,
     compared: [],
@@ -96,7 +96,7 @@ export async function loadMatchInput(
   return {
     ...names,
     savedCellsOf: savedCellsOf as SavedRows["savedCellsOf"],
-    unchangedLineOf,
+    copyRow,
     texts: ([] as Cell[]).concat(...all.map(({ texts }) => texts)),
   };
 }

@@ -11,7 +11,6 @@
  */
 
 import { CELL_START, NOT_PLAIN } from "../match/records/options.ts";
-import { isUnchangedInOutput } from "./csv-output.ts";
 import { type FileBlock, trimCell, withoutPadding } from "./table.ts";
 
 const NEWLINE = 10;
@@ -19,12 +18,11 @@ const SPACE = 32;
 const QUOTE = 34;
 const COMMA = 44;
 
-/** A flag of a cell, beside `NOT_PLAIN`: writing it as CSV may give other text than the input had. */
+/** Flags of a cell, beside `NOT_PLAIN`. The first means that csv-output.ts may have to escape it. */
 const MAY_CHANGE = 2 ** 28;
-const IS_UNUSUAL = NOT_PLAIN | MAY_CHANGE;
-// These two are flags only of bytes.
+const HAS_COMMA = 2 ** 30;
+/** This is a flag only of a byte. */
 const ENDS_CELL = 1;
-const IS_COMMA = 2;
 
 export interface ScannedRows extends FileBlock {
   /** The number of bytes that these rows cover. The rest is a row whose quoted value is not closed yet. */
@@ -81,22 +79,25 @@ export function scanRows(bytes: Buffer, separator: string, width: number): Scann
     },
     cellsOf: (row) => cellsOf(row, trimCell),
     savedCellsOf: (row) => cellsOf(row, withoutPadding),
-    unchangedLineOf(row) {
-      if (separator !== ",") return undefined;
-      let flags = 0;
-      for (let cell = row * width; cell < (row + 1) * width; cell++) flags |= starts[cell]!;
-      const encoding = (flags & NOT_PLAIN) === 0 ? "latin1" : "utf8";
-      const line = bytes.toString(encoding, startOf(row * width), startOf((row + 1) * width) - 1);
-      return (flags & IS_UNUSUAL) === 0 || isUnchangedInOutput(line) ? line : undefined;
+    copyRow(row, sink) {
+      for (let cell = row * width; cell < (row + 1) * width; cell++) {
+        const flags = starts[cell]!;
+        const quotes = Number(bytes[flags & CELL_START] === QUOTE);
+        const start = (flags & CELL_START) + quotes;
+        const end = startOf(cell + 1) - 1 - quotes;
+        if ((flags & MAY_CHANGE) === 0) sink.addBytes(bytes, start, end, (flags & HAS_COMMA) !== 0);
+        else sink.addCell(cellAt(cell, undefined, 0, withoutPadding));
+      }
+      return true;
     },
   };
 }
 
 /** For each byte, the flags that it gives to its cell. */
 function flagsOfBytes(endings: number[]): Int32Array {
-  const flags = new Int32Array(256).fill(NOT_PLAIN).fill(0, SPACE, 127);
+  const flags = new Int32Array(256).fill(NOT_PLAIN | MAY_CHANGE, 0, SPACE).fill(NOT_PLAIN, 127);
   flags[QUOTE] = flags[";".charCodeAt(0)] = MAY_CHANGE;
-  flags[COMMA] = IS_COMMA;
+  flags[COMMA] = HAS_COMMA;
   for (const byte of endings) flags[byte] = ENDS_CELL;
   return flags;
 }
@@ -105,7 +106,9 @@ const flagsInQuotes = flagsOfBytes([QUOTE]);
 /** The flags that a byte gives to a cell that starts with it. */
 const flagsAtStart = new Int32Array(256);
 flagsAtStart[SPACE] = NOT_PLAIN;
-for (const byte of Buffer.from("=+-@")) flagsAtStart[byte] = MAY_CHANGE;
+// A formula starts with one of these signs or its full-width form, perhaps after white space of any kind.
+for (const character of "=+-@＝ \u00a0\u1680\u2000\u3000")
+  flagsAtStart[Buffer.from(character)[0]!]! |= MAY_CHANGE;
 
 /** Where `findCellStarts` writes until it knows the number of cells. Only the part that it writes takes memory. */
 let scratch = new Int32Array(0);
@@ -123,7 +126,7 @@ function findCellStarts(bytes: Buffer, separator: number, width: number): Int32A
     let flags = 0;
     let end = start;
     if (bytes[start] === QUOTE) {
-      for (; ; flags |= NOT_PLAIN) {
+      for (; ; flags |= NOT_PLAIN | MAY_CHANGE) {
         for (end++; end < length && bytes[end] !== QUOTE; end++) flags |= flagsInQuotes[bytes[end]!]!;
         if (end >= length) {
           starts[cell] = start;
@@ -133,7 +136,6 @@ function findCellStarts(bytes: Buffer, separator: number, width: number): Int32A
         if (bytes[++end] !== QUOTE) break;
       }
       flags |= flagsAtStart[bytes[start + 1]!]! | (bytes[end - 2] === SPACE ? NOT_PLAIN : 0);
-      if ((flags & IS_COMMA) === 0) flags |= MAY_CHANGE;
     } else {
       for (let flag = flagsOf[bytes[end]!]!; flag !== ENDS_CELL; flag = flagsOf[bytes[++end]!]!)
         flags |= flag;
@@ -141,7 +143,7 @@ function findCellStarts(bytes: Buffer, separator: number, width: number): Int32A
     }
     if (++column === width) column = 0;
     if (bytes[end] !== (column === 0 ? NEWLINE : separator)) return undefined;
-    starts[cell] = start | (flags & IS_UNUSUAL);
+    starts[cell] = start | flags;
     start = end + 1;
   }
   starts[cell] = start;

@@ -90,3 +90,10 @@ export function cellOfJson(value: Json, path?: string[]): SavedCell {
   if (isNumber(value)) return new TypedCell({ kind: "number", path }, String(value));
   return new TypedCell({ kind: typeof value === "boolean" ? "boolean" : "json", path }, stringifyJson(value));
 }
+
+/** Takes the cells of a row, one after another. */
+export interface CellSink {
+  addCell(cell: SavedCell): void;
+  /** Takes a cell's UTF-8 bytes, which must need no escaping in CSV apart from quotes around a comma. */
+  addBytes(bytes: Uint8Array, start: number, end: number, hasComma: boolean): void;
+}

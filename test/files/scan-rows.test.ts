@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import Papa from "papaparse";
 import { expect, test } from "vitest";
-import { csvCells } from "../../shared/files/csv-output.ts";
+import { csvCells, csvPieces } from "../../shared/files/csv-output.ts";
 import { readDelimited } from "../../shared/files/delimited.ts";
 import { scanRows } from "../../shared/files/scan-rows.ts";
 
@@ -16,7 +16,12 @@ function read(pieces) {
         const cells = block.cellsOf(row);
         expect(block.batchOf([2, 0]).map((column) => column[row])).toEqual([cells[2], cells[0]]);
         const saved = block.savedCellsOf(row);
-        return { cells, saved, line: block.unchangedLineOf?.(row) ?? csvCells(saved) };
+        const copied = { columns: ["a"], rows: ({ fromInput }) => [fromInput(block, row)] };
+        for (const separator of [",", "\t"])
+          expect(Buffer.concat([...csvPieces(copied, { separator })]).toString()).toBe(
+            `a\n${csvCells(saved, { separator })}\n`,
+          );
+        return { cells, saved };
       }),
     );
     return { rows, notes };
@@ -26,7 +31,7 @@ function read(pieces) {
   }
 }
 
-const cell = fc.string({ unit: fc.constantFrom(...'aaé1 ,;"\n\t=+-\0\u00a0'), maxLength: 4 });
+const cell = fc.string({ unit: fc.constantFrom(...'aaé1 ,;"\n\t=+-＝\0\u00a0\u2003\ufeff'), maxLength: 4 });
 const regularRow = fc
   .tuple(fc.array(cell, { minLength: 3, maxLength: 3 }), fc.boolean())
   .map(([cells, quotes]) => Papa.unparse([cells], { quotes }));
@@ -55,12 +60,15 @@ test("the fast path reads and writes the same rows as the general parser, wherev
   );
 });
 
-test("regular rows take the fast path, and a line that needs no change is not written again", () => {
+test("regular rows take the fast path, and a cell that needs no escaping is copied as bytes", () => {
   const rows = scanRows(Buffer.from('Ann,"1 High St, York"\n+44, x\nBo,"open\n'), ",", 2);
   expect(rows).toMatchObject({ rowCount: 2, length: 29 });
   expect(rows.batchOf([0, 1])).toEqual([
     ["Ann", "+44"],
     ["1 High St, York", "x"],
   ]);
-  expect([0, 1].map(rows.unchangedLineOf)).toEqual(['Ann,"1 High St, York"', undefined]);
+  const calls = [];
+  const sink = { addCell: (cell) => calls.push(cell), addBytes: (_, start, end) => calls.push(end - start) };
+  for (const row of [0, 1]) rows.copyRow(row, sink);
+  expect(calls).toEqual([3, 15, "+44", " x"]);
 });

@@ -33,14 +33,14 @@ export function recordTable(task: RecordTask, found: RecordFinding, a: ResultRec
 }
 
 function resultListOf(list: ResultRecords): ResultList {
-  const { rowCount, idOf, columns, leading, unchangedLineOf } = list;
+  const { rowCount, idOf, columns, leading, copyRow } = list;
   function savedCellsOf(row: number) {
     const saved = list.savedCellsOf?.(row);
     if (saved) return saved;
     const fields = fieldsOfRecord(list.displayOf(row) as Json);
     return columns.map((name) => fields.get(name));
   }
-  if (!leading) return { rowCount, idOf, columns, savedCellsOf, unchangedLineOf };
+  if (!leading) return { rowCount, idOf, columns, savedCellsOf, copyRow };
   return {
     rowCount,
     idOf,

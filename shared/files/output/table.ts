@@ -1,15 +1,15 @@
 /** A table to write, in no format yet. Nothing in this folder needs Node, so the console can use the writers too. */
 
-import type { SavedCell } from "../../util/saved-cell.ts";
+import type { CellSink, SavedCell } from "../../util/saved-cell.ts";
 
 /** The rows of an input, as they are to appear in a result. */
 export interface SavedRows {
   savedCellsOf(row: number): SavedCell[];
-  /** Returns the row as CSV, if the input already had it in the form that Shoal writes. */
-  unchangedLineOf?(row: number): string | undefined;
+  /** A quicker way to write a row as CSV. It returns false if the row is not from a delimited file. */
+  copyRow?(row: number, sink: CellSink): boolean;
 }
 
-/** Builds a row from its parts. For CSV a row is text, so that a line of the input can be copied without parsing it. */
+/** Builds a row from its parts. This lets CSV copy the cells of an input without parsing them. */
 export interface RowBuilder<Row> {
   fromInput(rows: SavedRows, row: number): Row;
   fromCells(cells: SavedCell[]): Row;

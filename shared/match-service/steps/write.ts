@@ -75,7 +75,11 @@ export async function storeResult(
   }
   const { parts } = await writeBlob(context, folder, pages());
 
-  async function writeFile(name: string, ContentType: string, pieces: Iterable<string>): Promise<string> {
+  async function writeFile(
+    name: string,
+    ContentType: string,
+    pieces: Iterable<string | Uint8Array>,
+  ): Promise<string> {
     const Body = Readable.from(pieces, { objectMode: false, signal });
     const params = { Bucket: context.config.bucketName(), Key: `${folder}/${name}`, ContentType, Body };
     await new Upload({ client: context.s3, params, partSize: PART_BYTES }).done();

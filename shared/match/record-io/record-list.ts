@@ -2,7 +2,7 @@
 
 import { ShoalError } from "../../util/errors.ts";
 import { limits } from "../../util/limits.ts";
-import { jsonOfCell, type SavedCell } from "../../util/saved-cell.ts";
+import { type CellSink, jsonOfCell, type SavedCell } from "../../util/saved-cell.ts";
 import type { DisplayList } from "../format-results.ts";
 import type { RecordBatch, RecordTable } from "../records/options.ts";
 
@@ -16,8 +16,8 @@ export interface RowBlock extends Partial<RecordBatch> {
   savedCellsOf?(row: number): SavedCell[];
   /** Present if the rows were JSON values, whose shape and types the cells do not show. */
   originalOf?(row: number): unknown;
-  /** Returns the row as CSV, if the input already had it in the form that Shoal writes. */
-  unchangedLineOf?(row: number): string | undefined;
+  /** A quicker way to write a row as CSV. It returns false if the row is not from a delimited file. */
+  copyRow?(row: number, sink: CellSink): boolean;
 }
 
 export interface RecordColumns {
@@ -37,10 +37,7 @@ export interface RecordSource extends RecordColumns {
 }
 
 /** A table in which any row can be read. `displayOf` returns a row as its record. */
-export interface RecordList
-  extends RecordColumns,
-    DisplayList,
-    Pick<RowBlock, "cellsOf" | "unchangedLineOf"> {
+export interface RecordList extends RecordColumns, DisplayList, Pick<RowBlock, "cellsOf" | "copyRow"> {
   /** Returns undefined if the rows were JSON values. */
   savedCellsOf(row: number): SavedCell[] | undefined;
 }
@@ -103,7 +100,10 @@ export function loadRecords({ blocks: unread, ids, ...names }: RecordSource): Lo
     idOf: ids && ((row) => ids[row] as string),
     cellsOf: inBlock((block, row) => block.cellsOf(row)),
     savedCellsOf: inBlock((block, row) => block.savedCellsOf?.(row)),
-    unchangedLineOf: inBlock((block, row) => block.unchangedLineOf?.(row)),
+    copyRow(row, sink) {
+      const index = blockOfRow[row] as number;
+      return blocks[index]?.copyRow?.(row - (starts[index] as number), sink) ?? false;
+    },
     displayOf: inBlock((block, row) =>
       block.originalOf
         ? block.originalOf(row)
