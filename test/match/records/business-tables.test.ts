@@ -28,6 +28,11 @@ test.each([
   expect(f1(await groupsOf(withoutHeaders(records)), clusters)).toBeGreaterThan(0.97);
 });
 
+test("the date of the last contact is not taken for a date of birth", async () => {
+  const { records, clusters } = crmExport(200);
+  expect(f1(await groupsOf(records), clusters)).toBeGreaterThan(0.97);
+});
+
 describe("many rows for each supplier", () => {
   const { records } = ordersBySupplier(400);
   const leftOut = async (rows, config) =>

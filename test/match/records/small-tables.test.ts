@@ -174,6 +174,21 @@ describe("a table with nothing to learn from", () => {
       [0, 1, 1],
     ],
     [
+      "a firm's head count is no size",
+      "company | staff | city\nAcme Holdings Ltd | 120 | Leeds\nAcme Holdings Ltd | 125 | Leeds\nGlobex Inc | 40 | York",
+      [0, 0, 2],
+    ],
+    [
+      "a letter of a model's code, or a colour that is in the code too, makes another product",
+      `item | price
+       Sony Bravia TV KDL-32M4000 | 300.00
+       Sony Bravia TV KDL-32L4000 | 300.00
+       Sony Bravia TV KDL32M4000 | 300.00
+       Sony Red Soft Leather Carrying Case LCSTWA rouge | 20.00
+       Sony Black Soft Leather Carrying Case LCSTWA noir | 20.00`,
+      [0, 1, 0, 3, 4],
+    ],
+    [
       "sizes and colours are different products",
       `product | size | c3 | price
        Linen Shirt | 38 | Blue | 45.00

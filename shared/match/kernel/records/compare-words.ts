@@ -36,6 +36,7 @@ import { containsText, countEdits, isSameText } from "./strings";
 
 /** Past this many pairs of words, a word that is merely similar is more likely a coincidence than a typo. */
 const MAX_FUZZY_PAIRS: u32 = 150;
+const MAX_TITLE_WORDS: u16 = 24;
 
 // The results of `measureCoverage`.
 let coverage: f32 = 0;
@@ -109,8 +110,10 @@ export function compareWords(recordA: usize, recordB: usize, field: u32): u32 {
   // As in "Slim jeans 32" and "Slim jeans 34".
   const differInOneDetail = unmatchedA + unmatchedWords === 0 && matchedWords >= 2;
   const detailsDiffer = (variantA && hasUnmatchedVariant) || (numberA && hasUnmatchedNumber);
-  if ((fieldRoles[field] & SUBJECT_ROLE) !== 0 && differInOneDetail && detailsDiffer)
-    flags |= VARIANTS_DIFFER;
+  // A colour is often part of the model's code too, which then differs as well.
+  const isShortTitle = similarity >= 0.5 && max(a.wordCount, b.wordCount) <= MAX_TITLE_WORDS;
+  const areVariants = differInOneDetail ? detailsDiffer : variantA && hasUnmatchedVariant && isShortTitle;
+  if ((fieldRoles[field] & SUBJECT_ROLE) !== 0 && areVariants) flags |= VARIANTS_DIFFER;
   return comparison(level, similarity, min(rarityA, sharedRarity)) | flags;
 }
 
@@ -124,7 +127,8 @@ function lacksStreetOf(cell: Cell, other: Cell): bool {
     else if (hasNumber && word.length > 2 && word.tags !== MINOR_WORD) street = index;
   }
   const word = cell.word(street);
-  if (!hasNumber || isDigitUnit(cell.text[word.start])) return false;
+  // A PO box may belong to any street.
+  if (!hasNumber || word.length <= 2 || isDigitUnit(cell.text[word.start])) return false;
   return findWord(other, cell.hashes[street]) < 0 && partialCredit(cell, word, other) < 0.7;
 }
 
@@ -182,7 +186,7 @@ function measureCoverage(record: usize, otherRecord: usize, field: u32): void {
     raritySum += rarity * credit;
     rarityMax = max(rarityMax, rarity * credit);
     if (credit > 0 || isMoved) matchedWords += i32(!isNumber);
-    else if (isNumber) hasUnmatchedNumber = true;
+    else if (isNumber || isCodeLetter(cell, word, field)) hasUnmatchedNumber = true;
     else if (word.tags === VARIANT_WORD) hasUnmatchedVariant = true;
     else {
       unmatchedWords++;
@@ -194,6 +198,12 @@ function measureCoverage(record: usize, otherRecord: usize, field: u32): void {
   coverage = covered / total;
   coverageAnywhere = coveredAnywhere / total;
   sharedRarity = rarityMax + 0.4 * (raritySum - rarityMax);
+}
+
+/** As the M of "KDL-32M4000", which tells one model from another as much as the digits do. */
+function isCodeLetter(cell: Cell, word: Word, field: u32): bool {
+  if (word.length > 2 || word.start === 0 || (fieldRoles[field] & SUBJECT_ROLE) === 0) return false;
+  return isDigitUnit(cell.text[word.start - 1]);
 }
 
 /** The credit of a word that the other value does not have exactly. */

@@ -134,17 +134,19 @@ export function areContactsWithOneName(row: u32, comparisons: Span<u32>, weights
 
 /** Few random pairs are within a year of each other, if the dates are spread over decades. */
 function isBirthDate(field: u32): bool {
-  return nonMatchRates[field * LEVEL_COUNT + DIFFERENT] > Mathf.log(0.75);
+  return nonMatchRates[field * LEVEL_COUNT + DIFFERENT - 1] < Mathf.log(0.15);
 }
 
 /** Fernandez may be a typo for Hernandez, but not when all else that is known about the two speaks against it. */
-export function restsOnSimilarName(comparisons: Span<u32>, weights: Span<f32>): bool {
+export function restsOnSimilarName(row: u32, comparisons: Span<u32>, weights: Span<f32>): bool {
   let isInexact = false;
   let isContradicted = false;
   for (let field: u32 = 0; field < fieldCount; field++) {
     const level = levelOf(comparisons[field]);
     if (isNamePart(fieldKinds[field])) isInexact = isInexact || (level > SAME && level !== SWAPPED);
-    else if (weights[field] > 1) return false;
+    else if (level === BLANK) continue;
+    // A value that agrees may have no weight left, because the name already implies it.
+    else if (weights[field] > 1 || (level <= CLOSE && cellOf(row, field).chance < -2)) return false;
     else if (weights[field] < -1) isContradicted = true;
   }
   return isInexact && isContradicted;

@@ -49,6 +49,12 @@ import { Cell, COORDINATE, cellOf, hasWords, POSTCODE, TEXT } from "./record";
 const MAX_RARITY_BONUS: f32 = 2;
 /** Within a level, this much weight is added for each 1 of similarity, which ranks similar candidates. */
 const SIMILARITY_SLOPE: f32 = 6;
+/**
+ * In a reconcile, agreement adds to the evidence. The weights level off once a few rare words are shared, so
+ * they hardly tell a product from the next model in its range.
+ */
+const AGREEMENT_SLOPE: f32 = 7;
+const NEUTRAL_AGREEMENT: f32 = 0.65;
 /** The highest log odds for a pair that lacks what it takes to identify anything. */
 const MAX_DOUBTFUL_ODDS: f32 = -1.5;
 
@@ -118,12 +124,13 @@ export function weighPair(
   else if (agreement < SAME_NAME_AGREEMENT && areContactsWithOneName(rowA, comparisons, weights))
     agreement = (agreement + 3 * SAME_NAME_AGREEMENT) / 4;
   // A dedupe judges low agreement against the rest of the table. A reconcile goes by the evidence.
+  if (secondTableStart > 0 && !isNearMiss) evidence += AGREEMENT_SLOPE * (agreement - NEUTRAL_AGREEMENT);
   const doubtful = MAX_DOUBTFUL_ODDS - priorOdds + evidence / 100;
   if (evidence <= doubtful) return;
   if (
     (isNearMiss && secondTableStart > 0) ||
     !sharesAnything(comparisons) ||
-    restsOnSimilarName(comparisons, weights)
+    restsOnSimilarName(rowA, comparisons, weights)
   )
     evidence = doubtful;
 }

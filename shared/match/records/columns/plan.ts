@@ -130,11 +130,7 @@ async function chooseFields(
   );
   const fields = kept.length > 0 ? kept : constant.length > 0 ? constant : candidates;
   const hasPeople = fields.flat(2).some(({ type }) => type.endsWith("name") || type === "email");
-  const hasPlaces = fields.flat(2).some(({ type }) => type === "address" || type === "phone");
-  const sizes =
-    hasPeople || hasPlaces
-      ? []
-      : tables.flatMap((_, side) => findSizeColumns(fields.flatMap((sides) => sides[side] ?? [])));
+  const sizes = tables.flatMap((_, side) => findSizeColumns(fields.flatMap((sides) => sides[side] ?? [])));
   return fields
     .toSorted((x, y) => (x[0]?.[0]?.index ?? 0) - (y[0]?.[0]?.index ?? 0))
     .map((sides) => {

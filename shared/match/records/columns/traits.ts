@@ -7,6 +7,10 @@ import { hintedType, namesAVariant } from "./header-hints.ts";
 import type { TypedColumn } from "./pair-columns.ts";
 import { type ColumnSample, listRepeats, repeatRate, shareOf } from "./sample.ts";
 
+const MEASURE = /^\d{1,4}([.,]\d)? ?[a-z"]{0,4}$/i;
+const MIN_TELLING_REPEATS = 10;
+const typesOfFirms = ["organisation", "address", "phone"];
+
 /** Whether a column holds sizes, colours or the like. */
 export function isVariantColumn({ name, values }: ColumnSample): boolean {
   const isVariant = (value: string) =>
@@ -20,18 +24,22 @@ export function isVariantColumn({ name, values }: ColumnSample): boolean {
  */
 export function findSizeColumns(columns: TypedColumn[]): TypedColumn[] {
   const measures = columns.filter(holdsMeasures);
-  if (measures.length === 0) return [];
+  if (measures.length === 0 || columns.some(({ type }) => typesOfFirms.includes(type))) return [];
   const [names] = columns
     .filter((column) => hasWords(column.type) && !measures.includes(column))
     .sort((a, b) => repeatRate(a.values) - repeatRate(b.values));
   const repeats = listRepeats(names?.cells.map((cell) => cell.toLowerCase()) ?? []);
+  // A few differences may be errors, unless prices show that the rows are products.
+  if (repeats.length < MIN_TELLING_REPEATS && !columns.some(holdsPrices)) return [];
   return measures.filter(({ cells }) => {
     const filled = repeats.filter(([a, b]) => cells[a] && cells[b]);
     return shareOf(filled, ([a, b]) => cells[a] !== cells[b]) >= 0.5;
   });
 }
 
-const MEASURE = /^\d{1,4}([.,]\d)? ?[a-z"]{0,4}$/i;
+const holdsPrices = ({ name, type, values }: TypedColumn) =>
+  type === "number" &&
+  (hintedType(name) === "number" || shareOf(values, (value) => /[.,]\d\d\b|\p{Sc}/u.test(value)) > 0.3);
 
 function holdsMeasures({ name, type, values }: TypedColumn): boolean {
   if (type === "date" || hintedType(name) || shareOf(values, (value) => MEASURE.test(value)) < 0.9)

@@ -9,7 +9,8 @@
  */
 
 import { type GroupRules, Groups } from "./group-set.ts";
-import { likeliestFirst, listLinksByRow, otherRow, type ScoredLinks } from "./links.ts";
+import { type Adjacency, likeliestFirst, listLinksByRow, otherRow, type ScoredLinks } from "./links.ts";
+import { joinStragglers } from "./stragglers.ts";
 
 /** The mean must reach this share of the threshold. Rows with many blanks pull the mean of a true group down. */
 const MEAN_SHARE = 0.7;
@@ -34,9 +35,11 @@ export interface Grouping extends GroupRules {
 
 /** Returns the lowest row of each row's group. */
 export async function formGroups(grouping: Grouping): Promise<Uint32Array> {
-  const { rowCount } = grouping;
+  const { links, rowCount, threshold } = grouping;
   const groups = new Groups(rowCount, grouping);
-  await joinBySamples(groups, grouping, joinByLinks(groups, grouping));
+  const byRow = listLinksByRow(links.rows, rowCount);
+  await joinBySamples(groups, grouping, joinByLinks(groups, grouping, byRow));
+  joinStragglers(groups, links, byRow, threshold, (link) => supportOf(links, link, threshold));
   const lowest = new Uint32Array(rowCount);
   for (let row = rowCount - 1; row >= 0; row--) lowest[groups.of[row]!] = row;
   return groups.of.map((group) => lowest[group]!);
@@ -49,9 +52,8 @@ function supportOf({ scores, agreement }: ScoredLinks, pair: number, threshold: 
 }
 
 /** Returns the links that reached the threshold, but whose groups were kept apart. */
-function joinByLinks(groups: Groups, { links, rowCount, threshold }: Grouping): number[] {
+function joinByLinks(groups: Groups, { links, rowCount, threshold }: Grouping, byRow: Adjacency): number[] {
   const { rows, scores } = links;
-  const byRow = listLinksByRow(rows, rowCount);
 
   function meanSupport(smaller: number, larger: number): number {
     let sum = 0;

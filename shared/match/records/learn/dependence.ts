@@ -24,6 +24,8 @@ const PRIOR_PLACE_RATE = 0.5;
 const places = ["address", "postcode", "coordinate"];
 /** About this share of true matches look like clear non-matches, for example after a move. */
 const MISJUDGED_SHARE = 0.04;
+/** Twins and wrong names together seldom make up this share of the matches, unless the names are very dirty. */
+const UNRELIABLE_NAMES_SHARE = 0.05;
 /** The flags of a comparison (../../kernel/records/comparison.ts). */
 const GIVEN_NAMES_DIFFER = 1;
 const RARE_VALUE = 2;
@@ -57,12 +59,31 @@ export function measureContainment(pool: WorkerPool, shuffledRows: Uint32Array):
   });
 }
 
+/** Whether so many matches differ in their given names that most pairs that look like relatives are one person. */
+export function areGivenNamesUnreliable(
+  { count, comparisons }: ComparedPairs,
+  width: number,
+  matches: Float64Array,
+): boolean {
+  let total = PRIOR_PAIRS;
+  let differing = 0;
+  for (let pair = 0; pair < count; pair++) {
+    if (matches[pair]! < 0.5) continue;
+    let flags = 0;
+    for (let field = 0; field < width; field++) flags |= comparisons[4 * (pair * width + field) + 3]!;
+    total++;
+    differing += Number((flags & GIVEN_NAMES_DIFFER) !== 0);
+  }
+  return differing > UNRELIABLE_NAMES_SHARE * total;
+}
+
 /** The pairs must have been weighed without limits. */
 export function learnWeightLimits(
   fields: ModelField[],
   pairs: ComparedPairs,
   agreeingFields: number[],
   containment: Float64Array,
+  trustsGivenNames: boolean,
 ): string {
   const { comparisons, weights } = pairs;
   const width = fields.length;
@@ -86,7 +107,8 @@ export function learnWeightLimits(
       flags |= comparisons[4 * (start + field) + 3]!;
     }
     // The kernel lowers the agreement of rows that look like relatives to under a half.
-    const areRelatives = (flags & GIVEN_NAMES_DIFFER) !== 0 && pairs.totals[3 * pair + 1]! <= 0.5;
+    const areRelatives =
+      trustsGivenNames && (flags & GIVEN_NAMES_DIFFER) !== 0 && pairs.totals[3 * pair + 1]! <= 0.5;
     for (let field = 0; field < width; field++) {
       const level = comparisons[4 * (start + field)]!;
       if (field === given || level === BLANK) continue;

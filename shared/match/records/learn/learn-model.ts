@@ -14,7 +14,13 @@ import { weighRivals } from "../decide/rivals.ts";
 import { type ComparedPairs, writeModel } from "../index/compared-pairs.ts";
 import type { Frequencies } from "../index/frequencies.ts";
 import { type FieldPlan, type ModelField, type RecordModel, rounded } from "../model.ts";
-import { learnMaxWeights, learnWeightLimits, measureContainment, noWeightLimits } from "./dependence.ts";
+import {
+  areGivenNamesUnreliable,
+  learnMaxWeights,
+  learnWeightLimits,
+  measureContainment,
+  noWeightLimits,
+} from "./dependence.ts";
 import { firstModel } from "./first-model.ts";
 import {
   estimateImportance,
@@ -70,6 +76,7 @@ class Learner {
   #relevance: number[] = [];
   /** For each field, how much it says that two rows have the same value. */
   #information: number[] = [];
+  #trustsGivenNames = true;
 
   constructor(pool: WorkerPool, input: LearningInput, samples: Samples) {
     this.#pool = pool;
@@ -133,6 +140,7 @@ class Learner {
       importance: estimateImportance(field, this.#information[at]!, amongMatches[at]!, amongNearMisses[at]!),
     }));
 
+    this.#trustsGivenNames = !areGivenNamesUnreliable(candidates.pairs, fields.length, matches);
     await this.#weigh(random);
     const odds = this.#matchOdds;
     const randomNonMatches = new Float64Array(random.count).map((_, pair) =>
@@ -179,6 +187,7 @@ class Learner {
       agreeing,
       agreeingFields,
       this.#containment,
+      this.#trustsGivenNames,
     );
   }
 

@@ -22,6 +22,7 @@ const judgedTypes: FieldType[] = ["text", "category", "date", "number", "coordin
 const STRONG_WEIGHT = 3;
 /** A field is fully relevant if it agrees in this share of the certain pairs, beyond chance. */
 const FULL_AGREEMENT = 0.3;
+const WITHIN_A_YEAR = DIFFERENT - 1;
 /** Until the pairs show otherwise, a field is relevant, as if by this many pairs. */
 const PRIOR_PAIRS = 1;
 
@@ -79,7 +80,7 @@ export function measureRelevance(
 
   return fields.map(({ type, nonMatchRates }, field) => {
     // A date that is spread over decades, in a table of people, is taken for a date of birth.
-    const isBirthDate = type === "date" && isNamePart.includes(true) && nonMatchRates[DIFFERENT]! > 0.85;
+    const isBirthDate = type === "date" && isNamePart.includes(true) && nonMatchRates[WITHIN_A_YEAR]! < 0.15;
     if (!judgedTypes.includes(type) || isBirthDate) return 1;
     const chance = Math.min(0.9, chanceOfAgreeing(nonMatchRates, lastLevels[field]!));
     const beyondChance = Math.max(0, agreed[field]! - chance * seen[field]!) / (1 - chance);
