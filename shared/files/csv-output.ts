@@ -16,7 +16,7 @@ const MAY_NEED_ESCAPING = /^[\s=+\-@＝＋－＠]|[",;\t\r\n]/;
 const PIECE_CHARACTERS = 2 ** 16;
 const PIECE_BYTES = 2 ** 18;
 const NEWLINE = 10;
-const QUOTE = 34;
+const MAX_BYTES_TO_LOOP = 16;
 const ZERO = 48;
 
 export interface CsvOptions {
@@ -59,6 +59,8 @@ class CsvWriter implements CellSink {
   #bytes = new Uint8Array(1024);
   readonly #options: CsvOptions;
   readonly #separator: number;
+  /** Cells that follow each other in the input just as they will in the output. They are copied at once. */
+  readonly #run = { source: undefined as Uint8Array | undefined, start: 0, end: 0 };
   readonly #encoder = new TextEncoder();
 
   constructor(options: CsvOptions) {
@@ -70,11 +72,13 @@ class CsvWriter implements CellSink {
   addRow(row: CsvRow): void {
     const start = this.length;
     row(this);
+    this.#copyRun();
     if (this.length === start) this.addCell("");
     this.#bytes[this.length - 1] = NEWLINE;
   }
 
   addCell(cell: SavedCell): void {
+    this.#copyRun();
     if (typeof cell === "number" && cell >= 0 && cell === (cell | 0)) this.#addWholeNumber(cell);
     else this.#addText(csvCell(cell, this.#options));
   }
@@ -90,13 +94,26 @@ class CsvWriter implements CellSink {
   }
 
   addBytes(source: Uint8Array, from: number, to: number, hasComma: boolean): void {
-    const bytes = this.#reserve(to - from + 2);
-    const isQuoted = hasComma && this.#options.separator !== "\t";
-    let end = this.length;
-    if (isQuoted) bytes[end++] = QUOTE;
-    for (let at = from; at < to; at++) bytes[end++] = source[at] as number;
-    if (isQuoted) bytes[end++] = QUOTE;
-    this.#endCell(end);
+    const quotes = Number(hasComma && this.#options.separator !== "\t");
+    const run = this.#run;
+    if (source !== run.source || from - quotes !== run.end + 1 || source[run.end] !== this.#separator) {
+      this.#copyRun();
+      run.source = source;
+      run.start = from - quotes;
+    }
+    run.end = to + quotes;
+  }
+
+  #copyRun(): void {
+    const { source, start, end } = this.#run;
+    if (!source) return;
+    this.#run.source = undefined;
+    const bytes = this.#reserve(end - start);
+    const offset = this.length - start;
+    if (end - start > MAX_BYTES_TO_LOOP)
+      bytes.set(new Uint8Array(source.buffer, source.byteOffset + start, end - start), this.length);
+    else for (let at = start; at < end; at++) bytes[offset + at] = source[at] as number;
+    this.#endCell(offset + end);
   }
 
   takeBytes(): Uint8Array<ArrayBuffer> {
@@ -108,8 +125,8 @@ class CsvWriter implements CellSink {
   #addWholeNumber(number: number): void {
     const bytes = this.#reserve(10);
     let end = this.length + 1;
-    for (let power = 10; power <= number; power *= 10) end++;
-    for (let at = end - 1, rest = number; at >= this.length; at--, rest = (rest / 10) | 0)
+    for (let rest = number | 0; rest >= 10; rest = (rest / 10) | 0) end++;
+    for (let at = end - 1, rest = number | 0; at >= this.length; at--, rest = (rest / 10) | 0)
       bytes[at] = ZERO + (rest % 10);
     this.#endCell(end);
   }

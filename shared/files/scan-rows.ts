@@ -97,7 +97,7 @@ export function scanRows(bytes: Buffer, separator: string, width: number): Scann
 function flagsOfBytes(endings: number[]): Int32Array {
   const flags = new Int32Array(256).fill(NOT_PLAIN | MAY_CHANGE, 0, SPACE).fill(NOT_PLAIN, 127);
   flags[QUOTE] = flags[";".charCodeAt(0)] = MAY_CHANGE;
-  flags[COMMA] = HAS_COMMA;
+  flags[COMMA] = endings.includes(QUOTE) ? HAS_COMMA : MAY_CHANGE;
   for (const byte of endings) flags[byte] = ENDS_CELL;
   return flags;
 }

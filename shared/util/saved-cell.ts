@@ -94,6 +94,6 @@ export function cellOfJson(value: Json, path?: string[]): SavedCell {
 /** Takes the cells of a row, one after another. */
 export interface CellSink {
   addCell(cell: SavedCell): void;
-  /** Takes a cell's UTF-8 bytes, which must need no escaping in CSV apart from quotes around a comma. */
+  /** Takes a cell's UTF-8 bytes, which must need no escaping in CSV. If they have a comma, a quote stands before and after them. */
   addBytes(bytes: Uint8Array, start: number, end: number, hasComma: boolean): void;
 }

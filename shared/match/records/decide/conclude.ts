@@ -60,7 +60,7 @@ export async function conclude(
       scorePairs: (rows) => scorePairs(pool, model, rows),
     });
     const representatives = first.map((copy) => lowest[copy]!);
-    const finding = await scoreMembers(pool, representatives, first, model, decisions);
+    const finding = await scoreMembers(pool, representatives, first, links, model, decisions);
     const evidence = await explain(() =>
       new Uint32Array(2 * rowCount).map((_, at) => (at % 2 === 0 ? representatives[at >> 1]! : at >> 1)),
     );
@@ -96,36 +96,46 @@ async function withoutVagueCopies(
   return vague.size === 0 ? first : first.map((copy, row) => (vague.has(copy) ? row : copy));
 }
 
-/** A row may have joined its group through other rows, so it is compared with its representative here. */
+/** A row may have joined its group through other rows, and then it is compared with its representative here. */
 async function scoreMembers(
   pool: WorkerPool,
   representatives: Uint32Array,
   first: Uint32Array,
+  links: ScoredPairs,
   model: RecordModel,
   { chains }: RowDecisions,
 ): Promise<RowGroups> {
+  const scores = new Float64Array(first.length).fill(-1);
+  for (let link = 0; link < links.scores.length; link++) {
+    const row = links.rows[2 * link + 1]!;
+    if (representatives[row] === links.rows[2 * link]) scores[row] = links.scores[link]!;
+  }
   const pairs: number[] = [];
   for (let row = 0; row < first.length; row++) {
     const representative = representatives[row]!;
-    if (first[row] === row && representative !== row && chains.get(row)?.[0] !== representative)
-      pairs.push(representative, row);
+    if (first[row] !== row || scores[row]! >= 0) continue;
+    if (representative === row || chains.get(row)?.[0] === representative) scores[row] = 1;
+    else pairs.push(representative, row);
   }
   const scored = await scorePairs(pool, model, Uint32Array.from(pairs));
-  const scores = new Float64Array(first.length).fill(1);
   for (let pair = 0; pair < scored.scores.length; pair++) scores[pairs[2 * pair + 1]!] = scored.scores[pair]!;
   for (let row = 0; row < first.length; row++) scores[row] = scores[first[row]!]!;
   return { representatives, scores };
 }
 
 function countDoubtfulGroups({ rows, scores }: ScoredPairs, groupOf: Uint32Array): number {
-  const best = new Float64Array(groupOf.length);
-  for (let end = 0; end < rows.length; end++) {
-    const row = rows[end]!;
-    if (groupOf[row] === groupOf[rows[end ^ 1]!]) best[row] = Math.max(best[row]!, scores[end >> 1]!);
+  /** For each row, 1 if it has a link within its group, or 3 if one such link is confident. */
+  const states = new Uint8Array(groupOf.length).fill(0);
+  for (let link = 0; link < scores.length; link++) {
+    const a = rows[2 * link]!;
+    const b = rows[2 * link + 1]!;
+    const state =
+      scores[link]! > 0 && groupOf[a] === groupOf[b] ? (scores[link]! < CONFIDENT_SCORE ? 1 : 3) : 0;
+    states[a]! |= state;
+    states[b]! |= state;
   }
   const doubtful = new Set<number>();
-  for (let row = 0; row < best.length; row++)
-    if (best[row]! > 0 && best[row]! < CONFIDENT_SCORE) doubtful.add(groupOf[row]!);
+  for (let row = 0; row < states.length; row++) if (states[row] === 1) doubtful.add(groupOf[row]!);
   return doubtful.size;
 }
 

@@ -83,11 +83,18 @@ function writeSavedCounts(
 function findCommonest(table: Uint32Array): Omit<Frequencies, "filledCounts"> {
   const tally = new Uint32Array(2 ** 16);
   const repeated: number[] = [];
+  let once = 0;
+  let twice = 0;
   for (let at = 0; at < table.length; at += 2) {
     const count = table[at + 1]!;
-    tally[Math.min(count, tally.length - 1)]!++;
     if (count > 2) repeated.push(at);
+    else {
+      once += count & 1;
+      twice += count >> 1;
+    }
   }
+  tally.set([0, once, twice]);
+  for (const at of repeated) tally[Math.min(table[at + 1]!, tally.length - 1)]!++;
   // What only two rows share says the same as what the model has never seen, so it need not be saved.
   let minSavedCount = tally.length;
   for (let kept = 0; minSavedCount > 3 && kept + tally[minSavedCount - 1]! <= MAX_SAVED_COUNTS; )

@@ -11,7 +11,6 @@
  */
 
 import type { WorkerPool } from "../../runtime/worker-pool.ts";
-import { sigmoid } from "../decide/links.ts";
 import type { ComparedPairs } from "../index/compared-pairs.ts";
 import { LAST_TIER } from "../index/neighbours.ts";
 import type { RecordModel } from "../model.ts";
@@ -24,6 +23,8 @@ export const MIN_ROWS_TO_FILTER = 20_000;
 const MIN_MATCHES = 100;
 /** The filter then leaves a margin that covers the estimate's error in this share of all the sampled pairs. */
 const COVERED_SHARE = 0.99;
+/** The regression has few weights, so one pair in this many is plenty. */
+const PAIRS_PER_EXAMPLE = 5;
 /** A pair is worth comparing if it may have these log odds. */
 const WANTED_ODDS = -2;
 /** Pairs that share this much of their text are always compared. The kernel has the same four values. */
@@ -60,9 +61,10 @@ export function learnFilter(pool: WorkerPool, pairs: ComparedPairs, model: Recor
   const width = Math.min(SKETCHED_FIELDS, layout.fieldCount!);
   const eachField = createSketchReader(pool);
   const [, overlapWeight = 0, ...fieldWeights] = fitLeastSquares(
-    pairs.count,
+    Math.floor(pairs.count / PAIRS_PER_EXAMPLE),
     2 + 2 * width,
-    (pair, inputs) => {
+    (example, inputs) => {
+      const pair = example * PAIRS_PER_EXAMPLE;
       inputs[0] = 1;
       inputs[1] = overlapOf(pairs, pair);
       eachField(pairs, pair, (field, isSame) => {
@@ -84,8 +86,9 @@ export function learnFilter(pool: WorkerPool, pairs: ComparedPairs, model: Recor
 
 function findMinEstimate(pool: WorkerPool, pairs: ComparedPairs, model: RecordModel): number {
   const estimate = createEstimator(pool);
-  const errors = new Float64Array(pairs.count)
-    .map((_, pair) => WEIGHT_SCALE * evidenceOf(pairs, pair) - estimate(pairs, pair))
+  const errors = new Float64Array(Math.floor(pairs.count / PAIRS_PER_EXAMPLE))
+    .map((_, example) => example * PAIRS_PER_EXAMPLE)
+    .map((pair) => WEIGHT_SCALE * evidenceOf(pairs, pair) - estimate(pairs, pair))
     .sort();
   const withMargin = (share: number) =>
     WEIGHT_SCALE * (WANTED_ODDS - model.priorOdds) - (errors[Math.floor(share * errors.length)] ?? 1e9);
@@ -114,7 +117,7 @@ const overlapOf = ({ totals }: ComparedPairs, pair: number) => totals[3 * pair +
 function likelyMatches(pairs: ComparedPairs, { priorOdds }: RecordModel): number[] {
   const matches: number[] = [];
   for (let pair = 0; pair < pairs.count; pair++)
-    if (sigmoid(evidenceOf(pairs, pair) + priorOdds) >= 0.5) matches.push(pair);
+    if (evidenceOf(pairs, pair) + priorOdds >= 0) matches.push(pair);
   return matches;
 }
 
