@@ -1,7 +1,9 @@
 /** For any input, each parser either returns a result or throws its expected error type. It never crashes. */
 
 import { gzipSync } from "node:zlib";
+import { utils, write } from "@e965/xlsx";
 import fc from "fast-check";
+import { parquetWriteBuffer } from "hyparquet-writer";
 import { expect, test } from "vitest";
 import writeExcelFile from "write-excel-file/node";
 import { decodeItemId, encodeItemId } from "../../shared/datastore/item-id.ts";
@@ -201,6 +203,11 @@ const files = {
   "a.json": Buffer.from('{"rows":[{"a":1,"b":{"c":[2]}},{"a":"x"}]}'),
   "a.csv.gz": gzipSync("id,name\n1,Ada\n"),
   "a.xlsx": await writeExcelFile([["name"], ["Ada"], [1]]).toBuffer(),
+  "a.xls": write(
+    { SheetNames: ["a"], Sheets: { a: utils.aoa_to_sheet([["name"], ["Ada"], [1]]) } },
+    { type: "buffer", bookType: "biff8" },
+  ),
+  "a.parquet": Buffer.from(parquetWriteBuffer({ columnData: [{ name: "name", data: ["Ada", null, "Bo"] }] })),
 };
 
 test.each(Object.keys(files))("a damaged %s is read or rejected", (name) => {

@@ -107,7 +107,8 @@ function numberOf({
   const serial = isDate ? serialOfMilliseconds(milliseconds) : milliseconds / 86_400_000;
   const clock = `hh:mm:ss${milliseconds % 1000 === 0 ? "" : ".000"}${value.endsWith("Z") ? '"Z"' : ""}`;
   const ownFormat = kind === "date" ? "yyyy-mm-dd" : isDate ? `yyyy-mm-dd ${clock}` : clock;
-  return serial === undefined ? undefined : { value: serial, format: format ?? ownFormat };
+  // Excel shows #### for a negative time.
+  return serial === undefined || serial < 0 ? undefined : { value: serial, format: format ?? ownFormat };
 }
 
 /** Excel stores a double, but shows only 15 digits and drops the others when the cell is edited. */

@@ -57,6 +57,8 @@ export function valueReaderOf(element: SchemaElement, holdsText: () => boolean):
         textOf: (value) => String(BigInt.asUintN(bits, BigInt(value as bigint))),
       };
     }
+    case "NULL":
+      return { kind: "text", textOf: String };
     case "UUID":
       return {
         kind: "text",

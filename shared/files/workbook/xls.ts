@@ -7,6 +7,7 @@ import type { FileTable, ReadOptions } from "../table.ts";
 import { formatOfCompoundFile, unsupportedFormat } from "../unsupported.ts";
 import { booleanCell, errorCell, type NumberReader, numberReaderFor } from "./number-cells.ts";
 import { Sheet, tableFromSheets } from "./sheet.ts";
+import { withOnlyNeededRecords } from "./xls-records.ts";
 
 declare module "@e965/xlsx" {
   /** The library's `read` would bring its parsers for a dozen other formats into the bundle. */
@@ -68,24 +69,15 @@ function parseWorkbook(bytes: Buffer, options: ReadOptions): WorkBook {
   const other = container && formatOfCompoundFile(container.FullPaths);
   if (other) throw unsupportedFormat(options, other);
   const stream = container && (CFB.find(container, "/Workbook") ?? CFB.find(container, "/Book"));
-  if (stream && stream.content.length < stream.size) throw new Error("its end is missing");
-  try {
-    const parsing = {
-      type: "buffer",
-      dense: true,
-      cellNF: true,
-      cellText: false,
-      cellFormula: false,
-    } as const;
-    const workbook = parse_xlscfb(Buffer.from(stream?.content ?? bytes), parsing);
-    // The library stops without a word where the records end.
-    const listed = workbook.Workbook?.Sheets?.length ?? 0;
-    if (workbook.SheetNames.length === 0 || workbook.SheetNames.length < listed)
-      throw new Error("a sheet is missing");
-    return workbook;
-  } catch (error) {
-    throw /password|encrypt/i.test(String(error)) ? unsupportedFormat(options, "encrypted") : error;
-  }
+  const records = withOnlyNeededRecords(stream?.content ?? bytes);
+  if (!records) throw unsupportedFormat(options, "encrypted");
+  return parse_xlscfb(records, {
+    type: "buffer",
+    dense: true,
+    cellNF: true,
+    cellText: false,
+    cellFormula: false,
+  });
 }
 
 function sheetOf(parsed: WorkSheet, cellOf: (cell: CellObject) => PackableCell, options: ReadOptions): Sheet {
