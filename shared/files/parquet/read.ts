@@ -32,6 +32,7 @@ import {
   unreadableFile,
 } from "../table.ts";
 import { decompressorsUpTo } from "./codecs.ts";
+import { checkPageHeaders } from "./pages.ts";
 import { areAllText, type PhysicalValue, valueReaderOf } from "./values.ts";
 
 const ROWS_PER_BLOCK = 8192;
@@ -179,6 +180,7 @@ function readPhysicalValues(
   if (!chunk) throw new Error(`the column ${name} is missing`);
   const start = Number(chunk.dictionary_page_offset || chunk.data_page_offset);
   const view = new DataView(copyOf(bytes, start, start + Number(chunk.total_compressed_size)));
+  checkPageHeaders(view, Number(chunk.num_values));
   const rowCount = Number(group.num_rows);
   const { data } = readColumn(
     { view, offset: 0 },
