@@ -16,8 +16,10 @@ export const variables = {
   requestMatchSeconds: "SHOAL_REQUEST_MATCH_SECONDS",
   /** The planned duration of each chunk of a match job. */
   chunkSeconds: "SHOAL_CHUNK_SECONDS",
-  /** How much memory one instance may use for the text of the collections that it searches. */
+  /** How much memory one instance may use for the collections that it searches or matches records against. */
   searchMemoryMb: "SHOAL_SEARCH_MEMORY_MB",
+  /** The most items that a record can be matched against, and that a watch can cover. */
+  maxLiveItems: "SHOAL_MAX_LIVE_ITEMS",
   /** How much CPU time the code of one workflow node may use. */
   nodeCpuSeconds: "SHOAL_NODE_CPU_SECONDS",
   mailDomain: "SHOAL_MAIL_DOMAIN",
@@ -54,6 +56,8 @@ export function readConfig(env: Environment) {
     chunkSeconds: Number(env[variables.chunkSeconds] ?? 60),
     // The default leaves the api function enough memory for its requests, and for loading or saving a snapshot.
     searchMemoryMb: Number(env[variables.searchMemoryMb] ?? 400),
+    // This many typical contacts fit in the default memory.
+    maxLiveItems: Number(env[variables.maxLiveItems] ?? 150_000),
     nodeCpuSeconds: Number(env[variables.nodeCpuSeconds] ?? 10),
     mailDomain: env[variables.mailDomain],
     model: {

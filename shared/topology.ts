@@ -16,6 +16,7 @@ export const table = {
     byUpdated: { partitionKey: "shard", sortKey: "updatedOrder" },
     openJobs: { partitionKey: "openQueue", sortKey: "sk" },
     jobQueues: { partitionKey: "jobQueue", sortKey: "claimOrder" },
+    /** It also lists findings of duplicates, which need the same order: by collection, status and position. */
     deliveryLog: { partitionKey: "logPartition", sortKey: "logOrder" },
     timers: { partitionKey: "timer", sortKey: "timerAt" },
   },
@@ -42,6 +43,9 @@ export const partitions = {
   rateCounts: "rate#",
   agents: "agents",
   chats: "chat#",
+  watch: "watch#",
+  findings: "findings#",
+  merges: "merges#",
 } as const;
 
 export interface QueueSpec {
@@ -61,6 +65,7 @@ export const queues = {
   purges: { urlVariable: "SHOAL_PURGES_QUEUE_URL", visibilityTimeoutSeconds: 720, maxReceives: 5 },
   matchSteps: { urlVariable: "SHOAL_MATCH_STEPS_QUEUE_URL", visibilityTimeoutSeconds: 5400, maxReceives: 5 },
   runs: { urlVariable: "SHOAL_RUNS_QUEUE_URL", visibilityTimeoutSeconds: 5400, maxReceives: 5 },
+  watches: { urlVariable: "SHOAL_WATCHES_QUEUE_URL", visibilityTimeoutSeconds: 1800, maxReceives: 5 },
 } as const satisfies Record<string, QueueSpec>;
 
 export type QueueName = keyof typeof queues;
@@ -71,6 +76,7 @@ export const bucketFolders = {
   uploads: { expiresAfterDays: 8 },
   matches: { expiresAfterDays: 8 },
   search: { expiresAfterDays: 30 },
+  records: { expiresAfterDays: 30 },
   runs: { expiresAfterDays: 91 },
   mail: { expiresAfterDays: 30 },
 } as const;
@@ -117,7 +123,10 @@ export interface FunctionAccess {
 }
 
 /** Log messages that raise an alarm. */
-export const alarmLogMessages = { failedDelivery: "A delivery has failed permanently" } as const;
+export const alarmLogMessages = {
+  failedDelivery: "A delivery has failed permanently",
+  failedWatch: "A collection cannot be checked for duplicates",
+} as const;
 
 export interface FunctionSpec {
   source: EventSource;
@@ -140,12 +149,15 @@ export interface FunctionSpec {
   alarmsOnLog?: readonly (keyof typeof alarmLogMessages)[];
 }
 
+const snapshotAccess = ["GetObject", "PutObject", "AbortMultipartUpload"] as const;
+
 /** What the operations need. The api function runs them as routes, and the workflow function runs them as tools. */
 const operationAccess = {
   table: ["GetItem", "BatchGetItem", "Query", "PutItem", "UpdateItem", "DeleteItem"],
   bucket: {
     matches: ["GetObject", "PutObject"],
-    search: ["GetObject", "PutObject", "AbortMultipartUpload"],
+    search: snapshotAccess,
+    records: snapshotAccess,
     runs: ["GetObject", "PutObject"],
   },
   targets: true,
@@ -185,10 +197,14 @@ export const functions = {
     runsMatcher: true,
   },
   "fan-out": {
-    source: { kind: "stream", partitionPrefixes: [partitions.item, partitions.collections], batchSize: 100 },
+    source: {
+      kind: "stream",
+      partitionPrefixes: [partitions.item, partitions.collections, partitions.findings],
+      batchSize: 100,
+    },
     access: {
       table: ["GetItem", "PutItem"],
-      sendsTo: ["deliveries", "purges"],
+      sendsTo: ["deliveries", "purges", "watches"],
       bucket: { payloads: ["PutObject"] },
     },
     memoryMb: 1024,
@@ -212,7 +228,7 @@ export const functions = {
     access: {
       table: ["GetItem", "Query", "BatchWriteItem"],
       sendsTo: ["purges"],
-      bucket: { search: ["DeleteObject"] },
+      bucket: { search: ["DeleteObject"], records: ["ListBucket", "DeleteObject"] },
     },
     memoryMb: 512,
     timeoutSeconds: 120,
@@ -234,6 +250,20 @@ export const functions = {
     requeuesItself: true,
     runsMatcher: true,
     usesEveryCore: true,
+  },
+  watcher: {
+    source: { kind: "queue", queue: "watches", batchSize: 1, concurrency: 10 },
+    access: {
+      table: ["GetItem", "BatchGetItem", "Query", "PutItem", "BatchWriteItem"],
+      sendsTo: ["watches", "purges"],
+      bucket: { records: snapshotAccess },
+    },
+    // This gives one whole CPU core.
+    memoryMb: 1769,
+    timeoutSeconds: 300,
+    requeuesItself: true,
+    runsMatcher: true,
+    alarmsOnLog: ["failedWatch"],
   },
   workflow: {
     source: { kind: "queue", queue: "runs", batchSize: 1, concurrency: 50 },
@@ -260,7 +290,7 @@ export const functions = {
     source: { kind: "schedule", everyMinutes: 1 },
     access: {
       table: ["GetItem", "BatchGetItem", "Query", "PutItem", "UpdateItem", "DeleteItem"],
-      sendsTo: ["deliveries", "matchSteps", "runs"],
+      sendsTo: ["deliveries", "matchSteps", "runs", "watches"],
       bucket: { runs: ["PutObject"] },
       targets: true,
     },

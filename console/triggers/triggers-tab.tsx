@@ -15,6 +15,7 @@ const events = {
   onCreate: "An item is created",
   onEdit: "An item is edited",
   onDelete: "An item is deleted",
+  onDuplicate: "A duplicate is found",
 };
 const idOf = ({ event, url }: Trigger) => `${event} ${url}`;
 

@@ -1,12 +1,12 @@
 import { createContext } from "../../shared/app/create-context.ts";
 import { type PurgeMessage, purgeCollection } from "../../shared/datastore/purge.ts";
-import { deleteSnapshot } from "../../shared/search/snapshot.ts";
+import { deleteSnapshots } from "../../shared/item-index/snapshot-keys.ts";
 import type { Services } from "../../shared/storage/services.ts";
 import { forEachMessage, fromEnvironment } from "../lambda.ts";
 
 export const createHandler = (services: Services) =>
   forEachMessage(createContext(services), (context, message: PurgeMessage) =>
-    purgeCollection(context, message, deleteSnapshot),
+    purgeCollection(context, message, deleteSnapshots),
   );
 
 export const handler = fromEnvironment(createHandler);

@@ -15,6 +15,10 @@ import { createItem, createItems } from "../datastore/create-items.ts";
 import { deleteItems } from "../datastore/delete-items.ts";
 import { getItem, listItems } from "../datastore/read-items.ts";
 import { patchItem, replaceItem } from "../datastore/update-items.ts";
+import { dismissDuplicate, mergeDuplicate, undoDuplicate } from "../duplicates/decisions.ts";
+import { matchItems } from "../duplicates/match-items.ts";
+import { getDuplicate, listDuplicates } from "../duplicates/read-findings.ts";
+import { watchDuplicates } from "../duplicates/watch-tool.ts";
 import {
   cancelJob,
   claimFromQueue,
@@ -63,6 +67,16 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
     datastore_patch_item: [patchItem, "update change edit set field status record row"],
     datastore_delete_item: [deleteItems, "remove erase record row"],
     datastore_search: [searchItems, "look lookup fuzzy keyword records notes"],
+    datastore_match: [
+      matchItems,
+      "already exists existing known same customer lead contact person before insert",
+    ],
+    datastore_watch_duplicates: [watchDuplicates, "monitor continuous incremental live"],
+    datastore_list_duplicates: [listDuplicates, "review findings pairs"],
+    datastore_get_duplicate: [getDuplicate, "finding pair"],
+    datastore_merge_duplicate: [mergeDuplicate, "combine finding pair"],
+    datastore_dismiss_duplicate: [dismissDuplicate, "different reject finding pair"],
+    datastore_undo_duplicate: [undoDuplicate, "unmerge restore reopen finding"],
   },
   jobs: {
     jobs_enqueue: [enqueueJob, "task background later submit"],

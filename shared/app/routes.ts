@@ -2,6 +2,7 @@ import { keyRoutes } from "../api-keys/routes.ts";
 import { connectionRoutes } from "../connections/operations.ts";
 import { pageEndpoints } from "../console/endpoints.ts";
 import { datastoreRoutes } from "../datastore/routes.ts";
+import { duplicateRoutes } from "../duplicates/routes.ts";
 import type { Endpoint, Route } from "../http/route.ts";
 import { jobRoutes } from "../jobs/routes.ts";
 import { matchRoutes } from "../match-service/routes.ts";
@@ -17,6 +18,7 @@ export const routes: readonly Route[] = [
   ...jobRoutes,
   ...scheduleRoutes,
   ...matchRoutes,
+  ...duplicateRoutes,
   ...connectionRoutes,
   ...keyRoutes,
 ];

@@ -1,4 +1,6 @@
 import pMap from "p-map";
+import { finishOverdueMerge } from "../duplicates/merge/finish.ts";
+import { resendReminder } from "../duplicates/watcher/change-log.ts";
 import { failIfAbandoned } from "../jobs/abandoned.ts";
 import { resendOverdueMatchSteps } from "../match-service/jobs/lifecycle.ts";
 import type { Context } from "../operation/context.ts";
@@ -26,6 +28,8 @@ const handlers: Record<
   run: resendRun,
   scheduledRun: startScheduledRunIfDue,
   poll: pollIfDue,
+  watch: resendReminder,
+  merge: finishOverdueMerge,
 };
 
 /**

@@ -35,10 +35,19 @@ export type * from "../match/record-io/types.ts";
 export { ShoalError } from "../util/errors.ts";
 export type { Connection } from "./connection.ts";
 export type { Item } from "./content.ts";
-export type { Api, Collection, Delivery, MatchJob, Schedule, SearchHit } from "./generated.ts";
+export type {
+  Api,
+  Collection,
+  Delivery,
+  Duplicate,
+  ItemMatch,
+  MatchJob,
+  Schedule,
+  SearchHit,
+} from "./generated.ts";
 export type { MatchList, MatchSource } from "./matching.ts";
 export type { Input, Output, Paged } from "./requests.ts";
-export { type ChangeEvent, verifyWebhook } from "./verify-webhook.ts";
+export { type ChangeEvent, type DuplicateEvent, verifyWebhook } from "./verify-webhook.ts";
 export type { Job, JobControls, JobHandler, Queue, Worker, WorkOptions } from "./work.ts";
 
 type MethodResult<Value> = Value extends { items: (infer Entry)[]; nextCursor: unknown }

@@ -1,5 +1,6 @@
 import { Webhook } from "standardwebhooks";
 import { ShoalError } from "../util/errors.ts";
+import type { Duplicate } from "./generated.ts";
 
 /** An item as it was before or after a change. */
 export interface Dataset<Content = unknown> {
@@ -29,6 +30,17 @@ export interface ChangeEvent<Content = unknown> {
   oldDataset?: Dataset<Content>;
   /** Present when the change is a schedule claiming the job. */
   leaseToken?: string;
+}
+
+/** The payload of an `onDuplicate` webhook. */
+export interface DuplicateEvent {
+  event: "onDuplicate";
+  eventId: string;
+  triggerLevel: "collection";
+  collectionId: string;
+  /** The newer of the two items. */
+  itemId: string;
+  duplicate: Duplicate;
 }
 
 /** Returns a webhook's payload. Throws an `unauthorized` error if its signature is wrong or too old. */

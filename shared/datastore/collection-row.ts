@@ -10,6 +10,7 @@ import { isId } from "../util/ids.ts";
 import { SECOND } from "../util/time.ts";
 import { showValue } from "../util/validate.ts";
 import type { CollectionTrigger } from "./triggers/collection-triggers.ts";
+import type { WatchSettings } from "./watch/watch-row.ts";
 
 /** This is below 5 s, because every instance must see a change to a collection within 5 s. */
 export const COLLECTION_CACHE_SECONDS = 4;
@@ -27,6 +28,8 @@ export interface CollectionRow extends VersionedRow, SigningSecrets {
   createdByName: string;
   maxEditsPerMinute: number;
   triggers: CollectionTrigger[];
+  /** Set if the collection is, or ever was, watched for duplicates. */
+  watch?: WatchSettings;
   /** How many partitions its items are spread over in the `byCreated` and `byUpdated` indexes. */
   shardCount: number;
   createdAt: string;

@@ -25,6 +25,8 @@ import {
   publicTriggersSchema,
   triggerUrlsField,
 } from "./triggers/trigger-list.ts";
+import { presentWatch, watchAfter, watchField, watchSchema } from "./watch/settings.ts";
+import { readWatchStatus, watchStatusSchema } from "./watch/status.ts";
 
 /**
  * One index partition allows 1,000 writes a second. More shards allow more writes, but a listing needs one call
@@ -43,6 +45,7 @@ const settings = {
   createdByName: requiredText(1000).optional().describe("Defaults to the key's name"),
   triggerUrls: triggerUrlsField("collection").optional(),
   maxEditsPerMinute: wholeNumber(1).optional(),
+  duplicates: watchField,
   isStructured: z
     .boolean()
     .refine((isStructured) => !isStructured, "must be false: collections have no schema")
@@ -57,8 +60,10 @@ const collectionSchema = z
     description: z.string().optional(),
     createdBy: z.string(),
     createdByName: z.string(),
-    triggerUrls: publicTriggersSchema,
+    triggerUrls: publicTriggersSchema("collection"),
     maxEditsPerMinute: z.int(),
+    duplicates: watchSchema.optional().describe("Present while the collection is watched for duplicates"),
+    duplicatesStatus: watchStatusSchema.optional().describe("How the watch is doing. Lists leave it out"),
     createdAt: z.iso.datetime(),
     updatedAt: z.iso.datetime(),
   })
@@ -85,9 +90,14 @@ function present(row: CollectionRow): z.output<typeof collectionSchema> {
     createdByName,
     triggerUrls,
     maxEditsPerMinute,
+    duplicates: presentWatch(row.watch),
     createdAt,
     updatedAt,
   };
+}
+
+async function presentWithStatus(context: Context, row: CollectionRow) {
+  return { ...present(row), duplicatesStatus: await readWatchStatus(context, row) };
 }
 
 export const createCollection = defineOperation({
@@ -97,7 +107,7 @@ export const createCollection = defineOperation({
   spansCollections: true,
   input: z.strictObject(settings),
   output: z.object({ id: z.string(), message: z.string() }),
-  async run(context, { type, isStructured, triggerUrls = [], ...fields }, caller) {
+  async run(context, { type, isStructured, triggerUrls = [], duplicates, ...fields }, caller) {
     checkTargets(context.targets, triggerUrls);
     const id = context.newId();
     const now = isoTime(context.clock());
@@ -108,6 +118,7 @@ export const createCollection = defineOperation({
       maxEditsPerMinute: DEFAULT_MAX_EDITS_PER_MINUTE,
       ...fields,
       triggers: replaceCollectionTriggers([], triggerUrls, now),
+      watch: duplicates ? { ...duplicates, since: now } : undefined,
       signingSecret: generateSigningSecret(),
       shardCount: SHARD_COUNT,
       createdAt: now,
@@ -137,22 +148,25 @@ export const getCollection = defineOperation({
   role: "read",
   input: z.strictObject({ collectionId: collectionIdField }),
   output: collectionSchema,
-  run: async (context, { collectionId }) => present(await findFreshCollection(context, collectionId)),
+  run: async (context, { collectionId }) =>
+    presentWithStatus(context, await findFreshCollection(context, collectionId)),
 });
 
 export const updateCollection = defineOperation({
   name: "updateCollection",
-  summary: "Change a collection's name, settings or triggers",
+  summary: "Change a collection's name, settings or triggers, or watch it for duplicates",
   role: "write",
   input: z.strictObject({ collectionId: collectionIdField, ...settings, name: settings.name.optional() }),
   output: collectionSchema,
-  async run(context, { collectionId, type, isStructured, triggerUrls, ...fields }) {
+  async run(context, { collectionId, type, isStructured, triggerUrls, duplicates, ...fields }) {
     checkTargets(context.targets, triggerUrls);
+    const watch = duplicates !== undefined && (await watchAfter(context, collectionId, duplicates));
     const updated = await changeCollection(context, collectionId, ({ triggers }, now) => ({
       ...fields,
+      ...(watch && { watch }),
       triggers: triggerUrls ? replaceCollectionTriggers(triggers, triggerUrls, now) : triggers,
     }));
-    return present(updated);
+    return presentWithStatus(context, updated);
   },
 });
 

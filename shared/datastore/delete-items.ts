@@ -56,10 +56,13 @@ async function deleteOne(
     return draftTombstone(item, { id: context.newId(), triggerChanges: input.triggerChanges });
   };
   const key = itemRowKey(input.collectionId, address);
-  const tombstone = await changeRow(context.table, key, decide, knownRow && { row: knownRow });
+  await removeTombstone(context, await changeRow(context.table, key, decide, knownRow && { row: knownRow }));
+}
+
+export async function removeTombstone(context: Context, tombstone: ItemRow): Promise<void> {
   // The item is already deleted, even if this call fails. Removing the tombstone just saves queries from
   // reading it until it expires.
-  await context.table.delete(key, unchangedSince(tombstone)).catch((error) => {
+  await context.table.delete(tombstone, unchangedSince(tombstone)).catch((error) => {
     context.log.warn("A tombstone could not be removed, and will expire later", { reason: String(error) });
   });
 }

@@ -34,6 +34,8 @@ export interface ItemRow extends VersionedRow, TimerAttributes {
    * receiver that keeps editing the item. The count is on this row so that it needs no extra DynamoDB call.
    */
   edits?: { since: number; count: number };
+  /** The latest merge that kept this item. After a crash, it shows whether that merge's write was applied. */
+  lastMerge?: { mergeId: string; findingId: string };
 
   // Index keys. A tombstone has none.
   shard?: string;
@@ -149,6 +151,7 @@ export function draftItem(
     updatedOrder: `${updatedAt}#${write.id}`,
     openQueue: openQueueOf(collection.sk, key, state.metadata.status),
     edits: current && write.triggerChanges ? countEdit(current.edits, Date.parse(updatedAt)) : current?.edits,
+    lastMerge: current?.lastMerge,
     ...(state.job &&
       jobIndexKeys(queueOf(collection.sk, key), nonce, state.job, state.metadata, Date.parse(updatedAt))),
   };

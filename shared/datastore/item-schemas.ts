@@ -60,7 +60,7 @@ export const itemSchema = z
     sortField: z.string(),
     content: z.unknown().optional().describe("Any JSON value. Left out by `format=light`"),
     metadata: jsonObject,
-    triggerUrls: publicTriggersSchema.optional(),
+    triggerUrls: publicTriggersSchema("item").optional(),
     job: z
       .object({ priority: z.int(), maxAttempts: z.int(), runAt: z.iso.datetime(), attempts: z.int() })
       .partial()

@@ -2,7 +2,7 @@ import pMap from "p-map";
 import type { Context } from "../operation/context.ts";
 import { sendMessages } from "../storage/queue.ts";
 import { BATCH_WRITE_KEYS, type RowKey } from "../storage/table.ts";
-import { functions } from "../topology.ts";
+import { functions, partitions } from "../topology.ts";
 import { chunks } from "../util/chunks.ts";
 import { SECOND } from "../util/time.ts";
 import { COLLECTION_CACHE_SECONDS, readCollectionRow, shardsOf } from "./collection-row.ts";
@@ -28,8 +28,8 @@ export function queuePurge(context: Context, collectionId: string): Promise<void
 }
 
 /**
- * Removes a deleted collection's items. It queues itself again until a pass finds no items and no more can be
- * written. `deleteDerivedData` removes what other features have stored about the collection.
+ * Removes a deleted collection's items and findings. It queues itself again until a pass finds no rows and no more
+ * can be written. `deleteDerivedData` removes what other features have stored about the collection in the bucket.
  */
 export async function purgeCollection(
   context: Context,
@@ -42,11 +42,14 @@ export async function purgeCollection(
 
   const startedAt = clock();
   let foundRows = false;
-  await pMap(shardsOf(collection), async (shard) => {
-    const keys = table.query<RowKey>(
-      { text: "#shard = :shard", values: { ":shard": shard } },
-      { IndexName: "byCreated" },
-    );
+  const items = shardsOf(collection).map((shard) =>
+    table.query<RowKey>({ text: "#shard = :shard", values: { ":shard": shard } }, { IndexName: "byCreated" }),
+  );
+  const watchPartitions = collection.watch ? [partitions.watch, partitions.findings, partitions.merges] : [];
+  const watchRows = watchPartitions.map((prefix) =>
+    table.query<RowKey>({ text: "#pk = :pk", values: { ":pk": prefix + collectionId } }),
+  );
+  await pMap([...items, ...watchRows], async (keys) => {
     for await (const batch of chunks(keys, BATCH_WRITE_KEYS)) {
       foundRows = true;
       await table.deleteMany(batch);

@@ -1,22 +1,16 @@
 import type { CollectionRow } from "../datastore/collection-row.ts";
 import { type ItemRow, itemRowKey } from "../datastore/item-row.ts";
 import type { ItemPredicate } from "../datastore/query/plan.ts";
+import { withCurrentIndex } from "../item-index/current-index.ts";
+import { keysOf } from "../item-index/item-index.ts";
 import type { Context } from "../operation/context.ts";
 import { unlessDeleted } from "../storage/change-row.ts";
 import { BATCH_GET_KEYS } from "../storage/table.ts";
 import { chunks } from "../util/chunks.ts";
-import { ShoalError } from "../util/errors.ts";
-import { SECOND } from "../util/time.ts";
-import { catchUp } from "./catch-up.ts";
-import type { SearchIndex } from "./indexes.ts";
-import { searchIndexesOf } from "./indexes.ts";
 import { bestMatch, type ItemMatch, type QueryMatcher, rankOf } from "./matcher.ts";
 import { byRank, type RankKey, rankEntries } from "./rank.ts";
-import { loadSnapshot, saveSnapshotIfWorthIt } from "./snapshot.ts";
-import { keysOf, type TextEntry } from "./text-store.ts";
-
-/** This leaves time to save a snapshot, so that the next request can continue from it. */
-const CATCH_UP_TIME_LIMIT = 18 * SECOND;
+import { type SearchIndex, searchIndexOf } from "./search-index.ts";
+import type { TextEntry } from "./text-store.ts";
 
 export interface SearchRequest<Hit> {
   collection: CollectionRow;
@@ -34,30 +28,8 @@ export interface SearchRequest<Hit> {
  * Returns the best hits, each checked against the table. If it cannot search the whole collection, it throws.
  */
 export function search<Hit>(context: Context, request: SearchRequest<Hit>): Promise<Hit[]> {
-  const { collection } = request;
-  const started = context.clock();
-  const index = searchIndexesOf(context).of(collection.sk);
-  return index.runExclusively(async () => {
-    if (!index.isLoaded)
-      await loadSnapshot(context, collection.sk, index, (bytes) =>
-        searchIndexesOf(context).makeRoomFor(index, bytes),
-      );
-    index.isLoaded = true;
-    try {
-      const isOutOfTime = () => context.clock() > started + CATCH_UP_TIME_LIMIT;
-      const outcome = await catchUp({ context, collection, index, isOutOfTime });
-      if (outcome === "out of memory") throw tooLarge(context, index);
-      if (outcome === "out of time") {
-        throw new ShoalError(
-          "unavailable",
-          `The search has indexed ${index.store.entries.size} items so far. Send it again to continue from there`,
-        );
-      }
-      return await confirmedHits(context, index, request);
-    } finally {
-      await saveSnapshotIfWorthIt(context, collection.sk, index);
-    }
-  });
+  const index = searchIndexOf(context, request.collection.sk);
+  return withCurrentIndex(context, request.collection, index, () => confirmedHits(context, index, request));
 }
 
 /**
@@ -99,13 +71,4 @@ async function confirmedHits<Hit>(
     .sort(byRank)
     .slice(0, limit)
     .map(({ hit }) => hit);
-}
-
-function tooLarge(context: Context, index: SearchIndex): ShoalError {
-  const limit = `${searchIndexesOf(context).budgetBytes / 2 ** 20} MB`;
-  return new ShoalError(
-    "too_large",
-    `The collection is too large to search: its first ${index.store.entries.size} items fill the memory limit of ${limit}`,
-    "collectionId",
-  );
 }

@@ -1,7 +1,7 @@
 /** Keeps a collection's searchable text concatenated in long strings (blocks), which are fast to scan. */
 
-import type { ItemKeys } from "../datastore/item-id.ts";
 import type { ItemRow } from "../datastore/item-row.ts";
+import { entryId } from "../item-index/item-index.ts";
 import { VALUE_SEPARATOR } from "../match/similar/edit-distance.ts";
 import { fields, fold, isWide, valuesOf } from "./item-text.ts";
 
@@ -29,14 +29,6 @@ export interface TextBlock {
   entries: TextEntry[];
   /** The length of the text that belongs to changed or deleted items. */
   staleUnits: number;
-}
-
-export const entryId = ({ key, sortField }: ItemKeys) => `${key.length}:${key}${sortField}`;
-
-export function keysOf({ id }: TextEntry): ItemKeys {
-  const start = id.indexOf(":") + 1;
-  const split = start + Number.parseInt(id, 10);
-  return { key: id.slice(start, split), sortField: id.slice(split) };
 }
 
 const startOf = ({ bounds }: TextEntry) => bounds[0] as number;

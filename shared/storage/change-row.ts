@@ -23,6 +23,15 @@ export interface VersionedRow extends DynamoRow {
   deletedAt?: string;
 }
 
+/**
+ * A row that the stream reports as inserted or modified. Removals are ignored: a delete first writes a tombstone,
+ * so the removal is only cleanup.
+ */
+export interface RowChange {
+  before: Record<string, unknown> | undefined;
+  after: Record<string, unknown>;
+}
+
 /** A row without the attributes that `changeRow` fills in. */
 export type Draft<Stored extends VersionedRow> = Omit<
   Stored,
@@ -103,7 +112,7 @@ export async function changeIfPresent<Stored extends VersionedRow>(
   });
 }
 
-const absentOrDeleted: DynamoExpression = {
+export const absentOrDeleted: DynamoExpression = {
   text: "attribute_not_exists(#pk) OR attribute_exists(#deletedAt)",
 };
 

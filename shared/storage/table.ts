@@ -108,7 +108,32 @@ export class Table {
     } while (ExclusiveStartKey);
   }
 
-  put(row: DynamoRow, condition: DynamoExpression): Promise<WriteResult> {
+  /** Counts the entries of an index that match, without fetching them. It may stop once it is past `enough`. */
+  async count(
+    IndexName: string,
+    keyCondition: DynamoExpression,
+    { filter, enough = Number.POSITIVE_INFINITY }: { filter?: DynamoExpression; enough?: number } = {},
+  ): Promise<number> {
+    let count = 0;
+    let ExclusiveStartKey: QueryOptions["ExclusiveStartKey"];
+    do {
+      const command = new QueryCommand({
+        ...placeholders(keyCondition, ...(filter ? [filter] : [])),
+        TableName: this.#name(),
+        IndexName,
+        KeyConditionExpression: keyCondition.text,
+        FilterExpression: filter?.text,
+        Select: "COUNT",
+        ExclusiveStartKey,
+      });
+      const page = await callAws("DynamoDB", this.#documents.send(command));
+      count += page.Count ?? 0;
+      ExclusiveStartKey = page.LastEvaluatedKey;
+    } while (ExclusiveStartKey && count <= enough);
+    return count;
+  }
+
+  put<Row extends DynamoRow>(row: Row, condition?: DynamoExpression): Promise<WriteResult> {
     return conditionalWriteResult(
       this.#documents.send(new PutCommand({ ...this.#conditionalInput(condition), Item: row })),
     );
@@ -166,7 +191,8 @@ function placeholders(...expressions: DynamoExpression[]) {
   const names = expressions.flatMap(({ text }) => text.match(/#\w+/g) ?? []);
   const values = expressions.flatMap(({ values }) => Object.entries(values ?? {}));
   return {
-    ExpressionAttributeNames: Object.fromEntries(names.map((name) => [name, name.slice(1)])),
+    ExpressionAttributeNames:
+      names.length > 0 ? Object.fromEntries(names.map((name) => [name, name.slice(1)])) : undefined,
     ExpressionAttributeValues: values.length > 0 ? Object.fromEntries(values) : undefined,
   };
 }

@@ -15,7 +15,16 @@ import type { RowKey, Table } from "./table.ts";
  * The number of index partitions for each kind of timer. One partition allows 1,000 writes a second. Deliveries
  * have the most partitions, because every delivery sets a timer.
  */
-const shardsOfKind = { delivery: 8, lease: 2, schedule: 1, run: 4, scheduledRun: 1, poll: 1 };
+const shardsOfKind = {
+  delivery: 8,
+  lease: 2,
+  schedule: 1,
+  run: 4,
+  scheduledRun: 1,
+  poll: 1,
+  watch: 1,
+  merge: 1,
+};
 
 /**
  * How long to wait before resending a message again. A late message may just be waiting in a backlog, and

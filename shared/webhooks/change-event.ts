@@ -1,5 +1,6 @@
 import { type ItemRow, itemIdOf, stateOf } from "../datastore/item-row.ts";
 import type { TriggerEvent, TriggerLevel } from "../datastore/triggers/trigger-list.ts";
+import { type FindingRow, presentFinding } from "../duplicates/finding-row.ts";
 import { unlessDeleted } from "../storage/change-row.ts";
 import { derivedId } from "../util/ids.ts";
 import { fieldOf, isObject, type Json, type JsonObject, sameJson } from "../util/json/value.ts";
@@ -44,6 +45,14 @@ export function payloadOf(write: ItemWrite, triggerLevel: TriggerLevel): string 
     newDataset,
     oldDataset,
   });
+}
+
+/** The event of a new finding. Its `itemId` is the newer of the two items. */
+export function duplicateEventOf(finding: FindingRow) {
+  const { collectionId, itemIds } = finding;
+  const eventId = `evt_${derivedId(collectionId, finding.sk)}`;
+  const event = { event: "onDuplicate", eventId, triggerLevel: "collection", collectionId } as const;
+  return { ...event, itemId: itemIds[1], duplicate: presentFinding(finding) };
 }
 
 /** Returns the lease token if this write is a claim by a schedule. The worker has no other way to get it. */

@@ -8,29 +8,27 @@ import { type ItemRow, itemIdOf } from "../datastore/item-row.ts";
 import { queuePurge } from "../datastore/purge.ts";
 import { triggersAt } from "../datastore/triggers/collection-triggers.ts";
 import type { Trigger, TriggerLevel } from "../datastore/triggers/trigger-list.ts";
+import { type FindingRow, isFinding } from "../duplicates/finding-row.ts";
+import { logForWatchers } from "../duplicates/watcher/log-changes.ts";
 import type { Context } from "../operation/context.ts";
-import { changeRow } from "../storage/change-row.ts";
+import { changeRow, type RowChange } from "../storage/change-row.ts";
 import { sendMessages } from "../storage/queue.ts";
 import { checkRowFormat } from "../storage/table.ts";
 import { partitions } from "../topology.ts";
 import { createCache } from "../util/cache.ts";
 import { derivedId } from "../util/ids.ts";
 import { DAY, expiryAfterDays } from "../util/time.ts";
-import { eventIdOf, eventOf, type ItemWrite, payloadOf } from "./change-event.ts";
+import { duplicateEventOf, eventIdOf, eventOf, type ItemWrite, payloadOf } from "./change-event.ts";
 import { type DeliveryMessage, messageFor } from "./delivery-queue.ts";
 import { type DeliveryRow, deliveryRowKey, withStatus } from "./delivery-row.ts";
 import { storePayload } from "./payload-store.ts";
 
 const CONCURRENCY = 16;
 
-/**
- * A row that was inserted or modified. Removals are ignored: a delete first writes a tombstone, so the removal
- * is only cleanup.
- */
-export interface RowChange {
-  before: Record<string, unknown> | undefined;
-  after: Record<string, unknown>;
-}
+/** What a delivery says about its event. */
+type DeliveredEvent = Pick<DeliveryRow, "eventId" | "collectionId" | "itemId" | "createdAt"> & {
+  payload: string;
+};
 
 /**
  * Stores and queues the deliveries for a batch of changes. Returns the index of the first change that failed,
@@ -45,6 +43,12 @@ export async function fanOut(context: Context, changes: RowChange[]): Promise<nu
     if (after.pk === partitions.collections) {
       if (after.deletedAt) await queuePurge(context, String(after.sk));
       return [];
+    }
+    if (String(after.pk).startsWith(partitions.findings)) {
+      // Only the write that creates a finding fires a trigger. One that reopens it does not.
+      const finding = !before && isFinding(after) ? checkRowFormat<FindingRow>(after) : undefined;
+      const collection = finding && (await collections.get(finding.collectionId));
+      return collection ? recordDuplicateDeliveries(context, collection, finding) : [];
     }
     const write = {
       before: before && checkRowFormat<ItemRow>(before),
@@ -71,7 +75,9 @@ export async function fanOut(context: Context, changes: RowChange[]): Promise<nu
     "deliveries",
     done.flatMap((messages) => messages ?? []),
   );
-  return failed === -1 ? undefined : failed;
+  // This comes last, so that the webhooks do not wait for it.
+  const unlogged = await logForWatchers(context, changes.slice(0, done.length), collections);
+  return unlogged ?? (failed === -1 ? undefined : failed);
 }
 
 async function recordDeliveries(context: Context, collection: CollectionRow, write: ItemWrite) {
@@ -89,22 +95,37 @@ async function recordDeliveries(context: Context, collection: CollectionRow, wri
     const triggers = all.filter((trigger) => trigger.event === event);
     const payload = triggers.length > 0 ? payloadOf(write, level) : undefined;
     if (payload === undefined) continue;
+    const { collectionId, updatedAt: createdAt } = after;
+    const delivered = {
+      eventId: eventIdOf(write),
+      collectionId,
+      itemId: itemIdOf(after),
+      createdAt,
+      payload,
+    };
     messages.push(
       ...(await pMap(triggers, (trigger) =>
-        recordDelivery(context, write, { ...trigger, level, status }, payload),
+        recordDelivery(context, delivered, { ...trigger, level, status }),
       )),
     );
   }
   return isLooping ? [] : messages;
 }
 
+function recordDuplicateDeliveries(context: Context, collection: CollectionRow, finding: FindingRow) {
+  const event = duplicateEventOf(finding);
+  const delivered = { ...event, createdAt: finding.createdAt, payload: JSON.stringify(event) };
+  return pMap(
+    triggersAt(collection.triggers, finding.createdAt).filter(({ event }) => event === "onDuplicate"),
+    (trigger) => recordDelivery(context, delivered, { ...trigger, level: "collection", status: "pending" }),
+  );
+}
+
 async function recordDelivery(
   context: Context,
-  write: ItemWrite,
+  { eventId, collectionId, itemId, createdAt, payload }: DeliveredEvent,
   { event, url, apiKey, level, status }: Trigger & Pick<DeliveryRow, "level" | "status">,
-  payload: string,
 ): Promise<DeliveryMessage> {
-  const eventId = eventIdOf(write);
   const id = `msg_${derivedId(eventId, level, url)}`;
   const now = context.clock();
   const delivery = {
@@ -113,12 +134,12 @@ async function recordDelivery(
     eventId,
     event,
     level,
-    collectionId: write.after.collectionId,
-    itemId: itemIdOf(write.after),
+    collectionId,
+    itemId,
     url,
     apiKey,
     payload: await storePayload(context, id, payload),
-    createdAt: write.after.updatedAt,
+    createdAt,
     status,
     attempts: [],
     failures: 0,

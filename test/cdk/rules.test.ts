@@ -47,6 +47,7 @@ test("no action has a wildcard, and a resource has one only for a folder's objec
     "/mail/*",
     "/matches/*",
     "/payloads/*",
+    "/records/*",
     "/runs/*",
     "/search/*",
     "/uploads/*",
@@ -68,13 +69,15 @@ test("a resource that holds data keeps its logical id, or CloudFormation would r
     "ShoalQueuespurgesQueue7969B1E9",
     "ShoalQueuesrunsDeadLetters30F96351",
     "ShoalQueuesrunsQueue22332B49",
+    "ShoalQueueswatchesDeadLetters16621E9B",
+    "ShoalQueueswatchesQueue2D834E78",
     "ShoalTable670A8718",
   ]);
 });
 
 test("queues are encrypted, and only the console's origin may upload from a browser", () => {
   expect(stack.all("SQS::Queue").map(({ Properties }) => Properties.SqsManagedSseEnabled)).toEqual(
-    Array(8).fill(true),
+    Array(10).fill(true),
   );
   expect(stack.one("S3::Bucket", "Shoal/Bucket").Properties.CorsConfiguration.CorsRules).toMatchObject([
     {

@@ -19,6 +19,9 @@ export function currentApi() {
   return JSON.parse(JSON.stringify({ openApi, tools: Object.fromEntries(tools) }, withoutProse));
 }
 
+/** A response has one of these values only after a request has sent it, so an older program never meets it. */
+const optInValues = ["onDuplicate"];
+
 const refResolver = (root) => (schema) =>
   schema?.$ref
     ? schema.$ref
@@ -81,7 +84,10 @@ function incompatibilities(narrowSchema, wideSchema, path, options) {
     !all || some?.every((value) => all.includes(value) || (value === "integer" && all.includes("number")));
   const problems = [
     !isWithin(narrow.type && [narrow.type].flat(), wide.type && [wide.type].flat()) && "has another type",
-    !isWithin(valuesOf(narrow), valuesOf(wide)) && "has other values",
+    !isWithin(
+      valuesOf(narrow)?.filter((value) => options.isInput || !optInValues.includes(value)),
+      valuesOf(wide),
+    ) && "has other values",
     ...["maximum", "maxLength", "maxItems"].map(
       (bound) => wide[bound] < (narrow[bound] ?? Infinity) && `has another ${bound}`,
     ),

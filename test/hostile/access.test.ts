@@ -15,6 +15,7 @@ const openToReaders = words(`
   getSchedule dedupe reconcile similaritySearch previewUpload listMatchJobs getMatchJob getMatchResult listConnections getConnection
   datastore_list_collections datastore_get_collection datastore_get_item datastore_list_items datastore_search jobs_stats
   match_dedupe match_reconcile match_similarity_search match_job_status match_job_result capabilities_discover capability_details
+  matchItems listDuplicates getDuplicate datastore_match datastore_list_duplicates datastore_get_duplicate
   workflow_read workflow_list workflow_run_status workflow_runs workflow_results workflow_trigger_list_all`);
 const openToOutsiders = words(`
   describeCaller listCollections listSchedules similaritySearch createUpload listMatchJobs

@@ -2,8 +2,8 @@ import { GetObjectCommand, PutObjectCommand } from "@aws-sdk/client-s3";
 import { describe, expect, test } from "vitest";
 import { createContext } from "../../shared/app/create-context.ts";
 import { perform } from "../../shared/operation/operation.ts";
-import { searchIndexesOf } from "../../shared/search/indexes.ts";
 import { searchItems } from "../../shared/search/operation.ts";
+import { searchIndexOf } from "../../shared/search/search-index.ts";
 import { createServices } from "../../shared/storage/services.ts";
 import { ok, useShoal } from "../support/api.ts";
 import { seed } from "../support/seed.ts";
@@ -159,7 +159,7 @@ describe("a snapshot", () => {
     await search(collection, "none").catch(() => {});
     clock.advance(600 * SECOND);
     await search(collection, "none");
-    expect(searchIndexesOf(context).of(collection.id).store.entries.size).toBe(250);
+    expect(searchIndexOf(context, collection.id).store.entries.size).toBe(250);
   });
 
   test("lets another instance continue a first indexing that ran out of time", async () => {
@@ -180,7 +180,7 @@ describe("a snapshot", () => {
       expect(await second.search(collection, "#1499#")).toHaveLength(2),
     );
     expect(read).toBeLessThan(1000);
-    expect(searchIndexesOf(second.context).of(collection.id).store.entries.size).toBe(1501);
+    expect(searchIndexOf(second.context, collection.id).store.entries.size).toBe(1501);
   });
 });
 
@@ -207,7 +207,7 @@ describe("memory", () => {
       code: "too_large",
       message: expect.stringContaining("limit of 1 MB"),
     });
-    expect(searchIndexesOf(context).of(collection.id).store.bytes).toBeLessThan(2 ** 20 + 11_000);
+    expect(searchIndexOf(context, collection.id).store.bytes).toBeLessThan(2 ** 20 + 11_000);
     ok(await api.delete(collection.items({ key: "k0" })));
     clock.advance(60 * SECOND);
     expect(await search(collection, "#", { limit: 100 })).toHaveLength(60);

@@ -51,6 +51,17 @@ export async function prepareSamples(client, { outside, hookUrl }) {
   const { id: deliveryId } = await eventually(
     async () => (await client.listDeliveries(inCollection)).items[0],
   );
+  const person = { name: `Ann ${MARK}`, email: "ann@example.com" };
+  const duplicates = { key: "people", fields: { email: { type: "email" } }, threshold: 0.5 };
+  await client.createItems({
+    ...inCollection,
+    items: [1, 2, 3].map(() => ({ key: "people", content: person })),
+  });
+  await client.updateCollection({ ...inCollection, duplicates });
+  const { id: findingId, itemIds } = await eventually(
+    async () => (await client.listDuplicates(inCollection)).items[0],
+  );
+  const finding = { id: findingId };
   const schedule = {
     id: (await client.createSchedule({ ...inCollection, key: MARK, cron: "0 0 1 1 *" })).id,
   };
@@ -93,7 +104,7 @@ export async function prepareSamples(client, { outside, hookUrl }) {
     createCollection: { name: "another", description: "d", maxEditsPerMinute: 5, triggerUrls: [] },
     listCollections: { limit: 100 },
     getCollection: inCollection,
-    updateCollection: { ...inCollection, description: "d" },
+    updateCollection: { ...inCollection, description: "d", duplicates },
     getSigningSecret: inCollection,
     rotateSigningSecret: inCollection,
     createItem: { ...newKeys(), ...change, upsert: true },
@@ -102,6 +113,12 @@ export async function prepareSamples(client, { outside, hookUrl }) {
     listItems: query,
     queryItems: query,
     searchItems: { ...inCollection, q: MARK, type: "fuzzy", field: "all", threshold: 0.3, limit: 5 },
+    matchItems: { ...inCollection, record: person, key: "people", limit: 5, threshold: 0.5 },
+    listDuplicates: { ...inCollection, status: "open", order: "doubtful", format: "full", limit: 5 },
+    getDuplicate: finding,
+    mergeDuplicate: { ...finding, keep: itemIds[0], content: person, triggerChanges: false },
+    undoDuplicate: finding,
+    dismissDuplicate: finding,
     replaceItem: { ...byId, ...change },
     replaceItemByKeys: { ...keys, ...change },
     patchItem: { ...byId, ...change },
@@ -170,6 +187,13 @@ export async function prepareSamples(client, { outside, hookUrl }) {
     datastore_patch_item: routes.patchItemByKeys,
     datastore_delete_item: (await item()).byId,
     datastore_search: routes.searchItems,
+    datastore_match: routes.matchItems,
+    datastore_watch_duplicates: { ...inCollection, duplicates },
+    datastore_list_duplicates: routes.listDuplicates,
+    datastore_get_duplicate: finding,
+    datastore_dismiss_duplicate: finding,
+    datastore_undo_duplicate: finding,
+    datastore_merge_duplicate: routes.mergeDuplicate,
     jobs_enqueue: routes.enqueueJob,
     jobs_claim: routes.claimJobs,
     jobs_heartbeat: routes.heartbeatJob,

@@ -5,9 +5,13 @@ import { storedText } from "../../util/fields.ts";
 import { isObject } from "../../util/json/value.ts";
 import { limits } from "../../util/limits.ts";
 
-export const triggerEvents = ["onCreate", "onEdit", "onDelete"] as const;
+const itemEvents = ["onCreate", "onEdit", "onDelete"] as const;
+export const triggerEvents = [...itemEvents, "onDuplicate"] as const;
 export type TriggerEvent = (typeof triggerEvents)[number];
 export type TriggerLevel = "item" | "collection";
+
+const eventField = (level: TriggerLevel): z.ZodType<TriggerEvent> =>
+  z.enum(level === "item" ? itemEvents : triggerEvents);
 
 export interface Trigger {
   event: TriggerEvent;
@@ -22,10 +26,8 @@ export interface TriggerInput {
   apiKey?: string | null;
 }
 
-/**
- * These two limits keep 60 triggers (20 URLs with 3 events each) well within the size limit of a collection's
- * row.
- */
+/** These three limits keep the triggers well within the size limit of a collection's row. */
+const MAX_TRIGGERS = 60;
 const MAX_URL_BYTES = 2048;
 const MAX_API_KEY_LENGTH = 2048;
 
@@ -36,11 +38,11 @@ const apiKey = z
   .max(MAX_API_KEY_LENGTH, `must be ${API_KEY_RULE}`)
   .regex(/^[ -~]*$/, `must be ${API_KEY_RULE}`)
   .nullable();
-const arrayForm = z.array(z.strictObject({ event: z.enum(triggerEvents), url, apiKey: apiKey.optional() }));
 const mapForm = z.record(z.string(), apiKey);
 
 export function triggerUrlsField(level: TriggerLevel) {
-  const impliedEvents: readonly TriggerEvent[] = level === "item" ? ["onEdit"] : triggerEvents;
+  const impliedEvents: readonly TriggerEvent[] = level === "item" ? ["onEdit"] : itemEvents;
+  const arrayForm = z.array(z.strictObject({ event: eventField(level), url, apiKey: apiKey.optional() }));
   // Convert the map form to the array form before validating. A zod union of the two would give errors that do
   // not say which part is wrong.
   const asArray = (incoming: unknown, context: z.RefinementCtx) => {
@@ -60,7 +62,15 @@ export function triggerUrlsField(level: TriggerLevel) {
     new Set(triggers.map(({ url }) => url)).size <= limits.triggerUrls;
   const { $schema, ...bothForms } = z.toJSONSchema(z.union([arrayForm, mapForm]));
   return z
-    .preprocess(asArray, arrayForm.refine(withinLimit, `must contain at most ${limits.triggerUrls} URLs`))
+    .preprocess(
+      asArray,
+      arrayForm
+        .refine(withinLimit, `must contain at most ${limits.triggerUrls} URLs`)
+        .refine(
+          (triggers) => replaceTriggers([], triggers).length <= MAX_TRIGGERS,
+          `must contain at most ${MAX_TRIGGERS} triggers`,
+        ),
+    )
     .meta({
       description: `An array of triggers, or an object from URL to API key, which fires on ${impliedEvents.join(", ")}`,
       override: ({ jsonSchema }) => {
@@ -71,9 +81,10 @@ export function triggerUrlsField(level: TriggerLevel) {
     });
 }
 
-export const publicTriggersSchema = z.array(z.object({ event: z.enum(triggerEvents), url: z.string() }));
+export const publicTriggersSchema = (level: TriggerLevel) =>
+  z.array(z.object({ event: eventField(level), url: z.string() }));
 
-export function presentTriggers(triggers: Trigger[]): z.output<typeof publicTriggersSchema> {
+export function presentTriggers(triggers: Trigger[]): Pick<Trigger, "event" | "url">[] {
   return triggers.map(({ event, url }) => ({ event, url }));
 }
 

@@ -26,6 +26,8 @@ const MIN_COMPARED_ROWS = 30;
 /** More would add little: a group is connected through its other members' duplicates. */
 const MAX_DUPLICATES = 5;
 const BYTES_PER_RECORD = 200;
+/** What an index is expected to take. A caller can then refuse a set that is too large before it is indexed. */
+const INDEX_BYTES = { perRecord: 800, perCharacter: 4 };
 
 export interface LiveMatch {
   id: string;
@@ -49,7 +51,7 @@ interface BuiltIndex {
 
 export class LiveMatcher {
   readonly #fields: Record<string, FieldOptions>;
-  /** Each record as JSON text, in the order in which they were last changed. */
+  /** Each record as JSON text. */
   readonly #texts = new Map<string, string>();
   #textLength = 0;
   /** The ids whose changes the index lacks. */
@@ -86,9 +88,12 @@ export class LiveMatcher {
     return this.#texts.size;
   }
 
-  /** Roughly the memory that it takes. */
+  /** Roughly the memory that it takes, or will take after the next lookup. */
   get bytes(): number {
-    return this.#textLength + BYTES_PER_RECORD * this.#texts.size + (this.#built?.index.bytes ?? 0);
+    const expected = INDEX_BYTES.perRecord * this.size + INDEX_BYTES.perCharacter * this.#textLength;
+    return (
+      this.#textLength + BYTES_PER_RECORD * this.size + Math.max(expected, this.#built?.index.bytes ?? 0)
+    );
   }
 
   /** Adds or replaces a record, and returns whether that changed anything. The work is left to the next lookup. */
@@ -159,8 +164,8 @@ export class LiveMatcher {
   #setText(id: string, text: string | undefined): boolean {
     const before = this.#texts.get(id);
     if (text === before) return false;
-    this.#texts.delete(id);
-    if (text !== undefined) this.#texts.set(id, text);
+    if (text === undefined) this.#texts.delete(id);
+    else this.#texts.set(id, text);
     this.#textLength += (text?.length ?? 0) - (before?.length ?? 0);
     this.#pending.add(id);
     return true;
@@ -215,7 +220,9 @@ export class LiveMatcher {
   }
 
   async #build() {
-    const [ids, texts] = [[...this.#texts.keys()], [...this.#texts.values()]];
+    // A lower id counts as older. The result then does not depend on the order in which the records were loaded.
+    const ids = [...this.#texts.keys()].sort();
+    const texts = ids.map((id) => this.#texts.get(id)!);
     this.#pending.clear();
     const { table, model, ...built } = await learnTable(texts, this.#fields, this.#learned);
     if (model !== this.#learned?.model)

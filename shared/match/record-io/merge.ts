@@ -76,7 +76,7 @@ function fillBlanks(kept: unknown, other: unknown): unknown {
   return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
 }
 
-function isSurelyBlankValue(value: unknown): boolean {
+export function isSurelyBlankValue(value: unknown): boolean {
   let hasValue = false;
   eachCell(value, (_, cell) => {
     hasValue ||= !isSurelyBlank(cell);

@@ -1,7 +1,7 @@
 /**
- * Search catch-up brings an instance's search index up to date before each search. One "pass" reads the keys
+ * Catch-up brings an instance's item index up to date before each search or match. One "pass" reads the keys
  * of the recently changed items from DynamoDB's `byUpdated` index. It then reads from the table the rows
- * whose current version the search index lacks.
+ * whose current version the item index lacks.
  *
  * A write can appear in `byUpdated` later than its timestamp says, because of index lag, retries or a slow
  * clock. If a pass read only the timestamps since the previous pass, it could miss that write permanently. So
@@ -28,9 +28,8 @@ import { unlessDeleted } from "../storage/change-row.ts";
 import { BATCH_GET_KEYS, type RowKey } from "../storage/table.ts";
 import { chunks } from "../util/chunks.ts";
 import { DAY, isoTime, MINUTE, SECOND } from "../util/time.ts";
-import type { CatchUpPass, SearchIndex } from "./indexes.ts";
-import { searchIndexesOf } from "./indexes.ts";
-import { entryId } from "./text-store.ts";
+import { indexCacheOf } from "./index-cache.ts";
+import { type CatchUpPass, entryId, type ItemIndex } from "./item-index.ts";
 
 /** For each depth of pass, how often it is due and how far it overlaps. The deepest one that is due runs. */
 const PASS_DEPTHS = [
@@ -41,22 +40,22 @@ const PASS_DEPTHS = [
 /** The cost of reading one key, where reading one row costs 1. */
 const KEY_READ_COST = 0.2;
 
-export type CatchUpOutcome = "current" | "out of time" | "out of memory";
+export type CatchUpOutcome = "current" | "out of time" | "too large";
 
 interface CatchUpInput {
   context: Context;
   collection: CollectionRow;
-  index: SearchIndex;
+  index: ItemIndex;
   isOutOfTime(): boolean;
 }
 
 export async function catchUp(input: CatchUpInput): Promise<CatchUpOutcome> {
   const { context, collection, index, isOutOfTime } = input;
   const { progress } = index;
-  const isFull = () => !searchIndexesOf(context).makeRoomFor(index);
+  const isFull = () => !indexCacheOf(context).makeRoomFor(index);
   for (;;) {
     if (context.clock() - progress.sweptAt >= (isFull() ? MINUTE : DAY)) await dropDeleted(input);
-    if (isFull()) return "out of memory";
+    if (isFull()) return "too large";
 
     const now = context.clock();
     const isResumed = progress.unfinished !== undefined;
@@ -82,10 +81,12 @@ async function readShard(input: CatchUpInput, pass: CatchUpPass, shard: string, 
   const since = (index.progress.doneAt[pass.depth] ?? 0) - (PASS_DEPTHS[pass.depth]?.overlap ?? 0);
   const changes = changesAfter(input, shard, pass.positions[shard] ?? isoTime(Math.max(0, since)));
   for await (const batch of chunks(changes, BATCH_GET_KEYS)) {
-    const outdated = new Set(batch.filter(({ id, order }) => index.store.entries.get(id)?.order !== order));
+    const outdated = new Set(
+      batch.filter(({ id, order, isWanted }) => isWanted && index.entries.get(id)?.order !== order),
+    );
     const rowAt = await context.table.getMany<ItemRow>([...outdated]);
     for (const change of batch) {
-      if (index.store.bytes > searchIndexesOf(context).budgetBytes) return "stopped";
+      if (!indexCacheOf(context).fits(index)) return "stopped";
       if (outdated.has(change)) index.applyRow(change.id, unlessDeleted(rowAt(change)));
       pass.positions[shard] = change.order;
     }
@@ -102,7 +103,7 @@ async function readShard(input: CatchUpInput, pass: CatchUpPass, shard: string, 
  */
 async function dropDeleted(input: CatchUpInput): Promise<void> {
   const { context, collection, index, isOutOfTime } = input;
-  const unseenIds = new Set(index.store.entries.keys());
+  const unseenIds = new Set(index.entries.keys());
   if (unseenIds.size > 0) {
     await inEachShard(collection, async (shard) => {
       for await (const { id } of changesAfter(input, shard, isoTime(0))) {
@@ -119,14 +120,15 @@ async function dropDeleted(input: CatchUpInput): Promise<void> {
   index.unsavedWork = Number.POSITIVE_INFINITY;
 }
 
-async function* changesAfter({ context, collection }: CatchUpInput, shard: string, after: string) {
+async function* changesAfter({ context, collection, index }: CatchUpInput, shard: string, after: string) {
   const keyStart = itemPartition(collection.sk, "").length;
   const rows = context.table.query<RowKey & { updatedOrder: string }>(
     { text: "#shard = :shard AND #updatedOrder > :after", values: { ":shard": shard, ":after": after } },
     { IndexName: "byUpdated" },
   );
   for await (const { pk, sk, updatedOrder: order } of rows) {
-    yield { pk, sk, order, id: entryId({ key: pk.slice(keyStart), sortField: sk }) };
+    const key = pk.slice(keyStart);
+    yield { pk, sk, order, id: entryId({ key, sortField: sk }), isWanted: key === (index.key ?? key) };
   }
 }
 
