@@ -14,7 +14,7 @@
  */
 
 import type { FieldType } from "../options.ts";
-import { foldCell, isBlank, wordsOf } from "../values.ts";
+import { isBlank, wordsOf } from "../values.ts";
 import { minorWords } from "../words/vocabulary.ts";
 import { hintedType, namesANote } from "./header-hints.ts";
 import type { TypedColumn } from "./pair-columns.ts";
@@ -29,6 +29,7 @@ const detailTypes: FieldType[] = ["text", "category", "date", "number", "coordin
 const MIN_OTHER_ROWS = 5;
 /** The sample must have this many rows that repeat a subject. */
 const MIN_REPEATS = 20;
+const MAX_REPEATS = 120;
 /** A column changes from row to row if a subject's rows agree on it less than this, beyond chance. */
 const MAX_DETAIL_AGREEMENT = 0.3;
 const MIN_OWNER_AGREEMENT = 0.7;
@@ -48,34 +49,46 @@ export function findDetails(
   rowCount: number,
   isWanted: (column: TypedColumn) => boolean,
 ): Details | undefined {
+  const rowsPerValue = ({ values }: TypedColumn) => repeatRate(values) * rowCount;
   const subjects = columns
     .filter((column) => contactTypes.includes(column.type) || holdsNames(column))
-    .map((column) => ({ column, rate: repeatRate(column.cells.filter(Boolean)) }))
-    .filter(({ rate }) => rate * rowCount >= MIN_OTHER_ROWS / 2)
-    .sort((a, b) => a.rate - b.rate);
-
-  for (const { column: subject } of subjects) {
-    const isContact = contactTypes.includes(subject.type);
-    const { keys, respelledShare } = unifySpellings(subject.cells, !isContact);
-    const repeats = listRepeats(keys);
-    if (repeats.length < MIN_REPEATS || repeatRate(keys.filter(Boolean)) * rowCount < MIN_OTHER_ROWS)
-      continue;
-    if (!isContact && (respelledShare < MIN_RESPELLED_SHARE || areNamesakes(subject))) continue;
-
-    const others = columns.filter((column) => column !== subject);
-    const agreement = new Map(others.map((column) => [column, measureAgreement(column, repeats)]));
-    const details = others.filter((column) => (agreement.get(column) ?? 1) < MAX_DETAIL_AGREEMENT);
-    if (details.length === 0 || details.some((column) => isWanted(column) || mayIdentifyRow(column)))
-      continue;
-    if (isContact) {
-      const hasOwner = others.some(
-        (column) => namesAnOwner(column) && (agreement.get(column) ?? 0) >= MIN_OWNER_AGREEMENT,
-      );
-      if (hasOwner) return { subject, columns: details };
-    } else if (details.some(describesEvent) && !hasReenteredRows(keys, details, rowCount))
-      return { subject, columns: details };
+    .filter((column) => rowsPerValue(column) >= MIN_OTHER_ROWS)
+    .sort((a, b) => rowsPerValue(a) - rowsPerValue(b));
+  for (const subject of subjects) {
+    const details = findDetailsOf(subject, columns, rowCount, isWanted);
+    if (details) return { subject, columns: details };
   }
   return undefined;
+}
+
+/** The cheap tests come first, because an ordinary table should spend no time here. */
+function findDetailsOf(
+  subject: TypedColumn,
+  columns: TypedColumn[],
+  rowCount: number,
+  isWanted: (column: TypedColumn) => boolean,
+): TypedColumn[] | undefined {
+  const repeats = listRepeats(subject.cells)
+    .filter((_, at, { length }) => at % Math.ceil(length / MAX_REPEATS) === 0)
+    .filter(([row]) => !isBlank(subject.cells[row] ?? ""));
+  if (repeats.length < MIN_REPEATS) return undefined;
+
+  const details: TypedColumn[] = [];
+  let hasOwner = false;
+  for (const column of columns.filter((column) => column !== subject)) {
+    const agreement = measureAgreement(column, repeats);
+    hasOwner ||= agreement >= MIN_OWNER_AGREEMENT && namesAnOwner(column);
+    if (!(agreement < MAX_DETAIL_AGREEMENT)) continue;
+    if (isWanted(column) || mayIdentifyRow(column)) return undefined;
+    details.push(column);
+  }
+  if (details.length === 0) return undefined;
+  if (contactTypes.includes(subject.type)) return hasOwner ? details : undefined;
+  if (!details.some(describesEvent) || areNamesakes(subject)) return undefined;
+  const { keys, respelledShare } = unifySpellings(subject.cells);
+  return respelledShare >= MIN_RESPELLED_SHARE && !hasReenteredRows(keys, details, rowCount)
+    ? details
+    : undefined;
 }
 
 const namesAnOwner = ({ type }: TypedColumn) => type.endsWith("name") || nameTypes.includes(type);
@@ -91,7 +104,7 @@ function holdsNames({ type, values }: TypedColumn): boolean {
  * Gives each cell a key, which is the same for the spellings of one name. It ignores case, word order, legal
  * forms and one wrong letter. That is rough, but it only has to show whether the column needs matching.
  */
-function unifySpellings(cells: string[], allowsTypos: boolean): { keys: string[]; respelledShare: number } {
+function unifySpellings(cells: string[]): { keys: string[]; respelledShare: number } {
   const counts = new Map<string, number>();
   for (const cell of cells) counts.set(cell, (counts.get(cell) ?? 0) + 1);
   const spellings = [...counts].filter(([cell]) => !isBlank(cell)).sort(([, a], [, b]) => b - a);
@@ -100,7 +113,7 @@ function unifySpellings(cells: string[], allowsTypos: boolean): { keys: string[]
   for (const [spelling] of spellings) {
     const words = wordsOf(spelling).filter((word) => !minorWords.has(word));
     const own = words.sort().join(" ");
-    const forms = allowsTypos ? [own, ...withOneLetterLess(own)] : [own];
+    const forms = [own, ...withOneLetterLess(own)];
     const key = keyOfForm.get(forms.find((form) => keyOfForm.has(form)) ?? own) ?? own;
     if (key === own) for (const form of forms) keyOfForm.set(form, key);
     keyOfSpelling.set(spelling, key);
@@ -119,8 +132,8 @@ function withOneLetterLess(text: string): string[] {
 }
 
 /** John Smith fills many rows too, but only as many as the numbers of Johns and of Smiths predict. */
-function areNamesakes({ cells }: TypedColumn): boolean {
-  const names = cells
+function areNamesakes({ values }: TypedColumn): boolean {
+  const names = values
     .map((cell) => wordsOf(cell).filter((word) => !minorWords.has(word)))
     .filter((words) => words.length > 1);
   const rateOf = (part: (words: string[]) => string[]) =>
@@ -132,21 +145,22 @@ function areNamesakes({ cells }: TypedColumn): boolean {
 /** Returns 1 if the rows of a subject have the same words in a column, and 0 if they share no more than any rows do. */
 function measureAgreement({ cells, type }: TypedColumn, repeats: [number, number][]): number {
   const isWhole = ["date", "number", "coordinate", "email"].includes(type);
-  const words = cells.map((cell) =>
-    cell === "" ? [] : isWhole ? [cell.toLowerCase()] : (foldCell(cell).match(/[\p{L}\p{N}]+/gu) ?? []),
-  );
+  const wordsAt = (row: number): string[] => {
+    const cell = cells[row % cells.length]?.toLowerCase() ?? "";
+    return isWhole && cell !== "" ? [cell] : (cell.match(/[\p{L}\p{N}]+/gu) ?? []);
+  };
   const meanOverlap = (shift: number) => {
     let sum = 0;
     let count = 0;
     for (const [first, second] of repeats) {
-      const [a = [], b = []] = [words[first], words[(second + shift) % words.length]];
+      const [a, b] = [wordsAt(first), wordsAt(second + shift)];
       if (a.length === 0 || b.length === 0) continue;
       sum += a.filter((word) => b.includes(word)).length / Math.max(a.length, b.length);
       count++;
     }
     return count < MIN_REPEATS / 2 ? Number.NaN : sum / count;
   };
-  const byChance = meanOverlap(words.length >> 1);
+  const byChance = meanOverlap(cells.length >> 1);
   // This is NaN for a column that is nearly empty or constant, which is then neither a detail nor an owner.
   return (meanOverlap(0) - byChance) / (1 - byChance);
 }
