@@ -82,9 +82,9 @@ function findDetailsOf(
     if (isWanted(column) || mayIdentifyRow(column)) return undefined;
     details.push(column);
   }
-  if (details.length === 0) return undefined;
+  if (!details.some(describesEvent)) return undefined;
   if (contactTypes.includes(subject.type)) return hasOwner ? details : undefined;
-  if (!details.some(describesEvent) || areNamesakes(subject)) return undefined;
+  if (areNamesakes(subject)) return undefined;
   const { keys, respelledShare } = unifySpellings(subject.cells);
   return respelledShare >= MIN_RESPELLED_SHARE && !hasReenteredRows(keys, details, rowCount)
     ? details
@@ -167,7 +167,7 @@ function measureAgreement({ cells, type }: TypedColumn, repeats: [number, number
 
 const holdsLists = ({ values }: TypedColumn) => shareOf(values, (value) => /[;|*]/.test(value)) > 0.5;
 
-/** Rows that differ only in numbers and kinds may be the sizes of a product. */
+/** Rows that differ only in numbers and kinds may be the sizes of a product, or the branches of a firm. */
 const describesEvent = (column: TypedColumn) =>
   column.type === "date" || namesANote(column.name) || holdsLists(column);
 
