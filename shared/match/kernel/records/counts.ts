@@ -1,5 +1,5 @@
 import { endOfUnit, firstCopy, rowCount, threadScratch, unitSize } from "../layout";
-import { quickLog } from "../support/log";
+import { greater, lesser, quickLog } from "../support/floats";
 import { keepPrefetch, Span } from "../support/span";
 import {
   countStep,
@@ -216,11 +216,11 @@ function chanceOf(cell: Cell, field: u32, count: u32): f32 {
   const byLength = f32(1) / f32(1 << (min(bits, fieldKinds[field] === DATE ? 140 : 220) / 10));
   // In a tiny table, three rows with one email are more likely one person than a common email.
   const others = f32(max(filledCounts[field], count) + 40);
-  const unseen = min<f32>(0.5, others * byLength + (0.02 * others) / (others + 300));
+  const unseen = lesser(0.5, others * byLength + (0.02 * others) / (others + 300));
   // An initial stands for many names, however few rows are written that way.
   const lowest: f32 =
     cell.length === 1 && cell.text[0] < 128 && isPersonName(fieldKinds[field]) ? 1.0 / 16 : 0;
-  return quickLog(max(lowest, (f32(max(count, 2) - 2) + unseen) / others));
+  return quickLog(greater(lowest, (f32(max(count, 2) - 2) + unseen) / others));
 }
 
 /** Returns one bit for each of 16 characters, which is set if it is one of the `count` from `first` on. */

@@ -1,5 +1,5 @@
 import { endOfUnit, firstCopy, rowCount, threadRoom, threadScratch, unitSize } from "../layout";
-import { quickLog } from "../support/log";
+import { quickLog } from "../support/floats";
 import { countsToStarts, endOfRun, keyed, keyOf, sortByKey, valueIn } from "../support/sort";
 import { keepPrefetch, Span } from "../support/span";
 import { MAX_LIST_LENGTH, writeKeys } from "./keys";

@@ -1,3 +1,4 @@
+import { greater, lesser } from "../support/floats";
 import { Span } from "../support/span";
 import {
   BLANK,
@@ -92,7 +93,7 @@ export function weighPair(
     const b = cellOf(rowB, field);
     if (levelOf(packed) !== SAME && (a.length | b.length) !== 0) isIdentical = false;
     if (packed === BLANK) continue;
-    const weight = min(weightOf(field, packed, a, b), maxWeights[field]);
+    const weight = lesser(weightOf(field, packed, a, b), maxWeights[field]);
     const share: f32 =
       weight < 0 && mayBePlace(field) && followsDifferingField(field, comparisons) ? 0.25 : 1;
     weights[field] = weight * share;
@@ -114,12 +115,12 @@ export function weighPair(
   }
   agreement = importanceSum > 0 ? similaritySum / importanceSum : 0;
   // Identical rows are duplicates even in a table that has no others, unless their values are all common.
-  if (isIdentical && importanceSum > 0) evidence += max<f32>(0, -Mathf.log(f32(modelRowCount)) - priorOdds);
+  if (isIdentical && importanceSum > 0) evidence += greater(0, -Mathf.log(f32(modelRowCount)) - priorOdds);
   const isNearMiss = lookLikeRelatives(rowA, comparisons, weights) || lookLikeVariants(comparisons);
   if (isNearMiss) agreement *= NEAR_MISS_SHARE;
   else if (haveSameNameAndEmail(rowA, comparisons, weights)) {
-    agreement = max(agreement, CERTAIN_AGREEMENT);
-    evidence = max(evidence, LIKELY_ODDS - priorOdds + evidence / 100);
+    agreement = greater(agreement, CERTAIN_AGREEMENT);
+    evidence = greater(evidence, LIKELY_ODDS - priorOdds + evidence / 100);
   } else if (lookLikeBranches(rowA, comparisons)) agreement *= BRANCH_SHARE;
   else if (agreement < SAME_NAME_AGREEMENT && areContactsWithOneName(rowA, comparisons, weights))
     agreement = (agreement + 3 * SAME_NAME_AGREEMENT) / 4;
@@ -138,14 +139,14 @@ export function weighPair(
 function weightOf(field: u32, packed: u32, a: Cell, b: Cell): f32 {
   const level = levelOf(packed);
   const rates = field * LEVEL_COUNT;
-  const ifSame = matchRates[rates + SAME] - max(a.chance, b.chance);
-  if (level === SAME) return max<f32>(0, ifSame);
+  const ifSame = matchRates[rates + SAME] - greater(a.chance, b.chance);
+  if (level === SAME) return greater(0, ifSame);
   let chance = nonMatchRates[rates + level];
   if (hasWords(field) && level !== SWAPPED && level < PARTIAL + 4)
-    chance = max(chance - MAX_RARITY_BONUS, min(chance, -sharedRarityOf(packed) - 0.7));
+    chance = greater(chance - MAX_RARITY_BONUS, lesser(chance, -sharedRarityOf(packed) - 0.7));
   // A near miss never counts for more than the same value would.
-  const limit = level === CLOSE ? ifSame : matchRates[rates + SAME] - min(a.chance, b.chance);
-  return min(matchRates[rates + level] - chance, max<f32>(0, limit));
+  const limit = level === CLOSE ? ifSame : matchRates[rates + SAME] - lesser(a.chance, b.chance);
+  return lesser(matchRates[rates + level] - chance, greater(0, limit));
 }
 
 function withinLevelWeight(field: u32, packed: u32): f32 {
@@ -174,12 +175,12 @@ function limitDependentFields(
     for (let stronger: u32 = 0; stronger < at; stronger++) {
       const limit = weightLimits[agreeing[stronger] * 2 * fieldCount + agreeing[at]];
       const reverse = weightLimits[agreeing[at] * 2 * fieldCount + agreeing[stronger]];
-      if (f32(limit) / 8 < weights[field]) weights[field] = f32(limit) / 8;
+      weights[field] = lesser(weights[field], f32(limit) / 8);
       // The stronger field may be the one that follows, as a rare surname follows an address.
       if (reverse <= MAX_FOLLOWING_LIMIT && ((agreeing[at] | agreeing[stronger]) & 1) === 0)
-        weights[field] = min(
+        weights[field] = lesser(
           weights[field],
-          max<f32>(0, weight + f32(reverse) / 8 - weights[agreeing[stronger] >> 1]),
+          greater(0, weight + f32(reverse) / 8 - weights[agreeing[stronger] >> 1]),
         );
     }
   }

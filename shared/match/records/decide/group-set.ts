@@ -15,6 +15,7 @@ export class Groups {
   readonly next: Uint32Array;
   readonly sizes: Uint32Array;
   readonly #mustMatch: GroupRules["mustMatch"];
+  readonly #hasRules: boolean;
   readonly #values = new Map<number, RequiredValues>();
   /** For each group, the rows that it must not be joined with. */
   readonly #excluded = new Map<number, number[]>();
@@ -24,6 +25,7 @@ export class Groups {
     this.next = this.of.slice();
     this.sizes = new Uint32Array(rowCount).fill(1);
     this.#mustMatch = mustMatch;
+    this.#hasRules = rowCount > 0 && (decisions.different.length > 0 || mustMatch.valuesOf(0).length > 0);
     for (const [a, b] of decisions.different) {
       this.#exclude(a, [b]);
       this.#exclude(b, [a]);
@@ -53,16 +55,23 @@ export class Groups {
 
   /** Returns whether the groups could be joined. */
   join(smaller: number, larger: number): boolean {
+    if (this.#hasRules && !this.#applyRules(smaller, larger)) return false;
+    for (let row = smaller; this.of[row] !== larger; row = this.next[row]!) this.of[row] = larger;
+    const afterSmaller = this.next[smaller]!;
+    this.next[smaller] = this.next[larger]!;
+    this.next[larger] = afterSmaller;
+    this.sizes[larger]! += this.sizes[smaller]!;
+    return true;
+  }
+
+  /** If the groups may be joined, this gives the larger one the rules of both. */
+  #applyRules(smaller: number, larger: number): boolean {
     const valuesOf = (group: number) => this.#values.get(group) ?? this.#mustMatch.valuesOf(group);
     const values = this.#mustMatch.combine(valuesOf(smaller), valuesOf(larger));
     const excluded = this.#excluded.get(smaller);
     if (!values || excluded?.some((row) => this.of[row] === larger)) return false;
     if (values.length > 0) this.#values.set(larger, values);
     if (excluded) this.#exclude(larger, excluded);
-
-    for (let row = smaller; this.of[row] !== larger; row = this.next[row]!) this.of[row] = larger;
-    [this.next[smaller], this.next[larger]] = [this.next[larger]!, this.next[smaller]!];
-    this.sizes[larger]! += this.sizes[smaller]!;
     return true;
   }
 }

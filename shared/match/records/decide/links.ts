@@ -59,7 +59,8 @@ export function listLinksByRow(
   weights?: Float64Array,
   minWeight = 0,
 ): Adjacency {
-  const starts = new Uint32Array(rowCount + 2);
+  // Filling a new array is quicker than letting the first read and the first write each map its pages.
+  const starts = new Uint32Array(rowCount + 2).fill(0);
   for (let end = 0; end < rows.length; end++)
     if (!weights || weights[end >> 1]! >= minWeight) starts[rows[end]! + 2]!++;
   for (let row = 2; row < starts.length; row++) starts[row]! += starts[row - 1]!;
