@@ -4,7 +4,6 @@ import {
   listStarts,
   postings,
   rankCount,
-  scratchBytes,
   singleList,
   threadRoom,
   threadScratch,
@@ -56,11 +55,12 @@ export function probeWords(size: u32): u32 {
 
 /**
  * Uses the postings of a work unit as probes. They are taken in batches that belong to one list and fit the
- * scratch memory. `joinList` makes one pass over the list that begins at `listStart`, with the probes from
+ * first `maxBytes` of the scratch memory. `joinList` makes one pass over the list that begins at `listStart`, with the probes from
  * `start` to `end`.
  */
 export function probeLists(
   unit: u32,
+  maxBytes: u32,
   joinList: (block: CandidateBlock, listStart: u32, start: u32, end: u32) => void,
 ): void {
   const block = threadBlock();
@@ -68,7 +68,7 @@ export function probeLists(
   const unitEnd = endOfUnit(unit, listStarts[rankCount]);
   for (let start = unit * unitSize, end = start; start < unitEnd; start = end) {
     const rank = listFor(gramsIn(postings[start]), positionIn(postings[start]));
-    end = copyProbes(block, start, min(unitEnd, listStarts[rank + 1]));
+    end = copyProbes(block, start, min(unitEnd, listStarts[rank + 1]), maxBytes);
     tagProbes(firstProbe(block), start, end);
     startPasses(block);
     do {
@@ -104,8 +104,8 @@ export function acceptPostings(block: CandidateBlock, offered: u32): void {
 }
 
 /** Copies as many probes as fit, and returns the index of the first posting that was not copied. */
-function copyProbes(block: CandidateBlock, start: u32, end: u32): u32 {
-  const limit = threadScratch() + scratchBytes;
+function copyProbes(block: CandidateBlock, start: u32, end: u32, maxBytes: u32): u32 {
+  const limit = threadScratch() + maxBytes;
   let copy = firstProbe(block);
   let at = start;
   for (; at < end && copy.from(probeWords(sizeIn(postings[at]))).address <= limit; at++) {

@@ -16,12 +16,13 @@ import {
   threadScratch,
   totals,
   unitSize,
+  weights,
 } from "../layout";
 import { firstRowOf, inSlices } from "../support/parts";
 import { keyed, keyOf, sortByKey, valueIn } from "../support/sort";
 import { keepPrefetch, Span } from "../support/span";
 import { minOverlap } from "../trigram/bounds";
-import { reachOf, weightedPrefix } from "../weighted/weights";
+import { reachOf, weightedPrefix, weightFrom } from "../weighted/weights";
 import { PADDING, UNSHARED } from "./dictionary";
 import { gramsOf } from "./grams";
 
@@ -120,11 +121,15 @@ function fillSlice(part: u32, start: u32, end: u32): void {
     const row = rowToPost(index);
     const ranks = gramsOf(row);
     const size: u32 = sizes[row];
+    let maxShared = isWeighted() ? weightFrom(ranks, 0, size) : 0;
     for (let position: u32 = 0, length = prefixLength(row); position < length; position++) {
       const rank = listFor(ranks, position);
       if (rank === UNSHARED) continue;
       postings[next[rank]] = keyed((size << 16) | position, starts[row] + row);
-      if (isWeighted()) reaches[next[rank]] = reachOf(row, position);
+      if (isWeighted()) {
+        reaches[next[rank]] = reachOf(totals[row], maxShared);
+        maxShared -= weights[rank];
+      }
       next[rank] += 1;
     }
   }

@@ -89,9 +89,15 @@ export class CandidateBlock {
     return this.rows.from(SLOTS);
   }
 
+  /** For each slot, the candidate's total weight. Only the weighted join fills it. */
+  @inline
+  get totals(): Span<u32> {
+    return this.indexes.from(SLOTS);
+  }
+
   @inline
   get sides(): Span<u8> {
-    return Span.at<u8>(this.indexes.from(SLOTS).address);
+    return Span.at<u8>(this.totals.from(SLOTS).address);
   }
 
   /** The rest of the scratch memory, where the probes are copied. */

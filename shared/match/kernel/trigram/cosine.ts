@@ -10,7 +10,7 @@ import {
   withoutEarlierMatches,
 } from "../grams/lists";
 import { positionIn, sizeIn } from "../grams/postings";
-import { postings, rankCount, threshold } from "../layout";
+import { postings, rankCount, scratchBytes, threshold } from "../layout";
 import {
   CandidateBlock,
   firstSlot,
@@ -36,7 +36,7 @@ import { applyTypoRule } from "./typo-rule";
 // - A run is a range of probes with the same size and position. They all have the same mismatch allowance.
 
 export function joinCosines(unit: u32): void {
-  probeLists(unit, joinList);
+  probeLists(unit, scratchBytes, joinList);
 }
 
 /** For each run of probes, the index in `postings` where it ends. */

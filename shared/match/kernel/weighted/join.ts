@@ -21,18 +21,17 @@ import {
   wantedSlotsForTag,
   withoutFirstSlot,
 } from "../support/candidate-block";
-import { majority, planeOf } from "../support/mismatch-counters";
 import { Span } from "../support/span";
 import { reportMatch } from "../text/matches";
+import { filterByPlanes, filterByTables, fitsCounter, MAX_SIZE_FOR_TABLES, scaleFor, tableOffset, writeTables } from "./missing-weight";
 import { minSharedWeight, scoreOf, weightFrom } from "./weights";
 
-// The join for the weighted scorer (weights.ts). It is the bit-sliced join of ../support/candidate-block.ts,
-// except that a mismatch subtracts the gram's weight from a counter, instead of 1.
-//
-// Invariants:
-// - The counters keep only a few high bits, and each weight is rounded down to those bits. So they never
-//   subtract too much, and a true match always survives.
-// - The few survivors are weighed exactly before they are reported.
+// The join for the weighted scorer (weights.ts). It is the join of ../support/candidate-block.ts, except that
+// a mismatch subtracts the gram's weight from a counter, instead of 1 (missing-weight.ts). The counters are
+// not exact, so the few survivors are weighed again before they are reported.
+
+/** Keeps a lower bound below the true value, even after it is rounded to an f32. */
+const ROUNDING_MARGIN: f64 = 1 - 1e-6;
 
 /** The values that are computed once for each probe. */
 @unmanaged
@@ -40,7 +39,10 @@ class ProbeWeights {
   total: u32;
   /** The weight of the probe's grams from the posting's position to the end. */
   maxShared: u32;
-  cubeRoot: f64;
+  /** At most the cube root of `total`, and close to it. */
+  cubeRoot: f32;
+  /** The scale of the probe's tables, or 0 until they are written. */
+  scale: u32;
 }
 
 function probeWeightsAt(index: u32): ProbeWeights {
@@ -48,7 +50,7 @@ function probeWeightsAt(index: u32): ProbeWeights {
 }
 
 export function joinWeighted(unit: u32): void {
-  probeLists(unit, joinList);
+  probeLists(unit, tableOffset(), joinList);
 }
 
 function joinList(block: CandidateBlock, listStart: u32, start: u32, end: u32): void {
@@ -65,12 +67,23 @@ function joinList(block: CandidateBlock, listStart: u32, start: u32, end: u32): 
   }
 }
 
-function weighProbes(probe: Span<u32>, start: u32, end: u32): void {
-  for (let at = start; at < end; probe = probe.from(probeWords(sizeIn(postings[at++])))) {
+function weighProbes(probes: Span<u32>, start: u32, end: u32): void {
+  // The totals are read in a separate loop, so that their cache misses overlap.
+  for (let at = start, probe = probes; at < end; probe = probe.from(probeWords(sizeIn(postings[at++]))))
+    probeWeightsAt(at - start).total = totals[rowOfTag(probe[0])];
+  let cubeRoot: f32 = 0;
+  let maxTotalForRoot: u32 = 0;
+  for (let at = start, probe = probes; at < end; probe = probe.from(probeWords(sizeIn(postings[at++])))) {
     const probeWeights = probeWeightsAt(at - start);
-    probeWeights.total = totals[rowOfTag(probe[0])];
+    const total = probeWeights.total;
+    // A cube root is slow. The totals ascend, so one root is a lower bound for the next probes too.
+    if (total > maxTotalForRoot) {
+      cubeRoot = f32(Math.cbrt(total) * ROUNDING_MARGIN);
+      maxTotalForRoot = total + (total >> 6);
+    }
     probeWeights.maxShared = weightFrom(probe.from(1), positionIn(postings[at]), sizeIn(postings[at]));
-    probeWeights.cubeRoot = Math.cbrt(probeWeights.total);
+    probeWeights.cubeRoot = cubeRoot;
+    probeWeights.scale = 0;
   }
 }
 
@@ -99,70 +112,41 @@ function offerCandidates(block: CandidateBlock, at: u32, end: u32, probeTotal: u
 
 function probeBlock(block: CandidateBlock, table: Span<v128>, start: u32, end: u32): void {
   let reach: u32 = 0;
-  for (let slot: u32 = 0; slot < block.count; slot++) reach = max(reach, reaches[block.indexes[slot]]);
-  const lightest = f64(totals[block.rows[0]]);
-  const neededPerRoot = threshold * Math.cbrt(lightest * lightest);
+  for (let slot: u32 = 0; slot < block.count; slot++) {
+    reach = max(reach, reaches[block.indexes[slot]]);
+    block.totals[slot] = totals[block.rows[slot]];
+  }
+  const lightest = f64(block.totals[0]);
+  const neededPerRoot = f32(threshold * Math.cbrt(lightest * lightest));
+  const firstIndex = block.indexes[0];
   let probe = firstProbe(block);
   for (let at = start; at < end; probe = probe.from(probeWords(sizeIn(postings[at++])))) {
+    if (at <= firstIndex) continue;
     const probeWeights = probeWeightsAt(at - start);
     if (probeWeights.total > reach) return;
+    const needed = u32(i32(neededPerRoot * probeWeights.cubeRoot));
     let survivors = wantedSlotsForTag(block, probe[0]);
-    if (at <= block.indexes[0] || !v128.any_true(survivors)) continue;
-    const needed = max(u32(neededPerRoot * probeWeights.cubeRoot), minSharedWeight(probeWeights.total));
-    if (needed > probeWeights.maxShared) continue;
+    if (needed > probeWeights.maxShared || !v128.any_true(survivors)) continue;
     const ranks = probe.from(1);
     const position = positionIn(postings[at]);
-    survivors = weighMismatches(
-      block,
-      table,
-      ranks,
-      firstPositionToCheck(position),
-      sizeIn(postings[at]),
-      probeWeights.maxShared - needed,
-      survivors,
-    );
+    // This comes first, because it removes the candidates that the counters would take longest to rule out.
+    survivors = withoutEarlierMatches(table, ranks, position, survivors);
     if (!v128.any_true(survivors)) continue;
-    reportSurvivors(
-      block,
-      table,
-      withoutEarlierMatches(table, ranks, position, survivors),
-      at,
-      probe,
-      needed,
-    );
-  }
-}
-
-/**
- * Returns the slots whose missing weight may be within `allowance`. A row with more grams collects more
- * rounding error, so its counters get more bits.
- */
-function weighMismatches(
-  block: CandidateBlock,
-  table: Span<v128>,
-  ranks: Span<u32>,
-  first: u32,
-  size: u32,
-  allowance: u32,
-  survivors: v128,
-): v128 {
-  const planes = block.planes;
-  const top = 32 - clz(allowance);
-  const bottom = top - min(top, 33 - clz(size));
-  for (let bit = bottom; bit < top; bit++) planes[bit] = planeOf(allowance, bit);
-  for (let i = first; i < size && v128.any_true(survivors); i++) {
-    const weight = weights[ranks[i]];
-    const mismatches = v128.not(table[ranks[i]]);
-    let borrow = i32x4.splat(0);
-    for (let bit = bottom; bit < top; bit++) {
-      const taken = v128.and(mismatches, planeOf(weight, bit));
-      const plane = planes[bit];
-      planes[bit] = v128.xor(v128.xor(plane, taken), borrow);
-      borrow = majority(v128.not(plane), taken, borrow);
+    const first = firstPositionToCheck(position);
+    const size = sizeIn(postings[at]);
+    const allowance = probeWeights.maxShared - needed;
+    if (size > MAX_SIZE_FOR_TABLES) {
+      survivors = filterByPlanes(block, table, ranks, first, size, allowance, survivors);
+    } else {
+      // Later blocks hold heavier candidates, except in the second pass, so the allowance seldom grows.
+      if (probeWeights.scale === 0 || !fitsCounter(allowance, probeWeights.scale)) {
+        probeWeights.scale = scaleFor(allowance);
+        writeTables(ranks, first, size, probeWeights.scale);
+      }
+      survivors = filterByTables(table, ranks.from(first), ranks.from(size).address, allowance, probeWeights.scale, survivors);
     }
-    survivors = v128.andnot(survivors, weight >> top === 0 ? borrow : mismatches);
+    if (v128.any_true(survivors)) reportSurvivors(block, table, survivors, at, probe, probeWeights.total);
   }
-  return survivors;
 }
 
 function reportSurvivors(
@@ -171,10 +155,13 @@ function reportSurvivors(
   survivors: v128,
   probeIndex: u32,
   probe: Span<u32>,
-  needed: u32,
+  total: u32,
 ): void {
   const row = rowOfTag(probe[0]);
   const ranks = probe.from(1);
+  const position = positionIn(postings[probeIndex]);
+  const size = sizeIn(postings[probeIndex]);
+  const minCubePerSquare = threshold * threshold * threshold * total * ROUNDING_MARGIN;
   for (
     survivors = stillWanted(block, row, survivors);
     v128.any_true(survivors);
@@ -183,11 +170,11 @@ function reportSurvivors(
     const slot = firstSlot(survivors);
     if (block.indexes[slot] >= probeIndex) return;
     let shared: u32 = 0;
-    for (let i = positionIn(postings[probeIndex]), size = sizeIn(postings[probeIndex]); i < size; i++) {
-      shared += weights[ranks[i]] * hasSlot(table, ranks[i], slot);
-    }
-    if (shared < needed) continue;
-    const score = scoreOf(shared, totals[block.rows[slot]], totals[row]);
+    for (let i = position; i < size; i++) shared += weights[ranks[i]] * hasSlot(table, ranks[i], slot);
+    const lighter = block.totals[slot];
+    // The score's cube is much quicker to test than the score.
+    if (f64(shared) * shared * shared < minCubePerSquare * lighter * lighter) continue;
+    const score = scoreOf(shared, lighter, total);
     if (score >= threshold) reportMatch(row, block.rows[slot], score);
   }
 }

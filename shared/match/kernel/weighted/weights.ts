@@ -96,11 +96,10 @@ export function weightedPrefix(row: u32): u32 {
 }
 
 /**
- * Returns the largest total weight of a row that this row can match with its grams from `position` on.
- * Returns 0 if that is below the row's own total.
+ * Returns the largest total weight of a row that this row can match, if it can share `maxShared` of its own
+ * `total`. Returns 0 if that is below the row's own total.
  */
-export function reachOf(row: u32, position: u32): u32 {
-  const total = f64(totals[row]);
-  const ratio = f64(weightFrom(gramsOf(row), position, sizes[row])) / (threshold * total);
+export function reachOf(total: u32, maxShared: u32): u32 {
+  const ratio = f64(maxShared) / (threshold * total);
   return ratio < 1 ? 0 : u32(min(ratio * ratio * ratio * total, f64(u32.MAX_VALUE)));
 }
