@@ -14,7 +14,6 @@ import { postings, rankCount, reaches, threshold, totals, weights } from "../lay
 import {
   CandidateBlock,
   firstSlot,
-  hasSlot,
   rowOfTag,
   SLOTS,
   stillWanted,
@@ -23,7 +22,7 @@ import {
 } from "../support/candidate-block";
 import { Span } from "../support/span";
 import { reportMatch } from "../text/matches";
-import { filterByPlanes, filterByTables, fitsCounter, MAX_SIZE_FOR_TABLES, scaleFor, tableOffset, writeTables } from "./missing-weight";
+import { allowanceLeft, filterByPlanes, filterByTables, fitsCounter, MAX_SIZE_FOR_TABLES, scaleFor, tableOffset, writeTables } from "./missing-weight";
 import { minSharedWeight, scoreOf, weightFrom } from "./weights";
 
 // The join for the weighted scorer (weights.ts). It is the join of ../support/candidate-block.ts, except that
@@ -143,9 +142,9 @@ function probeBlock(block: CandidateBlock, table: Span<v128>, start: u32, end: u
         probeWeights.scale = scaleFor(allowance);
         writeTables(ranks, first, size, probeWeights.scale);
       }
-      survivors = filterByTables(table, ranks.from(first), ranks.from(size).address, allowance, probeWeights.scale, survivors);
+      survivors = filterByTables(block, table, ranks.from(first), ranks.from(size).address, allowance, probeWeights.scale, survivors);
     }
-    if (v128.any_true(survivors)) reportSurvivors(block, table, survivors, at, probe, probeWeights.total);
+    if (v128.any_true(survivors)) reportSurvivors(block, table, survivors, at, probe, probeWeights, needed);
   }
 }
 
@@ -155,8 +154,11 @@ function reportSurvivors(
   survivors: v128,
   probeIndex: u32,
   probe: Span<u32>,
-  total: u32,
+  probeWeights: ProbeWeights,
+  needed: u32,
 ): void {
+  const total = probeWeights.total;
+  const scale = probeWeights.scale;
   const row = rowOfTag(probe[0]);
   const ranks = probe.from(1);
   const position = positionIn(postings[probeIndex]);
@@ -169,12 +171,36 @@ function reportSurvivors(
   ) {
     const slot = firstSlot(survivors);
     if (block.indexes[slot] >= probeIndex) return;
-    let shared: u32 = 0;
-    for (let i = position; i < size; i++) shared += weights[ranks[i]] * hasSlot(table, ranks[i], slot);
     const lighter = block.totals[slot];
-    // The score's cube is much quicker to test than the score.
-    if (f64(shared) * shared * shared < minCubePerSquare * lighter * lighter) continue;
+    // `needed` was computed for the block's lightest row. The score's cube is much quicker to test than the score.
+    const minCube = minCubePerSquare * lighter * lighter;
+    if (scale !== 0 && cubeOf(needed + allowanceLeft(block, slot, scale)) < minCube) continue;
+    const shared = weightInSlot(table, ranks.from(position), ranks.from(size).address, slot);
+    if (cubeOf(shared) < minCube) continue;
     const score = scoreOf(shared, lighter, total);
     if (score >= threshold) reportMatch(row, block.rows[slot], score);
   }
+}
+
+function cubeOf(weight: u32): f64 {
+  return f64(weight) * weight * weight;
+}
+
+/** Returns the weight of the grams that the slot's candidate has. It may read on into the probe's PADDING. */
+function weightInSlot(table: Span<v128>, ranks: Span<u32>, end: usize, slot: u32): u32 {
+  const words = Span.at<u32>(table.address).from(slot >> 5);
+  const bit = i32x4.splat(1 << (slot & 31));
+  const weightOf = weights;
+  let sums = i32x4.splat(0);
+  for (; ranks.address < end; ranks = ranks.from(4)) {
+    const a = ranks[0];
+    const b = ranks[1];
+    const c = ranks[2];
+    const d = ranks[3];
+    const bits = v128.and(i32x4(words[4 * a], words[4 * b], words[4 * c], words[4 * d]), bit);
+    const four = i32x4(weightOf[a], weightOf[b], weightOf[c], weightOf[d]);
+    sums = i32x4.add(sums, v128.and(four, i32x4.eq(bits, bit)));
+  }
+  sums = i32x4.add(sums, i32x4.shuffle(sums, sums, 2, 3, 0, 1));
+  return i32x4.extract_lane(sums, 0) + i32x4.extract_lane(sums, 1);
 }

@@ -58,6 +58,7 @@ function scaledWeight(rank: u32, scale: u32): v128 {
 
 /** Returns the slots whose missing weight may be within `allowance`. It needs the probe's tables. */
 export function filterByTables(
+  block: CandidateBlock,
   columns: Span<v128>,
   ranks: Span<u32>,
   end: usize,
@@ -111,10 +112,25 @@ export function filterByTables(
     const any = v128.or(or4(left0, left1, left2, left3), or4(left4, left5, left6, left7));
     if (!v128.any_true(any)) return any;
   }
+  const counters = block.planes;
+  counters[0] = left0;
+  counters[1] = left1;
+  counters[2] = left2;
+  counters[3] = left3;
+  counters[4] = left4;
+  counters[5] = left5;
+  counters[6] = left6;
+  counters[7] = left7;
   return v128.or(
     or4(slotsLeft(left0, 0), slotsLeft(left1, 1), slotsLeft(left2, 2), slotsLeft(left3, 3)),
     or4(slotsLeft(left4, 4), slotsLeft(left5, 5), slotsLeft(left6, 6), slotsLeft(left7, 7)),
   );
+}
+
+/** After `filterByTables`, returns an upper bound on how much of its allowance a surviving slot has left. */
+export function allowanceLeft(block: CandidateBlock, slot: u32, scale: u32): u32 {
+  const counter: u32 = Span.at<u8>(block.planes.from(slot & 7).address)[slot >> 3];
+  return (counter << u32(SCALE_BITS)) / scale;
 }
 
 /** A slot that is not in `slots` starts at 0, which means that it is out. */
