@@ -11,6 +11,7 @@ import {
   type ReadOptions,
 } from "../../shared/files/table.ts";
 import { type DisplayList, displayListOf } from "../../shared/match/format-results.ts";
+import type { BatchedRows } from "../../shared/match/text/row-batch.ts";
 import { invalid, ShoalError } from "../../shared/util/errors.ts";
 import { wholeNumber } from "../../shared/util/fields.ts";
 import { limits } from "../../shared/util/limits.ts";
@@ -28,7 +29,7 @@ export interface InputFile {
 }
 
 export interface LoadedInput extends DisplayList, ResultList {
-  texts: Cell[];
+  texts: BatchedRows<Cell>;
   /** Such as `4 rows of "name"`. The summary prints it, so that the user sees which column was chosen. */
   description: string;
 }

@@ -169,16 +169,17 @@ export function* splitIntoPages(entries: Iterable<unknown>): Iterable<unknown[]>
 
 /**
  * Yields the API's success response in pieces, because a large result exceeds the maximum length of a string.
+ * A page is some entries, or their JSON with commas between them.
  */
 export async function* successJson(
-  pages: AnyIterable<unknown[]>,
+  pages: AnyIterable<unknown[] | string>,
   report?: RecordReport | Ties,
 ): AsyncIterable<string> {
   yield '{"status":"success","response_data":[';
   let separator = "";
   for await (const page of pages) {
     if (page.length === 0) continue;
-    yield separator + stringifyJson(page).slice(1, -1);
+    yield separator + (typeof page === "string" ? page : stringifyJson(page).slice(1, -1));
     separator = ",";
   }
   yield report ? `],${stringifyJson(report).slice(1)}\n` : "]}\n";

@@ -1,17 +1,23 @@
 import { onlyTextColumn } from "../../shared/files/columns.ts";
 import { listsEveryRow, resultTable } from "../../shared/files/output/match-table.ts";
 import { responseEntriesOf, tieReportOf } from "../../shared/match/format-results.ts";
-import { runMatchTask } from "../../shared/match/local-join.ts";
+import { runMatchTask, runMatchTaskIn } from "../../shared/match/local-join.ts";
 import { warnAboutNumbers } from "../../shared/match/number-warning.ts";
 import type { CheckedConfig } from "../../shared/match/option-schemas.ts";
+import { withPool } from "../../shared/match/runtime/with-pool.ts";
+import type { WorkerPool } from "../../shared/match/runtime/worker-pool.ts";
 import { stringTaskOf } from "../../shared/match/string-task.ts";
-import type { MatchKind } from "../../shared/match/task.ts";
+import { isGroups, type MatchKind } from "../../shared/match/task.ts";
 import { invalid } from "../../shared/util/errors.ts";
 import { type MatchFlags, recordFlagIn, threadCount } from "./flags.ts";
+import { indexPairPages } from "./index-pair-json.ts";
 import { createFileReader, type FileReader, type InputFile, type LoadedInput, readInput } from "./input.ts";
 import { type OutputWriter, splitIntoPages, successJson } from "./output.ts";
 import { createStatusLine, type StatusLine } from "./status.ts";
 import { describeFinding, describeJob, describeTies } from "./summary.ts";
+
+/** Larger files nearly always need threads, which then start while the rows are read. */
+const LARGE_FILE_BYTES = 2 ** 20;
 
 export interface MatchCommand {
   kind: MatchKind;
@@ -66,22 +72,27 @@ async function matchStringFiles({ kind, config, flags, output, readers, status }
   }
 
   const threads = threadCount(flags);
+  let fileBytes = 0;
+  for (const reader of readers) fileBytes += (await reader.bytes()).length;
   const inputs: LoadedInput[] = [];
-  for (const reader of readers) inputs.push(await readInput(reader, task.options.ignore_values));
+  async function readAndMatch(pool?: WorkerPool) {
+    for (const reader of readers) inputs.push(await readInput(reader, task.options.ignore_values));
+    if (listsEveryRow(task)) output.checkRowCount((inputs[0] as LoadedInput).rowCount);
+    const lists = Object.fromEntries(inputs.map(({ texts }, index) => [`file ${index + 1}`, texts]));
+    const run = { threads, onProgress: (done: number) => status.show("Matching", done) };
+    return pool ? runMatchTaskIn(pool, task, lists, run) : runMatchTask(task, lists, run);
+  }
+  const finding = await (fileBytes > LARGE_FILE_BYTES ? withPool({ threads }, readAndMatch) : readAndMatch());
   const [a, b] = inputs as [LoadedInput, LoadedInput?];
-  if (listsEveryRow(task)) output.checkRowCount(a.rowCount);
-  const lists = Object.fromEntries(inputs.map(({ texts }, index) => [`file ${index + 1}`, texts]));
-  const finding = await runMatchTask(task, lists, {
-    threads,
-    onProgress: (done) => status.show("Matching", done),
-  });
   status.clear();
 
-  if (output.isJson)
-    await output.write(
-      successJson(splitIntoPages(responseEntriesOf(task, finding, a, b)), tieReportOf(finding)),
-    );
-  else await output.writeTable(resultTable(task, finding, a, b));
+  if (output.isJson) {
+    const pages =
+      task.options.output_format === "index_pairs" && !isGroups(finding)
+        ? indexPairPages(finding)
+        : splitIntoPages(responseEntriesOf(task, finding, a, b));
+    await output.write(successJson(pages, tieReportOf(finding)));
+  } else await output.writeTable(resultTable(task, finding, a, b));
   const warning = warnAboutNumbers(task, finding, [a, b], "--numbers-must-match");
   if (warning) status.say(warning);
   status.finish(

@@ -1,3 +1,5 @@
+import { formatNumber } from "../../shared/util/format-number.ts";
+
 const BAR_WIDTH = 24;
 /** How often progress is printed when standard error is not a terminal, so a line cannot be redrawn. */
 const LOG_INTERVAL_MS = 2000;
@@ -48,5 +50,5 @@ export function printable(text: string): string {
 }
 
 export function formatCount(count: number, noun: string, plural = `${noun}s`): string {
-  return `${count.toLocaleString("en")} ${count === 1 ? noun : plural}`;
+  return `${formatNumber(count)} ${count === 1 ? noun : plural}`;
 }

@@ -45,6 +45,7 @@ export function readDelimited(text: TextReader, options: ReadOptions): FileTable
 /** Tells a table from a plain list: a table has the same number of separators on every sampled line. */
 export function looksDelimited(text: TextReader, options: ReadOptions, separators = SEPARATORS): boolean {
   const [start = ""] = text();
+  if (!separators.some((separator) => start.includes(separator))) return false;
   const { separator, sameWidthShare, rows } = guessSeparator(start, options);
   return separators.includes(separator) && sameWidthShare === 1 && rows > 1;
 }

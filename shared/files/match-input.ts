@@ -2,13 +2,13 @@
 
 import { loadRecords } from "../match/record-io/record-list.ts";
 import { isTooLongToMatch, tooLongToMatch } from "../match/row-length.ts";
+import { BatchedRows, createOrdinaryRowScanner, type RowBatch } from "../match/text/row-batch.ts";
 import { chooseColumns, joinColumns } from "./columns.ts";
 import { openTable } from "./open-table.ts";
 import type { SavedRows } from "./output/table.ts";
 import { type IgnoredValues, PlaceholderTally } from "./placeholder-tally.ts";
 import {
   type Cell,
-  type ColumnBatch,
   defaultColumnName,
   type FileBlock,
   type FileTable,
@@ -19,7 +19,7 @@ import {
 export interface MatchInputBatch {
   rows: FileBlock;
   /** The text to match, for each row. */
-  texts: Cell[];
+  texts: RowBatch<Cell>;
 }
 
 interface MatchInputColumns {
@@ -29,7 +29,7 @@ interface MatchInputColumns {
 }
 
 /** A whole file in memory. */
-export type MatchInput = MatchInputColumns & SavedRows & Pick<MatchInputBatch, "texts">;
+export type MatchInput = MatchInputColumns & SavedRows & { texts: BatchedRows<Cell> };
 
 /** Prepares a table for matching, without loading all its rows. `batches` can be iterated only once. */
 export function matchInputOf(
@@ -46,12 +46,17 @@ export function matchInputOf(
     let rows = 0;
     let blankRows = 0;
     const placeholders = new PlaceholderTally(ignored);
+    const skipOrdinary = createOrdinaryRowScanner(ignored?.values ?? []);
     for (const block of table.blocks()) {
-      const texts = textsOf(block.batchOf(chosen), placeholders);
-      const tooLong = texts.findIndex(isTooLongToMatch);
-      if (tooLong !== -1) throw tooLongToMatch(`${options.name}: data row ${rows + tooLong + 1}`, "");
-      rows += texts.length;
-      blankRows = texts.reduce((count, text) => count + Number(!text), blankRows);
+      const texts = textsOf(block, chosen, placeholders);
+      const { ascii, length } = texts;
+      for (let row = skipOrdinary(ascii, 0); row < length; row = skipOrdinary(ascii, row + 1)) {
+        const text = texts.at(row) ?? null;
+        if (isTooLongToMatch(text)) throw tooLongToMatch(`${options.name}: data row ${rows + row + 1}`, "");
+        if (!text) blankRows++;
+        else if (chosen.length === 1) placeholders.check(text);
+      }
+      rows += length;
       yield { rows: emptyColumns.size === 0 ? block : withOnlyColumns(block, kept), texts };
     }
     if (blankRows > 0) options.note(`there is nothing to match in ${blankRows} of its rows`);
@@ -65,10 +70,12 @@ export function matchInputOf(
  * A placeholder is left out of a text that joins several cells. If a row has nothing else, its text is one of
  * its placeholders, which the matcher ignores and a result can show.
  */
-function textsOf(columns: ColumnBatch, placeholders: PlaceholderTally): Cell[] {
+function textsOf(block: FileBlock, chosen: number[], placeholders: PlaceholderTally): RowBatch<Cell> {
+  if (chosen.length === 1) return block.textsOf?.(chosen[0] as number) ?? block.batchOf(chosen)[0] ?? [];
+  const columns = block.batchOf(chosen);
   const texts = joinColumns(columns);
   const rows = new Set(columns.flatMap((cells) => placeholders.findIn(cells)));
-  for (const row of columns.length > 1 ? rows : []) {
+  for (const row of rows) {
     const cells = columns.map((cells) => cells[row]).filter((cell) => cell?.trim()) as string[];
     texts[row] = cells.filter((cell) => !placeholders.isPlaceholder(cell)).join(" ") || (cells[0] ?? null);
   }
@@ -97,7 +104,7 @@ export async function loadMatchInput(
     ...names,
     savedCellsOf: savedCellsOf as SavedRows["savedCellsOf"],
     copyRow,
-    texts: ([] as Cell[]).concat(...all.map(({ texts }) => texts)),
+    texts: new BatchedRows(all.map(({ texts }) => texts)),
   };
 }
 

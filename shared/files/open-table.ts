@@ -4,18 +4,14 @@ import { looksDelimited, readDelimited } from "./delimited.ts";
 import { SAMPLE_ROWS } from "./grid.ts";
 import { hasColumns, hasCommonColumnName } from "./header.ts";
 import { looksLikeJson, readJson } from "./json-records.ts";
+import { readPlainList } from "./plain-list.ts";
 import {
   asUnreadable,
-  blockOfBatch,
   type FileFormat,
   type FileTable,
   fileFormats,
-  PLAIN_LIST_COLUMN,
   type ReadOptions,
-  tableOfBlocks,
-  trimCell,
   unreadableFile,
-  withoutPadding,
 } from "./table.ts";
 import { formatOfMarkup, formatOfSignature, unsupportedFormat } from "./unsupported.ts";
 
@@ -80,7 +76,7 @@ export async function openFile<Other>(
   if (markup) throw unsupportedFormat(options, markup);
   switch (userOptions.format ?? detectFormatFromText(text, options)) {
     case "txt":
-      return readLines(text);
+      return readPlainList(text);
     case "json":
     case "jsonl":
       return fromJson(text, options);
@@ -111,14 +107,4 @@ function detectFormatFromText(text: TextReader, options: ReadOptions): FileForma
   // In a .txt file, only tabs count as separators. Excel saves tab-separated files as .txt, whereas a comma
   // on every line more likely means "Surname, Name".
   return looksDelimited(text, options, formatFromName ? ["\t"] : undefined) ? "csv" : "txt";
-}
-
-function readLines(text: TextReader): FileTable {
-  return tableOfBlocks([PLAIN_LIST_COLUMN], function* () {
-    for (const piece of text()) {
-      const lines: string[] = [];
-      for (const line of piece.split("\n")) if (trimCell(line) !== "") lines.push(withoutPadding(line));
-      yield blockOfBatch([lines]);
-    }
-  });
 }

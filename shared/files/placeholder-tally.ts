@@ -1,4 +1,5 @@
 import { createPlaceholderTest } from "../match/text/placeholders.ts";
+import { formatNumber } from "../util/format-number.ts";
 import { showValue } from "../util/validate.ts";
 import type { Cell, ReadOptions } from "./table.ts";
 
@@ -22,16 +23,18 @@ export class PlaceholderTally {
     this.#optionName = ignored?.optionName;
   }
 
-  /** Returns the positions of the placeholders. */
+  /** Counts the cell if it is a placeholder, and returns whether it is. */
+  check(cell: Cell): boolean {
+    if (!cell || !this.isPlaceholder(cell)) return false;
+    this.#count++;
+    if (this.#examples.size <= MAX_EXAMPLES) this.#examples.add(cell);
+    return true;
+  }
+
+  /** Checks the cells, and returns the positions of the placeholders. */
   findIn(cells: Cell[]): number[] {
     const positions: number[] = [];
-    for (let at = 0; at < cells.length; at++) {
-      const cell = cells[at];
-      if (!cell || !this.isPlaceholder(cell)) continue;
-      positions.push(at);
-      if (this.#examples.size <= MAX_EXAMPLES) this.#examples.add(cell);
-    }
-    this.#count += positions.length;
+    for (let at = 0; at < cells.length; at++) if (this.check(cells[at] ?? null)) positions.push(at);
     return positions;
   }
 
@@ -41,7 +44,7 @@ export class PlaceholderTally {
     const cells =
       this.#count === 1 ? "cell is a placeholder and matches" : "cells are placeholders and match";
     note(
-      `${this.#count.toLocaleString("en")} ${cells} nothing (${examples.join(", ")}). Set ${this.#optionName} to change the list`,
+      `${formatNumber(this.#count)} ${cells} nothing (${examples.join(", ")}). Set ${this.#optionName} to change the list`,
     );
   }
 }

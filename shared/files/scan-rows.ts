@@ -77,6 +77,16 @@ export function scanRows(bytes: Buffer, separator: string, width: number): Scann
         return cells;
       });
     },
+    textsOf(column) {
+      const bounds = new Int32Array(2 * rowCount);
+      for (let row = 0, cell = column; row < rowCount; row++, cell += width) {
+        if (starts[cell]! & NOT_PLAIN) continue;
+        const quotes = Number(bytes[startOf(cell)] === QUOTE);
+        bounds[2 * row] = startOf(cell) + quotes;
+        bounds[2 * row + 1] = startOf(cell + 1) - 1 - quotes;
+      }
+      return { length: rowCount, at: (row) => cellAt(row * width + column), ascii: { bytes, bounds } };
+    },
     cellsOf: (row) => cellsOf(row, trimCell),
     savedCellsOf: (row) => cellsOf(row, withoutPadding),
     copyRow(row, sink) {

@@ -1,4 +1,5 @@
 import type { RowBlock } from "../match/record-io/record-list.ts";
+import type { RowBatch } from "../match/text/row-batch.ts";
 import { invalid, ShoalError } from "../util/errors.ts";
 import type { Json } from "../util/json/value.ts";
 import { limits } from "../util/limits.ts";
@@ -15,7 +16,11 @@ export type Cell = string | null;
  */
 export type ColumnBatch = Cell[][];
 
-export type FileBlock = RowBlock & Required<Pick<RowBlock, "savedCellsOf">>;
+export interface FileBlock extends RowBlock {
+  savedCellsOf: NonNullable<RowBlock["savedCellsOf"]>;
+  /** One column of `batchOf`, if the block can give it without making a string of every cell. */
+  textsOf?(column: number): RowBatch<Cell>;
+}
 
 export interface FileTable {
   columns: string[];

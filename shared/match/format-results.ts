@@ -3,10 +3,10 @@
 /** Turns the pairs or groups that were found into the entries of the requested output format. */
 
 import type { RowGroups, Ties } from "./join.ts";
-import type { Row } from "./options.ts";
 import type { ScoredPairs } from "./pairs.ts";
 import type { IndexPair } from "./results.ts";
 import { isGroups, type MatchFinding, type TaskFormat } from "./task.ts";
+import type { RowBatch } from "./text/row-batch.ts";
 import { createYielder } from "./yielder.ts";
 
 const ENTRIES_PER_SLICE = 16_384;
@@ -20,8 +20,8 @@ export interface DisplayList {
   idOf?(row: number): string;
 }
 
-export function displayListOf(rows: readonly Row[]): DisplayList {
-  return { rowCount: rows.length, displayOf: (row) => rows[row]?.toString() ?? null };
+export function displayListOf(rows: RowBatch): DisplayList {
+  return { rowCount: rows.length, displayOf: (row) => rows.at(row)?.toString() ?? null };
 }
 
 /** A score such as 0.12345 must round up, even if its float is slightly lower. Adding 1e-9 ensures that. */

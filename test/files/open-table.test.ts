@@ -5,18 +5,24 @@ import { describe, expect, test } from "vitest";
 import writeExcelFile from "write-excel-file/node";
 import { csvCells } from "../../shared/files/csv-output.ts";
 import { loadMatchInput } from "../../shared/files/match-input.ts";
+import { rowsOfBatch } from "../../shared/match/text/row-batch.ts";
 import { textOfCell } from "../../shared/util/saved-cell.ts";
 
 const csvLine = (cells) => `${csvCells(cells)}\n`;
 
 async function open(name, content, options = {}) {
   const notes = [];
-  const { columns, savedCellsOf, texts } = await loadMatchInput(Buffer.from(content), {
+  const {
+    columns,
+    savedCellsOf,
+    texts: batch,
+  } = await loadMatchInput(Buffer.from(content), {
     ...options,
     name,
     formatOptionName: (option) => `<${option}>`,
     note: (text) => notes.push(text),
   });
+  const texts = rowsOfBatch(batch);
   return {
     columns,
     rows: texts.map((_, row) => savedCellsOf(row).map((cell) => textOfCell(cell).trim())),

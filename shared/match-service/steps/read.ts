@@ -1,6 +1,7 @@
 import { type MatchInputBatch, matchInputOf } from "../../files/match-input.ts";
 import { encodeCells } from "../../files/output/cell-lines.ts";
 import { blockOfBatch, type Cell, PLAIN_LIST_COLUMN } from "../../files/table.ts";
+import { rowsOfBatch } from "../../match/text/row-batch.ts";
 import { createYielder } from "../../match/yielder.ts";
 import { ShoalError } from "../../util/errors.ts";
 import { limits } from "../../util/limits.ts";
@@ -32,13 +33,14 @@ export const readSources: StepHandler = async (input) => {
     const ids = source.kind === "collection" ? createColumnWriter(context, `${key}/ids`) : undefined;
     const rowsBefore = total.rows;
     for (const batch of batches) {
-      const encoded = cells ? encodeRows(batch) : [];
-      total.rows += batch.texts.length;
-      total.characters += totalLength(batch.texts);
+      const batchTexts = rowsOfBatch(batch.texts);
+      const encoded = cells ? encodeRows(batch.rows, batchTexts) : [];
+      total.rows += batchTexts.length;
+      total.characters += totalLength(batchTexts);
       total.csvCharacters += totalLength(encoded);
       requireWithinLimits(total);
       await Promise.all([
-        texts.add(batch.texts),
+        texts.add(batchTexts),
         cells?.add(encoded),
         ids?.add(batch.ids ?? []),
         maybeYield(),
@@ -81,7 +83,7 @@ async function readRows(
   return matchInputOf(table, options, { values, optionName: "config.ignore_values" });
 }
 
-function encodeRows({ rows, texts }: MatchInputBatch): string[] {
+function encodeRows(rows: MatchInputBatch["rows"], texts: Cell[]): string[] {
   return texts.map((text, row) => {
     const cells = rows.savedCellsOf(row);
     return cells.length === 1 && cells[0] === text ? "" : encodeCells(cells);

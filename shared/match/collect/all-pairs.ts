@@ -21,12 +21,18 @@ export async function collectAllPairs(
   const { next, count } = join.copies;
   const batches: ScoredPairs[] = [];
   let total = 0;
-  for (let row = 0; row < count.length; row++) total += count[row]! - 1;
+  // Few rows have copies. These bits stay in the processor's cache, which `count` and `next` do not.
+  const copyBits = new Int32Array(Math.ceil(count.length / 32));
+  const hasCopies = (row: number) => (copyBits[row >>> 5]! >>> row) & 1;
+  for (let row = 0; row < count.length; row++) {
+    total += count[row]! - 1;
+    if (count[row]! > 1) copyBits[row >>> 5]! |= 1 << row;
+  }
   checkPairCount(total, maxPairs);
 
   await join.run((batch) => {
     eachPair(batch, (a, b) => {
-      total += count[a]! * count[b]!;
+      total += hasCopies(a) | hasCopies(b) ? count[a]! * count[b]! : 1;
     });
     checkPairCount(total, maxPairs);
     batches.push(batch);
@@ -43,6 +49,7 @@ export async function collectAllPairs(
   await inSlices(maybeYield, next.length, pushOwnCopies, 256);
   for (let batch = batches.pop(); batch; batch = batches.pop()) {
     eachPair(batch, (a, b, score) => {
+      if (!(hasCopies(a) | hasCopies(b))) return push(Math.min(a, b), Math.max(a, b), score);
       for (let remaining = count[a]!; remaining > 0; remaining--, a = next[a]!) pushCopies(a, b, score);
     });
     await maybeYield();

@@ -38,7 +38,7 @@ export class Arena {
 
   /** Moves the end of the latest allocation. */
   extendTo(end: number): void {
-    new Uint8Array(this.memory.buffer).fill(0, this.#top, Math.min(end, this.#peak));
+    this.#clear(this.#top, Math.min(end, this.#peak));
     this.#growTo(end);
     this.#top = end;
     this.#peak = Math.max(this.#peak, end);
@@ -53,6 +53,14 @@ export class Arena {
     this.#growTo(start + maxBytes);
     this.#top = await write(start);
     this.#peak = Math.max(this.#peak, this.#top);
+  }
+
+  /** V8 fills shared memory one element at a time, so most of the range is cleared as wide elements. */
+  #clear(start: number, end: number): void {
+    if (start >= end) return;
+    const firstWide = Math.ceil(start / 8);
+    new Uint8Array(this.memory.buffer).fill(0, start, 8 * firstWide);
+    new Float64Array(this.memory.buffer).fill(0, firstWide, Math.ceil(end / 8));
   }
 
   #growTo(end: number): void {

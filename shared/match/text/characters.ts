@@ -23,6 +23,14 @@ const plain = "oOdDlLhHi";
 const specialLetters = new RegExp(`[${special}]`, "g");
 const fullOrHalfWidth = /[\uff01-\uffee]+/g;
 
+/**
+ * `text.charCodeAt(at)`, for loops over every row. V8 has many kinds of string. When a call has met more than
+ * four of them, it looks the method up again for each character.
+ */
+export function unitAt(text: string, at: number): number {
+  return String.prototype.charCodeAt.call(text, at);
+}
+
 export function withoutInvisible(text: string): string {
   return notPrintableAscii.test(text) ? text.replace(invisible, "") : text;
 }
@@ -73,4 +81,31 @@ export function createCharacterMap(options: Preparation): CharacterMap {
   }
 
   return (codePoint) => (cache[codePoint] ||= compute(codePoint));
+}
+
+/** Marks and Hangul's jamo join the character before them. Half-width forms can too, and a surrogate is half of one. */
+const dependsOnNeighbours = /[\p{M}\p{Cs}\u1100-\u11ff\uff00-\uffef]/u;
+
+/**
+ * Returns a test of whether the character map alone gives what `normalizeText` and `foldText` would. That holds if
+ * each of the text's characters becomes one character, whatever is next to it, as in most text of most scripts.
+ */
+export function createSimpleTextTest(options: Folding): (text: string) => boolean {
+  const [UNKNOWN, SIMPLE, COMPLEX] = [0, 1, 2];
+  const kinds = new Uint8Array(2 ** 16);
+  function kindOf(character: string): number {
+    const folded = foldText(normalizeText(character), options);
+    const isNormal = normalizeText(character) === character;
+    return isNormal && folded.length === 1 && !dependsOnNeighbours.test(character + folded)
+      ? SIMPLE
+      : COMPLEX;
+  }
+  return (text) => {
+    for (let at = 0, { length } = text; at < length; at++) {
+      const unit = unitAt(text, at);
+      if (kinds[unit] === UNKNOWN) kinds[unit] = kindOf(String.fromCharCode(unit));
+      if (kinds[unit] === COMPLEX) return false;
+    }
+    return true;
+  };
 }

@@ -26,6 +26,11 @@ import { isJoined, lengthOf, NO_SYMBOL, SPACE, textOf } from "../text/text";
 import { Dictionary, dictionaryOf, findOrAdd, Gram, reserve, UNSHARED } from "./dictionary";
 
 const KEY_MASK: u64 = u64.MAX_VALUE >> 16;
+/**
+ * A cache in the scratch memory holds the latest gram for the low five bits of three symbols. Those bits tell
+ * the letters of an alphabet apart, and the cache is much smaller than the dictionary's buckets.
+ */
+const RECENT_GRAMS: u32 = 1 << 15;
 
 export function gramsOf(row: u32): Span<u32> {
   return grams.from(starts[row] + row + 1);
@@ -38,6 +43,8 @@ export function gramsOf(row: u32): Span<u32> {
 export function countGrams(part: u32): u32 {
   const table = dictionaryOf(part);
   const end = firstRowOf(part + 1);
+  // The thread may have worked on another part before.
+  memory.fill(threadScratch(), 0, RECENT_GRAMS * sizeof<usize>());
   for (let row = firstRowOf(part) + table.rowsDone; row < end; row++, table.rowsDone++) {
     if (!isJoined(row)) continue;
     if (!reserve(table, lengthOf(row))) return end - row;
@@ -55,6 +62,7 @@ function listGrams(table: Dictionary, row: u32): u32 {
   const characters = textOf(row);
   const length = lengthOf(row);
   const listed = gramsOf(row);
+  const recent = Span.at<usize>(threadScratch());
   const padded = padsWords;
   const filler = padded ? SPACE : NO_SYMBOL;
   const end = padded ? length + 1 : max<u32>(length, 3);
@@ -68,7 +76,12 @@ function listGrams(table: Dictionary, row: u32): u32 {
   for (; at < end; at++) {
     key = ((key << 16) | (at < length ? u32(characters[at]) : filler)) & KEY_MASK;
     if (padded && characters[at - 1] === SPACE) continue;
-    const gram = findOrAdd(table, key | numberBits);
+    const slot = u32((key & 31) | ((key >> 11) & (31 << 5)) | ((key >> 22) & (31 << 10)));
+    let gram = changetype<Gram>(recent[slot]);
+    if (recent[slot] === 0 || gram.key !== (key | numberBits)) {
+      gram = findOrAdd(table, key | numberBits);
+      recent[slot] = changetype<usize>(gram);
+    }
     if (gram.lastRow === row) continue;
     gram.lastRow = row;
     gram.rows++;

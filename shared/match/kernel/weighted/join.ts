@@ -22,7 +22,16 @@ import {
 } from "../support/candidate-block";
 import { Span } from "../support/span";
 import { reportMatch } from "../text/matches";
-import { allowanceLeft, filterByPlanes, filterByTables, fitsCounter, MAX_SIZE_FOR_TABLES, scaleFor, tableOffset, writeTables } from "./missing-weight";
+import {
+  allowanceLeft,
+  filterByPlanes,
+  filterByTables,
+  fitsCounter,
+  MAX_SIZE_FOR_TABLES,
+  scaleFor,
+  tableOffset,
+  writeTables,
+} from "./missing-weight";
 import { minSharedWeight, scoreOf, weightFrom } from "./weights";
 
 // The join for the weighted scorer (weights.ts). It is the join of ../support/candidate-block.ts, except that
@@ -142,7 +151,15 @@ function probeBlock(block: CandidateBlock, table: Span<v128>, start: u32, end: u
         probeWeights.scale = scaleFor(allowance);
         writeTables(ranks, first, size, probeWeights.scale);
       }
-      survivors = filterByTables(block, table, ranks.from(first), ranks.from(size).address, allowance, probeWeights.scale, survivors);
+      survivors = filterByTables(
+        block,
+        table,
+        ranks.from(first),
+        ranks.from(size).address,
+        allowance,
+        probeWeights.scale,
+        survivors,
+      );
     }
     if (v128.any_true(survivors)) reportSurvivors(block, table, survivors, at, probe, probeWeights, needed);
   }
