@@ -13,7 +13,6 @@ interface CommandCase {
   command: string[];
   flags: string;
   baselineRows: number;
-  runs?: number;
 }
 
 /** Runs the command several times, and describes the run with the median time. */
@@ -25,17 +24,24 @@ export async function runShoal(args: string[], runs = 3) {
   return { seconds, peakMb: Math.round(peakKb / 1024), stderr: value.stderr };
 }
 
+/** Times `dedupe` or `reconcile` with the common flags. The note has the memory and what was found. */
+export async function runMatchCommand(bench: Bench, command: string[], flags: string) {
+  const output = ["--output", join(bench.scratch, "output")];
+  const { seconds, peakMb, stderr } = await runShoal([
+    ...command,
+    ...`${FLAGS} ${flags}`.split(" "),
+    ...output,
+  ]);
+  return { seconds, note: `${peakMb} MB; ${/: (.*) \([\d.]+ s\)$/m.exec(stderr)?.[1]}` };
+}
+
 async function measure(
   bench: Bench,
-  { what, command, flags, baselineRows, runs }: CommandCase,
+  { what, command, flags, baselineRows }: CommandCase,
 ): Promise<Measurement> {
   const baselineSeconds = await bench.baselineSeconds(baselineRows);
-  const output = ["--output", join(bench.scratch, "output")];
-  const args = [...command, ...`${FLAGS} ${flags}`.split(" "), ...output];
-  const { seconds, peakMb, stderr } = await runShoal(args, runs);
-  const found = /: (.*) \(/.exec(stderr)?.[1];
   const baseline = `scikit-learn, ${baselineRows.toLocaleString("en")}`;
-  return { what, seconds, baseline, baselineSeconds, note: `${peakMb} MB; ${found}` };
+  return { what, baseline, baselineSeconds, ...(await runMatchCommand(bench, command, flags)) };
 }
 
 async function measureAll(bench: Bench, cases: CommandCase[]): Promise<Measurement[]> {
@@ -69,6 +75,11 @@ export const million: Scenario = (bench) => {
       what: "1,000,000 at 0.65, `membership_map`",
       flags: "--json --threshold 0.65 --format membership_map",
       baselineRows: 100_000,
+    },
+    {
+      ...common,
+      what: "1,000,000 at 0.6, `weighted`, every row with its group as CSV",
+      flags: "--threshold 0.6 --scorer weighted",
     },
     {
       what: "Reconcile 100,000 against 900,000 at 0.85",

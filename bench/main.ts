@@ -11,11 +11,13 @@ import { degenerateRecords, historicalRecords, millionRecords } from "./records.
 import { remote, rowLimit } from "./remote.ts";
 import { search } from "./search.ts";
 import { similarity } from "./similarity.ts";
+import { stringPeers } from "./string-peers.ts";
 import { webhooks } from "./webhooks.ts";
 import { workflow } from "./workflow.ts";
 
 const scenarios: Record<string, Scenario> = {
   "100k": hundredThousand,
+  peers: stringPeers,
   "1m": million,
   "records-historical": historicalRecords,
   "records-1m": millionRecords,
@@ -56,7 +58,11 @@ program
     join(import.meta.dirname, "sparse-product.py"),
   )
   .option("--records <folder>", "a folder of labelled tables that has historical_50k.json.gz")
-  .option("--python <path>", "a Python that has scikit-learn, and venv to install Splink", "/usr/bin/python3")
+  .option(
+    "--python <path>",
+    "a Python that has scikit-learn, and venv to install the other baselines",
+    "/usr/bin/python3",
+  )
   .action(async (chosen: string[], options: Options) => {
     const names = options.data ? readNames(options.data) : generateNames(1_000_000);
     const scratch = mkdtempSync(join(tmpdir(), "shoal-bench-"));
