@@ -78,8 +78,8 @@ export const million: Scenario = (bench) => {
     },
     {
       ...common,
-      what: "1,000,000 at 0.6, `weighted`, every row with its group as CSV",
-      flags: "--threshold 0.6 --scorer weighted",
+      what: "1,000,000 at 0.6, `weighted`, `membership_map`",
+      flags: "--json --threshold 0.6 --scorer weighted --format membership_map",
     },
     {
       what: "Reconcile 100,000 against 900,000 at 0.85",
