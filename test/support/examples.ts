@@ -1,0 +1,19 @@
+import { readFileSync } from "node:fs";
+import { expect } from "vitest";
+import { connect } from "./mcp.ts";
+
+/**
+ * Saves `examples/workflows/NAME.mjs`, unchanged, as a new workflow. `bindings` maps resource names to ids, and
+ * `settings` has any other arguments of `workflow_update`. Returns the helpers for that workflow, and `mcp`.
+ */
+export async function installExample(stack, name, bindings = {}, settings = {}) {
+  const mcp = await connect(stack);
+  const workflow = mcp.open((await mcp.call("workflow_create", { name })).automationId);
+  const { warnings = [] } = await workflow.on("update", {
+    code: readFileSync(new URL(`../../examples/workflows/${name}.mjs`, import.meta.url), "utf8"),
+    bindings: Object.fromEntries(Object.entries(bindings).map(([resource, id]) => [resource, { id }])),
+    ...settings,
+  });
+  expect(warnings).toEqual([]);
+  return { ...workflow, mcp };
+}
