@@ -51,7 +51,7 @@ export { type ChangeEvent, type DuplicateEvent, verifyWebhook } from "./verify-w
 export type { Job, JobControls, JobHandler, Queue, Worker, WorkOptions } from "./work.ts";
 
 type MethodResult<Value> = Value extends { items: (infer Entry)[]; nextCursor: unknown }
-  ? Paged<Entry>
+  ? Paged<Entry, Value>
   : Promise<Value>;
 
 /** The input can be left out if all of its fields are optional. */

@@ -104,7 +104,7 @@ export async function callTool(
 type Page<Entry> = { items: Entry[]; nextCursor: string | null };
 
 /** Use `await` to get the first page, or `for await` to get every entry of every page. */
-export type Paged<Entry> = Promise<Page<Entry>> & AsyncIterable<Entry>;
+export type Paged<Entry, FirstPage = Page<Entry>> = Promise<FirstPage> & AsyncIterable<Entry>;
 
 export function paged<Entry>(
   first: Promise<Page<Entry>>,

@@ -42,6 +42,31 @@ function writeTestFile(name, content) {
   return name;
 }
 
+test("the duplicates commands watch a collection, and match, list, merge and undo", async () => {
+  const people = await api.newCollection({ name: "people" });
+  const ann = { name: "Ann Lee", email: "ann@example.com" };
+  await people.create({ sortField: "1", content: { ...ann, city: "Oslo" } });
+  await people.create({ sortField: "2", content: { ...ann, name: "ANN LEE" } });
+  expect(await runJson("duplicates watch people --must-match email")).toMatchObject({
+    fields: { email: { must_match: true } },
+  });
+  await shoal.settled();
+  const [{ stdout }, matches, status] = await Promise.all([
+    run("duplicates list people"),
+    runJson('duplicates match people {"email":"ann@example.com"}'),
+    runJson("duplicates status people"),
+  ]);
+  expect([matches.length, status]).toMatchObject([2, { state: "current", items: 2, openCount: 1 }]);
+  const [, older, newer, why, id] = stdout.trim().split("\n")[1].split("\t");
+  expect([older, newer, why]).toEqual(["1", "2", "same: name, email"]);
+  expect((await runJson(`duplicates merge ${id} --keep newer`)).content).toEqual({
+    ...ann,
+    name: "ANN LEE",
+    city: "Oslo",
+  });
+  expect(await runJson(`duplicates undo ${id}`)).toEqual({ status: "open" });
+});
+
 test("the collections, items and search commands accept a collection's name", async () => {
   await runJson("collections create notes");
   await runJson('items put notes k {"text":"Café"} --sort-field 1 --metadata {"n":5}');
