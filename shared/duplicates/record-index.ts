@@ -4,6 +4,7 @@ import { indexCacheOf } from "../item-index/index-cache.ts";
 import { entryId, ItemIndex } from "../item-index/item-index.ts";
 import { recordSnapshotPrefix } from "../item-index/snapshot-keys.ts";
 import { LiveMatcher, type LiveModel } from "../match/live/live-matcher.ts";
+import { recordModelSchema } from "../match/records/model.ts";
 import type { FieldOptions } from "../match/records/options.ts";
 import type { Context } from "../operation/context.ts";
 import { derivedId } from "../util/ids.ts";
@@ -20,7 +21,7 @@ type SavedBlock = { entries: string } | { learned: LiveModel | undefined };
 /** The content of a collection's items, ready for matching. The matcher knows each item by its `itemId`. */
 export class RecordIndex extends ItemIndex {
   readonly purpose = "match";
-  /** Increase this when the snapshot's layout or the model's changes. */
+  /** Increase this when the snapshot's layout changes. */
   readonly snapshotFormat = 1;
   entries = new Map<string, { order: string; itemId: string }>();
   matcher: LiveMatcher;
@@ -61,7 +62,8 @@ export class RecordIndex extends ItemIndex {
     let learned: LiveModel | undefined;
     for await (const block of blocks) {
       if ("entries" in block) saved.push(...JSON.parse(block.entries));
-      else learned = block.learned;
+      // A model that another release saved in another format is learned again.
+      else if (recordModelSchema.safeParse(block.learned?.model).success) learned = block.learned;
     }
     this.entries = new Map(saved.map(([id, order, itemId]) => [id, { order, itemId }]));
     const texts = saved.map(([, , itemId, content]): [string, string] => [itemId, content]);

@@ -65,7 +65,7 @@ function mismatchMessage(expected: string, input: unknown, describe = showValue)
   return input === undefined ? "is required" : `must be ${expected}, got ${describe(input)}`;
 }
 
-function explainIssue(issue: z.core.$ZodRawIssue): string | undefined {
+export function explainIssue(issue: z.core.$ZodRawIssue): string | undefined {
   switch (issue.code) {
     case "invalid_type":
       if (issue.expected === "boolean") {

@@ -30,6 +30,8 @@ export const newHistory = () => ({
   claims: [],
   matchJobs: [],
   runs: [],
+  personFields: [],
+  merges: 0,
   violations: [],
 });
 

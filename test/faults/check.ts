@@ -1,10 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
 import { dedupe } from "../../shared/index.ts";
 import { NAMES } from "./actors.ts";
+import { mergeViolationsOf } from "./merges.ts";
 
 /** Compares the history with the stack, which must be idle. Returns a message for each guarantee that was broken. */
-export async function violationsOf({ client, history, collectionId, automationId, sharedItemId }) {
-  const found = [...history.violations];
+export async function violationsOf({ client, history, collectionId, automationId, sharedItemId, peopleId }) {
+  const found = [...history.violations, ...(await mergeViolationsOf({ client, history, peopleId }))];
   const check = (condition, message) => condition || found.push(message);
 
   for (const [id, possible] of history.items) {

@@ -4,7 +4,7 @@ import { runWithFaults } from "./run.ts";
 
 /** Breaks each guarantee on purpose, to prove that the checks are able to fail. */
 async function expectEachCheckToNotice(evidence) {
-  const { client, history, collectionId } = evidence;
+  const { client, history, collectionId, peopleId } = evidence;
   const [id] = [...history.items].find(([, possible]) => !possible.has(undefined));
   await client.deleteItemsByKeys(JSON.parse(id));
   history.delivered.delete(history.changes[0]);
@@ -12,6 +12,10 @@ async function expectEachCheckToNotice(evidence) {
   history.claims.push({ ...history.claims[0] });
   await client.enqueueJob({ collectionId, key: "q", content: 0 });
   history.runs[0].n++;
+  await client.updateCollection({ collectionId: peopleId, duplicates: null });
+  const [{ content }] = (await client.listItems({ collectionId: peopleId, key: "people" })).items;
+  await client.createItem({ collectionId: peopleId, key: "people", content });
+  history.personFields.push("neverWritten");
   const noticed = (await violationsOf(evidence)).join("\n");
   for (const message of [
     "write is lost",
@@ -20,6 +24,8 @@ async function expectEachCheckToNotice(evidence) {
     "Two live leases",
     "has not ended",
     "The run",
+    "merge lost the field",
+    "duplicate has no finding",
   ])
     expect(noticed).toContain(message);
 }
@@ -27,12 +33,12 @@ async function expectEachCheckToNotice(evidence) {
 test("nothing is lost, and no job has two leases, while AWS calls fail and the host is killed", {
   timeout: 300_000,
 }, async () => {
-  const { violations, faults, kills, matchJobs } = await runWithFaults({
+  const { violations, faults, kills, matchJobs, merges } = await runWithFaults({
     seed: 1,
     operations: 2500,
     kills: 3,
     inspect: expectEachCheckToNotice,
   });
   expect(violations).toEqual([]);
-  expect([kills, Object.keys(faults).length, matchJobs > 0]).toEqual([3, 5, true]);
+  expect([kills, Object.keys(faults).length, matchJobs > 0, merges > 0]).toEqual([3, 5, true, true]);
 });

@@ -9,6 +9,7 @@ import { closeServer, listenOnLoopback } from "../../cli/local/loopback.ts";
 import { createClient } from "../../shared/client/index.ts";
 import { actorsFor, newHistory, workflowCode } from "./actors.ts";
 import { violationsOf } from "./check.ts";
+import { mergerFor } from "./merges.ts";
 import { seeded } from "./seeded.ts";
 
 const adminKey = "faults";
@@ -70,6 +71,7 @@ export async function runWithFaults({ seed, operations, kills, inspect = async (
     const { automationId } = await client.callTool("workflow_create", { name: "faults" });
     await client.callTool("workflow_update", { automationId, code: workflowCode });
     const { itemId: sharedItemId } = await client.createItem({ collectionId, key: "shared", content: {} });
+    const { id: peopleId } = await client.createCollection({ name: "people", duplicates: {} });
     await kill();
     await start(FAULT_RATE);
 
@@ -81,8 +83,9 @@ export async function runWithFaults({ seed, operations, kills, inspect = async (
         else if (!expected.includes(code)) history.violations.push(`A request was rejected: ${message}`);
       });
     }
-    const evidence = { client, history, collectionId, automationId, sharedItemId };
+    const evidence = { client, history, collectionId, automationId, sharedItemId, peopleId };
     const { actors, finishOneJob } = actorsFor({ ...evidence, tryRequest, random });
+    const merger = mergerFor({ ...evidence, tryRequest, random });
     async function keepActing(act) {
       while (counts.operations < operations) {
         if (
@@ -101,7 +104,7 @@ export async function runWithFaults({ seed, operations, kills, inspect = async (
         await act();
       }
     }
-    await Promise.all(actors.map(keepActing));
+    await Promise.all([...actors, merger, merger, merger].map(keepActing));
 
     // In total, this is enough time for a webhook that the receiver rejects several times.
     for (const minutes of [1, 1, 2, 11, 11, 35, 130, 330]) {
@@ -113,7 +116,7 @@ export async function runWithFaults({ seed, operations, kills, inspect = async (
     await nextFromHost("settled");
     const violations = await violationsOf(evidence);
     await inspect(evidence);
-    const { changes, deletes, jobs, claims, matchJobs, runs } = history;
+    const { changes, deletes, jobs, claims, matchJobs, runs, merges } = history;
     return {
       ...counts,
       changes: changes.length + deletes.length,
@@ -121,6 +124,7 @@ export async function runWithFaults({ seed, operations, kills, inspect = async (
       claims: claims.length,
       matchJobs: matchJobs.length,
       runs: runs.length,
+      merges,
       violations,
     };
   } finally {

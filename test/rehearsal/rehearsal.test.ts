@@ -80,6 +80,13 @@ async function exercise(deployed) {
   });
   expect((await client.searchItems({ collectionId, q: "name", limit: 1 })).results).toHaveLength(1);
   const source = { collectionId, key: "names" };
+  // The api and the watcher each save a snapshot of records.
+  const match = { ...source, record: "name 7 2401" };
+  expect((await client.matchItems(match)).matches).not.toEqual([]);
+  await client.updateCollection({ collectionId, duplicates: { threshold: 0.99 } });
+  await eventually(
+    async () => (await client.getCollection({ collectionId })).duplicatesStatus.state === "current",
+  );
   const { jobId } = await client.request("dedupe", {
     source,
     config: { similarity_threshold: 1 },
@@ -109,6 +116,7 @@ async function exercise(deployed) {
       run: "async () => { await pf.files.writeFile('a.txt', 'a'); return [await pf.files.readFile('a.txt'), await pf.files.getFileUrl('a.txt')]; }",
     },
     search: tool("datastore_search", { collectionId, q: "name", limit: 1 }),
+    records: tool("datastore_match", match),
     match: tool("match_dedupe", { data: ["a"], async: true }),
     result: tool("match_job_result", { jobId }),
     remove: tool("datastore_delete_item", { collectionId, key: "k" }),
@@ -169,6 +177,7 @@ async function exercise(deployed) {
   await eventually(
     () =>
       deployed.grants().get("purge s3:DeleteObject bucket/search/*") &&
+      deployed.grants().get("purge s3:DeleteObject bucket/records/*") &&
       deployed.grants().get("purge dynamodb:BatchWriteItem"),
   );
 
@@ -183,6 +192,7 @@ async function exercise(deployed) {
     "match-worker",
     "purge",
     "scheduler",
+    "watcher",
     "workflow",
   ]);
 }

@@ -9,6 +9,7 @@ export const unrehearsedGrants = [
   "api s3:AbortMultipartUpload bucket/search/*",
   "match-worker s3:AbortMultipartUpload bucket/matches/*",
   "workflow s3:AbortMultipartUpload bucket/search/*",
+  ...["api", "watcher", "workflow"].map((name) => `${name} s3:AbortMultipartUpload bucket/records/*`),
 
   // These are for operations that the rehearsal runs in a different function.
   "api s3:PutObject bucket/matches/*",
@@ -16,8 +17,13 @@ export const unrehearsedGrants = [
   "match-worker dynamodb:BatchGetItem",
   "scheduler dynamodb:DeleteItem",
   "workflow dynamodb:UpdateItem",
+  "workflow s3:PutObject bucket/records/*",
   "workflow s3:PutObject bucket/search/*",
   "workflow sqs:SendMessage queuesrunsqueue",
+
+  // These are used only if a change or a delete arrives while the watcher is finishing a step.
+  "watcher sqs:SendMessage queuespurgesqueue",
+  "watcher sqs:SendMessage queueswatchesqueue",
 
   // This call may come after the rehearsal has ended.
   "purge sqs:SendMessage queuespurgesqueue",

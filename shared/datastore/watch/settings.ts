@@ -6,8 +6,10 @@ import { recordThreshold } from "../../match/options.ts";
 import { fieldOptionsSchema } from "../../match/record-io/request.ts";
 import type { Context } from "../../operation/context.ts";
 import { jsonObject } from "../../util/fields.ts";
+import { isObject } from "../../util/json/value.ts";
 import { limits } from "../../util/limits.ts";
 import { isoTime } from "../../util/time.ts";
+import { explainIssue } from "../../util/validate.ts";
 import { findFreshCollection } from "../collection-row.ts";
 import { keyField } from "../item-schemas.ts";
 import { requireWithinLimit } from "./size-limit.ts";
@@ -25,9 +27,9 @@ const fieldsMap = z
 
 const fieldsField = jsonObject
   .superRefine((fields, context) => {
-    for (const issue of fieldsMap.safeParse(new Map(Object.entries(fields)), { reportInput: true }).error
-      ?.issues ?? [])
-      context.addIssue({ ...issue });
+    if (!isObject(fields)) return;
+    const { error } = fieldsMap.safeParse(new Map(Object.entries(fields)), { error: explainIssue });
+    for (const issue of error?.issues ?? []) context.addIssue({ ...issue });
   })
   .refine(
     (fields) => Buffer.byteLength(JSON.stringify(fields)) <= MAX_FIELDS_BYTES,

@@ -42,7 +42,7 @@ export async function undoMerge(
 
 /** A later merge may have relied on a value that this one filled in, and deleted the only other copy of it. */
 async function requireNoLaterMerge({ table }: Context, { lastMerge }: ItemRow, merge: Merge): Promise<void> {
-  if (!lastMerge || lastMerge.mergeId <= merge.id) return;
+  if (!lastMerge || lastMerge.mergeId === merge.id) return;
   const later = await table.get<FindingRow>(decodeFindingId(lastMerge.findingId) as RowKey);
   if (later?.merge?.id === lastMerge.mergeId)
     throw conflict(

@@ -17,6 +17,7 @@ import { nextWorkAt, runRound } from "./round.ts";
 const TIME_BUDGET = (functions.watcher.timeoutSeconds / 2) * SECOND;
 /** It is longer than any round, and it is renewed between rounds. */
 const LEASE_TIME = MINUTE;
+const RENEWAL_INTERVAL = 5 * SECOND;
 
 export async function runWatch(context: Context, { collectionId }: WatchReminder): Promise<void> {
   const { table, clock } = context;
@@ -36,10 +37,12 @@ export async function runWatch(context: Context, { collectionId }: WatchReminder
   });
   if (watch.lease.id !== id) return;
 
+  /** The number of items is only for display, so it waits for the next write. */
+  let { items } = watch;
   /** Returns false if the lease has been lost. */
   async function save(changes: Partial<WatchRow>): Promise<boolean> {
     const saved = await changeIfPresent(table, watch, (current) =>
-      current.lease.id === id ? { ...current, ...changes } : current,
+      current.lease.id === id ? { ...current, items, ...changes } : current,
     );
     watch = saved ?? watch;
     return saved?.lease.id === id;
@@ -65,8 +68,17 @@ export async function runWatch(context: Context, { collectionId }: WatchReminder
           await sendReminders(context, [collectionId]);
         return;
       }
-      const progress = await runRound({ context, collection, watch, previousLease, pending });
-      if (!(await save({ ...progress, ...leasedUntil(clock() + LEASE_TIME) }))) return;
+      const { items: counted, ...progress } = await runRound({
+        context,
+        collection,
+        watch,
+        previousLease,
+        pending,
+      });
+      items = counted ?? items;
+      const mustSave =
+        Object.keys(progress).length > 0 || watch.lease.until - clock() < LEASE_TIME - RENEWAL_INTERVAL;
+      if (mustSave && !(await save({ ...progress, ...leasedUntil(clock() + LEASE_TIME) }))) return;
     }
   } catch (error) {
     await release(clock()).catch(() => {});
