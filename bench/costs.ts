@@ -100,6 +100,12 @@ async function printCosts(scratch: string): Promise<void> {
     await measure("Create an item and deliver its webhook", 1, () =>
       client.createItem({ ...item, triggerUrls }),
     );
+    const { id: watchedId } = await client.createCollection({ name: "watched", duplicates: {} });
+    const addWatched = (content: string) => client.createItem({ collectionId: watchedId, key: "k", content });
+    await addWatched("y".repeat(300)).then(stack.settled);
+    await measure("Create an item in a watched collection, and check it alone", 1, () =>
+      addWatched(item.content),
+    );
     await measure("Enqueue, claim and complete a job", 3, async () => {
       await client.enqueueJob({ ...queue, content: item.content });
       for (const { itemId, leaseToken } of (await client.claimJobs({ ...queue, workerId: "w" })).jobs)

@@ -30,6 +30,8 @@ export interface BenchHost {
   /** Stores `count` items, in batches. */
   fill(collectionId: string, count: number, itemAt: (index: number) => object): Promise<void>;
   callsDuring(work: () => Promise<unknown>): Promise<AwsCall[]>;
+  /** How many AWS calls a function has made so far. Unlike `callsDuring`, this keeps no call in memory. */
+  callCountOf(name: FunctionName): number;
   /** Makes the next request go to a new instance of the api function, with empty caches. */
   replaceApi(): void;
 }
@@ -39,12 +41,16 @@ export async function withHost<Value>(
   work: (host: BenchHost) => Promise<Value>,
 ): Promise<Value> {
   let calls: AwsCall[] | undefined;
+  const callCounts = new Map<FunctionName, number>();
   let api: Promise<LambdaHandler> | undefined;
   const stack = await startLocalStack({
     dataDir: mkdtempSync(join(bench.scratch, "host-")),
     port: 0,
     async createHandler(name, services) {
-      reportCalls(services, (call) => calls?.push({ from: name, ...call }));
+      reportCalls(services, (call) => {
+        callCounts.set(name, (callCounts.get(name) ?? 0) + 1);
+        calls?.push({ from: name, ...call });
+      });
       if (name !== "api") return createRealHandler(name, services);
       return async (event, lambda) => {
         api ??= createRealHandler(name, services);
@@ -74,6 +80,7 @@ export async function withHost<Value>(
       }
       await stack.settled();
     },
+    callCountOf: (name) => callCounts.get(name) ?? 0,
     replaceApi() {
       api = undefined;
     },

@@ -5,6 +5,7 @@ import { Argument, program } from "commander";
 import { apiDedupe } from "./api-dedupe.ts";
 import { hundredThousand, million } from "./commands.ts";
 import { createBench, type Scenario } from "./harness.ts";
+import { live } from "./live.ts";
 import { generateNames, readNames } from "./names.ts";
 import { idleJobs, queue } from "./queue.ts";
 import { degenerateRecords, historicalRecords, millionRecords } from "./records.ts";
@@ -30,11 +31,12 @@ const scenarios: Record<string, Scenario> = {
   "idle-jobs": idleJobs,
   webhooks,
   search,
+  live,
   workflow,
 };
 
 /** These take minutes, so they run only when named. */
-const slowScenarios = ["records-1m", "row-limit", "idle-jobs", "search"];
+const slowScenarios = ["records-1m", "row-limit", "idle-jobs", "search", "live"];
 
 interface Options {
   data?: string;

@@ -40,6 +40,10 @@ export function readRecordSet(folder: string, name: string): RecordSet {
     : { kind: "link", tables: [table(file.a), table(file.b)], matches: file.matches };
 }
 
+export function recordsOf({ columns, rows }: Table): Record<string, string | null>[] {
+  return rows.map((row) => Object.fromEntries(columns.map((column, at) => [column, row[at] ?? null])));
+}
+
 export interface Accuracy {
   f1: number;
   precision: number;
