@@ -16,10 +16,12 @@ export type RefreshDelay<Value> = (value: Value) => number | undefined;
 
 /** How often a view of changing data refreshes. */
 export const POLL_MS = 3000;
+const MAX_RETRY_MS = 30_000;
 
 /**
  * Calls `load`, and calls it again whenever `dependencies` change (they are compared as JSON). The result of
- * an outdated call is never shown. Refreshing pauses while the browser tab is hidden.
+ * an outdated call is never shown. Refreshing pauses while the browser tab is hidden, and carries on after a
+ * failure, with longer waits if the failures continue.
  */
 export function useLoad<Value>(
   load: (signal: AbortSignal) => Promise<Value>,
@@ -36,6 +38,7 @@ export function useLoad<Value>(
     const controller = new AbortController();
     const { signal } = controller;
     let timer: ReturnType<typeof setTimeout> | undefined;
+    let failures = 0;
     function runAfter(delayMs: number) {
       timer = setTimeout(() => (document.hidden ? runAfter(delayMs) : run()), delayMs);
     }
@@ -44,11 +47,13 @@ export function useLoad<Value>(
         const value = await latest.current.load(signal);
         if (signal.aborted) return;
         setState({ key, value });
+        failures = 0;
         const delayMs = latest.current.refreshDelay?.(value);
         if (delayMs !== undefined) runAfter(delayMs);
       } catch (thrown) {
         if (signal.aborted) return;
         setState((old) => ({ ...(old.key === key && old), key, error: asError(thrown) }));
+        if (latest.current.refreshDelay) runAfter(Math.min(MAX_RETRY_MS, POLL_MS * 2 ** failures++));
       }
     }
     setState((old) => (old.key === key && old.value !== undefined ? old : {}));
