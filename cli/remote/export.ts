@@ -1,9 +1,9 @@
 import type { Client, Input } from "../../shared/client/index.ts";
+import { tableOfItems } from "../../shared/transfer/export-table.ts";
 import { type Json, stringifyJson } from "../../shared/util/json/value.ts";
 import { prepareOutput } from "../match/output.ts";
 import { formatOfName } from "../match/output-formats.ts";
 import { createStatusLine, formatCount } from "../match/status.ts";
-import { tableOfItems } from "./export-table.ts";
 
 export async function exportItems(
   client: Client,

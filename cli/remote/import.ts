@@ -1,17 +1,18 @@
 import pMap from "p-map";
 import type { Client } from "../../shared/client/index.ts";
 import { readRecords } from "../../shared/files/records.ts";
+import {
+  batchesOf,
+  type ItemFlags,
+  type NewItem,
+  recordsToItems,
+} from "../../shared/transfer/records-to-items.ts";
 import { ShoalError } from "../../shared/util/errors.ts";
-import { stringifyJson } from "../../shared/util/json/value.ts";
-import { limits } from "../../shared/util/limits.ts";
 import { WORK_FAILED } from "../exit-codes.ts";
 import type { FileFlags } from "../match/flags.ts";
 import { inputFile, readBytes } from "../match/input.ts";
 import { createStatusLine, formatCount } from "../match/status.ts";
-import { type ItemFlags, type NewItem, recordsToItems } from "./import-items.ts";
 
-/** Half of the request limit, because Lambda escapes the body again, which makes it larger. */
-const BATCH_BYTES = limits.requestBytes / 2;
 const MAX_FAILURES_PRINTED = 10;
 
 export interface ImportFlags extends ItemFlags, FileFlags {
@@ -80,17 +81,4 @@ export async function importItems(client: Client, collectionId: string, path: st
   status.clear();
   if (counts.failed > 0) process.exitCode = WORK_FAILED;
   return counts;
-}
-
-function* batchesOf(items: NewItem[]): Iterable<NewItem[]> {
-  let batch: NewItem[] = [];
-  let bytes = 0;
-  for (const item of items) {
-    bytes += Buffer.byteLength(stringifyJson(item.fields));
-    if (batch.push(item) < limits.batchItems && bytes < BATCH_BYTES) continue;
-    yield batch;
-    batch = [];
-    bytes = 0;
-  }
-  if (batch.length > 0) yield batch;
 }

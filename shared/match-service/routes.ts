@@ -1,4 +1,5 @@
 import type { Route } from "../http/route.ts";
+import { convertUpload } from "./convert-upload.ts";
 import { flatForm, fromFlatForm, rejectMisplacedOptions } from "./flat-form.ts";
 import { deleteMatchJob, getMatchJob, getMatchResult, listMatchJobs } from "./jobs/job-operations.ts";
 import { dedupeRows, reconcileRows, searchSimilar } from "./operations.ts";
@@ -13,6 +14,7 @@ export const matchRoutes: Route[] = [
   { method: "POST", path: "/similarity-search", operation: searchSimilar },
   { method: "POST", path: "/uploads", operation: createUpload, statuses: [201] },
   { method: "GET", path: "/uploads/{uploadId}/preview", operation: previewUpload },
+  { method: "POST", path: "/uploads/{uploadId}/records", operation: convertUpload },
   { method: "GET", path: "/match-jobs", operation: listMatchJobs },
   { method: "GET", path: "/match-jobs/{jobId}", operation: getMatchJob },
   { method: "GET", path: "/match-jobs/{jobId}/result", operation: getMatchResult },

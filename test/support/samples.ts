@@ -154,6 +154,7 @@ export async function prepareSamples(client, { outside, hookUrl }) {
     },
     createUpload: { filename: "a.csv", bytes: 1 },
     previewUpload: { uploadId, encoding: "utf-8", separator: ",", headerRow: 1 },
+    convertUpload: { uploadId, encoding: "utf-8", separator: ",", headerRow: 1 },
     listMatchJobs: {},
     getMatchJob: { jobId },
     getMatchResult: { jobId, format: "json" },

@@ -3,14 +3,21 @@
  * stored.
  */
 
-import type { Input, Item } from "../../shared/client/index.ts";
-import { restoreGraceBytesOf } from "../../shared/datastore/job-rules/job-state.ts";
-import { normalizeName } from "../../shared/files/header.ts";
-import { invalid } from "../../shared/util/errors.ts";
-import { isNumber, isObject, type Json, stringifyJson } from "../../shared/util/json/value.ts";
-import { limits } from "../../shared/util/limits.ts";
-import { parseIsoTime } from "../../shared/util/time.ts";
-import { nearestName, showValue } from "../../shared/util/validate.ts";
+import type { Input, Item } from "../client/index.ts";
+import { restoreGraceBytesOf } from "../datastore/job-rules/job-state.ts";
+import { normalizeName } from "../files/header.ts";
+import { invalid } from "../util/errors.ts";
+import { isNumber, isObject, type Json, stringifyJson } from "../util/json/value.ts";
+import { limits } from "../util/limits.ts";
+import { parseIsoTime } from "../util/time.ts";
+import { nearestName, showValue } from "../util/validate.ts";
+
+/** Half of the request limit, because Lambda escapes the body again, which makes it larger. */
+const BATCH_BYTES = limits.requestBytes / 2;
+
+/** The console uses this file too, and a browser has no `Buffer`. */
+const encoder = new TextEncoder();
+const byteLength = (text: string) => encoder.encode(text).length;
 
 export interface ItemFlags {
   key?: string;
@@ -75,12 +82,12 @@ export function recordsToItems(records: Json[], flags: ItemFlags, name: string):
         columnByField[field] === undefined ? "" : ` in the column ${showValue(columnByField[field])}`;
       if ((typeof value !== "string" && !isNumber(value)) || value === "")
         throw recordError(`has no text for its ${field}${where}`);
-      if (Buffer.byteLength(String(value)) > limits.keyBytes)
+      if (byteLength(String(value)) > limits.keyBytes)
         throw recordError(`has a ${field} of more than ${limits.keyBytes} bytes${where}`);
     }
     if (!isObject(metadata)) throw recordError("has metadata that is not an object");
     if (
-      Buffer.byteLength(stringifyJson(content) + stringifyJson(metadata)) >
+      byteLength(stringifyJson(content) + stringifyJson(metadata)) >
       limits.itemBytes + restoreGraceBytesOf(item.fields)
     )
       throw recordError(`exceeds the limit of ${limits.itemBytes / 1024} KB`);
@@ -94,7 +101,7 @@ export function recordsToItems(records: Json[], flags: ItemFlags, name: string):
   return items.sort((a, b) => (a.createdAt ?? 0) - (b.createdAt ?? 0));
 }
 
-function itemFromExport(record: Json): Omit<NewItem, "row"> | undefined {
+export function itemFromExport(record: Json): Omit<NewItem, "row"> | undefined {
   if (
     !isObject(record) ||
     !("key" in record && "content" in record) ||
@@ -140,4 +147,17 @@ function createRowConverter(
       },
     };
   };
+}
+
+export function* batchesOf(items: NewItem[]): Iterable<NewItem[]> {
+  let batch: NewItem[] = [];
+  let bytes = 0;
+  for (const item of items) {
+    bytes += byteLength(stringifyJson(item.fields));
+    if (batch.push(item) < limits.batchItems && bytes < BATCH_BYTES) continue;
+    yield batch;
+    batch = [];
+    bytes = 0;
+  }
+  if (batch.length > 0) yield batch;
 }

@@ -1,0 +1,56 @@
+import { GetObjectCommand, PutObjectCommand } from "@aws-sdk/client-s3";
+import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
+import * as z from "zod";
+import { readRecords } from "../files/records.ts";
+import { defineOperation } from "../operation/operation.ts";
+import { ShoalError } from "../util/errors.ts";
+import { derivedId } from "../util/ids.ts";
+import { stringifyJson } from "../util/json/value.ts";
+import { uploadSource } from "./sources.ts";
+import { findUpload, readUpload, SIGNED_URL_SECONDS } from "./uploads.ts";
+
+const MB = 2 ** 20;
+/** The request holds all the records in memory. */
+const MAX_FILE_BYTES = 20 * MB;
+const MAX_CONVERTED_BYTES = 100 * MB;
+
+export const convertUpload = defineOperation({
+  name: "convertUpload",
+  summary: "Read an uploaded file as JSON records, as an import does, and get a link to them",
+  role: "write",
+  input: uploadSource.omit({ columns: true }),
+  output: z.object({
+    url: z.string().describe("The records, as JSON Lines. The link is valid for an hour."),
+    notes: z.array(z.string()).describe("What Shoal guessed while it read the file, such as the encoding"),
+  }),
+  async run(context, { uploadId, ...options }, caller) {
+    const upload = await findUpload(context, caller, uploadId, "uploadId");
+    const tooLarge = (problem: string) =>
+      new ShoalError("too_large", `${upload.filename} ${problem}. Split it, or use the command shoal import`);
+    if (upload.blob.bytes > MAX_FILE_BYTES) throw tooLarge(`is larger than ${MAX_FILE_BYTES / MB} MB`);
+
+    const notes = new Set<string>();
+    const records = await readRecords(await readUpload(context, upload), {
+      ...options,
+      name: upload.filename,
+      maxUnzippedBytes: MAX_CONVERTED_BYTES,
+      formatOptionName: (option) => option,
+      note: (text) => notes.add(text),
+    });
+    let Body = "";
+    for (const record of records) {
+      Body += `${stringifyJson(record)}\n`;
+      if (Body.length > MAX_CONVERTED_BYTES)
+        throw tooLarge(`is larger than ${MAX_CONVERTED_BYTES / MB} MB as JSON`);
+    }
+    const location = {
+      Bucket: context.config.bucketName(),
+      Key: `${upload.blob.key}/records-${derivedId(options)}`,
+    };
+    await context.s3.send(new PutObjectCommand({ ...location, Body, ContentType: "application/jsonl" }));
+    const url = await getSignedUrl(context.s3, new GetObjectCommand(location), {
+      expiresIn: SIGNED_URL_SECONDS,
+    });
+    return { url, notes: [...notes] };
+  },
+});
