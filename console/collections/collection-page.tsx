@@ -4,6 +4,7 @@ import { NotFound, Page } from "../components/page.tsx";
 import { Loaded } from "../components/states.tsx";
 import { Tabs } from "../components/tabs.tsx";
 import { DeliveriesTab } from "../deliveries/deliveries-tab.tsx";
+import { DuplicatesTab } from "../duplicates/duplicates-tab.tsx";
 import type { HashRoute } from "../hooks/use-hash-route.ts";
 import { useLoad } from "../hooks/use-load.ts";
 import { ItemPage } from "../items/item-page.tsx";
@@ -17,6 +18,7 @@ import type { TabProps } from "./tab.ts";
 
 const tabs = new Map<string, ComponentType<TabProps>>([
   ["items", ItemsTab],
+  ["duplicates", DuplicatesTab],
   ["queues", QueuesTab],
   ["triggers", TriggersTab],
   ["deliveries", DeliveriesTab],

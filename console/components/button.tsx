@@ -3,7 +3,7 @@ import { useAction } from "../hooks/use-action.ts";
 import { ErrorMessage } from "./states.tsx";
 
 export interface ButtonStyleProps {
-  kind?: "primary" | "danger";
+  kind?: "primary" | "accent" | "danger";
   /**
    * Hidden text after the label. It lets a screen reader distinguish buttons with the same label, such as one
    * in each table row.
@@ -14,6 +14,8 @@ export interface ButtonStyleProps {
 interface Props extends ButtonStyleProps {
   type?: "button" | "submit";
   isDisabled?: boolean;
+  /** A key that presses the button inside a `ReviewList`. */
+  shortcut?: string;
   onClick?(): void;
   children: ComponentChildren;
 }
@@ -22,12 +24,21 @@ interface Props extends ButtonStyleProps {
  * Uses `aria-disabled` instead of `disabled`, because a `disabled` button would lose the keyboard focus while
  * its action runs.
  */
-export function Button({ kind, screenReaderText, type = "button", isDisabled, onClick, children }: Props) {
+export function Button({
+  kind,
+  screenReaderText,
+  type = "button",
+  isDisabled,
+  shortcut,
+  onClick,
+  children,
+}: Props) {
   return (
     <button
       type={type}
       class={kind}
       aria-disabled={isDisabled}
+      aria-keyshortcuts={shortcut}
       onClick={(event) => (isDisabled ? event.preventDefault() : onClick?.())}
     >
       {children}

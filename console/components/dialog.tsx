@@ -1,6 +1,7 @@
 import type { ComponentChildren } from "preact";
 import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { useAction } from "../hooks/use-action.ts";
+import { useUnmountSignal } from "../hooks/use-unmount-signal.ts";
 import { Button, type ButtonStyleProps } from "./button.tsx";
 import { Form, type FormValues } from "./form.tsx";
 import { ErrorMessage } from "./states.tsx";
@@ -30,9 +31,11 @@ export function Dialog({ title, onClose, children }: DialogProps) {
 interface Props<Result> extends ButtonStyleProps {
   label: string;
   title: string;
+  isDisabled?: boolean;
   /** The label of the dialog's submit button. */
   confirmLabel: string;
-  onConfirm(values: FormValues): Promise<Result>;
+  /** The signal aborts if the user closes the dialog. */
+  onConfirm(values: FormValues, signal: AbortSignal): Promise<Result>;
   /**
    * Runs after the dialog has closed. Open any second dialog here, so that the focus returns to the right
    * element.
@@ -46,7 +49,12 @@ export function DialogButton<Result>({ label, screenReaderText, ...props }: Prop
   const [isOpen, setOpen] = useState(false);
   return (
     <>
-      <Button kind={props.kind} screenReaderText={screenReaderText} onClick={() => setOpen(true)}>
+      <Button
+        kind={props.kind}
+        isDisabled={props.isDisabled}
+        screenReaderText={screenReaderText}
+        onClick={() => setOpen(true)}
+      >
         {label}
       </Button>
       {isOpen && (
@@ -60,8 +68,9 @@ export function DialogButton<Result>({ label, screenReaderText, ...props }: Prop
 
 function DialogForm<Result>(props: Omit<Props<Result>, "label"> & { close(): void }) {
   const { kind, confirmLabel, onConfirm, afterClose, close, children } = props;
+  const signal = useUnmountSignal();
   const action = useAction(async (values: FormValues) => {
-    const result = await onConfirm(values);
+    const result = await onConfirm(values, signal);
     close();
     afterClose?.(result);
   });

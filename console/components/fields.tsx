@@ -79,3 +79,51 @@ export function Checkbox({ label, name, value = "on", initial }: CheckboxProps) 
     </label>
   );
 }
+
+/** A checkbox that acts at once, without a form. */
+export function Toggle({
+  label,
+  isOn,
+  onChange,
+}: {
+  label: string;
+  isOn: boolean;
+  onChange(isOn: boolean): void;
+}) {
+  return (
+    <label class="check">
+      <input type="checkbox" checked={isOn} onChange={() => onChange(!isOn)} />
+      <span>{label}</span>
+    </label>
+  );
+}
+
+interface RadiosProps {
+  label: string;
+  name: string;
+  options: Record<string, { label: string; hint: string }>;
+  initial: string;
+  onChange?(value: string): void;
+}
+
+export function Radios({ label, name, options, initial, onChange }: RadiosProps) {
+  return (
+    <fieldset>
+      <legend>{label}</legend>
+      {Object.entries(options).map(([value, option]) => (
+        <label key={value} class="check explained">
+          <input
+            type="radio"
+            name={name}
+            value={value}
+            defaultChecked={value === initial}
+            onChange={() => onChange?.(value)}
+          />
+          <span>
+            {option.label} <small>{option.hint}</small>
+          </span>
+        </label>
+      ))}
+    </fieldset>
+  );
+}

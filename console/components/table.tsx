@@ -1,25 +1,29 @@
 import type { ComponentChildren } from "preact";
 import { useRef } from "preact/hooks";
 import type { Pages, Paging } from "../hooks/use-pages.ts";
+import { formatNumber } from "../text/format.ts";
 import { Button } from "./button.tsx";
 import { Loaded } from "./states.tsx";
+
+export type Column<Row> = [heading: string, cell: (row: Row) => ComponentChildren];
 
 interface TableProps<Row> {
   label: string;
   idOf(row: Row): string;
-  /** Maps each column heading to a function that renders its cell. */
-  columns: Record<string, (row: Row) => ComponentChildren>;
+  /** Maps each column heading to a function that renders its cell. Headings from users' data need a list, because they can repeat. */
+  columns: Record<string, Column<Row>[1]> | Column<Row>[];
   actions?: false | ((row: Row) => ComponentChildren);
 }
 
 /** On a narrow screen, the CSS shows each row as a list, and labels each cell with its `data-label`. */
 export function Table<Row>({ label, rows, idOf, columns, actions }: TableProps<Row> & { rows: Row[] }) {
+  const entries = Array.isArray(columns) ? columns : Object.entries(columns);
   return (
     <table class="records" aria-label={label}>
       <thead>
         <tr>
-          {Object.keys(columns).map((heading) => (
-            <th key={heading}>{heading}</th>
+          {entries.map(([heading], index) => (
+            <th key={index}>{heading}</th>
           ))}
           {actions && <th aria-label="Actions" />}
         </tr>
@@ -27,8 +31,8 @@ export function Table<Row>({ label, rows, idOf, columns, actions }: TableProps<R
       <tbody>
         {rows.map((row) => (
           <tr key={idOf(row)}>
-            {Object.entries(columns).map(([heading, cell]) => (
-              <td key={heading} data-label={heading}>
+            {entries.map(([heading, cell], index) => (
+              <td key={index} data-label={heading}>
                 <div>{cell(row)}</div>
               </td>
             ))}
@@ -59,7 +63,7 @@ export function PagedTable<Row>({
   );
 }
 
-export function Pager({ label, page, previous, next }: Paging & { label: string }) {
+export function Pager({ label, page, pageCount, previous, next }: Paging & { label: string }) {
   // Once shown, the pager stays visible, because one of its buttons may have the focus while a page loads.
   const wasNeeded = useRef(false);
   wasNeeded.current ||= Boolean(previous ?? next);
@@ -67,7 +71,8 @@ export function Pager({ label, page, previous, next }: Paging & { label: string 
   return (
     <nav class="row end" aria-label={`${label}: pages`}>
       <span class="quiet" aria-live="polite">
-        Page {page}
+        Page {formatNumber(page)}
+        {pageCount !== undefined && ` of ${formatNumber(pageCount)}`}
       </span>
       <Button isDisabled={!previous} onClick={previous}>
         Previous

@@ -18,11 +18,17 @@ export function Status({ status }: { status: string }) {
 
 const timeFormat = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "medium" });
 
-export function Time({ at }: { at?: string | null }) {
+const clockFormat = new Intl.DateTimeFormat(undefined, { timeStyle: "short" });
+const dateFormat = new Intl.DateTimeFormat(undefined, { dateStyle: "medium" });
+
+/** With `isShort`, it shows only the time if it is today, and otherwise only the date. */
+export function Time({ at, isShort }: { at?: string | null; isShort?: boolean }) {
   if (!at) return <span class="quiet">—</span>;
+  const date = new Date(at);
+  const shortFormat = date.toDateString() === new Date().toDateString() ? clockFormat : dateFormat;
   return (
     <time dateTime={at} title={at}>
-      {timeFormat.format(new Date(at))}
+      {(isShort ? shortFormat : timeFormat).format(date)}
     </time>
   );
 }

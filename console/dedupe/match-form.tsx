@@ -41,7 +41,7 @@ export function MatchForm({ uploadId, query, preview }: Props) {
     if (values.text("placeholders")) next.set("placeholders", values.text("placeholders"));
     next.set("scorer", values.text("scorer"));
     // Saves the choices in the current history entry, so that the back button restores them.
-    history.replaceState(null, "", hrefOf(["dedupe", uploadId], next));
+    history.replaceState(null, "", hrefOf(["dedupe", uploadId, "text"], next));
     navigate(hrefOf(["dedupe", uploadId, "review"], next));
   }
   return (

@@ -10,13 +10,24 @@ const DETECT = "Detect";
 const formats = { "": DETECT, ...Object.fromEntries(fileFormats.map((name) => [name, name])) };
 const separators = { "": DETECT, ",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar" };
 
-export function ReadOptionsForm({ query, shouldOpen }: { query: URLSearchParams; shouldOpen: boolean }) {
+interface Props {
+  query: URLSearchParams;
+  shouldOpen: boolean;
+  /** By default, the options are put in the URL. */
+  onApply?(options: Record<string, string>): void;
+}
+
+/** Read in another way, the file may have other columns, so the choices about its columns are dropped. */
+const putInUrl = (options: Record<string, string>) =>
+  location.replace(currentHrefWith({ ...options, field: "" }));
+
+export function ReadOptionsForm({ query, shouldOpen, onApply = putInUrl }: Props) {
   // The form stays open after the file has been read successfully. Closing it would hide the focused button.
   const isOpen = useRef(readOptionNames.some((name) => query.has(name)));
   isOpen.current ||= shouldOpen;
   const field = (name: (typeof readOptionNames)[number]) => ({ name, initial: query.get(name) });
   const apply = ({ text }: FormValues) =>
-    location.replace(currentHrefWith(Object.fromEntries(readOptionNames.map((name) => [name, text(name)]))));
+    onApply(Object.fromEntries(readOptionNames.map((name) => [name, text(name)])));
   return (
     <details open={isOpen.current}>
       <summary>Reading options</summary>

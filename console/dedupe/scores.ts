@@ -1,7 +1,6 @@
 import type { Client } from "../../shared/client/index.ts";
 import type { IndexPair } from "../../shared/match/results.ts";
-import type { MatchSettings } from "./choices.ts";
-import { isAboutMatches } from "./grouping.ts";
+import { isAboutMatches, type MatchSettings } from "./choices.ts";
 import { type JobWatchOptions, readEntries, runMatchJob } from "./match-job.ts";
 
 /**

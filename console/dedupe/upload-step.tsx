@@ -1,46 +1,52 @@
 import { useState } from "preact/hooks";
 import { useSession } from "../app/session.ts";
 import { Button } from "../components/button.tsx";
-import { Page } from "../components/page.tsx";
+import { DropZone } from "../components/drop-zone.tsx";
+import { Page, Section } from "../components/page.tsx";
 import { Loaded, Progress } from "../components/states.tsx";
+import { Table } from "../components/table.tsx";
+import { Time } from "../components/values.tsx";
 import { hrefOf, navigate } from "../hooks/use-hash-route.ts";
 import { useLoad } from "../hooks/use-load.ts";
+import { formatNumber } from "../text/format.ts";
+import { listSavedReviews } from "./saved-decisions.ts";
 
 export function UploadStep() {
   const [file, setFile] = useState<File | undefined>(undefined);
   return (
-    <Page title="Clean a file" subtitle="Find the rows that are nearly the same, and keep one of each.">
-      {file ? <Upload file={file} onCancel={() => setFile(undefined)} /> : <DropZone onFile={setFile} />}
+    <Page
+      title="Clean a file"
+      subtitle="Find the rows that are the same person, firm or product, and keep one of each."
+    >
+      {file ? (
+        <Upload file={file} onCancel={() => setFile(undefined)} />
+      ) : (
+        <DropZone
+          hint="CSV, TSV, Excel, Parquet, JSON or a plain list, up to 1 GB. It is kept for 7 days."
+          onFile={setFile}
+        />
+      )}
+      <RecentFiles />
     </Page>
   );
 }
 
-function DropZone({ onFile }: { onFile(file: File | undefined): void }) {
-  const [isOver, setOver] = useState(false);
+function RecentFiles() {
+  const reviews = listSavedReviews();
+  if (reviews.length === 0) return null;
   return (
-    <label
-      class={isOver ? "drop over" : "drop"}
-      onDragOver={(event) => {
-        event.preventDefault();
-        setOver(true);
-      }}
-      onDragLeave={() => setOver(false)}
-      onDrop={(event) => {
-        event.preventDefault();
-        setOver(false);
-        onFile(event.dataTransfer?.files[0]);
-      }}
-    >
-      <span class="strong">Drop a file here, or choose one</span>
-      <span class="quiet">
-        CSV, TSV, Excel, JSON, Parquet or a plain list, up to 1 GB. It is kept for 7 days.
-      </span>
-      <input
-        class="visually-hidden"
-        type="file"
-        onChange={(event) => onFile(event.currentTarget.files?.[0])}
+    <Section title="Continue a review">
+      <Table
+        label="Reviews"
+        rows={reviews}
+        idOf={({ href }) => href}
+        columns={{
+          File: ({ filename, href }) => <a href={href}>{filename}</a>,
+          Decisions: ({ decisions }) => formatNumber(decisions.length),
+          "Last change": ({ savedAt }) => <Time at={savedAt} />,
+        }}
       />
-    </label>
+    </Section>
   );
 }
 

@@ -23,5 +23,5 @@ export function useMatchJob<Value>(
     [settings],
   );
   const label = `${activity} ${job?.rows ? formatCount(job.rows, "row") : "the rows"}…`;
-  return { load, waiting: <Progress label={label} done={job?.progress ?? 0} /> };
+  return { load, fallback: <Progress label={label} done={job?.progress ?? 0} /> };
 }

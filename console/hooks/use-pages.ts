@@ -10,21 +10,24 @@ interface Listing<Entry> {
 
 export interface Paging {
   page: number;
+  /** Absent if it is not known. */
+  pageCount?: number;
   previous?(): void;
   next?(): void;
 }
 
-export type Pages<Entry> = LoadState<Listing<Entry>> & Paging;
+/** `Extra` is what a response has beside its entries. */
+export type Pages<Entry, Extra = unknown> = LoadState<Listing<Entry> & Extra> & Paging;
 
 /** Loads a list one page at a time. Returns to the first page whenever `dependencies` change. */
-export function usePages<Entry>(
+export function usePages<Entry, Extra>(
   list: (
     page: { limit: number; cursor?: string },
     options: { signal: AbortSignal },
-  ) => Promise<Listing<Entry>>,
+  ) => Promise<Listing<Entry> & Extra>,
   dependencies: unknown[],
   refreshDelay?: RefreshDelay<Listing<Entry>>,
-): Pages<Entry> {
+): Pages<Entry, Extra> {
   const key = JSON.stringify(dependencies);
   const [visited, setVisited] = useState({ key, cursors: [] as string[] });
   const cursors = visited.key === key ? visited.cursors : [];

@@ -7,6 +7,7 @@ import { Time } from "../components/values.tsx";
 import { navigate } from "../hooks/use-hash-route.ts";
 import { useLoad } from "../hooks/use-load.ts";
 import { ItemEditor } from "./item-editor.tsx";
+import { isGenerated, itemNameOf } from "./item-link.tsx";
 
 export function ItemPage({ collectionId, itemId }: { collectionId: string; itemId: string }) {
   const { client, canWrite, announce } = useSession();
@@ -22,7 +23,7 @@ export function ItemPage({ collectionId, itemId }: { collectionId: string; itemI
   }
   return (
     <Page
-      title={item ? `${item.key} / ${item.sortField}` : "Item"}
+      title={item ? itemNameOf(item) : "Item"}
       back={{ title: "Items", href: collectionHref(collectionId) }}
       subtitle={
         item && (
@@ -31,6 +32,12 @@ export function ItemPage({ collectionId, itemId }: { collectionId: string; itemI
             <a href={collectionHref(collectionId, "deliveries", { item: itemId })}>View deliveries</a>
             <br />
             <code>{itemId}</code>
+            {isGenerated(item.sortField) && (
+              <>
+                <br />
+                Sort field <code>{item.sortField}</code>
+              </>
+            )}
           </>
         )
       }

@@ -1,20 +1,23 @@
+import { useState } from "preact/hooks";
 import { useSession } from "../app/session.ts";
-import { collectionHref, itemHref } from "../collections/links.ts";
+import { collectionHref } from "../collections/links.ts";
 import type { TabProps } from "../collections/tab.ts";
 import { Button } from "../components/button.tsx";
 import { TextField } from "../components/fields.tsx";
 import { Form } from "../components/form.tsx";
-import { EmptyState } from "../components/states.tsx";
-import { PagedTable } from "../components/table.tsx";
-import { Time } from "../components/values.tsx";
+import { EmptyState, Loaded } from "../components/states.tsx";
+import { Pager } from "../components/table.tsx";
 import { navigate } from "../hooks/use-hash-route.ts";
 import { usePages } from "../hooks/use-pages.ts";
-import { jsonPreview } from "../text/json.ts";
+import { ExportButton } from "./export-button.tsx";
 import { metadataFilterOf } from "./filter.ts";
+import { ImportButton } from "./import-button.tsx";
+import { ItemTable } from "./item-table.tsx";
 import { NewItemButton } from "./new-item-button.tsx";
 import { SearchResults } from "./search-results.tsx";
 
-export function ItemsTab({ collection: { id: collectionId }, query }: TabProps) {
+export function ItemsTab({ collection: { id: collectionId, name }, query }: TabProps) {
+  const [importCount, setImportCount] = useState(0);
   const { canWrite } = useSession();
   const q = query.get("q");
   const filters = { collectionId, itemKey: query.get("key") || undefined, where: query.get("where") ?? "" };
@@ -43,9 +46,19 @@ export function ItemsTab({ collection: { id: collectionId }, query }: TabProps) 
           />
           <Button type="submit">Apply</Button>
         </Form>
-        {canWrite && <NewItemButton collectionId={collectionId} />}
+        <div class="row">
+          {canWrite && (
+            <ImportButton collectionId={collectionId} onImport={() => setImportCount(importCount + 1)} />
+          )}
+          <ExportButton {...filters} name={name} />
+          {canWrite && <NewItemButton collectionId={collectionId} />}
+        </div>
       </div>
-      {q ? <SearchResults {...filters} q={q} /> : <ItemList {...filters} />}
+      {q ? (
+        <SearchResults key={importCount} {...filters} q={q} />
+      ) : (
+        <ItemList key={importCount} {...filters} />
+      )}
     </>
   );
 }
@@ -65,28 +78,20 @@ function ItemList({
       client.listItems({ collectionId, key, metadata: metadataFilterOf(where), ...page }, options),
     [collectionId, key, where],
   );
+  const empty =
+    key || where ? (
+      <EmptyState title="No items match">
+        <a href={collectionHref(collectionId)}>Clear the filters</a>
+      </EmptyState>
+    ) : (
+      <EmptyState title="No items yet">
+        An item is any JSON value, stored under a key. You can also import a file.
+      </EmptyState>
+    );
   return (
-    <PagedTable
-      label="Items"
-      pages={pages}
-      idOf={({ itemId }) => itemId}
-      columns={{
-        Key: (item) => item.key,
-        "Sort field": ({ itemId, sortField }) => <a href={itemHref(collectionId, itemId)}>{sortField}</a>,
-        Content: ({ content }) => <code class="clamp">{jsonPreview(content)}</code>,
-        Metadata: ({ metadata }) =>
-          Object.keys(metadata).length > 0 && <code class="clamp">{jsonPreview(metadata)}</code>,
-        Updated: ({ updatedAt }) => <Time at={updatedAt} />,
-      }}
-      empty={
-        key || where ? (
-          <EmptyState title="No items match">
-            <a href={collectionHref(collectionId)}>Clear the filters</a>
-          </EmptyState>
-        ) : (
-          <EmptyState title="No items yet">An item is any JSON value, stored under a key.</EmptyState>
-        )
-      }
-    />
+    <>
+      <Loaded load={pages}>{({ items }) => (items.length > 0 ? <ItemTable items={items} /> : empty)}</Loaded>
+      <Pager {...pages} label="Items" />
+    </>
   );
 }

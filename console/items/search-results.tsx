@@ -1,10 +1,10 @@
 import { useSession } from "../app/session.ts";
-import { itemHref } from "../collections/links.ts";
 import { EmptyState, Loaded } from "../components/states.tsx";
 import { Table } from "../components/table.tsx";
 import { useLoad } from "../hooks/use-load.ts";
 import { formatCount } from "../text/format.ts";
 import { metadataFilterOf } from "./filter.ts";
+import { ItemLink } from "./item-link.tsx";
 
 const MAX_HITS = 100;
 
@@ -41,10 +41,7 @@ export function SearchResults({ collectionId, itemKey: key, where, q }: Props) {
               rows={results}
               idOf={({ docId }) => docId}
               columns={{
-                Key: (hit) => hit.key,
-                "Sort field": ({ docId, sortField }) => (
-                  <a href={itemHref(collectionId, docId)}>{sortField}</a>
-                ),
+                Item: (hit) => <ItemLink item={{ ...hit, collectionId, itemId: hit.docId }} showsKey />,
                 Match: ({ matchedSnippet }) => <Snippet text={matchedSnippet} />,
                 In: ({ fieldMatched }) => fieldMatched,
                 Score: ({ score }) => score.toFixed(2),

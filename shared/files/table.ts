@@ -138,7 +138,7 @@ export function withOnlyColumns(block: FileBlock, kept: number[]): FileBlock {
 }
 
 /** A workbook's error, such as #N/A, is no value, so it matches nothing. */
-function textToMatch(cell: SavedCell): Cell {
+export function textToMatch(cell: SavedCell): Cell {
   if (typeof cell === "string") return trimCell(cell);
   if (cell instanceof TypedCell && cell.type.kind === "error") return "";
   return textOrNull(cell)?.trim() ?? null;

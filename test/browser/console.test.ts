@@ -1,57 +1,30 @@
-import { readFile } from "node:fs/promises";
 import { describe, expect, test } from "vitest";
 import { expectError, ok, useShoal } from "../support/api.ts";
 import { useBrowser } from "../support/browser.ts";
+import {
+  button,
+  cells,
+  chooseFile,
+  confirm,
+  dialog,
+  download,
+  eventually,
+  expectToFitAPhone,
+  field,
+  figure,
+  link,
+  MARKUP,
+  signInTo,
+  tabTo,
+  waitForNotice,
+} from "../support/console.ts";
 import { chain, connect, graph } from "../support/mcp.ts";
 import { startReceiver } from "../support/receiver.ts";
 
 const shoal = useShoal();
 const { api } = shoal;
 const openPage = useBrowser();
-/**
- * If the console ever rendered this as HTML, the page would open an alert or violate its content security
- * policy. Either one fails the test.
- */
-const MARKUP = `<img src=x onerror=alert(1)>`;
-
-const button = (within, name) => within.getByRole("button", { name, exact: typeof name === "string" });
-const link = (within, name) => within.getByRole("link", { name, exact: true });
-const field = (within, label) => within.getByLabel(label, { exact: true });
-const dialog = (page) => page.getByRole("dialog");
-const waitForNotice = (page, text) => page.getByRole("status").getByText(text).waitFor();
-const eventually = (read) => expect.poll(read, { timeout: 20_000 });
-const cells = (page, table, heading) =>
-  page.getByRole("table", { name: table }).locator(`[data-label="${heading}"]`).allInnerTexts();
-const figure = (page, term) => page.locator(`dt:text-is("${term}") + dd`).innerText();
-
-async function signIn(route = "", key = shoal.stack.adminKey) {
-  const page = await openPage(`${shoal.stack.url}/console#/${route}`);
-  await field(page, "API key").fill(key);
-  await page.keyboard.press("Enter");
-  await button(page, "Sign out").waitFor();
-  return page;
-}
-
-async function confirm(page, openLabel, confirmLabel) {
-  await button(page, openLabel).click();
-  await button(dialog(page), confirmLabel).click();
-}
-
-async function tabTo(page, target) {
-  await target.waitFor();
-  for (let presses = 0; presses < 40; presses++) {
-    if (await target.evaluate((element) => element === document.activeElement)) return;
-    await page.keyboard.press("Tab");
-  }
-  throw new Error(`Tab does not reach ${target}`);
-}
-
-async function expectToFitAPhone(page) {
-  const originalSize = page.viewportSize();
-  await page.setViewportSize({ width: 375, height: 700 });
-  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(375);
-  await page.setViewportSize(originalSize);
-}
+const signIn = signInTo(shoal, openPage);
 
 describe("signing in", () => {
   test("a wrong key is rejected, and a valid key stays signed in across a reload until the user signs out", async () => {
@@ -101,6 +74,38 @@ describe("signing in", () => {
     await button(page, "Try again").click();
     await link(page, "one").waitFor();
   });
+
+  test("a view that refreshes by itself carries on after failed requests, also if its first request failed", async () => {
+    const work = await api.newCollection({ name: "Refreshing" });
+    const addJob = async (sortField) =>
+      ok(await api.post(work.path("/jobs"), { key: "q", sortField, content: 1 }), 201);
+    await addJob("a");
+    const page = await signIn(`collections/${work.id}/queues`);
+    await page.clock.install();
+    const json = { status: "error", error: { code: "conflict", message: "Something broke" } };
+    const fail = () =>
+      page.route(
+        (url) => /^\/(jobs|memory)/.test(url.pathname),
+        (route) => route.fulfill({ status: 409, json }),
+      );
+    const afterRefreshes = (read) => eventually(() => page.clock.fastForward(30_000).then(read));
+    const alertCount = () => page.getByRole("alert").count();
+
+    await link(page, "q").waitFor();
+    await fail();
+    await link(page, "q").click();
+    await eventually(alertCount).toBeGreaterThan(1);
+    await page.unrouteAll();
+    await afterRefreshes(() => cells(page, "Jobs", "Job")).toEqual(["a"]);
+
+    await fail();
+    await afterRefreshes(alertCount).toBeGreaterThan(1);
+    await page.unrouteAll();
+    await addJob("b");
+    await afterRefreshes(() => cells(page, "Jobs", "Job")).toEqual(["a", "b"]);
+    await afterRefreshes(() => figure(page, "Ready")).toBe("2");
+    await afterRefreshes(alertCount).toBe(0);
+  });
 });
 
 describe("items", () => {
@@ -115,7 +120,7 @@ describe("items", () => {
       })),
     );
     const page = await signIn(`collections/${orders.id}/items?key=orders`);
-    const listed = () => cells(page, "Items", "Sort field");
+    const listed = () => cells(page, "Items", "Item");
     await eventually(listed).toHaveLength(25);
     expect(await page.getByRole("heading").innerText()).toBe(`Orders ${MARKUP}`);
     await button(page, "Next").click();
@@ -136,6 +141,67 @@ describe("items", () => {
     await field(page, "Metadata").fill("paid");
     await page.keyboard.press("Enter");
     expect(await page.getByRole("alert").innerText()).toMatch(/"paid" is not a filter/);
+  });
+
+  test("are shown as columns if their contents are alike, with generated ids cut short, and otherwise as JSON", async () => {
+    const people = await api.newCollection();
+    await people.createMany([
+      { key: "people", content: { name: MARKUP, address: { city: "Oslo" }, Item: 7 } },
+      { key: "people", content: { name: "Raj", address: { city: "Rome" } } },
+      { key: "mixed", sortField: "a", content: { total: 1 } },
+      { key: "mixed", sortField: "b", content: { colour: "red" } },
+    ]);
+    const page = await signIn(`collections/${people.id}/items?key=people`);
+    const headings = () => page.getByRole("table").locator("th").allInnerTexts();
+    await eventually(headings).toEqual(["Item", "name", "address.city", "Item", "Updated"]);
+    expect(await cells(page, "Items", "name")).toEqual([MARKUP, "Raj"]);
+    expect(await page.getByRole("table").getByRole("link").first().innerText()).toMatch(/^…\w{4}$/);
+    await expectToFitAPhone(page);
+
+    await field(page, "Key").fill("mixed");
+    await page.keyboard.press("Enter");
+    await eventually(() => cells(page, "Items", "Content")).toEqual([
+      `{ "total": 1 }`,
+      `{ "colour": "red" }`,
+    ]);
+  });
+
+  test("are imported from a file and exported, and an export restores them", async () => {
+    const [people, copy] = [await api.newCollection({ name: "People" }), await api.newCollection()];
+    const page = await signIn(`collections/${people.id}`);
+    const csv = "id,name,zip\n1,Zoë,02134\n2,=1+1,\n";
+    async function importFile(name, content, idColumn) {
+      await button(page, "Import").click();
+      await chooseFile(page, name, content);
+      if (idColumn) await field(page, "Id column").selectOption(idColumn);
+      await button(page, /^Import \d/).click();
+    }
+    await importFile("people.csv", Buffer.from(csv.replaceAll(",", ";"), "latin1"), "id");
+    await eventually(async () => (await cells(page, "Items", "name")).sort()).toEqual(["=1+1", "Zoë"]);
+
+    await importFile("people.csv", `${csv}3,Ann,1\n`, "id");
+    expect(await dialog(page).getByRole("alert").innerText()).toMatch(
+      /Only 1 item was imported\.\s+Record 1: .*\s+Record 2: /,
+    );
+    await expectToFitAPhone(page);
+    await button(page, "Close").click();
+
+    const table = await download(page, "Export", ["CSV for a program"]);
+    expect([table.name, table.text]).toEqual(["People.csv", `${csv}3,Ann,1\n`]);
+    ok(
+      await api.post(people.items(), `{"key":"k","content":{"id":9007199254740993},"metadata":{"a":1}}`),
+      201,
+    );
+    const backup = await download(page, "Export", ["JSON Lines"]);
+    await page.goto(`${shoal.stack.url}/console#/collections/${copy.id}`);
+    await importFile(backup.name, backup.bytes);
+    await waitForNotice(page, "Imported 4 items");
+    const stored = async (collection) =>
+      (await collection.page({ key: "people" })).items.map(({ sortField, content }) => [sortField, content]);
+    expect(await stored(copy)).toEqual(await stored(people));
+    expect((await api.get(`${copy.items()}&key=k`)).text).toContain(
+      `"content":{"id":9007199254740993},"metadata":{"a":1}`,
+    );
   });
 
   test("an edit keeps every digit, removes metadata, and never overwrites someone else's edit", async () => {
@@ -325,142 +391,6 @@ test("a key is shown once, can access only the selected collections, and can be 
   await confirm(page, "Revoke Billing", "Revoke");
   await waitForNotice(page, "Key revoked");
   expectError(await second.get("/datacollection"), 401);
-});
-
-describe("cleaning a file", () => {
-  async function download(page, name, filename) {
-    const [file] = await Promise.all([page.waitForEvent("download"), button(page, name).click()]);
-    expect(file.suggestedFilename()).toBe(filename);
-    return (await readFile(await file.path(), "utf8")).trim().split("\n");
-  }
-
-  test("a user drops a file, sets the threshold, reviews the groups and gets both downloads", async () => {
-    const rows = [
-      "Microsoft,1",
-      "Micsrosoft,2",
-      "Apple Inc.,3",
-      "APPLE,4",
-      `${MARKUP},5`,
-      `${MARKUP},6`,
-      "Zebra,7",
-    ];
-    const page = await signIn("dedupe");
-    const dataTransfer = await page.evaluateHandle(
-      (text) => {
-        const transfer = new DataTransfer();
-        transfer.items.add(new File([text], "customers.csv"));
-        return transfer;
-      },
-      ["name,id", ...rows].join("\n"),
-    );
-    await expectToFitAPhone(page);
-    await page.getByText("Drop a file here").dispatchEvent("drop", { dataTransfer });
-    await button(page, "Find duplicates").click();
-    expect(await page.getByRole("alert").innerText()).toMatch(/at least one column/);
-    await field(page, "name").check();
-    await expectToFitAPhone(page);
-    await button(page, "Find duplicates").click();
-
-    const groups = page.getByRole("list", { name: "Groups" }).getByRole("listitem");
-    await eventually(() => groups.count()).toBe(3);
-    expect(await groups.first().innerText()).toMatch(/Microsoft\s+Kept\s+Micsrosoft\s+0.90/);
-    expect(await groups.last().innerText()).toContain(MARKUP);
-    const bars = await page.locator(".bar title").allTextContents();
-    expect(bars.filter((bar) => !bar.endsWith(" 0 pairs"))).toEqual(["0.90: 1 pair", "1.00: 2 pairs"]);
-    await expectToFitAPhone(page);
-
-    await page.getByRole("slider").press("End");
-    await eventually(() => groups.count()).toBe(2);
-    await page.reload();
-    expect(await figure(page, "Rows kept")).toBe("5");
-    expect(await download(page, /cleaned file/, "customers-cleaned.csv")).toEqual([
-      "name,id",
-      ...[0, 1, 2, 4, 6].map((row) => rows[row]),
-    ]);
-    const grouped = await download(page, /every row/, "customers-matches.csv");
-    expect([grouped.length, grouped[0], grouped[4]]).toEqual([8, "name,id,group,score", "APPLE,4,2,1"]);
-
-    await page.goBack();
-    expect(await field(page, "name").isChecked()).toBe(true);
-  });
-
-  test("the page asks for the encoding of a file that it cannot decode", async () => {
-    const page = await signIn("dedupe");
-    const moscow = [0xcc, 0xee, 0xf1, 0xea, 0xe2, 0xe0, 0x0a];
-    const file = { name: "cities.txt", mimeType: "text/plain", buffer: Buffer.from([...moscow, ...moscow]) };
-    await page.getByLabel("Drop a file here").setInputFiles(file);
-    expect(await page.getByRole("alert").innerText()).toMatch(/encoding/);
-    await field(page, "Encoding").fill("windows-1251");
-    await page.keyboard.press("Enter");
-    await button(page, "Find duplicates").click();
-    expect(await page.getByRole("listitem").innerText()).toMatch(/Москва\s+Kept\s+Москва/);
-  });
-
-  test("a note about a guessed encoding names the option on the page that overrides it", async () => {
-    const page = await signIn("dedupe");
-    const buffer = Buffer.from("name\nMüller\nMüller\n", "latin1");
-    await page.getByLabel("Drop a file here").setInputFiles({ name: "a.csv", mimeType: "text/csv", buffer });
-    const note =
-      "It is not UTF-8, so it was read as Windows-1252. To use another encoding, set the reading option “Encoding”";
-    expect(await page.getByText("not UTF-8").innerText()).toBe(note);
-    await button(page, "Find duplicates").click();
-    await page.getByRole("slider").waitFor();
-    expect(await page.getByText("not UTF-8").innerText()).toBe(note);
-  });
-
-  test("the page reports placeholders and differing numbers, and has options for both", async () => {
-    const page = await signIn("dedupe");
-    const buffer = Buffer.from("N/A\nN/A\nCustomer 1041\nCustomer 1047\nCustomer 1049\n");
-    await page
-      .getByLabel("Drop a file here")
-      .setInputFiles({ name: "a.txt", mimeType: "text/plain", buffer });
-    await button(page, "Find duplicates").click();
-    expect(await page.getByText("2 cells are placeholders").innerText()).toContain(
-      "“Values that match nothing”",
-    );
-    expect(await page.getByText("differ only in their digits").innerText()).toContain("“Numbers must match”");
-
-    await page.goBack();
-    await field(page, "Numbers must match").check();
-    await field(page, "Values that match nothing").fill(",");
-    await button(page, "Find duplicates").click();
-    expect(await page.getByRole("listitem").innerText()).toMatch(/^N\/A\s+Kept/);
-  });
-
-  test("the user types the column names of a file that is too large to preview", async () => {
-    const page = await signIn("dedupe");
-    const json = { status: "error", error: { code: "too_large", message: "Too large to preview" } };
-    await page.route("**/preview*", (route) => route.fulfill({ status: 413, json }));
-    const buffer = Buffer.from("first,last,city\nAda,Byron,Oslo\nAda,Byron,Rome\n");
-    await page
-      .getByLabel("Drop a file here")
-      .setInputFiles({ name: "big.csv", mimeType: "text/csv", buffer });
-    await field(page, "Columns to compare").fill("first\nlast\n");
-    await button(page, "Find duplicates").click();
-    expect(await page.getByRole("listitem").innerText()).toMatch(/^Ada Byron\s+Kept/);
-  });
-
-  test("a match job is cancelled when the user moves the threshold again", async () => {
-    const page = await signIn("dedupe");
-    const file = {
-      name: "names.txt",
-      mimeType: "text/plain",
-      buffer: Buffer.from("Microsoft\nMicsrosoft\n"),
-    };
-    await page.getByLabel("Drop a file here").setInputFiles(file);
-    await button(page, "Find duplicates").click();
-    expect(await figure(page, "Groups")).toBe("1");
-
-    // The next job's status never arrives, as if it were slow.
-    await page.route("**/match-jobs/*", () => {}, { times: 1 });
-    const waiting = page.waitForRequest("**/match-jobs/*");
-    await page.getByRole("slider").press("Home");
-    const slowJob = (await waiting).url();
-    const cancelling = page.waitForRequest((request) => request.method() === "DELETE");
-    await page.getByRole("slider").press("End");
-    expect((await cancelling).url()).toBe(slowJob);
-    await page.getByText("No duplicates at this threshold").waitFor();
-  });
 });
 
 describe("workflows", () => {

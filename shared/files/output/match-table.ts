@@ -11,7 +11,7 @@ import type { RowGroups } from "../../match/join.ts";
 import type { ScoredPairs } from "../../match/pairs.ts";
 import type { RankedItem } from "../../match/similar/similarity-search.ts";
 import { isGroups, type MatchFinding, type TaskFormat } from "../../match/task.ts";
-import { type OutputTable, type SavedRows, tableOfRows } from "./table.ts";
+import { type OutputTable, type SavedRows, tableOfRows, unusedName } from "./table.ts";
 
 export interface ResultList extends Pick<DisplayList, "rowCount" | "idOf">, SavedRows {
   columns: string[];
@@ -103,15 +103,4 @@ function withAddedColumns({ columns }: ResultList, ...added: string[]): string[]
   const names = [...columns];
   for (const wanted of added) names.push(unusedName(wanted, names));
   return names;
-}
-
-/**
- * If the input already has a column with the name of an added one, the added one gets a suffix, as in
- * `score_2`.
- */
-export function unusedName(wanted: string, names: string[]): string {
-  const isTaken = (name: string) => names.some((taken) => taken.toLowerCase() === name.toLowerCase());
-  let name = wanted;
-  for (let count = 2; isTaken(name); count++) name = `${wanted}_${count}`;
-  return name;
 }

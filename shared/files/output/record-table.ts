@@ -8,11 +8,11 @@ import {
 import { donorRows, type RankedGroup } from "../../match/record-io/merge.ts";
 import type { RecordList } from "../../match/record-io/record-list.ts";
 import type { RecordTask } from "../../match/records/options.ts";
-import type { Evidence } from "../../match/records/result.ts";
 import type { Json } from "../../util/json/value.ts";
 import { fieldsOfRecord } from "../json-cells.ts";
-import { type ResultList, resultTable, unusedName } from "./match-table.ts";
-import type { OutputTable } from "./table.ts";
+import { describeEvidence } from "./evidence-text.ts";
+import { type ResultList, resultTable } from "./match-table.ts";
+import { type OutputTable, unusedName } from "./table.ts";
 
 /** `leading` has columns that come before the table's own, such as a collection's item ids. */
 export type ResultRecords = RecordList & { leading?: Pick<ResultList, "columns" | "savedCellsOf"> };
@@ -64,12 +64,4 @@ function mergedTable(records: ResultRecords, groups: Iterable<RankedGroup>): Out
         yield ranked.length === 1 ? fromInput(list, ranked[0] as number) : fromCells(mergeCells(ranked));
     },
   };
-}
-
-/** For example, "name: close +6.2; phone: different -1.5". A blank is no evidence, so it is left out. */
-function describeEvidence(evidence: Evidence[]): string {
-  return evidence
-    .filter(({ comparison }) => comparison !== "blank")
-    .map(({ column, comparison, weight }) => `${column}: ${comparison} ${weight > 0 ? "+" : ""}${weight}`)
-    .join("; ");
 }

@@ -36,3 +36,14 @@ export function tableOfRows(columns: string[], rows: () => Iterable<SavedCell[]>
     },
   };
 }
+
+/**
+ * If the input already has a column with the name of an added one, the added one gets a suffix, as in
+ * `score_2`.
+ */
+export function unusedName(wanted: string, names: string[]): string {
+  const isTaken = (name: string) => names.some((taken) => taken.toLowerCase() === name.toLowerCase());
+  let name = wanted;
+  for (let count = 2; isTaken(name); count++) name = `${wanted}_${count}`;
+  return name;
+}

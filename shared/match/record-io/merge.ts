@@ -57,7 +57,7 @@ export function mergeRecords(list: RecordList, ranked: number[]): unknown {
 }
 
 /** Returns, for each column, the row whose cell the merged row takes. */
-export function donorRows(list: RecordList, ranked: number[]): number[] {
+export function donorRows(list: Pick<RecordList, "columns" | "cellsOf">, ranked: number[]): number[] {
   const rows = ranked.map((row) => list.cellsOf(row));
   return list.columns.map((_, column) => {
     const firstFilled = rows.findIndex((cells) => !isSurelyBlank(cells[column] ?? null));

@@ -1,23 +1,24 @@
 import { useSession } from "../app/session.ts";
 import { Page } from "../components/page.tsx";
 import { Loaded } from "../components/states.tsx";
+import { hrefOf } from "../hooks/use-hash-route.ts";
 import { useLoad } from "../hooks/use-load.ts";
 import { hasCode } from "../text/errors.ts";
-import { readSettingsFrom } from "./choices.ts";
+import { filenameFrom, readSettingsFrom } from "./choices.ts";
 import { MatchForm } from "./match-form.tsx";
 import { Notes, PreviewTable } from "./preview.tsx";
 import { ReadOptionsForm } from "./read-options-form.tsx";
 
-export function ColumnsStep({ uploadId, query }: { uploadId: string; query: URLSearchParams }) {
+export function TextOptionsStep({ uploadId, query }: { uploadId: string; query: URLSearchParams }) {
   const { client } = useSession();
   const readSettings = readSettingsFrom(uploadId, query);
   const load = useLoad((signal) => client.previewUpload(readSettings, { signal }), [readSettings]);
   const isTooLarge = hasCode(load.error, "too_large");
   return (
     <Page
-      title={query.get("name") ?? "Your file"}
-      subtitle="Check that the file was read correctly, and choose what to compare."
-      back={{ title: "Another file", href: "#/dedupe" }}
+      title={filenameFrom(query)}
+      subtitle="Text matching joins the columns that you choose, and compares their spelling."
+      back={{ title: "Match whole records", href: hrefOf(["dedupe", uploadId], query) }}
     >
       {isTooLarge ? (
         <Notes notes={[load.error?.message ?? ""]} />
