@@ -11,6 +11,7 @@ export interface StackResources {
   table: ITable;
   bucket: IBucket;
   adminKey: ISecret;
+  encryptionKey: ISecret;
   queues: Record<topology.QueueName, WorkQueue>;
 }
 
@@ -33,7 +34,7 @@ export function grantAccess(
   access: topology.FunctionAccess,
   resources: StackResources,
 ): void {
-  const { table, bucket, adminKey, queues } = resources;
+  const { table, bucket, queues } = resources;
 
   for (const action of access.table ?? []) {
     const indexes = action === "Query" ? Object.keys(topology.table.indexes) : [];
@@ -61,8 +62,9 @@ export function grantAccess(
     lambda.addEnvironment(variables.bucket, bucket.bucketName);
   }
 
-  if (access.adminKey) {
-    allowActions(lambda, ["secretsmanager:GetSecretValue"], [adminKey.secretArn]);
-    lambda.addEnvironment(variables.adminKeySecret, adminKey.secretArn);
+  for (const key of ["adminKey", "encryptionKey"] as const) {
+    if (!access[key]) continue;
+    allowActions(lambda, ["secretsmanager:GetSecretValue"], [resources[key].secretArn]);
+    lambda.addEnvironment(variables[`${key}Secret`], resources[key].secretArn);
   }
 }

@@ -36,7 +36,7 @@ const exceptions = [
     constructType: Secret,
     rule: "SMG4",
     reason:
-      "Rotating the first admin key automatically would lock out the people who use it. Other keys are rotated through the API.",
+      "Rotating the first admin key automatically would lock out the people who use it. Other API keys are rotated through the API. A new encryption key could not decrypt what is stored.",
   },
 ];
 

@@ -16,6 +16,7 @@ import { AdminKey } from "./constructs/admin-key.ts";
 import { Alarms } from "./constructs/alarms.ts";
 import { FileBucket } from "./constructs/buckets.ts";
 import { DataTable } from "./constructs/data-table.ts";
+import { EncryptionKey } from "./constructs/encryption-key.ts";
 import { Gateway } from "./constructs/gateway.ts";
 import { MailFeed } from "./constructs/mail-feed.ts";
 import { ShoalFunction } from "./constructs/shoal-function.ts";
@@ -48,6 +49,7 @@ export class Shoal extends Construct {
   readonly table: ITable;
   readonly bucket: IBucket;
   readonly adminKey: ISecret;
+  readonly encryptionKey: ISecret;
   readonly alarmTopic: ITopic;
   readonly functions: Readonly<Partial<Record<FunctionName, IFunction>>>;
   mailFeed: MailFeed | undefined;
@@ -69,6 +71,7 @@ export class Shoal extends Construct {
       table: new DataTable(this, "Table"),
       bucket: new FileBucket(this, "Bucket", gateway.url),
       adminKey: new AdminKey(this, "AdminKey"),
+      encryptionKey: new EncryptionKey(this, "EncryptionKey"),
       queues: mapValues(queues, (spec, name) => new WorkQueue(queueScope, name, spec, alarms)),
     };
 
@@ -137,6 +140,7 @@ export class Shoal extends Construct {
     this.table = resources.table;
     this.bucket = resources.bucket;
     this.adminKey = resources.adminKey;
+    this.encryptionKey = resources.encryptionKey;
   }
 }
 

@@ -15,6 +15,7 @@ export class ShoalStack extends Stack {
       Url: shoal.url,
       AdminKeyCommand: `aws secretsmanager get-secret-value --region ${this.region} --secret-id ${shoal.adminKey.secretArn} --query SecretString --output text`,
     };
+    new CfnOutput(this, "EncryptionKeyArn", { value: shoal.encryptionKey.secretArn });
     if (shoal.mailFeed)
       new CfnOutput(this, "ActivateMailCommand", { value: shoal.mailFeed.activationCommand });
     for (const [name, value] of Object.entries(outputs)) new CfnOutput(this, name, { value });

@@ -14,6 +14,7 @@ import { addItemCommands } from "./remote/item-commands.ts";
 import { addJobCommands } from "./remote/job-commands.ts";
 import { addKeyCommands } from "./remote/key-commands.ts";
 import { addSearchCommand } from "./remote/search-command.ts";
+import { addSecretCommands } from "./remote/secret-commands.ts";
 import { addWorkflowCommands } from "./remote/workflow-commands.ts";
 
 const nodeMajor = Number.parseInt(process.versions.node, 10);
@@ -91,6 +92,7 @@ addDuplicateCommands(program);
 addJobCommands(program);
 addDeliveryCommands(program);
 addWorkflowCommands(program);
+addSecretCommands(program);
 addKeyCommands(program);
 
 // The program that reads standard error may close it early, as `head` does. The command should still finish.

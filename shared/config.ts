@@ -8,6 +8,9 @@ export const variables = {
   /** The admin key itself. If it is set, `adminKeySecret` is ignored. */
   adminKey: "SHOAL_API_KEY",
   adminKeySecret: "SHOAL_ADMIN_KEY_SECRET_ARN",
+  /** The encryption key itself. If it is set, `encryptionKeySecret` is ignored. */
+  encryptionKey: "SHOAL_ENCRYPTION_KEY",
+  encryptionKeySecret: "SHOAL_ENCRYPTION_KEY_SECRET_ARN",
   /** Comma-separated host names and address ranges that webhooks may call, even over plain HTTP. */
   allowedTargets: "SHOAL_ALLOWED_TARGETS",
   /** How long a webhook's receiver has to respond. The default, and the maximum, is 15. */
@@ -48,6 +51,8 @@ export function readConfig(env: Environment) {
     queueUrl: (queue: QueueName) => required(queues[queue].urlVariable),
     adminKey: env[variables.adminKey],
     adminKeySecretArn: () => required(variables.adminKeySecret),
+    encryptionKey: env[variables.encryptionKey],
+    encryptionKeySecretArn: () => required(variables.encryptionKeySecret),
     allowedTargets: (env[variables.allowedTargets] ?? "").split(/[\s,]+/).filter(Boolean),
     webhookTimeoutSeconds: Math.min(15, Number(env[variables.webhookTimeoutSeconds] ?? 15)),
     // The default leaves time to start the match job before API Gateway times out.

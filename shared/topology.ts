@@ -33,6 +33,7 @@ export const partitions = {
   upload: "upload#",
   matchJobs: "match-jobs",
   connections: "connections",
+  secrets: "secrets",
   workflows: "workflows",
   workflowVersions: "workflow#",
   workflowTriggers: "workflow-triggers",
@@ -116,6 +117,7 @@ export interface FunctionAccess {
   sendsTo?: readonly QueueName[];
   bucket?: Partial<Record<BucketFolder, readonly BucketAction[]>>;
   adminKey?: true;
+  encryptionKey?: true;
   /** The function checks or calls users' URLs, so it needs the allow-list. */
   targets?: true;
   /** The function provides the tools, so it needs the deployment's mail domain and model settings. */
@@ -160,6 +162,7 @@ const operationAccess = {
     records: snapshotAccess,
     runs: ["GetObject", "PutObject"],
   },
+  encryptionKey: true,
   targets: true,
   tools: true,
 } as const satisfies FunctionAccess;

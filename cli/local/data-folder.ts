@@ -15,18 +15,18 @@ export async function prepareDataFolder(dataDir: string): Promise<void> {
   }
 }
 
-/** Returns the admin key that is saved in the data folder. On the first start, generates one and saves it. */
-export async function readOrCreateAdminKey(dataDir: string): Promise<string> {
-  const file = join(dataDir, "admin-key");
+/** Returns a key that is saved in the data folder. On the first start, generates one and saves it. */
+export async function readOrCreateKey(dataDir: string, kind: "admin" | "encryption"): Promise<string> {
+  const file = join(dataDir, `${kind}-key`);
   const stored = await readFile(file, "utf8").catch((error: unknown) => {
     if (errorCode(error) === "ENOENT") return "";
-    throw new StartupError(`cannot read the admin key in ${file} (${errorCode(error)}).`, { cause: error });
+    throw new StartupError(`cannot read the ${kind} key in ${file} (${errorCode(error)}).`, { cause: error });
   });
   if (stored.trim()) return stored.trim();
 
   const key = randomBytes(24).toString("hex");
   // Write to a temporary file and rename it, so that a crash cannot leave a partly written key.
-  await writeFile(`${file}.new`, `${key}\n`, { mode: 0o600 });
+  await writeFile(`${file}.new`, `${key}\n`, { mode: 0o600, flush: true });
   await rename(`${file}.new`, file);
   return key;
 }

@@ -18,6 +18,7 @@ export interface LocalResources {
   /** One endpoint serves both SQS and S3. */
   messagingEndpoint: string;
   adminKey: string;
+  encryptionKey: string;
   allowedTargets: string | undefined;
 }
 
@@ -44,6 +45,7 @@ export function functionEnvironment(
     }),
     ...(access.tools && { [variables.mailDomain]: mailDomain }),
     ...(access.adminKey && { [variables.adminKey]: adminKey }),
+    ...(access.encryptionKey && { [variables.encryptionKey]: resources.encryptionKey }),
     ...(access.table && { AWS_ENDPOINT_URL_DYNAMODB: tableEndpoint, [variables.table]: tableName }),
     ...(access.bucket && { AWS_ENDPOINT_URL_S3: messagingEndpoint, [variables.bucket]: bucketName }),
     ...(usedQueues.length > 0 && { AWS_ENDPOINT_URL_SQS: messagingEndpoint }),
@@ -60,6 +62,7 @@ export function fullEnvironment(resources: LocalResources): Environment {
     bucket: {},
     sendsTo: Object.keys(queues) as QueueName[],
     adminKey: true,
+    encryptionKey: true,
     targets: true,
     tools: true,
   } as const;

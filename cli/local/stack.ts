@@ -5,7 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Environment } from "../../shared/config.ts";
 import { createServices, type Services } from "../../shared/storage/services.ts";
 import { type FunctionName, type FunctionSpec, functions } from "../../shared/topology.ts";
-import { prepareDataFolder, readOrCreateAdminKey } from "./data-folder.ts";
+import { prepareDataFolder, readOrCreateKey } from "./data-folder.ts";
 import { fullEnvironment, functionEnvironment, hideAwsSettings, type LocalResources } from "./environment.ts";
 import { createGateway } from "./gateway/server.ts";
 import { asLambda, type LambdaHandler } from "./lambda.ts";
@@ -105,7 +105,8 @@ async function startComponents(
     tableName: table.tableName,
     tableEndpoint: table.endpoint,
     messagingEndpoint: messaging.endpoint,
-    adminKey: options.adminKey ?? (await readOrCreateAdminKey(dataDir)),
+    adminKey: options.adminKey ?? (await readOrCreateKey(dataDir, "admin")),
+    encryptionKey: await readOrCreateKey(dataDir, "encryption"),
     allowedTargets,
   };
 

@@ -34,7 +34,16 @@ import { dedupeRows, reconcileRows, searchSimilar } from "../match-service/opera
 import { describeCapabilities, discoverCapabilities } from "../mcp/discover.ts";
 import type { ToolDefinition } from "../operation/context.ts";
 import type { Operation } from "../operation/operation.ts";
+import {
+  createSchedule,
+  deleteSchedule,
+  getSchedule,
+  listSchedules,
+  runSchedule,
+  updateSchedule,
+} from "../schedules/operations.ts";
 import { searchItems } from "../search/operation.ts";
+import { deleteSecret, listSecrets, setSecret } from "../secrets/operations.ts";
 import { httpRequest } from "../tools/http-request.ts";
 import {
   createWorkflow,
@@ -87,6 +96,12 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
     jobs_retry: [retryJob, "queue again task"],
     jobs_cancel: [cancelJob, "queue abort task"],
     jobs_stats: [jobStats, "backlog monitor depth"],
+    jobs_create_schedule: [createSchedule, "dispatch worker"],
+    jobs_list_schedules: [listSchedules, "queue cron"],
+    jobs_get_schedule: [getSchedule, "queue cron"],
+    jobs_update_schedule: [updateSchedule, "queue cron pause"],
+    jobs_delete_schedule: [deleteSchedule, "queue cron"],
+    jobs_run_schedule: [runSchedule, "queue cron"],
   },
   match: {
     match_dedupe: [
@@ -99,6 +114,11 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
     match_job_result: [getMatchResult, "large download"],
   },
   http: { http_request: [httpRequest, "api rest fetch get post send webhook web page download external"] },
+  secrets: {
+    secrets_set: [setSecret, "token password credential key"],
+    secrets_list: [listSecrets, "token password credential key"],
+    secrets_delete: [deleteSecret, ""],
+  },
   workflows: {
     capabilities_discover: [discoverCapabilities, ""],
     capability_details: [describeCapabilities, ""],

@@ -2,6 +2,7 @@ import { monotonicFactory } from "ulid";
 import { createKeyring } from "../auth/authenticate.ts";
 import { TargetGuard } from "../net/target-guard.ts";
 import type { Context, ToolDefinition } from "../operation/context.ts";
+import { createEncryption } from "../storage/encryption.ts";
 import type { Services } from "../storage/services.ts";
 import { Table } from "../storage/table.ts";
 
@@ -13,6 +14,7 @@ export function createContext(services: Services, builtInTools: readonly ToolDef
     table,
     newId: () => nextUlid(services.clock()),
     keyring: createKeyring(services, table),
+    encryption: createEncryption(services),
     targets: new TargetGuard(services.config.allowedTargets),
     builtInTools,
   };

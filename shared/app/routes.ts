@@ -9,6 +9,7 @@ import { matchRoutes } from "../match-service/routes.ts";
 import { mcpEndpoints } from "../mcp/endpoints.ts";
 import { scheduleRoutes } from "../schedules/routes.ts";
 import { searchRoute } from "../search/routes.ts";
+import { secretRoutes } from "../secrets/operations.ts";
 import { webhookRoutes } from "../webhooks/routes.ts";
 import { triggerEndpoints } from "../workflows/triggers/endpoints.ts";
 
@@ -20,6 +21,7 @@ export const routes: readonly Route[] = [
   ...matchRoutes,
   ...duplicateRoutes,
   ...connectionRoutes,
+  ...secretRoutes,
   ...keyRoutes,
 ];
 

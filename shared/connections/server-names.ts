@@ -1,4 +1,9 @@
-export const builtInServers = ["datastore", "jobs", "match", "http", "workflows"] as const;
+const reservedServers = ["datastore", "jobs", "match", "http", "workflows"] as const;
+
+/** Connections could have these names before the servers existed. Such a connection hides the built-in server. */
+const replaceableServers = ["secrets"] as const;
+
+export const builtInServers = [...reservedServers, ...replaceableServers] as const;
 export type BuiltInServer = (typeof builtInServers)[number];
 
 /** Existing workflows use this name for the `workflows` server. */
@@ -10,5 +15,5 @@ export function builtInServerNamed(name: string): BuiltInServer | undefined {
 
 /** A connection's name is the prefix of its tools' names, so it must not be a prefix that built-in tools use. */
 export function isReservedServerName(name: string): boolean {
-  return builtInServerNamed(name) !== undefined || ["workflow", "capability", "capabilities"].includes(name);
+  return [...reservedServers, ALIAS, "workflow", "capability", "capabilities"].includes(name);
 }

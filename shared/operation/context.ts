@@ -1,5 +1,6 @@
 import type { Keyring } from "../auth/authenticate.ts";
 import type { TargetGuard } from "../net/target-guard.ts";
+import type { Encryption } from "../storage/encryption.ts";
 import type { Services } from "../storage/services.ts";
 import type { Table } from "../storage/table.ts";
 import type { Operation } from "./operation.ts";
@@ -10,6 +11,7 @@ export interface Context extends Services {
   /** Returns a ULID: a unique id that sorts after every id that this instance made before. */
   newId(): string;
   keyring: Keyring;
+  encryption: Encryption;
   targets: TargetGuard;
   /** Empty in the functions that never call a tool, so that their bundles stay small. */
   builtInTools: readonly ToolDefinition[];

@@ -86,8 +86,9 @@ function remoteTools(connection: ConnectionRow): Tool[] {
 /** Returns every tool that this caller may use. */
 export async function toolsFor(context: Context, caller: Caller): Promise<Tool[]> {
   const connections = hasAccess(caller, connectionAccess) ? await allConnections(context) : [];
+  const isHidden = ({ serverName }: Tool) => connections.some(({ sk }) => sk === serverName);
   return [
-    ...builtInTools(context).filter((tool) => hasAccess(caller, tool)),
+    ...builtInTools(context).filter((tool) => hasAccess(caller, tool) && !isHidden(tool)),
     ...connections.flatMap(remoteTools),
   ];
 }
@@ -122,10 +123,10 @@ export async function findTool(
 }
 
 export async function toolsOfServer(context: Context, server: string): Promise<Tool[]> {
+  const connection = isReservedServerName(server) ? undefined : await readConnection(context, server);
+  if (connection) return remoteTools(connection);
   const builtIn = builtInServerNamed(server);
   if (builtIn) return builtInTools(context).filter(({ serverName }) => serverName === builtIn);
-  const connection = await readConnection(context, server);
-  if (connection) return remoteTools(connection);
   const known = [...builtInServers, ...(await allConnections(context)).map(({ sk }) => sk)];
   throw new ShoalError(
     "not_found",

@@ -60,6 +60,7 @@ test("a resource that holds data keeps its logical id, or CloudFormation would r
   expect(types.flatMap((type) => stack.all(type).map(({ id }) => id)).sort()).toEqual([
     "ShoalAdminKey15863802",
     "ShoalBucket134DF6DA",
+    "ShoalEncryptionKey550C5E38",
     "ShoalFunctionsfanoutStreamFailures3BA5B366",
     "ShoalQueuesdeliveriesDeadLettersE3283663",
     "ShoalQueuesdeliveriesQueueB7391B6F",

@@ -82,8 +82,16 @@ describe("storage", () => {
     );
   });
 
+  test("the encryption key is generated, and outlives the stack as the table does", () => {
+    expect(one("SecretsManager::Secret", "EncryptionKey")).toMatchObject({
+      DeletionPolicy: "RetainExceptOnCreate",
+      UpdateReplacePolicy: "Retain",
+      Properties: { GenerateSecretString: { ExcludePunctuation: true, PasswordLength: 64 } },
+    });
+  });
+
   test("the admin key is generated as plain letters and digits, and an output says how to read it", () => {
-    const secret = one("SecretsManager::Secret");
+    const secret = one("SecretsManager::Secret", "AdminKey");
     expect(secret.Properties.GenerateSecretString).toEqual({ ExcludePunctuation: true, PasswordLength: 43 });
     expect(flatten(template.toJSON().Outputs.AdminKeyCommand.Value)).toBe(
       `aws secretsmanager get-secret-value --region AWS::Region --secret-id ${secret.id} --query SecretString --output text`,
@@ -221,7 +229,9 @@ describe.each(specs)("the $name function", ({ name, source, access, memoryMb, ti
           (action) => `s3:${action} ${bucketId}.Arn${action === "ListBucket" ? "" : `/${folder}/*`}`,
         ),
       ),
-      ...(access.adminKey ? on(one("SecretsManager::Secret").id, "secretsmanager:GetSecretValue") : []),
+      ...[access.adminKey && "AdminKey", access.encryptionKey && "EncryptionKey"]
+        .filter(Boolean)
+        .map((path) => `secretsmanager:GetSecretValue ${one("SecretsManager::Secret", path).id}`),
       ...sourceGrants[source.kind](),
     ];
     expect(new Set(grantsOf(name))).toEqual(new Set(expected));
@@ -235,7 +245,8 @@ describe.each(specs)("the $name function", ({ name, source, access, memoryMb, ti
     expect(lambda(name).Properties.Environment.Variables).toEqual({
       [variables.table]: access.table && ref("DynamoDB::Table"),
       [variables.bucket]: access.bucket && ref("S3::Bucket", "Shoal/Bucket"),
-      [variables.adminKeySecret]: access.adminKey && ref("SecretsManager::Secret"),
+      [variables.adminKeySecret]: access.adminKey && ref("SecretsManager::Secret", "AdminKey"),
+      [variables.encryptionKeySecret]: access.encryptionKey && ref("SecretsManager::Secret", "EncryptionKey"),
       [variables.allowedTargets]: access.targets && "hooks.internal,10.0.0.0/8",
       ...Object.fromEntries(
         (access.sendsTo ?? []).map((queue) => [
@@ -340,7 +351,10 @@ describe("mail and a model", () => {
   test("another provider's key stays in Secrets Manager", () => {
     const modelKeySecretArn = "arn:aws:secretsmanager:eu-west-1:111111111111:secret:key-AbCdEf";
     const stack = synthesizedWith({ model: "m", modelUrl: "https://api.example.com/v1", modelKeySecretArn });
-    expect(stack.resourcesFor("workflow", "secretsmanager:GetSecretValue")).toEqual([modelKeySecretArn]);
+    expect(stack.resourcesFor("workflow", "secretsmanager:GetSecretValue").sort()).toEqual([
+      stack.one("SecretsManager::Secret", "EncryptionKey").id,
+      modelKeySecretArn,
+    ]);
     expect(stack.resourcesFor("workflow", "bedrock:InvokeModel")).toEqual([]);
     expect(stack.variablesOf("workflow")).toMatchObject({
       SHOAL_MODEL: "m",

@@ -15,11 +15,12 @@ const openToReaders = words(`
   getSchedule dedupe reconcile similaritySearch previewUpload listMatchJobs getMatchJob getMatchResult listConnections getConnection
   datastore_list_collections datastore_get_collection datastore_get_item datastore_list_items datastore_search jobs_stats
   match_dedupe match_reconcile match_similarity_search match_job_status match_job_result capabilities_discover capability_details
+  listSecrets secrets_list jobs_list_schedules jobs_get_schedule
   matchItems listDuplicates getDuplicate datastore_match datastore_list_duplicates datastore_get_duplicate
   workflow_read workflow_list workflow_run_status workflow_runs workflow_results workflow_trigger_list_all`);
 const openToOutsiders = words(`
   describeCaller listCollections listSchedules similaritySearch createUpload listMatchJobs
-  datastore_list_collections match_similarity_search capabilities_discover capability_details`);
+  jobs_list_schedules datastore_list_collections match_similarity_search capabilities_discover capability_details`);
 
 test("every route and tool gives the right access to an unknown key, a read key and another collection's key", async () => {
   const clientWith = (apiKey) => createClient({ url: shoal.stack.url, apiKey, retries: 0 });
@@ -55,6 +56,7 @@ test("every route and tool gives the right access to an unknown key, a read key 
     // The admin key succeeds. This shows that the rejections above were caused by the key, and changed nothing.
     const allowed = await attempt(admin, sample);
     expect(allowed.code, `${name}: ${allowed.text}`).toBe("ok");
+    expect(read.text + allowed.text, name).not.toContain("stored-secret");
   }
 });
 

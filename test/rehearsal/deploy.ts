@@ -130,7 +130,11 @@ export async function deploy(template, outdir, secrets) {
   });
   for (const { name } of all("S3::Bucket")) await s3.send(new CreateBucketCommand({ Bucket: name }));
   const adminKey = "generated0admin0key";
-  aws.secrets = new Map([[all("SecretsManager::Secret")[0].ref, adminKey], ...secrets]);
+  const generated = all("SecretsManager::Secret").map(({ ref, name, GenerateSecretString }) => [
+    ref,
+    name.includes("adminkey") ? adminKey : "k".repeat(GenerateSecretString.PasswordLength),
+  ]);
+  aws.secrets = new Map([...generated, ...secrets]);
 
   for (const { FunctionName, EventSourceArn: resource, BatchSize: batchSize } of mappings) {
     const { accessKey, invoke, may } = lambdaAt(FunctionName);

@@ -80,6 +80,8 @@ export async function prepareSamples(client, { outside, hookUrl }) {
       })
     ).id,
   };
+  const secret = { name: MARK, value: "stored-secret", hosts: [new URL(hookUrl).host], description: "d" };
+  await client.setSecret({ ...secret, name: `${MARK}-kept` });
   const key = { id: (await client.createKey({ name: MARK, role: "read" })).id };
   const { automationId } = await client.callTool("workflow_create", { name: MARK });
   const ofWorkflow = { automationId };
@@ -167,6 +169,9 @@ export async function prepareSamples(client, { outside, hookUrl }) {
     getConnection: connection,
     reconnect: { ...connection, headers: outside.headers },
     deleteConnection: connection,
+    setSecret: secret,
+    listSecrets: {},
+    deleteSecret: { name: MARK },
     createKey: { name: "k", role: "read", collections: [collectionId] },
     listKeys: {},
     rotateKey: key,
@@ -203,6 +208,15 @@ export async function prepareSamples(client, { outside, hookUrl }) {
     jobs_cancel: cancelledByTool,
     jobs_retry: cancelledByTool,
     jobs_stats: routes.jobStats,
+    jobs_create_schedule: routes.createSchedule,
+    jobs_list_schedules: {},
+    jobs_get_schedule: schedule,
+    jobs_update_schedule: routes.updateSchedule,
+    jobs_run_schedule: schedule,
+    jobs_delete_schedule: { id: (await client.createSchedule(routes.createSchedule)).id },
+    secrets_set: secret,
+    secrets_list: {},
+    secrets_delete: routes.deleteSecret,
     match_dedupe: routes.dedupe,
     match_reconcile: routes.reconcile,
     match_similarity_search: routes.similaritySearch,
