@@ -60,21 +60,25 @@ export function addWorkflowCommands(program: Command): void {
       "--bind <name=id>",
       "bind a resource name in the code to an id or to a collection's name (repeatable)",
       collectRepeated,
-    );
+    )
+    .option("--on-failure <workflow>", "start this other workflow whenever a run fails");
   setWorkflowAction(
     save,
     async (
-      { client, readText, parseBindFlags },
+      { client, readText, parseBindFlags, resolveWorkflowId },
       automationId,
       file: string,
-      { bind = [] }: { bind?: string[] },
-    ) => ({
-      value: await client.callTool("workflow_update", {
+      { bind = [], onFailure, json }: { bind?: string[]; onFailure?: string; json?: true },
+    ) => {
+      const { warnings, ...saved } = await client.callTool("workflow_update", {
         automationId,
         code: await readText(file),
         bindings: await parseBindFlags(client, bind),
-      }),
-    }),
+        onFailure: onFailure && (await resolveWorkflowId(client, onFailure)),
+      });
+      for (const warning of warnings) console.error(`Warning: ${warning}`);
+      return { value: json ? { ...saved, warnings } : saved };
+    },
   );
 
   const run = subcommand("run <workflow>", "run a workflow and wait until it ends")
@@ -88,24 +92,39 @@ export function addWorkflowCommands(program: Command): void {
       inputs: string | undefined,
       { wait, json }: { wait: boolean; json?: true },
     ) => {
-      let report = await client.callTool("workflow_run", {
+      const report = await client.callTool("workflow_run", {
         automationId,
         inputs: await readObjectArgument(inputs, "The inputs"),
         maxWaitMs: wait ? undefined : 0,
       });
-      while (wait && !report.endedAt) {
-        await sleep(1000);
-        const { runId } = report;
-        report = await client
-          .callTool("workflow_run_status", { automationId, runId, maxWaitMs: 25_000 })
-          .catch((error) => {
-            throw new ShoalError(
-              error.code,
-              `${error.message}. The run ${runId} was started, and may still complete`,
-            );
-          });
-      }
-      return formatRun(report, json);
+      return formatRun(wait ? await untilEnded(client, automationId, report) : report, json);
+    },
+  );
+  setWorkflowAction(
+    subcommand("cancel <workflow>", "cancel a run").argument("<runId>", "the run's id"),
+    async ({ client }, automationId, runId: string) => {
+      const { nodes: _nodes, ...run } = await client.callTool("workflow_cancel", { automationId, runId });
+      return { value: run };
+    },
+  );
+  setWorkflowAction(
+    subcommand("resume <workflow>", "run again what failed or had not finished in a run")
+      .argument("<runId>", "the run's id")
+      .option("--retry-handled", "also retry failures that an error edge or continueOnError handled")
+      .option("--no-wait", "resume the run and return immediately"),
+    async (
+      { client },
+      automationId,
+      runId: string,
+      { retryHandled, wait, json }: { retryHandled?: true; wait: boolean; json?: true },
+    ) => {
+      const report = await client.callTool("workflow_resume", {
+        automationId,
+        runId,
+        retryHandled,
+        maxWaitMs: wait ? undefined : 0,
+      });
+      return formatRun(wait ? await untilEnded(client, automationId, report) : report, json);
     },
   );
   setWorkflowAction(
@@ -124,9 +143,12 @@ export function addWorkflowCommands(program: Command): void {
     }),
   );
   setWorkflowAction(
-    subcommand("delete <workflow>", "delete a workflow and its triggers"),
-    async ({ client }, automationId) => ({
-      value: await client.callTool("workflow_delete", { automationId }),
+    subcommand("delete <workflow>", "delete a workflow and its triggers").option(
+      "--cancel-runs",
+      "also cancel its runs that have not ended",
+    ),
+    async ({ client }, automationId, { cancelRuns }: { cancelRuns?: true }) => ({
+      value: await client.callTool("workflow_delete", { automationId, cancelRuns }),
     }),
   );
 
@@ -140,16 +162,45 @@ export function addWorkflowCommands(program: Command): void {
   }));
 }
 
+/** A wait node may take days, so its links are printed while the command waits. */
+async function untilEnded(
+  client: Toolkit["client"],
+  automationId: string,
+  started: RunReport,
+): Promise<RunReport> {
+  const { runId } = started;
+  const printed = new Set<string>();
+  let report = started;
+  while (!report.endedAt) {
+    for (const { url } of Object.values(report.nodes).flatMap(({ waiting = [] }) => waiting)) {
+      if (!printed.has(url)) console.error(`Waiting for an answer at ${url}`);
+      printed.add(url);
+    }
+    await sleep(1000);
+    report = await client
+      .callTool("workflow_run_status", { automationId, runId, maxWaitMs: 25_000 })
+      .catch((error) => {
+        throw new ShoalError(
+          error.code,
+          `${error.message}. The run ${runId} was started, and may still complete`,
+        );
+      });
+  }
+  return report;
+}
+
 function formatRun(report: RunReport, json: boolean | undefined): CommandResult {
-  if (report.error) process.exitCode = WORK_FAILED;
+  if (report.error || report.status === "CANCELLED") process.exitCode = WORK_FAILED;
   if (json) return { value: report };
   console.error(
     `Run ${report.runId} is ${report.status}${report.error && !report.error.node ? `: ${report.error.message}` : ""}`,
   );
-  const nodes = Object.entries(report.nodes).map(([node, { status, error, output, outputFile }]) => ({
-    node,
-    status,
-    result: error ?? outputFile ?? output,
-  }));
+  const nodes = Object.entries(report.nodes).map(
+    ([node, { status, error, output, outputFile, waiting }]) => ({
+      node,
+      status,
+      result: error ?? waiting?.[0]?.url ?? outputFile ?? output,
+    }),
+  );
   return { value: nodes, columns: ["node", "status", "result"] };
 }

@@ -5,6 +5,6 @@ import { driveRun } from "../../shared/workflows/runs/drive.ts";
 import { forEachMessage, fromEnvironment } from "../lambda.ts";
 
 export const createHandler = (services: Services) =>
-  forEachMessage(createContext(services, builtInTools), driveRun);
+  forEachMessage(createContext(services, builtInTools, { isPatient: true }), driveRun);
 
 export const handler = fromEnvironment(createHandler);

@@ -52,7 +52,14 @@ import {
   readWorkflow,
   updateWorkflow,
 } from "../workflows/operations.ts";
-import { getRunStatus, invokeWorkflow, listRuns, runWorkflow } from "../workflows/runs/operations.ts";
+import {
+  cancelRun,
+  getRunStatus,
+  invokeWorkflow,
+  listRuns,
+  resumeRun,
+  runWorkflow,
+} from "../workflows/runs/operations.ts";
 import { readResults } from "../workflows/runs/results.ts";
 import { pinNodes, setWorkflowInputs } from "../workflows/test-run-operations.ts";
 import { cleanUpTriggers, listAllTriggers, triggerTools } from "../workflows/triggers/operations.ts";
@@ -131,6 +138,8 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
     workflow_run: [runWorkflow, "test execute"],
     workflow_run_status: [getRunStatus, ""],
     workflow_runs: [listRuns, "history"],
+    workflow_cancel: [cancelRun, "stop abort"],
+    workflow_resume: [resumeRun, "retry rerun failed"],
     workflow_pin: [pinNodes, "cache"],
     workflow_results: [readResults, "output"],
     workflow_invoke: [invokeWorkflow, "sub child call reuse"],

@@ -6,8 +6,12 @@ import { createEncryption } from "../storage/encryption.ts";
 import type { Services } from "../storage/services.ts";
 import { Table } from "../storage/table.ts";
 
-export function createContext(services: Services, builtInTools: readonly ToolDefinition[] = []): Context {
-  const table = new Table(services);
+export function createContext(
+  services: Services,
+  builtInTools: readonly ToolDefinition[] = [],
+  tableOptions?: { isPatient: boolean },
+): Context {
+  const table = new Table(services, tableOptions);
   const nextUlid = monotonicFactory();
   return {
     ...services,

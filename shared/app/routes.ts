@@ -12,6 +12,7 @@ import { searchRoute } from "../search/routes.ts";
 import { secretRoutes } from "../secrets/operations.ts";
 import { webhookRoutes } from "../webhooks/routes.ts";
 import { triggerEndpoints } from "../workflows/triggers/endpoints.ts";
+import { waitEndpoints } from "../workflows/waits/endpoints.ts";
 
 export const routes: readonly Route[] = [
   ...datastoreRoutes(searchRoute),
@@ -25,4 +26,9 @@ export const routes: readonly Route[] = [
   ...keyRoutes,
 ];
 
-export const endpoints: readonly Endpoint[] = [...mcpEndpoints, ...triggerEndpoints, ...pageEndpoints];
+export const endpoints: readonly Endpoint[] = [
+  ...mcpEndpoints,
+  ...triggerEndpoints,
+  ...waitEndpoints,
+  ...pageEndpoints,
+];

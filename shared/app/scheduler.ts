@@ -20,7 +20,7 @@ const CONCURRENCY = 20;
 
 const handlers: Record<
   TimerKind,
-  (context: Context, due: RowKey & Required<TimerAttributes>) => Promise<void>
+  (context: Context, due: RowKey & Required<TimerAttributes>, deadline: number) => Promise<void>
 > = {
   schedule: tickIfDue,
   lease: failIfAbandoned,
@@ -45,7 +45,7 @@ export async function runScheduler(context: Context): Promise<void> {
   };
   async function sweep(kind: TimerKind) {
     for await (const batch of chunks(dueTimers(context.table, kind, context.clock()), CONCURRENCY)) {
-      await pMap(batch, (due) => handlers[kind](context, due).catch(recordFailure));
+      await pMap(batch, (due) => handlers[kind](context, due, deadline).catch(recordFailure));
       if (context.clock() > deadline) return;
     }
   }

@@ -20,6 +20,10 @@ export interface Caller {
    * if the node runs again after a crash.
    */
   idempotencyKeyFor?(work: unknown): string;
+  /** Set when the caller is a workflow node. It is aborted if the node's run is cancelled. */
+  cancelled?: AbortSignal;
+  /** Set when the caller is a node of a run that has been resumed: the time of the latest resume. */
+  resumedAt?: string;
   /** When the caller needs its result. Undefined for an HTTP request, which has `REQUEST_TIME_BUDGET`. */
   deadline?: number;
 }

@@ -31,6 +31,8 @@ const CLAIM_FIELDS_BYTES = 2048;
 export interface ClaimRequest extends Omit<Lease, "leaseToken"> {
   key: string;
   limit: number;
+  /** A schedule returns no jobs to its caller, so they need not fit in a response. */
+  isScheduled?: true;
 }
 
 /** Claims up to `limit` due jobs. If another worker gets a job first, this tries the next one. */

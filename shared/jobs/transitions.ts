@@ -22,7 +22,6 @@ export interface Lease {
   workerId: string;
   leaseToken: string;
   leaseSeconds: number;
-  isScheduled?: true;
 }
 
 const noWorker = { worker_id: null, locked_until: null };
@@ -40,11 +39,7 @@ export function isAbandoned(state: JobItem, now: number): boolean {
   return state.metadata.status === "started" && hasNoAttemptsLeft(state.job) && isDue(state, now);
 }
 
-export function claim(
-  state: JobItem,
-  { workerId, leaseToken, leaseSeconds, isScheduled }: Lease,
-  now: number,
-): JobItem {
+export function claim(state: JobItem, { workerId, leaseToken, leaseSeconds }: Lease, now: number): JobItem {
   const attempts = (state.job.attempts ?? 0) + 1;
   const started_at = isoTime(now);
   return withChanges(
@@ -60,7 +55,6 @@ export function claim(
     {
       attempts,
       leaseToken,
-      isScheduled,
       leaseSeconds,
       claimedAt: started_at,
       runAt: undefined,

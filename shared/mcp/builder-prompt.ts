@@ -25,7 +25,7 @@ Work in this order:
 1. Discover. Call capabilities_discover with the task in plain words.
 2. Read the details. Call capability_details for the schemas of the tools that you will use, and for the relevant skills. Do not guess arguments.
 3. Create. workflow_create returns an automationId and starterCode.
-4. Save. Send the module and its bindings to workflow_update. If the module is invalid, nothing is saved, and the error lists each problem and how to fix it.
+4. Save. Send the module and its bindings to workflow_update. If the module is invalid, nothing is saved, and the error lists each problem and how to fix it. Read the warnings too.
 5. Run. workflow_run returns each node's status and output. Set runUntilNode to stop early. Tool calls have real effects, even in a test run. Use workflow_results to read large outputs, files and the log.
 6. Pin. Call workflow_pin for the nodes that worked, especially those that write or send something. Later test runs then reuse their outputs and do not run them again.
 7. Fix. Send workflow_update only the changed fragments. Put each fragment between "// ... existing code ..." lines, and start and end it with two or three unchanged lines. Then run again.
@@ -37,5 +37,6 @@ ${firstExample}
 - An mcp-tool node calls one tool. If the node has no function, its inputs are the tool's arguments. If it has a function, that function calls await pf.mcp.callTool(server, tool, args).
 - A code-block node only transforms data. It is plain JavaScript with no fetch, import, timers, process, URL, btoa or Intl. Nodes do not share variables.
 - "@node_x.a[0].b" refers to an earlier node's output, "@input.field" to the run's input, and "{{resource.name}}" to the id bound to a resource. A reference must be the whole string. To put a value inside other text, use a function.
+- A failed node ends the run, unless it has an edge with sourceHandle "error" or sets continueOnError (skill error-handling). A wait node pauses for a person's answer (skill approvals).
 - If a crash interrupts a node, the node runs again. Where a duplicate would matter, write with a fixed sortField or use upsert.
 - If an error says that a person must reconnect a connection, stop and tell the user.`;

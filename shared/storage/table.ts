@@ -12,7 +12,7 @@ import {
 } from "@aws-sdk/lib-dynamodb";
 import { ShoalError } from "../util/errors.ts";
 import { callAws, throttled } from "./aws-errors.ts";
-import { backOff } from "./backoff.ts";
+import { backOff, retryTransient } from "./backoff.ts";
 import type { Services } from "./services.ts";
 
 /** Increase this, and write a migration, whenever the shape of a row changes after a release. */
@@ -54,8 +54,14 @@ export type QueryOptions = Pick<
 export class Table {
   readonly #documents: DynamoDBDocumentClient;
   readonly #name: () => string;
+  readonly #retries: number | undefined;
 
-  constructor({ dynamodb, config }: Services) {
+  /**
+   * With `isPatient`, a call is retried for some seconds after the SDK has given up. That suits work which has no
+   * client to try again. It is as safe as the SDK's own retries, which repeating a whole operation would not be.
+   */
+  constructor({ dynamodb, config }: Services, { isPatient = false } = {}) {
+    this.#retries = isPatient ? undefined : 0;
     this.#documents = DynamoDBDocumentClient.from(dynamodb, {
       marshallOptions: { removeUndefinedValues: true },
     });
@@ -64,7 +70,7 @@ export class Table {
 
   async get<Found extends DynamoRow>(key: RowKey): Promise<Found | undefined> {
     const command = new GetCommand({ TableName: this.#name(), Key: keyOf(key), ConsistentRead: true });
-    const { Item } = await callAws("DynamoDB", this.#documents.send(command));
+    const { Item } = await this.#call(() => this.#documents.send(command));
     return Item && checkRowFormat<Found>(Item);
   }
 
@@ -74,7 +80,7 @@ export class Table {
     const found = new Map<string, Found>();
     await untilProcessed(keys, async (Keys) => {
       const command = new BatchGetCommand({ RequestItems: { [name]: { Keys, ConsistentRead: true } } });
-      const response = await callAws("DynamoDB", this.#documents.send(command));
+      const response = await this.#call(() => this.#documents.send(command));
       for (const row of (response.Responses?.[name] ?? []).map(checkRowFormat<Found>))
         found.set(keyText(row), row);
       return (response.UnprocessedKeys?.[name]?.Keys ?? []) as RowKey[];
@@ -101,7 +107,7 @@ export class Table {
         ExclusiveStartKey,
         Limit,
       });
-      const page = await callAws("DynamoDB", this.#documents.send(command));
+      const page = await this.#call(() => this.#documents.send(command));
       for (const row of page.Items ?? []) yield checkRowFormat<Found>(row);
       ExclusiveStartKey = page.LastEvaluatedKey;
       Limit &&= Math.min(1000, Limit * 4);
@@ -126,7 +132,7 @@ export class Table {
         Select: "COUNT",
         ExclusiveStartKey,
       });
-      const page = await callAws("DynamoDB", this.#documents.send(command));
+      const page = await this.#call(() => this.#documents.send(command));
       count += page.Count ?? 0;
       ExclusiveStartKey = page.LastEvaluatedKey;
     } while (ExclusiveStartKey && count <= enough);
@@ -134,7 +140,7 @@ export class Table {
   }
 
   put<Row extends DynamoRow>(row: Row, condition?: DynamoExpression): Promise<WriteResult> {
-    return conditionalWriteResult(
+    return this.#write(() =>
       this.#documents.send(new PutCommand({ ...this.#conditionalInput(condition), Item: row })),
     );
   }
@@ -145,11 +151,11 @@ export class Table {
       Key: keyOf(key),
       UpdateExpression: change.text,
     };
-    return conditionalWriteResult(this.#documents.send(new UpdateCommand(input)));
+    return this.#write(() => this.#documents.send(new UpdateCommand(input)));
   }
 
   delete(key: RowKey, condition: DynamoExpression): Promise<WriteResult> {
-    return conditionalWriteResult(
+    return this.#write(() =>
       this.#documents.send(new DeleteCommand({ ...this.#conditionalInput(condition), Key: keyOf(key) })),
     );
   }
@@ -159,8 +165,24 @@ export class Table {
     await untilProcessed(keys, async (pending) => {
       const requests = pending.map((Key) => ({ DeleteRequest: { Key } }));
       const command = new BatchWriteCommand({ RequestItems: { [name]: requests } });
-      const response = await callAws("DynamoDB", this.#documents.send(command));
+      const response = await this.#call(() => this.#documents.send(command));
       return (response.UnprocessedItems?.[name] ?? []).map((request) => request.DeleteRequest?.Key as RowKey);
+    });
+  }
+
+  #call<Result>(send: (isRetry: boolean) => Promise<Result>): Promise<Result> {
+    return retryTransient((isRetry) => callAws("DynamoDB", send(isRetry)), this.#retries);
+  }
+
+  #write(send: () => Promise<unknown>): Promise<WriteResult> {
+    return this.#call(async (isRetry): Promise<WriteResult> => {
+      try {
+        await send();
+        return { applied: true };
+      } catch (error) {
+        if (!(error instanceof ConditionalCheckFailedException)) throw error;
+        return { applied: false, resent: isRetry || (error.$metadata.attempts ?? 1) > 1 };
+      }
     });
   }
 
@@ -195,16 +217,6 @@ function placeholders(...expressions: DynamoExpression[]) {
       names.length > 0 ? Object.fromEntries(names.map((name) => [name, name.slice(1)])) : undefined,
     ExpressionAttributeValues: values.length > 0 ? Object.fromEntries(values) : undefined,
   };
-}
-
-async function conditionalWriteResult(write: Promise<unknown>): Promise<WriteResult> {
-  try {
-    await callAws("DynamoDB", write);
-    return { applied: true };
-  } catch (error) {
-    if (!(error instanceof ConditionalCheckFailedException)) throw error;
-    return { applied: false, resent: (error.$metadata.attempts ?? 1) > 1 };
-  }
 }
 
 /**

@@ -55,10 +55,10 @@ export function duplicateEventOf(finding: FindingRow) {
   return { ...event, itemId: itemIds[1], duplicate: presentFinding(finding) };
 }
 
-/** Returns the lease token if this write is a claim by a schedule. The worker has no other way to get it. */
+/** Returns the lease token if this write is a claim. A worker that a trigger starts has no other way to get it. */
 function leaseTokenFrom({ before, after }: ItemWrite): string | undefined {
-  const { isScheduled, leaseToken } = after.job ?? {};
-  return isScheduled && leaseToken !== before?.job?.leaseToken ? leaseToken : undefined;
+  const leaseToken = after.job?.leaseToken;
+  return leaseToken !== before?.job?.leaseToken ? leaseToken : undefined;
 }
 
 function datasetOf(row: ItemRow) {

@@ -10,11 +10,13 @@ import { jsonObject, requiredText, storedText, wholeNumber } from "../util/field
 import { parseJson } from "../util/json/parse.ts";
 import { limits } from "../util/limits.ts";
 import { expiryAfterDays, isoTime } from "../util/time.ts";
+import { showValue } from "../util/validate.ts";
 import { checkBindings } from "./bindings.ts";
 import { compile } from "./code/compile.ts";
 import { normalizeLineEndings, starterCode } from "./code/module-format.ts";
 import { applyEdit } from "./code/targeted-edit.ts";
 import { dependenciesOf } from "./graph/inputs.ts";
+import { cancelRunsOf } from "./runs/cancel-resume.ts";
 import { RUN_RETENTION_DAYS } from "./runs/run-row.ts";
 import { removeTrigger, triggersOf } from "./triggers/trigger-row.ts";
 import {
@@ -30,6 +32,7 @@ import {
   changeWorkflow,
   findWorkflow,
   type NameIdPairs,
+  readWorkflowRow,
   updatePairs,
   type WorkflowRow,
   workflowRowKey,
@@ -50,6 +53,7 @@ const summarySchema = z.object({
   name: z.string(),
   description: z.string().optional(),
   allowToolsInCode: z.boolean(),
+  onFailure: z.string().optional(),
   version: z.int(),
   createdAt: z.iso.datetime(),
   updatedAt: z.iso.datetime(),
@@ -60,6 +64,7 @@ function summarize({
   name,
   description,
   allowToolsInCode,
+  onFailure,
   codeKey,
   createdAt,
   updatedAt,
@@ -70,6 +75,7 @@ function summarize({
     name,
     description,
     allowToolsInCode,
+    onFailure,
     version: versionNumberOf(codeKey),
     createdAt,
     updatedAt,
@@ -125,13 +131,23 @@ export const updateWorkflow = defineOperation({
       .describe(
         "The resource id for each name in WORKFLOW_RESOURCES. Bindings that you leave out are kept, and null removes a binding",
       ),
+    onFailure: z
+      .string()
+      .nullable()
+      .optional()
+      .describe("The id of a workflow to start when a run fails, or null"),
     changeDescription: storedText(2000).optional(),
   }),
   output: summarySchema.extend({
     unbound: z.array(z.string()).describe("Declared resources that still need a binding"),
     clearedPins: z.array(z.string()),
+    warnings: z.array(z.string()).describe("Likely mistakes in the code, which was saved anyway"),
   }),
-  async run(context, { automationId, code: edit, bindings, changeDescription, ...fields }) {
+  async run(
+    context,
+    { automationId, code: edit, bindings, changeDescription, onFailure, ...fields },
+    caller,
+  ) {
     const workflow = await findWorkflow(context, automationId);
     const before = await readVersion(context, automationId, workflow.codeKey);
     const code = edit === undefined ? before.code : applyEdit(before.code, normalizeLineEndings(edit));
@@ -142,7 +158,11 @@ export const updateWorkflow = defineOperation({
         "code",
       );
     }
-    const compiled = edit === undefined ? before : await compile(context, code);
+    const warnings: string[] = [];
+    const compiled =
+      edit === undefined ? before : await compile(context, code, (warning) => warnings.push(warning));
+    if (typeof onFailure === "string" && !(await readWorkflowRow(context, onFailure)))
+      throw invalid(`onFailure must be the id of a workflow, got ${showValue(onFailure)}`, "onFailure");
     const bindingChanges = Object.entries(bindings).map(([name, binding]): [string, string | null] => [
       name,
       binding?.id ?? null,
@@ -173,6 +193,8 @@ export const updateWorkflow = defineOperation({
       return {
         ...current,
         ...fields,
+        onFailure: onFailure === undefined ? current.onFailure : (onFailure ?? undefined),
+        origin: caller.origin ?? current.origin,
         codeKey,
         bindings: updatePairs(current.bindings, bindingChanges),
         pins,
@@ -184,6 +206,7 @@ export const updateWorkflow = defineOperation({
       ...summarize(row),
       unbound: Object.keys(compiled.resources).filter(absentFrom(row.bindings)),
       clearedPins: workflow.pins.map(([id]) => id).filter(absentFrom(row.pins)),
+      warnings,
     };
   },
 });
@@ -261,15 +284,17 @@ export const listWorkflows = defineOperation({
 
 export const deleteWorkflow = defineOperation({
   name: "deleteWorkflow",
-  summary: "Delete a workflow and its triggers. Runs that are in progress continue until they finish",
+  summary: "Delete a workflow and its triggers. Runs in progress continue, unless cancelRuns is set",
   role: "write",
   spansCollections: true,
-  input: byId,
-  output: z.object({ deleted: z.literal(1) }),
-  async run(context, { automationId }) {
+  input: byId.extend({ cancelRuns: z.boolean().optional() }),
+  output: z.object({ deleted: z.literal(1), cancelledRuns: z.int().optional() }),
+  async run(context, { automationId, cancelRuns }) {
     const { table, clock } = context;
     const workflow = await findWorkflow(context, automationId);
     for (const trigger of await triggersOf(context, automationId)) await removeTrigger(context, trigger);
+    // This comes before the delete, so that the call can be repeated if it fails halfway.
+    const cancelledRuns = cancelRuns ? await cancelRunsOf(context, automationId) : undefined;
     const expiresAt = expiryAfterDays(clock(), RUN_RETENTION_DAYS);
     await changeWorkflow(context, workflow, (current) => ({
       ...current,
@@ -285,6 +310,6 @@ export const deleteWorkflow = defineOperation({
       (key) => table.update(key, { text: "SET #expiresAt = :at", values: { ":at": expiresAt } }),
       { concurrency: 20 },
     );
-    return { deleted: 1 as const };
+    return { deleted: 1 as const, cancelledRuns };
   },
 });

@@ -61,8 +61,8 @@ export const pinNodes = defineOperation({
       if (runId === null) continue;
       if (node.parent)
         throw invalidPin(`${id} runs once for each round of ${node.parent.id}. Pin the whole loop instead`);
-      await findRun(context, automationId, runId);
-      if ((await readStep(context, runId, id))?.status !== "COMPLETE")
+      const run = await findRun(context, automationId, runId);
+      if ((await readStep(context, run, id))?.status !== "COMPLETE")
         throw invalidPin(`${id} did not complete in the run ${runId}`);
     }
     const row = await changeWorkflow(context, workflow, (current) => ({

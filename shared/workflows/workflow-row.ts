@@ -17,6 +17,10 @@ export interface WorkflowRow extends VersionedRow {
   name: string;
   description?: string;
   allowToolsInCode: boolean;
+  /** The id of the workflow that is started when a run of this one fails. */
+  onFailure?: string;
+  /** The API's address at the last save. A run has no request to learn it from, and needs it for its links. */
+  origin?: string;
   /** The `sk` of the current version's row: the version number, followed by an id. */
   codeKey: string;
   /** Each resource name, with the id that it is bound to. */

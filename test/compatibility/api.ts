@@ -19,8 +19,8 @@ export function currentApi() {
   return JSON.parse(JSON.stringify({ openApi, tools: Object.fromEntries(tools) }, withoutProse));
 }
 
-/** A response has one of these values only after a request has sent it, so an older program never meets it. */
-const optInValues = ["onDuplicate"];
+/** A response has one of these values only after a request has asked for it, so an older program never meets it. */
+const optInValues = ["onDuplicate", "CANCELLED"];
 
 const refResolver = (root) => (schema) =>
   schema?.$ref

@@ -18,6 +18,31 @@ const WORKFLOW_NODES = [
 const WORKFLOW_EDGES = [{ source: 'start', target: 'each' }];
 global.add = ({ n, index }) => n + index;`);
 
+/** Round 1 fails until the item "repaired" exists, and the run then waits for an answer. */
+export const approvalCode = withHeaderAndFooter(`
+const WORKFLOW_NODES = [
+  { id: 'start', type: 'trigger' },
+  { id: 'link', type: 'code-block', parameters: { url: '@ask.url' } },
+  { id: 'each', type: 'loop', count: 2, body: ['check'], continueOnError: true },
+  { id: 'check', type: 'mcp-tool', parameters: { collectionId: '@input.collectionId', index: '@index' } },
+  { id: 'ask', type: 'wait', timeoutMs: 3600000, choices: ['yes', 'no'] },
+  { id: 'end', type: 'code-block', parameters: { rounds: '@each', choice: '@ask.choice' } },
+];
+const WORKFLOW_EDGES = [
+  { source: 'start', target: 'link' }, { source: 'link', target: 'each' }, { source: 'each', target: 'ask' },
+  ...['yes', 'no', 'timeout'].map((sourceHandle) => ({ source: 'ask', target: 'end', sourceHandle })),
+];
+global.link = ({ url }) => url;
+global.check = async ({ collectionId, index }) => {
+  const { items } = await pf.mcp.callTool('datastore', 'datastore_list_items', { collectionId, key: 'repaired' });
+  if (index > items.length) throw new Error('broken');
+  return index;
+};
+global.end = ({ rounds, choice = 'timeout' }) => {
+  if (rounds.some((round) => round.error)) throw new Error('A round failed');
+  return choice;
+};`);
+
 export const newHistory = () => ({
   items: new Map(),
   changes: [],
@@ -30,13 +55,24 @@ export const newHistory = () => ({
   claims: [],
   matchJobs: [],
   runs: [],
+  approvals: [],
   personFields: [],
   merges: 0,
   violations: [],
 });
 
 /** `tryRequest` returns undefined if the request failed. */
-export function actorsFor({ client, tryRequest, random, history, collectionId, automationId, sharedItemId }) {
+export function actorsFor({
+  client,
+  tryRequest,
+  random,
+  history,
+  collectionId,
+  automationId,
+  sharedItemId,
+  approvalId,
+  post,
+}) {
   let counter = 0;
   const recordChange = (item) => item && history.changes.push(`${item.itemId} ${item.version}`);
 
@@ -138,6 +174,33 @@ export function actorsFor({ client, tryRequest, random, history, collectionId, a
     if (response) history.runs.push({ runId: response.runId, n });
   }
 
+  /** Starts a run that waits, or answers, cancels or resumes a recent one. */
+  async function approve() {
+    const call = (name, args) =>
+      tryRequest(client.callTool(name, { automationId: approvalId, ...args }), "conflict");
+    const approval = history.approvals.at(-1 - Math.floor(random() * 3));
+    const choice = random();
+    if (!approval || choice < 0.2) {
+      const response = await call("workflow_run", { inputs: { collectionId }, maxWaitMs: 0 });
+      if (response) history.approvals.push({ runId: response.runId, accepted: [], sent: [] });
+      return;
+    }
+    const { runId } = approval;
+    if (choice < 0.35) {
+      const isCancelled = Boolean(await call("workflow_cancel", { runId }));
+      approval.staysCancelled ||= isCancelled;
+    } else if (choice < 0.55) {
+      approval.staysCancelled = false;
+      await call("workflow_resume", { runId, maxWaitMs: 0 });
+    } else {
+      const url = (await call("workflow_run_status", { runId }))?.nodes.link.output;
+      if (!url) return;
+      const answer = random() < 0.5 ? "yes" : "no";
+      approval.sent.push(answer);
+      if (await post(new URL(url).pathname, { choice: answer })) approval.accepted.push(answer);
+    }
+  }
+
   const sometimes = (share, act, otherwise) => () => (random() < share ? act() : otherwise());
   return {
     actors: [
@@ -145,6 +208,7 @@ export function actorsFor({ client, tryRequest, random, history, collectionId, a
       sometimes(0.02, match, sometimes(0.08, run, writer("e"))),
       ...["x", "y"].map((name) => sometimes(0.3, patcher(name), writer(name))),
       sometimes(0.5, enqueue, writer("f")),
+      sometimes(0.4, approve, writer("g")),
       worker("w1"),
       worker("w2"),
     ],

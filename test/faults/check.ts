@@ -4,7 +4,16 @@ import { NAMES } from "./actors.ts";
 import { mergeViolationsOf } from "./merges.ts";
 
 /** Compares the history with the stack, which must be idle. Returns a message for each guarantee that was broken. */
-export async function violationsOf({ client, history, collectionId, automationId, sharedItemId, peopleId }) {
+export async function violationsOf({
+  client,
+  history,
+  collectionId,
+  automationId,
+  sharedItemId,
+  peopleId,
+  approvalId,
+  onFailure,
+}) {
   const found = [...history.violations, ...(await mergeViolationsOf({ client, history, peopleId }))];
   const check = (condition, message) => condition || found.push(message);
 
@@ -58,6 +67,32 @@ export async function violationsOf({ client, history, collectionId, automationId
     check(
       isDeepStrictEqual([status, nodes.each.output], ["COMPLETE", [n, n + 1, n + 2]]),
       `The run ${runId} is ${status}: ${error?.message}`,
+    );
+  }
+
+  const reported = [];
+  for (const { runId } of (await client.callTool("workflow_runs", { automationId: onFailure, limit: 1000 }))
+    .items) {
+    const { nodes } = await client.callTool("workflow_run_status", { automationId: onFailure, runId });
+    reported.push(`${nodes.trigger_1.output.runId} ${nodes.trigger_1.output.resumes}`);
+  }
+  check(new Set(reported).size === reported.length, "A failure was reported twice");
+  for (const { runId, accepted, sent, staysCancelled, beforeRepair } of history.approvals) {
+    const { status, resumes } = beforeRepair;
+    const expected = staysCancelled ? ["CANCELLED"] : ["CANCELLED", "FAILED"];
+    check(expected.includes(status), `The waiting run ${runId} was ${status}, not ${expected}`);
+    check(
+      status !== "FAILED" || reported.includes(`${runId} ${resumes}`),
+      `A failure was not reported: ${runId}`,
+    );
+    const { nodes, error } = await client.callTool("workflow_run_status", {
+      automationId: approvalId,
+      runId,
+    });
+    const possible = accepted.length > 0 ? accepted : [...sent, "timeout"];
+    check(
+      accepted.length <= 1 && possible.includes(nodes.end.output),
+      `The resumed run ${runId} gave ${nodes.end.output ?? error?.message}, after the answers ${accepted}`,
     );
   }
   return found;

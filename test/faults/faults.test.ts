@@ -16,6 +16,11 @@ async function expectEachCheckToNotice(evidence) {
   const [{ content }] = (await client.listItems({ collectionId: peopleId, key: "people" })).items;
   await client.createItem({ collectionId: peopleId, key: "people", content });
   history.personFields.push("neverWritten");
+  Object.assign(history.approvals[0], {
+    accepted: ["maybe"],
+    staysCancelled: true,
+    beforeRepair: { status: "FAILED", resumes: -1 },
+  });
   const noticed = (await violationsOf(evidence)).join("\n");
   for (const message of [
     "write is lost",
@@ -24,6 +29,9 @@ async function expectEachCheckToNotice(evidence) {
     "Two live leases",
     "has not ended",
     "The run",
+    "The waiting run",
+    "The resumed run",
+    "failure was not reported",
     "merge lost the field",
     "duplicate has no finding",
   ])
@@ -33,12 +41,18 @@ async function expectEachCheckToNotice(evidence) {
 test("nothing is lost, and no job has two leases, while AWS calls fail and the host is killed", {
   timeout: 300_000,
 }, async () => {
-  const { violations, faults, kills, matchJobs, merges } = await runWithFaults({
+  const { violations, faults, kills, matchJobs, merges, answers } = await runWithFaults({
     seed: 1,
     operations: 2500,
     kills: 3,
     inspect: expectEachCheckToNotice,
   });
   expect(violations).toEqual([]);
-  expect([kills, Object.keys(faults).length, matchJobs > 0, merges > 0]).toEqual([3, 5, true, true]);
+  expect([kills, Object.keys(faults).length, matchJobs > 0, merges > 0, answers > 0]).toEqual([
+    3,
+    5,
+    true,
+    true,
+    true,
+  ]);
 });

@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { json } from "node:stream/consumers";
 import { closeServer, listenOnLoopback } from "../../cli/local/loopback.ts";
 import { createClient } from "../../shared/client/index.ts";
-import { actorsFor, newHistory, workflowCode } from "./actors.ts";
+import { actorsFor, approvalCode, newHistory, workflowCode } from "./actors.ts";
 import { violationsOf } from "./check.ts";
 import { mergerFor } from "./merges.ts";
 import { seeded } from "./seeded.ts";
@@ -70,6 +70,9 @@ export async function runWithFaults({ seed, operations, kills, inspect = async (
     });
     const { automationId } = await client.callTool("workflow_create", { name: "faults" });
     await client.callTool("workflow_update", { automationId, code: workflowCode });
+    const { automationId: onFailure } = await client.callTool("workflow_create", { name: "alerts" });
+    const { automationId: approvalId } = await client.callTool("workflow_create", { name: "approvals" });
+    await client.callTool("workflow_update", { automationId: approvalId, code: approvalCode, onFailure });
     const { itemId: sharedItemId } = await client.createItem({ collectionId, key: "shared", content: {} });
     const { id: peopleId } = await client.createCollection({ name: "people", duplicates: {} });
     await kill();
@@ -83,8 +86,23 @@ export async function runWithFaults({ seed, operations, kills, inspect = async (
         else if (!expected.includes(code)) history.violations.push(`A request was rejected: ${message}`);
       });
     }
-    const evidence = { client, history, collectionId, automationId, sharedItemId, peopleId };
-    const { actors, finishOneJob } = actorsFor({ ...evidence, tryRequest, random });
+    const evidence = {
+      client,
+      history,
+      collectionId,
+      automationId,
+      sharedItemId,
+      peopleId,
+      approvalId,
+      onFailure,
+    };
+    /** The port changes at each restart, so only the path of a link is used. */
+    const post = (path, body) =>
+      fetch(connection.url + path, { method: "POST", body: JSON.stringify(body) }).then(
+        ({ ok }) => ok,
+        () => false,
+      );
+    const { actors, finishOneJob } = actorsFor({ ...evidence, tryRequest, random, post });
     const merger = mergerFor({ ...evidence, tryRequest, random });
     async function keepActing(act) {
       while (counts.operations < operations) {
@@ -114,6 +132,15 @@ export async function runWithFaults({ seed, operations, kills, inspect = async (
     }
     host.send({ advance: MINUTE });
     await nextFromHost("settled");
+    await client.createItem({ collectionId, key: "repaired", content: true });
+    for (const approval of history.approvals) {
+      const run = { automationId: approvalId, runId: approval.runId };
+      approval.beforeRepair = await client.callTool("workflow_run_status", run);
+      if (approval.beforeRepair.endedAt) await client.callTool("workflow_resume", { ...run, maxWaitMs: 0 });
+    }
+    // A run that was cancelled before its wait began has the whole timeout still ahead of it.
+    host.send({ advance: 61 * MINUTE });
+    await nextFromHost("settled");
     const violations = await violationsOf(evidence);
     await inspect(evidence);
     const { changes, deletes, jobs, claims, matchJobs, runs, merges } = history;
@@ -124,6 +151,8 @@ export async function runWithFaults({ seed, operations, kills, inspect = async (
       claims: claims.length,
       matchJobs: matchJobs.length,
       runs: runs.length,
+      approvals: history.approvals.length,
+      answers: history.approvals.flatMap(({ accepted }) => accepted).length,
       merges,
       violations,
     };

@@ -232,7 +232,7 @@ test("queue routes and plain updates work together, and a plain claim invalidate
   expect(await queue.claim()).toMatchObject([{ itemId: enqueued.itemId }]);
 });
 
-test("of the changes to an existing job, only a claim fires triggers, and without its token", async () => {
+test("of the changes to an existing job, only a claim fires triggers, and they get its token", async () => {
   const receiver = await startReceiver();
   const queue = await newQueue();
   await queue.enqueue({ triggerUrls: { [receiver.url]: "" } });
@@ -242,8 +242,9 @@ test("of the changes to an existing job, only a claim fires triggers, and withou
   ok(await queue.command(job, "retry"));
   ok(await queue.command(job, "cancel"));
   await shoal.settled();
-  expect(receiver.events()).toMatchObject([{ dataChanged: { metadata: { status: "started" } } }]);
-  expect(receiver.calls[0].text).not.toContain(job.leaseToken);
+  expect(receiver.events()).toMatchObject([
+    { leaseToken: job.leaseToken, dataChanged: { metadata: { status: "started" } } },
+  ]);
 });
 
 test("stats count each state, and the claims lost in the last hour", async () => {

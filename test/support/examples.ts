@@ -17,3 +17,14 @@ export async function installExample(stack, name, bindings = {}, settings = {}) 
   expect(warnings).toEqual([]);
   return { ...workflow, mcp };
 }
+
+/** Changes the text constants at the top of an installed example, as its setup steps tell a user to. */
+export async function setConstants(example, constants) {
+  let { code } = await example.on("read");
+  for (const [name, value] of Object.entries(constants))
+    code = code.replace(
+      new RegExp(`^const ${name} = .*;$`, "m"),
+      `const ${name} = ${JSON.stringify(value)};`,
+    );
+  await example.on("update", { code });
+}

@@ -45,6 +45,13 @@ export async function prepareSamples(client, { outside, hookUrl }) {
     throw new Error(`Timed out waiting for ${read}`);
   }
 
+  const paused = { automationId: (await client.callTool("workflow_create", { name: MARK })).automationId };
+  await client.callTool("workflow_update", {
+    ...paused,
+    code: chain({ a: { type: "delay", ms: 86_400_000 } }),
+  });
+  const pausedRun = { ...paused, runId: (await client.callTool("workflow_run", paused)).runId };
+
   const { keys, byId } = await item();
   const leased = await lease();
   const cancelled = { ...inCollection, itemId: (await lease()).itemId };
@@ -234,6 +241,8 @@ export async function prepareSamples(client, { outside, hookUrl }) {
     workflow_run: { ...ofWorkflow, inputs: {}, runUntilNode: "a" },
     workflow_run_status: { ...ofWorkflow, runId, maxWaitMs: 0 },
     workflow_runs: ofWorkflow,
+    workflow_cancel: pausedRun,
+    workflow_resume: { ...pausedRun, retryHandled: true, maxWaitMs: 0 },
     workflow_results: {
       ...ofWorkflow,
       runId,

@@ -37,6 +37,10 @@ const checks = {
     ]),
     equals([{ value: 20 }, { value: 40 }, { value: 80 }]),
   ],
+  "error-handling": [
+    equals("1 of 3 rounds failed. The first was node_each[1]/node_parse: free is not a price"),
+  ],
+  approvals: [equals({ paid: 120 })],
   "resource-bindings": [equals(["Call Ada"])],
   "agent-communication": [equals({ response: "Refund it.", chatId: expect.any(String) })],
   "sub-workflows": [equals(["Hello, Ada", "Hello, Grace"])],

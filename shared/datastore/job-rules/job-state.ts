@@ -38,13 +38,11 @@ export interface JobState extends PublicJob {
    */
   leaseToken?: string;
   leaseSeconds?: number;
-  /** Set if a schedule made the latest claim. The worker can then get the token only from the webhook's payload. */
-  isScheduled?: true;
   /** Digests of the ids of workers that lost the job to a later claim, oldest first. */
   displaced?: string[];
 }
 
-export const noLease = { leaseToken: undefined, isScheduled: undefined } satisfies JobState;
+export const noLease = { leaseToken: undefined } satisfies JobState;
 
 /**
  * Returns the item's partition in the sparse `openJobs` index, or undefined if its status keeps it out of that

@@ -1,5 +1,7 @@
 import { withHeaderAndFooter } from "../../workflows/code/module-format.ts";
+import { approvals } from "./approvals.ts";
 import { controlFlow } from "./control-flow.ts";
+import { errorHandling } from "./errors.ts";
 import { chartCreation, fileOperations, htmlCreation } from "./files.ts";
 import { agentCommunication, resourceBindings, subWorkflows } from "./resources.ts";
 import type { Skill } from "./skill.ts";
@@ -7,6 +9,8 @@ import { triggers } from "./triggers.ts";
 
 export const skills: Skill[] = [
   controlFlow,
+  errorHandling,
+  approvals,
   triggers,
   resourceBindings,
   agentCommunication,

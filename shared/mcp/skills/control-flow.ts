@@ -13,9 +13,9 @@ export const controlFlow: Skill = {
 - while {expression, body, maxIterations?}: repeats the body while the expression is true. @item is the previous round's output. If the expression refers to @item or to a node in the body, the first round runs without a test.
 - parallel: the nodes that it leads to run at the same time.
 - merge {mode: "all" or "any"}: runs once, after all of its sources or after the first. Its output is an object with their outputs, by node id. It does not wait for a skipped branch.
-- delay {ms}: waits for up to 30 days.
+- delay {ms}: waits for up to 30 days. To wait for a person, see the skill approvals.
 
-The nodes in a body run in the order listed, unless edges between them set another order. To continue after a loop, add an edge from the loop node itself. In a nested loop, @outer_id.item is the outer loop's item. Any node may set retries.`,
+The nodes in a body run in the order listed, unless edges between them set another order. To continue after a loop, add an edge from the loop node itself. In a nested loop, @outer_id.item is the outer loop's item. Any node may set retries. For failures, see the skill error-handling.`,
   examples: [
     {
       title: "Branch and merge",

@@ -18,6 +18,7 @@ import {
   type WorkflowDeclaration,
 } from "../graph/declaration.ts";
 import { buildGraph, type ReportProblem } from "../graph/graph.ts";
+import { warningsOfEdge, warningsOfNode } from "../graph/warnings.ts";
 import { runInSandbox } from "../sandbox/sandbox.ts";
 import { fingerprintsOf } from "./fingerprints.ts";
 import { readModule } from "./module-format.ts";
@@ -45,11 +46,15 @@ const nodeTypeSchema = z.object({ type: z.enum(nodeKinds.map(({ shape }) => shap
 
 /**
  * Runs the module's top level in the sandbox and checks the result. If it is invalid, one error lists every
- * problem.
+ * problem. `warn` is told of likely mistakes that do not make it invalid.
  */
-export async function compile(context: Context, source: string): Promise<CompiledWorkflow> {
+export async function compile(
+  context: Context,
+  source: string,
+  warn: ReportProblem = () => {},
+): Promise<CompiledWorkflow> {
   const problems = new Set<string>();
-  const compiled = await inspectAndCheck(context, source, (problem) => problems.add(problem));
+  const compiled = await inspectAndCheck(context, source, (problem) => problems.add(problem), warn);
   if (compiled && problems.size === 0) return compiled;
   const listed = [...problems].slice(0, MAX_PROBLEMS_SHOWN).map((problem) => `\n- ${problem}`);
   throw invalid(
@@ -62,6 +67,7 @@ async function inspectAndCheck(
   context: Context,
   source: string,
   report: ReportProblem,
+  warn: ReportProblem,
 ): Promise<CompiledWorkflow | undefined> {
   const module = readModule(source, report);
   if (!module) return undefined;
@@ -108,7 +114,13 @@ async function inspectAndCheck(
     );
   }
 
-  checkGraph(buildGraph(declaration, report), declaration, report);
+  const graph = buildGraph(declaration, report);
+  checkGraph(graph, declaration, report);
+  const warnings = [
+    ...found.WORKFLOW_NODES.flatMap(warningsOfNode),
+    ...edges.flatMap((edge) => warningsOfEdge(graph, edge)),
+  ];
+  for (const warning of warnings.slice(0, MAX_PROBLEMS_SHOWN)) warn(warning);
   const registered = Object.keys(found.functions);
   for (const node of nodes) await checkFunctionAndTool(context, node, registered.includes(node.id), report);
   return {

@@ -1,4 +1,4 @@
-import { scalarTextsIn } from "../../util/json/value.ts";
+import { type Json, scalarTextsIn } from "../../util/json/value.ts";
 import { nearestName } from "../../util/validate.ts";
 import { expressionOf, handlesOf, type WorkflowDeclaration } from "./declaration.ts";
 import {
@@ -39,8 +39,11 @@ export function checkGraph(graph: Graph, { resources }: WorkflowDeclaration, rep
 /** Reports control flow mistakes that would not fail a run, but would give a wrong result. */
 function checkControlFlow(graph: Graph, node: GraphNode, report: ReportProblem): void {
   const siblings = node.parent?.members ?? [];
-  const hasBranch = siblings.some(({ inbound }) => inbound.some(({ source }) => source === node));
-  if (handlesOf(node) && !hasBranch && siblings.at(-1) !== node && node.parent) {
+  const hasBranch = siblings.some(({ inbound }) =>
+    inbound.some(({ source, isErrorEdge }) => source === node && !isErrorEdge),
+  );
+  const needsBranch = node.type === "wait" ? node.choices : handlesOf(node);
+  if (needsBranch && !hasBranch && siblings.at(-1) !== node && node.parent) {
     report(
       `No edge leaves ${node.id}, so the rest of the body would run regardless of its result. Add edges with a sourceHandle`,
     );
@@ -81,6 +84,23 @@ function problemWithReference({ nodes }: Graph, node: GraphNode, head: string): 
   if (!source) return `which is not a node. The nearest is @${nearestName(head, [...nodes.keys()])}`;
   if (source.type === "trigger" || nodeAndLoops.slice(1).includes(source)) return undefined;
   if (node.type === "while" && source.parent === node) return undefined;
+  // Earlier nodes need a wait node's `url`, to send it to someone.
+  if (source.type === "wait" && nodeAndLoops.some(({ parent }) => parent === source.parent)) {
+    const hasEnded = nodeAndLoops.some((inner) => predecessorsOf(inner).has(source));
+    const texts = [
+      expressionOf(node) ?? "",
+      ...scalarTextsIn([node.parameters ?? {}, node.inputSchema ?? {}] as Json),
+    ];
+    const readsAnswer = texts.some((text) =>
+      text
+        .split(`@${head}`)
+        .slice(1)
+        .some((rest) => !/^([\w$]|\.url\b)/.test(rest)),
+    );
+    return hasEnded || !readsAnswer
+      ? undefined
+      : `which has not been answered yet. Only @${head}.url is known before that`;
+  }
   if (nodeAndLoops.some((inner) => predecessorsOf(inner).has(source))) return undefined;
   if (source === node || (source.parent?.type === "while" && source.parent === node.parent)) {
     return "which has not run yet. In a while loop, the previous round's output is @item";

@@ -1,15 +1,18 @@
 /**
  * Schemas for the three constants that a workflow's module declares: WORKFLOW_NODES, WORKFLOW_EDGES and
- * WORKFLOW_RESOURCES. Unknown fields, such as those that a visual editor adds, are ignored.
+ * WORKFLOW_RESOURCES. Unknown fields, such as those that a visual editor adds, are dropped. See warnings.ts.
  */
 
 import * as z from "zod";
-import { jsonObject, jsonValue, wholeNumber } from "../../util/fields.ts";
+import { jsonObject, jsonValue, requiredText, wholeNumber } from "../../util/fields.ts";
 import { DAY } from "../../util/time.ts";
 import { mustBe } from "../../util/validate.ts";
 
 export const MAX_DELAY = 30 * DAY;
 export const MAX_STEPS = 10_000;
+
+/** The branch that a wait node with no `choices` takes when it is answered. Its edges need not name it. */
+export const RESUMED = "resumed";
 
 /** `@input`, `@item` and `@index` have fixed meanings, so a node cannot have one of these ids. */
 export const reservedNames = ["input", "item", "index"];
@@ -31,6 +34,7 @@ const common = z.object({
   id,
   name: z.string().optional(),
   retries: wholeNumber(0, 10).optional(),
+  continueOnError: z.boolean().optional(),
   parameters: jsonObject.optional(),
   inputSchema: z.record(z.string(), inputSource).optional(),
 });
@@ -39,6 +43,10 @@ const expression = z.string().min(1, "must not be empty");
 const orExpression = <Plain extends z.ZodType>(plain: Plain, what: string) =>
   z.union([expression, plain], mustBe(`${what}, or an expression such as "@node_a.field"`));
 const body = z.array(z.string()).min(1, "must list the ids of the nodes to repeat");
+const choice = requiredText(100).refine(
+  (text) => text !== "timeout" && text !== "error",
+  mustBe("a different name, because this one is reserved"),
+);
 const kind = <Type extends string, Shape extends z.ZodRawShape>(type: Type, shape: Shape) =>
   common.extend({ type: z.literal(type), ...shape });
 
@@ -62,6 +70,10 @@ export const nodeKinds = [
   kind("parallel", {}),
   kind("merge", { mode: z.enum(["all", "any"]).default("all") }),
   kind("delay", { ms: orExpression(wholeNumber(0, MAX_DELAY), "milliseconds up to 30 days") }),
+  kind("wait", {
+    timeoutMs: orExpression(wholeNumber(0, MAX_DELAY), "milliseconds up to 30 days"),
+    choices: z.array(choice).min(1, "must not be empty").max(10, "must have at most 10 choices").optional(),
+  }),
 ] as const;
 
 export type DeclaredNode = z.output<(typeof nodeKinds)[number]>;
@@ -97,13 +109,15 @@ export const bodyOf = (node: DeclaredNode): string[] => ("body" in node ? node.b
 /** Returns the JavaScript expression that a control node evaluates, if it has one. */
 export function expressionOf(node: DeclaredNode): string | undefined {
   if ("expression" in node) return node.expression;
+  if (node.type === "wait") return typeof node.timeoutMs === "string" ? node.timeoutMs : undefined;
   const setting =
     "items" in node ? node.items : "count" in node ? node.count : "ms" in node ? node.ms : undefined;
   return typeof setting === "string" ? setting : undefined;
 }
 
-/** Returns the `sourceHandle` values (branch names) of an if-else or router node, and undefined for other nodes. */
+/** Returns the `sourceHandle` values (branch names) of a node that branches, and undefined for other nodes. */
 export function handlesOf(node: DeclaredNode): string[] | undefined {
   if (node.type === "if-else") return ["true", "false"];
+  if (node.type === "wait") return [...(node.choices ?? [RESUMED]), "timeout"];
   return node.type === "router" ? [...node.routes.map(({ name }) => name), "default"] : undefined;
 }

@@ -6,6 +6,7 @@ import {
   type DeclaredEdge,
   type DeclaredNode,
   handlesOf,
+  RESUMED,
   type WorkflowDeclaration,
 } from "./declaration.ts";
 
@@ -15,7 +16,9 @@ export type GraphNode = DeclaredNode & {
   /** For a loop, the nodes of its body. Each comes after all the nodes that it waits for. */
   members: GraphNode[];
   /** The edges that lead to this node from its scope. The node runs if at least one of them is taken. */
-  inbound: { source: GraphNode; handle: string | undefined }[];
+  inbound: { source: GraphNode; handle: string | undefined; isErrorEdge: boolean }[];
+  /** Whether an error edge leaves this node. */
+  hasErrorEdge: boolean;
   /**
    * The nodes that must finish or be skipped first. These are the sources of `inbound`. In a loop's body, a node
    * with no inbound edges waits for the nodes listed before it.
@@ -39,7 +42,15 @@ export function buildGraph(
   const nodes = new Map<string, GraphNode>();
   for (const node of declared) {
     if (nodes.has(node.id)) report(`Two nodes have the id ${node.id}. Rename one`);
-    else nodes.set(node.id, { ...node, parent: undefined, members: [], inbound: [], waitsFor: [] });
+    else
+      nodes.set(node.id, {
+        ...node,
+        parent: undefined,
+        members: [],
+        inbound: [],
+        waitsFor: [],
+        hasErrorEdge: false,
+      });
   }
   const find = (id: string, referrer: string) => {
     const node = nodes.get(id);
@@ -79,6 +90,13 @@ export function buildGraph(
 export function withEnclosingLoops(node: GraphNode): GraphNode[] {
   return node.parent ? [node, ...withEnclosingLoops(node.parent)] : [node];
 }
+
+/** Whether the node's failure leaves the rest of its scope running. */
+export const handlesErrors = (node: GraphNode) => node.hasErrorEdge || node.continueOnError === true;
+
+/** A router may have a route named "error", and then the handle means that route. */
+export const isErrorHandle = (from: DeclaredNode, handle: string | undefined) =>
+  handle === "error" && !handlesOf(from)?.includes(handle);
 
 /** Returns every node in the same scope that this node waits for, directly or indirectly. */
 export function predecessorsOf(node: GraphNode): Set<GraphNode> {
@@ -139,8 +157,10 @@ function assignLoopBodies(
 function addEdge(from: GraphNode, to: GraphNode, { sourceHandle }: DeclaredEdge): string | undefined {
   if (from === to) return "is a cycle. To repeat a node, put it in the body of a loop";
   if (to.type === "trigger") return "leads into a trigger, but a run starts at a trigger. Remove the edge";
-  const handles = handlesOf(from);
-  if (handles && !handles.includes(sourceHandle ?? "")) {
+  const isErrorEdge = isErrorHandle(from, sourceHandle);
+  const handles = isErrorEdge ? undefined : handlesOf(from);
+  const handle = sourceHandle ?? (from.type === "wait" ? RESUMED : "");
+  if (handles && !handles.includes(handle)) {
     return `needs a sourceHandle of ${handles.map(showValue).join(" or ")}`;
   }
   const source =
@@ -152,7 +172,8 @@ function addEdge(from: GraphNode, to: GraphNode, { sourceHandle }: DeclaredEdge)
   if (source === target) return undefined;
   if (handles && source !== from)
     return `is a branch out of the body of ${from.parent?.id}. Add ${to.id} to that body`;
-  target.inbound.push({ source, handle: handles && sourceHandle });
+  target.inbound.push({ source, handle: handles && handle, isErrorEdge });
+  source.hasErrorEdge ||= isErrorEdge;
   target.waitsFor.push(source);
   return undefined;
 }

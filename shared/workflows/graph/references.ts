@@ -36,7 +36,10 @@ export function valueAtPath(start: Json | undefined, path: string[]): Json | und
 }
 
 export interface Expression {
-  /** JavaScript in which each `@head` has become `$refs.head`. */
+  /**
+   * JavaScript in which each `@head.field` has become `$refs.head?.field`. As in a node's inputs, a field of
+   * something that is absent is then undefined.
+   */
   source: string;
   heads: string[];
 }
@@ -72,8 +75,12 @@ export function parseExpression(text: string): Expression {
     onToken({ type, start, end }) {
       if (type !== tokTypes.name || text[start] !== "@") return;
       heads.add(text.slice(start + 1, end));
-      source += `${text.slice(copied, start)}$refs.`;
-      copied = start + 1;
+      // `@loop_id.item` is as absent as `@item` is in a while loop's first round.
+      const [outerItem = ""] = /^\.item(?=[.[])/.exec(text.slice(end)) ?? [];
+      const next = text[end + outerItem.length];
+      source += `${text.slice(copied, start)}$refs.${text.slice(start + 1, end)}${outerItem && `?${outerItem}`}`;
+      source += next === "." ? "?" : next === "[" ? "?." : "";
+      copied = end + outerItem.length;
     },
   };
   const {

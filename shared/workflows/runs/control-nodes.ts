@@ -1,4 +1,4 @@
-/** Executes the control nodes: if-else, router, for-each, loop, while, parallel, merge and delay. */
+/** Executes the control nodes: if-else, router, for-each, loop, while, parallel, merge, delay and wait. */
 
 import pMap from "p-map";
 import { parseJson } from "../../util/json/parse.ts";
@@ -8,28 +8,33 @@ import { isoTime } from "../../util/time.ts";
 import { showValue } from "../../util/validate.ts";
 import { MAX_DELAY, MAX_STEPS } from "../graph/declaration.ts";
 import type { GraphNode } from "../graph/graph.ts";
-import { type PlannedStep, roundOf, type Scope, type StepSummary } from "../graph/plan.ts";
+import { type PlannedStep, roundOf, type Scope } from "../graph/plan.ts";
 import { parseExpression } from "../graph/references.ts";
 import { runInSandbox } from "../sandbox/sandbox.ts";
 import { NodeFailure } from "./node-failure.ts";
+import type { RunStep } from "./steps.ts";
 import { sizeOf } from "./stored-values.ts";
-import { type ActiveRun, lastOutput, valuesOfHeads } from "./values.ts";
+import { type ActiveRun, failureOfRound, outputOfRound, type Reader, valuesOfHeads } from "./values.ts";
+import { beginWait, finishWait } from "./wait-node.ts";
 
-export type ControlNodeResult = Omit<StepSummary, "status"> & { value?: Json };
+export type ControlNodeResult = Omit<RunStep, "status" | "output"> & { value?: Json };
 
 export async function runControlNode(active: ActiveRun, planned: PlannedStep): Promise<ControlNodeResult> {
   const { node, scope, kind } = planned;
   const settingOf = async (setting: Json) =>
-    typeof setting === "string" ? (await evaluate(active, scope, setting)).value : setting;
-  if (kind === "finish" && node.type !== "delay") return { value: await outputsOfRounds(active, planned) };
+    typeof setting === "string" ? (await evaluate(active, planned, setting)).value : setting;
+  const timeAfter = (name: string, ms: Json | undefined) =>
+    active.context.clock() + requireWholeNumber(name, isNumber(ms) ? Math.ceil(Number(ms)) : ms, MAX_DELAY);
+  if (kind === "finish" && node.members.length > 0)
+    return { value: await outputsOfRounds(active, planned), ...failedRoundsOf(active, planned) };
 
   switch (node.type) {
     case "if-else": {
-      const { isTrue } = await evaluate(active, scope, node.expression);
+      const { isTrue } = await evaluate(active, planned, node.expression);
       return { handle: String(isTrue), value: { result: isTrue } };
     }
     case "router": {
-      const { value = null } = await evaluate(active, scope, node.expression);
+      const { value = null } = await evaluate(active, planned, node.expression);
       const route = node.routes.find(
         ({ match }) =>
           sameJson(match, value) || (isScalar(match) && isScalar(value) && String(match) === String(value)),
@@ -49,13 +54,16 @@ export async function runControlNode(active: ActiveRun, planned: PlannedStep): P
       return { handle: String(await shouldRunRound(active, node, scope)) };
     case "delay": {
       if (kind === "finish") return { value: { waitedUntil: isoTime(planned.notBefore) } };
-      const ms = await settingOf(node.ms);
-      return {
-        wakeAt:
-          active.context.clock() +
-          requireWholeNumber("ms", isNumber(ms) ? Math.ceil(Number(ms)) : ms, MAX_DELAY),
-      };
+      const ms = (await settingOf(node.ms)) ?? (readsMissingRound(node.ms, scope) ? 0 : undefined);
+      // A resume does not make the run sit through the same delay again.
+      return { wakeAt: active.setAside.get(planned.key)?.wakeAt ?? timeAfter("ms", ms) };
     }
+    case "wait":
+      if (kind === "finish") return finishWait(active, planned);
+      return {
+        wakeAt: timeAfter("timeoutMs", await settingOf(node.timeoutMs)),
+        ...(await beginWait(active, planned)),
+      };
     case "merge": {
       const outputs = planned.sources.map(async ({ id }) => [
         id,
@@ -92,7 +100,7 @@ async function shouldRunRound(
   if (index === 0 && readsBody) return true;
   const { isTrue } = await evaluate(
     active,
-    { ...scope, path: roundOf(loop, outer, index - 1).path },
+    { node: loop, scope: { ...scope, path: roundOf(loop, outer, index - 1).path } },
     loop.expression,
   );
   if (isTrue && index >= loop.maxIterations) {
@@ -106,7 +114,7 @@ async function outputsOfRounds(
   { node, scope, rounds }: PlannedStep,
 ): Promise<Json[]> {
   const outputs = Array.from({ length: rounds }, (_, index) =>
-    lastOutput(steps, node.members, roundOf(node, scope, index)),
+    outputOfRound(steps, node, roundOf(node, scope, index)),
   );
   const bytes = outputs.reduce((sum, output) => sum + (output ? sizeOf(output) : 0), 0);
   if (bytes > limits.nodeOutputBytes) {
@@ -117,13 +125,33 @@ async function outputsOfRounds(
   return pMap(outputs, async (output) => (await load(output)) ?? null, { concurrency: 16 });
 }
 
+function failedRoundsOf({ steps }: ActiveRun, { node, scope, rounds }: PlannedStep): ControlNodeResult {
+  const failures = Array.from({ length: rounds }, (_, index) =>
+    failureOfRound(steps, node, roundOf(node, scope, index)),
+  ).filter((step) => step !== undefined);
+  const [first] = failures;
+  if (!first) return {};
+  const message = `${failures.length} of ${rounds} rounds failed. The first was ${first.key}: ${first.error?.message}`;
+  return { handle: "error", error: { message } };
+}
+
+/** Whether the setting reads the previous round's output in a while loop's first round, where there is none. */
+function readsMissingRound(setting: string | number, scope: Scope): boolean {
+  const heads = typeof setting === "string" ? parseExpression(setting).heads : [];
+  for (let { round } = scope; round; round = round.outer.round) {
+    const readsItem = heads.includes(round.loop.id) || (round === scope.round && heads.includes("item"));
+    if (readsItem && round.loop.type === "while" && round.index === 0) return true;
+  }
+  return false;
+}
+
 async function evaluate(
   active: ActiveRun,
-  scope: Scope,
+  reader: Reader,
   text: string,
 ): Promise<{ value?: Json; isTrue: boolean }> {
   const { source, heads } = parseExpression(text);
-  const input = JSON.stringify(Object.fromEntries(await valuesOfHeads(active, scope, heads)));
+  const input = JSON.stringify(Object.fromEntries(await valuesOfHeads(active, reader, heads)));
   const outcome = await runInSandbox(active.context, { kind: "expression", source, input });
   if ("error" in outcome)
     throw new NodeFailure(`${outcome.error.message}, in the expression ${showValue(text)}`);

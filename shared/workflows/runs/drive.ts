@@ -6,105 +6,77 @@
  * and parallel branches are joined in memory. After a crash, only the steps that were in progress are repeated.
  */
 
-import { randomUUID } from "node:crypto";
 import type { Context } from "../../operation/context.ts";
-import { changeIfPresent } from "../../storage/change-row.ts";
 import { functions } from "../../topology.ts";
-import { DAY, isoTime, SECOND } from "../../util/time.ts";
+import { DAY, SECOND } from "../../util/time.ts";
 import { MAX_STEPS } from "../graph/declaration.ts";
 import { plan } from "../graph/plan.ts";
+import { isOriginalFailure } from "../graph/resume.ts";
 import { readVersion } from "../versions.ts";
 import { executeStep } from "./execute-step.ts";
+import { reportFailure } from "./failure-report.ts";
+import { CANCEL_CHECK_INTERVAL, MIN_QUEUE_DELAY, RunLease, type RunOutcome } from "./lease.ts";
 import { planOptionsOf } from "./plan-options.ts";
 import { type RunMessage, wakeRun } from "./run-queue.ts";
-import { isUnfinished, type RunRow, runRowKey, withTimer } from "./run-row.ts";
-import { isFinalFailure, readSteps } from "./steps.ts";
+import { isUnfinished, MAX_RUN_AGE, type RunRow, runRowKey } from "./run-row.ts";
+import { readHistory, readSteps } from "./steps.ts";
 import { type ActiveRun, createLoader, lastOutput } from "./values.ts";
 import { NODE_TIMEOUT } from "./work-nodes.ts";
 
-const LEASE = 15 * SECOND;
-const RENEWAL_INTERVAL = LEASE / 3;
 /**
  * A driver starts no step after this time. That leaves time for the slowest step to finish before Lambda's
  * timeout.
  */
 const TIME_BUDGET = functions.workflow.timeoutSeconds * SECOND - NODE_TIMEOUT - 60 * SECOND;
-/** SQS cannot delay a message by less than this, so the driver sleeps through shorter waits itself. */
-const MIN_QUEUE_DELAY = SECOND;
 const MAX_CONCURRENT_STEPS = 16;
 const MAX_INTERRUPTIONS = 8;
 const MAX_WORK_TIME = 3600 * SECOND;
-const MAX_RUN_AGE = 60 * DAY;
-
-/** Why a driver stopped. Either the run has ended and has a `status`, or it continues at `wakeAt`. */
-type RunOutcome = Partial<Pick<RunRow, "status" | "error" | "output" | "wakeAt">>;
 
 export async function driveRun(
   context: Context,
   { workflowId, runId }: RunMessage,
   timeBudget = TIME_BUDGET,
 ): Promise<void> {
-  const { table, clock } = context;
-  const found = await table.get<RunRow>(runRowKey(workflowId, runId));
+  const found = await context.table.get<RunRow>(runRowKey(workflowId, runId));
   if (!found) return;
-  const holder = randomUUID();
-  const leased = await changeIfPresent(table, found, (current) => {
-    const now = clock();
-    const { lease, wakeAt = 0, breaks } = current;
-    if (!isUnfinished(current) || (lease?.until ?? 0) > now || wakeAt > now + MIN_QUEUE_DELAY) return current;
-    const leaseFields = {
-      status: "RUNNING",
-      lease: { holder, until: now + LEASE },
-      wakeAt: undefined,
-    } as const;
-    return withTimer({ ...current, ...leaseFields, breaks: breaks + (lease ? 1 : 0) }, now);
-  });
+  if (!isUnfinished(found)) return reportFailure(context, found);
+  const lease = new RunLease(context, found);
   // Either there is nothing to do, or another driver holds the lease. That driver may have crashed, and this may be
   // the run's only message, so send another for when the lease expires.
-  if (leased?.lease?.holder !== holder) return leased?.lease && wakeRun(context, leased, leased.lease.until);
-
-  let run = leased;
-  let countedUntil = clock();
-  async function save(change: Partial<RunRow>): Promise<void> {
-    const now = clock();
-    const saved = await changeIfPresent(table, run, (current) => {
-      if (current.lease?.holder !== holder) throw new Error("Another driver has taken the run");
-      return withTimer({ ...current, ...change, workedMs: current.workedMs + now - countedUntil }, now);
-    });
-    run = saved ?? run;
-    countedUntil = now;
-  }
+  if (!(await lease.take())) return lease.run.lease && wakeRun(context, found, lease.run.lease.until);
 
   try {
-    const [version, steps] = await Promise.all([
+    const { run, cancelled } = lease;
+    const [version, history] = await Promise.all([
       readVersion(context, workflowId, run.codeKey),
-      readSteps(context, runId),
+      readHistory(context, run),
     ]);
+    const { steps } = history;
     const stepsAtStart = steps.size;
-    const renewIfDue = async () => {
-      if (clock() - countedUntil < RENEWAL_INTERVAL) return;
-      await save({
-        lease: { holder, until: clock() + LEASE },
-        breaks: steps.size > stepsAtStart ? 0 : run.breaks,
-      });
+    let answersSeen = run.answers;
+    const refresh = async () => {
+      await lease.refresh(steps.size > stepsAtStart);
+      const { answers } = lease.run;
+      if (answers === answersSeen) return;
+      for (const [key, step] of await readSteps(context, run))
+        if (key.endsWith("#answer")) steps.set(key, step);
+      answersSeen = answers;
     };
-    const outcome = await executeSteps(
-      { context, run, version, steps, load: createLoader(context) },
-      timeBudget,
-      renewIfDue,
-    );
-    await save({ ...outcome, lease: undefined, breaks: 0, endedAt: outcome.status && isoTime(clock()) });
-    if (run.wakeAt !== undefined) await wakeRun(context, run, run.wakeAt);
+    const active = { context, run, version, ...history, cancelled, load: createLoader(context) };
+    const outcome = await executeSteps(active, timeBudget, refresh);
+    await lease.release(outcome, answersSeen);
+    if (lease.run.wakeAt !== undefined) await wakeRun(context, run, lease.run.wakeAt);
+    await reportFailure(context, lease.run);
   } catch (error) {
     context.log.error("A run was interrupted, and will be resumed", { runId, error });
-    await wakeRun(context, run, run.lease?.until ?? clock());
+    await wakeRun(context, found, lease.run.lease?.until ?? context.clock());
   }
 }
 
 async function executeSteps(
   active: ActiveRun,
   timeBudget: number,
-  renewIfDue: () => Promise<void>,
+  refresh: () => Promise<void>,
 ): Promise<RunOutcome> {
   const { context, run, version, steps } = active;
   const { graph } = version;
@@ -116,15 +88,16 @@ async function executeSteps(
   const errors: unknown[] = [];
 
   for (;;) {
+    await refresh().catch((error) => errors.push(error));
     const now = context.clock();
-    const { nextSteps, states } = plan(graph, options, steps, roundsDone);
-    const hasFailed = [...states.values()].includes("FAILED");
-    const finalOutcome = hasFailed
-      ? failureOf(active)
+    const { nextSteps, failure } = plan(graph, options, steps, roundsDone);
+    const finalOutcome = failure
+      ? failureOf(active, failure)
       : nextSteps.length === 0
         ? completionOf(active)
         : limitReached(active, now, now - began);
-    const outcome = finalOutcome ?? (now - began > timeBudget ? { wakeAt: now } : undefined);
+    const outcome =
+      finalOutcome ?? (active.cancelled.aborted || now - began > timeBudget ? { wakeAt: now } : undefined);
     const waiting = outcome || errors.length > 0 ? [] : nextSteps.filter(({ key }) => !running.has(key));
     for (const planned of waiting
       .filter(({ notBefore }) => notBefore <= now)
@@ -141,17 +114,17 @@ async function executeSteps(
       if (errors.length > 0) throw errors[0];
       if (outcome || wakeAt - now > MIN_QUEUE_DELAY) return outcome ?? { wakeAt };
     }
-    await waitForAny([...running.values()], Math.min(RENEWAL_INTERVAL, wakeAt - now));
-    await renewIfDue().catch((error) => errors.push(error));
+    await waitForAny([...running.values()], Math.min(CANCEL_CHECK_INTERVAL, wakeAt - now));
   }
 }
 
 function completionOf({ steps, version }: ActiveRun): RunOutcome {
-  return { status: "COMPLETE", output: lastOutput(steps, version.graph.top, { path: "" }) };
+  const handledErrors = [...steps.values()].filter(isOriginalFailure).length || undefined;
+  return { status: "COMPLETE", output: lastOutput(steps, version.graph.top, { path: "" }), handledErrors };
 }
 
-function failureOf({ steps }: ActiveRun): RunOutcome {
-  const step = [...steps.values()].find(isFinalFailure);
+function failureOf({ steps }: ActiveRun, key: string): RunOutcome {
+  const step = steps.get(steps.get(key)?.cause ?? key);
   const round = step?.key.includes("/") ? ` (in ${step.key.slice(0, step.key.lastIndexOf("/"))})` : "";
   return {
     status: "FAILED",

@@ -12,6 +12,7 @@ import { nearestName, showValue } from "../../util/validate.ts";
 import { findTrigger } from "../triggers/trigger-row.ts";
 import { readVersion } from "../versions.ts";
 import { automationIdField, findWorkflow, type WorkflowRow } from "../workflow-row.ts";
+import { markCancelled, markResumed, untilDriversNotice } from "./cancel-resume.ts";
 import { driveRun, waitForAny } from "./drive.ts";
 import {
   awaitRun,
@@ -42,12 +43,26 @@ async function runAndWait(
   wait: number,
 ): Promise<RunRow> {
   const idempotencyKey = caller.idempotencyKeyFor?.([workflow.sk, start]);
-  const run = await startRun(context, workflow, { ...start, idempotencyKey, callerDepth: caller.runDepth });
+  const { origin, runDepth: callerDepth, resumedAt = "", cancelled } = caller;
+  let run = await startRun(context, workflow, { ...start, origin, idempotencyKey, callerDepth });
+  // A sub-workflow is resumed and cancelled together with its parent.
+  if (run.status !== "COMPLETE" && run.endedAt && run.endedAt <= resumedAt)
+    run = await markResumed(context, run);
   const remainingWait = () => Math.min(wait, timeLeft(caller, context.clock()));
   if (run.depth === 0) return awaitRun(context, run, remainingWait());
-  const driving = driveRun(context, { workflowId: workflow.sk, runId: run.sk }, remainingWait());
-  await waitForAny([driving], remainingWait());
-  return awaitRun(context, await findRun(context, workflow.sk, run.sk), remainingWait());
+  const cancel = () =>
+    markCancelled(context, run).catch((error) =>
+      context.log.warn("A sub-workflow could not be cancelled", { error }),
+    );
+  if (cancelled?.aborted) return markCancelled(context, run);
+  cancelled?.addEventListener("abort", cancel);
+  try {
+    const driving = driveRun(context, { workflowId: workflow.sk, runId: run.sk }, remainingWait());
+    await waitForAny([driving], remainingWait());
+    return await awaitRun(context, await findRun(context, workflow.sk, run.sk), remainingWait());
+  } finally {
+    cancelled?.removeEventListener("abort", cancel);
+  }
 }
 
 export const runWorkflow = defineOperation({
@@ -74,7 +89,7 @@ export const runWorkflow = defineOperation({
     }
     const input = { ...(parseJson(workflow.defaultInputs ?? "{}") as JsonObject), ...inputs };
     const start = { startedBy: "manual", input, pins: workflow.pins, untilNode: runUntilNode };
-    return reportRun(context, await runAndWait(context, caller, workflow, start, maxWaitMs));
+    return reportRun(context, await runAndWait(context, caller, workflow, start, maxWaitMs), caller);
   },
 });
 
@@ -89,9 +104,48 @@ export const getRunStatus = defineOperation({
     maxWaitMs: waitField.default(0),
   }),
   output: runReportSchema,
-  async run(context, { automationId, runId, maxWaitMs }) {
+  async run(context, { automationId, runId, maxWaitMs }, caller) {
     const run = await findRun(context, automationId, runId);
-    return reportRun(context, await awaitRun(context, run, Math.min(maxWaitMs, REQUEST_TIME_BUDGET)));
+    return reportRun(context, await awaitRun(context, run, Math.min(maxWaitMs, REQUEST_TIME_BUDGET)), caller);
+  },
+});
+
+export const cancelRun = defineOperation({
+  name: "cancelRun",
+  summary: "Cancel a run. Nodes in progress finish, and no others start",
+  role: "write",
+  spansCollections: true,
+  input: z.strictObject({ automationId: automationIdField, runId: z.string() }),
+  output: runReportSchema,
+  async run(context, { automationId, runId }, caller) {
+    const run = await markCancelled(context, await findRun(context, automationId, runId));
+    if (run.status !== "CANCELLED")
+      throw new ShoalError("conflict", `The run has already ended with the status ${run.status}`, "runId");
+    await untilDriversNotice(context, [run]);
+    return reportRun(context, run, caller);
+  },
+});
+
+export const resumeRun = defineOperation({
+  name: "resumeRun",
+  summary:
+    "Continue a failed or cancelled run with its own code. Only what failed or had not finished is run",
+  role: "write",
+  spansCollections: true,
+  input: z.strictObject({
+    automationId: automationIdField,
+    runId: z.string(),
+    retryHandled: z
+      .boolean()
+      .optional()
+      .describe("Also retry failures that were handled. The default for a COMPLETE run"),
+    maxWaitMs: wholeNumber(0).default(REQUEST_TIME_BUDGET),
+  }),
+  output: runReportSchema,
+  async run(context, { automationId, runId, retryHandled, maxWaitMs }, caller) {
+    await findWorkflow(context, automationId);
+    const run = await markResumed(context, await findRun(context, automationId, runId), retryHandled);
+    return reportRun(context, await awaitRun(context, run, Math.min(maxWaitMs, REQUEST_TIME_BUDGET)), caller);
   },
 });
 
@@ -147,6 +201,8 @@ export const invokeWorkflow = defineOperation({
       { startedBy: url ? "api" : "workflow", input: payload },
       Number.POSITIVE_INFINITY,
     );
+    if (run.status === "CANCELLED")
+      throw new ShoalError("conflict", `The run ${run.sk} of ${showValue(workflow.name)} was cancelled`);
     if (run.error)
       throw new ShoalError(
         "conflict",

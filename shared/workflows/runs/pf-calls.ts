@@ -6,12 +6,13 @@
 import * as z from "zod";
 import type { Caller } from "../../auth/caller.ts";
 import { decodeToString } from "../../files/decode.ts";
+import { retryTransient } from "../../storage/backoff.ts";
 import { callTool, findTool } from "../../tools/catalog.ts";
 import { invalid, ShoalError } from "../../util/errors.ts";
 import { jsonObject, jsonValue, requiredText } from "../../util/fields.ts";
 import { derivedId } from "../../util/ids.ts";
 import { parseJson } from "../../util/json/parse.ts";
-import type { Json } from "../../util/json/value.ts";
+import { isObject, type Json } from "../../util/json/value.ts";
 import { limits } from "../../util/limits.ts";
 import { validate } from "../../util/validate.ts";
 import { resolveResources } from "../graph/inputs.ts";
@@ -52,6 +53,9 @@ export function createPf(
     role: "write",
     runDepth: run.depth,
     deadline,
+    origin: run.origin,
+    cancelled: active.cancelled,
+    resumedAt: run.resumes?.at(-1)?.at,
     // If a crash makes this attempt run again, it gets the same idempotency keys, and so finds the
     // sub-workflow runs that it has already started. Identical calls within one attempt are numbered, so that
     // each starts a separate run.
@@ -70,19 +74,27 @@ export function createPf(
 
   async function useTool(server: string | undefined, name: string, args: Json): Promise<unknown> {
     if (node.type !== "mcp-tool" && !run.allowToolsInCode) {
+      const reported =
+        isObject(args) && typeof args.error === "string"
+          ? `. It was reporting this error: ${args.error}`
+          : "";
       throw invalid(
-        `A code-block may not call tools. Make ${node.id} an mcp-tool node, or set allowToolsInCode on the workflow`,
+        `A code-block may not call tools. Make ${node.id} an mcp-tool node, or set allowToolsInCode on the workflow${reported}`,
       );
     }
-    if (node.type === "mcp-tool") onlyTool ??= { server, tool: name };
     const tool = await lookUp(server, name);
+    // A catch block must be able to fail its job, whichever tool the node is for.
+    if (tool.name === "jobs_fail") return callTool(context, caller, tool, args);
+    if (node.type === "mcp-tool") onlyTool ??= { server, tool: name };
     const allowed = onlyTool ? await lookUp(onlyTool.server, onlyTool.tool) : tool;
     if (allowed.name !== tool.name) {
       throw invalid(
         `${node.id} may call only one tool, ${allowed.name}. Add a separate node for ${tool.name}`,
       );
     }
-    return callTool(context, caller, tool, args);
+    // The table retries each of its own calls. A whole tool is repeated only if it changes nothing.
+    const call = () => callTool(context, caller, tool, args);
+    return tool.role === "read" ? retryTransient(call, 2) : call();
   }
 
   const methods: PfMethods = {

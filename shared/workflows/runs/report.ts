@@ -2,9 +2,10 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod";
+import { type Caller, hasAccess } from "../../auth/caller.ts";
 import type { Context } from "../../operation/context.ts";
 import { parseJson } from "../../util/json/parse.ts";
-import { SECOND } from "../../util/time.ts";
+import { isoTime, SECOND } from "../../util/time.ts";
 import { type GraphNode, withEnclosingLoops } from "../graph/graph.ts";
 import { type NodeState, plan } from "../graph/plan.ts";
 import { readVersion, versionNumberOf } from "../versions.ts";
@@ -13,6 +14,7 @@ import { planOptionsOf } from "./plan-options.ts";
 import { findRun, isUnfinished, type RunError, type RunRow, runStatuses } from "./run-row.ts";
 import { isFinalFailure, readSteps, type StepRow } from "./steps.ts";
 import { loadText, sizeOf } from "./stored-values.ts";
+import { waitUrlOf } from "./wait-links.ts";
 
 /** Larger outputs would fill an agent's context window. They can be read as files instead. */
 const MAX_INLINE_OUTPUT_BYTES = { each: 256 * 1024, all: 1024 * 1024 };
@@ -25,6 +27,8 @@ export const runSummarySchema = z.object({
   createdAt: z.iso.datetime(),
   endedAt: z.iso.datetime().optional(),
   error: z.object({ node: z.string().optional(), message: z.string(), line: z.int().optional() }).optional(),
+  handledErrors: z.int().optional().describe("How many failures a complete run went on after"),
+  resumes: z.int().optional(),
 });
 
 const nodeReportSchema = z.object({
@@ -36,13 +40,30 @@ const nodeReportSchema = z.object({
     .describe("The file that has the output, if the output is too large to include"),
   error: z.string().optional(),
   rounds: z.int().optional().describe("For a node in a loop, how many times it has completed"),
+  failedRounds: z.int().optional(),
   pinnedFrom: z.string().optional(),
+  waiting: z
+    .array(z.object({ url: z.string(), until: z.iso.datetime() }))
+    .optional()
+    .describe("For a wait node, the links that are open. A key with the read role does not get them"),
 });
 
 export const runReportSchema = runSummarySchema.extend({ nodes: z.record(z.string(), nodeReportSchema) });
 
-export function summarizeRun({ sk: runId, status, codeKey, startedBy, createdAt, endedAt, error }: RunRow) {
-  return { runId, status, version: versionNumberOf(codeKey), startedBy, createdAt, endedAt, error };
+export function summarizeRun(run: RunRow) {
+  const { sk: runId, status, startedBy, createdAt, endedAt, error, handledErrors } = run;
+  const version = versionNumberOf(run.codeKey);
+  return {
+    runId,
+    status,
+    version,
+    startedBy,
+    createdAt,
+    endedAt,
+    error,
+    handledErrors,
+    resumes: run.resumes?.length,
+  };
 }
 
 export function describeFailure({ node, message, line }: RunError): string {
@@ -65,10 +86,14 @@ export async function awaitRun(context: Context, started: RunRow, milliseconds: 
   return run;
 }
 
-export async function reportRun(context: Context, run: RunRow): Promise<z.output<typeof runReportSchema>> {
+export async function reportRun(
+  context: Context,
+  run: RunRow,
+  caller: Caller,
+): Promise<z.output<typeof runReportSchema>> {
   const [{ graph }, steps] = await Promise.all([
     readVersion(context, run.workflowId, run.codeKey),
-    readSteps(context, run.sk),
+    readSteps(context, run),
   ]);
   const { states, nextSteps } = plan(graph, planOptionsOf(graph, run), steps);
   const stepsByNode = Map.groupBy(steps.values(), ({ nodeId }) => nodeId);
@@ -83,6 +108,16 @@ export async function reportRun(context: Context, run: RunRow): Promise<z.output
     return hasCompleted ? "COMPLETE" : outer === "COMPLETE" || outer === "SKIPPED" ? "SKIPPED" : "PENDING";
   }
 
+  function openLinksOf(node: GraphNode) {
+    if (node.type !== "wait" || !isUnfinished(run) || !hasAccess(caller, { role: "write" })) return undefined;
+    const open = nextSteps.filter(
+      (step) => step.node === node && step.kind === "finish" && step.notBefore > 0,
+    );
+    return open.length > 0
+      ? open.map(({ key, notBefore }) => ({ url: waitUrlOf(run, key), until: isoTime(notBefore) }))
+      : undefined;
+  }
+
   let remainingBytes = MAX_INLINE_OUTPUT_BYTES.all;
   async function outputFields({ output, key }: StepRow) {
     if (!output) return {};
@@ -95,19 +130,25 @@ export async function reportRun(context: Context, run: RunRow): Promise<z.output
   const nodes = [...graph.nodes.values()].map(
     async (node): Promise<[string, z.output<typeof nodeReportSchema>]> => {
       const nodeSteps = stepsByNode.get(node.id) ?? [];
-      const failure = nodeSteps.find(isFinalFailure)?.error;
-      if (failure)
-        return [node.id, { status: "FAILED", error: describeFailure({ ...failure, node: node.id }) }];
       const completed = nodeSteps.filter(({ status, key }) => status === "COMPLETE" && !/#\w+$/.test(key));
       const latest = completed.at(-1);
       const rounds = node.parent && completed.length;
+      const failures = nodeSteps.filter(isFinalFailure);
+      const waiting = openLinksOf(node);
+      if (failures[0]?.error) {
+        const error = describeFailure({ ...failures[0].error, node: node.id });
+        const failedRounds = node.parent && (failures.filter(({ key }) => !key.includes("#")).length || 1);
+        return [node.id, { status: "FAILED", error, ...(node.parent && { rounds, failedRounds }), waiting }];
+      }
       return [
         node.id,
         {
           status: stateOf(node, latest !== undefined),
           ...(latest && (await outputFields(latest))),
           rounds,
+          error: latest?.error?.message,
           pinnedFrom: latest?.pinnedFrom,
+          waiting,
         },
       ];
     },

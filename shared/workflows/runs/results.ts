@@ -58,7 +58,7 @@ export const readResults = defineOperation({
       requestedRunId ?? (await latestRunId(context, automationId)),
     );
     const runId = run.sk;
-    const files = filesOf(run, await readSteps(context, runId));
+    const files = filesOf(run, await readSteps(context, run));
     if (operation === "list") {
       const listed = [...files].filter(([name]) => name.toLowerCase().includes(pattern?.toLowerCase() ?? ""));
       return { runId, files: listed.map(([filename, file]) => ({ filename, bytes: sizeOf(file) })) };

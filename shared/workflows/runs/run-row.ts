@@ -6,7 +6,7 @@ import { type TimerAttributes, timerFor } from "../../storage/timers.ts";
 import { partitions } from "../../topology.ts";
 import { ShoalError } from "../../util/errors.ts";
 import { isId } from "../../util/ids.ts";
-import { hasExpired, SECOND } from "../../util/time.ts";
+import { DAY, hasExpired, SECOND } from "../../util/time.ts";
 import { showValue } from "../../util/validate.ts";
 import type { CodeError } from "../sandbox/protocol.ts";
 import type { NameIdPairs } from "../workflow-row.ts";
@@ -14,10 +14,12 @@ import type { RunFile, StoredJson } from "./stored-values.ts";
 
 /** How long a run is kept, counted from its start. */
 export const RUN_RETENTION_DAYS = 90;
+/** A run times out at this age, well before its steps and files expire. */
+export const MAX_RUN_AGE = 60 * DAY;
 /** A message that is this late is assumed to be lost. */
 const MESSAGE_GRACE = 30 * SECOND;
 
-export const runStatuses = ["PENDING", "RUNNING", "COMPLETE", "FAILED", "TIMEOUT"] as const;
+export const runStatuses = ["PENDING", "RUNNING", "COMPLETE", "FAILED", "TIMEOUT", "CANCELLED"] as const;
 
 export interface RunError extends CodeError {
   node?: string;
@@ -32,7 +34,11 @@ export interface RunRow extends VersionedRow, TimerAttributes {
   codeKey: string;
   bindings: NameIdPairs;
   allowToolsInCode: boolean;
-  /** `manual`, `workflow` or a kind of trigger. */
+  onFailure?: string;
+  origin?: string;
+  /** Signs the URLs of the run's wait nodes. */
+  secret?: string;
+  /** `manual`, `workflow`, `error` or a kind of trigger. */
   startedBy: string;
   triggerId?: string;
   input: StoredJson;
@@ -57,6 +63,16 @@ export interface RunRow extends VersionedRow, TimerAttributes {
   output?: StoredJson;
   error?: RunError;
   endedAt?: string;
+  /** For a complete run, how many steps failed without ending it. */
+  handledErrors?: number;
+  /** Set from when the run fails until its `onFailure` workflow has been started. */
+  mustReportFailure?: true;
+  /** Each time that the run was resumed, oldest first. */
+  resumes?: { at: string; retryHandled: boolean }[];
+  /** How many answers its wait nodes have had. When this changes, a driver reads the steps again. */
+  answers?: number;
+  /** An answer may be recorded up to this time without being counted, so a driver must look again then. */
+  recheckAt?: number;
 }
 
 export const runPartition = (workflowId: string) => partitions.runs + workflowId;
@@ -68,11 +84,14 @@ export const runRowKey = (workflowId: string, runId: string): RowKey => ({
 export const isUnfinished = ({ status }: Pick<RunRow, "status">) =>
   status === "PENDING" || status === "RUNNING";
 
-/** An unfinished run always has a timer. If the run's message is lost, the timer makes the scheduler send another. */
+/** A run that has work left always has a timer. If the run's message is lost, the timer makes the scheduler send another. */
 export function withTimer(run: Draft<RunRow>, now: number): Draft<RunRow> {
   const dueAt = run.lease?.until ?? run.wakeAt ?? now;
   const grace = !run.lease && isWithinQueueDelay(dueAt, now) ? MESSAGE_GRACE : 0;
-  return { ...run, ...timerFor("run", run.nonce, isUnfinished(run) ? dueAt + grace : undefined) };
+  return {
+    ...run,
+    ...timerFor("run", run.nonce, isUnfinished(run) || run.mustReportFailure ? dueAt + grace : undefined),
+  };
 }
 
 export async function findRun({ table, clock }: Context, workflowId: string, runId: string): Promise<RunRow> {

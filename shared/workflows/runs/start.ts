@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import type { Context } from "../../operation/context.ts";
 import { changeRow, type VersionedRow } from "../../storage/change-row.ts";
 import { partitions } from "../../topology.ts";
@@ -11,7 +12,8 @@ import { wakeRun } from "./run-queue.ts";
 import { RUN_RETENTION_DAYS, type RunRow, runRowKey, withTimer } from "./run-row.ts";
 import { storeBytes, storeJson } from "./stored-values.ts";
 
-export interface StartRunOptions extends Pick<RunRow, "startedBy" | "triggerId" | "pins" | "untilNode"> {
+export interface StartRunOptions
+  extends Pick<RunRow, "startedBy" | "triggerId" | "pins" | "untilNode" | "origin"> {
   input: Json;
   files?: { name: string; content: Uint8Array }[];
   /** Starting a run again with the same key returns the first run. */
@@ -53,7 +55,7 @@ export async function startRun(
   const earlier = runId === newRunId ? undefined : await context.table.get<RunRow>(key);
   if (earlier) return earlier;
 
-  const { sk: workflowId, codeKey, bindings, allowToolsInCode } = workflow;
+  const { sk: workflowId, codeKey, bindings, allowToolsInCode, onFailure } = workflow;
   const draft = withTimer(
     {
       ...rowFields,
@@ -62,6 +64,10 @@ export async function startRun(
       codeKey,
       bindings,
       allowToolsInCode,
+      // Two workflows that report to each other would otherwise start each other for ever.
+      onFailure: start.startedBy === "error" ? undefined : onFailure,
+      origin: start.origin ?? workflow.origin,
+      secret: randomBytes(24).toString("base64url"),
       input: await storeJson(context, runId, JSON.stringify(input)),
       files:
         files &&

@@ -3,18 +3,18 @@
  * is no function.
  */
 
+import { retryTransient } from "../../storage/backoff.ts";
 import { ShoalError } from "../../util/errors.ts";
 import { parseJson } from "../../util/json/parse.ts";
-import type { Json } from "../../util/json/value.ts";
+import type { Json, JsonObject } from "../../util/json/value.ts";
 import { SECOND } from "../../util/time.ts";
-import { dependenciesOf, resolveInputs } from "../graph/inputs.ts";
 import type { PlannedStep } from "../graph/plan.ts";
 import type { PfCall, PfResponse } from "../sandbox/protocol.ts";
 import { runInSandbox } from "../sandbox/sandbox.ts";
-import { NodeFailure } from "./node-failure.ts";
-import { boundId, createPf } from "./pf-calls.ts";
+import { NodeFailure, type StepError } from "./node-failure.ts";
+import { createPf } from "./pf-calls.ts";
 import type { RunStep } from "./steps.ts";
-import { type ActiveRun, valuesOfHeads } from "./values.ts";
+import type { ActiveRun } from "./values.ts";
 
 export const NODE_TIMEOUT = 300 * SECOND;
 
@@ -25,11 +25,11 @@ export const NODE_TIMEOUT = 300 * SECOND;
 export async function runWorkNode(
   active: ActiveRun,
   planned: PlannedStep,
+  inputs: JsonObject,
   trace: Required<Pick<RunStep, "logs" | "files">>,
 ): Promise<string> {
   const { context, run, version } = active;
-  const { node, scope } = planned;
-  const values = await valuesOfHeads(active, scope, dependenciesOf(version.graph, node).heads);
+  const { node } = planned;
   const { methods, useTool } = createPf(active, planned, context.clock() + NODE_TIMEOUT, trace.files);
   const toPublicError = (error: unknown) => {
     if (error instanceof ShoalError) return { message: error.message, code: error.code };
@@ -38,29 +38,22 @@ export async function runWorkNode(
       message: `Shoal had an internal error in this call. To find the cause, search its log for the run id ${run.sk}`,
     };
   };
-  const failNodeOnError = async <Value>(work: () => Value) => {
-    try {
-      return await work();
-    } catch (error) {
-      throw new NodeFailure(toPublicError(error).message);
-    }
-  };
-  const inputs = await failNodeOnError(() =>
-    resolveInputs(version.graph, node, {
-      valueOf: (head) => values.get(head),
-      resource: (name) => boundId(active, name),
-    }),
-  );
   if (node.type === "mcp-tool" && !version.registered.includes(node.id)) {
-    return JSON.stringify(await failNodeOnError(() => useTool(node.serverName, node.toolName ?? "", inputs)));
+    const result = await useTool(node.serverName, node.toolName ?? "", inputs).catch((error) => {
+      throw new NodeFailure(toPublicError(error));
+    });
+    return JSON.stringify(result);
   }
 
+  const callErrors: StepError[] = [];
   async function serve({ id, method, args }: PfCall): Promise<PfResponse> {
     try {
-      const result = await methods[method]?.(...(parseJson(args, "The call") as Json[]));
+      const call = async () => methods[method]?.(...(parseJson(args, "The call") as Json[]));
+      const result = await (method.startsWith("files.") ? retryTransient(call) : call());
       return { id, json: JSON.stringify(result) };
     } catch (error) {
-      return { id, error: toPublicError(error) };
+      callErrors.push(toPublicError(error));
+      return { id, error: callErrors.at(-1) };
     }
   }
   const timeout = new AbortController();
@@ -76,6 +69,21 @@ export async function runWorkNode(
     signal: timeout.signal,
     depth: run.depth,
   }).finally(() => clearTimeout(timer));
-  if ("error" in outcome) throw new NodeFailure(outcome.error);
+  if ("error" in outcome) throw new NodeFailure(withCallDetails(outcome.error, callErrors));
   return outcome.json;
+}
+
+/**
+ * If a failed call ended the node, adds that call's code. The call may have been made in a catch block, so the
+ * error of the call before it is added too.
+ */
+function withCallDetails(error: StepError, callErrors: StepError[]): StepError {
+  const index = callErrors.findLastIndex(({ message }) => message === error.message);
+  const earlier = callErrors
+    .slice(0, Math.max(0, index))
+    .findLast(({ message }) => message !== error.message);
+  const message = earlier
+    ? `${error.message}. Before that, another call failed: ${earlier.message}`
+    : error.message;
+  return { ...error, message, code: callErrors[index]?.code };
 }

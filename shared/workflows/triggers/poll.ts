@@ -23,6 +23,9 @@ import { fireTrigger, readDueTrigger, settingsOf, type TriggerRow } from "./trig
 const MAX_RECORDS = 2000;
 /** How long one poll may spend starting runs. The remaining records wait for the next poll. */
 const START_TIME_BUDGET = 15 * SECOND;
+/** A poll begins only if it would have this long to start runs, even after the slowest call. */
+const MIN_START_TIME = 5 * SECOND;
+const CALL_TIMEOUT = 20 * SECOND;
 /**
  * How long the row that marks a record as seen is kept. While the tool still lists the record, the row is renewed
  * after half of this time.
@@ -64,8 +67,10 @@ export async function beginPolling(
   await pMap(records, (record) => markSeen(context, record), { concurrency: 50 });
 }
 
-export async function pollIfDue(context: Context, key: RowKey): Promise<void> {
+/** A poll that might not end by the deadline is left due, and so is among the first of the next minute. */
+export async function pollIfDue(context: Context, key: RowKey, deadline: number): Promise<void> {
   const { table, clock } = context;
+  if (clock() + CALL_TIMEOUT + MIN_START_TIME > deadline) return;
   const due = await readDueTrigger(context, key);
   // Advance the timer first, so that a poll that crashes the function is not repeated immediately.
   const trigger =
@@ -76,7 +81,7 @@ export async function pollIfDue(context: Context, key: RowKey): Promise<void> {
   if (!trigger?.enabled) return;
   let lastError: string | undefined;
   try {
-    await startRunsForNew(context, trigger, await poll(context, trigger));
+    await startRunsForNew(context, trigger, await poll(context, trigger), deadline);
   } catch (error) {
     if (!(error instanceof ShoalError)) throw error;
     lastError = error.message;
@@ -91,11 +96,13 @@ async function startRunsForNew(
   context: Context,
   trigger: TriggerRow,
   records: PolledRecord[],
+  pollDeadline: number,
 ): Promise<void> {
   const { table, clock } = context;
-  const deadline = clock() + START_TIME_BUDGET;
+  const deadline = Math.min(pollDeadline, clock() + START_TIME_BUDGET);
   const event = settingsOf<"application">(trigger).appConfig.tool ?? "";
   for await (const batch of chunks(records, BATCH_GET_KEYS)) {
+    if (clock() > deadline) return;
     const seen = await table.getMany<DynamoRow>(batch);
     const startIfNew = async (polled: PolledRecord) => {
       const { expiresAt } = seen(polled) ?? {};
@@ -133,7 +140,10 @@ async function poll(context: Context, trigger: TriggerRow): Promise<PolledRecord
       `${connection.sk} has no tool ${showValue(tool)}. The nearest is ${nearestName(tool, names)}`,
     );
 
-  const records = findRecordList((await callRemoteTool(context, connection, name, args)) as Json, itemsPath);
+  const records = findRecordList(
+    (await callRemoteTool(context, connection, name, args, CALL_TIMEOUT)) as Json,
+    itemsPath,
+  );
   if (records.length > MAX_RECORDS)
     throw invalid(
       `The tool listed ${records.length} records, and the limit is ${MAX_RECORDS}. Set args so that it lists only the latest records`,

@@ -288,7 +288,13 @@ test("workflows are saved from a file and run to their end", async () => {
   expect((await run(`workflows save halve ${writeTestFile("w.mjs", chain({ a: {} }))}`)).stderr).toContain(
     "\n- a has no registered function",
   );
-  await runJson("workflows delete halve");
+  const paused = writeTestFile("w.mjs", chain({ a: { type: "delay", ms: 86_400_000, retrys: 1 } }));
+  expect((await run(`workflows save halve ${paused}`)).stderr).toContain("The nearest is retries");
+  const { runId } = await runJson("workflows run halve --no-wait");
+  expect((await runJson(`workflows cancel halve ${runId}`)).status).toBe("CANCELLED");
+  expect((await run(`workflows status halve ${runId}`)).code).toBe(2);
+  expect((await runJson(`workflows resume halve ${runId} --no-wait`)).resumes).toBe(1);
+  expect((await runJson("workflows delete halve --cancel-runs")).cancelledRuns).toBe(1);
 });
 
 test("smoke passes and leaves no data behind, and fails when one of its checks fails", async () => {

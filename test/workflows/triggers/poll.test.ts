@@ -1,8 +1,10 @@
 import { expect, onTestFinished, test } from "vitest";
 import { createRealHandler, startLocalStack } from "../../../cli/local/stack.ts";
 import { temporaryFolder } from "../../cli/local/support.ts";
-import { clientFor, ok } from "../../support/api.ts";
+import { clientFor, ok, useShoal } from "../../support/api.ts";
 import { connect, startExternalServer } from "../../support/mcp.ts";
+
+const shoal = useShoal();
 
 test("polling starts one run for each new record, across restarts and failures", async () => {
   const dataDir = temporaryFolder();
@@ -61,4 +63,31 @@ test("polling starts one run for each new record, across restarts and failures",
   expect(await workflow.inputs()).toEqual(
     [1, 2].map((id) => ({ service: "poll", event: "list_orders", payload: { id } })),
   );
+});
+
+test("a poll that might not end before the scheduler's deadline stays due", async () => {
+  const external = await startExternalServer({ list: { run: () => ({ orders: [] }) } });
+  const { url, headers, calls } = external;
+  ok(
+    await clientFor(() => ({ url: shoal.stack.url, key: shoal.stack.adminKey })).post("/connections", {
+      name: "late",
+      url,
+      headers,
+    }),
+    201,
+  );
+  const workflow = await (await connect(shoal.stack)).workflow();
+  await workflow.trigger("application", {
+    appService: "poll",
+    appConfig: { connection: "late", tool: "list" },
+  });
+  const isPollQuery = ({ input }) => JSON.stringify(input).includes("poll#");
+  shoal.dynamodb.intercept("scheduler", isPollQuery, (send) => {
+    shoal.clock.advance(40_000);
+    return send();
+  });
+  await shoal.runSchedulerAfter(60_000);
+  expect(calls).toHaveLength(1);
+  await shoal.runSchedulerAfter(0);
+  expect(calls).toHaveLength(2);
 });

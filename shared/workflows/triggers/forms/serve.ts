@@ -93,7 +93,7 @@ export const showResult = formHandler(async ({ context, trigger, path, pathValue
       },
     );
   // The error is not shown, because it may contain details that the visitor should not see.
-  if (run.error)
+  if (run.status !== "COMPLETE")
     return page(
       200,
       trigger.name,
