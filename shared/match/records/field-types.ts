@@ -96,6 +96,12 @@ export const typeRules: Record<FieldType, TypeRules> = {
 
 export const hasWords = (type: FieldType) => kinds.indexOf(typeRules[type].kind) <= kinds.indexOf("fullName");
 
+const typesOfThings: FieldType[] = ["text", "category", "identifier", "date", "number"];
+
+/** Whether the rows are things such as products or documents, and not people, firms or places. */
+export const describeThings = (fields: { type: FieldType }[]) =>
+  fields.every(({ type }) => typesOfThings.includes(type));
+
 /** The rate of each level, from 0 on. No rate is 0, so that every rate has a logarithm. */
 export function priorRates(percentages: number[]): number[] {
   const total = percentages.reduce((sum, percentage) => sum + percentage);

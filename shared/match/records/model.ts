@@ -23,7 +23,7 @@ const fieldSchema = z.strictObject({
   dayFirst: z.array(z.boolean()).max(2),
   /** Amounts are compared without their signs, because the two tables write them in opposite ways. */
   ignoresSign: z.boolean(),
-  /** It tells the variants of one product apart, as a size or a colour does. */
+  /** It tells similar rows apart, as a product's size or an order's date does. */
   isVariant: z.boolean(),
   /** How many rows were not blank, and how many to assume for a value that `counts` lacks. */
   filledCount: count,

@@ -63,8 +63,8 @@ const blank = () => "";
 const shortStreet = (address) =>
   address.replace("Road", "Rd").replace("Street", "St").replace("Avenue", "Ave");
 
-/** A few suppliers have hundreds of orders. With `hasContacts`, each order has its supplier's email too. */
-export function ordersBySupplier(rowCount, { hasContacts = false, respelledShare = 0.2 } = {}) {
+/** A few suppliers have hundreds of rows. With `hasContacts`, each row has its supplier's email too. */
+function ordersBySupplier(rowCount, { hasContacts = false, respelledShare = 0.2 } = {}) {
   const { amount, between, date, firm, maybe, pick, respell, weighted } = toolsFor(2);
   const suppliers = many(Math.ceil(rowCount / 15), (cluster) => ({ cluster, name: firm() }));
   const supplier = weighted(suppliers, (rank) => 1 / (rank + 1));
@@ -87,15 +87,19 @@ export function ordersBySupplier(rowCount, { hasContacts = false, respelledShare
   );
 }
 
+/** Without amounts, the rows are no transactions, and the true groups are the suppliers. */
+export function deliveriesBySupplier(rowCount, options) {
+  const { records, clusters } = ordersBySupplier(rowCount, options);
+  return { records: records.map(({ total, quantity, ...delivery }) => delivery), clusters };
+}
+
 /** The same suppliers, but here the duplicates are invoices that were entered twice. */
-export function invoices(rowCount) {
+export function invoices(rowCount, { share = 0.04, hasContacts = false } = {}) {
   const { respell, withDuplicates } = toolsFor(3);
-  const orders = ordersBySupplier(rowCount).records.map(({ supplier, ordered, total }) => ({
-    supplier,
-    ordered,
-    total,
-  }));
-  return withDuplicates(orders, 0.04, ({ supplier }) => ({ supplier: respell(supplier) }));
+  const orders = ordersBySupplier(rowCount, { hasContacts }).records.map(
+    ({ order, quantity, status, ...invoice }) => invoice,
+  );
+  return withDuplicates(orders, share, ({ supplier }) => ({ supplier: respell(supplier) }));
 }
 
 /** Households, in which couples often have one name apart from the title, and children have similar names. */
@@ -195,6 +199,37 @@ export function catalogue(productCount) {
     product: pick([typo(product), product.toUpperCase()]),
     price: maybe(0.3, blank, price),
   }));
+}
+
+/** Towns all over the world, whose duplicates have coordinates from another source, a kilometre or so away. */
+export function towns(count) {
+  const { between, maybe, withDuplicates } = toolsFor(9);
+  const near = (degrees) => (Number(degrees) + between(-120, 120) / 10_000).toFixed(4);
+  const places = many(count, (at) => ({
+    name: distinctSurnames[at % (count - 50)],
+    lat: near(between(-5000, 6000) / 100),
+    lon: near(between(-12_000, 14_000) / 100),
+  }));
+  return withDuplicates(places, 0.3, ({ name, lat, lon }) => ({
+    name: maybe(0.3, (town) => `${town} City`, name),
+    lat: near(lat),
+    lon: near(lon),
+  }));
+}
+
+/** Each range has four models. The two shops word their titles differently, and measure the box differently. */
+export function twoShops(rangeCount) {
+  const { between, pick } = toolsFor(10);
+  const products = many(rangeCount, (at) => {
+    const title = `${distinctSurnames[at]} ${pick(TOPICS)} ${pick(words("Printer Camera Router Monitor"))}`;
+    const series = `${distinctSurnames[at].slice(0, 2).toUpperCase()}${between(100, 999)}`;
+    return many(4, (step) => ({ title, model: `${series}${step}` }));
+  }).flat();
+  const box = () => `${between(5, 30)} x ${between(5, 30)} x ${between(1, 9)} inches`;
+  return [
+    products.map((product) => ({ ...product, box: box() })),
+    products.map(({ title, model }) => ({ title: `${title} with ${pick(TOPICS)}`, model, box: box() })),
+  ];
 }
 
 /** Authors and journals repeat, with other spellings, and the duplicates are single papers. */

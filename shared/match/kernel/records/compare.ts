@@ -14,9 +14,20 @@ import {
   SWAPPED,
   typicalSimilarity,
 } from "./comparison";
-import { fieldCount, fieldKinds, records } from "./layout";
+import { fieldCount, fieldKinds, fieldRoles, records } from "./layout";
 import { haveOppositeTitles, isNamePart } from "./names";
-import { Cell, COORDINATE, cellAt, DATE, EMAIL, hasWords, isDigitUnit, NUMBER, PHONE } from "./record";
+import {
+  Cell,
+  COORDINATE,
+  cellAt,
+  DATE,
+  EMAIL,
+  hasWords,
+  isDigitUnit,
+  NUMBER,
+  PHONE,
+  SERIES_ROLE,
+} from "./record";
 import { commonPrefix, containsText, countEdits, isSameText } from "./strings";
 
 const MAX_RARE_COUNT: u32 = 6;
@@ -63,7 +74,8 @@ function compareValues(recordA: usize, recordB: usize, field: u32): u32 {
   // A thousandth of a degree is about 100 metres.
   if (kind === COORDINATE) return gradeOf(gap, 0.0005, 0.002, 0.01, 0.05, 0.3);
   if (kind === DATE) return compareDates(a, b, gap);
-  const level = kind === EMAIL ? compareEmails(a, b) : compareCodes(a, b);
+  const isSeries = (fieldRoles[field] & SERIES_ROLE) !== 0;
+  const level = kind === EMAIL ? compareEmails(a, b) : isSeries ? DIFFERENT : compareCodes(a, b);
   if (level === CLOSE) {
     // The same typo is not made in a name and in an email, so chen.wang@ and chen.yang@ are two people.
     const followNames = kind === EMAIL && spellsOwnName(recordA, a, b) && spellsOwnName(recordB, b, a);
@@ -110,7 +122,7 @@ function compareEmails(a: Cell, b: Cell): u32 {
   // user1@ and user2@ are two people, not a typo.
   if (edits <= 1 && (isSameLocal || (shorter > 3 && sumOfDigits(a) === sumOfDigits(b)))) return CLOSE;
   if (isSameLocal) return PARTIAL;
-  if (edits <= shorter / 2) return PARTIAL + 1;
+  if (edits <= shorter / 2 && !haveOtherNumbers(a, b)) return PARTIAL + 1;
   const domain = a.length - localA;
   const isSameDomain =
     domain === b.length - localB && isSameText(a.text.from(localA), b.text.from(localB), domain);
@@ -129,6 +141,17 @@ function spellsOwnName(record: usize, email: Cell, otherEmail: Cell): bool {
     }
   }
   return false;
+}
+
+/** Namesakes get addresses such as ann.lee17@ and ann.lee82@. A typo seldom turns one digit into another. */
+function haveOtherNumbers(a: Cell, b: Cell): bool {
+  return sumOfDigits(a) !== sumOfDigits(b) && countDigits(a) === countDigits(b);
+}
+
+function countDigits(cell: Cell): u32 {
+  let count: u32 = 0;
+  for (let at: u32 = 0; at < u32(cell.length); at++) count += u32(isDigitUnit(cell.text[at]));
+  return count;
 }
 
 function sumOfDigits(cell: Cell): u32 {

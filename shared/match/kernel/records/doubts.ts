@@ -12,7 +12,7 @@ import {
   SWAPPED,
   VARIANTS_DIFFER,
 } from "./comparison";
-import { fieldCount, fieldKinds, fieldRoles, modelRowCount, nonMatchRates } from "./layout";
+import { fieldCount, fieldKinds, fieldRoles, modelRowCount, nonMatchRates, secondTableStart } from "./layout";
 import { isNamePart } from "./names";
 import {
   ADDRESS_ROLE,
@@ -25,6 +25,7 @@ import {
   IDENTIFIER,
   isPersonName,
   PHONE,
+  SERIES_ROLE,
   SUBJECT_ROLE,
   TEXT,
   VARIANT_ROLE,
@@ -62,12 +63,21 @@ function isRare(row: u32, field: u32): bool {
 }
 
 /** Two sizes of one shirt agree on nearly everything, and are still two products. */
-export function lookLikeVariants(comparisons: Span<u32>): bool {
+export function lookLikeVariants(row: u32, comparisons: Span<u32>): bool {
   for (let field: u32 = 0; field < fieldCount; field++) {
-    if ((comparisons[field] & VARIANTS_DIFFER) !== 0) return true;
+    if ((comparisons[field] & VARIANTS_DIFFER) !== 0 && !areJoinedByCode(row, comparisons)) return true;
     // "Navy" may be "Navy Blue", but "20mm" is not "25mm".
     const lastAlike = hasWords(field) ? CONTAINED : SAME;
     if ((fieldRoles[field] & VARIANT_ROLE) !== 0 && levelOf(comparisons[field]) > lastAlike) return true;
+  }
+  return false;
+}
+
+/** Two shops give one product other measurements. A code that each table has only once shows that it is the same. */
+export function areJoinedByCode(row: u32, comparisons: Span<u32>): bool {
+  for (let field: u32 = 0; field < fieldCount && secondTableStart > 0; field++) {
+    const isSameCode = (fieldRoles[field] & SERIES_ROLE) !== 0 && levelOf(comparisons[field]) === SAME;
+    if (isSameCode && cellOf(row, field).count <= 2) return true;
   }
   return false;
 }
@@ -89,6 +99,11 @@ export function lookLikeBranches(row: u32, comparisons: Span<u32>): bool {
   return streetsDiffer;
 }
 
+/** In a table that names people, only the columns of their orders or payments have this role. */
+function describesTransaction(field: u32): bool {
+  return (fieldRoles[field] & VARIANT_ROLE) !== 0;
+}
+
 /** The same name and email are the same person, whatever else has changed, unless the birth dates differ. */
 export function haveSameNameAndEmail(row: u32, comparisons: Span<u32>, weights: Span<f32>): bool {
   let namesAgree = false;
@@ -96,6 +111,7 @@ export function haveSameNameAndEmail(row: u32, comparisons: Span<u32>, weights: 
   for (let field: u32 = 0; field < fieldCount; field++) {
     const level = levelOf(comparisons[field]);
     const kind = fieldKinds[field];
+    if (describesTransaction(field)) return false;
     if (level === BLANK) continue;
     if (isNamePart(kind) && level > SWAPPED) return false;
     if (kind === DATE && weights[field] < -1 && isPersonal(row, field)) return false;
@@ -117,6 +133,7 @@ export function areContactsWithOneName(row: u32, comparisons: Span<u32>, weights
   for (let field: u32 = 0; field < fieldCount; field++) {
     const level = levelOf(comparisons[field]);
     const kind = fieldKinds[field];
+    if (describesTransaction(field)) return false;
     if (kind === EMAIL || kind === PHONE) hasContact = true;
     if (level === BLANK) continue;
     if (isNamePart(kind)) {

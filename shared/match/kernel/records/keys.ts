@@ -1,6 +1,6 @@
 import { Span } from "../support/span";
 import { fieldCount, fieldKinds, rowKeys, usesAffixes } from "./layout";
-import { Cell, cellOf, combine, hashText, hasWords, isDigitUnit, NUMBER } from "./record";
+import { Cell, COORDINATE, cellOf, combine, hashText, hasWords, isDigitUnit, NUMBER } from "./record";
 
 // Two rows are compared only if they share a key. Nobody writes blocking rules, so a row's keys are chosen
 // by how common its words are, in whichever field they stand:
@@ -10,6 +10,7 @@ import { Cell, cellOf, combine, hashText, hasWords, isDigitUnit, NUMBER } from "
 //   each value of several words  "12 high st"
 //   a word's first four and last four letters, if rows have so few words that a typo could hide them all
 //   an amount, rounded, together with a word
+//   a place, as a square of about 400 metres
 //
 // The lowest bit of a key marks it as weak. Weak keys overlap with each other, so each one counts for less.
 
@@ -81,6 +82,7 @@ export function writeKeys(row: u32, target: Span<u32>, mayGrow: bool): u32 {
     if (at < 3 && u32(common[at] >> 32) <= MAX_LIST_LENGTH) add(combine(1, hash), false);
     for (let other: u32 = 0; other < at; other++) add(combine(u32(common[other]), hash), true);
   }
+  let firstCoordinate: f32 = Infinity;
   for (let field: u32 = 0; field < fieldCount; field++) {
     const cell = cellOf(row, field);
     if (hasWords(field)) {
@@ -92,6 +94,9 @@ export function writeKeys(row: u32, target: Span<u32>, mayGrow: bool): u32 {
       if (commonCount > 2) addAmount(cell.number, combine(u32(common[1]), u32(common[2])));
       for (let at: u32 = 0; at < min(2, rareCount); at++)
         addAmount(cell.number, u32(rare[rareCount - 1 - at]));
+    } else if (fieldKinds[field] === COORDINATE && cell.length > 0) {
+      if (firstCoordinate === Infinity) firstCoordinate = cell.number;
+      else addPlace(firstCoordinate, cell.number);
     }
   }
   return keyCount;
@@ -106,6 +111,14 @@ function addAffixes(cell: Cell): void {
     add(combine(2, hashText(text, 4)), true);
     add(combine(3, hashText(text.from(length - 4), 4)), true);
   }
+}
+
+/** The second grid is offset by half a square, so that few near places are split by both. */
+function addPlace(first: f32, second: f32): void {
+  const x = i32(floor(first * 500));
+  const y = i32(floor(second * 500));
+  add(combine(combine(4, x & ~1), y & ~1), false);
+  add(combine(combine(4, (x - 1) | 1), (y - 1) | 1), false);
 }
 
 /** Amounts are rounded on two offset scales, so that two within 6% of each other agree on at least one. */

@@ -23,6 +23,8 @@ export const VARIANT_ROLE: u8 = 1;
 /** The field may name the thing itself, so a different number or colour in it makes them variants. */
 export const SUBJECT_ROLE: u8 = 2;
 export const ADDRESS_ROLE: u8 = 4;
+/** The code of a product or a document. A similar code belongs to the next one in the series. */
+export const SERIES_ROLE: u8 = 8;
 
 /** Whether the field's values are split into words. Other values are one word, except for email addresses. */
 export function hasWords(field: u32): bool {

@@ -16,6 +16,7 @@ import {
 } from "./comparison";
 import {
   areContactsWithOneName,
+  areJoinedByCode,
   haveSameNameAndEmail,
   lookLikeBranches,
   lookLikeRelatives,
@@ -35,7 +36,7 @@ import {
   secondTableStart,
   weightLimits,
 } from "./layout";
-import { Cell, COORDINATE, cellOf, hasWords, POSTCODE, TEXT } from "./record";
+import { Cell, COORDINATE, cellOf, hasWords, IDENTIFIER, POSTCODE, TEXT } from "./record";
 
 // Turns a pair's comparisons into two numbers. All logarithms are natural.
 //
@@ -63,7 +64,7 @@ const MAX_DOUBTFUL_ODDS: f32 = -1.5;
 const NEAR_MISS_SHARE: f32 = 0.45;
 /** Rows that look like branches keep more, because a firm may have moved. */
 const BRANCH_SHARE: f32 = 0.7;
-/** The same name and email give at least this agreement, and these log odds. */
+/** The same name and email give at least this agreement and these log odds. A unique code gives the agreement. */
 const CERTAIN_AGREEMENT: f32 = 0.9;
 const LIKELY_ODDS: f32 = 2;
 const SAME_NAME_AGREEMENT: f32 = 0.8;
@@ -100,7 +101,8 @@ export function weighPair(
     const lengthFactor: f32 = hasWords(field) ? sqrt(f32(min(min(a.length, b.length), 35) + 1) / 12) : 1;
     const importance = importances[field] * lengthFactor * share;
     importanceSum += importance;
-    similaritySum += importance * similarityOf(packed);
+    similaritySum +=
+      importance * (fieldKinds[field] === COORDINATE ? nearnessOf(field, packed) : similarityOf(packed));
     if (weight <= 0) continue;
     let at = agreeing++;
     for (; at > 0 && weights[spare[at - 1]] < weight; at--) spare[at] = spare[at - 1];
@@ -116,7 +118,7 @@ export function weighPair(
   agreement = importanceSum > 0 ? similaritySum / importanceSum : 0;
   // Identical rows are duplicates even in a table that has no others, unless their values are all common.
   if (isIdentical && importanceSum > 0) evidence += greater(0, -Mathf.log(f32(modelRowCount)) - priorOdds);
-  const isNearMiss = lookLikeRelatives(rowA, comparisons, weights) || lookLikeVariants(comparisons);
+  const isNearMiss = lookLikeRelatives(rowA, comparisons, weights) || lookLikeVariants(rowA, comparisons);
   if (isNearMiss) agreement *= NEAR_MISS_SHARE;
   else if (haveSameNameAndEmail(rowA, comparisons, weights)) {
     agreement = greater(agreement, CERTAIN_AGREEMENT);
@@ -126,6 +128,7 @@ export function weighPair(
     agreement = (agreement + 3 * SAME_NAME_AGREEMENT) / 4;
   // A dedupe judges low agreement against the rest of the table. A reconcile goes by the evidence.
   if (secondTableStart > 0 && !isNearMiss) evidence += AGREEMENT_SLOPE * (agreement - NEUTRAL_AGREEMENT);
+  if (!isNearMiss && areJoinedByCode(rowA, comparisons)) agreement = greater(agreement, CERTAIN_AGREEMENT);
   const doubtful = MAX_DOUBTFUL_ODDS - priorOdds + evidence / 100;
   if (evidence <= doubtful) return;
   if (
@@ -147,6 +150,15 @@ function weightOf(field: u32, packed: u32, a: Cell, b: Cell): f32 {
   // A near miss never counts for more than the same value would.
   const limit = level === CLOSE ? ifSame : matchRates[rates + SAME] - lesser(a.chance, b.chance);
   return lesser(matchRates[rates + level] - chance, greater(0, limit));
+}
+
+/**
+ * Two kilometres are far in a list of one town's shops, and near in a list of the world's towns. So a distance
+ * counts by how rare it is in the table, and almost in full if a row seldom has another that near by chance.
+ */
+function nearnessOf(field: u32, packed: u32): f32 {
+  const rarity = nonMatchRates[field * LEVEL_COUNT + levelOf(packed)] / -Mathf.log(f32(modelRowCount + 100));
+  return greater(similarityOf(packed), lesser(0.95, rarity));
 }
 
 function withinLevelWeight(field: u32, packed: u32): f32 {
@@ -172,7 +184,10 @@ function limitDependentFields(
     const field = agreeing[at];
     agreeing[at] = 2 * field + u32(levelOf(comparisons[field]) > CLOSE);
     const weight = weights[field];
+    const isSameCode = fieldKinds[field] === IDENTIFIER && levelOf(comparisons[field]) === SAME;
     for (let stronger: u32 = 0; stronger < at; stronger++) {
+      // Similar titles have similar model numbers, but they do not explain the very same one.
+      if (isSameCode && (agreeing[stronger] & 1) !== 0) continue;
       const limit = weightLimits[agreeing[stronger] * 2 * fieldCount + agreeing[at]];
       const reverse = weightLimits[agreeing[at] * 2 * fieldCount + agreeing[stronger]];
       weights[field] = lesser(weights[field], f32(limit) / 8);

@@ -55,6 +55,21 @@ export const namesANote = (header: string) =>
 export const namesAVariant = (header: string) =>
   /\b(size|colou?r|variant|flavou?r|grosse|farbe|taille|couleur|talla)$/.test(headerWords(header));
 
+/** The amount of one transaction, as opposed to a price, a balance or a customer's total so far. */
+export const namesAPaidAmount = (header: string) =>
+  /^((order|invoice|payment|transaction|line|net|gross|total) )?(amount|total|betrag|montant|importe)( (paid|due|usd|eur|gbp))?$/.test(
+    headerWords(header),
+  );
+
+/** Such a date describes a customer, and not one of their transactions. */
+export const namesAPersonalDate = (header: string) =>
+  /\b(last|latest|first|since|joined|sign ?up|registered|dob|born)\b|birth|geburt|naissance|nacimiento/.test(
+    headerWords(header),
+  );
+
+export const namesAnItem = (header: string) =>
+  /^(product|item|sku|article|artikel|produkt|produit|producto)( (name|code|id))?$/.test(headerWords(header));
+
 /** Such a column may hold the names of people, or of anything else. */
 export const namesAName = (header: string) =>
   /^(name|nom|nombre|nome|naam|الاسم|اسم|名前|이름|שם|фио|नाम)$/.test(headerWords(header).normalize("NFC"));

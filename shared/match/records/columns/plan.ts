@@ -13,6 +13,7 @@ import { reasonToLeaveOut } from "./left-out.ts";
 import { type Pairing, pairColumns, type TypedColumn } from "./pair-columns.ts";
 import { sampleColumns } from "./sample.ts";
 import { findSizeColumns, haveOppositeSigns, isVariantColumn } from "./traits.ts";
+import { findTransactionColumns } from "./transactions.ts";
 
 export interface ColumnPlan {
   fields: FieldPlan[];
@@ -118,9 +119,12 @@ async function chooseFields(
     if (!reason) kept.push(candidate);
     else for (const column of candidate.flat()) reasons.set(column, reason);
   }
-  const details = second ? undefined : findDetails(kept.flat(2), tables[0]?.rowCount ?? 0, isWanted);
+  const rowCount = tables[0]?.rowCount ?? 0;
+  const ofTransaction = second ? [] : findTransactionColumns(kept.flat(2), rowCount);
+  const details =
+    second || ofTransaction.length > 0 ? undefined : findDetails(kept.flat(2), rowCount, isWanted);
   if (details) {
-    const reason = `it differs between the rows of one ${showValue(details.subject.name)}`;
+    const reason = `rows with one ${showValue(details.subject.name)} count as duplicates, even if this differs`;
     for (const column of details.columns) reasons.set(column, reason);
     kept = kept.filter((candidate) => !candidate.flat().some((column) => reasons.has(column)));
   }
@@ -142,8 +146,9 @@ async function chooseFields(
           type === "date" ? sides.map(([column]) => findDateOrder(column?.values ?? []).dayFirst) : [],
         ignoresSign: type === "number" && haveOppositeSigns(sides.map(([column]) => column?.values ?? [])),
         isVariant:
-          !hasPeople &&
-          (sides.flat().every(isVariantColumn) || sides.flat().some((column) => sizes.includes(column))),
+          sides.flat().some((column) => ofTransaction.includes(column)) ||
+          (!hasPeople &&
+            (sides.flat().every(isVariantColumn) || sides.flat().some((column) => sizes.includes(column)))),
       };
     });
 }

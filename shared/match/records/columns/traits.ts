@@ -37,7 +37,7 @@ export function findSizeColumns(columns: TypedColumn[]): TypedColumn[] {
   });
 }
 
-const holdsPrices = ({ name, type, values }: TypedColumn) =>
+export const holdsPrices = ({ name, type, values }: TypedColumn) =>
   type === "number" &&
   (hintedType(name) === "number" || shareOf(values, (value) => /[.,]\d\d\b|\p{Sc}/u.test(value)) > 0.3);
 

@@ -11,6 +11,8 @@
  * table, how often a row has a second match. So a table of orders can match one customer many times.
  */
 
+import { describeThings } from "../field-types.ts";
+import type { FieldPlan } from "../model.ts";
 import { type Links, logOdds } from "./links.ts";
 
 const ROUNDS = 5;
@@ -21,12 +23,15 @@ const MIN_ODDS = -12;
 const CLEAR_AGREEMENT = 0.8;
 /** Keeps the odds within the range of a number. Decided pairs have this much evidence. */
 const MAX_EVIDENCE = 200;
+/** Fewer matches than this raise no further doubt, so that a single match can still be found. */
+const MIN_MATCHED_SHARE = 0.05;
 
 /** Returns each link's log odds. `firstRows` and `secondRows` count the distinct rows of the two tables. */
 export function weighRivals(
   { rows, evidence, agreement }: Links,
   firstRows: number,
   secondRows: number,
+  fields: FieldPlan[],
 ): Float64Array {
   const baseOdds = (matchedShare: number) => logOdds(matchedShare) - Math.log(Math.max(1, secondRows));
   const result = evidence.map((value) => value + baseOdds(0.3));
@@ -44,6 +49,7 @@ export function weighRivals(
   const odds = new Float64Array(active.length);
   const isClear = Uint8Array.from(active, (link) => Number(agreement[link]! >= CLEAR_AGREEMENT));
 
+  const hasNearMisses = describeThings(fields);
   let matchedShare = 0.3;
   for (let round = 0; round < ROUNDS; round++) {
     const base = Math.exp(baseOdds(matchedShare));
@@ -51,8 +57,14 @@ export function weighRivals(
       first.compete(ratios, base, second.factors);
       second.compete(ratios, base, first.factors);
     }
-    for (let at = 0; at < odds.length; at++)
-      odds[at] = ratios[at]! * base * first.factors[at]! * second.factors[at]!;
+    const nearMissRate = hasNearMisses
+      ? rateOfNearMisses(matchedShare, firstRows / Math.max(1, secondRows))
+      : 0;
+    for (let at = 0; at < odds.length; at++) {
+      const ifRelated = ratios[at]! * base * first.factors[at]! * second.factors[at]!;
+      const shortfall = Math.max(0, 2 - (2 * agreement[active[at]!]!) / CLEAR_AGREEMENT);
+      odds[at] = ifRelated / (1 + ifRelated * nearMissRate * shortfall * shortfall * shortfall);
+    }
     const firstCounts = first.countMatches(odds, isClear);
     const secondCounts = second.countMatches(odds, isClear);
     matchedShare = Math.min(0.98, (firstCounts.matched + 1.5) / (firstRows + 5));
@@ -65,6 +77,16 @@ export function weighRivals(
   for (const [at, link] of active.entries())
     if (evidence[link] !== Infinity) result[link] = Math.log(odds[at]!);
   return result;
+}
+
+/**
+ * A product whose match is missing still has a best candidate: the next model in its range. The evidence cannot
+ * tell the two apart, so the fewer rows have a match, the more of a pair must agree. This returns the near misses
+ * for each match, among pairs with half the clear agreement. Above that they fall off, to none at the clear one.
+ */
+function rateOfNearMisses(matchedShare: number, firstRowsPerSecond: number): number {
+  const ofSmallerTable = Math.min(1, matchedShare * Math.max(1, firstRowsPerSecond));
+  return (1 - ofSmallerTable) ** 2 / Math.max(MIN_MATCHED_SHARE, ofSmallerTable);
 }
 
 /** The competition between the links that share a row of one table. */

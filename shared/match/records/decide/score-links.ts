@@ -69,6 +69,7 @@ export async function scoreLinks(
       links,
       countDistinct(0, index.firstTableRows),
       countDistinct(index.firstTableRows, index.rowCount),
+      model.fields,
     );
     return {
       links: { rows, scores: odds.map(toProbability), agreement },

@@ -1,6 +1,6 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
 import { runInUnits, type WorkerPool } from "../../runtime/worker-pool.ts";
-import { kinds, LEVEL_COUNT, typeRules } from "../field-types.ts";
+import { describeThings, kinds, LEVEL_COUNT, typeRules } from "../field-types.ts";
 import type { FieldPlan, RecordModel } from "../model.ts";
 
 const PAIRS_PER_UNIT = 2048;
@@ -66,9 +66,12 @@ export async function weighInBatches(
 }
 
 /** The bits are those of ../../kernel/records/record.ts. */
-function rolesOf({ type, isVariant }: FieldPlan): number {
+function rolesOf({ type, isVariant }: FieldPlan, all: FieldPlan[]): number {
   const isSubject = type === "text" || type === "organisation" || type === "name";
-  return Number(isVariant) | (Number(isSubject) << 1) | (Number(type === "address") << 2);
+  const isSeries = type === "identifier" && describeThings(all);
+  return (
+    Number(isVariant) | (Number(isSubject) << 1) | (Number(type === "address") << 2) | (Number(isSeries) << 3)
+  );
 }
 
 /** Sets the fields' kinds, and allocates the space that `writeModel` fills. */
@@ -86,7 +89,10 @@ export function allocateModel({ arena, layout }: WorkerPool, fields: FieldPlan[]
     fields.map(({ type }) => kinds.indexOf(typeRules[type].kind)),
     layout.fieldKinds,
   );
-  new Uint8Array(arena.memory.buffer).set(fields.map(rolesOf), layout.fieldRoles);
+  new Uint8Array(arena.memory.buffer).set(
+    fields.map((field) => rolesOf(field, fields)),
+    layout.fieldRoles,
+  );
 }
 
 export function writeModel({ arena, layout }: WorkerPool, model: RecordModel): void {

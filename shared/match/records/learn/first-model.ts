@@ -26,8 +26,8 @@ export function firstModel(
       ...field,
       filledCount: frequencies.filledCounts[index] ?? 0,
       defaultCount: rounded(Math.exp(mean(unsaved.map(({ count }) => Math.log(count))))),
-      // About what a typical shared value weighs.
-      importance: rounded(Math.max(0.3, Math.log(0.7 / chance))),
+      // About what a typical shared value weighs. It takes two coordinates to give one place.
+      importance: rounded(Math.max(0.3, Math.log(0.7 / chance)) / (field.type === "coordinate" ? 2 : 1)),
       maxWeight: 100,
       matchRates: priorRates(typeRules[field.type].matches),
       nonMatchRates: priorRates(typeRules[field.type].nonMatches),

@@ -114,7 +114,12 @@ class Learner {
     const links = linksOf(candidates.pairs, decisions);
     if (this.#isReconcile) {
       const [left, right] = this.#samples.sides;
-      const matches = weighRivals(links, candidates.sampledShare * left.length, right.length).map(sigmoid);
+      const matches = weighRivals(
+        links,
+        candidates.sampledShare * left.length,
+        right.length,
+        this.model.fields,
+      ).map(sigmoid);
       return { related: matches, matches };
     }
     const related = links.evidence.map((evidence) => sigmoid(evidence + this.model.priorOdds));

@@ -78,10 +78,10 @@ export function measureRelevance(
     }
   }
 
-  return fields.map(({ type, nonMatchRates }, field) => {
+  return fields.map(({ type, isVariant, nonMatchRates }, field) => {
     // A date that is spread over decades, in a table of people, is taken for a date of birth.
     const isBirthDate = type === "date" && isNamePart.includes(true) && nonMatchRates[WITHIN_A_YEAR]! < 0.15;
-    if (!judgedTypes.includes(type) || isBirthDate) return 1;
+    if (!judgedTypes.includes(type) || isBirthDate || isVariant) return 1;
     const chance = Math.min(0.9, chanceOfAgreeing(nonMatchRates, lastLevels[field]!));
     const beyondChance = Math.max(0, agreed[field]! - chance * seen[field]!) / (1 - chance);
     return Math.min(1, (beyondChance / FULL_AGREEMENT + PRIOR_PAIRS) / (seen[field]! + PRIOR_PAIRS));
