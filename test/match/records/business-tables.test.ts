@@ -52,6 +52,13 @@ describe("a list of transactions", () => {
     expect(await groupsOf(orders)).toEqual([0, 1, 2, 3, 4, 0]);
   });
 
+  test("keeps apart two suppliers who were paid the same amount on one day", async () => {
+    const { records } = invoices(1500);
+    const rows = ["Harbour Rentals", "Kestrel Software"].map((supplier) => ({ ...records[0], supplier }));
+    const groups = await groupsOf([...rows, ...records.slice(1)]);
+    expect(groups.slice(0, 2)).toEqual([0, 1]);
+  });
+
   test("keeps every row if none was entered twice, with or without headers", async () => {
     const { records } = invoices(400, { share: 0, hasContacts: true });
     for (const rows of [records, withoutHeaders(records)])

@@ -30,11 +30,13 @@ export function findTransactionColumns(columns: TypedColumn[], rowCount: number)
     (column) => holdsPrices(column) || (column.type === "number" && repeatRate(column.values) < 0.02),
   );
   if (dates.length === 0 || amounts.length === 0) return [];
-  const items = columns.filter(({ name }) => namesAnItem(name));
+  // In a long list, two customers pay the same amount on the same day by chance.
+  const party = columns.find(({ type }) => type === "organisation" || type === "name");
+  const others = columns.filter((column) => column === party || namesAnItem(column.name));
 
   // Headers are all that a short list, or one with few rows for each customer, has to go by.
   const paid = amounts.filter(({ name }) => namesAPaidAmount(name));
-  if (paid.length > 0) return [...dates.slice(0, 1), ...paid, ...items];
+  if (paid.length > 0) return [...dates.slice(0, 1), ...paid, ...others];
 
   const [subject] = listSubjects(columns, rowCount);
   if (!subject) return [];
@@ -42,7 +44,7 @@ export function findTransactionColumns(columns: TypedColumn[], rowCount: number)
   const [date, amount] = [dates.find(changes), amounts.find(changes)];
   if (!date || !amount || columns.some((column) => namesTheRow(column) && changes(column))) return [];
   return contactTypes.includes(subject.column.type) || !areNamesakes(subject.column)
-    ? [date, amount, ...items]
+    ? [date, amount, ...others]
     : [];
 }
 
