@@ -2,6 +2,8 @@ import { brotliDecompressSync, gunzipSync } from "node:zlib";
 import { decompress as decompressZstd } from "fzstd";
 import { type Compressors, snappyUncompress } from "hyparquet";
 
+type Decompressor = (input: Uint8Array, length: number) => Uint8Array;
+
 /** Each page declares its size, which is checked against `maxBytes` before any memory is taken for it. */
 export function decompressorsUpTo(maxBytes: number): Compressors {
   const decompressors: Compressors = {
@@ -12,14 +14,24 @@ export function decompressorsUpTo(maxBytes: number): Compressors {
     ZSTD: (input, length) => filled(length, (output) => decompressZstd(input, output)),
     LZ4_RAW: (input, length) => filled(length, (output) => decompressLz4(input, output)),
   };
-  const withinLimit = Object.entries(decompressors).map(([codec, decompress]) => [
-    codec,
-    (input: Uint8Array, length: number) => {
-      if (length > maxBytes) throw new Error(`a page claims to have ${length} bytes`);
-      return length === 0 ? new Uint8Array() : decompress(input, length);
-    },
-  ]);
-  return Object.fromEntries(withinLimit);
+  return wrapEach(decompressors, (decompress) => (input, length) => {
+    if (length > maxBytes) throw new Error(`a page claims to have ${length} bytes`);
+    return length === 0 ? new Uint8Array() : decompress(input, length);
+  });
+}
+
+/** For the pages of one column chunk, which are first checked and then read. Each is decompressed only once. */
+export function withPageCache(decompressors: Compressors): Compressors {
+  const pages = new Map<number, Uint8Array>();
+  return wrapEach(decompressors, (decompress) => (input, length) => {
+    const page = pages.get(input.byteOffset) ?? decompress(input, length);
+    pages.set(input.byteOffset, page);
+    return page;
+  });
+}
+
+function wrapEach(decompressors: Compressors, wrap: (decompress: Decompressor) => Decompressor): Compressors {
+  return Object.fromEntries(Object.entries(decompressors).map(([codec, each]) => [codec, wrap(each)]));
 }
 
 function filled(length: number, fill: (output: Uint8Array) => unknown): Uint8Array {

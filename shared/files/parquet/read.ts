@@ -31,8 +31,8 @@ import {
   tableOfBlocks,
   unreadableFile,
 } from "../table.ts";
-import { decompressorsUpTo } from "./codecs.ts";
-import { checkPageHeaders } from "./pages.ts";
+import { decompressorsUpTo, withPageCache } from "./codecs.ts";
+import { type ColumnDecoder, checkPages } from "./pages.ts";
 import { areAllText, type PhysicalValue, valueReaderOf } from "./values.ts";
 
 const ROWS_PER_BLOCK = 8192;
@@ -179,23 +179,24 @@ function readPhysicalValues(
   )?.meta_data;
   if (!chunk) throw new Error(`the column ${name} is missing`);
   const start = Number(chunk.dictionary_page_offset || chunk.data_page_offset);
-  const view = new DataView(copyOf(bytes, start, start + Number(chunk.total_compressed_size)));
-  checkPageHeaders(view, Number(chunk.num_values));
+  const pages = copyOf(bytes, start, start + Number(chunk.total_compressed_size));
+  const column: ColumnDecoder = {
+    pathInSchema: leaf.path,
+    schemaPath: getTreePath(schema, leaf.path),
+    type: chunk.type,
+    codec: chunk.codec,
+    // With no meaning given, the values stay physical. The library converts INT96 unless it has a converted type.
+    element: { ...leaf.element, logical_type: undefined, converted_type: "INT_64" },
+    utf8: false,
+    parsers: DEFAULT_PARSERS,
+    compressors: withPageCache(compressors),
+  };
+  const checkedBytes = checkPages(new Uint8Array(pages), Number(chunk.num_values), column);
   const rowCount = Number(group.num_rows);
   const { data } = readColumn(
-    { view, offset: 0 },
+    { view: new DataView(pages, 0, checkedBytes), offset: 0 },
     { groupStart: 0, selectStart: 0, selectEnd: rowCount, groupRows: rowCount },
-    {
-      pathInSchema: leaf.path,
-      schemaPath: getTreePath(schema, leaf.path),
-      type: chunk.type,
-      codec: chunk.codec,
-      // With no meaning given, the values stay physical. The library converts INT96 unless it has a converted type.
-      element: { ...leaf.element, logical_type: undefined, converted_type: "INT_64" },
-      utf8: false,
-      parsers: DEFAULT_PARSERS,
-      compressors,
-    },
+    column,
   );
   const values: unknown[] = [];
   for (const page of data) for (const value of page) values.push(value);
