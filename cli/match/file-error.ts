@@ -8,6 +8,10 @@ import { invalid } from "../../shared/util/errors.ts";
 export function rethrowFileError(failedAction: string): (error: NodeJS.ErrnoException) => never {
   return (error) => {
     const reason = getSystemErrorMap().get(error.errno ?? 0)?.[1];
-    throw reason ? invalid(`${failedAction}: ${error.code === "EISDIR" ? "it is a folder" : reason}`) : error;
+    throw reason
+      ? invalid(
+          `${failedAction}: ${error.code === "EISDIR" ? "it is a folder. Give the name of a file" : reason}`,
+        )
+      : error;
   };
 }

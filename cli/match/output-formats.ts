@@ -1,7 +1,8 @@
 /** The formats that `--output` writes. */
 
-import { type CsvOptions, csvPieces, joinIntoPieces } from "../../shared/files/csv-output.ts";
+import { type CsvOptions, csvPieces } from "../../shared/files/csv-output.ts";
 import { jsonLines } from "../../shared/files/output/json-lines.ts";
+import { joinIntoPieces } from "../../shared/files/output/pieces.ts";
 import type { OutputTable } from "../../shared/files/output/table.ts";
 import { invalid } from "../../shared/util/errors.ts";
 import { formatCount } from "./status.ts";

@@ -13,7 +13,6 @@ const NEEDS_QUOTES = /[",;\t\r\n]/;
 const NEEDS_QUOTES_IN_TSV = /["\t\r\n]/;
 const MAY_NEED_ESCAPING = /^[\s=+\-@＝＋－＠]|[",;\t\r\n]/;
 
-const PIECE_CHARACTERS = 2 ** 16;
 const PIECE_BYTES = 2 ** 18;
 const NEWLINE = 10;
 const MAX_BYTES_TO_LOOP = 16;
@@ -144,29 +143,6 @@ class CsvWriter implements CellSink {
     }
     return this.#bytes;
   }
-}
-
-/** Formats cells as one line, with no line end. */
-export function csvCells(cells: readonly SavedCell[], options: CsvOptions = {}): string {
-  const { separator = "," } = options;
-  let line = csvCell(cells[0], options);
-  for (let index = 1; index < cells.length; index++) line += separator + csvCell(cells[index], options);
-  return line;
-}
-
-/**
- * Joins lines into larger pieces, because passing one line through a stream takes longer than making the
- * line.
- */
-export function* joinIntoPieces(lines: Iterable<string>): Iterable<string> {
-  let piece = "";
-  for (const line of lines) {
-    piece += line;
-    if (piece.length < PIECE_CHARACTERS) continue;
-    yield piece;
-    piece = "";
-  }
-  if (piece) yield piece;
 }
 
 function csvCell(cell: SavedCell, options: CsvOptions): string {

@@ -10,8 +10,8 @@ import { type ReadOptions, unreadableFile } from "./table.ts";
  */
 export interface TextReader {
   (): Iterable<string>;
-  /** The same text in UTF-8, if the file is in that encoding and so need not be decoded. */
-  utf8?(): Iterable<Buffer>;
+  /** The same lines in UTF-8, with the line ends that the file has. */
+  asSaved(): Iterable<Buffer>;
 }
 
 interface Decoder {
@@ -25,20 +25,23 @@ const MAX_LINE_CHARACTERS = 400 * 2 ** 20;
 const SAMPLE_BYTES = 2 ** 16;
 const NEWLINE = 10;
 const RETURN = 13;
+/** ISO-2022-JP writes Japanese in ASCII bytes after this escape sequence, so it would pass for UTF-8. */
+const START_OF_KANJI = "\x1b$B";
 
 export async function decode(bytes: Buffer, options: ReadOptions): Promise<TextReader> {
   const newDecoder = await chooseDecoder(bytes, options);
-  const read = () => wholeLines(bytes, newDecoder(), options);
+  const savedLines = () => wholeLines(bytes, newDecoder(), options);
+  function* read() {
+    for (const piece of savedLines()) yield piece.includes("\r") ? piece.replace(/\r\n?/g, "\n") : piece;
+  }
   if (options.encoding && !/^utf/i.test(options.encoding) && !isUtf8(bytes))
     requireDecodable(read(), options);
-  return newDecoder === newUtf8Decoder && isUtf8(bytes)
-    ? Object.assign(read, { utf8: () => wholeUtf8Lines(bytes) })
-    : read;
-}
-
-export function* utf8PiecesOf(text: TextReader): Iterable<Buffer> {
-  if (text.utf8) yield* text.utf8();
-  else for (const piece of text()) yield Buffer.from(piece);
+  const needsDecoding = newDecoder !== newUtf8Decoder || !isUtf8(bytes);
+  function* asSaved() {
+    if (needsDecoding) for (const piece of savedLines()) yield Buffer.from(piece);
+    else yield* wholeUtf8Lines(bytes);
+  }
+  return Object.assign(read, { asSaved });
 }
 
 /** A decoder gives U+FFFD for bytes that its encoding does not have, which means that it is the wrong one. */
@@ -72,15 +75,11 @@ async function chooseDecoder(bytes: Buffer, options: ReadOptions): Promise<() =>
 
 function* wholeLines(bytes: Buffer, decoder: Decoder, options: ReadOptions): Iterable<string> {
   let unfinished = "";
-  let endedInCarriageReturn = false;
   for (let start = 0; start < bytes.length; start += PIECE_BYTES) {
     let text = decoder.write(bytes.subarray(start, start + PIECE_BYTES));
-    const skipsFirst =
-      start === 0 ? text.startsWith("\ufeff") : endedInCarriageReturn && text.startsWith("\n");
-    endedInCarriageReturn = text.endsWith("\r");
-    if (skipsFirst) text = text.slice(1);
-    if (text.includes("\r")) text = text.replace(/\r\n?/g, "\n");
-    const end = text.lastIndexOf("\n") + 1;
+    if (start === 0 && text.startsWith("\ufeff")) text = text.slice(1);
+    // A "\r" at the very end may be the first half of "\r\n".
+    const end = Math.max(text.lastIndexOf("\n"), text.slice(0, -1).lastIndexOf("\r")) + 1;
     if (end > 0) yield unfinished + text.slice(0, end);
     unfinished = end > 0 ? text.slice(end) : unfinished + text;
     if (unfinished.length > MAX_LINE_CHARACTERS)
@@ -94,11 +93,8 @@ function* wholeUtf8Lines(bytes: Buffer): Iterable<Buffer> {
   for (let start = bytes.toString("utf8", 0, 3) === "\ufeff" ? 3 : 0; start < bytes.length; ) {
     let end = Math.min(start + PIECE_BYTES, bytes.length);
     while (end < bytes.length && !endsLine(bytes, end - 1)) end++;
-    let piece = bytes.subarray(start, end);
-    // Latin-1 has one character for each byte, so the other bytes come back unchanged.
-    if (piece.includes(RETURN))
-      piece = Buffer.from(piece.toString("latin1").replace(/\r\n?/g, "\n"), "latin1");
-    yield piece.at(-1) === NEWLINE ? piece : Buffer.concat([piece, Buffer.of(NEWLINE)]);
+    const piece = bytes.subarray(start, end);
+    yield endsLine(bytes, end - 1) ? piece : Buffer.concat([piece, Buffer.of(NEWLINE)]);
     start = end;
   }
 }
@@ -109,8 +105,15 @@ function endsLine(bytes: Buffer, at: number): boolean {
 
 const newUtf8Decoder = () => new StringDecoder("utf8");
 
+/** iconv-lite does not have this encoding. */
+function newIso2022Decoder(): Decoder {
+  const decoder = new TextDecoder("iso-2022-jp");
+  return { write: (bytes) => decoder.decode(bytes, { stream: true }), end: () => decoder.decode() };
+}
+
 async function decoderForEncoding(encoding: string, options: ReadOptions): Promise<() => Decoder> {
   if (encoding === "utf-8") return newUtf8Decoder;
+  if (encoding.toLowerCase() === "iso-2022-jp") return newIso2022Decoder;
   const { default: iconv } = await import("iconv-lite");
   if (iconv.encodingExists(encoding)) return () => iconv.getDecoder(encoding);
   throw unreadableFile(
@@ -136,6 +139,7 @@ function encodingFromByteOrderMark(bytes: Buffer): string | undefined {
 async function guessEncoding(bytes: Buffer, options: ReadOptions): Promise<string> {
   const utf16 = detectUtf16WithoutMark(bytes.subarray(0, SAMPLE_BYTES));
   if (utf16) return utf16;
+  if (bytes.subarray(0, SAMPLE_BYTES).includes(START_OF_KANJI) && isAscii(bytes)) return "iso-2022-jp";
   if (isUtf8(bytes)) return "utf-8";
 
   const { firstBadLine, sample, hasUtf8Lines } = sampleNonUtf8Lines(bytes);

@@ -1,9 +1,10 @@
 /** Reads CSV, TSV and similar files, and detects their separator and quoting. */
 
 import Papa from "papaparse";
-import { type TextReader, utf8PiecesOf } from "./decode.ts";
+import type { TextReader } from "./decode.ts";
 import { type GridLayout, SAMPLE_ROWS, tableFromGrid } from "./grid.ts";
 import { findHeader, widthOf } from "./header.ts";
+import { normalizeRowEnds } from "./line-ends.ts";
 import { type ScannedRows, scanRows } from "./scan-rows.ts";
 import { type FileTable, type ReadOptions, unreadableFile } from "./table.ts";
 
@@ -70,8 +71,9 @@ function* parseRows(
       `row ${rowsBefore + row + 1} has ${problem}. Inside a quoted value, write a quote twice`,
     );
   const canScan = layout && /^\p{ASCII}$/u.test(dialect.delimiter) && dialect.quoteChar === '"';
-  for (const piece of utf8PiecesOf(text)) {
-    const bytes = unfinishedRow.length > 0 ? Buffer.concat([unfinishedRow, piece]) : piece;
+  for (const piece of text.asSaved()) {
+    const saved = unfinishedRow.length > 0 ? Buffer.concat([unfinishedRow, piece]) : piece;
+    const bytes = normalizeRowEnds(saved, dialect.delimiter, dialect.quoteChar);
     const scanned =
       canScan &&
       rowsBefore > layout.headerRows &&

@@ -1,6 +1,7 @@
 /** Converts between ISO text and counts of nanoseconds. `Date` alone would drop what is below a millisecond. */
 
 import type { TimeUnit } from "../util/saved-cell.ts";
+import { DAY } from "../util/time.ts";
 
 export const NANOSECONDS: Record<TimeUnit | "s" | "day", bigint> = {
   ns: 1n,
@@ -29,7 +30,7 @@ export function parseClock(text: string): bigint {
 
 /** `days` counts from 1970. */
 export function formatDate(days: number): string {
-  return new Date(days * 86_400_000).toISOString().slice(0, -"T00:00:00.000Z".length);
+  return new Date(days * DAY).toISOString().slice(0, -"T00:00:00.000Z".length);
 }
 
 /** `nanoseconds` counts from 1970. */

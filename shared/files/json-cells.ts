@@ -10,9 +10,12 @@ export function fieldsOfRecord(record: Json): Map<string, SavedCell> {
   const fields = new Map<string, SavedCell>();
   (function addFields(object: JsonObject, parents: string[]) {
     for (const [name, value] of Object.entries(object)) {
-      if (isObject(value)) addFields(value, [...parents, name]);
-      else if (parents.length === 0) fields.set(name, cellOfJson(value));
-      else fields.set([...parents, name].join("."), cellOfJson(value, [...parents, name]));
+      const path = parents.length > 0 ? [...parents, name] : undefined;
+      const column = path?.join(".") ?? name;
+      if (!isObject(value)) fields.set(column, cellOfJson(value, path));
+      else if (Object.keys(value).length > 0) addFields(value, path ?? [name]);
+      // An empty object is a blank, which JSON output writes back as it was.
+      else fields.set(column, new TypedCell({ kind: "json", path }, "{}", ""));
     }
   })(record, []);
   return fields;
@@ -43,7 +46,8 @@ export function pathOf(column: string, [first, ...rest]: string[] = []): string[
 /** Returns false if another value is in the way. */
 function setNested(object: JsonObject, [name = "", ...rest]: string[], value: Json): boolean {
   if (rest.length === 0) {
-    object[name] ??= value;
+    // A merged row may add fields to an object, and so it must have no prototype.
+    object[name] ??= isObject(value) ? Object.assign(Object.create(null), value) : value;
     return true;
   }
   object[name] ??= Object.create(null);

@@ -96,7 +96,7 @@ function parseDocument(text: TextReader, options: ReadOptions, isRecord: (value:
     lists.length > 1 ? `, but this one has several: ${lists.map(([name]) => name).join(", ")}` : "";
   throw unreadableFile(
     options,
-    `JSON must be an array of records, or an object that holds one array${found}`,
+    `JSON must be an array of records, or an object that holds one array${found}. Save it with one object for each row, or as CSV`,
   );
 }
 

@@ -74,9 +74,9 @@ function textsOf(block: FileBlock, chosen: number[], placeholders: PlaceholderTa
   if (chosen.length === 1) return block.textsOf?.(chosen[0] as number) ?? block.batchOf(chosen)[0] ?? [];
   const columns = block.batchOf(chosen);
   const texts = joinColumns(columns);
-  const rows = new Set(columns.flatMap((cells) => placeholders.findIn(cells)));
-  for (const row of rows) {
-    const cells = columns.map((cells) => cells[row]).filter((cell) => cell?.trim()) as string[];
+  const rowsWithPlaceholders = new Set(columns.flatMap((column) => placeholders.findIn(column)));
+  for (const row of rowsWithPlaceholders) {
+    const cells = columns.map((column) => column[row]).filter((cell) => cell?.trim()) as string[];
     texts[row] = cells.filter((cell) => !placeholders.isPlaceholder(cell)).join(" ") || (cells[0] ?? null);
   }
   return texts;

@@ -13,8 +13,6 @@ export type PackableCell = string | TypedCell;
 
 const CELLS_PER_PACK = 2 ** 15;
 const CHARACTERS_PER_PACK = 2 ** 22;
-/** Stands for a null value. Any other value is stored after one more character, or not at all if it is the text. */
-const NULL_VALUE = "-";
 
 interface Pack {
   firstRow: number;
@@ -43,8 +41,7 @@ export class PackedRows {
     for (const cell of cells) {
       const isTyped = cell instanceof TypedCell;
       const text = isTyped ? cell.text : (cell ?? "");
-      const value =
-        !isTyped || cell.value === text ? "" : cell.value === null ? NULL_VALUE : `=${cell.value}`;
+      const value = isTyped ? packValue(cell) : "";
       this.#parts.push(text + value);
       this.#offsets.push(offset + text.length, offset + text.length + value.length);
       this.#types.push(isTyped ? cell.type : undefined);
@@ -65,10 +62,11 @@ export class PackedRows {
     for (let cell = rowStarts[row - firstRow]!; cell < rowStarts[row - firstRow + 1]!; cell++) {
       const shown = text.slice(offsets[2 * cell], offsets[2 * cell + 1]);
       const type = types[cell];
-      const value = type && text.slice(offsets[2 * cell + 1], offsets[2 * cell + 2]);
       if (!type) cells.push(shown);
-      else
-        cells.push(new TypedCell(type, !value ? shown : value === NULL_VALUE ? null : value.slice(1), shown));
+      else {
+        const packed = text.slice(offsets[2 * cell + 1], offsets[2 * cell + 2]);
+        cells.push(new TypedCell(type, unpackValue(packed, shown), shown));
+      }
     }
     return cells;
   }
@@ -86,4 +84,15 @@ export class PackedRows {
     this.#types = [];
     this.#rowStarts = [0];
   }
+}
+
+/** A value that equals its text is stored as nothing, null as "-", and any other value after "=". */
+function packValue({ value, text }: TypedCell): string {
+  if (value === text) return "";
+  return value === null ? "-" : `=${value}`;
+}
+
+function unpackValue(packed: string, text: string): string | null {
+  if (packed === "") return text;
+  return packed === "-" ? null : packed.slice(1);
 }

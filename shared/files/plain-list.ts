@@ -3,7 +3,8 @@
 /** Reads a file with one entry on each line. Like scan-rows.ts, it makes a string only when a line is read. */
 
 import { rowsOfBatch } from "../match/text/row-batch.ts";
-import { type TextReader, utf8PiecesOf } from "./decode.ts";
+import type { TextReader } from "./decode.ts";
+import { normalizeLineEnds } from "./line-ends.ts";
 import {
   type FileBlock,
   type FileTable,
@@ -19,7 +20,7 @@ const LAST_PRINTABLE = 126;
 
 export function readPlainList(text: TextReader): FileTable {
   return tableOfBlocks([PLAIN_LIST_COLUMN], function* () {
-    for (const piece of utf8PiecesOf(text)) yield blockOfLines(piece);
+    for (const piece of text.asSaved()) yield blockOfLines(normalizeLineEnds(piece));
   });
 }
 

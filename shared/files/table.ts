@@ -74,10 +74,13 @@ export function unreadableFile({ name }: ReadOptions, reason: string): ShoalErro
  */
 export function asUnreadable(error: unknown, options: ReadOptions, what: string): ShoalError {
   if (error instanceof ShoalError) return error;
-  const reason = (error instanceof Error ? error.message : String(error)).slice(0, 100);
+  // These come from JavaScript itself, and describe the parser's code rather than the file.
+  const isFromRuntime = error instanceof TypeError || error instanceof RangeError;
+  const message = error instanceof Error ? error.message : String(error);
+  const reason = isFromRuntime ? "" : ` (${message.slice(0, 100)})`;
   return unreadableFile(
     options,
-    `it is not a readable ${what}: it may be damaged or truncated (${reason}). Save or download it again`,
+    `it is not a readable ${what}: it may be damaged or truncated${reason}. Save or download it again`,
   );
 }
 

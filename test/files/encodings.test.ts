@@ -55,3 +55,7 @@ test("a named encoding does not garble a file that it does not fit", async () =>
     readFile("a.txt", iconv.encode("Ann\nJosé\n", "latin1"), { encoding: "shift_jis" }),
   ).rejects.toThrow("line 2 is not shift_jis");
 });
+
+test("ISO-2022-JP is read, though its bytes are all ASCII", async () => {
+  expect((await readFile("a.csv", "name\n\x1b$B;3EDB@O:\x1b(B\n")).rows).toEqual([["山田太郎"]]);
+});

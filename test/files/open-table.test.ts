@@ -3,10 +3,12 @@ import fc from "fast-check";
 import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
 import writeExcelFile from "write-excel-file/node";
-import { csvCells } from "../../shared/files/csv-output.ts";
 import { loadMatchInput } from "../../shared/files/match-input.ts";
+import { jsonLines } from "../../shared/files/output/json-lines.ts";
+import { tableOfRows } from "../../shared/files/output/table.ts";
 import { rowsOfBatch } from "../../shared/match/text/row-batch.ts";
 import { textOfCell } from "../../shared/util/saved-cell.ts";
+import { csvCells, readFile } from "./support.ts";
 
 const csvLine = (cells) => `${csvCells(cells)}\n`;
 
@@ -91,11 +93,14 @@ describe.each([[["2"]], [["NAME "]]])("with the columns %j, a table reads the sa
 
 test("CSV that Shoal writes is read back unchanged, wherever the reader splits it into pieces", async () => {
   const cell = fc
-    .string({ unit: fc.constantFrom("a", "é", "😀", ",", '"', "\n", ";", " ") })
+    .string({ unit: fc.constantFrom("a", "é", "😀", ",", '"', "\n", "\r", ";", " ") })
     .map((text) => `x${text}x`);
   const written = fc.sample(fc.tuple(cell, cell), { seed: 1, numRuns: 500 });
   const many = Array(200).fill(written).flat();
-  const text = [["a", "b"], ...many].map(csvLine).join("").replaceAll("\n", "\r\n");
+  const text = `a,b\r\n${written
+    .map((cells) => `${csvCells(cells)}\r\n`)
+    .join("")
+    .repeat(200)}`;
   expect(text.length).toBeGreaterThan(2 ** 20);
   for (const encoding of ["utf8", "utf16le"]) {
     expect(
@@ -292,4 +297,23 @@ test("a cell that a spreadsheet would run stays text, and a negative number stay
   expect(csvLine(["=1+1", "+44 20", "@x", "-a", " =1", "＝1", "a;=1", "-12.50", -1, null])).toBe(
     `'=1+1,'+44 20,'@x,'-a,' =1,'＝1,"a;=1",-12.50,-1,\n`,
   );
+});
+
+test.each([",", ", ", "§"])(
+  "with %j between cells, a line end inside quotes stays as it is",
+  async (separator) => {
+    const text = 'name|note\r\n5" disk|"a\r\nb"\r"x""\ry"|c\nlast|"d\ne"\r'.replaceAll("|", separator);
+    expect((await open("a.csv", text, { columns: ["name"], separator: separator.trim() })).rows).toEqual([
+      ['5" disk', "a\r\nb"],
+      ['x"\ry', "c"],
+      ["last", "d\ne"],
+    ]);
+  },
+);
+
+test("an empty object matches nothing, and comes back in JSON", async () => {
+  const line = '{"name":"Ann","to":{"tags":{}},"more":{}}';
+  const { columns, saved, matched } = await readFile("a.jsonl", line);
+  expect(matched).toEqual([["Ann", "", ""]]);
+  expect([...jsonLines(tableOfRows(columns, () => saved))]).toEqual([`${line}\n`]);
 });

@@ -11,6 +11,7 @@ import { createPlaceholderTest } from "../../shared/match/text/placeholders.ts";
 import { rowsOfBatch } from "../../shared/match/text/row-batch.ts";
 import { anyDedupeOptions, messyRows, seed } from "../match/inputs.ts";
 import { referenceDedupe } from "../match/reference-results.ts";
+import { textReaderOf } from "./support.ts";
 
 const readOptions = { name: "a", formatOptionName: String, note: () => {} };
 const asPiece = (lines) => lines.map((line) => `${line}\n`).join("");
@@ -18,7 +19,7 @@ const asPiece = (lines) => lines.map((line) => `${line}\n`).join("");
 test("a plain list has each line that is not blank, trimmed for matching and unchanged for output", () => {
   const line = fc.string({ unit: fc.constantFrom(...'aab ~"é😀\t\0\x7f\u00a0'), maxLength: 4 });
   const property = fc.property(fc.array(line), (lines) => {
-    const [block] = readPlainList(() => [asPiece(lines)]).blocks();
+    const [block] = readPlainList(textReaderOf([asPiece(lines)])).blocks();
     const filled = lines.filter(trimCell);
     expect(block.batchOf([0])).toEqual([filled.map(trimCell)]);
     expect(filled.map((_, row) => block.savedCellsOf(row)[0])).toEqual(filled.map(withoutPadding));
@@ -27,13 +28,13 @@ test("a plain list has each line that is not blank, trimmed for matching and unc
 });
 
 const tableOf = {
-  "a plain list": (pieces) => readPlainList(() => pieces.map(asPiece)),
+  "a plain list": (pieces) => readPlainList(textReaderOf(pieces.map(asPiece))),
   "a CSV column": (pieces) =>
     readDelimited(
-      () => [
+      textReaderOf([
         "id,name,n\n1,first,1\n",
         ...pieces.map((rows) => asPiece(rows.map((row) => Papa.unparse([[1, row, 1]])))),
-      ],
+      ]),
       { ...readOptions, separator: ",", headerRow: 1 },
     ),
 };
@@ -67,6 +68,6 @@ test.each(Object.keys(tableOf))(
 );
 
 test("a line that is too long is refused by its number", async () => {
-  const table = readPlainList(() => ["a\n\nb\n", `c\n${"d".repeat(10_001)}\n`]);
+  const table = readPlainList(textReaderOf(["a\n\nb\n", `c\n${"d".repeat(10_001)}\n`]));
   await expect(loadMatchInput(table, readOptions)).rejects.toThrow("data row 4 is too long");
 });

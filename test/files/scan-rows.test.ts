@@ -1,16 +1,17 @@
 import fc from "fast-check";
 import Papa from "papaparse";
 import { expect, test } from "vitest";
-import { csvCells, csvPieces } from "../../shared/files/csv-output.ts";
+import { csvPieces } from "../../shared/files/csv-output.ts";
 import { readDelimited } from "../../shared/files/delimited.ts";
 import { scanRows } from "../../shared/files/scan-rows.ts";
+import { csvCells, textReaderOf } from "./support.ts";
 
 /** Reads text that arrives in the given pieces. Only the pieces after the first can take the fast path. */
 function read(pieces) {
   const notes = [];
   const options = { name: "a.csv", separator: ",", headerRow: 1, formatOptionName: String };
   try {
-    const table = readDelimited(() => pieces, { ...options, note: (text) => notes.push(text) });
+    const table = readDelimited(textReaderOf(pieces), { ...options, note: (text) => notes.push(text) });
     const rows = [...table.blocks()].flatMap((block) =>
       Array.from({ length: block.rowCount }, (_, row) => {
         const cells = block.cellsOf(row);

@@ -1,6 +1,23 @@
 import { strToU8, zipSync } from "fflate";
+import { csvPieces } from "../../shared/files/csv-output.ts";
 import { openTable } from "../../shared/files/open-table.ts";
+import { tableOfRows } from "../../shared/files/output/table.ts";
 import { textOfCell } from "../../shared/util/saved-cell.ts";
+
+/** Formats cells as one line, with no line end. */
+export const csvCells = (cells, options) =>
+  Buffer.concat([
+    ...csvPieces(
+      tableOfRows(cells, () => []),
+      options,
+    ),
+  ])
+    .toString()
+    .slice(0, -1);
+
+/** The reader of a text that arrives in the given pieces. */
+export const textReaderOf = (pieces) =>
+  Object.assign(() => pieces, { asSaved: () => pieces.map((piece) => Buffer.from(piece)) });
 
 export const zipOf = (parts) =>
   Buffer.from(

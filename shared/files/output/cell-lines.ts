@@ -47,9 +47,9 @@ export async function tableOfCellLines(download: AsyncIterable<Uint8Array>): Pro
     const decoder = new TextDecoder();
     let unfinished = "";
     for (const piece of pieces) {
-      const lines = (unfinished + decoder.decode(piece, { stream: true })).split("\n");
-      unfinished = lines.pop() as string;
-      yield* lines;
+      const finished = (unfinished + decoder.decode(piece, { stream: true })).split("\n");
+      unfinished = finished.pop() as string;
+      yield* finished;
     }
   }
   return tableOfRows(JSON.parse(lines().next().value ?? "[]"), function* () {

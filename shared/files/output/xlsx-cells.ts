@@ -4,6 +4,7 @@
  */
 
 import { isNumeric, type SavedCell, TypedCell, textOfCell } from "../../util/saved-cell.ts";
+import { DAY } from "../../util/time.ts";
 import { NANOSECONDS, parseClock, parseTimestamp } from "../iso-times.ts";
 import { LOCAL_DATE_FORMATS, serialOfMilliseconds } from "../workbook/serial-dates.ts";
 
@@ -104,7 +105,7 @@ function numberOf({
   const nanoseconds = isDate ? parseTimestamp(value) : parseClock(value);
   if (nanoseconds % NANOSECONDS.ms !== 0n) return undefined;
   const milliseconds = Number(nanoseconds / NANOSECONDS.ms);
-  const serial = isDate ? serialOfMilliseconds(milliseconds) : milliseconds / 86_400_000;
+  const serial = isDate ? serialOfMilliseconds(milliseconds) : milliseconds / DAY;
   const clock = `hh:mm:ss${milliseconds % 1000 === 0 ? "" : ".000"}${value.endsWith("Z") ? '"Z"' : ""}`;
   const ownFormat = kind === "date" ? "yyyy-mm-dd" : isDate ? `yyyy-mm-dd ${clock}` : clock;
   // Excel shows #### for a negative time.

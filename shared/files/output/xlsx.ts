@@ -3,7 +3,7 @@
 import { Zip, ZipDeflate } from "fflate";
 import { ShoalError } from "../../util/errors.ts";
 import { type SavedCell, textOfCell } from "../../util/saved-cell.ts";
-import { joinIntoPieces } from "../csv-output.ts";
+import { joinIntoPieces } from "./pieces.ts";
 import { asCells, type OutputTable } from "./table.ts";
 import { cellXml, Styles } from "./xlsx-cells.ts";
 import { MAX_CELL_CHARACTERS, MAX_DATA_ROWS, MAX_SHEET_COLUMNS, TOO_MANY_ROWS } from "./xlsx-limits.ts";

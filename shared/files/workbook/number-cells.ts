@@ -20,13 +20,13 @@ import {
   tokenize,
 } from "numfmt";
 import { type CellType, TypedCell } from "../../util/saved-cell.ts";
+import { DAY } from "../../util/time.ts";
 import { formatClock, formatDate, formatTimestamp, NANOSECONDS } from "../iso-times.ts";
 import { LAST_SERIAL, LOCAL_DATE_FORMATS, millisecondsOfSerial } from "./serial-dates.ts";
 
 /** `stored` is the number as the file writes it. */
 export type NumberReader = (stored: string) => TypedCell;
 
-const DAY_MS = 86_400_000;
 const BOOLEAN: CellType = { kind: "boolean" };
 const ERROR: CellType = { kind: "error" };
 
@@ -105,18 +105,14 @@ function dateReader(format: string, countsFrom1904: boolean): NumberReader {
   const timestamp: CellType = { kind: "timestamp(ms)", format };
   const readAmount = amountReader({ kind: "number", format });
   const isoOf = (time: number) =>
-    time % DAY_MS === 0 ? formatDate(time / DAY_MS) : formatTimestamp(BigInt(time) * NANOSECONDS.ms);
+    time % DAY === 0 ? formatDate(time / DAY) : formatTimestamp(BigInt(time) * NANOSECONDS.ms);
   return (stored) => {
     const serial = Number(stored);
     if (Math.abs(serial) > LAST_SERIAL) return readAmount(stored);
     const time = millisecondsOfSerial(serial, countsFrom1904);
     const value = isoOf(time);
     const shown = roundToShown(time, format);
-    return new TypedCell(
-      time % DAY_MS === 0 ? date : timestamp,
-      value,
-      shown === time ? value : isoOf(shown),
-    );
+    return new TypedCell(time % DAY === 0 ? date : timestamp, value, shown === time ? value : isoOf(shown));
   };
 }
 
@@ -129,10 +125,10 @@ function timeReader(format: string, isDuration: boolean, countsFrom1904: boolean
     const days = Number(stored);
     // A time format can hide a whole date. A smaller number of days is a sum of hours.
     if (Math.abs(days) > (isDuration ? LAST_SERIAL : 366)) return readDate(stored);
-    const time = Math.round(days * DAY_MS);
+    const time = Math.round(days * DAY);
     const clockOf = (milliseconds: number) => formatClock(BigInt(milliseconds) * NANOSECONDS.ms);
     const text = clockOf(roundToShown(time, format));
-    const isTimeOfDay = time >= 0 && time < DAY_MS;
+    const isTimeOfDay = time >= 0 && time < DAY;
     return new TypedCell(
       isTimeOfDay ? type : duration,
       clockOf(time),

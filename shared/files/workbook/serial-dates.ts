@@ -3,7 +3,8 @@
  * Mac. Excel counts a 29 February 1900 that never was, so serials before it are off by a day.
  */
 
-const DAY_MS = 86_400_000;
+import { DAY } from "../../util/time.ts";
+
 const SERIAL_OF_1970 = 25_569;
 const SERIAL_OF_1904 = 1462;
 const SERIAL_OF_MARCH_1900 = 61;
@@ -14,12 +15,12 @@ export const LAST_SERIAL = 2_958_466;
 export function millisecondsOfSerial(serial: number, countsFrom1904: boolean): number {
   const isBeforeLeapDay = serial >= 1 && serial < SERIAL_OF_MARCH_1900 - 1;
   const days = serial + (countsFrom1904 ? SERIAL_OF_1904 : Number(isBeforeLeapDay));
-  return Math.round((days - SERIAL_OF_1970) * DAY_MS);
+  return Math.round((days - SERIAL_OF_1970) * DAY);
 }
 
 /** Returns undefined for a date that Excel cannot show. */
 export function serialOfMilliseconds(milliseconds: number): number | undefined {
-  const days = milliseconds / DAY_MS + SERIAL_OF_1970;
+  const days = milliseconds / DAY + SERIAL_OF_1970;
   const serial = days < SERIAL_OF_MARCH_1900 ? days - 1 : days;
   return serial >= 1 && serial < LAST_SERIAL ? serial : undefined;
 }

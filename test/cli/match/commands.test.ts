@@ -133,7 +133,7 @@ test.each([
   ["dedupe a.csv --top many", '--top must be a positive whole number or "all", got "many"'],
   ["dedupe a.csv --treshold 1", "Did you mean --threshold?"],
   ["dedupe missing.csv", "cannot read missing.csv: no such file or directory"],
-  ["dedupe .", "cannot read .: it is a folder"],
+  ["dedupe .", "cannot read .: it is a folder. Give the name of a file"],
   ["dedupe b.csv --scorer trigram", "Set --column to one of: firm, city"],
   ["reconcile a.csv b.csv --column name", "Set --column-b to one of: firm, city"],
   ["dedupe a.csv --output ./a.csv", "would overwrite the input"],

@@ -8,6 +8,7 @@ import { prepareTask } from "../../../shared/match/record-io/prepare-task.ts";
 import { loadRecords } from "../../../shared/match/record-io/record-list.ts";
 import { recordRequestOf } from "../../../shared/match/record-io/request.ts";
 import { matchRecords } from "../../../shared/match/records/match-records.ts";
+import { textReaderOf } from "../../files/support.ts";
 
 const fields = {
   name: { type: "name" },
@@ -64,7 +65,7 @@ test("a CSV file, whose bytes go straight to the kernel, gives the same result a
         // Only the pieces after the first row are scanned as bytes.
         const pieces = [header + lines[0], ...lines.slice(1, -1), `${lines.at(-1)}\n`];
         const options = { name: "data", separator: ",", headerRow: 1, formatOptionName: String, note() {} };
-        const table = readDelimited(() => pieces, options);
+        const table = readDelimited(textReaderOf(pieces), options);
         expect([...table.blocks()].at(-1).delimited).toBeDefined();
         expect(await match(recordSourceOf(table, options))).toEqual(
           await match(inlineSource("data", records)),
