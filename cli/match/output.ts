@@ -173,7 +173,7 @@ export function* splitIntoPages(entries: Iterable<unknown>): Iterable<unknown[]>
  */
 export async function* successJson(
   pages: AnyIterable<unknown[] | string>,
-  report?: RecordReport | Ties,
+  report: Partial<RecordReport> & Ties = {},
 ): AsyncIterable<string> {
   yield '{"status":"success","response_data":[';
   let separator = "";
@@ -182,5 +182,5 @@ export async function* successJson(
     yield separator + (typeof page === "string" ? page : stringifyJson(page).slice(1, -1));
     separator = ",";
   }
-  yield report ? `],${stringifyJson(report).slice(1)}\n` : "]}\n";
+  yield Object.keys(report).length > 0 ? `],${stringifyJson(report).slice(1)}\n` : "]}\n";
 }

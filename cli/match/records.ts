@@ -3,6 +3,7 @@
 import { listsEveryRow } from "../../shared/files/output/match-table.ts";
 import { recordTable } from "../../shared/files/output/record-table.ts";
 import { recordSourceOf } from "../../shared/files/record-input.ts";
+import { tieReportOf } from "../../shared/match/format-results.ts";
 import { recordEntriesOf } from "../../shared/match/record-io/format-records.ts";
 import { prepareTask } from "../../shared/match/record-io/prepare-task.ts";
 import { type LoadedRecords, loadRecords } from "../../shared/match/record-io/record-list.ts";
@@ -17,7 +18,7 @@ import { splitIntoPages, successJson } from "./output.ts";
 import { recordConfigOf, replaceOptionsWithFlags } from "./record-flags.ts";
 import type { MatchRun } from "./run-task.ts";
 import { formatCount } from "./status.ts";
-import { describeFields, describeFinding, describeJob } from "./summary.ts";
+import { describeFields, describeFinding, describeJob, describeTies } from "./summary.ts";
 
 interface RecordOutcome extends RecordReport {
   summary: string;
@@ -69,10 +70,21 @@ async function matchHere(
 
   const { fields, model, finding, doubtfulGroups } = result;
   if (output.isJson)
-    await output.write(successJson(splitIntoPages(recordEntriesOf(task, result, a, b)), { fields, model }));
+    await output.write(
+      successJson(splitIntoPages(recordEntriesOf(task, result, a, b)), {
+        fields,
+        model,
+        ...tieReportOf(finding),
+      }),
+    );
   else await output.writeTable(recordTable(task, result, a, b));
   const counts = lists.map(({ rowCount }) => formatCount(rowCount, "record")).join(" against ");
-  return { fields, model, doubtfulGroups, summary: `${counts}: ${describeFinding(task.kind, finding)}` };
+  return {
+    fields,
+    model,
+    doubtfulGroups,
+    summary: `${counts}: ${describeFinding(task.kind, finding)}${describeTies(finding)}`,
+  };
 }
 
 async function matchOnServer(

@@ -55,6 +55,7 @@ export async function matchRemotely(
   const { jobId } = (await client.request(task.kind, {
     ...Object.fromEntries(sources),
     config: configOf(task),
+    extraFormats: extraFormatsFor(output),
   })) as { jobId: string };
   const cancel = async () => {
     status.say("Cancelling the job");
@@ -77,9 +78,14 @@ export async function matchRemotely(
   for (const note of job.notes) status.say(replaceFieldsWithFlags(note));
   const report = task.options.scorer === "records" ? await readReport(client, jobId) : undefined;
   if (output.isJson)
-    await output.write(successJson(client.matchResultPages(jobId), report ?? tieReportOf(job)));
+    await output.write(successJson(client.matchResultPages(jobId), { ...report, ...tieReportOf(job) }));
   else await downloadTable(client, job, output);
   return { job, report };
+}
+
+function extraFormatsFor({ format, isJson, rawCells }: OutputWriter): string[] | undefined {
+  if (format === "csv") return rawCells && ["rawCsv"];
+  return isJson ? undefined : ["cells"];
 }
 
 /** The server has the CSV ready. Any other format is written here, from the result's cells. */

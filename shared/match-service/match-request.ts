@@ -10,7 +10,7 @@ import { invalid } from "../util/errors.ts";
 import { escapedBytes } from "../util/json/value.ts";
 import { limits } from "../util/limits.ts";
 import { SECOND } from "../util/time.ts";
-import { startMatchJob } from "./jobs/lifecycle.ts";
+import { type JobOptions, startMatchJob } from "./jobs/lifecycle.ts";
 import { type PlannedMatch, planRecordMatch, planStringMatch } from "./planned-match.ts";
 import type { ListSource } from "./sources.ts";
 
@@ -18,10 +18,9 @@ import type { ListSource } from "./sources.ts";
 const MAX_PAIRS = Math.floor(limits.responseBytes / 8);
 const ENTRIES_PER_SIZE_CHECK = 100;
 
-export interface MatchRequest {
+export interface MatchRequest extends JobOptions {
   config: CheckedConfig;
   async: boolean;
-  callbackUrl?: string;
 }
 
 /**
@@ -33,7 +32,7 @@ export async function runMatchRequest(
   caller: Caller,
   kind: MatchKind,
   sources: ListSource[],
-  { config, async, callbackUrl }: MatchRequest,
+  { config, async, callbackUrl, extraFormats }: MatchRequest,
 ) {
   if (callbackUrl !== undefined) {
     requireRole(caller, "write");
@@ -50,7 +49,10 @@ export async function runMatchRequest(
   const response = needsJob ? undefined : await tryWithinRequest(context, match);
   if (response) return { status: "success" as const, ...response };
 
-  const { sk: jobId, callback } = await startMatchJob(context, caller, match.task, sources, callbackUrl);
+  const { sk: jobId, callback } = await startMatchJob(context, caller, match.task, sources, {
+    callbackUrl,
+    extraFormats,
+  });
   const statusUrl = `${caller.origin ?? ""}/match-jobs/${jobId}`;
   return new Accepted({ status: "accepted" as const, jobId, statusUrl, callbackSecret: callback?.secret });
 }

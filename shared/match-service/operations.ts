@@ -14,6 +14,7 @@ import { defineOperation } from "../operation/operation.ts";
 import { ShoalError } from "../util/errors.ts";
 import { jsonObject, storedText } from "../util/fields.ts";
 import { SECOND } from "../util/time.ts";
+import { extraFormats } from "./jobs/job-row.ts";
 import { runMatchRequest } from "./match-request.ts";
 import { successResponse } from "./response-schema.ts";
 import { resolveSource, sourceField } from "./sources.ts";
@@ -28,6 +29,11 @@ const asyncFields = {
   callbackUrl: storedText(2048)
     .optional()
     .describe("Run as a match job, and POST the job's status to this URL when it ends"),
+  extraFormats: z
+    .array(z.enum(extraFormats))
+    .max(extraFormats.length)
+    .optional()
+    .describe("If this runs as a match job, also store its result for `rawCells=true` or for `format=cells`"),
 };
 
 /** Accepts any object, and publishes the schema that record-io/request.ts then checks it with. */

@@ -26,7 +26,7 @@ export interface PlannedMatch {
   task: MatchTask | RecordRequest;
   run(
     options: RunOptions & { signal: AbortSignal },
-  ): Promise<{ entries: Iterable<unknown>; hasIds: boolean; report?: RecordReport | Ties }>;
+  ): Promise<{ entries: Iterable<unknown>; hasIds: boolean; report?: Partial<RecordReport> & Ties }>;
 }
 
 type Planner = (
@@ -86,7 +86,7 @@ export const planRecordMatch: Planner = (context, kind, config, sources) => {
       return {
         entries: recordEntriesOf(task, result, a, b),
         hasIds: a.idOf !== undefined,
-        report: { fields: result.fields, model: result.model },
+        report: { fields: result.fields, model: result.model, ...tieReportOf(result.finding) },
       };
     },
   };

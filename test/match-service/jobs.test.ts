@@ -198,7 +198,7 @@ test("the callback gets the final status, signed with the secret in the 202, and
 test("a finished job keeps only its result, and deleting it removes that", async () => {
   const jobId = await jobs.start("/dedupe", { data: ["a", "a"] });
   await shoal.settled();
-  expect(await storedObjectNames(jobId)).toEqual(["0", "cells.jsonl", "result.csv"]);
+  expect(await storedObjectNames(jobId)).toEqual(["0", "result.csv"]);
   expect(ok(await api.delete(`/match-jobs/${jobId}`))).toEqual({ status: "removed" });
   expectError(await api.get(`/match-jobs/${jobId}`), 404);
   await shoal.settled();

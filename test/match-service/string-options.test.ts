@@ -53,3 +53,31 @@ test("the client gives a list the same result and ties when it is large enough t
     expect(ties).toEqual([1]);
   }
 });
+
+test("between records too, the identical row wins a tie, and the tie is counted", async () => {
+  const email = "ann@example.com";
+  const request = {
+    data_a: [{ name: "Ann Lee", email }],
+    data_b: ["ANN LEE", "Ann Lee"].map((name) => ({ email, name })),
+    config: { output_format: "index_pairs" },
+  };
+  const expected = { response_data: [[0, 1, expect.any(Number)]], tiedRows: 1 };
+  expect(ok(await api.post("/reconcile", request))).toMatchObject(expected);
+  const jobId = await jobs.start("/reconcile", request);
+  await jobs.ended(jobId);
+  expect(ok(await api.get(`/match-jobs/${jobId}/result`))).toMatchObject(expected);
+});
+
+test.each([
+  ["rawCsv", "format=csv&rawCells=true", "text,group,score\n=A1,0,1\n"],
+  ["cells", "format=cells", '["text","group","score"]\n["=A1",0,1]\n'],
+])("a job stores its result as %s only on request", async (format, query, file) => {
+  const resultOf = async (extraFormats) => {
+    const config = { output_format: "membership_map" };
+    const jobId = await jobs.start("/dedupe", { data: ["=A1"], config, extraFormats });
+    await jobs.ended(jobId);
+    return api.get(`/match-jobs/${jobId}/result?${query}`);
+  };
+  expect(JSON.stringify(ok(await resultOf(), 409))).toContain(format);
+  expect(await (await fetch(ok(await resultOf([format])).url)).text()).toBe(file);
+});

@@ -95,7 +95,7 @@ export const getMatchResult = defineOperation({
       if (key === undefined)
         throw new ShoalError(
           "conflict",
-          "An earlier release ran this job, and stored only JSON and guarded CSV. Run it again",
+          `The job did not store its result in this form. Run it again with "extraFormats": ["${format === "cells" ? "cells" : "rawCsv"}"]`,
         );
       const command = new GetObjectCommand({
         Bucket: context.config.bucketName(),

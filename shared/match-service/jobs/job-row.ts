@@ -87,6 +87,8 @@ export interface MatchJobRow extends VersionedRow {
   endedAt?: string;
   error?: { code: ErrorCode | "internal_error"; message: string; path?: string };
   callback?: { url: string; secret: string };
+  /** The forms of the result that the request wants beside JSON and guarded CSV. */
+  extraFormats?: ExtraFormat[];
   /** The user deleted the job. The row is hidden, and stays until the job's files have been deleted. */
   isRemoved?: true;
 
@@ -130,14 +132,19 @@ export interface MatchJobRow extends VersionedRow {
     pages: number;
     entries: number;
     csvKey: string;
-    /** These three are absent from a job that an earlier release completed. */
+    /** These two are present if `extraFormats` asks for them. The first also is if no cell was guarded. */
     rawCsvKey?: string;
     cellsKey?: string;
+    /** It is absent from a job that an earlier release completed. */
     guardedCells?: number;
     /** With records: the `fields` and `model` that go beside each page. */
     report?: StoredBlob;
   };
 }
+
+/** Each of these takes about as long to write as the CSV, so a job stores it only on request. */
+export const extraFormats = ["rawCsv", "cells"] as const;
+export type ExtraFormat = (typeof extraFormats)[number];
 
 export interface MatchStepMessage {
   jobId: string;

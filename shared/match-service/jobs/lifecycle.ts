@@ -26,12 +26,16 @@ import { writeJson } from "./stored-json.ts";
  */
 const OVERDUE_AFTER = 45 * SECOND;
 
+export interface JobOptions extends Pick<MatchJobRow, "extraFormats"> {
+  callbackUrl?: string;
+}
+
 export async function startMatchJob(
   context: Context,
   caller: Caller,
   task: MatchTask | RecordRequest,
   sources: ListSource[],
-  callbackUrl?: string,
+  { callbackUrl, extraFormats }: JobOptions = {},
 ): Promise<MatchJobRow> {
   const id = context.newId();
   const now = context.clock();
@@ -42,6 +46,7 @@ export async function startMatchJob(
     status: "queued",
     createdAt: isoTime(now),
     callback: callbackUrl === undefined ? undefined : { url: callbackUrl, secret: generateSigningSecret() },
+    extraFormats,
     steps: [],
     stepsMade: 0,
     workedSeconds: 0,

@@ -7,6 +7,7 @@
 
 import { type ResultRecords, recordTable } from "../../files/output/record-table.ts";
 import { keepEveryPair } from "../../match/chunked/pair-filter.ts";
+import { tieReportOf } from "../../match/format-results.ts";
 import type { ScoredPairs } from "../../match/pairs.ts";
 import { recordEntriesOf } from "../../match/record-io/format-records.ts";
 import { prepareTask } from "../../match/record-io/prepare-task.ts";
@@ -19,6 +20,7 @@ import {
   withLoadedRecordIndex,
 } from "../../match/records/match-records.ts";
 import type { RecordTask } from "../../match/records/options.ts";
+import { wantsGroups } from "../../match/task.ts";
 import { createYielder } from "../../match/yielder.ts";
 import { partsOf, writeBlob } from "../../storage/blobs.ts";
 import { ShoalError } from "../../util/errors.ts";
@@ -95,13 +97,16 @@ const collect: StepHandler = (input) =>
     const { context, job, folder } = input;
     const pairs: ScoredPairs[] = [];
     for await (const batch of readPairs(context, fromEarlierStep(job.rounds[0]).chunks)) pairs.push(batch);
-    const { fields, model, doubtfulGroups, ...found } = await index.conclude(pairs);
+    // Only a list of pairs has ties, which the rows as they were written decide.
+    const tables = wantsGroups(job.task) ? [] : await openLists(input);
+    const { fields, model, doubtfulGroups, ...found } = await index.conclude(pairs, tables);
 
     const finding = await writeFinding(context, `${folder}/finding`, found.finding);
     const evidence = found.evidence && (await writeEvidence(context, `${folder}/evidence`, found.evidence));
     const report = await writeJson(context, `${folder}/report`, { fields, model });
     return (job: MatchJobRow) => ({
       finding,
+      ...tieReportOf(found.finding),
       records: { ...stateOf(job), evidence, report, doubtfulGroups },
       next: [{ kind: "write" as const }],
     });
@@ -109,14 +114,13 @@ const collect: StepHandler = (input) =>
 
 const write: StepHandler = async (input) => {
   const { context, job } = input;
-  const { lists, evidence, report } = stateOf(job);
+  const { evidence, report } = stateOf(job);
   const task = await readTask(input);
   const found = {
     finding: await readFinding(context, fromEarlierStep(job.finding), task),
     evidence: evidence && (await readEvidence(context, evidence)),
   };
-  const opened = await Promise.all(fromEarlierStep(lists).map((list) => openRecords(context, list)));
-  const [a, b] = opened as [ResultRecords, ResultRecords?];
+  const [a, b] = (await openLists(input)) as [ResultRecords, ResultRecords?];
   return storeResult(
     input,
     recordEntriesOf(task, found, a, b),
@@ -129,6 +133,10 @@ export const recordStepHandlers = { read, index, chunk, collect, write };
 
 function stateOf(job: MatchJobRow): RecordJobState {
   return fromEarlierStep(job.records);
+}
+
+function openLists({ context, job }: StepInput): Promise<ResultRecords[]> {
+  return Promise.all(fromEarlierStep(stateOf(job).lists).map((list) => openRecords(context, list)));
 }
 
 function readTask({ context, job }: StepInput): Promise<RecordTask> {

@@ -1,9 +1,10 @@
 import { Readable } from "node:stream";
 import { Upload } from "@aws-sdk/lib-storage";
 import Papa from "papaparse";
-import { csvPieces, joinIntoPieces } from "../../files/csv-output.ts";
+import { csvPieces } from "../../files/csv-output.ts";
 import { cellLines, decodeCells } from "../../files/output/cell-lines.ts";
 import { type ResultList, resultTable } from "../../files/output/match-table.ts";
+import { joinIntoPieces } from "../../files/output/pieces.ts";
 import type { OutputTable } from "../../files/output/table.ts";
 import { PLAIN_LIST_COLUMN } from "../../files/table.ts";
 import { type DisplayList, responseEntriesOf } from "../../match/format-results.ts";
@@ -44,9 +45,9 @@ export const writeResult: StepHandler = async (input) => {
   return warning ? (current) => ({ ...update(current), notes: [...(current.notes ?? []), warning] }) : update;
 };
 
-/** Stores the result as pages of `response_data`, as CSV and as typed cells, and completes the job. */
+/** Stores the result as pages of `response_data`, as CSV and in any extra formats, and completes the job. */
 export async function storeResult(
-  { context, folder, signal }: StepInput,
+  { context, job, folder, signal }: StepInput,
   responseEntries: Iterable<unknown>,
   table: OutputTable,
   recordReport?: RecordReport,
@@ -91,9 +92,12 @@ export async function storeResult(
     CSV,
     csvPieces(table, { onGuardedCell: () => guardedCells++ }),
   );
-  const rawCsvKey =
-    guardedCells === 0 ? csvKey : await writeFile("raw.csv", CSV, csvPieces(table, { rawCells: true }));
-  const cellsKey = await writeFile("cells.jsonl", "application/jsonl", joinIntoPieces(cellLines(table)));
+  let rawCsvKey = guardedCells === 0 ? csvKey : undefined;
+  if (job.extraFormats?.includes("rawCsv"))
+    rawCsvKey ??= await writeFile("raw.csv", CSV, csvPieces(table, { rawCells: true }));
+  const cellsKey = job.extraFormats?.includes("cells")
+    ? await writeFile("cells.jsonl", "application/jsonl", joinIntoPieces(cellLines(table)))
+    : undefined;
 
   const result = { folder, pages: parts, entries, csvKey, rawCsvKey, cellsKey, guardedCells, report };
   return () => ({ ending: { status: "completed", result } });

@@ -26,7 +26,9 @@ function visitValue(given: unknown, column: string | undefined, visit: CellVisit
     throw invalid(`is nested too deeply, or contains itself: the limit is ${limits.jsonDepth} levels`);
   const value = asJson(given);
   if (isObject(value)) {
-    for (const name of Object.keys(value))
+    const names = Object.keys(value);
+    if (names.length === 0 && column !== undefined) visit(column, null);
+    for (const name of names)
       visitValue(value[name], column === undefined ? name : `${column}.${name}`, visit, depth + 1);
   } else {
     visit(column ?? PLAIN_LIST_COLUMN, Array.isArray(value) ? joinElements(value, depth) : cellOf(value));

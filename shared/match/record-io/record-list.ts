@@ -94,11 +94,13 @@ export function loadRecords({ blocks: unread, ids, ...names }: RecordSource): Lo
       return read(blocks[index] as RowBlock, row - (starts[index] as number));
     };
 
+  const cellsOf = inBlock((block, row) => block.cellsOf(row));
+
   return {
     ...names,
     rowCount,
     idOf: ids && ((row) => ids[row] as string),
-    cellsOf: inBlock((block, row) => block.cellsOf(row)),
+    cellsOf,
     savedCellsOf: inBlock((block, row) => block.savedCellsOf?.(row)),
     copyRow(row, sink) {
       const index = blockOfRow[row] as number;
@@ -113,6 +115,7 @@ export function loadRecords({ blocks: unread, ids, ...names }: RecordSource): Lo
       name: names.name,
       columns: comparedNamesOf(names),
       rowCount,
+      written: { columns: names.columns, cellsOf },
       *batches() {
         for (const block of blocks) yield batchOfBlock(block, names.compared);
       },

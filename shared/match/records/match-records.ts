@@ -19,7 +19,7 @@ import { buildRecordIndex, type RecordIndex, ROWS_PER_LINK_UNIT } from "./index/
 import { weighInBatches } from "./index/compared-pairs.ts";
 import { readNeighbours } from "./index/neighbours.ts";
 import { createFilter } from "./learn/filter.ts";
-import type { RecordTable, RecordTask } from "./options.ts";
+import type { RecordTable, RecordTask, WrittenRows } from "./options.ts";
 import type { RecordResult } from "./result.ts";
 
 export type { RecordIndex };
@@ -35,7 +35,7 @@ export interface OpenRecordIndex {
   /** Reports the related pairs of the given units. No pair belongs to two units. */
   joinUnits(units: WorkUnits, listeners: StageListeners): Promise<void>;
   /** Takes the pairs of all the units, in any order, and decides which rows match. */
-  conclude(pairs: ScoredPairs[]): Promise<RecordResult>;
+  conclude(pairs: ScoredPairs[], tables?: WrittenRows[]): Promise<RecordResult>;
   /** For each two rows, 1 if `joinUnits` compares them. The benchmark reports this for the true pairs. */
   wasCompared(pairs: Uint32Array): Promise<Uint8Array>;
 }
@@ -55,7 +55,11 @@ export async function matchRecords(
       onPairs: (pairs) => found.push(pairs),
       onProgress: (done) => run.onProgress?.(0.6 + 0.3 * done),
     });
-    const result = await conclude(found);
+    const result = await conclude(
+      found,
+      tables.flatMap(({ written }) => written ?? []),
+    );
+    if (result.finding.tiedRows) run.onTies?.(result.finding.tiedRows);
     run.onProgress?.(1);
     return result;
   });
@@ -101,8 +105,16 @@ function openIndex(pool: WorkerPool, task: RecordTask, index: RecordIndex, run: 
       layout.unitSize = ROWS_PER_LINK_UNIT;
       await pool.run("linkRecords", units, listeners);
     },
-    conclude: (pairs) =>
-      conclude(pool, task, index, pairs, run.maxPairs ?? limits.matchPairs, createYielder(run.signal)),
+    conclude: (pairs, tables = []) =>
+      conclude(
+        pool,
+        task,
+        index,
+        pairs,
+        tables,
+        run.maxPairs ?? limits.matchPairs,
+        createYielder(run.signal),
+      ),
     async wasCompared(pairs) {
       const first = arena.words(layout.firstCopy!, index.rowCount);
       const { has } = readNeighbours(pool);

@@ -69,4 +69,12 @@ export interface RecordTable {
   rowCount: number;
   /** Reads the rows from the start. It is called several times. */
   batches(): Iterable<RecordBatch> | AsyncIterable<RecordBatch>;
+  /** Without it, a tie between matches goes to the lower row. */
+  written?: WrittenRows;
+}
+
+/** The rows of a table, in any order and with all their columns. */
+export interface WrittenRows {
+  columns: readonly string[];
+  cellsOf(row: number): (string | null)[];
 }

@@ -1,5 +1,6 @@
 /** What record matching finds, before it is put into an output format. */
 
+import type { Ties } from "../join.ts";
 import type { MatchFinding } from "../task.ts";
 import { comparisons, type Evidence, type FieldReport } from "./column-types.ts";
 import type { RecordModel } from "./model.ts";
@@ -16,7 +17,7 @@ export interface EvidenceTable {
 
 export interface RecordResult {
   /** A group's representative is its first row. */
-  finding: MatchFinding;
+  finding: MatchFinding & Ties;
   /** Only with `explain`: an entry for each pair or, for groups, for each row against its representative. */
   evidence?: EvidenceTable;
   fields: FieldReport[];

@@ -2,7 +2,7 @@
 
 import { invalid } from "../../util/errors.ts";
 import { showValue } from "../../util/validate.ts";
-import { abbreviations, placeholders } from "./words/vocabulary.ts";
+import { abbreviations, errorValues, placeholders } from "./words/vocabulary.ts";
 
 /** Letters that Unicode does not split into a plain letter and an accent, and Arabic letters that are typed for each other. */
 const plainLetters: Record<string, string> = {
@@ -55,9 +55,13 @@ export function foldCell(cell: string): string {
 
 const quickFold = (cell: string) => (/^[ -~]*$/.test(cell) ? cell.toLowerCase() : foldCell(cell));
 
+export const isSpreadsheetError = (cell: string) =>
+  cell.includes("#") && errorValues.has(cell.replace(/\s/g, "").toLowerCase());
+
 /** Whether a cell is empty, or holds a placeholder such as "N/A", "-" or "0000000000". */
 export function isBlank(cell: string | null): boolean {
-  const bare = quickFold(cell ?? "").replace(/[^a-z0-9\P{ASCII}]/gu, "");
+  if (cell === null || isSpreadsheetError(cell)) return true;
+  const bare = quickFold(cell).replace(/[^a-z0-9\P{ASCII}]/gu, "");
   return bare === "" || placeholders.has(bare) || /^(0{3,}|x{3,}|9{7,})$/.test(bare);
 }
 

@@ -2,14 +2,17 @@
 
 import { foldCase, normalizeText, SPACE, unitAt } from "./characters.ts";
 
+export const spreadsheetErrors =
+  "#N/A #NULL! #DIV/0! #VALUE! #REF! #NAME? #NUM! #SPILL! #CALC! #ERROR! #GETTING_DATA".split(" ");
+
 /** The default for files. It has what people type, what databases export, and the errors of spreadsheets. */
 export const filePlaceholders: readonly string[] = `
   N/A, NA, N.A., NaN, NULL, (null), \\N, nil, none, (none), undefined, unknown, missing, (blank), (empty), TBD, TBA,
   not available, not applicable, not provided, not known, not given, no data, unbekannt, inconnu, desconocido,
-  -, --, ---, –, —, ., ?, ??, ???,
-  #N/A, #NULL!, #DIV/0!, #VALUE!, #REF!, #NAME?, #NUM!, #SPILL!, #CALC!, #ERROR!, #GETTING_DATA`
+  -, --, ---, –, —, ., ?, ??, ???`
   .split(",")
-  .map((value) => value.trim());
+  .map((value) => value.trim())
+  .concat(spreadsheetErrors);
 
 const keyOf = (text: string) => foldCase(normalizeText(text)).replace(/\s+/g, " ").trim();
 

@@ -221,3 +221,49 @@ test("objects against strings need the scorer to be named", async () => {
   expect(await reconcile(...lists, { scorer: "records" })).toMatchObject([{ text_b: "Ann Lee" }]);
   await expect(dedupeRecords(["a"], { scorer: "trigram" })).rejects.toMatchObject({ path: "config.scorer" });
 });
+
+describe("spreadsheet errors", () => {
+  const evidenceFor = async (cell, type) => {
+    const row = { email: "ann@example.com", other: cell };
+    const config = { explain: true, fields: { other: { type } } };
+    const [{ evidence }] = await reconcile([row], [row, { email: "raj@example.org", other: "7" }], config);
+    return evidence.find(({ column }) => column === "other").comparison;
+  };
+
+  test.each(["name", "phone", "number", "date", "email"])(
+    "are blanks in a column of the type %s",
+    async (type) => {
+      for (const cell of ["#DIV/0!", "#REF!", " #value! ", "#NAME?"])
+        expect(await evidenceFor(cell, type)).toBe("blank");
+    },
+  );
+
+  test("their words are real values", async () => {
+    for (const cell of ["Value", "name", "#name", "REF!"])
+      expect(await evidenceFor(cell, "name")).toBe("same");
+  });
+
+  test("are filled in a merged record", async () => {
+    const rows = ["#REF!", "York"].map((city) => ({ name: "Ann Lee", email: "ann@example.com", city }));
+    const [{ record }] = await dedupe(rows, { output_format: "merged_records", keep: "first" });
+    expect(record).toEqual(rows[1]);
+  });
+});
+
+test("an empty object is a blank that a merge can fill", async () => {
+  const rows = [{}, { city: "York" }].map((to) => ({ name: "Ann Lee", email: "ann@example.com", to }));
+  const [{ record }] = await dedupe(rows, { output_format: "merged_records", keep: "first" });
+  expect(record).toEqual(rows[1]);
+});
+
+test("one to one, each record gets its identical copy, and the others follow in order", async () => {
+  const [a, b] = [
+    ["ann lee", "Ann Lee", "ANN LEE", "Ann Lee"],
+    ["Ann LEE", "ANN LEE", "Ann Lee"],
+  ].map((names) => names.map((name) => ({ name, email: "ann@example.com" })));
+  expect(await reconcile(a, b, { one_to_one: true, output_format: "index_pairs" })).toEqual([
+    [0, 0, score],
+    [1, 2, score],
+    [2, 1, score],
+  ]);
+});

@@ -163,6 +163,7 @@ function parseValue(kind: u8, input: Span<u16>, inputLength: u32): void {
 
 /** ../../records/values.ts applies the same rules. */
 function isPlaceholder(kind: u8, input: Span<u16>, inputLength: u32): bool {
+  if (isSpreadsheetError(input, inputLength)) return true;
   let hash: u32 = 0x811c9dc5;
   let count: u32 = 0;
   let first: u32 = 0;
@@ -178,6 +179,16 @@ function isPlaceholder(kind: u8, input: Span<u16>, inputLength: u32): bool {
   if (count === 0 || (lookUp(hash).flags & PLACEHOLDER) !== 0) return true;
   if (!isUniform || kind > POSTCODE) return false;
   return first === 48 || first === 120 ? count >= 3 : first === 57 && count >= 7;
+}
+
+/** The lexicon has an error such as "#REF!" with its punctuation. */
+function isSpreadsheetError(input: Span<u16>, inputLength: u32): bool {
+  let at: u32 = 0;
+  while (at < inputLength && input[at] <= 32) at++;
+  if (at === inputLength || input[at] !== 35) return false;
+  let hash: u32 = 0x811c9dc5;
+  for (; at < inputLength; at++) if (input[at] > 32) hash = (hash ^ u32(input[at])) * 0x01000193;
+  return (lookUp(hash).flags & PLACEHOLDER) !== 0;
 }
 
 function isLetter(unit: u32): bool {

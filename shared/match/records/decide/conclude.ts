@@ -5,20 +5,21 @@ import { collectAllPairs } from "../../collect/all-pairs.ts";
 import { collectMatches } from "../../collect/matches.ts";
 import { collectTopPairs } from "../../collect/top-pairs.ts";
 import { linkCopies } from "../../indexing/open-index.ts";
-import type { Copies, RowGroups } from "../../join.ts";
+import type { PairSource, RowGroups } from "../../join.ts";
 import type { ScoredPairs } from "../../pairs.ts";
 import type { WorkerPool } from "../../runtime/worker-pool.ts";
 import type { Yielder } from "../../yielder.ts";
 import type { RecordIndex } from "../index/build-index.ts";
 
 import type { RecordModel } from "../model.ts";
-import type { RecordTask } from "../options.ts";
+import type { RecordTask, WrittenRows } from "../options.ts";
 import type { RecordResult } from "../result.ts";
 import { type RowDecisions, readDecisions } from "./decisions.ts";
 import { explainPairs, reportFields } from "./explain.ts";
 import { formGroups } from "./groups.ts";
 import { createMustMatch } from "./must-match.ts";
 import { assignOneToOne } from "./one-to-one.ts";
+import { originalReaderOf } from "./originals.ts";
 import { lowestScoreFor, scoreLinks, scorePairs } from "./score-links.ts";
 
 /** A group is doubtful if one of its rows has no link this likely. */
@@ -29,6 +30,7 @@ export async function conclude(
   task: RecordTask,
   index: RecordIndex,
   found: ScoredPairs[],
+  tables: WrittenRows[],
   maxPairs: number,
   maybeYield: Yielder,
 ): Promise<RecordResult> {
@@ -68,7 +70,8 @@ export async function conclude(
   }
 
   const copies = await linkCopies(first, maybeYield);
-  const finding = await listPairs(task, index, atLeast(links, threshold), copies, maxPairs, maybeYield);
+  const rows = { copies, originalOf: originalReaderOf(index, tables) };
+  const finding = await listPairs(task, index, atLeast(links, threshold), rows, maxPairs, maybeYield);
   const offset = task.kind === "reconcile" ? firstTableRows : 0;
   const evidence = await explain(() => finding.rows.map((row, at) => row + (at % 2) * offset));
   return { ...common, finding, evidence, doubtfulGroups: 0 };
@@ -151,14 +154,15 @@ async function listPairs(
   { kind, options }: RecordTask,
   { rowCount, firstTableRows }: RecordIndex,
   links: ScoredPairs,
-  copies: Copies,
+  rows: Required<Pick<PairSource, "copies" | "originalOf">>,
   maxPairs: number,
   maybeYield: Yielder,
 ): Promise<ScoredPairs> {
-  if (kind === "reconcile" && options.one_to_one) return assignOneToOne(links, copies, firstTableRows);
+  if (kind === "reconcile" && options.one_to_one)
+    return assignOneToOne(links, rows.copies, firstTableRows, rows.originalOf);
   const { top_k } = options;
   const source = {
-    copies,
+    ...rows,
     sides: new Uint8Array(rowCount),
     run: async (onPairs: (pairs: ScoredPairs) => void) => onPairs(links),
   };

@@ -4,6 +4,7 @@ import type { WorkerPool } from "../../runtime/worker-pool.ts";
 import { givenNames, nicknameGroups } from "../words/given-names.ts";
 import {
   abbreviations,
+  errorValues,
   mensTitles,
   minorWords,
   placeholders,
@@ -48,7 +49,7 @@ export function writeLexicon({ arena, layout }: WorkerPool): void {
     .filter(([, short]) => minorWords.has(short))
     .map(([word]) => word);
   for (const [bit, words] of [
-    placeholders,
+    [...placeholders, ...errorValues],
     titles,
     [...minorWords, ...abbreviatedMinor],
     variantWords,

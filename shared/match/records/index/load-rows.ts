@@ -5,7 +5,7 @@ import { runInUnits, type WorkerPool } from "../../runtime/worker-pool.ts";
 import type { Yielder } from "../../yielder.ts";
 import type { FieldPlan } from "../model.ts";
 import { CELL_START, NOT_PLAIN, type RecordBatch, type RecordTable } from "../options.ts";
-import { isBlank } from "../values.ts";
+import { isBlank, isSpreadsheetError } from "../values.ts";
 import { type CellReader, readerFor } from "./cell-readers.ts";
 import { CELL_BYTES } from "./cells.ts";
 import { InputBlock, MAX_CELL_LENGTH } from "./input-block.ts";
@@ -144,7 +144,8 @@ function addCopied(
 
 function addAsString(block: InputBlock, batch: RecordBatch, row: number, { columns, reader }: FieldSource) {
   const cell = fieldCell(batch, row, columns) ?? "";
-  if (!reader || cell === "") return block.addCell(cell, 0);
+  // A reader would find a number in "#DIV/0!".
+  if (!reader || cell === "" || isSpreadsheetError(cell)) return block.addCell(cell, 0);
   const { text, number } = reader.read(cell);
   block.addCell(text, number);
 }

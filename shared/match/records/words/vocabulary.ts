@@ -1,6 +1,7 @@
 /** Words that mean the same as another, or that mean little. All are in lower case, without accents. */
 
 import { allLegalForms } from "../../text/legal-forms.ts";
+import { spreadsheetErrors } from "../../text/placeholders.ts";
 
 export const split = (text: string) => text.trim().split(/\s+/);
 
@@ -34,6 +35,9 @@ export const placeholders = new Set(
   na nan null nil none unknown undefined missing blank empty tbd tba notavailable notapplicable notprovided
   notknown notgiven nodata noemail nophone unbekannt inconnu desconocido`),
 );
+
+/** These mean "nothing" only with their punctuation, because "value" and "name" can be real values. */
+export const errorValues = new Set(spreadsheetErrors.map((error) => error.toLowerCase()));
 
 export const streetWords = new Set(
   split(`
