@@ -26,6 +26,11 @@ export function createApp(props: AppProps = {}): App {
     allowedTargets: readAllowedTargets(app.node.tryGetContext("allowedTargets")),
     alarmEmail: readOption("alarmEmail", /^[^@\s]+@[^@\s]+$/, "an email address"),
     mailDomain: readOption("mailDomain", /^[a-z\d.-]+\.[a-z\d-]+$/, "a domain in lower case"),
+    mailFrom: readOption(
+      "mailFrom",
+      /^[\w.+-]+@[a-z\d.-]+\.[a-z\d-]+$/,
+      "an email address with no name, in lower case",
+    ),
     model: id === undefined ? undefined : { id, url, keySecretArn },
   });
   return app;

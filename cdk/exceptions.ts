@@ -19,7 +19,7 @@ const exceptions = [
     constructType: Role,
     rule: "IAM5",
     reason:
-      "Wildcards are used only for the objects in one bucket folder, and for the regions of a Bedrock inference profile. A test lists them.",
+      "Wildcards are used only for the objects in one bucket folder, the regions of a Bedrock inference profile, and SES identities under a condition on the sender. A test lists them.",
   },
   {
     constructType: LambdaFunction,

@@ -22,6 +22,7 @@ import { MailFeed } from "./constructs/mail-feed.ts";
 import { ShoalFunction } from "./constructs/shoal-function.ts";
 import { StreamSource } from "./constructs/stream-source.ts";
 import { WorkQueue } from "./constructs/work-queue.ts";
+import { grantSending } from "./email.ts";
 import { acknowledgeExceptions } from "./exceptions.ts";
 import { grantModel, type ModelProps } from "./model.ts";
 
@@ -39,6 +40,8 @@ export interface ShoalProps {
   alarmEmail?: string;
   /** A domain whose mail SES receives. Setting it enables email triggers for workflows. Default: none. */
   mailDomain?: string;
+  /** An address that SES has verified. Setting it lets the `email_send` tool send from it. Default: none. */
+  mailFrom?: string;
   /** The language model that agents call. Default: none. */
   model?: ModelProps;
 }
@@ -60,6 +63,7 @@ export class Shoal extends Construct {
       allowedTargets = [],
       throttle,
       mailDomain,
+      mailFrom,
       model,
       logRetention = RetentionDays.ONE_MONTH,
     } = props;
@@ -86,6 +90,7 @@ export class Shoal extends Construct {
       }
 
       if (spec.access.tools && mailDomain) lambda.addEnvironment(variables.mailDomain, mailDomain);
+      if (spec.access.tools && mailFrom) grantSending(lambda, mailFrom);
       if (spec.access.tools && model) grantModel(lambda, model);
 
       const { source } = spec;

@@ -26,6 +26,8 @@ export const variables = {
   /** How much CPU time the code of one workflow node may use. */
   nodeCpuSeconds: "SHOAL_NODE_CPU_SECONDS",
   mailDomain: "SHOAL_MAIL_DOMAIN",
+  /** The address that `email_send` sends from. */
+  mailFrom: "SHOAL_MAIL_FROM",
   /** The id of a Bedrock model. If `modelUrl` is set, it is a model of that OpenAI-compatible API instead. */
   model: "SHOAL_MODEL",
   modelUrl: "SHOAL_MODEL_URL",
@@ -65,6 +67,7 @@ export function readConfig(env: Environment) {
     maxLiveItems: Number(env[variables.maxLiveItems] ?? 150_000),
     nodeCpuSeconds: Number(env[variables.nodeCpuSeconds] ?? 10),
     mailDomain: env[variables.mailDomain],
+    mailFrom: env[variables.mailFrom],
     model: {
       id: env[variables.model],
       url: env[variables.modelUrl],

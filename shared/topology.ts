@@ -120,7 +120,7 @@ export interface FunctionAccess {
   encryptionKey?: true;
   /** The function checks or calls users' URLs, so it needs the allow-list. */
   targets?: true;
-  /** The function provides the tools, so it needs the deployment's mail domain and model settings. */
+  /** The function provides the tools, so it needs the deployment's mail and model settings. */
   tools?: true;
 }
 

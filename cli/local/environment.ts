@@ -17,6 +17,7 @@ export interface LocalResources {
   tableEndpoint: string;
   /** One endpoint serves both SQS and S3. */
   messagingEndpoint: string;
+  outboxEndpoint: string;
   adminKey: string;
   encryptionKey: string;
   allowedTargets: string | undefined;
@@ -43,7 +44,11 @@ export function functionEnvironment(
     ...(access.targets && {
       [variables.allowedTargets]: [loopbackTargets, allowedTargets].filter(Boolean).join(","),
     }),
-    ...(access.tools && { [variables.mailDomain]: mailDomain }),
+    ...(access.tools && {
+      [variables.mailDomain]: mailDomain,
+      [variables.mailFrom]: `shoal@${mailDomain}`,
+      AWS_ENDPOINT_URL_SESV2: resources.outboxEndpoint,
+    }),
     ...(access.adminKey && { [variables.adminKey]: adminKey }),
     ...(access.encryptionKey && { [variables.encryptionKey]: resources.encryptionKey }),
     ...(access.table && { AWS_ENDPOINT_URL_DYNAMODB: tableEndpoint, [variables.table]: tableName }),

@@ -12,6 +12,7 @@ import { asLambda, type LambdaHandler } from "./lambda.ts";
 import { closeServer, listenOnLoopback } from "./loopback.ts";
 import { createMailRoute } from "./mail.ts";
 import { startMessaging } from "./messaging.ts";
+import { createOutbox } from "./outbox.ts";
 import { startQueueSource } from "./queue-source.ts";
 import { createStreamFilter, runStreamSource } from "./stream-source.ts";
 import { startTableEngine } from "./table/engine.ts";
@@ -101,10 +102,14 @@ async function startComponents(
   onStop(table.stop);
   const messaging = await (options.startMessaging ?? startMessaging)(dataDir);
   onStop(messaging.stop);
+  const outbox = createOutbox(dataDir);
+  const outboxEndpoint = await listenOnLoopback(outbox);
+  onStop(() => closeServer(outbox));
   const resources: LocalResources = {
     tableName: table.tableName,
     tableEndpoint: table.endpoint,
     messagingEndpoint: messaging.endpoint,
+    outboxEndpoint,
     adminKey: options.adminKey ?? (await readOrCreateKey(dataDir, "admin")),
     encryptionKey: await readOrCreateKey(dataDir, "encryption"),
     allowedTargets,

@@ -19,6 +19,7 @@ import { dismissDuplicate, mergeDuplicate, undoDuplicate } from "../duplicates/d
 import { matchItems } from "../duplicates/match-items.ts";
 import { getDuplicate, listDuplicates } from "../duplicates/read-findings.ts";
 import { watchDuplicates } from "../duplicates/watch-tool.ts";
+import { sendEmail } from "../email/operation.ts";
 import {
   cancelJob,
   claimFromQueue,
@@ -44,7 +45,7 @@ import {
 } from "../schedules/operations.ts";
 import { searchItems } from "../search/operation.ts";
 import { deleteSecret, listSecrets, setSecret } from "../secrets/operations.ts";
-import { httpRequest } from "../tools/http-request.ts";
+import { httpRequest } from "../tools/http/operation.ts";
 import {
   createWorkflow,
   deleteWorkflow,
@@ -120,7 +121,13 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
     match_job_status: [getMatchJob, "large"],
     match_job_result: [getMatchResult, "large download"],
   },
-  http: { http_request: [httpRequest, "api rest fetch get post send webhook web page download external"] },
+  http: {
+    http_request: [
+      httpRequest,
+      "api rest fetch get post send webhook web page download upload external token",
+    ],
+  },
+  email: { email_send: [sendEmail, "mail message notify alert report attach ses"] },
   secrets: {
     secrets_set: [setSecret, "token password credential key"],
     secrets_list: [listSecrets, "token password credential key"],

@@ -1,4 +1,4 @@
-import { ShoalError } from "../util/errors.ts";
+import { invalid, ShoalError } from "../util/errors.ts";
 import { SECOND } from "../util/time.ts";
 
 /** Each role includes the permissions of the roles before it. */
@@ -24,6 +24,10 @@ export interface Caller {
   cancelled?: AbortSignal;
   /** Set when the caller is a node of a run that has been resumed: the time of the latest resume. */
   resumedAt?: string;
+  /** Set when the caller is a workflow node. Returns the content of one of its run's files. */
+  readFile?(name: string): Promise<Buffer>;
+  /** Set when the caller is a workflow node. Adds a file to its run. */
+  writeFile?(name: string, content: Buffer): Promise<{ name: string; bytes: number }>;
   /** When the caller needs its result. Undefined for an HTTP request, which has `REQUEST_TIME_BUDGET`. */
   deadline?: number;
 }
@@ -34,6 +38,12 @@ export const REQUEST_TIME_BUDGET = 25 * SECOND;
 /** Returns how many milliseconds an operation may keep this caller waiting. */
 export function timeLeft({ deadline }: Caller, now: number): number {
   return deadline === undefined ? REQUEST_TIME_BUDGET : Math.max(0, Math.round(deadline - now - SECOND));
+}
+
+/** Reads a file of the calling node's run. `path` is the input field that names the file. */
+export function readRunFile({ readFile }: Caller, name: string, path: string): Promise<Buffer> {
+  if (!readFile) throw invalid(`${path} names a run's file, so it works only in a workflow's node`, path);
+  return readFile(name);
 }
 
 /** What a caller needs in order to use an operation. */

@@ -1,7 +1,7 @@
 const reservedServers = ["datastore", "jobs", "match", "http", "workflows"] as const;
 
 /** Connections could have these names before the servers existed. Such a connection hides the built-in server. */
-const replaceableServers = ["secrets"] as const;
+const replaceableServers = ["secrets", "email"] as const;
 
 export const builtInServers = [...reservedServers, ...replaceableServers] as const;
 export type BuiltInServer = (typeof builtInServers)[number];

@@ -7,63 +7,88 @@ import { limits } from "../util/limits.ts";
 import type { TargetGuard } from "./target-guard.ts";
 
 const STATUSES_WITHOUT_BODY = [204, 205, 304];
-const decompressors = new Map<string | undefined, () => Transform>([
+const decompressors = new Map<string, () => Transform>([
   ["gzip", createUnzip],
+  ["x-gzip", createUnzip],
   ["deflate", createUnzip],
   ["br", createBrotliDecompress],
 ]);
 
-/**
- * Returns a `fetch` that can call only the URLs that the guard allows, for libraries that accept a custom
- * `fetch`. It does not follow redirects. Reading a response body fails when the body exceeds the size limit.
- */
-export function guardedFetch(guard: TargetGuard, deadline?: AbortSignal): typeof fetch {
-  return async (input, init) => {
-    const problem = guard.problemWith(input instanceof Request ? input.url : String(input));
-    if (problem) throw invalid(`The URL is not allowed: ${problem}`, "url");
-    const outgoing = new Request(input, init);
-    const body = outgoing.body && Buffer.from(await outgoing.arrayBuffer());
-    const target = new URL(outgoing.url);
-    const options = {
-      method: outgoing.method,
-      headers: {
-        "user-agent": "Shoal",
-        ...Object.fromEntries(outgoing.headers),
-        ...(body && { "content-length": body.length }),
-      },
-      signal: AbortSignal.any([init?.signal, deadline].filter((signal) => signal != null)),
-      lookup: guard.lookup,
-      agent: false,
-    };
-    const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
-      (target.protocol === "https:" ? https : http)
-        .request(target, options, resolve)
-        .on("error", reject)
-        .end(body);
-    });
-    const { statusCode: status = 0, headersDistinct } = response;
-    const headers = Object.entries(headersDistinct).flatMap(([name, values = []]) =>
+/** Unlike a `Response`, this can have any status, such as the 999 that some sites send. */
+export interface GuardedResponse {
+  status: number;
+  headers: Headers;
+  /** Undefined if the method or the status rules out a body. Reading it fails when it exceeds the size limit. */
+  body?: AsyncIterable<Buffer>;
+  /** The body has a `Content-Encoding` that Shoal cannot decode. */
+  isStillEncoded?: boolean;
+}
+
+/** Sends one request, if the guard allows its URL. It does not follow redirects. */
+export async function guardedRequest(
+  guard: TargetGuard,
+  url: string,
+  init: RequestInit | undefined,
+  maxBytes: number = limits.requestBytes,
+): Promise<GuardedResponse> {
+  const problem = guard.problemWith(url);
+  if (problem) throw invalid(`The URL is not allowed: ${problem}`, "url");
+  const outgoing = new Request(url, init);
+  const body = outgoing.body && Buffer.from(await outgoing.arrayBuffer());
+  const target = new URL(outgoing.url);
+  const options = {
+    method: outgoing.method,
+    headers: {
+      "user-agent": "Shoal",
+      ...Object.fromEntries(outgoing.headers),
+      ...(body && { "content-length": body.length }),
+    },
+    signal: init?.signal ?? undefined,
+    lookup: guard.lookup,
+    agent: false,
+  };
+  const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
+    (target.protocol === "https:" ? https : http)
+      .request(target, options, resolve)
+      .on("error", reject)
+      .end(body);
+  });
+  const { statusCode: status = 0, headersDistinct } = response;
+  const headers = new Headers(
+    Object.entries(headersDistinct).flatMap(([name, values = []]) =>
       values.map((value) => [name, value] as [string, string]),
-    );
-    const isEmpty = STATUSES_WITHOUT_BODY.includes(status) || outgoing.method === "HEAD";
-    if (isEmpty) response.destroy();
-    return new Response(isEmpty ? null : Readable.toWeb(Readable.from(readLimitedBody(response))), {
-      status,
-      headers,
-    });
+    ),
+  );
+  if (STATUSES_WITHOUT_BODY.includes(status) || outgoing.method === "HEAD") {
+    response.destroy();
+    return { status, headers };
+  }
+  const encoding = headers.get("content-encoding")?.toLowerCase() || "identity";
+  const decompressor = decompressors.get(encoding)?.();
+  return {
+    status,
+    headers,
+    body: limitSize(decompressor ? pipeline(response, decompressor, () => {}) : response, maxBytes),
+    // Some servers put their charset in this header by mistake.
+    isStillEncoded: !decompressor && !/^(identity|none|utf-?8)$/.test(encoding),
   };
 }
 
-async function* readLimitedBody(response: http.IncomingMessage): AsyncIterable<Buffer> {
-  const decompressor = decompressors.get(response.headers["content-encoding"])?.();
+/** Returns `guardedRequest` as a `fetch`, for libraries that accept a custom one. */
+export function guardedFetch(guard: TargetGuard, deadline?: AbortSignal) {
+  return async (url: string | URL, init?: RequestInit): Promise<Response> => {
+    const signal = AbortSignal.any([init?.signal, deadline].filter((signal) => signal != null));
+    const { status, headers, body } = await guardedRequest(guard, String(url), { ...init, signal });
+    return new Response(body ? Readable.toWeb(Readable.from(body)) : null, { status, headers });
+  };
+}
+
+async function* limitSize(chunks: AsyncIterable<Buffer>, maxBytes: number): AsyncIterable<Buffer> {
   let bytes = 0;
-  for await (const chunk of decompressor ? pipeline(response, decompressor, () => {}) : response) {
+  for await (const chunk of chunks) {
     bytes += chunk.length;
-    if (bytes > limits.requestBytes)
-      throw new ShoalError(
-        "too_large",
-        `The response is over the limit of ${limits.requestBytes / 2 ** 20} MB`,
-      );
+    if (bytes > maxBytes)
+      throw new ShoalError("too_large", `The response is over the limit of ${maxBytes / 2 ** 20} MB`);
     yield chunk;
   }
 }

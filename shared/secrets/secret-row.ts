@@ -4,6 +4,7 @@ import { unlessDeleted, type VersionedRow } from "../storage/change-row.ts";
 import { partitions } from "../topology.ts";
 import { ShoalError } from "../util/errors.ts";
 import { showValue } from "../util/validate.ts";
+import { allowsHost } from "./hosts.ts";
 
 /** The row's `sk` is the secret's name. */
 export interface SecretRow extends VersionedRow {
@@ -47,6 +48,28 @@ export async function findSecret({ table }: Context, name: string): Promise<Secr
 
 /** Returns a secret for use on the server, such as to check a signature. It does not check the secret's hosts. */
 export async function readSecret(context: Context, name: string): Promise<Secret> {
-  const { hosts, encryptedValue } = await findSecret(context, name);
-  return { name, hosts, value: await context.encryption.decrypt(encryptedValue, subjectOf(name)) };
+  return decryptSecret(context, await findSecret(context, name));
+}
+
+/**
+ * Returns the secrets that may be sent to this URL. One that cannot be decrypted is left out, so that it fails
+ * only the requests that name it.
+ */
+export async function secretsForHost(context: Context, url: URL): Promise<Secret[]> {
+  const rows = context.table.query<SecretRow>({ text: "#pk = :pk", values: { ":pk": partitions.secrets } });
+  const secrets: Secret[] = [];
+  for await (const row of rows) {
+    if (!unlessDeleted(row) || !allowsHost(row.hosts, url)) continue;
+    try {
+      secrets.push(await decryptSecret(context, row));
+    } catch (error) {
+      if (!(error instanceof ShoalError && error.code === "conflict")) throw error;
+    }
+  }
+  return secrets;
+}
+
+async function decryptSecret({ encryption }: Context, row: SecretRow): Promise<Secret> {
+  const { sk: name, hosts, encryptedValue } = row;
+  return { name, hosts, value: await encryption.decrypt(encryptedValue, subjectOf(name)) };
 }

@@ -3,6 +3,7 @@ import { Logger } from "@aws-lambda-powertools/logger";
 import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { S3Client } from "@aws-sdk/client-s3";
 import { SecretsManagerClient } from "@aws-sdk/client-secrets-manager";
+import { SESv2Client } from "@aws-sdk/client-sesv2";
 import { SQSClient } from "@aws-sdk/client-sqs";
 import { type Config, type Environment, readConfig } from "../config.ts";
 import type { Clock } from "../util/time.ts";
@@ -18,6 +19,7 @@ export interface Services {
   sqs: SQSClient;
   s3: S3Client;
   secrets: SecretsManagerClient;
+  ses: SESv2Client;
 }
 
 /**
@@ -55,5 +57,7 @@ export function createServices(env: Environment): Services {
       responseChecksumValidation: "WHEN_REQUIRED",
     }),
     secrets: new SecretsManagerClient(optionsFor("SECRETS_MANAGER")),
+    // The SDK would repeat a call whose response was lost, and so send the email twice.
+    ses: new SESv2Client({ ...optionsFor("SESV2", 20_000), maxAttempts: 1 }),
   };
 }

@@ -30,6 +30,33 @@ export function requiredText(maxBytes: number) {
   return storedText(maxBytes).min(1, "must not be empty");
 }
 
+export const fileNameField = requiredText(255).regex(/^\P{Cc}+$/u, "must not contain control characters");
+
+/**
+ * Returns the metadata for a field that converts a second form of input to its own. It adds that form to the
+ * field's JSON Schema. A union would do so too, but its error would only say that neither form matches.
+ */
+export function alsoAccepting(secondFormOf: (schema: Record<string, unknown>) => unknown) {
+  return {
+    override({ jsonSchema }: { jsonSchema: Record<string, unknown> }) {
+      if (jsonSchema.anyOf) return;
+      const { description: _description, override: _override, ...ownForm } = jsonSchema;
+      for (const keyword of Object.keys(ownForm)) delete jsonSchema[keyword];
+      jsonSchema.anyOf = [secondFormOf(ownForm), ownForm];
+    },
+  };
+}
+
+/** Accepts one value or an array of them, and always gives an array. */
+export function oneOrMany<Element extends z.ZodType>(element: Element, max = 1000) {
+  return z
+    .preprocess(
+      (value) => (Array.isArray(value) ? value : [value]),
+      z.array(element).max(max, `must have at most ${max} entries`),
+    )
+    .meta(alsoAccepting(({ items }) => items));
+}
+
 export function numberAsText(value: unknown): unknown {
   return isNumber(value) ? String(value) : value;
 }

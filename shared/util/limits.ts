@@ -25,6 +25,8 @@ export const limits = {
   workflowDepth: 5,
   nodeOutputBytes: 4 * MB,
   runFileBytes: 10 * MB,
+  /** All the files of one request or email. In base64, they stay within the 40 MB that SES accepts. */
+  sentFilesBytes: 25 * MB,
   fileBytes: 1024 * MB,
   /**
    * This limit and the next apply to all lists of a match job together. They keep the index within the match

@@ -1,4 +1,5 @@
 import { isAccepted, type PostOutcome } from "../net/post.ts";
+import { parseRetryAfter } from "../net/retry-after.ts";
 import type { Draft } from "../storage/change-row.ts";
 import { DAY, HOUR, MINUTE, SECOND, withJitter } from "../util/time.ts";
 import { type DeliveryAttempt, type DeliveryRow, withStatus } from "./delivery-row.ts";
@@ -36,12 +37,6 @@ export function afterAttempt(
     failed,
     "pending",
     now,
-    now + Math.max(withJitter(wait), parseRetryAfter(outcome.retryAfter, now)),
+    now + Math.max(withJitter(wait), Math.min(parseRetryAfter(outcome.retryAfter, now), MAX_RETRY_AFTER)),
   );
-}
-
-/** Returns the requested delay in milliseconds. The header is either a number of seconds or an HTTP date. */
-function parseRetryAfter(retryAfter = "", now: number): number {
-  const wait = /^\d+$/.test(retryAfter) ? Number(retryAfter) * SECOND : Date.parse(retryAfter) - now;
-  return Number.isNaN(wait) ? 0 : Math.min(wait, MAX_RETRY_AFTER);
 }

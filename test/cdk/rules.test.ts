@@ -8,7 +8,12 @@ import { createApp } from "../../cdk/app.ts";
 import { temporaryFolder } from "../cli/local/support.ts";
 import { synthesize } from "./synthesize.ts";
 
-const everyOption = { mailDomain: "in.example.com", model: "eu.vendor.model", alarmEmail: "ops@example.com" };
+const everyOption = {
+  mailDomain: "in.example.com",
+  mailFrom: "reports@example.com",
+  model: "eu.vendor.model",
+  alarmEmail: "ops@example.com",
+};
 const stack = synthesize(everyOption);
 afterAll(stack.remove);
 
@@ -35,7 +40,7 @@ test("cdk-nag reports nothing beyond the documented exceptions, and does report 
   expect(brokenRules((scope) => new Queue(scope, "Careless")).join()).toContain("SQS4");
 });
 
-test("no action has a wildcard, and a resource has one only for a folder's objects or a profile's regions", () => {
+test("no action has a wildcard, and a resource has one only for a folder's objects, a profile's regions or SES identities", () => {
   const statements = stack
     .all("IAM::Policy")
     .flatMap(({ Properties }) => Properties.PolicyDocument.Statement);
@@ -52,6 +57,8 @@ test("no action has a wildcard, and a resource has one only for a folder's objec
     "/search/*",
     "/uploads/*",
     ":bedrock:*::foundation-model/vendor.model",
+    ":configuration-set/*",
+    ":identity/*",
   ]);
 });
 

@@ -348,6 +348,18 @@ describe("mail and a model", () => {
     ]);
   });
 
+  test("with mailFrom, the functions that have tools may send from that address only", () => {
+    const stack = synthesizedWith({ mailFrom: "reports@example.com" });
+    const grants = stack
+      .all("IAM::Policy")
+      .flatMap(({ Properties }) => Properties.PolicyDocument.Statement)
+      .filter(({ Action }) => String(Action).includes("ses:"));
+    const condition = { StringEquals: { "ses:FromAddress": "reports@example.com" } };
+    expect(grants.map(({ Condition }) => Condition)).toEqual([condition, condition]);
+    for (const name of ["api", "workflow"])
+      expect(stack.variablesOf(name)).toMatchObject({ SHOAL_MAIL_FROM: "reports@example.com" });
+  });
+
   test("another provider's key stays in Secrets Manager", () => {
     const modelKeySecretArn = "arn:aws:secretsmanager:eu-west-1:111111111111:secret:key-AbCdEf";
     const stack = synthesizedWith({ model: "m", modelUrl: "https://api.example.com/v1", modelKeySecretArn });

@@ -25,6 +25,12 @@ function permissionFor({ method, url, headers }, body) {
     };
   if (service === "secretsmanager")
     return { action: `secretsmanager:${operation}`, resource: input.SecretId };
+  if (url === "/v2/email/outbound-emails") {
+    const message = Buffer.from(JSON.parse(body).Content.Raw.Data, "base64").toString();
+    const [, from] = /^From: (?:.*<)?([^>\r]+)/m.exec(message);
+    const resource = `arn:aws:ses:${region}:${account}:identity/${from}`;
+    return { action: "ses:SendRawEmail", resource, context: { "ses:FromAddress": from } };
+  }
 
   const { pathname, searchParams } = new URL(url, "http://s3");
   const resource = `arn:aws:s3:::${decodeURIComponent(pathname.slice(1)).replace(/\/$/, "")}`;
@@ -49,6 +55,7 @@ export function createAws() {
     if (!aws.mayCall(caller, permission)) return response.writeHead(403).end();
     if (permission.action.startsWith("secretsmanager"))
       return response.end(JSON.stringify({ SecretString: aws.secrets.get(permission.resource) }));
+    if (permission.action.startsWith("ses:")) return response.end('{"MessageId":"sent"}');
     if (permission.action === "sqs:SendMessage" && aws.losesMessages)
       return response.end('{"Successful":[]}');
 

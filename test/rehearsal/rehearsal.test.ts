@@ -8,7 +8,7 @@ import { temporaryFolder } from "../cli/local/support.ts";
 import { chain, graph, startExternalServer } from "../support/mcp.ts";
 import { startModel } from "../support/model.ts";
 import { startReceiver } from "../support/receiver.ts";
-import { attempt, prepareSamples } from "../support/samples.ts";
+import { attempt, MARK, prepareSamples } from "../support/samples.ts";
 import { deploy } from "./deploy.ts";
 import { unrehearsedGrants } from "./unrehearsed.ts";
 
@@ -20,6 +20,7 @@ const stack = synthesize(
   {
     allowedTargets: "127.0.0.0/8",
     mailDomain: "in.example.com",
+    mailFrom: "reports@example.com",
     model: "m",
     modelUrl: `${model.url}/v1`,
     modelKeySecretArn,
@@ -115,6 +116,8 @@ async function exercise(deployed) {
     file: {
       run: "async () => { await pf.files.writeFile('a.txt', 'a'); return [await pf.files.readFile('a.txt'), await pf.files.getFileUrl('a.txt')]; }",
     },
+    email: tool("email_send", { to: "ada@example.com", subject: "s", text: "t", attachments: ["a.txt"] }),
+    http: tool("http_request", { url: receiver.url, auth: { secret: `${MARK}-kept` }, saveAs: "b.txt" }),
     search: tool("datastore_search", { collectionId, q: "name", limit: 1 }),
     records: tool("datastore_match", match),
     match: tool("match_dedupe", { data: ["a"], async: true }),
@@ -221,7 +224,7 @@ test("the synthesized stack does everything, within its policies, and logs JSON 
   );
   expect(logs.filter((line) => !JSON.parse(line).function_request_id)).toEqual([]);
   expect(logs.join()).not.toMatch(
-    new RegExp(`${adminKey}|(trigger|first|model|role)-secret|role-session|whsec_`),
+    new RegExp(`${adminKey}|(trigger|first|model|role|stored)-secret|role-session|whsec_`),
   );
 });
 

@@ -54,12 +54,19 @@ const matchesAny = (patterns, text) =>
 /** Evaluates the small part of IAM's policy language that the template uses. Anything else throws, so it cannot pass unchecked. */
 export function isAllowed(statements, { action, resource, context = {} }) {
   return statements.some(
-    ({ Effect, Action, Resource, Condition: { StringLike = {}, ...conditions } = {}, ...others }) => {
+    ({
+      Effect,
+      Action,
+      Resource,
+      Condition: { StringLike = {}, StringEquals = {}, ...conditions } = {},
+      ...others
+    }) => {
       if (Effect !== "Allow" || Object.keys({ ...conditions, ...others }).length > 0)
         throw new Error("The rehearsal cannot evaluate this IAM statement");
       return (
         matchesAny(Action, action) &&
         matchesAny(Resource, resource) &&
+        Object.entries(StringEquals).every(([key, value]) => context[key] === value) &&
         Object.entries(StringLike).every(([key, patterns]) => matchesAny(patterns, context[key] ?? ""))
       );
     },

@@ -25,6 +25,13 @@ export const unrehearsedGrants = [
   "watcher sqs:SendMessage queuespurgesqueue",
   "watcher sqs:SendMessage queueswatchesqueue",
 
+  // SES may check these too, depending on the account's settings.
+  ...["api", "workflow"].flatMap((name) => [
+    `${name} ses:SendEmail identity/*`,
+    `${name} ses:SendEmail configuration-set/*`,
+    `${name} ses:SendRawEmail configuration-set/*`,
+  ]),
+
   // This call may come after the rehearsal has ended.
   "purge sqs:SendMessage queuespurgesqueue",
 ];

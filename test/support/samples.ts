@@ -221,6 +221,12 @@ export async function prepareSamples(client, { outside, hookUrl }) {
     jobs_update_schedule: routes.updateSchedule,
     jobs_run_schedule: schedule,
     jobs_delete_schedule: { id: (await client.createSchedule(routes.createSchedule)).id },
+    email_send: {
+      to: "ada@example.com",
+      subject: "s",
+      text: "t",
+      attachments: [{ name: "a.txt", content: "a" }],
+    },
     secrets_set: secret,
     secrets_list: {},
     secrets_delete: routes.deleteSecret,

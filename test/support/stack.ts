@@ -19,6 +19,7 @@ export interface StackOptions {
 }
 
 export interface Stack extends LocalStack {
+  dataDir: string;
   /** Makes the queues behave as if this much time had passed. */
   advanceQueues(milliseconds: number): void;
 }
@@ -46,6 +47,7 @@ export async function startStack(options: StackOptions = {}): Promise<Stack> {
   });
   return {
     ...stack,
+    dataDir,
     tick() {
       requestedTicks++;
       return stack.tick().finally(() => requestedTicks--);

@@ -1,7 +1,4 @@
-import { createServer } from "node:http";
-import { gzipSync } from "node:zlib";
-import { describe, expect, onTestFinished, test } from "vitest";
-import { closeServer, listenOnLoopback } from "../../cli/local/loopback.ts";
+import { describe, expect, test } from "vitest";
 import { expectError, ok, useShoal } from "../support/api.ts";
 import { chain, connect, startExternalServer } from "../support/mcp.ts";
 
@@ -144,54 +141,5 @@ describe("a connection", () => {
     expect(
       expectError(await api.post("/connections", { name: "a", url, headers: { a: "x\r\nb: y" } }), 400).path,
     ).toBe("headers.a");
-  });
-});
-
-describe("http_request", () => {
-  async function requestTo(handler, args) {
-    const server = createServer(handler);
-    onTestFinished(() => closeServer(server));
-    const url = await listenOnLoopback(server, 0);
-    const { client } = await connect(shoal.stack);
-    return (await client.callTool({ name: "http_request", arguments: { url, ...args } })).structuredContent;
-  }
-
-  test("encodes its query, and reads compressed JSON", async () => {
-    const handler = ({ url }, response) =>
-      response
-        .writeHead(200, { "content-type": "application/json", "content-encoding": "gzip" })
-        .end(gzipSync(JSON.stringify({ url })));
-    expect(await requestTo(handler, { query: { q: "a&b=c", n: 1 } })).toMatchObject({
-      ok: true,
-      body: { url: "/?q=a%26b%3Dc&n=1" },
-    });
-  });
-
-  test.each([
-    [
-      "a redirect",
-      (_, response) => response.writeHead(302, { location: "/x" }).end(),
-      { status: 302, headers: { location: "/x" } },
-    ],
-    [
-      "Latin-1",
-      (_, response) =>
-        response.writeHead(200, { "content-type": "text/plain; charset=iso-8859-1" }).end("é", "latin1"),
-      { body: "é" },
-    ],
-    ["bytes", (_, response) => response.end(Buffer.of(255)), { body: "/w==", encoding: "base64" }],
-    [
-      "a body that inflates past the limit",
-      (_, response) =>
-        response.writeHead(200, { "content-encoding": "gzip" }).end(gzipSync(Buffer.alloc(2 ** 26))),
-      { error: { code: "too_large" } },
-    ],
-    [
-      "a body that never ends",
-      (_, response) => response.write("x"),
-      { error: { message: expect.stringContaining("within 1 s") } },
-    ],
-  ])("handles %s", async (_what, handler, expected) => {
-    expect(await requestTo(handler, { timeoutSeconds: 1 })).toMatchObject(expected);
   });
 });

@@ -9,7 +9,7 @@ import { decodeToString } from "../../files/decode.ts";
 import { retryTransient } from "../../storage/backoff.ts";
 import { callTool, findTool } from "../../tools/catalog.ts";
 import { invalid, ShoalError } from "../../util/errors.ts";
-import { jsonObject, jsonValue, requiredText } from "../../util/fields.ts";
+import { fileNameField, jsonObject, jsonValue } from "../../util/fields.ts";
 import { derivedId } from "../../util/ids.ts";
 import { parseJson } from "../../util/json/parse.ts";
 import { isObject, type Json } from "../../util/json/value.ts";
@@ -23,10 +23,9 @@ import type { ActiveRun } from "./values.ts";
 
 const MAX_FILES = 100;
 
-const fileName = requiredText(255).regex(/^\P{Cc}+$/u, "must not contain control characters");
 const fileOptions = z.strictObject({ encoding: z.enum(["utf8", "base64"]).optional() }).nullish();
 const toolCall = z.object({ server: z.string(), tool: z.string(), args: jsonObject.nullish() });
-const fileCall = z.object({ name: fileName, options: fileOptions });
+const fileCall = z.object({ name: fileNameField, options: fileOptions });
 
 type PfMethods = Record<string, (...args: (Json | undefined)[]) => Promise<unknown>>;
 
@@ -53,6 +52,8 @@ export function createPf(
     role: "write",
     runDepth: run.depth,
     deadline,
+    readFile,
+    writeFile,
     origin: run.origin,
     cancelled: active.cancelled,
     resumedAt: run.resumes?.at(-1)?.at,
@@ -69,6 +70,17 @@ export function createPf(
     findTool(context, server && resolveResources(server, (name) => boundId(active, name)), tool);
   const fileNamed = (name: string) =>
     written.findLast((file) => file.name === name) ?? findFile(filesOf(run, steps), name);
+  async function readFile(name: string): Promise<Buffer> {
+    const file = fileNamed(name);
+    checkFileSize(name, sizeOf(file));
+    return loadBytes(context, file);
+  }
+  async function writeFile(name: string, content: Buffer) {
+    if (written.length >= MAX_FILES) throw invalid(`A node may write at most ${MAX_FILES} files`);
+    checkFileSize(name, content.length);
+    written.push({ name, ...(await storeBytes(context, run.sk, content)) });
+    return { name, bytes: content.length };
+  }
   let onlyTool =
     node.type === "mcp-tool" && node.toolName ? { server: node.serverName, tool: node.toolName } : undefined;
 
@@ -104,21 +116,15 @@ export function createPf(
     },
     async "files.writeFile"(nameArg, data, options) {
       const call = validate(fileCall.extend({ data: jsonValue }), { name: nameArg, data, options });
-      const { name } = call;
-      if (written.length >= MAX_FILES) throw invalid(`A node may write at most ${MAX_FILES} files`);
       const content = Buffer.from(
         typeof data === "string" ? data : JSON.stringify(data, null, 2),
         call.options?.encoding ?? "utf8",
       );
-      checkFileSize(name, content.length);
-      written.push({ name, ...(await storeBytes(context, run.sk, content)) });
-      return { name, bytes: content.length };
+      return writeFile(call.name, content);
     },
     async "files.readFile"(nameArg, options) {
       const call = validate(fileCall, { name: nameArg, options });
-      const file = fileNamed(call.name);
-      checkFileSize(call.name, sizeOf(file));
-      return contentOf(call.name, await loadBytes(context, file), call.options?.encoding);
+      return contentOf(call.name, await readFile(call.name), call.options?.encoding);
     },
     async "files.getFileUrl"(nameArg) {
       const { name } = validate(fileCall, { name: nameArg });

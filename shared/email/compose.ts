@@ -1,0 +1,55 @@
+import MailComposer from "nodemailer/lib/mail-composer";
+import { encodeWord } from "nodemailer/lib/mime-funcs";
+import type { OutgoingFile } from "../tools/file-field.ts";
+import type { Mailbox } from "./addresses.ts";
+
+/** It has no `bcc`, because those recipients must not appear in the message. */
+export interface Message {
+  from: Mailbox;
+  to?: Mailbox[];
+  cc?: Mailbox[];
+  replyTo?: Mailbox[];
+  subject: string;
+  date: Date;
+  text?: string;
+  html?: string;
+  attachments: OutgoingFile[];
+}
+
+/** Returns the message in MIME format. */
+export function composeMessage(message: Message): Promise<Buffer> {
+  const { from, to = [], cc = [], replyTo = [], subject, date, text, html, attachments } = message;
+  const composer = new MailComposer({
+    from: withPlainName(from),
+    to: to.map(withPlainName),
+    cc: cc.map(withPlainName),
+    replyTo: replyTo.map(withPlainName),
+    subject: headerText(subject),
+    date,
+    text,
+    html,
+    // Base64 keeps a text file's bytes, whose line ends would otherwise be changed on the way.
+    attachments: attachments.map(({ name, contentType, bytes }) => ({
+      filename: headerText(name),
+      contentType,
+      content: bytes,
+      contentDisposition: "attachment",
+      contentTransferEncoding: "base64",
+    })),
+    newline: "windows",
+    disableFileAccess: true,
+    disableUrlAccess: true,
+  });
+  return composer.compile().build();
+}
+
+/**
+ * Returns text that a mail program shows as it is, on one line. The composer encodes everything else that needs
+ * it, but not text that already looks encoded, such as `=?utf-8?Q?a?=`.
+ */
+function headerText(text: string): string {
+  const line = text.replace(/\p{Cc}+/gu, " ").trim();
+  return line.includes("=?") ? encodeWord(line, "B", 52) : line;
+}
+
+const withPlainName = ({ name = "", address }: Mailbox) => ({ name: headerText(name), address });
