@@ -122,10 +122,7 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
     match_job_result: [getMatchResult, "large download"],
   },
   http: {
-    http_request: [
-      httpRequest,
-      "api rest fetch get post send webhook web page download upload external token",
-    ],
+    http_request: [httpRequest, "api rest fetch get post send webhook web page download upload external"],
   },
   email: { email_send: [sendEmail, "mail message notify alert report attach ses"] },
   secrets: {

@@ -39,4 +39,5 @@ ${firstExample}
 - "@node_x.a[0].b" refers to an earlier node's output, "@input.field" to the run's input, and "{{resource.name}}" to the id bound to a resource. A reference must be the whole string. To put a value inside other text, use a function.
 - A failed node ends the run, unless it has an edge with sourceHandle "error" or sets continueOnError (skill error-handling). A wait node pauses for a person's answer (skill approvals).
 - If a crash interrupts a node, the node runs again. Where a duplicate would matter, write with a fixed sortField or use upsert.
+- Never put a token or a password in code. Name a stored secret in http_request's auth (skill calling-apis).
 - If an error says that a person must reconnect a connection, stop and tell the user.`;

@@ -68,6 +68,8 @@ test.each([
   ["remove duplicate customers from a messy list", "match_dedupe"],
   ["run this every morning", "workflow_trigger_schedule"],
   ["call an external REST API", "http_request"],
+  ["send an email with a report attached", "email_send"],
+  ["store an API token", "secrets_set"],
   ["start when an email arrives", "workflow_trigger_email"],
 ])("for the request %j, discovery ranks %s first", async (request, name) => {
   expect((await (await connect(shoal.stack)).call("capabilities_discover", { request })).tools[0].name).toBe(

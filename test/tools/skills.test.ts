@@ -3,7 +3,9 @@ import { skills } from "../../shared/mcp/skills/all.ts";
 import { ok, useShoal } from "../support/api.ts";
 import { chain, connect } from "../support/mcp.ts";
 import { startModel } from "../support/model.ts";
+import { readSentEmail } from "../support/outbox.ts";
 import { queueOn } from "../support/queue.ts";
+import { startReceiver } from "../support/receiver.ts";
 
 const model = await startModel();
 const shoal = useShoal({ env: model.env });
@@ -44,12 +46,20 @@ const checks = {
   "resource-bindings": [equals(["Call Ada"])],
   "agent-communication": [equals({ response: "Refund it.", chatId: expect.any(String) })],
   "sub-workflows": [equals(["Hello, Ada", "Hello, Grace"])],
+  "sending-email": [
+    async ({ messageId }) =>
+      expect((await readSentEmail(shoal.stack, messageId)).attachments).toMatchObject([
+        { filename: "notes.txt" },
+      ]),
+  ],
   "file-operations": [linksToFile("text/csv", `"Ada, Countess",3\r\n"'=1+1",-2\r\n`)],
   "html-creation": [linksToFile("text/html", "<td>&#60;b&#62;Ada&#60;/b&#62;</td><td>3</td>")],
   "chart-creation": [linksToFile("image/svg+xml", 'R&#38;D</text><rect x="120" width="200"')],
 };
 
-test.each(skills.map(({ name }) => name).filter((name) => name !== "triggers"))(
+const testedBelow = ["calling-apis", "triggers"];
+
+test.each(skills.map(({ name }) => name).filter((name) => !testedBelow.includes(name)))(
   "the examples of %s work",
   async (name) => {
     const mcp = await connect(shoal.stack);
@@ -73,6 +83,18 @@ test.each(skills.map(({ name }) => name).filter((name) => name !== "triggers"))(
     }
   },
 );
+
+test("the example of calling-apis works", async () => {
+  const pages = { "/hook": { orders: [1, 2], next: "b" }, "/hook?cursor=b": { orders: [3], next: null } };
+  const { url } = await startReceiver((response, { path }) =>
+    response.writeHead(200, { "content-type": "application/json" }).end(JSON.stringify(pages[path])),
+  );
+  const mcp = await connect(shoal.stack);
+  await mcp.call("secrets_set", { name: "shop", value: "shop-token", hosts: ["127.0.0.1"] });
+  const [{ code }, ...others] = await examplesOf(mcp, "calling-apis");
+  const { output } = await (await mcp.workflow(code)).on("invoke", { payload: { url } });
+  expect([output, others]).toEqual([[1, 2, 3], []]);
+});
 
 test("the example of the triggers skill works: a schedule claims a job, whose worker dedupes a collection, reports and completes it", async () => {
   const mcp = await connect(shoal.stack);

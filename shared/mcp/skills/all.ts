@@ -3,6 +3,7 @@ import { approvals } from "./approvals.ts";
 import { controlFlow } from "./control-flow.ts";
 import { errorHandling } from "./errors.ts";
 import { chartCreation, fileOperations, htmlCreation } from "./files.ts";
+import { callingApis, sendingEmail } from "./outbound.ts";
 import { agentCommunication, resourceBindings, subWorkflows } from "./resources.ts";
 import type { Skill } from "./skill.ts";
 import { triggers } from "./triggers.ts";
@@ -15,6 +16,8 @@ export const skills: Skill[] = [
   resourceBindings,
   agentCommunication,
   subWorkflows,
+  callingApis,
+  sendingEmail,
   fileOperations,
   htmlCreation,
   chartCreation,

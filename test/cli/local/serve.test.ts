@@ -93,8 +93,8 @@ test.runIf(process.platform === "linux")("every listener is on loopback", async 
     .map((line) => line.trim().split(/\s+/))
     .filter((fields) => fields[3] === "0A" && open.includes(`socket:[${fields[9]}]`))
     .map((fields) => fields[1].split(":")[0]);
-  // The kernel writes 127.0.0.1 backwards in hex. The listeners are the gateway, the table and fauxqs.
-  expect(addresses).toEqual(["0100007F", "0100007F", "0100007F"]);
+  // The kernel writes 127.0.0.1 backwards in hex. The listeners are the gateway, the table, fauxqs and SES.
+  expect(addresses).toEqual(Array(4).fill("0100007F"));
 });
 
 test("the developer's own AWS settings are never used", async () => {

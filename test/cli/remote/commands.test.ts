@@ -42,6 +42,18 @@ function writeTestFile(name, content) {
   return name;
 }
 
+test("the secrets commands store a file's value without its last line break, and list and delete it", async () => {
+  const { url, calls } = await startReceiver();
+  await runJson(
+    `secrets set shop --host 127.0.0.1 --file ${writeTestFile("token.txt", "\ufeffshop-token\r\n")}`,
+  );
+  await runJson(`tool http_request ${JSON.stringify({ url, auth: { secret: "shop", query: "key" } })}`);
+  expect(calls[0].path).toBe("/hook?key=shop-token");
+  expect((await run("secrets list")).stdout).toMatch(/shop\t.*127\.0\.0\.1/);
+  await runJson("secrets delete shop");
+  expect((await run("secrets delete shop")).code).toBe(4);
+});
+
 test("the duplicates commands watch a collection, and match, list, merge and undo", async () => {
   const people = await api.newCollection({ name: "people" });
   const ann = { name: "Ann Lee", email: "ann@example.com" };
