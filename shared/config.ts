@@ -63,8 +63,8 @@ export function readConfig(env: Environment) {
     chunkSeconds: Number(env[variables.chunkSeconds] ?? 60),
     // The default leaves the api function enough memory for its requests, and for loading or saving a snapshot.
     searchMemoryMb: Number(env[variables.searchMemoryMb] ?? 400),
-    // This many typical contacts fit in the default memory.
-    maxLiveItems: Number(env[variables.maxLiveItems] ?? 150_000),
+    // With this many contacts, the api function still has the memory to learn their model.
+    maxLiveItems: Number(env[variables.maxLiveItems] ?? 120_000),
     nodeCpuSeconds: Number(env[variables.nodeCpuSeconds] ?? 10),
     mailDomain: env[variables.mailDomain],
     mailFrom: env[variables.mailFrom],

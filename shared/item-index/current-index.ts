@@ -8,8 +8,11 @@ import { indexCacheOf } from "./index-cache.ts";
 import type { ItemIndex } from "./item-index.ts";
 import { loadSnapshot, saveSnapshotIfWorthIt } from "./snapshot.ts";
 
-/** This leaves time to save a snapshot, so that the next request can continue from it. */
-const CATCH_UP_TIME_LIMIT = 18 * SECOND;
+/**
+ * These leave time to save a snapshot, so that the next request can continue from it. A match may also have to
+ * learn its model.
+ */
+const catchUpTimeLimits = { search: 18 * SECOND, match: 8 * SECOND };
 
 /** Runs a request on an index that holds the whole collection. If the index cannot get that far, it throws. */
 export function withCurrentIndex<Result>(
@@ -18,7 +21,7 @@ export function withCurrentIndex<Result>(
   index: ItemIndex,
   use: () => Promise<Result>,
 ): Promise<Result> {
-  const deadline = context.clock() + CATCH_UP_TIME_LIMIT;
+  const deadline = context.clock() + catchUpTimeLimits[index.purpose];
   return index.runExclusively(async () => {
     try {
       if (await updateIndex(context, collection, index, deadline)) return await use();
