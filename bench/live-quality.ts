@@ -19,14 +19,19 @@ function groupsOf(rowCount: number, pairs: number[][]): number[] {
   return parents.map((_, row) => rootOf(row));
 }
 
-async function measure({ stack }: BenchHost, set: DedupeSet, waits: boolean) {
+type Flags = { wait: boolean; sorted?: true };
+
+async function measure({ stack }: BenchHost, set: DedupeSet, { wait, sorted }: Flags) {
   const client = createClient({ url: stack.url, apiKey: stack.adminKey });
   const records = recordsOf(set.tables[0]);
+  const rows = [...records.keys()];
+  const texts = records.map((record) => Object.values(record).join("\t"));
+  if (sorted) rows.sort((a, b) => (texts[a] as string).localeCompare(texts[b] as string, "en"));
   const { id: collectionId } = await client.createCollection({ name: "bench", duplicates: {} });
   const rowOfItem = new Map<string, number>();
-  for (const [row, content] of records.entries()) {
-    rowOfItem.set((await client.createItem({ collectionId, key: "k", content })).itemId, row);
-    if (waits) await stack.settled();
+  for (const row of rows) {
+    rowOfItem.set((await client.createItem({ collectionId, key: "k", content: records[row] })).itemId, row);
+    if (wait) await stack.settled();
   }
   await stack.settled();
   const pairs: number[][] = [];
@@ -46,7 +51,8 @@ program
   .argument("<folder>", "a folder of labelled tables")
   .argument("[sets...]", "the names of the tables", ["febrl3", "chicago"])
   .option("--no-wait", "write the next row without waiting for the check of the last, which is quicker")
-  .action(async (folder: string, names: string[], { wait }: { wait: boolean }) => {
+  .option("--sorted", "write the rows in alphabetical order")
+  .action(async (folder: string, names: string[], flags: Flags) => {
     const scratch = mkdtempSync(join(tmpdir(), "shoal-bench-"));
     console.log(
       "| Table | Rows | Findings | Precision | Recall | F1 | F1 of a dedupe |\n|---|---|---|---|---|---|---|",
@@ -55,7 +61,7 @@ program
       for (const name of names) {
         const set = readRecordSet(folder, name);
         if (set.kind !== "dedupe") throw new Error(`${name} has two tables, and this needs one`);
-        const cells = await withHost({ scratch }, (host) => measure(host, set, wait));
+        const cells = await withHost({ scratch }, (host) => measure(host, set, flags));
         console.log(`| ${[name, ...cells].join(" | ")} |`);
       }
     } finally {

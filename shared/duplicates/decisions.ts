@@ -32,7 +32,7 @@ export const mergeDuplicate = defineOperation({
       .describe("The kept item's whole new content, in place of filling its blanks"),
     expectedVersion: wholeNumber(1)
       .optional()
-      .describe("Return 409 unless the finding still has this version"),
+      .describe("Return 409 if either item's content has changed since this version of the finding"),
     triggerChanges: triggerChangesField,
   }),
   output: z.object({

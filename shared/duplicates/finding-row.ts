@@ -43,6 +43,8 @@ export interface FindingRow extends VersionedRow, TimerAttributes {
   itemIds: Pair<string>;
   /** Of each item's content, as it was compared. */
   digests: Pair<string>;
+  /** The first `version` that had these digests. Later ones differ only in their score or status. */
+  digestsVersion?: number;
   score: number;
   evidence: Evidence[];
   /** The `startedAt` of the watch that last compared the pair. */

@@ -74,16 +74,17 @@ test("onDuplicate can start a workflow that merges the pair, and triggers in the
 
 test("an edit refreshes or closes a finding, and one that reopens fires nothing", async () => {
   const { url, calls } = await startReceiver();
-  const { addAll, patch, findings } = await newPeople(shoal, {
+  const { client, addAll, patch, findings } = await newPeople(shoal, {
     duplicates: {},
     triggerUrls: [{ event: "onDuplicate", url }],
   });
   const [, copy] = await addAll(ann, ann, mia);
-  const [{ id }] = await findings();
+  const [{ id, version }] = await findings();
   await patch(copy, { content: { phone: "" } });
   const [refreshed] = await findings();
   expect(refreshed).toMatchObject({ id, isStale: false });
   expect(refreshed.evidence.find(({ column }) => column === "phone").comparison).toBe("blank");
+  await expect(client.mergeDuplicate({ id, expectedVersion: version })).rejects.toThrow("was expected");
   await patch(copy, { content: raj });
   expect(await findings()).toEqual([]);
   await patch(copy, { content: ann });
@@ -153,6 +154,47 @@ test("new settings check everything again, the same settings do not, and null st
   await remove(r2);
   await shoal.settled();
   expect((await client.listDuplicates({ collectionId })).openCount).toBe(0);
+});
+
+test("findings from a sorted import's first rows are revised once the collection has grown", async () => {
+  const { client, collectionId, addAll, findings, pairs } = await newPeople(shoal);
+  // At first, a shared phone looks like strong evidence. Later it turns out to be a switchboard.
+  const phone = "020 7946 0000";
+  const [a, b, ...copies] = await addAll({ name: "Al Abbot", phone }, { phone }, ...nearCopies(8));
+  const early = await findings();
+  expect(early.map(({ itemIds }) => itemIds)).toContainEqual(idsOf(a, b));
+
+  const staff = manyPeople(75).filter((_, n) => n % 5 !== 4);
+  await seed(
+    shoal,
+    { id: collectionId },
+    staff.map(({ name }) => ({ key: "k", content: { name, phone } })),
+  );
+  const open = await pairs();
+  expect(open).not.toContainEqual(idsOf(a, b));
+  const stillTrue = early.filter(({ itemIds }) => idsOf(...copies).includes(itemIds[0]));
+  expect(open).toEqual(expect.arrayContaining(stillTrue.map(({ itemIds }) => itemIds)));
+
+  const [{ id, version }] = stillTrue;
+  expect((await client.getDuplicate({ id })).version).toBeGreaterThan(version);
+  expect((await client.mergeDuplicate({ id, expectedVersion: version })).status).toBe("merged");
+});
+
+test("an agent can watch, match, list, dismiss, merge and undo with the tools", async () => {
+  const { client, collectionId, addAll, items } = await newPeople(shoal, {});
+  const call = (name, input) => client.callTool(`datastore_${name}`, { collectionId, ...input });
+  const [a, r] = await addAll(ann, raj, ann);
+  expect((await call("match", { record: { email: raj.email } })).matches).toMatchObject([
+    { itemId: r.itemId },
+  ]);
+  await call("watch_duplicates", { duplicates: {} });
+  await shoal.settled();
+  const [{ id }] = (await call("list_duplicates")).items;
+  const statuses = [];
+  for (const verb of ["get", "dismiss", "undo", "merge"])
+    statuses.push((await call(`${verb}_duplicate`, { id })).status);
+  expect(statuses).toEqual(["open", "dismissed", "open", "merged"]);
+  expect(idsOf(...(await items())).sort()).toEqual(idsOf(a, r));
 });
 
 describe("no duplicate is missed", () => {

@@ -21,11 +21,13 @@ export interface WatchSettings {
 export interface WatchRow extends VersionedRow, TimerAttributes {
   /** The `since` of the settings that the rest of this row is about. */
   since?: string;
-  /** When the check of all items began. A finding with another value was made under earlier settings. */
+  /** When the check of all items began. A finding with another value was made before that. */
   startedAt?: string;
+  /** The fewest items that there have been since `startedAt`. Growth is measured from this. */
+  scannedItems?: number;
   /** Set while the items that existed at `startedAt` are being checked, in the order of their nonces. */
   scan?: { after: string; unchecked?: number; isSecondLook?: true };
-  /** Set until the open findings from before `startedAt` have been closed. It is a position in their list. */
+  /** Set until the open findings from before `startedAt` have been revised. It is a position in their list. */
   sweepAfter?: string;
   /** Set until the scan has been repeated for late writes. See watcher/scan.ts. */
   secondLook?: { digest: string };

@@ -49,8 +49,11 @@ async function recordIntent(
   if (finding.status === "dismissed") throw conflict("The finding was dismissed. Undo that first");
   if (finding.status === "closed")
     throw conflict("The finding is closed: an item was deleted, or they no longer match");
-  if (finding.version !== (request.expectedVersion ?? finding.version)) {
-    const message = `Version ${request.expectedVersion} was expected, and the finding is at version ${finding.version}`;
+  // A new score alone must not stop a reviewer, who has seen the same two items.
+  const { version, digestsVersion = version } = finding;
+  const { expectedVersion = version } = request;
+  if (expectedVersion < digestsVersion || expectedVersion > version) {
+    const message = `Version ${expectedVersion} was expected, and the finding is at version ${version}`;
     throw conflict(message, "expectedVersion");
   }
   const itemOf = await readItems(context.table, finding.collectionId, finding.itemIds);

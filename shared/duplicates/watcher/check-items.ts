@@ -110,6 +110,18 @@ export async function raiseFindings(checker: Checker, itemIds: string[]): Promis
   }
 }
 
+/** Compares the pairs of these findings again, and refreshes or closes each one. */
+export async function reviseFindings(checker: Checker, findings: FindingRow[]): Promise<void> {
+  const { context, index, threshold } = checker;
+  const revise = async (finding: FindingRow) => {
+    const [older, newer] = finding.itemIds;
+    const match = await index.matcher.compare(newer, older, threshold);
+    if (match) await saveFinding(context, comparisonOf(checker, newer, match), finding);
+    else await closeFinding(context, finding, false);
+  };
+  await pMap(findings, revise, { concurrency: CONCURRENCY });
+}
+
 function comparisonOf(
   { collectionId, index, startedAt }: Checker,
   itemId: string,

@@ -42,7 +42,9 @@ export async function saveFinding(
   const decide = (current: FindingRow | undefined) => {
     if (current && !needsSaving(current, comparison)) return current;
     const base = current ?? { nonce: context.newId(), createdAt: isoTime(context.clock()) };
-    return withStatus({ ...base, ...comparison, expiresAt: undefined }, "open");
+    const isSameContent = current?.digests.join() === comparison.digests.join();
+    const digestsVersion = isSameContent ? current?.digestsVersion : (current?.version ?? 0) + 1;
+    return withStatus({ ...base, ...comparison, digestsVersion, expiresAt: undefined }, "open");
   };
   await changeRow(context.table, key, decide, { row: known });
 }

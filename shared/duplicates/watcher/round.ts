@@ -17,6 +17,13 @@ import { continueScan, continueSweep, secondLookAt, takeSecondLook } from "./sca
 const CATCH_UP_TIME = 15 * SECOND;
 const RETRY_INTERVAL = 10 * MINUTE;
 const ITEMS_PER_READ = 500;
+/**
+ * The first items were judged by a model that knew little, above all if they arrived sorted. So every item is checked
+ * again when the collection has grown by this factor. In total, that is at most three more checks for each item.
+ */
+const RESCAN_GROWTH = 1.5;
+/** Fewer items than this teach the model almost nothing. */
+const MIN_RESCAN_ITEMS = 30;
 
 /** For each index, the last lease under which it had every checked item. */
 const leaseOfIndex = new WeakMap<RecordIndex, string>();
@@ -79,7 +86,8 @@ export async function runRound(round: Round): Promise<Partial<WatchRow>> {
 
 function restarted(watch: WatchRow, { since }: WatchSettings, startedAt: string): Partial<WatchRow> {
   const sweepAfter = watch.since === undefined ? undefined : "";
-  return { since, startedAt, scan: { after: "" }, sweepAfter, secondLook: undefined, failure: undefined };
+  const cleared = { scannedItems: undefined, secondLook: undefined, failure: undefined };
+  return { since, startedAt, scan: { after: "" }, sweepAfter, ...cleared };
 }
 
 async function checkWithIndex(
@@ -108,9 +116,22 @@ async function checkWithIndex(
     await checkChanges(context, collection.sk, changes, checker);
     await markChecked(context, pending);
   }
-  if (watch.scan) return continueScan(checker, watch, watch.scan);
-  if (watch.sweepAfter !== undefined) return continueSweep(checker, watch.sweepAfter);
-  return isSecondLookDue ? takeSecondLook(checker, watch) : {};
+  let progress: Partial<WatchRow> = {};
+  if (watch.scan) progress = await continueScan(checker, watch, watch.scan);
+  else if (watch.sweepAfter !== undefined) progress = await continueSweep(checker, watch.sweepAfter);
+  else if (isSecondLookDue) progress = takeSecondLook(checker, watch);
+
+  const items = index.entries.size;
+  if (isRescanDue({ ...watch, ...progress }, items))
+    return restarted(watch, settings, isoTime(Math.max(context.clock(), Date.parse(startedAt) + 1)));
+  return items < (watch.scannedItems ?? Number.POSITIVE_INFINITY)
+    ? { ...progress, scannedItems: items }
+    : progress;
+}
+
+function isRescanDue({ scan, sweepAfter, scannedItems }: WatchRow, items: number): boolean {
+  if (scan || sweepAfter !== undefined || scannedItems === undefined) return false;
+  return items >= Math.max(MIN_RESCAN_ITEMS, RESCAN_GROWTH * scannedItems);
 }
 
 /**

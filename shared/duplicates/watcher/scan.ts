@@ -7,7 +7,6 @@
  * items again only if the digest has changed.
  */
 
-import pMap from "p-map";
 import { decodeTime } from "ulid";
 import type { WatchRow } from "../../datastore/watch/watch-row.ts";
 import { chunks } from "../../util/chunks.ts";
@@ -15,8 +14,7 @@ import { derivedId } from "../../util/ids.ts";
 import { isoTime, MINUTE, SECOND } from "../../util/time.ts";
 import { nonceOf } from "../finding-row.ts";
 import { findingsWithStatus } from "../read-findings.ts";
-import { type Checker, raiseFindings } from "./check-items.ts";
-import { CONCURRENCY, closeFinding } from "./findings.ts";
+import { type Checker, raiseFindings, reviseFindings } from "./check-items.ts";
 
 const MAX_INDEX_LAG = MINUTE;
 /** An item's nonce has the time on its writer's clock, which may be ahead of the one that started the watch. */
@@ -54,11 +52,9 @@ export function takeSecondLook(checker: Checker, { secondLook }: WatchRow): Part
   return { secondLook: undefined, scan: hasChanged ? { after: "", isSecondLook: true } : undefined };
 }
 
-/** Closes some more of the open findings that were made under earlier settings, and that the scan did not renew. */
-export async function continueSweep(
-  { context, collectionId, startedAt }: Checker,
-  after: string,
-): Promise<Partial<WatchRow>> {
+/** Revises some more of the open findings that are older than the scan, and that it did not renew. */
+export async function continueSweep(checker: Checker, after: string): Promise<Partial<WatchRow>> {
+  const { context, collectionId, startedAt } = checker;
   const deadline = context.clock() + ROUND_TIME;
   const open = findingsWithStatus(context.table, collectionId, "open", {
     after,
@@ -67,7 +63,7 @@ export async function continueSweep(
   });
   for await (const batch of chunks(open, ITEMS_PER_BATCH)) {
     const outdated = batch.flatMap(({ entry }) => (entry && entry.watchStartedAt !== startedAt ? entry : []));
-    await pMap(outdated, (finding) => closeFinding(context, finding, false), { concurrency: CONCURRENCY });
+    await reviseFindings(checker, outdated);
     if (context.clock() > deadline) return { sweepAfter: batch.at(-1)?.position };
   }
   return { sweepAfter: undefined };

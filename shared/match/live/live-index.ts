@@ -153,12 +153,13 @@ export class LiveIndex {
     return this.#plan.fields.every((_, field) => cellAt(row, field).isBlank);
   }
 
-  /** Compares a row with the `count` likeliest rows, which may include itself. The best comes first. */
-  async search(row: number, count: number): Promise<ScoredRow[]> {
+  /** Compares a row with the `count` likeliest rows, which may include itself, and with `also`. The best comes first. */
+  async search(row: number, count: number, also?: number): Promise<ScoredRow[]> {
     const isWanted = (other: number) => this.#copies[other]! > 0 && this.#mayMatch(row, other);
     const others = this.#lists
       .rank(await this.#findKeys(row), this.#rowOfValues.size, isWanted)
       .slice(0, count);
+    if (also !== undefined && isWanted(also) && !others.includes(also)) others.push(also);
     // The counts have changed since those rows were last rated.
     await this.#runOnRows("rateRecords", Uint32Array.from(others));
     const scores = (

@@ -18,6 +18,7 @@ import type { FieldOptions } from "../records/options.ts";
 import type { Evidence, FieldReport } from "../records/result.ts";
 import { type Learned, learnTable, tableOfRecord } from "./learned-table.ts";
 import { LiveIndex, type ScoredRow } from "./live-index.ts";
+import { UniqueIds } from "./unique-ids.ts";
 
 const RELEARN_SHARE = 0.2;
 /** A record with a column that the model has never seen counts as this many changes. */
@@ -25,6 +26,8 @@ const NEW_COLUMN_CHANGES = 100;
 const MIN_COMPARED_ROWS = 30;
 /** More would add little: a group is connected through its other members' duplicates. */
 const MAX_DUPLICATES = 5;
+/** A link is weak if it is this many times as likely to be wrong as the record's best link, and not nearly certain. */
+const WEAK_LINK = { doubtRatio: 5, maxScore: 0.95 };
 const BYTES_PER_RECORD = 200;
 /** What an index is expected to take. A caller can then refuse a set that is too large before it is indexed. */
 const INDEX_BYTES = { perRecord: 800, perCharacter: 4 };
@@ -44,6 +47,7 @@ export interface LiveModel extends Learned {
 interface BuiltIndex {
   index: LiveIndex;
   plan: ColumnPlan;
+  uniqueIds: UniqueIds;
   fields: FieldReport[];
   /** The columns in which some record has a value. */
   filledColumns: Set<string>;
@@ -91,9 +95,8 @@ export class LiveMatcher {
   /** Roughly the memory that it takes, or will take after the next lookup. */
   get bytes(): number {
     const expected = INDEX_BYTES.perRecord * this.size + INDEX_BYTES.perCharacter * this.#textLength;
-    return (
-      this.#textLength + BYTES_PER_RECORD * this.size + Math.max(expected, this.#built?.index.bytes ?? 0)
-    );
+    const built = this.#built ? this.#built.index.bytes + this.#built.uniqueIds.bytes : 0;
+    return this.#textLength + BYTES_PER_RECORD * this.size + Math.max(expected, built);
   }
 
   /** Adds or replaces a record, and returns whether that changed anything. The work is left to the next lookup. */
@@ -117,16 +120,21 @@ export class LiveMatcher {
 
   /** Returns the records that are likely the same thing as a given one, the best first. */
   match(record: Json, limit: number, threshold: number): Promise<LiveMatch[]> {
-    return this.#withCurrentIndex(async ({ index, plan }) => {
+    return this.#withCurrentIndex(async (built) => {
+      const { index, plan, uniqueIds } = built;
       if (this.size === 0) return [];
       return index.withTemporaryRow(tableOfRecord(record, plan), async (row) => {
+        const byId = await this.#matchByUniqueId(built, row, record, threshold);
         if (index.isBlank(row)) {
-          const names = plan.fields.flatMap(({ columns }) => columns[0]!).map((name) => showValue(name));
-          throw invalid(`record has no value in any field that is compared: ${names.join(", ")}`, "record");
+          if (uniqueIds.valuesOf(record).size > 0) return byId.slice(0, limit);
+          const columns = [...uniqueIds.columns, ...plan.fields.flatMap(({ columns }) => columns[0]!)];
+          const names = columns.map((name) => showValue(name)).join(", ");
+          throw invalid(`record has no value in any field that is compared: ${names}`, "record");
         }
         const found = await index.search(row, Math.max(MIN_COMPARED_ROWS, 2 * limit));
         const reached = found.filter(({ score }) => score >= lowestScoreFor(threshold));
-        return this.#describe(index, row, this.#withIds(reached, limit, () => false).slice(0, limit));
+        const best = this.#withIds(reached, limit, () => false).slice(0, limit);
+        return bestFirst(byId, await this.#describe(index, row, best)).slice(0, limit);
       });
     });
   }
@@ -136,13 +144,18 @@ export class LiveMatcher {
    * connect each group of duplicates. `isExcluded` rules out the ids that are known to be different.
    */
   duplicatesOf(id: string, threshold: number, isExcluded = (_: string) => false): Promise<LiveMatch[]> {
-    return this.#withCurrentIndex(async ({ index }) => {
+    return this.#withCurrentIndex(async (built) => {
+      const { index } = built;
       const row = this.#rowOfId.get(id);
-      if (row === undefined || index.isBlank(row)) return [];
+      if (row === undefined) return [];
+      const byId = (await this.#duplicatesByUniqueId(built, id, threshold)).filter(
+        (other) => !isExcluded(other.id),
+      );
+      if (index.isBlank(row)) return byId;
       const found = await index.search(row, MIN_COMPARED_ROWS);
       const reached = found.filter(({ score }) => score >= lowestScoreFor(threshold));
       const candidates = this.#withIds(reached, MAX_DUPLICATES, (other) => other === id || isExcluded(other));
-      if (candidates.length === 0) return [];
+      if (candidates.length === 0) return byId;
       // A vague record can match two that are clearly different. As in a dedupe, it joins only one of them.
       const rivals = found.filter(
         (other) => !reached.includes(other) || candidates.some(({ row }) => row === other.row),
@@ -152,13 +165,65 @@ export class LiveMatcher {
         rivals.map((other) => other.row),
         threshold,
       );
-      const consistent = candidates.filter((other) => group.has(other.row));
+      const consistent = withoutWeakLinks(
+        row,
+        candidates.filter((other) => group.has(other.row)),
+      );
       const chosen = consistent.slice(0, MAX_DUPLICATES);
       // Without a pair that leads to an older record, the closest members of a large group could form islands.
       const older = consistent.find((other) => other.row < row);
       if (older && !chosen.some((other) => other.row < row)) chosen.splice(-1, 1, older);
-      return this.#describe(index, row, chosen);
+      return bestFirst(byId, await this.#describe(index, row, chosen));
     });
+  }
+
+  /** Compares two records of the set. Returns a match if they are duplicates, even if each has closer ones. */
+  compare(id: string, otherId: string, threshold: number): Promise<LiveMatch | undefined> {
+    return this.#withCurrentIndex(async (built) => {
+      const { index } = built;
+      const [row, otherRow] = [this.#rowOfId.get(id), this.#rowOfId.get(otherId)];
+      if (row === undefined || otherRow === undefined) return undefined;
+      const byId = (await this.#duplicatesByUniqueId(built, id, threshold)).find(
+        (other) => other.id === otherId,
+      );
+      if (byId || index.isBlank(row)) return byId;
+      const found = await index.search(row, MIN_COMPARED_ROWS, otherRow);
+      const reached = found.filter(({ score }) => score >= lowestScoreFor(threshold));
+      const match = withoutWeakLinks(row, reached).find((other) => other.row === otherRow);
+      if (!match) return undefined;
+      const rivals = found.map((other) => other.row);
+      if (!(await index.groupOf(row, rivals, threshold)).has(otherRow)) return undefined;
+      return (await this.#describe(index, row, [{ ...match, id: otherId }]))[0];
+    });
+  }
+
+  async #duplicatesByUniqueId(built: BuiltIndex, id: string, threshold: number): Promise<LiveMatch[]> {
+    if (built.uniqueIds.columns.length === 0) return [];
+    return this.#matchByUniqueId(built, this.#rowOfId.get(id)!, this.#recordOf(id) ?? null, threshold, id);
+  }
+
+  async #matchByUniqueId(
+    { index, uniqueIds }: BuiltIndex,
+    row: number,
+    record: Json,
+    threshold: number,
+    ownId?: string,
+  ): Promise<LiveMatch[]> {
+    const matches: LiveMatch[] = [];
+    const recordOf = (id: string) => (id === ownId ? undefined : this.#recordOf(id));
+    for (const [id, columns] of uniqueIds.sharedWith(record, recordOf)) {
+      const [other] = await index.search(row, 0, this.#rowOfId.get(id));
+      if (!other) continue;
+      const [compared = []] = await index.explain([[row, other.row]]);
+      const { score, evidence } = uniqueIds.weigh(other.score, compared, columns);
+      if (score >= lowestScoreFor(threshold)) matches.push({ id, score: toFourDecimals(score), evidence });
+    }
+    return bestFirst(matches);
+  }
+
+  #recordOf(id: string): Json | undefined {
+    const text = this.#texts.get(id);
+    return text === undefined ? undefined : parseJson(text);
   }
 
   #setText(id: string, text: string | undefined): boolean {
@@ -205,9 +270,9 @@ export class LiveMatcher {
     }
   }
 
-  async #applyChange(id: string, { index, plan }: BuiltIndex): Promise<void> {
+  async #applyChange(id: string, { index, plan, uniqueIds }: BuiltIndex): Promise<void> {
     this.#pending.delete(id);
-    const text = this.#texts.get(id);
+    const record = this.#recordOf(id);
     const row = this.#rowOfId.get(id);
     if (row !== undefined) {
       const ids = this.#idsOfRow[row];
@@ -216,7 +281,9 @@ export class LiveMatcher {
       this.#rowOfId.delete(id);
       await index.remove(row);
     }
-    if (text !== undefined) this.#place(id, await index.add(tableOfRecord(parseJson(text), plan)));
+    if (record === undefined) return;
+    this.#place(id, await index.add(tableOfRecord(record, plan)));
+    uniqueIds.add(id, record);
   }
 
   async #build() {
@@ -231,7 +298,7 @@ export class LiveMatcher {
     this.#rowOfId = new Map();
     this.#idsOfRow = [];
     for (const [at, id] of ids.entries()) this.#place(id, rows[at]!);
-    return { ...built, index };
+    return { ...built, index, uniqueIds: await UniqueIds.build(table, ids, built.fields, this.#fields) };
   }
 
   #place(id: string, row: number): void {
@@ -264,4 +331,19 @@ export class LiveMatcher {
       evidence: evidence[at]!,
     }));
   }
+}
+
+/** Joins lists of matches. For an id that is in several, the first list counts. */
+function bestFirst(...lists: LiveMatch[][]): LiveMatch[] {
+  const byId = new Map<string, LiveMatch>();
+  for (const match of lists.flat()) if (!byId.has(match.id)) byId.set(match.id, match);
+  return [...byId.values()].sort((a, b) => b.score - a.score);
+}
+
+/** A record with many links is connected without its weak ones, and one wrong link would join two large groups. */
+function withoutWeakLinks<Link extends ScoredRow>(row: number, links: Link[]): Link[] {
+  if (links.length <= MAX_DUPLICATES) return links;
+  const best = links.find((link) => link.row !== row)?.score ?? 1;
+  const lowest = Math.min(WEAK_LINK.maxScore, 1 - WEAK_LINK.doubtRatio * (1 - best));
+  return links.filter((link) => link.row === row || link.score >= lowest);
 }

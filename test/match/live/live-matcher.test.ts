@@ -117,3 +117,31 @@ test("no kind of JSON value stops the other records from matching", async () => 
   expect(await matcherOf([null, {}]).duplicatesOf("0", 0.5)).toEqual([]);
   expect(await matcherOf([{ a: 1 }, { a: 1 }], { a: { ignore: true } }).duplicatesOf("0", 0.5)).toEqual([]);
 });
+
+test("an id that no two records share yet still finds the record that repeats it", async () => {
+  const list = records
+    .slice(0, 200)
+    .map((record, n) => ({ ...record, row: n, member: `M-${7919 * n + 100_003}` }));
+  const matcher = matcherOf(list);
+  const matchesOf = async (record) => idsOf(await matcher.match(record, 10, 0.5));
+  expect(await matcher.describeFields()).toContainEqual(
+    expect.objectContaining({ column: "member", used: false }),
+  );
+  expect(await matchesOf({ member: "m 107922" })).toEqual(["1"]);
+  expect(await matchesOf({ member: "M-1" })).toEqual([]);
+  await expect(matchesOf({ row: 1 })).rejects.toThrow("no value in any field that is compared");
+
+  const married = { given_name: list[1].given_name, surname: "Quillfeather", member: list[1].member };
+  expect(await matchesOf({ ...married, member: "M-1" })).toEqual([]);
+  matcher.set("new", married);
+  const [found] = await matcher.duplicatesOf("new", 0.5);
+  expect(found).toMatchObject({
+    id: "1",
+    evidence: expect.arrayContaining([{ column: "member", comparison: "same", weight: expect.any(Number) }]),
+  });
+  expect(await matcher.compare("new", "1", 0.5)).toEqual(found);
+  expect(await matcher.duplicatesOf("new", 0.5, (id) => id === "1")).toEqual([]);
+  matcher.set("1", { ...list[1], member: "M-2" });
+  expect(await matcher.duplicatesOf("new", 0.5)).toEqual([]);
+  expect(await matchesOf({ member: "M-2" })).toEqual(["1"]);
+});
