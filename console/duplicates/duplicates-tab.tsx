@@ -65,5 +65,7 @@ function NoFindings({ status, state }: { status: ListedStatus; state?: string })
     return (
       <EmptyState title="No duplicates to review">New ones appear here as items are written.</EmptyState>
     );
-  return <EmptyState title={state === "checking" ? "No duplicates so far" : "No duplicates to review"} />;
+  return (
+    <EmptyState title={state === "checking" ? "No duplicates so far" : "The items are not being checked"} />
+  );
 }

@@ -1,9 +1,7 @@
 import { useState } from "preact/hooks";
-import { fieldsOfRecord } from "../../shared/files/json-cells.ts";
 import { isSurelyBlank } from "../../shared/match/records/values.ts";
 import { columnsOf } from "../../shared/transfer/export-table.ts";
 import type { Json } from "../../shared/util/json/value.ts";
-import { textOfCell } from "../../shared/util/saved-cell.ts";
 import { useSession } from "../app/session.ts";
 import { Button } from "../components/button.tsx";
 import { useAction } from "../hooks/use-action.ts";
@@ -11,6 +9,7 @@ import { ItemLink, shortSortField } from "../items/item-link.tsx";
 import { layOutColumns } from "../review/columns.ts";
 import { likelihoodOf } from "../review/evidence.ts";
 import { GroupCard, type GroupRow } from "../review/group-card.tsx";
+import { fieldTextsOf } from "../text/fields.ts";
 import type { Finding } from "./use-findings.ts";
 
 const AGES = ["older", "newer"];
@@ -28,9 +27,7 @@ export function FindingCard({ finding, onDecided }: { finding: Finding; onDecide
 
   const contents = items.map((item) => (item ? (item.content as Json) : {}));
   const names = columnsOf(contents);
-  const texts = contents
-    .map(fieldsOfRecord)
-    .map((fields) => names.map((name) => textOfCell(fields.get(name))));
+  const texts = contents.map(fieldTextsOf).map((fields) => names.map((name) => fields.get(name) ?? ""));
   const columns = layOutColumns(names, texts, (name) => evidence.some(({ column }) => column === name));
 
   function rowAt(position: number): GroupRow {

@@ -1,10 +1,9 @@
 import type { Item } from "../../shared/client/index.ts";
-import { fieldsOfRecord } from "../../shared/files/json-cells.ts";
 import { columnsOf } from "../../shared/transfer/export-table.ts";
 import { isObject, type Json } from "../../shared/util/json/value.ts";
-import { textOfCell } from "../../shared/util/saved-cell.ts";
 import { type Column, Table } from "../components/table.tsx";
 import { Time } from "../components/values.tsx";
+import { fieldTextsOf, shortNameOf } from "../text/fields.ts";
 import { formatCount } from "../text/format.ts";
 import { jsonPreview } from "../text/json.ts";
 import { ItemLink } from "./item-link.tsx";
@@ -55,15 +54,15 @@ export function ItemTable({ items }: { items: Item[] }) {
 /** Returns a column for each field if the contents are alike, and otherwise one column of JSON. */
 function contentColumnsOf(items: Item[]): Column<Item>[] {
   const contents = items.map(({ content }) => content as Json);
-  const fields = new Map(items.map((item) => [item, fieldsOfRecord(item.content as Json)]));
+  const fields = new Map(items.map((item) => [item, fieldTextsOf(item.content as Json)]));
   const names = columnsOf(contents);
   const filledCount = [...fields.values()].reduce((count, { size }) => count + size, 0);
   if (!contents.every(isObject) || filledCount <= MIN_FILLED_SHARE * names.length * items.length)
     return [["Content", ({ content }) => <code class="clamp">{jsonPreview(content)}</code>]];
   return names.map((name) => [
-    name,
+    shortNameOf(name, names),
     (item) => {
-      const text = jsonPreview(textOfCell(fields.get(item)?.get(name)));
+      const text = jsonPreview(fields.get(item)?.get(name) ?? "");
       return (
         text && (
           <span class="line" title={text}>

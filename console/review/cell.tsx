@@ -9,26 +9,26 @@ const LONG_CHARACTERS = 32;
 const marks = {
   similar: { sign: "≈", meaning: "Similar" },
   different: { sign: "≠", meaning: "Different" },
-  filled: { sign: "+", meaning: "Filled from another row" },
+  filled: { sign: "↳", meaning: "Filled from another row" },
 };
 
 interface Props {
   column: GroupColumn;
-  index: number;
   row: GroupRow;
   /** The row that `row` is compared with. */
   first: GroupRow;
 }
 
 /** A cell of a group. If it differs from the first row's, it has a sign and a colour, and its new words are bold. */
-export function Cell({ column, index, row, first }: Props) {
+export function Cell({ column, row, first }: Props) {
+  const { index } = column;
   const fill = row.fills?.[index];
   const text = fill ?? row.cells[index] ?? "";
   const firstText = first.cells[index] ?? "";
   const mark = fill === undefined ? markOf(column, row, text, firstText) : "filled";
   const shown = text.length > MAX_CHARACTERS ? `${text.slice(0, MAX_CHARACTERS)}…` : text;
   return (
-    <td data-label={column.name} class={column.isCompared ? undefined : "quiet"}>
+    <td data-label={column.heading} class={column.isCompared ? undefined : "quiet"}>
       <div class={mark && `mark ${mark}`}>
         {mark && (
           <span role="img" aria-label={marks[mark].meaning} title={marks[mark].meaning}>

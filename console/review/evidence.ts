@@ -1,4 +1,5 @@
 import type { Evidence } from "../../shared/client/index.ts";
+import { shortNameOf } from "../text/fields.ts";
 
 /** A match with a lower score is doubtful. */
 export const CONFIDENT_SCORE = 0.9;
@@ -16,6 +17,8 @@ export const certainties = {
 };
 
 const MAX_NAMED_COLUMNS = 4;
+/** Such as "notes", but not "address" or "status". */
+const PLURAL = /[^isu]s$/;
 const listFormat = new Intl.ListFormat("en-GB");
 
 const phrases: [Evidence["comparison"], (columns: string, isPlural: boolean) => string][] = [
@@ -30,14 +33,15 @@ const phrases: [Evidence["comparison"], (columns: string, isPlural: boolean) => 
 ];
 
 /** For example, "Same email; the phone differs". The columns that count most are named first. */
-export function evidenceInWords(evidence: Evidence[]): string {
+export function evidenceInWords(evidence: Evidence[], names: string[]): string {
   const strongestFirst = evidence.toSorted((a, b) => Math.abs(b.weight) - Math.abs(a.weight));
   const text = phrases
     .flatMap(([wanted, phrase]) => {
       const columns = strongestFirst
         .filter(({ comparison }) => comparison === wanted)
-        .map(({ column }) => asWords(column));
-      return columns.length > 0 ? phrase(listOf(columns), columns.length > 1) : [];
+        .map(({ column }) => asWords(shortNameOf(column, names)));
+      if (columns.length === 0) return [];
+      return phrase(listOf(columns), columns.length > 1 || PLURAL.test(columns.join()));
     })
     .join("; ");
   return text.charAt(0).toUpperCase() + text.slice(1);
@@ -47,7 +51,7 @@ export function evidenceInWords(evidence: Evidence[]): string {
 function asWords(column: string): string {
   return column
     .replaceAll("_", " ")
-    .replace(/(?<!\p{L})\p{Lu}\p{Ll}+(?!\p{L})/gu, (word) => word.toLowerCase());
+    .replace(/(?<!\p{L})\p{Lu}(\p{Ll}+(?!\p{L})|(?=-\p{L}))/gu, (word) => word.toLowerCase());
 }
 
 function listOf(columns: string[]): string {

@@ -5,7 +5,7 @@ import { Button } from "../components/button.tsx";
 import { ErrorMessage } from "../components/states.tsx";
 import { formatCount, formatNumber } from "../text/format.ts";
 import { Cell } from "./cell.tsx";
-import type { GroupColumn } from "./columns.ts";
+import { type GroupColumn, inDisplayOrder } from "./columns.ts";
 import { evidenceInWords, formatScore } from "./evidence.ts";
 
 export const FIRST_ROWS = 6;
@@ -73,6 +73,10 @@ export function GroupCard({
   const first = rows.get(0) as GroupRow;
   const explained = rows.get(focused) ?? rows.get(1);
   const hiddenCount = lineCount - rows.size;
+  const ordered = inDisplayOrder(
+    columns,
+    [...rows.values()].flatMap(({ evidence }) => evidence ?? []),
+  );
 
   // A button that has done its job disappears, and would take the keyboard's place in the list with it.
   const card = useRef<HTMLLIElement>(null);
@@ -99,7 +103,10 @@ export function GroupCard({
                   {explained.name} against {first.name}:{" "}
                 </span>
               )}
-              {evidenceInWords(explained.evidence)}
+              {evidenceInWords(
+                explained.evidence,
+                columns.map(({ name }) => name),
+              )}
               {rowCount > 2 && explained.isIndirect && (
                 <span class="quiet"> · joined through other rows</span>
               )}
@@ -114,9 +121,9 @@ export function GroupCard({
             <tr>
               <th>Keep</th>
               <th>{rowHeading}</th>
-              {columns.map(({ name, width }) => (
-                <th key={name} style={{ width: `${width}%` }}>
-                  {name}
+              {ordered.map(({ name, heading, width }) => (
+                <th key={name} title={name} style={{ width: `${width}%` }}>
+                  {heading}
                 </th>
               ))}
               <th>Match</th>
@@ -147,8 +154,8 @@ export function GroupCard({
                 <th scope="row" data-heading={rowHeading.toLowerCase()}>
                   {row.heading}
                 </th>
-                {columns.map((column, index) => (
-                  <Cell key={column.name} column={column} index={index} row={row} first={first} />
+                {ordered.map((column) => (
+                  <Cell key={column.name} column={column} row={row} first={first} />
                 ))}
                 <td>
                   <div class="verdict">

@@ -153,7 +153,7 @@ describe("items", () => {
     ]);
     const page = await signIn(`collections/${people.id}/items?key=people`);
     const headings = () => page.getByRole("table").locator("th").allInnerTexts();
-    await eventually(headings).toEqual(["Item", "name", "address.city", "Item", "Updated"]);
+    await eventually(headings).toEqual(["Item", "name", "city", "Item", "Updated"]);
     expect(await cells(page, "Items", "name")).toEqual([MARKUP, "Raj"]);
     expect(await page.getByRole("table").getByRole("link").first().innerText()).toMatch(/^…\w{4}$/);
     await expectToFitAPhone(page);

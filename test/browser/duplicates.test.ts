@@ -3,6 +3,7 @@ import { ok, useShoal } from "../support/api.ts";
 import { useBrowser } from "../support/browser.ts";
 import {
   button,
+  cells,
   confirm,
   eventually,
   expectToFitAPhone,
@@ -44,6 +45,7 @@ async function contentsOf(collection) {
 test("a user starts watching, merges and dismisses with the keyboard, undoes both, and stops watching", async () => {
   const collection = await collectionOf(people);
   const page = await signIn(`collections/${collection.id}/duplicates`);
+  await page.getByText("The items are not being checked").waitFor();
   await confirm(page, "Start watching", "Start");
   await link(page, "Open (2)").waitFor();
   expect(await page.getByRole("listitem").first().locator("header p").innerText()).toMatch(
@@ -104,4 +106,28 @@ test("a read-only key sees the pairs, and no controls", async () => {
   const page = await signIn(`collections/${id}/duplicates`, key);
   await pair(page, "ann and ann2").getByText(MARKUP).waitFor();
   expect(await page.getByRole("main").getByRole("button").count()).toBe(0);
+});
+
+test("nested content has short headings and plain lists, and its difference is in sight", async () => {
+  const contact = (city) => ({
+    properties: {
+      name: "Ann Lee",
+      job: "Head of purchasing for the northern region",
+      source: "Trade fair, autumn, second day, main hall",
+    },
+    emails: [
+      { type: "work", value: "ann.lee@example.com" },
+      { type: "home", value: "ann@example.org" },
+    ],
+    employer: "Northern Purchasing and Logistics Limited",
+    address: { city },
+  });
+  const collection = await collectionOf({ a: contact("Portland"), b: contact("Miami") }, { duplicates: {} });
+  const page = await signIn(`collections/${collection.id}`);
+  await eventually(() => cells(page, "Items", "city")).toEqual(["Miami", "Portland"]);
+  expect((await cells(page, "Items", "emails"))[0]).toBe("work ann.lee@example.com, home ann@example.org");
+  await link(page, "Duplicates").click();
+  const { x, width } = await pair(page, "a and b").getByText("Miami").boundingBox();
+  expect(x + width).toBeLessThan(page.viewportSize().width / 2);
+  expect(await pair(page, "a and b").locator("header p").innerText()).toMatch(/; the city differs$/);
 });
