@@ -28,7 +28,7 @@ Work in this order:
 4. Save. Send the module and its bindings to workflow_update. If the module is invalid, nothing is saved, and the error lists each problem and how to fix it. Read the warnings too.
 5. Run. workflow_run returns each node's status and output. Set runUntilNode to stop early. Tool calls have real effects, even in a test run. Use workflow_results to read large outputs, files and the log.
 6. Pin. Call workflow_pin for the nodes that worked, especially those that write or send something. Later test runs then reuse their outputs and do not run them again.
-7. Fix. Send workflow_update only the changed fragments. Put each fragment between "// ... existing code ..." lines, and start and end it with two or three unchanged lines. Then run again.
+7. Fix. Send workflow_update only the changed fragments. Put each fragment between "// ... existing code ..." lines, and start and end it with an unchanged line. A whole function or node needs no such line. Check the diff that is returned, and run again.
 Add a trigger last. Runs that a trigger starts ignore pins.
 
 ${firstExample}

@@ -13,8 +13,9 @@ import { expiryAfterDays, isoTime } from "../util/time.ts";
 import { showValue } from "../util/validate.ts";
 import { checkBindings } from "./bindings.ts";
 import { compile } from "./code/compile.ts";
+import { applyEdit } from "./code/edit/apply-edit.ts";
+import { shortDiff } from "./code/edit/short-diff.ts";
 import { normalizeLineEndings, starterCode } from "./code/module-format.ts";
-import { applyEdit } from "./code/targeted-edit.ts";
 import { dependenciesOf } from "./graph/inputs.ts";
 import { cancelRunsOf } from "./runs/cancel-resume.ts";
 import { RUN_RETENTION_DAYS } from "./runs/run-row.ts";
@@ -121,7 +122,7 @@ export const updateWorkflow = defineOperation({
     code: storedText(limits.workflowBytes)
       .optional()
       .describe(
-        'The whole module, or only the changed fragments. Put each fragment between "// ... existing code ..." lines, and start and end it with two or three unchanged lines',
+        'The whole module, or only the changed fragments. Put each fragment between "// ... existing code ..." lines. A fragment is a whole function or node, or starts and ends with an unchanged line',
       ),
     ...settings,
     name: settings.name.optional(),
@@ -141,6 +142,10 @@ export const updateWorkflow = defineOperation({
   output: summarySchema.extend({
     unbound: z.array(z.string()).describe("Declared resources that still need a binding"),
     clearedPins: z.array(z.string()),
+    diff: z
+      .string()
+      .optional()
+      .describe("The start of a unified diff of the code. It is empty if nothing changed"),
     warnings: z.array(z.string()).describe("Likely mistakes in the code, which was saved anyway"),
   }),
   async run(
@@ -206,6 +211,7 @@ export const updateWorkflow = defineOperation({
       ...summarize(row),
       unbound: Object.keys(compiled.resources).filter(absentFrom(row.bindings)),
       clearedPins: workflow.pins.map(([id]) => id).filter(absentFrom(row.pins)),
+      diff: edit === undefined ? undefined : shortDiff(before.code, code),
       warnings,
     };
   },

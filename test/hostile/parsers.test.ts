@@ -15,7 +15,7 @@ import { decodeCursor, encodeCursor } from "../../shared/storage/page.ts";
 import { ShoalError } from "../../shared/util/errors.ts";
 import { parseJson } from "../../shared/util/json/parse.ts";
 import { validate } from "../../shared/util/validate.ts";
-import { applyEdit } from "../../shared/workflows/code/targeted-edit.ts";
+import { applyEdit } from "../../shared/workflows/code/edit/apply-edit.ts";
 import { checkGraph } from "../../shared/workflows/graph/check.ts";
 import { buildGraph } from "../../shared/workflows/graph/graph.ts";
 import { plan } from "../../shared/workflows/graph/plan.ts";

@@ -67,7 +67,11 @@ async function node_greet(params) {
 }
 global.node_greet = node_greet;
 // ... existing code ...`;
-  expect(await workflow.on("update", { code: edit })).toMatchObject({ version: 3, clearedPins: [] });
+  expect(await workflow.on("update", { code: edit })).toMatchObject({
+    version: 3,
+    clearedPins: [],
+    diff: expect.stringContaining("\n+  return params.name.toUpperCase();\n"),
+  });
   expect((await workflow.run()).nodes).toMatchObject({
     node_save: { pinnedFrom: first.runId },
     node_greet: { status: "COMPLETE", output: "ADA" },

@@ -1,114 +1,112 @@
 /**
- * Applies a partial edit to a workflow's code.
- *
- * The edit consists of fragments, separated by "// ... existing code ..." marker lines. Each fragment starts and
- * ends with unchanged lines (its context), which say where it belongs. The code between the fragment's first line
- * and its last line is replaced:
+ * Applies a partial edit to a workflow's code. The edit consists of fragments, separated by marker lines such as
+ * "// ... existing code ...". Each fragment is a stretch of the new code. Its unchanged lines, and the names that it
+ * declares, say which stretch of the old code it replaces:
  *
  *   code      fragment    result
- *   a();      a();        a();
+ *   a();                  a();
  *   b();      b();        b();
  *   old();    added();    added();
  *   c();      c();        c();
- *   d();      d();        d();
  */
 
-import { closest } from "fastest-levenshtein";
-import { invalid } from "../../util/errors.ts";
-import { showValue } from "../../util/validate.ts";
+import { invalid, ShoalError } from "../../../util/errors.ts";
+import { FOOTER } from "../module-format.ts";
+import { depthChangeOf, type Line, readLines, statementsAt } from "./lines.ts";
+import { notFound, placeFragment, type Range } from "./place-fragment.ts";
+import { splitIntoStatements } from "./readings.ts";
 
-const MARKER = /^\s*\/\/\s*(\.{3}|…)\s*existing code\s*(\.{3}|…)\s*$/i;
-const MIN_CONTEXT_LINES = 2;
 const MAX_FRAGMENTS = 100;
-/**
- * More lines than this are not needed to tell positions apart, and comparing them at every position would be slow.
- */
-const MAX_CONTEXT_LINES = 20;
+const ELLIPSIS_COMMENT = /^(\/\/|\/\*) *((\.{3}|…).*|.*(\.{3}|…) *(\*\/)?)$/;
+/** Models vary the words. A marker that was taken for a comment would delete the code that it stands for. */
+const MARKER_WORDS = /^\W*(keep |the )?(existing|unchanged|remaining|rest of|other|previous|same)\b/i;
+const FUNCTION = /^(async )?function\b/;
 
-/** Returns the edited code. An edit with no markers replaces all of the code. */
+/** Returns the edited code. An edit with no markers replaces all of the code, unless it is only functions. */
 export function applyEdit(code: string, edit: string): string {
-  const fragments: string[][] = [[]];
-  for (const line of edit.split("\n")) {
-    if (MARKER.test(line)) fragments.push([]);
-    else fragments.at(-1)?.push(line);
-  }
-  if (fragments.length === 1) return edit;
-  const nonEmpty = fragments.filter((lines) => lines.some((line) => line.trim()));
-  if (nonEmpty.length === 0 || nonEmpty.length > MAX_FRAGMENTS) {
+  const parts = splitAtMarkers(edit.split("\n"), code);
+  if (parts.length === 1 && !isOnlyFunctions(readLines(edit.split("\n")))) return edit;
+  const fragments = parts.filter((lines) => lines.some((line) => line.trim()));
+  if (fragments.length === 0 || fragments.length > MAX_FRAGMENTS) {
     throw invalid(
-      `code must have 1 to ${MAX_FRAGMENTS} fragments between its markers, got ${nonEmpty.length}`,
+      `code must have 1 to ${MAX_FRAGMENTS} fragments between its markers, got ${fragments.length}`,
       "code",
     );
   }
-  return nonEmpty
-    .reduce((lines, fragment, index) => applyFragment(lines, fragment, index + 1), code.split("\n"))
-    .join("\n");
+  let edited: Edited = { lines: code.split("\n"), next: { start: 0, end: Infinity } };
+  for (const [index, fragment] of fragments.entries()) {
+    try {
+      edited = applyFragment(edited, fragment);
+    } catch (error) {
+      if (!(error instanceof ShoalError)) throw error;
+      const note =
+        edited.lines.length === code.split("\n").length
+          ? ""
+          : " Lines are counted with the earlier fragments applied.";
+      throw invalid(`Nothing was saved. Fragment ${index + 1} ${error.message}.${note}`, "code");
+    }
+  }
+  return edited.lines.join("\n");
 }
 
-function applyFragment(lines: string[], fragment: string[], number: number): string[] {
-  const codeLines = lines.map((line) => line.trim());
-  const fragmentLines = fragment.map((line) => line.trim());
-  const [first, last] = [fragmentLines.findIndex(Boolean), fragmentLines.findLastIndex(Boolean)];
+function splitAtMarkers(lines: string[], code: string): string[][] {
+  const codeLines = new Set(code.split("\n").map((line) => line.trim()));
+  const isEllipsis = (text: string) => text.length < 200 && ELLIPSIS_COMMENT.test(text);
+  const isWorded = (text: string) =>
+    isEllipsis(text) && (/existing code/i.test(text) || (MARKER_WORDS.test(text) && !codeLines.has(text)));
+  const texts = lines.map((line) => line.trim());
+  if (!texts.some(isWorded)) return [lines];
+  const parts: string[][] = [[]];
+  for (const [at, text] of texts.entries()) {
+    if (isWorded(text) || (isEllipsis(text) && !/\w/.test(text))) parts.push([]);
+    else parts.at(-1)?.push(lines[at] as string);
+  }
+  return parts;
+}
 
-  /**
-   * Finds the line of code that matches one end of the fragment, and throws if there is no single best match.
-   *
-   * A position's score is the number of consecutive lines that match there. The comparison starts at the
-   * fragment's line `from` and moves towards its other end. Positions before `earliest` are ignored.
-   */
-  function locate(side: string, from: number, step: 1 | -1, earliest: number): number {
-    const scores = codeLines.map((_, at) => {
-      let matched = 0;
-      while (
-        at >= earliest &&
-        matched < Math.min(MAX_CONTEXT_LINES, last - first + 1) &&
-        codeLines[at + step * matched] === fragmentLines[from + step * matched]
-      )
-        matched++;
-      // A blank line next to the marker may be context or only spacing. It counts as context only when a single
-      // other line matches.
-      const blank = matched === 1 && fragmentLines[from - step] === "" && codeLines[at - step] === "" ? 1 : 0;
-      return matched + blank;
-    });
-    const best = scores.reduce((max, score) => Math.max(max, score), 0);
-    const positions = scores.flatMap((score, at) => (best > 0 && score === best ? [at] : []));
-    // A changed line may by chance match code further down and give that position the best score. All the code in
-    // between would then be deleted. So the end is also ambiguous if an earlier position scores almost as well and
-    // is closer to where the fragment's length says that it should end.
-    const distanceFromExpectedEnd = (at: number) => Math.abs(at - earliest - (last - first - 1));
-    const isAlsoPlausible = (score: number, at: number) =>
-      score >= Math.max(MIN_CONTEXT_LINES, best - 1) &&
-      at < (positions[0] ?? 0) &&
-      distanceFromExpectedEnd(at) < distanceFromExpectedEnd(positions[0] ?? 0);
-    if (step === -1)
-      positions.unshift(...scores.flatMap((score, at) => (isAlsoPlausible(score, at) ? [at] : [])));
-    if (best >= MIN_CONTEXT_LINES && positions.length === 1) return positions[0] as number;
+/** Functions, with their comments and their registrations on `global`, mean the same wherever they stand. */
+function isOnlyFunctions(lines: Line[]): boolean {
+  const texts = splitIntoStatements(lines).map(({ first }) => lines[first]?.text ?? "");
+  return (
+    lines.at(-1)?.depthAfter === 0 &&
+    texts.some((text) => FUNCTION.test(text)) &&
+    texts.every((text) => FUNCTION.test(text) || /^(global\.|\/[/*]|\*)/.test(text))
+  );
+}
 
-    const listed = positions
-      .slice(0, 10)
-      .map((at) => at + 1)
-      .join(", ");
-    const subject = `Fragment ${number}: the context at its ${side}, ${showValue(fragmentLines[from])},`;
-    if (best >= MIN_CONTEXT_LINES)
-      throw invalid(`${subject} is found at lines ${listed}. Add unchanged lines until it is unique`, "code");
-    const hint =
-      positions.length > 0
-        ? `; only its outermost line matches, at line ${listed}`
-        : nearestLine(codeLines, fragmentLines[from] ?? "");
-    throw invalid(
-      `${subject} is not found${hint}. Include two or three unchanged lines on each side, exactly as workflow_read shows them`,
-      "code",
-    );
+interface Edited {
+  lines: string[];
+  /** Fragments usually come in order, and one that opens a block is followed by the rest of that block. */
+  next: Range;
+}
+
+function applyFragment({ lines, next }: Edited, texts: string[]): Edited {
+  const [code, fragment] = [readLines(lines), readLines(texts)];
+  const [first, last] = [fragment[0], fragment.at(-1)] as [Line, Line];
+  const replacement = texts.slice(first.index, last.index + 1);
+  const range = placeFragment(code, fragment, next);
+  if (!range) {
+    const footer = lines.findIndex((line) => line.trim() && FOOTER.startsWith(`${line.trim()}\n`));
+    if (footer < 0 || !isOnlyFunctions(fragment)) throw notFound(code, fragment);
+    return { lines: lines.toSpliced(footer, 0, ...replacement, ""), next };
   }
 
-  const start = locate("start", first, 1, 0);
-  const end = locate("end", last, -1, start + Math.min(1, last - first));
-  const inner = fragment.slice(first + 1, last);
-  return [...lines.slice(0, start + 1), ...inner, ...lines.slice(Math.max(end, start + 1))];
+  // Context is often sent without its indentation.
+  for (const [at, old = ""] of [
+    [0, lines[range.start]],
+    [replacement.length - 1, lines[range.end - 1]],
+  ] as const)
+    if (replacement[at]?.trim() === old.trim()) replacement[at] = old;
+  const edited = [...lines.slice(0, range.start), ...replacement, ...lines.slice(range.end)];
+  const start = range.start + replacement.length;
+  return {
+    lines: edited,
+    next: { start, end: depthChangeOf(last) > 0 ? endOfBlock(edited, start - 1) : Infinity },
+  };
 }
 
-function nearestLine(codeLines: string[], line: string): string {
-  const candidates = codeLines.map((text) => text.slice(0, 200));
-  const near = closest(line.slice(0, 200), candidates);
-  return `; the nearest is line ${candidates.indexOf(near) + 1}, ${showValue(near)}`;
+function endOfBlock(texts: string[], opening: number): number {
+  const lines = readLines(texts);
+  const block = statementsAt(lines)[lines.findIndex(({ index }) => index === opening)];
+  return (lines[block?.last ?? -1]?.index ?? Infinity) + 1;
 }
