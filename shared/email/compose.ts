@@ -26,7 +26,8 @@ export function composeMessage(message: Message): Promise<Buffer> {
     replyTo: replyTo.map(withPlainName),
     subject: headerText(subject),
     date,
-    text,
+    // With no body at all, a single attachment would become the whole message.
+    text: text || html ? text : "\n",
     html,
     // Base64 keeps a text file's bytes, whose line ends would otherwise be changed on the way.
     attachments: attachments.map(({ name, contentType, bytes }) => ({

@@ -10,7 +10,7 @@ const NAMED_ENTITIES: Record<string, string> = { "&": "amp", "<": "lt", ">": "gt
 const JSON_ESCAPES: Record<string, string> = { "\n": "n", "\r": "r", "\t": "t" };
 
 /** The regular expression engine limits the size of a pattern, so a longer text is matched in pieces. */
-const PIECE_LENGTH = 500;
+const PIECE_LENGTH = 200;
 
 export interface Redactor {
   /** Replaces each secret with `[secret NAME]`. */
@@ -65,7 +65,7 @@ function encodingsOf(value: string): string[] {
 /** The first pattern searches, and each of the others must match where the one before it ended. */
 function patternsFor(text: string): RegExp[] {
   // A piece does not end with a character that starts an escape, because where it ends would be ambiguous.
-  const pieces = text.match(new RegExp(`.{1,${PIECE_LENGTH}}[%&\\\\]*.?`, "gsu")) ?? [];
+  const pieces = text.match(new RegExp(`.{1,${PIECE_LENGTH}}[%&\\\\]{0,20}.?`, "gsu")) ?? [];
   return pieces.map((piece, index) => new RegExp([...piece].map(spellingsOf).join(""), index ? "iy" : "ig"));
 }
 
@@ -83,6 +83,14 @@ function* findAll(text: string, [first, ...others]: RegExp[]): Iterable<{ start:
   }
 }
 
+/**
+ * Escaping multiplies backslashes, so a backslash matches a whole run of them, and the next one then matches
+ * nothing. If they could share a run in several ways, a near match would take exponential time.
+ */
+const BACKSLASH = String.raw`\\{1,64}(?!\\)|(?<=\\)`;
+/** The backslashes that start an escape, unless a backslash of the secret has already matched them. */
+const ESCAPE = String.raw`\\{0,2}(?<=\\)`;
+
 /** Returns a pattern for the ways to write one character. Text may have been escaped twice. */
 function spellingsOf(character: string): string {
   if (/[A-Za-z\d\0]/.test(character)) return character;
@@ -93,10 +101,11 @@ function spellingsOf(character: string): string {
   const spellings = [
     Array.from(Buffer.from(character), (byte) => `%(?:25)?${hex(byte, 2)}`).join(""),
     `&(?:amp;)?(?:${entities.join("|")});`,
-    units.map((unit) => `\\\\{1,2}u${unit}`).join(""),
-    JSON_ESCAPES[character] && `\\\\{1,2}${JSON_ESCAPES[character]}`,
-    character === " " && "\\+|%2b",
-    (/["'/\\]/.test(character) ? "\\\\{0,3}" : "") + units.map((unit) => `\\u${unit}`).join(""),
+    units.map((unit) => `${ESCAPE}u${unit}`).join(""),
+    JSON_ESCAPES[character] && ESCAPE + JSON_ESCAPES[character],
+    character === " " && String.raw`\+|%2b`,
+    /["'/]/.test(character) && String.raw`\\{1,3}${character}`,
+    character === "\\" ? BACKSLASH : units.map((unit) => `\\u${unit}`).join(""),
   ];
   return `(?:${spellings.filter(Boolean).join("|")})`;
 }

@@ -47,11 +47,11 @@ export function alsoAccepting(secondFormOf: (schema: Record<string, unknown>) =>
   };
 }
 
-/** Accepts one value or an array of them, and always gives an array. */
+/** Accepts one value or an array of them, and always gives an array. Null gives an empty one. */
 export function oneOrMany<Element extends z.ZodType>(element: Element, max = 1000) {
   return z
     .preprocess(
-      (value) => (Array.isArray(value) ? value : [value]),
+      (value) => (Array.isArray(value) ? value : [value].filter((one) => one !== null)),
       z.array(element).max(max, `must have at most ${max} entries`),
     )
     .meta(alsoAccepting(({ items }) => items));

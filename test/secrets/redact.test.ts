@@ -43,6 +43,12 @@ test("a secret is found at any position in base64", () => {
   );
 });
 
+test("a secret with many backslashes and quotes is told apart from text that nearly matches it", () => {
+  const value = `a${"\\".repeat(20)}${'\\"'.repeat(40)}z`;
+  const nearly = inJson(value.slice(0, -1));
+  expect(redactorOf(value).text(`${nearly} ${inJson(value)}`)).toBe(`${nearly} [secret s]`);
+});
+
 test("in a binary file, only the secret's bytes change", () => {
   const around = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte));
   const file = (text) => Buffer.concat([around, Buffer.from(text), around]);
@@ -55,6 +61,7 @@ test("nothing is left of the longest secret, or of secrets that overlap", () => 
     .padEnd(8000, "-=");
   expect(redactorOf(longest).text(`<${longest}>`)).toBe("<[secret s]>");
   expect(redactorOf(longest).text(encodeURIComponent(longest))).toBe("[secret s]");
+  expect(redactorOf("%".repeat(8000)).text("%".repeat(8000))).toBe("[secret s]");
   // A renewed token often starts as the stored one does.
   expect(redactorOf(longest).text(longest.slice(0, 2000))).toBe(longest.slice(0, 2000));
   const redactor = createRedactor([

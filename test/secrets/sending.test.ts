@@ -52,7 +52,7 @@ test.each([
 test("a secret goes to no other host, even when its own host redirects there", async () => {
   const other = await startReceiver();
   const { request } = await setUp((response) => response.writeHead(307, { location: other.url }).end());
-  const auth = { secret: "api" };
+  const auth = "api";
   expect((await request({ auth })).status).toBe(307);
   expect((await request({ auth, url: other.url })).error).toMatchObject({
     code: "forbidden",

@@ -65,6 +65,13 @@ test("a run's files and given content are attached byte for byte", async () => {
   ]);
 });
 
+test("an empty text and a null cc still give a message with its attachment apart", async () => {
+  const { call } = await connect(shoal.stack);
+  const attachments = { name: "a.txt", content: "a" };
+  const { messageId } = await call("email_send", { ...message, text: "", cc: null, attachments });
+  expect((await readSentEmail(shoal.stack, messageId)).raw).toContain("multipart/mixed");
+});
+
 test("any text in a subject, a name or a file's name stays text", async () => {
   const pieces = [
     ..."a é😀\"\\,;:<>()'%",

@@ -1,7 +1,14 @@
 import * as z from "zod";
 import { headersField } from "../../net/headers-field.ts";
 import { secretNameField } from "../../secrets/secret-row.ts";
-import { fileNameField, jsonValue, numberAsText, oneOrMany, wholeNumber } from "../../util/fields.ts";
+import {
+  alsoAccepting,
+  fileNameField,
+  jsonValue,
+  numberAsText,
+  oneOrMany,
+  wholeNumber,
+} from "../../util/fields.ts";
 import { fileField } from "../file-field.ts";
 
 const methods = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"] as const;
@@ -18,7 +25,7 @@ const placeName = z.string().min(1, "must not be empty").max(100);
  * A secret is named here, and never by a marker inside a URL or a body. Those often contain text from outside,
  * which must not be able to ask for a secret.
  */
-const authField = z.strictObject({
+const authSettings = z.strictObject({
   secret: secretNameField.describe("The name of a stored secret. Alone, it is sent as a Bearer token"),
   header: placeName.optional().describe("Send it in this header"),
   prefix: z.string().max(100).optional().describe('Text to put before it in the header, such as "Token "'),
@@ -28,6 +35,10 @@ const authField = z.strictObject({
   username: z.string().optional().describe("Send it as this user's password, with Basic authentication"),
   password: z.string().optional().describe("Send it as the user name, with this Basic password"),
 });
+
+const authField = z
+  .preprocess((value) => (typeof value === "string" ? { secret: value } : value), authSettings)
+  .meta(alsoAccepting(() => ({ type: "string" })));
 
 export const httpInput = z.strictObject({
   url: z.string().max(8000),

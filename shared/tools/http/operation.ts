@@ -46,7 +46,14 @@ export const httpRequest = defineOperation({
     const redact = createRedactor(secrets);
     const body = await encodeBody(caller, input, draft);
 
-    const received = await sendWithRetries(context, caller, input, url, { headers, body });
+    const received = await sendWithRetries(context, caller, input, url, { headers, body }).catch(
+      (error: unknown) => {
+        // A network error can quote what the server sent.
+        throw error instanceof ShoalError
+          ? new ShoalError(error.code, redact.text(error.message), error.path)
+          : error;
+      },
+    );
     const { status, attempts, isStillEncoded } = received;
     if (isStillEncoded && secrets.length > 0) {
       throw invalid(
