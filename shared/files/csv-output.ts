@@ -19,7 +19,7 @@ const MAX_BYTES_TO_LOOP = 16;
 const ZERO = 48;
 
 export interface CsvOptions {
-  separator?: "," | "\t";
+  separator?: "," | ";" | "\t";
   /** Turns off the guard against formulas, which puts a `'` in front of a cell that a spreadsheet would run. */
   rawCells?: boolean;
   /** Is called for each cell that gets a `'`. */

@@ -16,10 +16,10 @@ export async function readRecords(file: Buffer, options: ReadOptions): Promise<J
   const opened = await openFile(file, options, (text, jsonOptions) =>
     [...jsonRecords(text, jsonOptions, isRecord)()].flat(),
   );
-  return Array.isArray(opened) ? opened : [...rowsOf(opened)];
+  return Array.isArray(opened) ? opened : [...recordsOf(opened)];
 }
 
-function* rowsOf(table: FileTable): Iterable<Json> {
+export function* recordsOf(table: FileTable): Iterable<Json> {
   const emptyColumns = emptyUnnamedColumns(table);
   const isKept = (_: unknown, index: number) => !emptyColumns.has(index);
   const columns = uniqueColumnNames(table.columns).filter(isKept);

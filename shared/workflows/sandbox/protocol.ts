@@ -8,6 +8,9 @@
 export const MEMORY_MB = 128;
 export const MODULE_NAME = "workflow.mjs";
 
+/** The parts of `library/`. Each is set up inside QuickJS when a task first uses it. */
+export type LibraryPart = "intl" | "url" | "data";
+
 /** What to run: a module's top level (to read its graph), one node's function, or one expression. */
 export type SandboxTask =
   | { kind: "inspect"; code: string }

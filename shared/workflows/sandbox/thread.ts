@@ -1,5 +1,7 @@
 /** A worker thread with one QuickJS engine, which has its own WebAssembly memory. Each task gets a new runtime. */
 
+import { createRequire } from "node:module";
+import { fileURLToPath } from "node:url";
 import { parentPort, workerData } from "node:worker_threads";
 import variant from "@jitl/quickjs-wasmfile-release-sync";
 import {
@@ -9,6 +11,7 @@ import {
   type QuickJSSyncVariant,
 } from "quickjs-emscripten-core";
 import { limits } from "../../util/limits.ts";
+import { libraryUrl } from "./assets.ts";
 import { guest, type SandboxHost } from "./guest.ts";
 import {
   type CodeError,
@@ -56,6 +59,12 @@ const engine = await newQuickJSWASMModuleFromVariant(
   }),
 );
 
+let loadedLibrary: typeof import("./library/index.ts") | undefined;
+function library() {
+  loadedLibrary ??= createRequire(import.meta.url)(fileURLToPath(libraryUrl));
+  return loadedLibrary as NonNullable<typeof loadedLibrary>;
+}
+
 function openSession() {
   const runtime = engine.newRuntime({ maxStackSizeBytes: STACK_BYTES });
   const realm = runtime.newContext();
@@ -102,10 +111,18 @@ function openSession() {
     fail(message, stack) {
       turn.outcome = { error: toCodeError(message, stack) };
     },
+    sourceOf: (part) => library().sourceOf(part),
+    compute: (name, args) => library().compute(name, args),
+    compare: (collator, a, b) => library().compareTexts(collator, a, b),
   };
+  const toHandle = (value: string | number) =>
+    typeof value === "string" ? realm.newString(value) : realm.newNumber(value);
   const hostObject = realm.newObject();
   for (const [name, method] of Object.entries(host)) {
-    const callHost = (...args: QuickJSHandle[]) => void method(...args.map((arg) => realm.getString(arg)));
+    function callHost(...args: QuickJSHandle[]) {
+      const result = method(...args.map((arg) => realm.getString(arg)));
+      return result === undefined ? undefined : toHandle(result);
+    }
     realm.newFunction(name, callHost).consume((handle) => realm.setProp(hostObject, name, handle));
   }
   const control = realm
@@ -114,9 +131,7 @@ function openSession() {
   hostObject.dispose();
 
   function callGuest(method: keyof ReturnType<typeof guest>, ...values: (string | number)[]): void {
-    const args = values.map((value) =>
-      typeof value === "string" ? realm.newString(value) : realm.newNumber(value),
-    );
+    const args = values.map(toHandle);
     realm.callMethod(control, method, args).dispose();
     for (const arg of args) arg.dispose();
   }

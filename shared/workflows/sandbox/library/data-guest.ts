@@ -1,0 +1,20 @@
+import type { GuestTools } from "../guest.ts";
+
+/**
+ * Creates the functions whose arguments and results are plain JSON. Like `guest`, it runs in QuickJS and can use
+ * nothing outside its body.
+ */
+export function dataInGuest({ compute }: GuestTools) {
+  const group = (name: string, ...methods: string[]) =>
+    Object.fromEntries(
+      methods.map((method) => [method, (...args: unknown[]) => compute(`${name}.${method}`, ...args)]),
+    );
+  return {
+    atob: (text: unknown) => compute("atob", String(text)),
+    btoa: (text: unknown) => compute("btoa", String(text)),
+    base64: group("base64", "encode", "decode"),
+    crypto: group("crypto", "hash", "hmac", "timingSafeEqual", "randomUUID"),
+    csv: group("csv", "parse", "stringify"),
+    xml: group("xml", "parse", "stringify"),
+  };
+}
