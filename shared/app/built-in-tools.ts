@@ -46,6 +46,7 @@ import {
 import { searchItems } from "../search/operation.ts";
 import { deleteSecret, listSecrets, setSecret } from "../secrets/operations.ts";
 import { httpRequest } from "../tools/http/operation.ts";
+import { importItems } from "../transfer/import-tool.ts";
 import {
   createWorkflow,
   deleteWorkflow,
@@ -78,6 +79,7 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
       "save add insert write record row lead customer remember upsert database",
     ],
     datastore_batch_create_items: [createItems, "save import bulk load records rows"],
+    datastore_import: [importItems, "save bulk load upload file csv excel spreadsheet records"],
     datastore_get_item: [getItem, "fetch record row"],
     datastore_list_items: [listItems, "read fetch load filter records rows database"],
     datastore_update_item: [replaceItem, "overwrite change record row"],
@@ -152,10 +154,10 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
       triggerTools.schedule,
       "every daily nightly weekly hourly morning timer recurring",
     ],
-    workflow_trigger_api: [triggerTools.api, "webhook endpoint http worker"],
+    workflow_trigger_api: [triggerTools.api, "webhook endpoint http worker signature hmac respond response"],
     workflow_trigger_email: [triggerTools.email, "inbox message attachment received"],
     workflow_trigger_application: [triggerTools.application, "app event poll github slack"],
-    workflow_trigger_interface: [triggerTools.interface, "form page submit people"],
+    workflow_trigger_interface: [triggerTools.interface, "form page submit people upload"],
     workflow_trigger_list_all: [listAllTriggers, ""],
     workflow_trigger_cleanup: [cleanUpTriggers, "unused"],
   },

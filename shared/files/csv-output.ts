@@ -145,7 +145,7 @@ class CsvWriter implements CellSink {
   }
 }
 
-function csvCell(cell: SavedCell, options: CsvOptions): string {
+export function csvCell(cell: SavedCell, options: CsvOptions): string {
   if (typeof cell === "number") return String(cell);
   let text = textOfCell(cell);
   if (!MAY_NEED_ESCAPING.test(text)) return text;

@@ -30,11 +30,18 @@ export async function readBytes(request: Request): Promise<Buffer> {
   throw new ShoalError("too_large", `The body is ${bytes.length} bytes, and the limit is ${limit}`);
 }
 
-export async function formFields(text: string, contentType: string): Promise<Iterable<[string, string]>> {
-  if (!/^multipart\/form-data/i.test(contentType)) return parseParameters(text.trim());
-  const form = await new Response(text, { headers: { "content-type": contentType } }).formData().catch(() => {
+export const isMultipart = (contentType: string) => /^multipart\/form-data/i.test(contentType);
+
+export function multipartFields(body: string | Uint8Array, contentType: string): Promise<FormData> {
+  const content = typeof body === "string" ? body : new Uint8Array(body);
+  return new Response(content, { headers: { "content-type": contentType } }).formData().catch(() => {
     throw invalid("The body is not valid multipart/form-data");
   });
+}
+
+export async function formFields(text: string, contentType: string): Promise<Iterable<[string, string]>> {
+  if (!isMultipart(contentType)) return parseParameters(text.trim());
+  const form = await multipartFields(text, contentType);
   return Promise.all(
     [...form].map(
       async ([name, value]): Promise<[string, string]> => [

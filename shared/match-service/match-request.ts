@@ -12,7 +12,7 @@ import { limits } from "../util/limits.ts";
 import { SECOND } from "../util/time.ts";
 import { type JobOptions, startMatchJob } from "./jobs/lifecycle.ts";
 import { type PlannedMatch, planRecordMatch, planStringMatch } from "./planned-match.ts";
-import type { ListSource } from "./sources.ts";
+import { asJobSource, type ListSource } from "./sources.ts";
 
 /** The shortest JSON for a pair is `[0,1,1],` (8 bytes), so more pairs than this cannot fit in a response. */
 const MAX_PAIRS = Math.floor(limits.responseBytes / 8);
@@ -49,7 +49,8 @@ export async function runMatchRequest(
   const response = needsJob ? undefined : await tryWithinRequest(context, match);
   if (response) return { status: "success" as const, ...response };
 
-  const { sk: jobId, callback } = await startMatchJob(context, caller, match.task, sources, {
+  const jobSources = await Promise.all(sources.map((source) => asJobSource(context, source)));
+  const { sk: jobId, callback } = await startMatchJob(context, caller, match.task, jobSources, {
     callbackUrl,
     extraFormats,
   });
@@ -61,13 +62,14 @@ export async function runMatchRequest(
 async function tryWithinRequest(context: Context, { task, run }: PlannedMatch) {
   const signal = AbortSignal.timeout(Math.ceil(context.config.requestMatchSeconds * SECOND));
   try {
-    const { entries, hasIds, report } = await run({ signal, maxPairs: MAX_PAIRS });
+    const notes = new Set<string>();
+    const { entries, hasIds, report } = await run({ signal, maxPairs: MAX_PAIRS }, notes);
     const collected = collectIfFitsResponse(entries, report ? escapedBytes(JSON.stringify(report)) : 0);
     if (!collected) return undefined;
     const response_data = isKeyedById(task, hasIds)
       ? Object.fromEntries(collected as [string, string][])
       : collected;
-    return { response_data, ...report };
+    return { response_data, ...report, ...(notes.size > 0 && { notes: [...notes] }) };
   } catch (error) {
     if (error instanceof TooManyPairs && error.count > limits.matchPairs)
       throw new TooManyPairs(error.count, limits.matchPairs);

@@ -1,4 +1,4 @@
-/** Reads an array, an upload or a collection as a table of records. */
+/** Reads an array, a file or a collection as a table of records. */
 
 import { recordSourceOf } from "../files/record-input.ts";
 import { inlineSource, objectSource } from "../match/record-io/object-source.ts";
@@ -7,7 +7,7 @@ import type { Context } from "../operation/context.ts";
 import { invalid } from "../util/errors.ts";
 import { isObject, type Json, type JsonObject, stringifyJson } from "../util/json/value.ts";
 import { type CollectionSource, type ItemKeys, readItems } from "./collection-source.ts";
-import { type ListSource, openUploadSource } from "./sources.ts";
+import { type ListSource, openFileSource } from "./sources.ts";
 
 const IN_CONTENT = /^content(\.|$)/;
 
@@ -22,7 +22,7 @@ export async function openRecordSource(
 ): Promise<ServiceRecordSource> {
   if (source.kind === "inline") return inlineSource(source.path, source.rows);
   if (source.kind === "collection") return readItemRecords(context, source.query, source.path, signal);
-  const { table, options } = await openUploadSource(context, source, notes);
+  const { table, options } = await openFileSource(context, source, notes);
   return recordSourceOf(table, options);
 }
 

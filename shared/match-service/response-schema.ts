@@ -24,6 +24,10 @@ export const successResponse = z.object({
     .union([z.array(z.unknown()), z.record(z.string(), z.string())])
     .describe("The result. Its shape depends on `output_format`."),
   tiedRows: tiedRowsField,
+  notes: z
+    .array(z.string())
+    .optional()
+    .describe("With a run's file: what Shoal guessed while it read it, such as the encoding"),
   fields: z.array(fieldReport).optional().describe("With records: what Shoal made of each column"),
   model: z.unknown().optional().meta({
     type: "object",

@@ -1,13 +1,15 @@
-/** A list to match comes from an array in the request, an uploaded file or a collection. */
+/** A list to match comes from an array in the request, an uploaded file, a run's file or a collection. */
 
 import * as z from "zod";
-import { type Caller, requireCollection } from "../auth/caller.ts";
+import { type Caller, readRunFile, requireCollection } from "../auth/caller.ts";
 import { findCollection } from "../datastore/collection-row.ts";
 import { openTable } from "../files/open-table.ts";
-import { type Cell, type FileOptions, fileFormats, type ReadOptions } from "../files/table.ts";
+import { fileOptionFields, shortText } from "../files/option-fields.ts";
+import type { Cell, FileOptions, ReadOptions } from "../files/table.ts";
 import type { Context } from "../operation/context.ts";
+import { partsOf, writeBlob } from "../storage/blobs.ts";
 import { invalid } from "../util/errors.ts";
-import { jsonObject, numberAsText, requiredText, wholeNumber } from "../util/fields.ts";
+import { jsonObject } from "../util/fields.ts";
 import { isObject } from "../util/json/value.ts";
 import { limits } from "../util/limits.ts";
 import { validate } from "../util/validate.ts";
@@ -15,24 +17,27 @@ import { type CollectionSource, collectionSource } from "./collection-source.ts"
 import { findUpload, readUpload, type Upload } from "./uploads.ts";
 
 const MAX_COLUMNS = limits.recordColumns;
-const shortText = z.preprocess(numberAsText, requiredText(1000));
 
 export const uploadSource = z.strictObject({
   uploadId: z.string(),
   columns: z.array(shortText).max(MAX_COLUMNS, `must name at most ${MAX_COLUMNS} columns`).optional(),
-  format: z.enum(fileFormats).optional(),
-  encoding: shortText.optional(),
-  separator: shortText.optional(),
-  sheet: shortText.optional(),
-  headerRow: wholeNumber(0, 1000).optional(),
+  ...fileOptionFields,
 });
+
+const runFileSource = uploadSource
+  .omit({ uploadId: true })
+  .extend({ file: shortText.describe("In a workflow: the name of a file of the run") });
 
 /**
  * Accepts any object, which `resolveSource` then validates. A union schema is not used because its error
  * would not say which field is wrong.
  */
 export const sourceField = jsonObject
-  .meta({ anyOf: [uploadSource, collectionSource].map((schema) => z.toJSONSchema(schema, { io: "input" })) })
+  .meta({
+    anyOf: [uploadSource, collectionSource, runFileSource].map((schema) =>
+      z.toJSONSchema(schema, { io: "input" }),
+    ),
+  })
   .optional();
 
 /** Strings or objects, but never both. */
@@ -42,6 +47,7 @@ type InlineRows = (Cell | object)[];
 export type ListSource = { path: string } & (
   | { kind: "inline"; rows: InlineRows }
   | { kind: "upload"; upload: Upload; options: FileOptions }
+  | { kind: "file"; filename: string; content: Buffer; options: FileOptions }
   | { kind: "collection"; query: CollectionSource }
 );
 
@@ -72,26 +78,50 @@ export async function resolveSource(
       upload: await findUpload(context, caller, uploadId, `${path}.uploadId`),
     };
   }
-  if (source.collectionId === undefined) throw invalid(`${path} needs an uploadId or a collectionId`, path);
+  if (source.file !== undefined) {
+    const { file: filename, ...options } = validateSource(runFileSource);
+    return {
+      kind: "file",
+      path,
+      options,
+      filename,
+      content: await readRunFile(caller, filename, `${path}.file`),
+    };
+  }
+  if (source.collectionId === undefined)
+    throw invalid(`${path} needs an uploadId or a collectionId, or in a workflow a file`, path);
   const query = validateSource(collectionSource);
   requireCollection(caller, query.collectionId);
   await findCollection(context, query.collectionId, `${path}.collectionId`);
   return { kind: "collection", path, query };
 }
 
-/** Opens an upload as a table. What the reader guesses, now or later, is added to `notes`. */
-export async function openUploadSource(
+export const isFileSource = (source: ListSource) => source.kind === "upload" || source.kind === "file";
+
+/** Opens an upload or a run's file as a table. What the reader guesses, now or later, is added to `notes`. */
+export async function openFileSource(
   context: Context,
-  { upload, options: fileOptions, path }: ListSource & { kind: "upload" },
+  source: ListSource & { kind: "upload" | "file" },
   notes: Set<string>,
 ) {
+  const name = source.kind === "file" ? source.filename : source.upload.filename;
   const options: ReadOptions = {
-    ...fileOptions,
-    name: upload.filename,
-    formatOptionName: (option) => `${path}.${option}`,
-    note: (text) => notes.add(`${upload.filename}: ${text}`),
+    ...source.options,
+    name,
+    maxUnzippedBytes: source.kind === "file" ? limits.runFileUnzippedBytes : undefined,
+    formatOptionName: (option) => `${source.path}.${option}`,
+    note: (text) => notes.add(`${name}: ${text}`),
   };
-  return { table: await openTable(await readUpload(context, upload), options), options };
+  const content = source.kind === "file" ? source.content : await readUpload(context, source.upload);
+  return { table: await openTable(content, options), options };
+}
+
+/** A match job cannot read a run's files, so it is given a copy, which it reads like an upload. */
+export async function asJobSource(context: Context, source: ListSource): Promise<ListSource> {
+  if (source.kind !== "file") return source;
+  const { path, options, filename, content } = source;
+  const blob = await writeBlob(context, `matches/files/${context.newId()}`, partsOf(content));
+  return { kind: "upload", path, options, upload: { filename, blob } };
 }
 
 /** Returns the file name of the first list, if that list is an upload. */

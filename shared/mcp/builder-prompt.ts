@@ -35,7 +35,7 @@ ${firstExample}
 - Do not change the header or the footer.
 - A node's function has the same name as the node's id, and is registered on global. It takes the node's inputs as one object, and returns the node's output.
 - An mcp-tool node calls one tool. If the node has no function, its inputs are the tool's arguments. If it has a function, that function calls await pf.mcp.callTool(server, tool, args).
-- A code-block node only transforms data. It is plain JavaScript with no fetch, import, timers, process, URL, btoa or Intl. Nodes do not share variables.
+- A code-block node only transforms data. It is plain JavaScript with no fetch, import, timers or process. It has URL, Intl, pf.csv, pf.xml, pf.base64 and pf.crypto (skill data-formats). Nodes do not share variables.
 - "@node_x.a[0].b" refers to an earlier node's output, "@input.field" to the run's input, and "{{resource.name}}" to the id bound to a resource. A reference must be the whole string. To put a value inside other text, use a function.
 - A failed node ends the run, unless it has an edge with sourceHandle "error" or sets continueOnError (skill error-handling). A wait node pauses for a person's answer (skill approvals).
 - If a crash interrupts a node, the node runs again. Where a duplicate would matter, write with a fixed sortField or use upsert.

@@ -53,14 +53,27 @@ const ITEM_FIELDS = [
   "updatedAt",
 ];
 
-export function recordsToItems(records: Json[], flags: ItemFlags, name: string): NewItem[] {
+const commandLineFlag = (flag: keyof ItemFlags) => `--${flag.replace("Column", "-column")}`;
+
+/** `nameOf` returns a flag's name as the user knows it, for error messages. */
+export function recordsToItems(
+  records: Json[],
+  flags: ItemFlags,
+  name: string,
+  nameOf = commandLineFlag,
+): NewItem[] {
+  const keyFlags = `${nameOf("key")} or ${nameOf("keyColumn")}`;
   const recordsAreRows = (flags.key ?? flags.keyColumn) !== undefined;
   if (flags.key !== undefined && flags.keyColumn !== undefined)
-    throw invalid("give either --key or --key-column, not both");
+    throw invalid(`give either ${keyFlags}, not both`);
   if (!recordsAreRows && (flags.sortColumn ?? flags.metadataColumn) !== undefined)
-    throw invalid("--sort-column and --metadata-column are for rows, so give --key or --key-column too");
+    throw invalid(
+      `${nameOf("sortColumn")} and ${nameOf("metadataColumn")} are for rows, so give ${keyFlags} too`,
+    );
   if (recordsAreRows && flags.upsert && flags.sortColumn === undefined)
-    throw invalid("--upsert needs --sort-column, to find the stored item that each row replaces");
+    throw invalid(
+      `${nameOf("upsert")} needs ${nameOf("sortColumn")}, to find the stored item that each row replaces`,
+    );
   const columnByField: Record<string, string | undefined> = {
     key: flags.keyColumn,
     sortField: flags.sortColumn,
@@ -74,7 +87,7 @@ export function recordsToItems(records: Json[], flags: ItemFlags, name: string):
     const item = convert(record);
     if (!item)
       throw recordError(
-        "is not an item of the form {key, content}. To store rows as they are, give --key or --key-column",
+        `is not an item of the form {key, content}. To store rows as they are, give ${keyFlags}`,
       );
     const { key, sortField, content, metadata = {} } = item.fields;
     for (const [field, value] of Object.entries({ key, ...(sortField !== undefined && { sortField }) })) {

@@ -27,6 +27,8 @@ export const limits = {
   runFileBytes: 10 * MB,
   /** All the files of one request or email. In base64, they stay within the 40 MB that SES accepts. */
   sentFilesBytes: 25 * MB,
+  /** A run's file is read in the memory that its other nodes use too. */
+  runFileUnzippedBytes: 100 * MB,
   fileBytes: 1024 * MB,
   /**
    * This limit and the next apply to all lists of a match job together. They keep the index within the match

@@ -81,3 +81,61 @@ test("a page that a workflow writes runs on another origin, so it cannot read th
   await page.getByRole("region", { name: "Result" }).getByRole("link").click();
   expect(await page.getByText("found").innerText()).toBe("found [{},{}]");
 });
+
+test("a form is filled in from its link, and takes a file", async () => {
+  const { url, inputs } = await formFor(
+    {
+      name: {},
+      size: { type: "select", options: ["Small", "Large"] },
+      rush: { type: "boolean" },
+      count: { type: "integer" },
+      list: { type: "file", accept: [".csv"] },
+      photo: { type: "file" },
+    },
+    "({ values }) => pf.files.readRows(values.list.filename)",
+  );
+  const query = new URLSearchParams({ name: MARKUP, size: "Large", rush: "1", count: "x", other: "ignored" });
+  const page = await openPage(`${url}?${query}`);
+  expect(await page.getByLabel("name").inputValue()).toBe(MARKUP);
+  const file = {
+    name: "Köln 1.csv",
+    mimeType: "text/csv",
+    buffer: Buffer.from("name;city\nZoë;Köln", "latin1"),
+  };
+  await page.getByLabel("list").setInputFiles(file);
+  await page.getByRole("button", { name: "Submit" }).click();
+
+  expect(await page.getByRole("alert").innerText()).toContain("list: Choose this file again");
+  await page.getByLabel("count").fill("2");
+  await page.getByLabel("list").setInputFiles(file);
+  await page.getByRole("button", { name: "Submit" }).click();
+  expect(await page.getByRole("definition").first().innerText()).toBe("Zoë");
+  const list = { filename: file.name, contentType: "text/csv", bytes: 18 };
+  expect(await inputs()).toEqual([{ name: MARKUP, size: "Large", rush: true, count: 2, list }]);
+});
+
+test.each(["text/html", "image/svg+xml"])(
+  "an api trigger's reply in %s runs no script, and does not have the console's origin",
+  async (contentType) => {
+    const body = `<svg xmlns="http://www.w3.org/2000/svg"><text y="20" id="state">inert</text>
+      <script>document.getElementById("state").textContent = "ran"</script></svg>`;
+    const workflow = await (await connect(shoal.stack)).workflow(
+      chain({ respond: { run: `() => (${JSON.stringify({ status: 200, contentType, body })})` } }),
+    );
+    const { url } = await workflow.trigger("api", {
+      input: "request",
+      reply: "output",
+      requireApiKey: false,
+    });
+    const page = await openPage("about:blank");
+    await page.setContent(`<form method="post" action="${url}"><button>Send</button></form>`);
+    // The browser logs the script that it blocks, which is expected here.
+    page.removeAllListeners("console");
+    await page.getByRole("button").click();
+    await page.waitForURL(url);
+    expect(await page.evaluate(() => [origin, document.getElementById("state").textContent])).toEqual([
+      "null",
+      "inert",
+    ]);
+  },
+);

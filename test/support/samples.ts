@@ -194,6 +194,7 @@ export async function prepareSamples(client, { outside, hookUrl }) {
     datastore_get_collection: inCollection,
     datastore_create_item: routes.createItem,
     datastore_batch_create_items: routes.createItems,
+    datastore_import: { ...inCollection, key: "imported", rows: [{ id: MARK }], sortColumn: "id" },
     datastore_get_item: byId,
     datastore_list_items: query,
     datastore_update_item: routes.replaceItem,

@@ -52,7 +52,9 @@ const checks = {
         { filename: "notes.txt" },
       ]),
   ],
-  "file-operations": [linksToFile("text/csv", `"Ada, Countess",3\r\n"'=1+1",-2\r\n`)],
+  "http-endpoints": [equals({ status: 401, body: "The signature is wrong or too old" })],
+  "data-formats": [equals('day;total\r\n1.4.2026;"1.234,50\u00a0€"\r\n')],
+  "file-operations": [linksToFile("text/csv", `"Ada, Countess",3\r\n'=1+1,-2\r\n`)],
   "html-creation": [linksToFile("text/html", "<td>&#60;b&#62;Ada&#60;/b&#62;</td><td>3</td>")],
   "chart-creation": [linksToFile("image/svg+xml", 'R&#38;D</text><rect x="120" width="200"')],
 };
@@ -64,6 +66,7 @@ test.each(skills.map(({ name }) => name).filter((name) => !testedBelow.includes(
   async (name) => {
     const mcp = await connect(shoal.stack);
     model.follows("They should get their money back.", "Refund it.");
+    await mcp.call("secrets_set", { name: "partner", value: "signing secret", hosts: [] });
     const greeter = await mcp.workflow(
       chain({ a: { run: "({ name }) => 'Hello, ' + name", parameters: { name: "@input.name" } } }),
     );

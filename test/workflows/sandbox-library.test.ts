@@ -167,7 +167,7 @@ test("a workflow can still define its own URL, Intl or btoa", async () => {
 
 describe("CSV", () => {
   test("is read back as it was written, with any separator", async () => {
-    const cell = textOf([...'ab,;"\né😀']).map((text) => `x${text}x`);
+    const cell = textOf([...'ab,;"\r\né😀']).map((text) => `x${text}x`);
     const tables = sample(
       fc.tuple(fc.array(fc.record({ id: cell, note: cell })), oneOf(",", ";", "\t")),
       100,

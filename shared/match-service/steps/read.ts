@@ -8,7 +8,7 @@ import { limits } from "../../util/limits.ts";
 import { itemKeyColumns, readItemTexts } from "../collection-source.ts";
 import { readJson, writeJson } from "../jobs/stored-json.ts";
 import { createColumnWriter, type StoredList } from "../jobs/stored-list.ts";
-import { filenameOf, type ListSource, openUploadSource } from "../sources.ts";
+import { filenameOf, type ListSource, openFileSource } from "../sources.ts";
 import { type StepHandler, type StepInput, stringTaskIn } from "./step-handler.ts";
 
 interface SourceRows {
@@ -78,7 +78,7 @@ async function readRows(
       batches: [{ rows: blockOfBatch([...keys, texts]), texts, ids: items.map(({ itemId }) => itemId) }],
     };
   }
-  const { table, options } = await openUploadSource(context, source, notes);
+  const { table, options } = await openFileSource(context, source, notes);
   const values = stringTaskIn(job).options.ignore_values ?? [];
   return matchInputOf(table, options, { values, optionName: "config.ignore_values" });
 }

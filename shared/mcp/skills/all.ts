@@ -1,6 +1,8 @@
 import { withHeaderAndFooter } from "../../workflows/code/module-format.ts";
 import { approvals } from "./approvals.ts";
 import { controlFlow } from "./control-flow.ts";
+import { dataFormats } from "./data-formats.ts";
+import { httpEndpoints } from "./endpoints.ts";
 import { errorHandling } from "./errors.ts";
 import { chartCreation, fileOperations, htmlCreation } from "./files.ts";
 import { callingApis, sendingEmail } from "./outbound.ts";
@@ -18,6 +20,8 @@ export const skills: Skill[] = [
   subWorkflows,
   callingApis,
   sendingEmail,
+  httpEndpoints,
+  dataFormats,
   fileOperations,
   htmlCreation,
   chartCreation,

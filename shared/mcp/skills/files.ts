@@ -1,23 +1,18 @@
-import type { Skill } from "./skill.ts";
-
-const oneNode = (id: string, parameters: string) => `
-const WORKFLOW_NODES = [
-  { id: 'trigger_1', type: 'trigger', triggerType: 'manual' },
-  { id: '${id}', type: 'code-block', parameters: ${parameters} },
-];
-const WORKFLOW_EDGES = [{ source: 'trigger_1', target: '${id}' }];
-`;
+import { oneNode, type Skill } from "./skill.ts";
 
 const escapeMarkup = `const escapeMarkup = (text) => String(text).replace(/[&<>"']/g, (mark) => '&#' + mark.charCodeAt(0) + ';');`;
 
 export const fileOperations: Skill = {
   name: "file-operations",
-  summary: "Write, read and link to a run's files",
-  keywords: "csv export report download attachment spreadsheet log",
+  summary: "Write, read, import and link to a run's files",
+  keywords: "csv export report download attachment spreadsheet log upload excel",
   notes: `- await pf.files.writeFile(name, data, {encoding?}): writes text unchanged, and any other value as JSON. To write bytes, pass base64 text with the encoding "base64".
-- await pf.files.readFile(name, {encoding?}): returns text, or the parsed value of a .json file. It can read files that earlier nodes wrote, an email's attachments and NODE_output.json.
+- await pf.files.readFile(name, {encoding?}): returns text, or the parsed value of a .json file. It can read files that earlier nodes wrote, an email's attachments, a form's uploads and NODE_output.json.
+- await pf.files.readRows(name, {separator?, sheet?, headerRow?}): returns the rows of a CSV, JSON, Excel or Parquet file as objects.
 - await pf.files.getFileUrl(name): returns a link that is valid for an hour.
 - pf.log.info, success, warn and error write to stdout.txt.
+
+Three tools read a run's file by its name. match_dedupe and match_reconcile take source: {file, columns?}. Set config.scorer to "records" to match whole rows. datastore_import {collectionId, key, file, sortColumn?, upsert?} stores each row as an item.
 
 A file can be up to 10 MB, and is kept with its run for 90 days.`,
   examples: [
@@ -30,12 +25,8 @@ A file can be up to 10 MB, and is kept with its run for 90 days.`,
         ],
       },
       body: `${oneNode("node_export", "{ rows: '@input.rows' }")}
-// Put an apostrophe before text that a spreadsheet would run as a formula.
-const cell = (value) =>
-  typeof value === 'number' ? value : '"' + String(value).replace(/^[=+\\-@\\t\\r]/, "'$&").replaceAll('"', '""') + '"';
-
 async function node_export({ rows }) {
-  await pf.files.writeFile('export.csv', rows.map((row) => row.map(cell).join(',') + '\\r\\n').join(''));
+  await pf.files.writeFile('export.csv', pf.csv.stringify(rows, { bom: true }));
   pf.log.success('Exported', rows.length, 'rows');
   return { url: await pf.files.getFileUrl('export.csv') };
 }

@@ -16,3 +16,12 @@ export interface Skill {
   notes: string;
   examples: SkillExample[];
 }
+
+/** The graph of an example that has one code-block. */
+export const oneNode = (id: string, parameters: string, triggerType = "manual") => `
+const WORKFLOW_NODES = [
+  { id: 'trigger_1', type: 'trigger', triggerType: '${triggerType}' },
+  { id: '${id}', type: 'code-block', parameters: ${parameters} },
+];
+const WORKFLOW_EDGES = [{ source: 'trigger_1', target: '${id}' }];
+`;

@@ -9,11 +9,11 @@ export const triggers: Skill = {
 | Tool | Takes | The run's input |
 |---|---|---|
 | workflow_trigger_schedule | cron, tz?, inputs? | inputs |
-| workflow_trigger_api | | The JSON posted to its url, with its apiKey in X-API-KEY |
+| workflow_trigger_api | input?, reply?, requireApiKey? | The JSON posted to its url, with its apiKey in X-API-KEY. For other content and your own reply, see the skill http-endpoints. |
 | workflow_trigger_email | approvedSenders?, approvedDomains? | {from, fromName, to, cc, subject, date, messageId, text, html, attachments: [{filename, contentType, bytes}]} |
 | workflow_trigger_application | appService (github, slack or standard-webhooks), webhookSecret | {service, event, payload} |
 | workflow_trigger_application | appService "poll", appConfig: {connection, tool, args?, itemsPath?, idField?, intervalMinutes?} | {service, event, payload: the new record} |
-| workflow_trigger_interface | inputSchema: {field: {type, required, label}} | The form's fields. The page shows the last node's output. |
+| workflow_trigger_interface | inputSchema: {field: {type, required, label}} | The form's fields. One of the type file is {filename, contentType, bytes}, and is a file of the run. url?field=value fills in a field. The page shows the last node's output. |
 
 To make a workflow the worker for a job queue, create an api trigger, and set triggerUrls: {[url]: apiKey} on each job. Then create a job schedule (jobs_create_schedule) that claims the jobs, or call jobs_claim. Only a claim's input has a leaseToken. To fail the job, lead an "error" edge to a jobs_fail node.`,
   examples: [

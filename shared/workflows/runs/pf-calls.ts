@@ -6,6 +6,9 @@
 import * as z from "zod";
 import type { Caller } from "../../auth/caller.ts";
 import { decodeToString } from "../../files/decode.ts";
+import { fileOptionFields } from "../../files/option-fields.ts";
+import { readRecords } from "../../files/records.ts";
+import { hmacCheck, verifyHmac } from "../../secrets/verify-hmac.ts";
 import { retryTransient } from "../../storage/backoff.ts";
 import { callTool, findTool } from "../../tools/catalog.ts";
 import { invalid, ShoalError } from "../../util/errors.ts";
@@ -26,6 +29,7 @@ const MAX_FILES = 100;
 const fileOptions = z.strictObject({ encoding: z.enum(["utf8", "base64"]).optional() }).nullish();
 const toolCall = z.object({ server: z.string(), tool: z.string(), args: jsonObject.nullish() });
 const fileCall = z.object({ name: fileNameField, options: fileOptions });
+const rowsCall = z.object({ name: fileNameField, options: z.strictObject(fileOptionFields).nullish() });
 
 type PfMethods = Record<string, (...args: (Json | undefined)[]) => Promise<unknown>>;
 
@@ -42,7 +46,7 @@ export function createPf(
   active: ActiveRun,
   { node, key, failures }: PlannedStep,
   deadline: number,
-  written: RunFile[],
+  { files: written, logs }: { files: RunFile[]; logs: string[] },
 ) {
   const { context, run, steps } = active;
   const repeats = new Map<string, number>();
@@ -126,9 +130,25 @@ export function createPf(
       const call = validate(fileCall, { name: nameArg, options });
       return contentOf(call.name, await readFile(call.name), call.options?.encoding);
     },
+    async "files.readRows"(nameArg, optionsArg) {
+      const { name, options } = validate(rowsCall, { name: nameArg, options: optionsArg });
+      return readRecords(await readFile(name), {
+        ...options,
+        name,
+        maxUnzippedBytes: limits.runFileUnzippedBytes,
+        formatOptionName: (option) => `options.${option}`,
+        note: (text) => logs.push(`info ${name}: ${text}`),
+      });
+    },
     async "files.getFileUrl"(nameArg) {
       const { name } = validate(fileCall, { name: nameArg });
       return linkTo(context, run.sk, name, fileNamed(name));
+    },
+    async "secrets.verifyHmac"(name, data, signature, options) {
+      return verifyHmac(
+        context,
+        validate(hmacCheck, { name, data, signature, options: options ?? undefined }),
+      );
     },
   };
   return { methods, useTool };

@@ -30,7 +30,7 @@ export async function runWorkNode(
 ): Promise<string> {
   const { context, run, version } = active;
   const { node } = planned;
-  const { methods, useTool } = createPf(active, planned, context.clock() + NODE_TIMEOUT, trace.files);
+  const { methods, useTool } = createPf(active, planned, context.clock() + NODE_TIMEOUT, trace);
   const toPublicError = (error: unknown) => {
     if (error instanceof ShoalError) return { message: error.message, code: error.code };
     context.log.error("A node's call failed", { runId: run.sk, error });

@@ -71,6 +71,7 @@ export function guest(host: SandboxHost) {
         readRows: hostMethod("files.readRows"),
         getFileUrl: hostMethod("files.getFileUrl"),
       },
+      secrets: { verifyHmac: hostMethod("secrets.verifyHmac") },
       log,
     },
   }) as Record<string, unknown>;

@@ -5,6 +5,7 @@ import type { Address, Attachment, Email } from "postal-mime";
 import type { Context } from "../../operation/context.ts";
 import { readObject } from "../../storage/blobs.ts";
 import { MAIL_FOLDER } from "../../topology.ts";
+import { describeFile, type ReceivedFile, withSafeNames } from "./received-files.ts";
 import { fireTrigger, readTrigger, settingsOf, type TriggerRow } from "./trigger-row.ts";
 
 const MAX_BODY_CHARACTERS = 500_000;
@@ -88,7 +89,7 @@ function problemWithSender(
 function contentsOf(email: Email) {
   const addresses = (list: Address[] = []) =>
     list.flatMap((entry) => entry.group ?? [entry]).map(({ address }) => address);
-  const files = namedFiles(email.attachments.slice(0, MAX_ATTACHMENTS));
+  const files = withSafeNames(email.attachments.slice(0, MAX_ATTACHMENTS).map(fileOf));
   const [text = "", html = ""] = [email.text, email.html];
   const input = {
     from: email.from?.address ?? "",
@@ -100,31 +101,13 @@ function contentsOf(email: Email) {
     messageId: email.messageId ?? null,
     text: text.slice(0, MAX_BODY_CHARACTERS),
     html: html.slice(0, MAX_BODY_CHARACTERS),
-    attachments: files.map(({ name, contentType, content }) => ({
-      filename: name,
-      contentType,
-      bytes: content.length,
-    })),
+    attachments: files.map(describeFile),
     truncated:
       Math.max(text.length, html.length) > MAX_BODY_CHARACTERS || email.attachments.length > MAX_ATTACHMENTS,
   };
   return { input, files };
 }
 
-/**
- * The sender chooses the file names. They are changed if they would clash with each other or with the run's own
- * files.
- */
-function namedFiles(attachments: Attachment[]) {
-  const taken = new Set(["stdout.txt"]);
-  return attachments.map(({ filename, mimeType: contentType, content }, index) => {
-    const plain = [...(filename ?? "").replace(/^.*[/\\]/s, "").replace(/\p{Cc}/gu, "")]
-      .slice(-60)
-      .join("")
-      .toWellFormed();
-    let name = plain.replace(/_output\.json$/, "-output.json") || `attachment-${index + 1}`;
-    while (taken.has(name)) name = `${index + 1}-${name}`;
-    taken.add(name);
-    return { name, contentType, content: new Uint8Array(content as ArrayBuffer) };
-  });
+function fileOf({ filename, mimeType, content }: Attachment): ReceivedFile {
+  return { name: filename ?? "", contentType: mimeType, content: new Uint8Array(content as ArrayBuffer) };
 }

@@ -12,6 +12,14 @@ export const triggerEndpoints: Endpoint[] = [
     handle: serveHook,
   },
   {
+    method: "POST",
+    path: "/hooks/{id}/{token}",
+    name: "callTriggerWithoutKey",
+    summary: "Start a workflow whose api trigger needs no key",
+    isPublic: true,
+    handle: serveHook,
+  },
+  {
     method: "GET",
     path: "/forms/{id}/{token}",
     name: "showForm",

@@ -1,28 +1,24 @@
 /** Handles a POST to the URL of an api trigger or an application trigger. */
 
-import { REQUEST_TIME_BUDGET } from "../../auth/caller.ts";
-import { apiKeyOf, decodeBody, readBytes } from "../../http/request.ts";
+import { apiKeyOf, readBytes } from "../../http/request.ts";
 import { jsonResponse, textResponse } from "../../http/response.ts";
 import type { EndpointRequest } from "../../http/route.ts";
 import type { Context } from "../../operation/context.ts";
 import { ShoalError } from "../../util/errors.ts";
-import { jsonValue } from "../../util/fields.ts";
 import { derivedId } from "../../util/ids.ts";
 import { parseJson } from "../../util/json/parse.ts";
 import type { Json } from "../../util/json/value.ts";
-import { validate } from "../../util/validate.ts";
 import { valueAtPath } from "../graph/references.ts";
-import { awaitRun, outputOf, summarizeRun } from "../runs/report.ts";
-import { isUnfinished } from "../runs/run-row.ts";
+import { serveCall } from "./api/serve-call.ts";
 import { countRequest, MAX_REJECTIONS_PER_MINUTE } from "./rate-limit.ts";
-import { apiKeyOfTrigger, isSameSecret } from "./secrets.ts";
+import { apiKeyOfTrigger, hookTokenOf, isSameSecret } from "./secrets.ts";
 import { signatureChecks, standardHeader, type WebhookService } from "./signatures.ts";
 import { findTrigger, fireTrigger, noSuchTrigger, settingsOf, type TriggerRow } from "./trigger-row.ts";
 
 export async function serveHook({
   context,
   request,
-  pathValues: { id = "" },
+  pathValues: { id = "", token },
 }: EndpointRequest): Promise<Response> {
   const { headers } = request;
   const trigger = await findTrigger(context, id, ["api", "application"]);
@@ -30,41 +26,30 @@ export async function serveHook({
   if (appService === "poll") throw noSuchTrigger(id);
   const body = await readBytes(request);
 
-  const problemWithKey = () =>
-    isSameSecret(apiKeyOf(headers), apiKeyOfTrigger(trigger))
-      ? undefined
-      : "Send this trigger's own apiKey in X-API-KEY";
+  const hasKey = isSameSecret(apiKeyOf(headers), apiKeyOfTrigger(trigger));
   const problem =
-    trigger.kind === "api"
-      ? problemWithKey()
-      : signatureChecks[appService](webhookSecret, headers, body, context.clock());
+    trigger.kind === "application"
+      ? signatureChecks[appService](webhookSecret, headers, body, context.clock())
+      : hasKey
+        ? undefined
+        : problemWithoutKey(trigger, token);
   await (problem
     ? countRequest(context, trigger, "refusals", MAX_REJECTIONS_PER_MINUTE)
     : countRequest(context, trigger, "starts", maxPerMinute));
   if (problem) throw new ShoalError("unauthorized", problem);
   if (!trigger.enabled) throw new ShoalError("conflict", "The trigger is disabled");
   return trigger.kind === "api"
-    ? serveCall(context, trigger, headers, body)
+    ? serveCall(context, trigger, request, body, hasKey)
     : serveEvent(context, trigger, appService, headers, body);
 }
 
-async function serveCall(
-  context: Context,
-  trigger: TriggerRow,
-  headers: Headers,
-  body: Buffer,
-): Promise<Response> {
-  const input = validate(jsonValue, parseJson(decodeBody(body).trim() || "{}"));
-  const started = await fireTrigger(context, trigger, {
-    input,
-    idempotencyKey: headers.get("idempotency-key") || headers.get("webhook-id") || undefined,
-  });
-  if (headers.get("x-api-wait")?.toLowerCase() !== "true") return jsonResponse(202, { runId: started.sk });
-  const run = await awaitRun(context, started, REQUEST_TIME_BUDGET);
-  return jsonResponse(isUnfinished(run) ? 202 : 200, {
-    ...summarizeRun(run),
-    output: await outputOf(context, run),
-  });
+/** A trigger's id is not secret, so a trigger that needs no key has a token in its URL. */
+function problemWithoutKey(trigger: TriggerRow, token: string | undefined): string | undefined {
+  if (settingsOf<"api">(trigger).requireApiKey !== false)
+    return "Send this trigger's own apiKey in X-API-KEY";
+  return isSameSecret(token, hookTokenOf(trigger))
+    ? undefined
+    : "Send the request to this trigger's whole url";
 }
 
 async function serveEvent(

@@ -7,7 +7,7 @@ import { type TimerAttributes, timerFor } from "../../storage/timers.ts";
 import { invalid, ShoalError } from "../../util/errors.ts";
 import { addressOf } from "./email.ts";
 import { beginPolling, nextPoll } from "./poll.ts";
-import { apiKeyOfTrigger, formTokenOf } from "./secrets.ts";
+import { apiKeyOfTrigger, formTokenOf, hookTokenOf } from "./secrets.ts";
 import type { TriggerKind } from "./settings.ts";
 import { requireUsableSecret } from "./signatures.ts";
 import { settingsOf, type TriggerRow } from "./trigger-row.ts";
@@ -37,9 +37,12 @@ export const kindBehaviours: Record<TriggerKind, KindBehaviour> = {
     timer: nextScheduledRun,
   },
   api: {
-    summary: "Run a workflow when JSON is posted to a URL, with the trigger's apiKey in X-API-KEY",
+    summary:
+      "Run a workflow when JSON, XML or any other content is posted to a URL, and optionally reply with its output",
     accessDetails: (_context, trigger, origin) => ({
-      url: hookUrl(trigger, origin),
+      url:
+        hookUrl(trigger, origin) +
+        (settingsOf<"api">(trigger).requireApiKey === false ? `/${hookTokenOf(trigger)}` : ""),
       apiKey: apiKeyOfTrigger(trigger),
     }),
   },

@@ -20,6 +20,7 @@ const formFieldTypes = [
   "boolean",
   "date",
   "select",
+  "file",
 ] as const;
 
 const formField = z
@@ -34,8 +35,22 @@ const formField = z
       .max(300)
       .optional()
       .describe("The choices for a select field"),
+    accept: z
+      .array(
+        z
+          .string()
+          .trim()
+          .toLowerCase()
+          .regex(/^(\.[a-z\d]{1,10}){1,2}$/, mustBe("an extension such as .csv")),
+      )
+      .min(1)
+      .max(50)
+      .optional()
+      .describe("The extensions that a file field accepts"),
   })
-  .refine(({ type, options }) => type !== "select" || options, "is a select, so it needs options");
+  .refine(({ type, options }) => type !== "select" || options, "is a select, so it needs options")
+  .refine(({ type, options }) => type !== "file" || !options, "is a file, so it takes accept and not options")
+  .refine(({ type, accept }) => type === "file" || !accept, 'has accept, so its type must be "file"');
 
 export type FormField = z.output<typeof formField>;
 
@@ -45,7 +60,25 @@ export const settingsSchemas = {
     tz: timezoneField.default("UTC"),
     inputs: jsonObject.default({}),
   }),
-  api: z.strictObject({ maxPerMinute: perMinute(600) }),
+  api: z.strictObject({
+    input: z
+      .enum(["json", "request"])
+      .optional()
+      .describe(
+        "The run's input. json, the default: the posted JSON. request: {headers, query, body, rawBody}, for any content type",
+      ),
+    reply: z
+      .enum(["runId", "output"])
+      .optional()
+      .describe(
+        "runId, the default: respond at once with 202. output: respond with the last node's {status, contentType?, body?}",
+      ),
+    requireApiKey: z
+      .boolean()
+      .optional()
+      .describe("If false, X-API-KEY is not needed, and anyone who has the url can start a run"),
+    maxPerMinute: perMinute(600),
+  }),
   email: z.strictObject({
     approvedSenders: listOf(
       z.string().regex(/^\s*[^@\s<>]+@[^@\s<>]+\s*$/, mustBe("a bare address such as ada@example.com")),

@@ -21,7 +21,7 @@ export interface TriggerRow extends VersionedRow, TimerAttributes {
   /** The `TriggerSettings` for its kind, as JSON text. */
   settings: string;
   /**
-   * The trigger's API key, its form's URL token and the signatures in its form's receipts are all derived from
+   * The trigger's API key, the token in its URL and the signatures in its form's receipts are all derived from
    * this.
    */
   secret: string;

@@ -49,3 +49,25 @@ test("a submitted value is converted to its field's type, or rejected", async ()
   await submit({ n: 1, ok: "no" });
   expect(await inputs()).toEqual([{ n: 1, ok: false }]);
 });
+
+test("a file is checked, keeps its bytes, and is part of what makes a submission a repeat", async () => {
+  const inputSchema = { scan: { type: "file", required: true, accept: [".PNG"] } };
+  const { url, runs, inputs } = await formFor("() => pf.files.readFile('a.png', { encoding: 'base64' })", {
+    inputSchema,
+  });
+  async function submit(...file) {
+    const body = new FormData();
+    body.set("_submission", "s");
+    body.set("scan", file.length > 0 ? new File([new Uint8Array(file[1])], file[0]) : "a.png");
+    return (await fetch(url, { method: "POST", body })).text();
+  }
+  expect(await submit()).toContain("Choose a file<");
+  expect(await submit("a.exe", [1])).toContain("ends in .png");
+  expect(await submit("a.png", [])).toContain("This file is empty");
+  expect(await submit("a.png", 4.2 * 2 ** 20)).toContain("up to 4 MB");
+  expect(await runs()).toEqual([]);
+  for (const _ of [1, 2]) expect(await submit("C:\\scans\\a.png", [255, 0])).toContain(">/wA=<");
+  expect(await submit("a.png", [255, 1])).toContain(">/wE=<");
+  const scan = { filename: "a.png", contentType: "application/octet-stream", bytes: 2 };
+  expect(await inputs()).toEqual([{ scan }, { scan }]);
+});

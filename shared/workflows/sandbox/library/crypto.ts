@@ -3,26 +3,15 @@
 import { isUtf8 } from "node:buffer";
 import { createHash, createHmac, randomUUID, timingSafeEqual } from "node:crypto";
 import * as z from "zod";
+import { byteEncodings, bytesOf } from "../../../util/bytes.ts";
 import { checked } from "./checked.ts";
 
 const algorithm = z.enum(["md5", "sha1", "sha256", "sha384", "sha512"]);
-const inputEncoding = z.enum(["utf8", "base64", "hex"]).default("utf8");
+const inputEncoding = z.enum(byteEncodings).default("utf8");
 const digestOptions = z.strictObject({
   encoding: z.enum(["hex", "base64", "base64url"]).default("hex"),
   inputEncoding,
 });
-
-/** `Buffer.from` skips what it cannot decode, which would give the hash of other bytes. */
-function bytesOf(text: string, encoding: "utf8" | "base64" | "hex", name: string): Buffer {
-  if (encoding === "utf8") return Buffer.from(text);
-  const compact = text.replace(/\s+/g, "");
-  const isValid =
-    encoding === "hex"
-      ? /^[\da-f]*$/i.test(compact) && compact.length % 2 === 0
-      : /^[\w+/-]*={0,2}$/.test(compact) && compact.replace(/=+$/, "").length % 4 !== 1;
-  if (!isValid) throw new Error(`${name} is not valid ${encoding}`);
-  return Buffer.from(compact, encoding);
-}
 
 const sha256 = (text: string) => createHash("sha256").update(text, "utf16le").digest();
 

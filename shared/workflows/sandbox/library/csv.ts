@@ -1,7 +1,7 @@
 /** CSV in the sandbox, through the same reader and writer as files. */
 
 import * as z from "zod";
-import { csvCells } from "../../../files/csv-output.ts";
+import { csvCell } from "../../../files/csv-output.ts";
 import { readDelimited } from "../../../files/delimited.ts";
 import { recordsOf } from "../../../files/records.ts";
 import { wholeNumber } from "../../../util/fields.ts";
@@ -31,8 +31,10 @@ function requireFewCells(rows: number, columns: number): void {
 
 function parse(text: string, { separator, headerRow }: z.output<typeof parseOptions>): Json[] {
   if (text.trim() === "") return [];
-  const lines = `${text.replace(/^\ufeff/, "").replace(/\r\n?/g, "\n")}\n`;
-  const table = readDelimited(() => [lines], {
+  const saved = `${text.replace(/^\ufeff/, "")}\n`;
+  const lines = saved.replace(/\r\n?/g, "\n");
+  const reader = Object.assign(() => [lines], { asSaved: () => [Buffer.from(saved)] });
+  const table = readDelimited(reader, {
     separator,
     // The header is not guessed, because nobody would see the note about skipped rows. It is the first row
     // that is not blank or Excel's `sep=` line.
@@ -56,7 +58,11 @@ function stringify(rows: Json[], options: z.output<typeof stringifyOptions>): st
     : linesOfObjects(rows as JsonObject[], options.columns);
   const cellOf = (value: Json | undefined) =>
     typeof value === "object" && value !== null ? JSON.stringify(value) : value;
-  const text = lines.map((cells) => `${csvCells(cells.map(cellOf), options)}\r\n`).join("");
+  const text = lines
+    .map(
+      (cells) => `${cells.map((cell) => csvCell(cellOf(cell), options)).join(options.separator ?? ",")}\r\n`,
+    )
+    .join("");
   return options.bom ? `\ufeff${text}` : text;
 }
 

@@ -4,8 +4,9 @@ import { createHash, randomUUID } from "node:crypto";
 import { html, raw } from "hono/html";
 import { textResponse } from "../../../http/response.ts";
 import { isObject, type Json } from "../../../util/json/value.ts";
+import { limits } from "../../../util/limits.ts";
 import type { FormField } from "../settings.ts";
-import { isWebAddress } from "./submission.ts";
+import { isTicked, isWebAddress } from "./submission.ts";
 
 /**
  * A hidden field that gets a new id each time the form is shown, so that a double click starts only one run. It
@@ -67,7 +68,8 @@ export function form(
   const invalidFields = entries.filter(({ name }) => problems.has(name));
   const summary = html`<div role="alert"><p>Please fix ${invalidFields.length === 1 ? "this" : "these"}:</p>
     <ul>${invalidFields.map(({ id, label, name }) => html`<li><a href="#${id}">${label}: ${problems.get(name)}</a></li>`)}</ul></div>`;
-  return html`${invalidFields.length > 0 && summary}<form method="post" novalidate>
+  const hasFile = entries.some(({ type }) => type === "file");
+  return html`${invalidFields.length > 0 && summary}<form method="post" ${hasFile && raw('enctype="multipart/form-data"')} novalidate>
     <input type="hidden" name="${SUBMISSION_FIELD}" value="${randomUUID()}">
     ${entries.map((entry) => control(entry, submitted.get(entry.name) ?? "", problems.get(entry.name), entry === invalidFields[0]))}
     <button>Submit</button></form>`;
@@ -95,7 +97,9 @@ function control(
   const label = html`<label for="${id}">${field.label}${!required && type !== "boolean" && html` <small>(optional)</small>`}</label>`;
   const messages = html`${description && html`<p class="hint" id="${id}-hint">${description}</p>`}${problem && html`<p class="error" id="${id}-error">${problem}</p>`}`;
   if (type === "boolean")
-    return html`<div class="field"><input type="checkbox" value="true" ${attributes} ${value === "true" && "checked"}> ${label}${messages}</div>`;
+    return html`<div class="field"><input type="checkbox" value="true" ${attributes} ${isTicked(value) && "checked"}> ${label}${messages}</div>`;
+  if (type === "file")
+    return html`<div class="field">${label}${messages}<input type="file" accept="${field.accept?.join(",")}" ${attributes}><small>Up to ${limits.requestBytes / 2 ** 20} MB</small></div>`;
 
   // A browser's number and date inputs silently discard text that they cannot parse, so text inputs are used.
   const kind = raw(

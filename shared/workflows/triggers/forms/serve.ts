@@ -1,11 +1,14 @@
-import { decodeBody, formFields, readBytes } from "../../../http/request.ts";
+import { hash } from "node:crypto";
+import { decodeBody, readBytes } from "../../../http/request.ts";
 import { errorHeadersOf } from "../../../http/response.ts";
 import type { EndpointRequest } from "../../../http/route.ts";
 import { ShoalError, statusOfCode } from "../../../util/errors.ts";
 import { derivedId, ID_LENGTH } from "../../../util/ids.ts";
+import { limits } from "../../../util/limits.ts";
 import { SECOND } from "../../../util/time.ts";
 import { awaitRun, outputOf } from "../../runs/report.ts";
 import { findRun, isUnfinished } from "../../runs/run-row.ts";
+import { readFormBody } from "../form-body.ts";
 import { countRequest, MAX_REJECTIONS_PER_MINUTE } from "../rate-limit.ts";
 import { formTokenOf, isSameSecret, receiptOf } from "../secrets.ts";
 import type { TriggerSettings } from "../settings.ts";
@@ -51,27 +54,45 @@ function formHandler(serve: (form: FormRequest) => Promise<Response>) {
       const text =
         error.code === "throttled"
           ? "This form is very busy. Please go back and try again in a minute."
-          : error.message;
+          : error.code === "too_large"
+            ? `This form takes up to ${limits.requestBytes / 2 ** 20} MB in all. Please go back and send less.`
+            : error.message;
       return page(statusOfCode[error.code], "Sorry", notice(text), errorHeadersOf(error));
     }
   };
 }
 
-export const showForm = formHandler(({ trigger, inputSchema }) => page(200, trigger.name, form(inputSchema)));
+/** The link's query gives the fields their first values. */
+export const showForm = formHandler(({ request, trigger, inputSchema }) =>
+  page(200, trigger.name, form(inputSchema, new Map(new URL(request.url).searchParams))),
+);
 
 export const submitForm = formHandler(
   async ({ context, request, trigger, inputSchema, maxPerMinute, path }) => {
-    const submitted = new Map(
-      await formFields(decodeBody(await readBytes(request)), request.headers.get("content-type") ?? ""),
-    );
-    const { values: input, problems } = readSubmission(inputSchema, submitted);
-    if (problems.size > 0) return page(400, trigger.name, form(inputSchema, submitted, problems));
+    const body = await readFormBody(await readBytes(request), request.headers.get("content-type") ?? "");
+    const submitted = new Map(body.texts);
+    // A program may send a text field as a file, as in `curl -F notes=@notes.txt`.
+    for (const { field, content } of body.files)
+      if (Object.hasOwn(inputSchema, field) && inputSchema[field]?.type !== "file")
+        submitted.set(field, decodeBody(content));
+    const { values: input, files, problems } = readSubmission(inputSchema, submitted, body.files);
+    if (problems.size > 0) {
+      // A page cannot put a file back into a field, and an optional one would be lost unnoticed.
+      for (const { field } of body.files)
+        if (inputSchema[field]?.type === "file" && !problems.has(field))
+          problems.set(field, "Choose this file again");
+      return page(400, trigger.name, form(inputSchema, submitted, problems));
+    }
     await countRequest(context, trigger, "starts", maxPerMinute);
     // The key includes the values, because someone who goes back and changes a value means to submit again.
     const idempotencyKey = submitted.has(SUBMISSION_FIELD)
-      ? derivedId(submitted.get(SUBMISSION_FIELD), input)
+      ? derivedId(
+          submitted.get(SUBMISSION_FIELD),
+          input,
+          ...files.map(({ content }) => hash("sha256", content)),
+        )
       : undefined;
-    const run = await fireTrigger(context, trigger, { input, idempotencyKey });
+    const run = await fireTrigger(context, trigger, { input, files, idempotencyKey });
     return new Response(null, {
       status: 303,
       headers: { location: `${path}/${receiptOf(trigger, run.sk)}` },

@@ -3,12 +3,15 @@
 import * as z from "zod";
 import type { Json, JsonObject } from "../../../util/json/value.ts";
 import { parseIsoTime } from "../../../util/time.ts";
+import type { FormBody } from "../form-body.ts";
+import { describeFile, type ReceivedFile } from "../received-files.ts";
 import type { FormField } from "../settings.ts";
 
 const MAX_FIELD_CHARACTERS = 20_000;
 
 export interface Submission {
   values: JsonObject;
+  files: ReceivedFile[];
   /** A message for each field that is invalid, by field name. */
   problems: Map<string, string>;
 }
@@ -17,12 +20,22 @@ export interface Submission {
 export function readSubmission(
   fields: Record<string, FormField>,
   submitted: Map<string, string>,
+  uploaded: FormBody["files"],
 ): Submission {
   const values: [string, Json][] = [];
   const problems = new Map<string, string>();
+  const files: ReceivedFile[] = [];
   for (const [name, field] of Object.entries(fields)) {
+    if (field.type === "file") {
+      const chosen = uploaded.filter((file) => file.field === name);
+      const problem = problemWithFiles(field, chosen);
+      if (problem) problems.set(name, problem);
+      else if (chosen[0]) values.push([name, describeFile(chosen[0])]);
+      files.push(...chosen);
+      continue;
+    }
     const text = (submitted.get(name) ?? "").replaceAll("\r\n", "\n").trim();
-    const isBlank = field.type === "boolean" ? !/^(true|on|yes|1)$/i.test(text) : text === "";
+    const isBlank = field.type === "boolean" ? !isTicked(text) : text === "";
     const parsed = isBlank ? undefined : parseField(field, text);
     if (isBlank && field.required)
       problems.set(
@@ -36,7 +49,20 @@ export function readSubmission(
     else if (parsed && "problem" in parsed) problems.set(name, parsed.problem);
     else if (parsed || field.type === "boolean") values.push([name, parsed?.value ?? false]);
   }
-  return { values: Object.fromEntries(values), problems };
+  return { values: Object.fromEntries(values), files, problems };
+}
+
+export const isTicked = (text: string) => /^(true|on|yes|1)$/i.test(text);
+
+function problemWithFiles(
+  { required, accept }: FormField,
+  [file, another]: ReceivedFile[],
+): string | undefined {
+  if (!file) return required ? "Choose a file" : undefined;
+  if (another) return "Choose only one file";
+  if (accept?.some((extension) => file.name.toLowerCase().endsWith(extension)) === false)
+    return `Choose a file that ends in ${accept?.join(" or ")}`;
+  return file.content.length === 0 ? "This file is empty. Choose another" : undefined;
 }
 
 function parseField({ type, options }: FormField, text: string): { value: Json } | { problem: string } {
