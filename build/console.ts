@@ -9,6 +9,7 @@ const bundled = await bundle({
   entryPoints: [
     { in: "console/main.tsx", out: "console" },
     { in: "console/style/all.css", out: "console" },
+    { in: "console/editor/main.ts", out: "editor" },
     { in: "console/reference/main.tsx", out: "reference" },
   ],
   outdir: dirname(fileURLToPath(pageAssets["console.js"])),

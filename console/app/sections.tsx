@@ -3,9 +3,11 @@ import { CollectionPage } from "../collections/collection-page.tsx";
 import { CollectionsPage } from "../collections/collections-page.tsx";
 import { NotFound, Page } from "../components/page.tsx";
 import { EmptyState } from "../components/states.tsx";
+import { ConnectionsPage } from "../connections/connections-page.tsx";
 import { DedupePage } from "../dedupe/dedupe-page.tsx";
 import type { HashRoute } from "../hooks/use-hash-route.ts";
 import { KeysPage } from "../keys/keys-page.tsx";
+import { SecretsPage } from "../secrets/secrets-page.tsx";
 import { WorkflowPage } from "../workflows/workflow-page.tsx";
 import { WorkflowsPage } from "../workflows/workflows-page.tsx";
 import { type KeyAccess, useSession } from "./session.ts";
@@ -17,6 +19,11 @@ interface ConsoleSection {
   isAllowed(access: KeyAccess): boolean;
   Body: ComponentType<HashRoute>;
 }
+
+const needsAllCollections = {
+  requiredKey: "a key that is not limited to collections",
+  isAllowed: ({ canAccessAllCollections }: KeyAccess) => canAccessAllCollections,
+};
 
 /** The top-level sections of the console, by the first segment of their path. */
 export const sections: Record<string, ConsoleSection> = {
@@ -35,15 +42,16 @@ export const sections: Record<string, ConsoleSection> = {
   },
   workflows: {
     title: "Workflows",
-    requiredKey: "a key that is not limited to collections",
-    isAllowed: ({ canAccessAllCollections }) => canAccessAllCollections,
-    Body: ({ path: [id], query }) =>
-      id ? <WorkflowPage automationId={id} query={query} /> : <WorkflowsPage query={query} />,
+    ...needsAllCollections,
+    Body: ({ path: [id, tab], query }) =>
+      id ? <WorkflowPage automationId={id} tab={tab} query={query} /> : <WorkflowsPage query={query} />,
   },
+  connections: { title: "Connections", ...needsAllCollections, Body: ConnectionsPage },
+  secrets: { title: "Secrets", ...needsAllCollections, Body: SecretsPage },
   keys: {
     title: "Keys",
     requiredKey: "an admin key that is not limited to collections",
-    isAllowed: ({ canManageKeys }) => canManageKeys,
+    isAllowed: ({ isAdmin }) => isAdmin,
     Body: KeysPage,
   },
 };

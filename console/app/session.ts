@@ -10,7 +10,8 @@ import { readJson } from "../text/json.ts";
 export interface KeyAccess {
   client: Client;
   canWrite: boolean;
-  canManageKeys: boolean;
+  /** Whether the key can manage keys, secrets and connections. */
+  isAdmin: boolean;
   canAccessAllCollections: boolean;
 }
 
@@ -36,7 +37,7 @@ export async function loadKeyAccess(apiKey: string): Promise<KeyAccess> {
   return {
     client,
     canWrite: role !== "read",
-    canManageKeys: role === "admin" && canAccessAllCollections,
+    isAdmin: role === "admin" && canAccessAllCollections,
     canAccessAllCollections,
   };
 }

@@ -34,6 +34,8 @@ interface Props<Result> extends ButtonStyleProps {
   isDisabled?: boolean;
   /** The label of the dialog's submit button. */
   confirmLabel: string;
+  /** The label of the button that closes the dialog, for when "Cancel" would be ambiguous. */
+  closeLabel?: string;
   /** The signal aborts if the user closes the dialog. */
   onConfirm(values: FormValues, signal: AbortSignal): Promise<Result>;
   /**
@@ -67,7 +69,7 @@ export function DialogButton<Result>({ label, screenReaderText, ...props }: Prop
 }
 
 function DialogForm<Result>(props: Omit<Props<Result>, "label"> & { close(): void }) {
-  const { kind, confirmLabel, onConfirm, afterClose, close, children } = props;
+  const { kind, confirmLabel, closeLabel = "Cancel", onConfirm, afterClose, close, children } = props;
   const signal = useUnmountSignal();
   const action = useAction(async (values: FormValues) => {
     const result = await onConfirm(values, signal);
@@ -79,7 +81,7 @@ function DialogForm<Result>(props: Omit<Props<Result>, "label"> & { close(): voi
       {children}
       <ErrorMessage error={action.error} />
       <div class="row end">
-        <Button onClick={close}>Cancel</Button>
+        <Button onClick={close}>{closeLabel}</Button>
         <Button type="submit" kind={kind ?? "primary"} isDisabled={action.isBusy}>
           {confirmLabel}
         </Button>

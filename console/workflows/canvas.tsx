@@ -1,16 +1,27 @@
 import { useLayoutEffect, useRef } from "preact/hooks";
 import { useSession } from "../app/session.ts";
 import { Loaded } from "../components/states.tsx";
-import { Status, Time } from "../components/values.tsx";
+import { Time } from "../components/values.tsx";
 import { currentHrefWith } from "../hooks/use-hash-route.ts";
 import { POLL_MS, useLoad } from "../hooks/use-load.ts";
+import { formatCount } from "../text/format.ts";
 import { Graph } from "./graph.tsx";
 import { NodePanel } from "./node-panel.tsx";
+import { RunActions } from "./run-actions.tsx";
 import { RunLog } from "./run-files.tsx";
+import { RunStatus } from "./run-status.tsx";
 import { isInProgress, type Run, type Workflow } from "./types.ts";
 
+/** The node that ended the run, or else one that is waiting for an answer or that has failed. */
+function nodeToNotice({ error, nodes }: Run): string | undefined {
+  const states = Object.entries(nodes);
+  const found =
+    states.find(([, { waiting }]) => waiting) ?? states.find(([, { status }]) => status === "FAILED");
+  return error?.node ?? found?.[0];
+}
+
 export function Canvas({ workflow, run, nodeId }: { workflow: Workflow; run?: Run; nodeId: string | null }) {
-  const selected = workflow.nodes.find(({ id }) => id === (nodeId ?? run?.error?.node));
+  const selected = workflow.nodes.find(({ id }) => id === (nodeId ?? (run && nodeToNotice(run))));
   return (
     <div class="canvas">
       <Graph
@@ -28,12 +39,14 @@ export function RunCanvas({
   latest,
   runId,
   nodeId,
+  onChange,
 }: {
   latest: Workflow;
   runId: string;
   nodeId: string | null;
+  onChange(): void;
 }) {
-  const { client } = useSession();
+  const { client, canWrite } = useSession();
   const { automationId } = latest;
   const workflowOfRun = useRef(latest);
   const load = useLoad(
@@ -51,6 +64,10 @@ export function RunCanvas({
     [automationId, runId],
     ({ run }) => (isInProgress(run) ? POLL_MS / 2 : undefined),
   );
+  function reload() {
+    load.reload();
+    onChange();
+  }
   // Move the focus here, because the link that selects a run is further down the page.
   const region = useRef<HTMLElement>(null);
   useLayoutEffect(() => region.current?.focus(), []);
@@ -59,12 +76,16 @@ export function RunCanvas({
       <Loaded load={load}>
         {({ run, workflow }) => (
           <>
-            <p class="row" aria-live="polite">
-              <Status status={run.status} />
-              <span class="quiet">
-                Run of version {run.version}, started <Time at={run.createdAt} />
-              </span>
-            </p>
+            <div class="heading">
+              <p class="row" aria-live="polite">
+                <RunStatus run={run} />
+                <span class="quiet">
+                  Run of version {run.version}, started <Time at={run.createdAt} />
+                  {run.resumes && `, resumed ${formatCount(run.resumes, "time")}`}
+                </span>
+              </p>
+              {canWrite && <RunActions latest={latest} run={run} onChange={reload} />}
+            </div>
             {run.error && !run.error.node && <p class="problem">{run.error.message}</p>}
             <Canvas workflow={workflow} run={run} nodeId={nodeId} />
             <RunLog automationId={automationId} run={run} />

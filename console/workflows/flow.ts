@@ -20,6 +20,8 @@ export interface Flow {
   arrows: Arrow[];
 }
 
+const ERROR = "error";
+
 export const bodyOf = ({ type, body }: WorkflowNode): string[] =>
   ["for-each", "loop", "while"].includes(type) && Array.isArray(body) ? body.map(String) : [];
 
@@ -38,7 +40,7 @@ export function flowOf({ nodes, edges }: Pick<Workflow, "nodes" | "edges">): Flo
   const selfAndOuterLoops = (id: string | undefined): string[] =>
     id ? [id, ...selfAndOuterLoops(loopOf.get(id))] : [];
   const branchingNodes = new Set(
-    nodes.filter(({ type }) => type === "if-else" || type === "router").map(({ id }) => id),
+    nodes.filter(({ type }) => ["if-else", "router", "wait"].includes(type)).map(({ id }) => id),
   );
 
   const links: Arrow[] = [];
@@ -49,12 +51,13 @@ export function flowOf({ nodes, edges }: Pick<Workflow, "nodes" | "edges">): Flo
       selfAndOuterLoops(edge.target).find((other) => loopOf.get(other) === loopOf.get(id));
     const source = selfAndOuterLoops(edge.source).find(targetAtLevelOf);
     const target = source && targetAtLevelOf(source);
-    if (source && target && source !== target)
-      links.push({
-        source,
-        target,
-        label: branchingNodes.has(source) ? String(edge.sourceHandle) : undefined,
-      });
+    if (!source || !target || source === target) continue;
+    const handle = typeof edge.sourceHandle === "string" ? edge.sourceHandle : undefined;
+    links.push({
+      source,
+      target,
+      label: branchingNodes.has(source) || handle === ERROR ? handle : undefined,
+    });
   }
 
   // A body node with no incoming arrow follows the nearest earlier node in the body, unless that would make a
@@ -70,13 +73,16 @@ export function flowOf({ nodes, edges }: Pick<Workflow, "nodes" | "edges">): Flo
     }
   }
 
-  // An arrow that leaves a loop is drawn from the last nodes of the loop's body.
+  // An arrow that leaves a loop is drawn from the last nodes of the loop's body. An error edge is the exception,
+  // because any node of the body can lead to it.
+  const isLast = (id: string) => !links.some(({ source, label }) => source === id && label !== ERROR);
   function lastNodesOf(id: string): string[] {
-    const last =
-      directMembers.get(id)?.filter((member) => !links.some(({ source }) => source === member)) ?? [];
+    const last = directMembers.get(id)?.filter(isLast) ?? [];
     return last.length > 0 ? last.flatMap(lastNodesOf) : [id];
   }
-  const drawn = links.flatMap((link) => lastNodesOf(link.source).map((source) => ({ ...link, source })));
+  const drawn = links.flatMap((link) =>
+    link.label === ERROR ? link : lastNodesOf(link.source).map((source) => ({ ...link, source })),
+  );
   return { loopOf, arrows: [...entryArrows, ...drawn] };
 }
 

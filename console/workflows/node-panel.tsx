@@ -1,5 +1,6 @@
 import { EmptyState } from "../components/states.tsx";
-import { Status } from "../components/values.tsx";
+import { Status, Time } from "../components/values.tsx";
+import { formatCount, formatNumber } from "../text/format.ts";
 import { prettyJson } from "../text/json.ts";
 import { OutputFile } from "./run-files.tsx";
 import { nodeStateOf, type Run, type WorkflowNode } from "./types.ts";
@@ -23,6 +24,22 @@ export function NodePanel({
             {state && <Status status={state.status} />}
           </div>
           {state?.error && <p class="problem">{state.error}</p>}
+          {state?.failedRounds && (
+            <p class="quiet">
+              {formatCount(state.failedRounds, "round")} failed, and {formatNumber(state.rounds ?? 0)}{" "}
+              completed.
+            </p>
+          )}
+          {state?.waiting?.map(({ url, until }) => (
+            <p class="note" key={url}>
+              <span>
+                Waiting for an answer until <Time at={until} />
+              </span>
+              <a href={url} target="_blank" rel="noreferrer">
+                Open its page
+              </a>
+            </p>
+          ))}
           {state?.pinnedFrom && (
             <p class="note">Pinned: this output was copied from run {state.pinnedFrom}.</p>
           )}

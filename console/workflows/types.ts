@@ -12,3 +12,10 @@ export const isInProgress = ({ status }: Pick<Run, "status">) => status === "PEN
  */
 export const nodeStateOf = (run: Run | undefined, id: string) =>
   run && Object.hasOwn(run.nodes, id) ? run.nodes[id] : undefined;
+
+export interface TabProps {
+  workflow: Workflow;
+  query: URLSearchParams;
+  /** Loads the workflow again. */
+  onChange(): void;
+}

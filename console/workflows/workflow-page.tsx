@@ -1,99 +1,100 @@
+import type { ComponentType } from "preact";
 import { useSession } from "../app/session.ts";
 import { DialogButton } from "../components/dialog.tsx";
 import { CodeField } from "../components/fields.tsx";
 import type { FormValues } from "../components/form.tsx";
-import { Page, Section } from "../components/page.tsx";
-import { EmptyState, Loaded } from "../components/states.tsx";
-import { PagedTable } from "../components/table.tsx";
-import { Status, Time } from "../components/values.tsx";
-import { currentHrefWith, navigate } from "../hooks/use-hash-route.ts";
-import { POLL_MS, useLoad } from "../hooks/use-load.ts";
-import { usePages } from "../hooks/use-pages.ts";
+import { NotFound, Page } from "../components/page.tsx";
+import { Loaded } from "../components/states.tsx";
+import { Tabs } from "../components/tabs.tsx";
+import { navigate } from "../hooks/use-hash-route.ts";
+import { useLoad } from "../hooks/use-load.ts";
+import { toSentenceCase } from "../text/format.ts";
 import { prettyJson, readObject } from "../text/json.ts";
-import { Canvas, RunCanvas } from "./canvas.tsx";
-import { WorkflowTriggers } from "./workflow-triggers.tsx";
+import { BindingsTab } from "./bindings-tab.tsx";
+import { CodeTab } from "./code-tab.tsx";
+import { workflowHref } from "./links.ts";
+import { RunsTab } from "./runs-tab.tsx";
+import { SettingsTab } from "./settings-tab.tsx";
+import { TriggersTab } from "./triggers/triggers-tab.tsx";
+import type { TabProps, Workflow } from "./types.ts";
+import { readDraft } from "./use-draft.ts";
+import { VersionsTab } from "./versions-tab.tsx";
 
-export function WorkflowPage({ automationId, query }: { automationId: string; query: URLSearchParams }) {
+const tabs = new Map<string, ComponentType<TabProps>>([
+  ["runs", RunsTab],
+  ["code", CodeTab],
+  ["triggers", TriggersTab],
+  ["bindings", BindingsTab],
+  ["versions", VersionsTab],
+  ["settings", SettingsTab],
+]);
+
+interface Props {
+  automationId: string;
+  tab?: string;
+  query: URLSearchParams;
+}
+
+export function WorkflowPage({ automationId, tab = "runs", query }: Props) {
   const { client, canWrite } = useSession();
   const load = useLoad(
     (signal) => client.callTool("workflow_read", { automationId }, { signal }),
     [automationId],
   );
-  const runs = usePages(
-    (page, options) => client.callTool("workflow_runs", { automationId, ...page, limit: 10 }, options),
-    [automationId],
-    () => POLL_MS,
-  );
-  const runId = query.get("run");
-  const nodeId = query.get("node");
-  async function start(values: FormValues) {
-    const inputs = readObject(values.text("inputs"), "Inputs");
-    navigate(
-      currentHrefWith({
-        run: (await client.callTool("workflow_run", { automationId, inputs, maxWaitMs: 0 })).runId,
-      }),
-    );
-    runs.reload();
-  }
+  const Tab = tabs.get(tab);
+  if (!Tab) return <NotFound />;
+  const links = [...tabs.keys()]
+    .filter((name) => canWrite || name !== "settings")
+    .map((name) => ({
+      title: toSentenceCase(name),
+      href: workflowHref(automationId, name),
+      isCurrent: name === tab,
+    }));
   return (
     <Page
       title={load.value?.name ?? "Workflow"}
       subtitle={load.value?.description}
       back={{ title: "Workflows", href: "#/workflows" }}
-      actions={
-        canWrite &&
-        load.value && (
-          <DialogButton
-            kind="primary"
-            label="Start a run"
-            title="Start a run"
-            confirmLabel="Start"
-            onConfirm={start}
-          >
-            <CodeField
-              label="Inputs"
-              name="inputs"
-              rows={8}
-              initial={prettyJson(load.value.inputs)}
-              hint="A JSON object"
-            />
-          </DialogButton>
-        )
-      }
+      actions={canWrite && load.value && <StartButton workflow={load.value} />}
     >
+      <Tabs label="Workflow" tabs={links} />
       <Loaded load={load}>
-        {(workflow) => (
-          <>
-            {runId ? (
-              <RunCanvas key={runId} latest={workflow} runId={runId} nodeId={nodeId} />
-            ) : (
-              <>
-                <p class="quiet">Version {workflow.version}. Pick a run below to see what each node did.</p>
-                <Canvas workflow={workflow} nodeId={nodeId} />
-              </>
-            )}
-            <Section title="Runs">
-              <PagedTable
-                label="Runs"
-                pages={runs}
-                idOf={(run) => run.runId}
-                columns={{
-                  Started: (run) => (
-                    <a href={currentHrefWith({ run: run.runId })} aria-current={run.runId === runId}>
-                      <Time at={run.createdAt} />
-                    </a>
-                  ),
-                  Status: ({ status }) => <Status status={status} />,
-                  "Started by": ({ startedBy }) => startedBy,
-                  Version: ({ version }) => version,
-                }}
-                empty={<EmptyState title="No runs yet" />}
-              />
-            </Section>
-            <WorkflowTriggers automationId={automationId} />
-          </>
-        )}
+        {(workflow) => <Tab workflow={workflow} query={query} onChange={load.reload} />}
       </Loaded>
     </Page>
   );
+}
+
+function StartButton({ workflow }: { workflow: Workflow }) {
+  const { client } = useSession();
+  const { automationId } = workflow;
+  async function start(values: FormValues) {
+    const inputs = readObject(values.text("inputs"), "Inputs");
+    const { runId } = await client.callTool("workflow_run", { automationId, inputs, maxWaitMs: 0 });
+    navigate(workflowHref(automationId, "runs", { run: runId }));
+  }
+  return (
+    <DialogButton
+      kind="primary"
+      label="Start a run"
+      title="Start a run"
+      confirmLabel="Start"
+      onConfirm={start}
+    >
+      <UnsavedNote automationId={automationId} />
+      <CodeField
+        label="Inputs"
+        name="inputs"
+        rows={8}
+        initial={prettyJson(workflow.inputs)}
+        hint="A JSON object"
+      />
+    </DialogButton>
+  );
+}
+
+function UnsavedNote({ automationId }: { automationId: string }) {
+  return readDraft(automationId) ? (
+    <p class="note">Your edits to the code are not saved, so this run will not use them.</p>
+  ) : null;
 }

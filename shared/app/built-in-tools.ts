@@ -50,6 +50,7 @@ import { importItems } from "../transfer/import-tool.ts";
 import {
   createWorkflow,
   deleteWorkflow,
+  listVersions,
   listWorkflows,
   readWorkflow,
   updateWorkflow,
@@ -138,6 +139,7 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
     workflow_create: [createWorkflow, "automation"],
     workflow_update: [updateWorkflow, "edit automation"],
     workflow_read: [readWorkflow, ""],
+    workflow_versions: [listVersions, "history changes"],
     workflow_list: [listWorkflows, "automations"],
     workflow_delete: [deleteWorkflow, ""],
     workflow_set_inputs: [setWorkflowInputs, "defaults"],

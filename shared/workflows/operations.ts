@@ -16,6 +16,7 @@ import { compile } from "./code/compile.ts";
 import { applyEdit } from "./code/edit/apply-edit.ts";
 import { shortDiff } from "./code/edit/short-diff.ts";
 import { normalizeLineEndings, starterCode } from "./code/module-format.ts";
+import { declaredResources } from "./graph/declaration.ts";
 import { dependenciesOf } from "./graph/inputs.ts";
 import { cancelRunsOf } from "./runs/cancel-resume.ts";
 import { RUN_RETENTION_DAYS } from "./runs/run-row.ts";
@@ -23,6 +24,7 @@ import { removeTrigger, triggersOf } from "./triggers/trigger-row.ts";
 import {
   keyOfVersion,
   readVersion,
+  versionListing,
   versionNumberOf,
   versionPartition,
   type WorkflowVersion,
@@ -138,6 +140,7 @@ export const updateWorkflow = defineOperation({
       .optional()
       .describe("The id of a workflow to start when a run fails, or null"),
     changeDescription: storedText(2000).optional(),
+    expectedVersion: wholeNumber(1).optional().describe("Save only if this is still the latest version"),
   }),
   output: summarySchema.extend({
     unbound: z.array(z.string()).describe("Declared resources that still need a binding"),
@@ -150,10 +153,18 @@ export const updateWorkflow = defineOperation({
   }),
   async run(
     context,
-    { automationId, code: edit, bindings, changeDescription, onFailure, ...fields },
+    { automationId, code: edit, bindings, changeDescription, expectedVersion, onFailure, ...fields },
     caller,
   ) {
     const workflow = await findWorkflow(context, automationId);
+    const latest = versionNumberOf(workflow.codeKey);
+    if (expectedVersion !== undefined && expectedVersion !== latest) {
+      throw new ShoalError(
+        "conflict",
+        `The latest version is ${latest}, and not ${expectedVersion}. Read it, and apply your edit to that code`,
+        "expectedVersion",
+      );
+    }
     const before = await readVersion(context, automationId, workflow.codeKey);
     const code = edit === undefined ? before.code : applyEdit(before.code, normalizeLineEndings(edit));
     if (Buffer.byteLength(code) > limits.workflowBytes) {
@@ -241,6 +252,7 @@ export const readWorkflow = defineOperation({
     changeDescription: z.string().optional(),
     nodes: z.array(z.looseObject({ id: z.string(), type: z.string(), name: z.string().optional() })),
     edges: z.array(z.looseObject({ source: z.string(), target: z.string() })),
+    resources: declaredResources,
     bindings: z.record(z.string(), z.object({ id: z.string() })),
     pins: z.record(z.string(), z.string()),
     inputs: jsonObject,
@@ -248,18 +260,36 @@ export const readWorkflow = defineOperation({
   async run(context, { automationId, version }) {
     const workflow = await findWorkflow(context, automationId);
     const codeKey = version === undefined ? workflow.codeKey : await keyOfVersion(context, workflow, version);
-    const { code, changeDescription, nodes, edges } = await readVersion(context, automationId, codeKey);
+    const { code, changeDescription, nodes, edges, resources } = await readVersion(
+      context,
+      automationId,
+      codeKey,
+    );
     return {
       ...summarize({ ...workflow, codeKey }),
       code,
       changeDescription,
       nodes,
       edges,
+      resources,
       bindings: Object.fromEntries(workflow.bindings.map(([name, id]) => [name, { id }])),
       pins: Object.fromEntries(workflow.pins),
       inputs: jsonObject.parse(parseJson(workflow.defaultInputs ?? "{}")),
     };
   },
+});
+
+export const listVersions = defineOperation({
+  name: "listVersions",
+  summary: "List a workflow's versions, newest first",
+  role: "read",
+  spansCollections: true,
+  input: byId.extend({ ...pageFields, limit: pageFields.limit.unwrap().default(25) }),
+  output: pageOf(
+    z.object({ version: z.int(), createdAt: z.iso.datetime(), changeDescription: z.string().optional() }),
+  ),
+  run: async (context, { automationId, ...page }) =>
+    readPage(context.clock, versionListing(context, await findWorkflow(context, automationId)), page),
 });
 
 export const listWorkflows = defineOperation({

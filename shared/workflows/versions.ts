@@ -10,6 +10,7 @@
 import { LRUCache } from "lru-cache";
 import type { Context } from "../operation/context.ts";
 import { changeRow, type VersionedRow } from "../storage/change-row.ts";
+import type { Listing } from "../storage/page.ts";
 import { partitions } from "../topology.ts";
 import { ShoalError } from "../util/errors.ts";
 import { parseJson } from "../util/json/parse.ts";
@@ -52,18 +53,43 @@ export async function writeVersion(
   return (await changeRow<VersionRow>(table, key, () => draft, { row: undefined })).sk;
 }
 
+async function readVersionRow({ table }: Context, workflowId: string, codeKey: string): Promise<VersionRow> {
+  const row = await table.get<VersionRow>({ pk: versionPartition(workflowId), sk: codeKey });
+  if (!row) throw new Error(`Version ${codeKey} of the workflow ${workflowId} is missing`);
+  return row;
+}
+
+/** Lists the versions, newest first. It follows `previousKey`, and so leaves out the saves that lost a race. */
+export function versionListing(
+  context: Context,
+  workflow: WorkflowRow,
+): Listing<{ version: number; createdAt: string; changeDescription?: string }> {
+  return {
+    scope: versionPartition(workflow.sk),
+    async *entriesAfter(position) {
+      let key = position
+        ? (await readVersionRow(context, workflow.sk, position)).previousKey
+        : workflow.codeKey;
+      while (key) {
+        const { createdAt, changeDescription, previousKey } = await readVersionRow(context, workflow.sk, key);
+        yield { position: key, entry: { version: versionNumberOf(key), createdAt, changeDescription } };
+        key = previousKey;
+      }
+    },
+  };
+}
+
 /** The cache never goes stale, because a version never changes and its key is unique. */
 const versionCache = new LRUCache<string, WorkflowVersion>({ max: 50 });
 
 export async function readVersion(
-  { table }: Context,
+  context: Context,
   workflowId: string,
   codeKey: string,
 ): Promise<WorkflowVersion> {
   const cached = versionCache.get(codeKey);
   if (cached) return cached;
-  const row = await table.get<VersionRow>({ pk: versionPartition(workflowId), sk: codeKey });
-  if (!row) throw new Error(`Version ${codeKey} of the workflow ${workflowId} is missing`);
+  const row = await readVersionRow(context, workflowId, codeKey);
   const compiled = parseJson(row.compiled) as unknown as CompiledWorkflow;
   const version = {
     ...compiled,

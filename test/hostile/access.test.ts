@@ -17,7 +17,7 @@ const openToReaders = words(`
   match_dedupe match_reconcile match_similarity_search match_job_status match_job_result capabilities_discover capability_details
   listSecrets secrets_list jobs_list_schedules jobs_get_schedule
   matchItems listDuplicates getDuplicate datastore_match datastore_list_duplicates datastore_get_duplicate
-  workflow_read workflow_list workflow_run_status workflow_runs workflow_results workflow_trigger_list_all`);
+  workflow_read workflow_versions workflow_list workflow_run_status workflow_runs workflow_results workflow_trigger_list_all`);
 const openToOutsiders = words(`
   describeCaller listCollections listSchedules similaritySearch createUpload listMatchJobs
   jobs_list_schedules datastore_list_collections match_similarity_search capabilities_discover capability_details`);

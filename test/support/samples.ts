@@ -241,6 +241,7 @@ export async function prepareSamples(client, { outside, hookUrl }) {
     capability_details: { items: ["jobs_claim", "triggers"] },
     workflow_create: { name: "another", description: "d", allowToolsInCode: true },
     workflow_update: { ...ofWorkflow, code, bindings: { a: { id: collectionId } }, changeDescription: "d" },
+    workflow_versions: ofWorkflow,
     workflow_read: { ...ofWorkflow, version: 2 },
     workflow_list: { filter: "" },
     workflow_set_inputs: { ...ofWorkflow, inputs: { a: 1 } },

@@ -246,6 +246,36 @@ describe("saving an invalid workflow", () => {
   });
 });
 
+test("the versions are listed newest first, without the saves that lost a race or expected another version", async () => {
+  const workflow = await (await connect(shoal.stack)).workflow();
+  const { client } = await connect(shoal.stack);
+  const save = (changeDescription) => ({
+    automationId: workflow.automationId,
+    code: chain(),
+    changeDescription,
+    expectedVersion: 2,
+  });
+  const results = await Promise.all(
+    ["a", "b", "c", "d"].map((name) => client.callTool({ name: "workflow_update", arguments: save(name) })),
+  );
+  expect(results.filter(({ isError }) => !isError)).toHaveLength(1);
+  expect(await workflow.errorFrom("update", save("late"))).toMatchObject({
+    code: "conflict",
+    message: expect.stringContaining("The latest version is 3"),
+  });
+  await workflow.on("update", { code: chain(), changeDescription: "last" });
+
+  const first = await workflow.on("versions", { limit: 2 });
+  expect(first.items).toMatchObject([
+    { version: 4, changeDescription: "last" },
+    { version: 3, changeDescription: "abcd"[results.findIndex(({ isError }) => !isError)] },
+  ]);
+  expect(await workflow.on("versions", { cursor: first.nextCursor })).toMatchObject({
+    items: [{ version: 2 }, { version: 1 }],
+    nextCursor: null,
+  });
+});
+
 test("deleting a workflow also deletes its triggers", async () => {
   const { call, workflow } = await connect(shoal.stack);
   const toDelete = await workflow(chain(), { name: "Doomed" });
