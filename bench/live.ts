@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { medianRun, percentile, type Scenario, timed } from "./harness.ts";
+import { type Measurement, medianRun, percentile, type Scenario, timed } from "./harness.ts";
 import { type AwsCall, type BenchHost, withHost } from "./host.ts";
 import { generatePeople } from "./people.ts";
 import { recordsOf } from "./record-sets.ts";
@@ -26,24 +26,36 @@ async function importPeople(host: BenchHost, count: number, settings: object) {
   const { seconds } = await timed(() =>
     host.fill(id, count, (index) => ({ key: "k", content: people[index] })),
   );
-  const calls = host.callCountOf("watcher") - before;
-  const { openCount } = await host.call<{ openCount: number }>(
-    "GET",
-    `/duplicates?collectionId=${id}&limit=1`,
-  );
-  const perItem = `${((1000 * seconds) / count).toFixed(2)} ms and ${(calls / count).toFixed(2)} watcher calls an item`;
-  return { id, people, seconds, note: `${perItem}, ${openCount} findings` };
+  return { id, people, seconds, watcherCalls: host.callCountOf("watcher") - before };
 }
 
-export const live: Scenario = (bench) =>
+/** If the work is in proportion to the items, ten times as many cost the same for each item. */
+export const liveImport: Scenario = (bench) =>
   withHost(bench, async (host) => {
-    const plain = await importPeople(host, ITEMS, {});
-    const small = await importPeople(host, FEW_ITEMS, { duplicates: {} });
-    const large = await importPeople(host, ITEMS, { duplicates: {} });
-    const scan = await timed(async () => {
-      await host.call("PATCH", `/datacollection/${plain.id}`, { duplicates: {} });
-      await host.stack.settled();
-    });
+    const plain = await importPeople(host, FEW_ITEMS, {});
+    const measurements: Measurement[] = [];
+    for (const count of [FEW_ITEMS, ITEMS]) {
+      const { id, seconds, watcherCalls } = await importPeople(host, count, { duplicates: {} });
+      const { openCount } = await host.call<{ openCount: number }>(
+        "GET",
+        `/duplicates?collectionId=${id}&limit=1`,
+      );
+      const perItem = `${((1000 * seconds) / count).toFixed(2)} ms and ${(watcherCalls / count).toFixed(2)} watcher calls an item`;
+      measurements.push({
+        what: `Importing ${count} people into a watched collection, until all are checked`,
+        seconds,
+        baseline: `no watch, scaled from ${FEW_ITEMS}`,
+        baselineSeconds: (plain.seconds * count) / FEW_ITEMS,
+        note: `${perItem}, ${openCount} findings`,
+      });
+    }
+    return measurements;
+  });
+
+export const liveMatch: Scenario = (bench) =>
+  withHost(bench, async (host) => {
+    const small = await importPeople(host, FEW_ITEMS, {});
+    const large = await importPeople(host, ITEMS, {});
     await sleep(QUIET_MS);
 
     const personAt = ({ people }: typeof large, query: number) =>
@@ -75,7 +87,6 @@ export const live: Scenario = (bench) =>
       return callsFrom(await host.callsDuring(() => match(collection)), "api");
     };
 
-    const againstImport = { baseline: "importing without a watch", baselineSeconds: plain.seconds };
     return [
       {
         what: `Warm match in ${ITEMS} people, median of ${QUERIES} records`,
@@ -85,18 +96,11 @@ export const live: Scenario = (bench) =>
         note: `${await callsOf(large)} calls; at ${FEW_ITEMS} items, ${await callsOf(small)}`,
       },
       {
-        what: "An instance's first match",
+        what: "The first match ever, which reads the collection and learns its model",
         seconds: cold.seconds,
         baseline: "the first search ever",
         baselineSeconds: firstSearch.seconds,
         note: "",
       },
-      {
-        what: `Importing ${ITEMS} people into a watched collection, until all are checked`,
-        seconds: large.seconds,
-        ...againstImport,
-        note: `${large.note}; at ${FEW_ITEMS} items, ${small.note}`,
-      },
-      { what: `Starting a watch on ${ITEMS} people`, seconds: scan.seconds, ...againstImport, note: "" },
     ];
   });

@@ -5,7 +5,7 @@ import { Argument, program } from "commander";
 import { apiDedupe } from "./api-dedupe.ts";
 import { hundredThousand, million } from "./commands.ts";
 import { createBench, type Scenario } from "./harness.ts";
-import { live } from "./live.ts";
+import { liveImport, liveMatch } from "./live.ts";
 import { generateNames, readNames } from "./names.ts";
 import { idleJobs, queue } from "./queue.ts";
 import { degenerateRecords, historicalRecords, millionRecords } from "./records.ts";
@@ -31,12 +31,13 @@ const scenarios: Record<string, Scenario> = {
   "idle-jobs": idleJobs,
   webhooks,
   search,
-  live,
+  "live-match": liveMatch,
+  "live-import": liveImport,
   workflow,
 };
 
 /** These take minutes, so they run only when named. */
-const slowScenarios = ["records-1m", "row-limit", "idle-jobs", "search", "live"];
+const slowScenarios = ["records-1m", "row-limit", "idle-jobs", "search", "live-match", "live-import"];
 
 interface Options {
   data?: string;
