@@ -1,8 +1,6 @@
 /** The client for external MCP servers. Each listing or tool call opens a new session, and closes it afterwards. */
 
-import type { Client } from "@modelcontextprotocol/sdk/client/index.js";
-import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
-import manifest from "../../package.json" with { type: "json" };
+import type { CallToolResult, Client } from "@modelcontextprotocol/client";
 import { guardedFetch } from "../net/guarded-fetch.ts";
 import type { Context } from "../operation/context.ts";
 import { invalid, ShoalError } from "../util/errors.ts";
@@ -19,16 +17,10 @@ type RemoteServer = Pick<ConnectionRow, "sk" | "url" | "headers">;
 
 export function listRemoteTools(context: Context, remote: RemoteServer): Promise<RemoteTool[]> {
   return inSession(context, remote, DEFAULT_TIMEOUT, async (client) => {
-    const tools: RemoteTool[] = [];
-    let cursor: string | undefined;
-    do {
-      const page = await client.listTools({ cursor });
-      tools.push(
-        ...page.tools.map(({ name, description, inputSchema }) => ({ name, description, inputSchema })),
-      );
-      cursor = page.nextCursor;
-    } while (cursor && tools.length < 10_000);
-    return tools;
+    const { tools } = await client.listTools();
+    return tools.map(
+      ({ name, description, inputSchema }) => ({ name, description, inputSchema }) as RemoteTool,
+    );
   });
 }
 
@@ -40,14 +32,14 @@ export function callRemoteTool(
   timeout = DEFAULT_TIMEOUT,
 ): Promise<unknown> {
   return inSession(context, remote, timeout, async (client) => {
-    const result = await client.callTool({ name, arguments: args }, undefined, { timeout });
+    const result = await client.callTool({ name, arguments: args }, { timeout });
     const hide = (_name: string, value: unknown) =>
       typeof value === "string" ? withoutSecrets(value, remote) : value;
     const { content, structuredContent, isError }: CallToolResult = JSON.parse(JSON.stringify(result, hide));
     const text = content.flatMap((part) => (part.type === "text" ? [part.text] : [])).join("\n");
     if (isError)
       throw invalid(`${remote.sk}'s tool ${name} failed: ${text.slice(0, MAX_MESSAGE_CHARACTERS)}`);
-    if (structuredContent) return structuredContent;
+    if (structuredContent !== undefined && structuredContent !== null) return structuredContent;
     if (content.some(({ type }) => type !== "text")) return { content };
     try {
       return parseJson(text);
@@ -63,41 +55,24 @@ async function inSession<Value>(
   timeout: number,
   work: (client: Client) => Promise<Value>,
 ): Promise<Value> {
-  const [{ Client }, { StreamableHTTPClientTransport }] = await Promise.all([
-    import("@modelcontextprotocol/sdk/client/index.js"),
-    import("@modelcontextprotocol/sdk/client/streamableHttp.js"),
-  ]);
+  const { withSession, httpStatusOf } = await import("./session.ts");
   const deadline = AbortSignal.timeout(timeout);
-  const send = guardedFetch(targets, deadline);
-  const transport = new StreamableHTTPClientTransport(new URL(remote.url), {
-    requestInit: { headers: remote.headers },
-    // A GET would open a stream for messages that the server initiates. The session is too short to need one.
-    fetch: async (url, init) =>
-      init?.method === "GET" ? new Response(null, { status: 405 }) : send(url, init),
-  });
-  const client = new Client({ name: "shoal", version: manifest.version });
-  const closeClient = () => void client.close();
-  deadline.addEventListener("abort", closeClient);
   try {
-    await client.connect(transport);
-    return await work(client);
+    return await withSession(remote, guardedFetch(targets, deadline), deadline, work);
   } catch (error) {
     if (error instanceof ShoalError) throw error;
     const { code, message } = error as { code?: unknown; message: string };
-    if (code === 401 || code === 403) {
+    const status = httpStatusOf(error);
+    if (status === 401 || status === 403) {
       throw new ShoalError(
         "forbidden",
-        `The connection ${remote.sk} was denied access (${code}). A person must reconnect it: an admin has to send new headers to PATCH /connections/${remote.sk}. Trying again will not help`,
+        `The connection ${remote.sk} was denied access (${status}). A person must reconnect it: an admin has to send new headers to PATCH /connections/${remote.sk}. Trying again will not help`,
       );
     }
     const reason = deadline.aborted
       ? `no response within ${Math.round(timeout / SECOND)} s`
       : withoutSecrets(message || String(code), remote).slice(0, MAX_MESSAGE_CHARACTERS);
     throw new ShoalError("unavailable", `The connection ${remote.sk} failed: ${reason}`);
-  } finally {
-    await transport.terminateSession().catch(() => {});
-    deadline.removeEventListener("abort", closeClient);
-    await client.close();
   }
 }
 

@@ -1,17 +1,18 @@
-/** The MCP server, over stateless streamable HTTP. Each request gets a new server object and one JSON response. */
+/**
+ * The MCP server, over stateless streamable HTTP. Each request gets a new server object and one JSON response.
+ * It speaks protocol version 2026-07-28, and the earlier versions, which the SDK calls "legacy".
+ */
 
-import { Server } from "@modelcontextprotocol/sdk/server/index.js";
-import { WebStandardStreamableHTTPServerTransport } from "@modelcontextprotocol/sdk/server/webStandardStreamableHttp.js";
 import {
-  CallToolRequestSchema,
   type CallToolResult,
-  ErrorCode,
-  GetPromptRequestSchema,
-  ListPromptsRequestSchema,
-  ListToolsRequestSchema,
-  McpError,
-} from "@modelcontextprotocol/sdk/types.js";
-import { AjvJsonSchemaValidator } from "@modelcontextprotocol/sdk/validation/ajv";
+  createMcpHandler,
+  isLegacyRequest,
+  ProtocolError,
+  ProtocolErrorCode,
+  Server,
+  type Tool,
+  WebStandardStreamableHTTPServerTransport,
+} from "@modelcontextprotocol/server";
 import manifest from "../../package.json" with { type: "json" };
 import type { Caller } from "../auth/caller.ts";
 import { readRequest } from "../http/request.ts";
@@ -30,9 +31,6 @@ import { builderPrompt } from "./builder-prompt.ts";
 const MAX_TEXT_COPY_BYTES = 1.5 * 2 ** 20;
 const PROMPT = { name: "workflow-builder", description: "How to build, test and fix a workflow" };
 
-/** This is slow to create, so all requests share it. */
-const jsonSchemaValidator = new AjvJsonSchemaValidator();
-
 export async function serveMcp(
   context: Context,
   caller: Caller,
@@ -40,18 +38,43 @@ export async function serveMcp(
   requestId: string,
 ): Promise<Response> {
   const { body: parsedBody = null } = await readRequest(request, false);
+  // The SDK requires these headers. A plain curl does not send them, and they do not affect a JSON response.
+  const headers = new Headers(request.headers);
+  headers.set("accept", "application/json, text/event-stream");
+  headers.set("content-type", "application/json");
+  const bodiless = new Request(request.url, { method: "POST", headers });
+
+  const server = createServer(context, caller, requestId);
+  try {
+    const response = (await isLegacyRequest(bodiless, parsedBody))
+      ? await serveLegacy(server, bodiless, parsedBody)
+      : await createMcpHandler(() => server, { legacy: "reject" }).fetch(bodiless, { parsedBody });
+    return textResponse(response.status, await response.text(), Object.fromEntries(response.headers));
+  } finally {
+    await server.close();
+  }
+}
+
+/** `createMcpHandler` can serve these requests too, but only with an event stream, which a plain curl cannot use. */
+async function serveLegacy(server: Server, request: Request, parsedBody: Json): Promise<Response> {
+  const transport = new WebStandardStreamableHTTPServerTransport({ enableJsonResponse: true });
+  await server.connect(transport);
+  return transport.handleRequest(request, { parsedBody });
+}
+
+function createServer(context: Context, caller: Caller, requestId: string): Server {
   const server = new Server(
     { name: "shoal", version: manifest.version },
-    { capabilities: { tools: {}, prompts: {} }, instructions: builderPrompt, jsonSchemaValidator },
+    { capabilities: { tools: {}, prompts: {} }, instructions: builderPrompt },
   );
-  server.setRequestHandler(ListToolsRequestSchema, async () => ({
+  server.setRequestHandler("tools/list", async () => ({
     tools: (await toolsFor(context, caller)).map(({ name, description, inputSchema }) => ({
       name,
       description,
-      inputSchema,
+      inputSchema: inputSchema as Tool["inputSchema"],
     })),
   }));
-  server.setRequestHandler(CallToolRequestSchema, async ({ params: { name, arguments: args = {} } }) => {
+  server.setRequestHandler("tools/call", async ({ params: { name, arguments: args = {} } }) => {
     try {
       return resultOf(
         await callTool(context, caller, await findTool(context, undefined, name, caller), args as Json),
@@ -65,31 +88,16 @@ export async function serveMcp(
       };
     }
   });
-  server.setRequestHandler(ListPromptsRequestSchema, () => ({ prompts: [PROMPT] }));
-  server.setRequestHandler(GetPromptRequestSchema, ({ params }) => {
+  server.setRequestHandler("prompts/list", () => ({ prompts: [PROMPT] }));
+  server.setRequestHandler("prompts/get", ({ params }) => {
     if (params.name !== PROMPT.name)
-      throw new McpError(ErrorCode.InvalidParams, `The only prompt is ${PROMPT.name}`);
+      throw new ProtocolError(ProtocolErrorCode.InvalidParams, `The only prompt is ${PROMPT.name}`);
     return {
       description: PROMPT.description,
       messages: [{ role: "user", content: { type: "text", text: builderPrompt } }],
     };
   });
-
-  const transport = new WebStandardStreamableHTTPServerTransport({ enableJsonResponse: true });
-  await server.connect(transport);
-  try {
-    // The transport requires these headers. A plain curl does not send them, and they do not affect a JSON
-    // response.
-    const headers = new Headers(request.headers);
-    headers.set("accept", "application/json, text/event-stream");
-    headers.set("content-type", "application/json");
-    const response = await transport.handleRequest(new Request(request.url, { method: "POST", headers }), {
-      parsedBody,
-    });
-    return textResponse(response.status, await response.text(), Object.fromEntries(response.headers));
-  } finally {
-    await server.close();
-  }
+  return server;
 }
 
 function resultOf(value: unknown): CallToolResult {
