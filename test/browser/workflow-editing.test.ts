@@ -139,7 +139,12 @@ test("triggers of each kind are created, edited, disabled and deleted", async ()
   await button(page, "Create").click();
   await closed(page);
   for (const values of [
-    { Name: "Hook", Type: "API request", "Maximum requests a minute": "5" },
+    {
+      Name: "Hook",
+      Type: "API request",
+      "The response": "The last node's status and body",
+      "Maximum requests a minute": "5",
+    },
     { Name: "Lead", Type: "Form", Fields: '{"size": {"type": "select", "options": ["S", "M"]}}' },
     { Name: "Inbox", Type: "Email", "Approved domains": "example.com, example.org" },
     { Name: "Push", Type: "Application event", "Signing secret": "a-signing-secret", Events: "push" },
@@ -156,7 +161,7 @@ test("triggers of each kind are created, edited, disabled and deleted", async ()
   const created = await stored();
   expect(created).toMatchObject([
     { type: "schedule", cron: "0 7 * * *", tz: "Europe/Berlin", inputs: { a: 1 } },
-    { type: "api", maxPerMinute: 5 },
+    { type: "api", input: "json", reply: "output", requireApiKey: true, maxPerMinute: 5 },
     { type: "interface", inputSchema: { size: { options: ["S", "M"] } } },
     { type: "email", approvedDomains: ["example.com", "example.org"] },
     { appService: "github", appConfig: { events: ["push"] } },

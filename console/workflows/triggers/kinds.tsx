@@ -1,4 +1,4 @@
-import { CodeField, TextField } from "../../components/fields.tsx";
+import { Checkbox, CodeField, SelectField, TextField } from "../../components/fields.tsx";
 import { prettyJson, readObject } from "../../text/json.ts";
 import { readList } from "../../text/lists.ts";
 import { application } from "./application.tsx";
@@ -38,10 +38,29 @@ const schedule: Kind<"schedule"> = {
   }),
 };
 
+const inputs = { json: "The posted JSON", request: "The whole request, of any content type" };
+const replies = { runId: "The run's id, at once", output: "The last node's status and body" };
+
 const api: Kind<"api"> = {
   title: "API request",
-  Fields: ({ saved }) => <RateField initial={saved.maxPerMinute ?? 600} />,
-  read: (values) => ({ maxPerMinute: readRate(values) }),
+  Fields: ({ saved }) => (
+    <>
+      <SelectField label="The run's input" name="input" options={inputs} initial={saved.input ?? "json"} />
+      <SelectField label="The response" name="reply" options={replies} initial={saved.reply ?? "runId"} />
+      <Checkbox
+        label="Require the key in X-API-KEY. Without it, anyone who has the URL can start a run."
+        name="requireApiKey"
+        initial={saved.requireApiKey ?? true}
+      />
+      <RateField initial={saved.maxPerMinute ?? 600} />
+    </>
+  ),
+  read: (values) => ({
+    input: values.text("input") as keyof typeof inputs,
+    reply: values.text("reply") as keyof typeof replies,
+    requireApiKey: values.isChecked("requireApiKey"),
+    maxPerMinute: readRate(values),
+  }),
 };
 
 const EXAMPLE_FIELDS = { email: { type: "email", label: "Your email", required: true } };
@@ -55,7 +74,7 @@ const form: Kind<"interface"> = {
         name="inputSchema"
         rows={10}
         initial={prettyJson(saved.inputSchema ?? EXAMPLE_FIELDS)}
-        hint="A JSON object. The types are string, textarea, email, url, number, integer, boolean, date, and select with options."
+        hint="A JSON object. The types are string, textarea, email, url, number, integer, boolean, date, file, and select with options."
       />
       <RateField initial={saved.maxPerMinute ?? 30} />
     </>
