@@ -41,8 +41,7 @@ const WORKFLOW_EDGES = [
 
 global.node_notify = async ({ expense, link }) => {
   const body = { text: `An expense of ${Number(expense.amount)} needs your approval: ${link}` };
-  const { status } = await pf.mcp.callTool('http', 'http_request', { url: CHAT_URL, method: 'POST', body });
-  if (status >= 300) throw new Error(`The chat returned ${status}`);
+  await pf.mcp.callTool('http', 'http_request', { url: CHAT_URL, method: 'POST', body, failOnError: true });
 };
 
 global.node_decide = async ({ expense, isSmall, answer }) => {

@@ -16,10 +16,11 @@ const WORKFLOW_NODES = [
   // Creating or editing a job fires its triggers too, but only a claim has a lease token.
   { id: 'node_claimed', name: 'Was it claimed?', type: 'if-else', expression: '@input.leaseToken' },
   { id: 'node_work', name: 'Do the job', type: 'mcp-tool', serverName: 'http', toolName: 'http_request',
-    parameters: { job: '@input.newDataset.content' } },
+    parameters: { url: '@input.newDataset.content.url', method: 'POST', body: '@input.newDataset.content.payload',
+      failOnError: true } },
   { id: 'node_complete', name: 'Complete the job', type: 'mcp-tool', serverName: 'jobs', toolName: 'jobs_complete',
     parameters: { collectionId: '@input.collectionId', itemId: '@input.itemId', leaseToken: '@input.leaseToken',
-      result: '@node_work' } },
+      result: { status: '@node_work.status' } } },
   // The queue tries the job again later, until it has no attempts left.
   { id: 'node_fail', name: 'Fail the job', type: 'mcp-tool', serverName: 'jobs', toolName: 'jobs_fail',
     parameters: { collectionId: '@input.collectionId', itemId: '@input.itemId', leaseToken: '@input.leaseToken',
@@ -31,12 +32,6 @@ const WORKFLOW_EDGES = [
   { source: 'node_work', target: 'node_complete' },
   { source: 'node_work', target: 'node_fail', sourceHandle: 'error' },
 ];
-
-global.node_work = async ({ job }) => {
-  const { status } = await pf.mcp.callTool('http', 'http_request', { url: job.url, method: 'POST', body: job.payload });
-  if (status >= 300) throw new Error(`The server returned ${status}`);
-  return { status };
-};
 
 //---REQUIRED FOOTER - DO NOT MODIFY---
 await pf.run(WORKFLOW_NODES, WORKFLOW_EDGES);

@@ -30,7 +30,7 @@ test("queue-worker completes or fails each job that is claimed", async () => {
   const { items } = await mcp.call("datastore_list_items", queue);
   expect(Object.fromEntries(items.map(({ sortField, metadata }) => [sortField, metadata]))).toMatchObject({
     200: { status: "completed", result: { status: 200 } },
-    503: { status: "failed", error: "The server returned 503" },
+    503: { status: "failed", error: expect.stringContaining("responded with 503") },
   });
   expect(server.calls).toHaveLength(2);
 });
