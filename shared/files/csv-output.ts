@@ -7,7 +7,8 @@ import type { OutputTable, RowBuilder } from "./output/table.ts";
  * A spreadsheet runs a cell as a formula if it starts with one of these characters, or its full-width form.
  */
 const FORMULA = /^(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
-const NEGATIVE_NUMBER = /^ *-[$€£]?[\d.,:]*\d(e[+-]?\d+|%)? *$/i;
+/** Also money as Intl writes it in much of Europe, with no-break spaces and the currency last: `-1 234,50 €`. */
+const NEGATIVE_NUMBER = /^ *-[$€£]?[\d.,:\u00a0\u202f]*\d(e[+-]?\d+|%|[ \u00a0]?[$€£])? *$/i;
 /** Includes semicolons and tabs, because Excel can be set to split cells at those. */
 const NEEDS_QUOTES = /[",;\t\r\n]/;
 const NEEDS_QUOTES_IN_TSV = /["\t\r\n]/;
