@@ -9,6 +9,7 @@ const dist = join(projectRoot, "dist");
 
 await rm(dist, { recursive: true, force: true });
 await import("./sandbox.ts");
+await import("./manual.ts");
 await import("./client.ts");
 await import("./console.ts");
 const { entryPointPackages } = await import("./package.ts");

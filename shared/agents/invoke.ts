@@ -53,6 +53,7 @@ export async function invokeAgent(
     instructions: agent.instructions + schemaInstruction,
     tools: toolSetOf(context, agentCaller, tools),
     abortSignal,
+    maxOutputTokens: agent.maxOutputTokens,
     maxRetries: 1,
   };
 
@@ -76,8 +77,12 @@ export async function invokeAgent(
     steps += result.steps.length;
     turn.push(...result.responseMessages);
     if (result.finalStep.toolCalls.length > 0) continue;
-    if (result.finishReason === "length" || result.finishReason === "content-filter")
-      throw modelError(`was cut off (${result.finishReason})`, apiKey);
+    if (result.finishReason === "content-filter") throw modelError("was cut off (content-filter)", apiKey);
+    if (result.finishReason === "length")
+      throw modelError(
+        `was cut off (length). The agent's maxOutputTokens is ${agent.maxOutputTokens}`,
+        apiKey,
+      );
     const parsed = readResponse(result.text, agent.outputSchema);
     if ("response" in parsed) {
       const chatId = existingChatId ?? context.newId();

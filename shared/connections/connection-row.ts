@@ -20,8 +20,13 @@ export interface ConnectionRow extends VersionedRow {
 
 export interface RemoteTool {
   name: string;
+  title?: string;
   description?: string;
+  annotations?: Partial<
+    Record<"readOnlyHint" | "destructiveHint" | "idempotentHint" | "openWorldHint", boolean>
+  >;
   inputSchema: { type: "object"; properties?: Record<string, object> };
+  outputSchema?: object;
 }
 
 export const CONNECTION_NAME = /^[a-z][a-z0-9-]{0,29}$/;

@@ -59,15 +59,19 @@ async function connect(context: Context, name: string, url: string, headers: Con
       ? invalid(error.message, error.code === "forbidden" ? "headers" : "url")
       : error;
   });
-  const fields = { url, headers, tools: JSON.stringify(tools), connectedAt: isoTime(context.clock()) };
-  if (Buffer.byteLength(fields.tools + url + JSON.stringify(headers)) > MAX_CONNECTION_BYTES) {
+  const fits = (json: string) =>
+    Buffer.byteLength(json + url + JSON.stringify(headers)) <= MAX_CONNECTION_BYTES;
+  // A tool can be called without the rest of its description.
+  const essentials = tools.map(({ name, description, inputSchema }) => ({ name, description, inputSchema }));
+  const stored = [tools, essentials].map((each) => JSON.stringify(each)).find(fits);
+  if (!stored) {
     throw new ShoalError(
       "too_large",
       `The server's ${tools.length} tools are larger than the limit of ${MAX_CONNECTION_BYTES / 1024} KB`,
       "url",
     );
   }
-  return fields;
+  return { url, headers, tools: stored, connectedAt: isoTime(context.clock()) };
 }
 
 const createConnection = defineOperation({

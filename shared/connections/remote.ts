@@ -19,7 +19,8 @@ export function listRemoteTools(context: Context, remote: RemoteServer): Promise
   return inSession(context, remote, DEFAULT_TIMEOUT, async (client) => {
     const { tools } = await client.listTools();
     return tools.map(
-      ({ name, description, inputSchema }) => ({ name, description, inputSchema }) as RemoteTool,
+      ({ name, title, description, annotations, inputSchema, outputSchema }) =>
+        ({ name, title, description, annotations, inputSchema, outputSchema }) as RemoteTool,
     );
   });
 }

@@ -1,11 +1,22 @@
 import * as z from "zod";
+import type { Context } from "../operation/context.ts";
 import { defineOperation } from "../operation/operation.ts";
 import { mapListing, pageOf, readPage } from "../storage/page.ts";
 import { findCollection } from "./collection-row.ts";
 import { addressOf, requireItem } from "./item-address.ts";
 import { type ItemRow, itemRowKey, presentItem } from "./item-row.ts";
-import { collectionIdField, itemSchema } from "./item-schemas.ts";
+import { addressFields, collectionIdField, itemSchema } from "./item-schemas.ts";
 import { planQuery, querySchema } from "./query/plan.ts";
+
+const addressSchema = z.strictObject(addressFields);
+
+async function readItem(context: Context, input: z.output<typeof addressSchema>) {
+  const collection = await findCollection(context, input.collectionId);
+  const address = addressOf(input);
+  return presentItem(
+    requireItem(await context.table.get<ItemRow>(itemRowKey(collection.sk, address)), address),
+  );
+}
 
 export const getItem = defineOperation({
   name: "getItem",
@@ -13,13 +24,15 @@ export const getItem = defineOperation({
   role: "read",
   input: z.strictObject({ collectionId: collectionIdField, itemId: z.string() }),
   output: itemSchema,
-  async run(context, input) {
-    const collection = await findCollection(context, input.collectionId);
-    const address = addressOf(input);
-    return presentItem(
-      requireItem(await context.table.get<ItemRow>(itemRowKey(collection.sk, address)), address),
-    );
-  },
+  run: readItem,
+});
+
+/** Only a tool. Over HTTP, `GET /memory/items?key=&sortField=` is the list. */
+export const getItemByIdOrKeys = defineOperation({
+  ...getItem,
+  summary: "Read an item, by its itemId or by its key and sortField",
+  input: addressSchema,
+  run: readItem,
 });
 
 export const listItems = defineOperation({

@@ -2,6 +2,7 @@ import * as z from "zod";
 import type { Context } from "../operation/context.ts";
 import { defineOperation } from "../operation/operation.ts";
 import { changeRow, type Draft } from "../storage/change-row.ts";
+import { invalid } from "../util/errors.ts";
 import { type CollectionRow, findCollection } from "./collection-row.ts";
 import { addressOf, requireItem } from "./item-address.ts";
 import { type ContentMode, changedState, type ItemChange } from "./item-change.ts";
@@ -19,33 +20,38 @@ import { countLostClaims } from "./job-rules/lost-claims.ts";
 import { LostClaimError } from "./job-rules/plain-updates.ts";
 import { checkTargets } from "./triggers/trigger-list.ts";
 
-const replaceInput = z.strictObject({
-  ...addressFields,
-  ...changeFields,
-  expectedVersion: expectedVersionField,
-  triggerChanges: triggerChangesField,
-});
-const patchInput = replaceInput.partial({ content: true });
+const changeInput = z
+  .strictObject({
+    ...addressFields,
+    ...changeFields,
+    expectedVersion: expectedVersionField,
+    triggerChanges: triggerChangesField,
+  })
+  .partial({ content: true });
 
 export const replaceItem = defineOperation({
   name: "replaceItem",
-  summary: "Replace an item's content, and merge its metadata",
+  summary: "Replace an item's content, and merge its metadata. Without content, only the metadata changes",
   role: "write",
-  input: replaceInput,
+  input: changeInput,
   output: itemSchema,
-  run: (context, input) => update(context, input, "replace"),
+  run(context, input) {
+    if (input.content === undefined && !input.metadata && !input.triggerUrls)
+      throw invalid("content is required, unless metadata or triggerUrls is given", "content");
+    return update(context, input, "replace");
+  },
 });
 
 export const patchItem = defineOperation({
   name: "patchItem",
   summary: "Merge into an item's content and metadata; this is also how a job is claimed",
   role: "write",
-  input: patchInput,
+  input: changeInput,
   output: itemSchema,
   run: (context, input) => update(context, input, "merge"),
 });
 
-async function update(context: Context, input: z.output<typeof patchInput>, mode: ContentMode) {
+async function update(context: Context, input: z.output<typeof changeInput>, mode: ContentMode) {
   const collection = await findCollection(context, input.collectionId);
   const address = addressOf(input);
   checkTargets(context.targets, input.triggerUrls);

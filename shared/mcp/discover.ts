@@ -14,7 +14,11 @@ import { scalarTextsIn } from "../util/json/value.ts";
 import { limits } from "../util/limits.ts";
 import { listAgents } from "../workflows/agent-row.ts";
 import { listWorkflows } from "../workflows/operations.ts";
-import { skills, textOfSkill } from "./skills/all.ts";
+import { readableSchema } from "./brief-schema.ts";
+import { skills as guides, textOfSkill } from "./skills/all.ts";
+import { manual } from "./skills/manual.ts";
+
+const skills = [...guides, ...manual];
 
 const kinds = ["tools", "connections", "resources", "skills"] as const;
 const MAX_RESULTS_PER_KIND = 8;
@@ -150,7 +154,8 @@ const details = z.object({
 
 export const describeCapabilities = defineOperation({
   name: "describeCapabilities",
-  summary: `Read the schemas of tools, and the text of skills (guides with working examples). The skills are: ${skills.map(({ name }) => name).join(", ")}`,
+  summary:
+    "Read the whole input and output schemas of tools, and the text of skills (guides with working examples)",
   role: "read",
   input: z.strictObject({
     items: z
@@ -181,12 +186,15 @@ export const describeCapabilities = defineOperation({
           serverName: tool.serverName,
           description,
           version: TOOL_VERSION,
-          inputSchema,
-          outputSchema,
+          inputSchema: tool.isBuiltIn ? readableSchema(inputSchema) : inputSchema,
+          outputSchema: outputSchema && readableSchema(outputSchema),
         });
       } catch (error) {
         if (!(error instanceof ShoalError) || error.code !== "not_found") throw error;
-        result.notFound.push({ name, message: error.message });
+        const message = name.includes("_")
+          ? error.message
+          : `${error.message}. The skills are ${skills.map((each) => each.name).join(", ")}`;
+        result.notFound.push({ name, message });
       }
     }
     return result;

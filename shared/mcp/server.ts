@@ -4,13 +4,11 @@
  */
 
 import {
-  type CallToolResult,
   createMcpHandler,
   isLegacyRequest,
   ProtocolError,
   ProtocolErrorCode,
   Server,
-  type Tool,
   WebStandardStreamableHTTPServerTransport,
 } from "@modelcontextprotocol/server";
 import manifest from "../../package.json" with { type: "json" };
@@ -19,16 +17,10 @@ import { readRequest } from "../http/request.ts";
 import { errorBodyOf, textResponse } from "../http/response.ts";
 import type { Context } from "../operation/context.ts";
 import { callTool, findTool, toolsFor } from "../tools/catalog.ts";
-import { ShoalError } from "../util/errors.ts";
-import { escapedBytes, isObject, type Json } from "../util/json/value.ts";
-import { limits } from "../util/limits.ts";
+import type { Json, JsonObject } from "../util/json/value.ts";
 import { builderPrompt } from "./builder-prompt.ts";
+import { listingOf, resultOf, takeShortArgument } from "./tool-results.ts";
 
-/**
- * A result is normally sent both as structured content and as text. Above this size, two copies would not fit in
- * one response.
- */
-const MAX_TEXT_COPY_BYTES = 1.5 * 2 ** 20;
 const PROMPT = { name: "workflow-builder", description: "How to build, test and fix a workflow" };
 
 export async function serveMcp(
@@ -68,17 +60,13 @@ function createServer(context: Context, caller: Caller, requestId: string): Serv
     { capabilities: { tools: {}, prompts: {} }, instructions: builderPrompt },
   );
   server.setRequestHandler("tools/list", async () => ({
-    tools: (await toolsFor(context, caller)).map(({ name, description, inputSchema }) => ({
-      name,
-      description,
-      inputSchema: inputSchema as Tool["inputSchema"],
-    })),
+    tools: (await toolsFor(context, caller)).map(listingOf),
   }));
   server.setRequestHandler("tools/call", async ({ params: { name, arguments: args = {} } }) => {
     try {
-      return resultOf(
-        await callTool(context, caller, await findTool(context, undefined, name, caller), args as Json),
-      );
+      const tool = await findTool(context, undefined, name, caller);
+      const { short, args: toolArgs } = takeShortArgument(tool, args as JsonObject);
+      return resultOf(tool, await callTool(context, caller, tool, toolArgs), short);
     } catch (error) {
       const body = errorBodyOf(error, requestId, context.log);
       return {
@@ -98,24 +86,4 @@ function createServer(context: Context, caller: Caller, requestId: string): Serv
     };
   });
   return server;
-}
-
-function resultOf(value: unknown): CallToolResult {
-  const json = JSON.stringify(value);
-  const bytes = escapedBytes(json);
-  if (bytes > limits.responseBytes)
-    throw new ShoalError(
-      "too_large",
-      "The result is larger than the 6 MB limit for a response. Request less data",
-    );
-  const text =
-    bytes > MAX_TEXT_COPY_BYTES
-      ? `The result is ${bytes} bytes, and is only in structuredContent.`
-      : typeof value === "string"
-        ? value
-        : json;
-  return {
-    content: [{ type: "text", text }],
-    structuredContent: isObject(value) ? { ...value } : { result: value },
-  };
 }

@@ -17,11 +17,23 @@ export interface Context extends Services {
   builtInTools: readonly ToolDefinition[];
 }
 
+/**
+ * - `reads` changes nothing.
+ * - `adds` makes something new on each call, and loses nothing.
+ * - `sets` loses nothing, and a second call changes nothing more.
+ * - `overwrites` may lose data, and a second call changes nothing more.
+ * - `manages` may add or delete, as its arguments say.
+ * - `calls` reaches outside Shoal, where it may do anything.
+ */
+export type ToolEffect = "reads" | "adds" | "sets" | "overwrites" | "manages" | "calls";
+
 /** An operation that is also offered as a tool. */
 export interface ToolDefinition {
   name: string;
   serverName: string;
   operation: Operation;
+  title: string;
+  effect: ToolEffect;
   /** Everyday words by which `capabilities_discover` finds the tool. */
   keywords: string;
 }

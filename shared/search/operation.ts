@@ -16,7 +16,8 @@ const fraction = mustBe("0 (strict) to 1 (lenient)");
 
 const hitSchema = z
   .object({
-    docId: z.string().describe("The itemId"),
+    itemId: z.string(),
+    docId: z.string().describe("The same as itemId"),
     key: z.string(),
     sortField: z.string(),
     fieldMatched: z.enum(fields),
@@ -76,8 +77,10 @@ function presentHit(
   length: number,
 ): z.output<typeof hitSchema> {
   const score = (length - substring.distance) / length;
+  const itemId = itemIdOf(row);
   return {
-    docId: itemIdOf(row),
+    itemId,
+    docId: itemId,
     key: row.key,
     sortField: row.sk,
     fieldMatched: field,

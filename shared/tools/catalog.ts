@@ -3,6 +3,7 @@
  * through here.
  */
 
+import * as z from "zod";
 import { type AccessRule, type Caller, hasAccess, requireAccess, timeLeft } from "../auth/caller.ts";
 import {
   allConnections,
@@ -20,6 +21,7 @@ import { ShoalError } from "../util/errors.ts";
 import { jsonObject } from "../util/fields.ts";
 import { isObject, type Json } from "../util/json/value.ts";
 import { nearestName, showValue, validate } from "../util/validate.ts";
+import { annotationsOf, type ToolAnnotations } from "./annotations.ts";
 
 export const TOOL_VERSION = "1";
 
@@ -28,20 +30,27 @@ type JsonSchema = { type: "object"; properties?: Record<string, object> };
 export interface Tool extends AccessRule {
   name: string;
   serverName: string;
+  isBuiltIn: boolean;
+  title?: string;
+  annotations?: ToolAnnotations;
   description: string;
   keywords: string;
   inputSchema: JsonSchema;
   outputSchema?: object;
+  /** Throws if a built-in tool would reject this value. */
+  checkArgument?(name: string, value: Json): void;
   call(context: Context, caller: Caller, args: Json): Promise<unknown>;
 }
 
 const builtInTools = perContext((context) => context.builtInTools.map(toolFrom));
 
-function toolFrom({ operation, ...definition }: ToolDefinition): Tool {
+function toolFrom({ operation, effect, ...definition }: ToolDefinition): Tool {
   const { role, spansCollections, summary: description } = operation;
   let inputSchema: JsonSchema | undefined;
   return {
     ...definition,
+    isBuiltIn: true,
+    annotations: annotationsOf(effect),
     description,
     role,
     spansCollections,
@@ -51,6 +60,9 @@ function toolFrom({ operation, ...definition }: ToolDefinition): Tool {
     },
     get outputSchema() {
       return jsonSchemaOf(operation.output, "output");
+    },
+    checkArgument(name, value) {
+      validate(z.object({ [name]: operation.input.shape[name] }), { [name]: value });
     },
     async call(context, caller, args) {
       const result = await perform(context, caller, operation, args);
@@ -63,13 +75,14 @@ const connectionAccess = { role: "write", spansCollections: true } as const;
 
 function remoteTools(connection: ConnectionRow): Tool[] {
   const serverName = connection.sk;
-  return toolsOfConnection(connection).map(({ name, description = "", inputSchema }) => ({
+  return toolsOfConnection(connection).map(({ name, description = "", ...details }) => ({
     ...connectionAccess,
+    ...details,
+    isBuiltIn: false,
     name: `${serverName}_${name}`,
     serverName,
     description,
     keywords: "",
-    inputSchema,
     call(context, caller, args) {
       requireAccess(caller, connectionAccess);
       return callRemoteTool(

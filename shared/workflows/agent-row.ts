@@ -14,6 +14,9 @@ import { isId } from "../util/ids.ts";
 import { parseJson } from "../util/json/parse.ts";
 import { showValue } from "../util/validate.ts";
 
+/** Without a maximum, Bedrock reserves the model's whole limit against the account's quota, and throttles early. */
+const DEFAULT_OUTPUT_TOKENS = 4096;
+
 const nameList = z.array(requiredText(200)).max(50).default([]);
 
 export const agentSettings = z.strictObject({
@@ -27,6 +30,9 @@ export const agentSettings = z.strictObject({
   maxSteps: wholeNumber(1, 50)
     .default(10)
     .describe("The maximum number of calls to the model for one message"),
+  maxOutputTokens: wholeNumber(1, 200_000)
+    .default(DEFAULT_OUTPUT_TOKENS)
+    .describe("For each call to the model"),
 });
 
 export type Agent = z.output<typeof agentSettings> & { id: string; agentId: string; createdAt: string };
@@ -41,12 +47,10 @@ export interface AgentRow extends VersionedRow {
 export const agentRowKey = (id: string) => ({ pk: partitions.agents, sk: id });
 
 export function agentOf({ sk: id, settings, createdAt }: AgentRow): Agent {
-  return {
-    id,
-    agentId: id,
-    ...(parseJson(settings) as unknown as z.output<typeof agentSettings>),
-    createdAt,
-  };
+  const stored = parseJson(settings) as unknown as z.output<typeof agentSettings>;
+  // Agents of the first release were stored without maxOutputTokens.
+  const { maxOutputTokens = DEFAULT_OUTPUT_TOKENS } = stored;
+  return { id, agentId: id, ...stored, maxOutputTokens, createdAt };
 }
 
 export async function findAgent({ table }: Context, id: string): Promise<AgentRow> {

@@ -54,6 +54,7 @@ test("an agent calls a tool and a workflow, and keeps its chat", async () => {
   expect((await collection.page()).items).toMatchObject([{ content: "noted" }]);
   expect(model.requests[0]).toMatchObject({
     model: "scripted",
+    max_tokens: 4096,
     path: "/v1/chat/completions",
     headers: { authorization: "Bearer model-secret" },
   });
@@ -171,6 +172,7 @@ describe("a model provider", () => {
     expect(model.requests).toMatchObject([
       {
         path: "/model/us.vendor.model-v1/converse",
+        inferenceConfig: { maxTokens: 4096 },
         headers: { authorization: expect.stringMatching(/Credential=local\/\d+\/us-east-1\/bedrock/) },
       },
     ]);

@@ -9,7 +9,7 @@ export const triggers: Skill = {
 | Tool | Takes | The run's input |
 |---|---|---|
 | workflow_trigger_schedule | cron, tz?, inputs? | inputs |
-| workflow_trigger_api | input?, reply?, requireApiKey? | The JSON posted to its url, with its apiKey in X-API-KEY. For other content and your own reply, see the skill http-endpoints. |
+| workflow_trigger_api | input?, reply?, requireApiKey? | The JSON posted to its url, with its apiKey in X-API-KEY. The response is 202 {runId}. With the header x-api-wait: true it is {runId, status, output, error}. A repeated Idempotency-Key returns the first run. For other content and your own reply, see the skill http-endpoints. |
 | workflow_trigger_email | approvedSenders?, approvedDomains? | {from, fromName, to, cc, subject, date, messageId, text, html, attachments: [{filename, contentType, bytes}]} |
 | workflow_trigger_application | appService (github, slack or standard-webhooks), webhookSecret | {service, event, payload} |
 | workflow_trigger_application | appService "poll", appConfig: {connection, tool, args?, itemsPath?, idField?, intervalMinutes?} | {service, event, payload: the new record} |

@@ -2,7 +2,7 @@
 
 import * as z from "zod";
 import type { Context } from "../../operation/context.ts";
-import { findTool } from "../../tools/catalog.ts";
+import { findTool, type Tool } from "../../tools/catalog.ts";
 import { invalid, ShoalError } from "../../util/errors.ts";
 import { jsonValue } from "../../util/fields.ts";
 import { parseJson } from "../../util/json/parse.ts";
@@ -22,6 +22,7 @@ import { warningsOfEdge, warningsOfNode } from "../graph/warnings.ts";
 import { runInSandbox } from "../sandbox/sandbox.ts";
 import { fingerprintsOf } from "./fingerprints.ts";
 import { readModule } from "./module-format.ts";
+import { warningsOfCallsInCode, warningsOfToolNodes } from "./tool-checks/tool-warnings.ts";
 
 const MAX_PROBLEMS_SHOWN = 30;
 
@@ -116,13 +117,20 @@ async function inspectAndCheck(
 
   const graph = buildGraph(declaration, report);
   checkGraph(graph, declaration, report);
+  const registered = Object.keys(found.functions);
+  const toolOf = new Map<string, Tool>();
+  for (const node of nodes) {
+    const hasFunction = registered.includes(node.id);
+    const tool = await checkFunctionAndTool(context, node, hasFunction, report);
+    if (tool && !hasFunction) toolOf.set(node.id, tool);
+  }
   const warnings = [
     ...found.WORKFLOW_NODES.flatMap(warningsOfNode),
     ...edges.flatMap((edge) => warningsOfEdge(graph, edge)),
+    ...warningsOfToolNodes(graph, toolOf),
+    ...(await warningsOfCallsInCode(context, module.code, module.program)),
   ];
   for (const warning of warnings.slice(0, MAX_PROBLEMS_SHOWN)) warn(warning);
-  const registered = Object.keys(found.functions);
-  for (const node of nodes) await checkFunctionAndTool(context, node, registered.includes(node.id), report);
   return {
     ...declaration,
     registered,
@@ -135,13 +143,13 @@ function readNode(node: Json): DeclaredNode {
   return validate(nodeKinds.find(({ shape }) => shape.type.value === type) ?? nodeKinds[0], node);
 }
 
-/** Checks that a code-block or mcp-tool node has a function or a tool to run, and that the tool exists. */
+/** Checks that a code-block or mcp-tool node has a function or a tool to run, and returns the tool if it exists. */
 async function checkFunctionAndTool(
   context: Context,
   node: DeclaredNode,
   hasFunction: boolean,
   report: ReportProblem,
-): Promise<void> {
+): Promise<Tool | undefined> {
   const toolName = node.type === "mcp-tool" ? node.toolName : undefined;
   if (!hasFunction && (node.type === "code-block" || (node.type === "mcp-tool" && !toolName))) {
     const alternative = node.type === "mcp-tool" ? ", or give it a toolName" : "";
@@ -150,9 +158,9 @@ async function checkFunctionAndTool(
     );
   }
   // If the server is given as a resource, it may not be bound yet, so its tools cannot be checked.
-  if (node.type !== "mcp-tool" || !toolName || node.serverName?.includes("{{")) return;
-  await findTool(context, node.serverName, toolName).catch((error) => {
+  if (node.type !== "mcp-tool" || !toolName || node.serverName?.includes("{{")) return undefined;
+  return findTool(context, node.serverName, toolName).catch((error) => {
     if (!(error instanceof ShoalError) || error.code !== "not_found") throw error;
-    report(`${node.id}: ${error.message}`);
+    return void report(`${node.id}: ${error.message}`);
   });
 }

@@ -24,6 +24,10 @@ export function parseReference(text: string): Reference | undefined {
   };
 }
 
+/** The references in an expression, each with as much of its path as is written with dots and numbers. */
+export const referencesIn = (expression: string): string[] =>
+  expression.match(/@[A-Za-z_][\w$]*(\.[\p{L}\p{N}_$]+|\[\d+\])*/gu) ?? [];
+
 /** Returns the value at the path, or undefined if there is none. */
 export function valueAtPath(start: Json | undefined, path: string[]): Json | undefined {
   let value = start;

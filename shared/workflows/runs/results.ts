@@ -40,6 +40,9 @@ export const readResults = defineOperation({
     offset: wholeNumber(0)
       .default(0)
       .describe("To continue reading a long file, the nextOffset from the previous read"),
+    limit: wholeNumber(1, MAX_READ_CHARACTERS)
+      .default(MAX_READ_CHARACTERS)
+      .describe("How many characters to read"),
   }),
   output: z.object({
     runId: z.string(),
@@ -51,7 +54,7 @@ export const readResults = defineOperation({
     nextOffset: z.int().optional(),
     url: z.string().optional(),
   }),
-  async run(context, { automationId, operation, runId: requestedRunId, filename, pattern, path, offset }) {
+  async run(context, { automationId, operation, runId: requestedRunId, filename, pattern, path, ...page }) {
     const run = await findRun(
       context,
       automationId,
@@ -77,7 +80,7 @@ export const readResults = defineOperation({
     if (!filename) throw invalid(`filename is required to ${operation}`, "filename");
     const file = findFile(files, filename);
     if (operation === "getUrl") return { runId, filename, url: await linkTo(context, runId, filename, file) };
-    return { runId, filename, ...contentOf(filename, await loadBytes(context, file), path, offset) };
+    return { runId, filename, ...contentOf(filename, await loadBytes(context, file), path, page) };
   },
 });
 
@@ -92,7 +95,12 @@ async function latestRunId(context: Context, workflowId: string): Promise<string
   return latest.sk;
 }
 
-function contentOf(filename: string, bytes: Buffer, path: string | undefined, offset: number) {
+function contentOf(
+  filename: string,
+  bytes: Buffer,
+  path: string | undefined,
+  { offset, limit }: { offset: number; limit: number },
+) {
   if (!isUtf8(bytes)) throw invalid(`${filename} is not UTF-8 text. Use getUrl`, "operation");
   let text = bytes.toString();
   if (path !== undefined) {
@@ -102,10 +110,11 @@ function contentOf(filename: string, bytes: Buffer, path: string | undefined, of
     if (part === undefined) throw invalid(`${filename} has nothing at the path ${showValue(path)}`, "path");
     text = JSON.stringify(part);
   }
-  if (offset === 0 && text.length <= MAX_READ_CHARACTERS) {
+  if (offset === 0 && text.length <= limit) {
     return { content: path !== undefined || /\.json$/i.test(filename) ? parsedOrText(text) : text };
   }
-  const end = offset + MAX_READ_CHARACTERS;
+  // A page must not end in the middle of a character.
+  const end = offset + limit + ((text.codePointAt(offset + limit - 1) ?? 0) > 0xffff ? 1 : 0);
   return { content: text.slice(offset, end), nextOffset: end < text.length ? end : undefined };
 }
 
