@@ -9,7 +9,8 @@ const tint = (colour: string, percent: number) =>
 
 export const theme = [
   EditorView.theme({
-    "&": { maxHeight: "65vh", fontSize: "0.8125rem" },
+    // The height leaves room for the page's heading and the Save button.
+    "&": { maxHeight: "max(18rem, 100vh - 21rem)", fontSize: "0.8125rem" },
     "&.cm-focused": { outline: "none" },
     ".cm-scroller": { overflow: "auto", fontFamily: "var(--mono)", lineHeight: "1.55" },
     ".cm-gutters, .cm-panels, .cm-tooltip, .cm-button, .cm-textfield, .cm-foldPlaceholder, .cm-collapsedLines":
@@ -20,6 +21,7 @@ export const theme = [
       },
     // Many fonts lack the symbol that CodeMirror puts here.
     ".cm-collapsedLines::before, .cm-collapsedLines::after": { display: "none" },
+    ".cm-button, .cm-textfield, .cm-panel.cm-search label": { fontSize: "inherit" },
     ".cm-cursor": { borderColor: "var(--text)" },
     ".cm-activeLine, .cm-activeLineGutter": { background: "none" },
     "&.cm-focused .cm-activeLine": { background: tint("accent", 6) },
