@@ -17,7 +17,7 @@ import { pf } from './pf-bootstrap.mjs';
 const WORKFLOW_RESOURCES = { orders: { type: 'collection' } };
 const WORKFLOW_NODES = [
   { id: 'trigger_1', name: 'A request arrives', type: 'trigger', triggerType: 'api' },
-  { id: 'node_verify', name: 'Check the signature', type: 'code-block', parameters: { headers: '@input.headers' } },
+  { id: 'node_verify', name: 'Check the signature', type: 'code-block', parameters: { request: '@input' } },
   { id: 'node_signed', name: 'Is it signed?', type: 'if-else', expression: '@node_verify' },
   { id: 'node_parse', name: 'Read the order', type: 'code-block', parameters: { xml: '@input.body' } },
   // An order that is sent again replaces itself.
@@ -39,9 +39,9 @@ const WORKFLOW_EDGES = [
   { source: 'node_store', target: 'node_accept' },
 ];
 
-// The file "body" has the exact bytes that were signed, whatever their encoding.
-global.node_verify = async ({ headers }) => {
-  const bytes = await pf.files.readFile('body', { encoding: 'base64' });
+// The request's file has the exact bytes that were signed, whatever their encoding.
+global.node_verify = async ({ request: { headers, filename } }) => {
+  const bytes = await pf.files.readFile(filename, { encoding: 'base64' });
   return pf.secrets.verifyHmac('partner', bytes, headers['x-signature'], { inputEncoding: 'base64' });
 };
 

@@ -177,6 +177,15 @@ describe("CSV", () => {
     expect(await inSandbox(run, tables)).toEqual(tables.map(([rows]) => rows));
   });
 
+  test("skips a title above the header, and says so in the log", async () => {
+    const logs = [];
+    const task = { kind: "node", code: "global.a = pf.csv.parse;", nodeId: "a" };
+    const input = JSON.stringify("Report,\n\nid,name\n1,Ada");
+    const { json } = await runInSandbox(services, { ...task, input }, { log: (line) => logs.push(line) });
+    expect(JSON.parse(json)).toEqual([{ id: "1", name: "Ada" }]);
+    expect(logs).toEqual([expect.stringContaining("the header is row 3")]);
+  });
+
   test("guards against formulas in cells and in the header, unless asked not to", async () => {
     const rows = [
       { "=a": "=1+1", b: -2 },

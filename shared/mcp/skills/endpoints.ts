@@ -6,7 +6,7 @@ export const httpEndpoints: Skill = {
     "Receive a request of any content type, check its HMAC signature, and reply with your own status and body",
   keywords: "webhook respond response raw headers xml stripe shopify verify signed public",
   notes: `Create a workflow_trigger_api with any of these settings:
-- input: "request". The run's input is then {headers, query, body, rawBody}. Header names are in lower case. body is parsed JSON, a form's fields, or else text. rawBody is the exact text, or null unless the body is UTF-8 text. The run's file "body" always has the exact bytes.
+- input: "request". The run's input is then {headers, query, body, rawBody, filename}. Header names are in lower case. body is parsed JSON, a form's fields, or else text. rawBody is the exact text, or null unless the body is UTF-8 text. filename names a file of the run that always has the exact bytes.
 - reply: "output". The last node that runs returns the response: {status, contentType?, body?, encoding?}. body is text, JSON, or bytes with the encoding "base64". End each branch with such a node. A run that fails gives 500, and one that takes over 25 s gives 503.
 - requireApiKey: false, for a sender that cannot set X-API-KEY. Check its signature in the workflow. A redelivery starts another run, so store with upsert.
 

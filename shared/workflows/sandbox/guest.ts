@@ -15,6 +15,7 @@ export interface SandboxHost {
 export interface GuestTools extends Pick<SandboxHost, "compare"> {
   /** Calls one of the library's functions in Node. The arguments and the result are JSON. */
   compute(name: string, ...args: unknown[]): unknown;
+  log(text: string): void;
 }
 
 type PendingCall = { resolve(value: unknown): void; reject(error: Error): void; error: Error };
@@ -83,7 +84,11 @@ export function guest(host: SandboxHost) {
   }
   const parts: Partial<Record<LibraryPart, Record<string, unknown>>> = {};
   function fromLibrary(part: LibraryPart, name: string): unknown {
-    parts[part] ??= new Function(`return ${host.sourceOf(part)}`)()({ compute, compare: host.compare });
+    parts[part] ??= new Function(`return ${host.sourceOf(part)}`)()({
+      compute,
+      compare: host.compare,
+      log: log.info,
+    });
     return parts[part]?.[name];
   }
   function defineLazily(target: unknown, part: LibraryPart, names: string[]): void {

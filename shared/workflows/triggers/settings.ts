@@ -65,7 +65,7 @@ export const settingsSchemas = {
       .enum(["json", "request"])
       .optional()
       .describe(
-        "The run's input. json, the default: the posted JSON. request: {headers, query, body, rawBody}, for any content type",
+        "The run's input. json, the default: the posted JSON. request: {headers, query, body, rawBody, filename}, for any content type",
       ),
     reply: z
       .enum(["runId", "output"])

@@ -17,7 +17,7 @@ async function endpoint(settings, run = "({ input }) => input") {
 describe("a trigger whose input is the request", () => {
   const latin1 = (text) => Buffer.from(text, "latin1");
   const readBody =
-    "async ({ input }) => ({ ...input, file: await pf.files.readFile('body', { encoding: 'base64' }) })";
+    "async ({ input }) => ({ ...input, file: await pf.files.readFile(input.filename, { encoding: 'base64' }) })";
 
   test("parses the body by its content type, and keeps its exact bytes", async () => {
     const { post } = await endpoint({ input: "request" }, readBody);
@@ -53,6 +53,12 @@ describe("a trigger whose input is the request", () => {
     });
     expect(JSON.stringify(output)).not.toMatch(/hook_|a=b/);
     expect(await file("1-body")).toBe("content");
+  });
+
+  test("keeps a CSV body as a CSV file", async () => {
+    const { post } = await endpoint({ input: "request" }, "({ input }) => pf.files.readRows(input.filename)");
+    const headers = { "content-type": "text/csv", "x-api-wait": "true" };
+    expect(ok(await post("sep=;\nid;name\n1;Ada", headers)).output).toEqual([{ id: "1", name: "Ada" }]);
   });
 
   test("is suggested when other content is posted to a trigger for JSON", async () => {

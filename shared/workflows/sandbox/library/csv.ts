@@ -29,23 +29,22 @@ function requireFewCells(rows: number, columns: number): void {
     throw new Error(`the table has more than ${MAX_CELLS.toLocaleString("en")} cells`);
 }
 
-function parse(text: string, { separator, headerRow }: z.output<typeof parseOptions>): Json[] {
-  if (text.trim() === "") return [];
+function parse(text: string, { separator, headerRow }: z.output<typeof parseOptions>) {
+  if (text.trim() === "") return { records: [], notes: [] };
+  const notes = new Set<string>();
   const saved = `${text.replace(/^\ufeff/, "")}\n`;
   const lines = saved.replace(/\r\n?/g, "\n");
   const reader = Object.assign(() => [lines], { asSaved: () => [Buffer.from(saved)] });
   const table = readDelimited(reader, {
     separator,
-    // The header is not guessed, because nobody would see the note about skipped rows. It is the first row
-    // that is not blank or Excel's `sep=` line.
-    headerRow: headerRow ?? (/^("?sep=."?\n)?(\s*\n)?/i.exec(lines)?.[0] ?? "").split("\n").length,
+    headerRow,
     name: "the text",
     formatOptionName: (option) => `options.${option}`,
-    note() {},
+    note: (text) => notes.add(text),
   });
   const records: Json[] = [];
   for (const record of recordsOf(table)) requireFewCells(records.push(record), table.columns.length);
-  return records;
+  return { records, notes: [...notes] };
 }
 
 function stringify(rows: Json[], options: z.output<typeof stringifyOptions>): string {

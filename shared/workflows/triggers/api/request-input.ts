@@ -11,12 +11,16 @@ import { validate } from "../../../util/validate.ts";
 import { readFormBody } from "../form-body.ts";
 import { describeFile, type ReceivedFile } from "../received-files.ts";
 
-/** The run's file that has the body's exact bytes. */
-const BODY_FILE = "body";
+/** The file readers can tell other formats by their content, but a table with a title can look like a plain list. */
+function bodyFileName(contentType: string): string {
+  if (/^\w+\/csv\b/i.test(contentType)) return "body.csv";
+  return /^text\/tab-separated-values/i.test(contentType) ? "body.tsv" : "body";
+}
 
 /** `hasKey` is whether the request carries the trigger's API key. */
 export async function inputOfRequest({ url, headers }: Request, bytes: Buffer, hasKey: boolean) {
   const contentType = headers.get("content-type") ?? "";
+  const filename = bodyFileName(contentType);
   const isOpaque = /^application\/octet-stream/i.test(contentType);
   const { body, files = [] } = isOpaque ? { body: null } : await parseBody(bytes, contentType);
   const input = {
@@ -32,6 +36,7 @@ export async function inputOfRequest({ url, headers }: Request, bytes: Buffer, h
     query: groupByName([...new URL(url).searchParams]),
     body,
     rawBody: isOpaque || isMultipart(contentType) || !isUtf8(bytes) ? null : bytes.toString(),
+    filename,
   };
   if (Buffer.byteLength(JSON.stringify(input)) > limits.nodeOutputBytes) {
     throw new ShoalError(
@@ -39,7 +44,7 @@ export async function inputOfRequest({ url, headers }: Request, bytes: Buffer, h
       `body and rawBody together are over the limit of ${limits.nodeOutputBytes / 2 ** 20} MB for a run's input. Send the body as application/octet-stream, which the run gets only as a file`,
     );
   }
-  return { input, files: [{ name: BODY_FILE, content: bytes }, ...files] };
+  return { input, files: [{ name: filename, content: bytes }, ...files] };
 }
 
 async function parseBody(
@@ -51,7 +56,7 @@ async function parseBody(
     return { body: validate(jsonValue, parseJson(decodeBody(bytes))) };
   if (!isMultipart(contentType) && !/^application\/x-www-form-urlencoded/i.test(contentType))
     return { body: textOf(bytes, contentType) };
-  const { texts, files } = await readFormBody(bytes, contentType, [BODY_FILE]);
+  const { texts, files } = await readFormBody(bytes, contentType, [bodyFileName(contentType)]);
   const described = files.map((file): [string, Json] => [file.field, describeFile(file)]);
   return { body: groupByName([...texts, ...described]), files };
 }
