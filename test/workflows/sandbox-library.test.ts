@@ -15,7 +15,8 @@ async function inSandbox(run, input = null) {
 
 /** Evaluates each expression here and in the sandbox. The results, or the kinds of error, must be the same. */
 async function expectSameAsNode(expressions) {
-  const evaluate = `(expressions) => expressions.map((expression) => {
+  // The expressions are data, so the code itself must name the library.
+  const evaluate = `(expressions) => Intl && expressions.map((expression) => {
     try { return [expression, new Function('return ' + expression)()]; }
     catch (error) { return [expression, error instanceof RangeError, error instanceof TypeError]; }
   })`;
@@ -148,6 +149,22 @@ describe("agrees with Node", () => {
       ]),
     );
   });
+});
+
+test.each([
+  ["(1234.5).toLocaleString('de')", "1.234,5"],
+  ["'ä'.localeCompare('b')", -1],
+  ["new Intl.PluralRules('en').select(1)", "one"],
+  ["new URL('http://a/b').pathname", "/b"],
+  ["atob('YQ==')", "a"],
+  ["btoa('a')", "YQ=="],
+  ["pf.base64.encode('a')", "YQ=="],
+  ["crypto.randomUUID().length", 36],
+  ["pf.csv.stringify([[1]])", "1\r\n"],
+  ["pf.xml.parse('<a>1</a>').a", "1"],
+])("%s works by itself in an expression", async (source, value) => {
+  const { json } = await runInSandbox(services, { kind: "expression", source, input: "{}" });
+  expect(JSON.parse(json).value).toBe(value);
 });
 
 test("a missing signature equals nothing, and each UUID is new", async () => {

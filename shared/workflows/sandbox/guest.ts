@@ -1,4 +1,4 @@
-import type { LibraryPart, PfResponse, SandboxTask } from "./protocol.ts";
+import type { PfResponse, SandboxTask } from "./protocol.ts";
 
 /** The functions that the sandbox's thread offers to the code inside QuickJS. */
 export interface SandboxHost {
@@ -6,16 +6,6 @@ export interface SandboxHost {
   log(line: string): void;
   succeed(json: string): void;
   fail(message: string, stack: string): void;
-  sourceOf(part: LibraryPart): string;
-  compute(name: string, args: string): string;
-  compare(collator: string, a: string, b: string): number;
-}
-
-/** What a part of the library is given inside QuickJS. */
-export interface GuestTools extends Pick<SandboxHost, "compare"> {
-  /** Calls one of the library's functions in Node. The arguments and the result are JSON. */
-  compute(name: string, ...args: unknown[]): unknown;
-  log(text: string): void;
 }
 
 type PendingCall = { resolve(value: unknown): void; reject(error: Error): void; error: Error };
@@ -76,51 +66,6 @@ export function guest(host: SandboxHost) {
       log,
     },
   }) as Record<string, unknown>;
-
-  function compute(name: string, ...args: unknown[]): unknown {
-    const { value, error } = parse(host.compute(name, stringify(args)));
-    if (!error) return value;
-    throw new ({ RangeError, TypeError }[error.name as string] ?? Error)(error.message);
-  }
-  const parts: Partial<Record<LibraryPart, Record<string, unknown>>> = {};
-  function fromLibrary(part: LibraryPart, name: string): unknown {
-    parts[part] ??= new Function(`return ${host.sourceOf(part)}`)()({
-      compute,
-      compare: host.compare,
-      log: log.info,
-    });
-    return parts[part]?.[name];
-  }
-  function defineLazily(target: unknown, part: LibraryPart, names: string[]): void {
-    for (const name of names) {
-      Object.defineProperty(target, name, {
-        configurable: true,
-        get: () => fromLibrary(part, name),
-        // A workflow may bring its own version, or have a node with this name.
-        set: (value) => Object.defineProperty(target, name, { value, writable: true, enumerable: true }),
-      });
-    }
-  }
-  defineLazily(realm, "intl", ["Intl"]);
-  defineLazily(realm, "url", ["URL", "URLSearchParams"]);
-  defineLazily(realm, "data", ["atob", "btoa", "crypto"]);
-  defineLazily(realm.pf, "data", ["base64", "crypto", "csv", "xml"]);
-  for (const [{ name: type, prototype }, ...methods] of [
-    [Date, "toLocaleString", "toLocaleDateString", "toLocaleTimeString"],
-    [Number, "toLocaleString"],
-    [BigInt, "toLocaleString"],
-    [Array, "toLocaleString"],
-    [String, "localeCompare", "toLocaleUpperCase", "toLocaleLowerCase"],
-  ] as const) {
-    for (const method of methods) {
-      let run: ((...args: unknown[]) => unknown) | undefined;
-      function value(this: unknown, first: unknown, second: unknown, third: unknown) {
-        run ??= fromLibrary("intl", `${type}.${method}`) as typeof run;
-        return run?.(this, first, second, third);
-      }
-      Object.defineProperty(prototype, method, { value, writable: true, configurable: true });
-    }
-  }
 
   function inspect(WORKFLOW_RESOURCES: unknown) {
     const ids = Array.isArray(graph.WORKFLOW_NODES) ? graph.WORKFLOW_NODES.map((node) => node?.id) : [];

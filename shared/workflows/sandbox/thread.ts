@@ -13,6 +13,7 @@ import {
 import { limits } from "../../util/limits.ts";
 import { libraryUrl } from "./assets.ts";
 import { guest, type SandboxHost } from "./guest.ts";
+import { type LibraryHost, libraryStubs, mayUseLibrary } from "./library-stubs.ts";
 import {
   type CodeError,
   MEMORY_MB,
@@ -65,6 +66,12 @@ function library() {
   return loadedLibrary as NonNullable<typeof loadedLibrary>;
 }
 
+const libraryHost: LibraryHost = {
+  sourceOf: (part) => library().sourceOf(part),
+  compute: (name, args) => library().compute(name, args),
+  compare: (collator, a, b) => library().compareTexts(collator, a, b),
+};
+
 function openSession() {
   const runtime = engine.newRuntime({ maxStackSizeBytes: STACK_BYTES });
   const realm = runtime.newContext();
@@ -111,24 +118,25 @@ function openSession() {
     fail(message, stack) {
       turn.outcome = { error: toCodeError(message, stack) };
     },
-    sourceOf: (part) => library().sourceOf(part),
-    compute: (name, args) => library().compute(name, args),
-    compare: (collator, a, b) => library().compareTexts(collator, a, b),
   };
   const toHandle = (value: string | number) =>
     typeof value === "string" ? realm.newString(value) : realm.newNumber(value);
-  const hostObject = realm.newObject();
-  for (const [name, method] of Object.entries(host)) {
-    function callHost(...args: QuickJSHandle[]) {
-      const result = method(...args.map((arg) => realm.getString(arg)));
-      return result === undefined ? undefined : toHandle(result);
-    }
-    realm.newFunction(name, callHost).consume((handle) => realm.setProp(hostObject, name, handle));
+  /** Runs a function in QuickJS, and gives it an object through which it can call `methods`. */
+  function install(setUp: (host: never) => unknown, methods: SandboxHost | LibraryHost): QuickJSHandle {
+    return realm.newObject().consume((hostObject) => {
+      for (const [name, method] of Object.entries(methods)) {
+        function callHost(...args: QuickJSHandle[]) {
+          const result = method(...args.map((arg) => realm.getString(arg)));
+          return result === undefined ? undefined : toHandle(result);
+        }
+        realm.newFunction(name, callHost).consume((handle) => realm.setProp(hostObject, name, handle));
+      }
+      return realm
+        .unwrapResult(realm.evalCode(`(${setUp})`, "pf"))
+        .consume((create) => realm.unwrapResult(realm.callFunction(create, realm.undefined, hostObject)));
+    });
   }
-  const control = realm
-    .unwrapResult(realm.evalCode(`(${guest})`, "pf"))
-    .consume((create) => realm.unwrapResult(realm.callFunction(create, realm.undefined, hostObject)));
-  hostObject.dispose();
+  const control = install(guest, host);
 
   function callGuest(method: keyof ReturnType<typeof guest>, ...values: (string | number)[]): void {
     const args = values.map(toHandle);
@@ -139,6 +147,7 @@ function openSession() {
   function start(task: SandboxTask): void {
     code = task.kind === "expression" ? "" : task.code;
     const subject = task.kind === "node" ? task.nodeId : task.kind === "expression" ? task.source : "";
+    if (mayUseLibrary(code || subject)) install(libraryStubs, libraryHost).dispose();
     callGuest("start", task.kind, subject, task.kind === "inspect" ? "" : task.input, MODULE_NAME);
   }
 

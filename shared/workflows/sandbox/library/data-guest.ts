@@ -1,4 +1,4 @@
-import type { GuestTools } from "../guest.ts";
+import type { GuestTools } from "../library-stubs.ts";
 
 /**
  * Creates the functions whose arguments and results are plain JSON. Like `guest`, it runs in QuickJS and can use

@@ -1,4 +1,4 @@
-import type { GuestTools } from "../guest.ts";
+import type { GuestTools } from "../library-stubs.ts";
 import type { DateParts, TypedValue } from "./intl.ts";
 
 /** Creates `Intl` and the methods that take a locale. Like `guest`, it runs in QuickJS and can use nothing outside its body. */

@@ -1,4 +1,4 @@
-import type { GuestTools } from "../guest.ts";
+import type { GuestTools } from "../library-stubs.ts";
 import type { QueryPairs, UrlParts } from "./url.ts";
 
 /** Creates `URL` and `URLSearchParams`. Like `guest`, it runs in QuickJS and can use nothing outside its body. */
