@@ -27,6 +27,7 @@ export const partitions = {
   item: "item#",
   collections: "collections",
   apiKeys: "api-keys",
+  oauthGrants: "oauth-grant#",
   delivery: "delivery#",
   schedules: "schedules",
   lostClaims: "lost-claims#",

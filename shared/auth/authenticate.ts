@@ -1,4 +1,3 @@
-import { timingSafeEqual } from "node:crypto";
 import { GetSecretValueCommand } from "@aws-sdk/client-secrets-manager";
 import { callAws } from "../storage/aws-errors.ts";
 import { unlessDeleted } from "../storage/change-row.ts";
@@ -8,7 +7,7 @@ import { type Cache, createCache } from "../util/cache.ts";
 import { ShoalError } from "../util/errors.ts";
 import { SECOND } from "../util/time.ts";
 import type { Caller } from "./caller.ts";
-import { hashKey, idOfKey, type KeyRow, keyRowKey } from "./key-row.ts";
+import { hashKey, idOfKey, isSameHash, type KeyRow, keyRowKey } from "./key-row.ts";
 
 /**
  * How long keys are cached. Both times are below 30 s, because a revoked key must stop working within 30 s.
@@ -46,30 +45,31 @@ export async function authenticate(keyring: Keyring, key: string | undefined): P
       "Send an API key as `Authorization: Bearer KEY` or `X-API-KEY: KEY`",
     );
   }
-  const caller = (await storedCaller(keyring, key)) ?? (await adminCaller(keyring, key));
+  const hash = hashKey(key);
+  const id = idOfKey(key);
+  const caller = (id && (await storedCaller(keyring, id, hash))) || (await adminCaller(keyring, hash));
   if (!caller) throw new ShoalError("unauthorized", "The API key is unknown or has been revoked");
   return caller;
 }
 
-async function storedCaller({ stored }: Keyring, key: string): Promise<Caller | undefined> {
-  const id = idOfKey(key);
-  if (!id) return undefined;
+/** Finds the caller behind a key that was authenticated earlier, unless the key has been revoked or rotated since. */
+export function callerOfKeyHash(keyring: Keyring, id: string, hash: string): Promise<Caller | undefined> {
+  return id === initialAdmin.id ? adminCaller(keyring, hash) : storedCaller(keyring, id, hash);
+}
+
+async function storedCaller({ stored }: Keyring, id: string, hash: string): Promise<Caller | undefined> {
   let row = await stored.get(id);
-  if (row && !matchesHash(key, row.hash)) {
+  if (row && !isSameHash(hash, row.hash)) {
     // The cached row may be stale. If another instance has just rotated the key, the new key should work at
     // once.
     stored.forget(id);
     row = await stored.get(id);
   }
-  if (!row || !matchesHash(key, row.hash)) return undefined;
+  if (!row || !isSameHash(hash, row.hash)) return undefined;
   return { id, name: row.name, role: row.role, collections: row.collections };
 }
 
-async function adminCaller(keyring: Keyring, key: string): Promise<Caller | undefined> {
+async function adminCaller(keyring: Keyring, hash: string): Promise<Caller | undefined> {
   const adminKey = await keyring.adminKey();
-  return adminKey && matchesHash(key, hashKey(adminKey)) ? initialAdmin : undefined;
-}
-
-function matchesHash(key: string, hash: string): boolean {
-  return timingSafeEqual(Buffer.from(hashKey(key)), Buffer.from(hash));
+  return adminKey && isSameHash(hash, hashKey(adminKey)) ? initialAdmin : undefined;
 }

@@ -7,7 +7,7 @@ import { ShoalError } from "../util/errors.ts";
 import { isObject } from "../util/json/value.ts";
 import { nearestName } from "../util/validate.ts";
 import { gatherInput } from "./input.ts";
-import { apiKeyOf, readRequest } from "./request.ts";
+import { apiKeyOf, originOf, readRequest } from "./request.ts";
 import { errorResponse, jsonResponse, textResponse } from "./response.ts";
 import type { Endpoint, Route } from "./route.ts";
 
@@ -49,8 +49,7 @@ export function createApp(
 }
 
 async function authenticateRequest({ keyring }: Context, { headers }: Request): Promise<Caller> {
-  const origin = `${headers.get("x-forwarded-proto") === "http" ? "http" : "https"}://${headers.get("host")}`;
-  return { ...(await authenticate(keyring, apiKeyOf(headers))), origin };
+  return { ...(await authenticate(keyring, apiKeyOf(headers))), origin: originOf(headers) };
 }
 
 async function serve(context: Context, matched: Route, request: Request, pathValues: Record<string, string>) {

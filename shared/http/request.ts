@@ -52,6 +52,11 @@ export async function formFields(text: string, contentType: string): Promise<Ite
   );
 }
 
+/** The scheme and host that a request was sent to. */
+export function originOf(headers: Headers): string {
+  return `${headers.get("x-forwarded-proto") === "http" ? "http" : "https"}://${headers.get("host")}`;
+}
+
 export function apiKeyOf(headers: Headers): string | undefined {
   return (
     /^Bearer +(.+)$/i.exec(headers.get("authorization") ?? "")?.[1] ?? headers.get("x-api-key") ?? undefined

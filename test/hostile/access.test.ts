@@ -60,9 +60,9 @@ test("every route and tool gives the right access to an unknown key, a read key 
   }
 });
 
-test("with no key at all, only the pages, the health check and the triggers' and waits' own URLs can be used", async () => {
+test("with no key at all, only the pages, the health check, OAuth and the triggers' and waits' own URLs can be used", async () => {
   for (const { method, path } of [...routes, ...endpoints].filter(
-    ({ path }) => !/^\/(console|docs|hooks|forms|waits)\b/.test(path),
+    ({ path }) => !/^\/(console|docs|hooks|forms|waits|oauth|\.well-known)\b/.test(path),
   )) {
     expectError(await shoal.api.as(undefined).send(method, path.replace(/\{\w+\}/, "x")), 401);
   }

@@ -7,6 +7,7 @@ import { synthesize } from "../cdk/synthesize.ts";
 import { temporaryFolder } from "../cli/local/support.ts";
 import { chain, graph, startExternalServer } from "../support/mcp.ts";
 import { startModel } from "../support/model.ts";
+import { approveWith, connectWithOAuth } from "../support/oauth.ts";
 import { startReceiver } from "../support/receiver.ts";
 import { attempt, MARK, prepareSamples } from "../support/samples.ts";
 import { deploy } from "./deploy.ts";
@@ -57,6 +58,8 @@ async function exercise(deployed) {
     ).toBe(200);
   }
   expect((await runSmokeTest(client)).filter(({ ok }) => !ok)).toEqual([]);
+  const approved = await connectWithOAuth(`${deployed.url}/mcp`, approveWith(deployed.adminKey));
+  expect((await approved.listTools()).tools).not.toEqual([]);
 
   // Webhooks: one too large for its row, one that is retried, and one that fails.
   const triggerUrls = ["", "/down", "/gone"].map((end) => ({

@@ -1,4 +1,5 @@
 import { hash } from "node:crypto";
+import { page } from "../../../http/page.ts";
 import { decodeBody, readBytes } from "../../../http/request.ts";
 import { errorHeadersOf } from "../../../http/response.ts";
 import type { EndpointRequest } from "../../../http/route.ts";
@@ -13,7 +14,7 @@ import { countRequest, MAX_REJECTIONS_PER_MINUTE } from "../rate-limit.ts";
 import { formTokenOf, isSameSecret, receiptOf } from "../secrets.ts";
 import type { TriggerSettings } from "../settings.ts";
 import { fireTrigger, readTrigger, settingsOf, type TriggerRow } from "../trigger-row.ts";
-import { form, notice, page, result, SUBMISSION_FIELD } from "./pages.ts";
+import { form, notice, result, SUBMISSION_FIELD } from "./pages.ts";
 import { readSubmission } from "./submission.ts";
 
 const RESULT_WAIT = 5 * SECOND;
