@@ -5,7 +5,7 @@ import { isObject, type Json, type JsonObject, sameJson } from "../util/json/val
 import { requireVersion } from "./item-address.ts";
 import { type ItemRow, type ItemState, stateOf } from "./item-row.ts";
 import { type PublicJob, publicJob } from "./job-rules/job-state.ts";
-import { applyJobRules, jobStateAfter } from "./job-rules/plain-updates.ts";
+import { applyJobRules, jobStateAfter, withoutOldOutcome } from "./job-rules/plain-updates.ts";
 import { replaceTriggers, sameTriggers, type TriggerInput } from "./triggers/trigger-list.ts";
 
 export interface ItemChange {
@@ -50,7 +50,8 @@ export function changedState(
     change.expectedVersion === undefined
       ? applyJobRules(current, before.metadata, unchecked.metadata, now)
       : unchecked;
-  const metadata = mergeFields(before.metadata, update.metadata);
+  const merged = mergeFields(before.metadata, update.metadata);
+  const metadata = before.job && !change.job ? withoutOldOutcome(before.metadata, merged) : merged;
   const job = jobStateAfter(update.job, before.metadata, metadata);
   const after: ItemState = {
     content:

@@ -4,8 +4,14 @@
  */
 
 import type { ItemState } from "../datastore/item-row.ts";
-import { dueTimeOf, hasNoAttemptsLeft, type JobState, noLease } from "../datastore/job-rules/job-state.ts";
-import { displacedAfterClaim } from "../datastore/job-rules/plain-updates.ts";
+import {
+  dueTimeOf,
+  hasNoAttemptsLeft,
+  type JobState,
+  noLease,
+  noOutcome,
+} from "../datastore/job-rules/job-state.ts";
+import { handOver } from "../datastore/job-rules/workers.ts";
 import { ShoalError } from "../util/errors.ts";
 import { mergeFields } from "../util/json/merge.ts";
 import type { Json, JsonObject } from "../util/json/value.ts";
@@ -51,6 +57,8 @@ export function claim(state: JobItem, { workerId, leaseToken, leaseSeconds }: Le
       locked_until: isoTime(now + leaseSeconds * SECOND),
       attempts,
       progress: null,
+      // A job that was restored, or reset by an earlier release, may still have the outcome of its last run.
+      ...(state.metadata.completed_at !== undefined && noOutcome),
     },
     {
       attempts,
@@ -58,7 +66,7 @@ export function claim(state: JobItem, { workerId, leaseToken, leaseSeconds }: Le
       leaseSeconds,
       claimedAt: started_at,
       runAt: undefined,
-      displaced: displacedAfterClaim(state.job, state.metadata),
+      ...handOver(state.job, state.metadata, workerId),
     },
   );
 }
@@ -129,7 +137,7 @@ export function retry(state: JobItem): JobItem {
   requireStatus(state, ["failed", "cancelled"], "retried");
   return withChanges(
     state,
-    { status: "not_started", attempts: null, failed_at: null, ...noWorker },
+    { status: "not_started", attempts: null, ...noOutcome, ...noWorker },
     { ...noLease, attempts: 0, runAt: undefined },
   );
 }

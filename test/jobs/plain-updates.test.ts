@@ -138,6 +138,78 @@ test.each([{ worker_id: "w2" }, {}])("a worker that lost its job to %j cannot en
   ok(await update({ status: "completed", worker_id: "w2" }));
 });
 
+describe("after w1 has lost its job to w2", () => {
+  async function takenOver() {
+    const started = await newJob();
+    ok(await started.claim({ worker_id: "w1", locked_until: clock.iso(-1000) }));
+    const held = ok(await started.claim({ worker_id: "w2", locked_until: clock.iso(HOUR) }));
+    return { ...started, held };
+  }
+
+  test("every write that names w1 is rejected, until w1 claims the job again", async () => {
+    const { queue, update, claim, held } = await takenOver();
+    const changes = [{}, { progress: 1 }, { locked_until: clock.iso(2 * HOUR) }];
+    for (const change of [...changes, { status: "not_started" }, { status: "cancelled" }])
+      expectError(await update({ ...change, worker_id: "w1" }), 409);
+    expect(await queue.read(held)).toEqual(held);
+
+    ok(await update({ status: "not_started", worker_id: null }));
+    expectError(await update({ status: "failed", worker_id: "w1" }), 409);
+    ok(await claim({ worker_id: "w1" }));
+    ok(await update({ worker_id: "w1", progress: 1 }));
+    expectError(await update({ worker_id: "w2" }), 409);
+  });
+
+  test("only a write that names w2 can shorten the lock, and any write can extend it or complete the job", async () => {
+    const { update, held } = await takenOver();
+    const { metadata } = ok(await update({ locked_until: clock.iso(60_000), progress: 1 }));
+    expect(metadata).toEqual({ ...held.metadata, progress: 1 });
+    for (const locked_until of [clock.iso(-1), null]) expectError(await update({ locked_until }), 409);
+    for (const change of [
+      { locked_until: clock.iso(2 * HOUR) },
+      { locked_until: clock.iso(60_000), worker_id: "w2" },
+      { status: "completed", locked_until: clock.iso(-1) },
+    ])
+      expect(ok(await update(change)).metadata).toMatchObject(change);
+  });
+});
+
+test("a worker whose job was reassigned cannot take it back", async () => {
+  const { claim, update } = await newJob();
+  ok(await claim({ worker_id: "w1" }));
+  ok(await update({ worker_id: "w2" }));
+  expectError(await update({ worker_id: "w1" }), 409);
+});
+
+test("a cancelled job stays cancelled when its worker finishes", async () => {
+  const { claim, update } = await newJob();
+  ok(await claim({ worker_id: "w1" }));
+  ok(await update({ status: "cancelled" }));
+  for (const status of ["completed", "failed"]) {
+    for (const worker_id of ["w1", undefined])
+      expect(expectError(await update({ status, worker_id }), 409).message).toContain("cancelled");
+  }
+});
+
+test("a job that is reset loses the outcome of its last run, even if the update repeats it", async () => {
+  const { update } = await newJob();
+  const outcome = { result: 42, completed_at: clock.iso() };
+  for (const [sent, kept] of [[], [outcome], [{ result: "pending" }, { result: "pending" }]]) {
+    ok(await update({ status: "completed", ...outcome, kind: "report" }));
+    const { metadata } = ok(await update({ ...sent, status: "not_started" }));
+    expect(metadata).toEqual({ status: "not_started", kind: "report", ...kept });
+  }
+});
+
+test("the queue's claim removes an old outcome that a waiting job still has", async () => {
+  const { queue } = await newJob({
+    metadata: { status: "not_started", result: 1, completed_at: clock.iso() },
+  });
+  const { jobs } = ok(await api.post(queue.path("/jobs/claim"), { key: "jobs", workerId: "w1" }));
+  expect(jobs[0].metadata).not.toHaveProperty("result");
+  expect(jobs[0].metadata).not.toHaveProperty("completed_at");
+});
+
 test("an item that was never not_started is not a job", async () => {
   const { claim } = await newJob({ metadata: { status: "completed" } });
   ok(await claim({ worker_id: "a", version: 9 }));

@@ -38,18 +38,25 @@ export interface JobState extends PublicJob {
    */
   leaseToken?: string;
   leaseSeconds?: number;
+  /** A digest of the id of the latest worker. Unlike `worker_id`, it stays when the job is put back in the queue. */
+  claimedBy?: string;
   /** Digests of the ids of workers that lost the job to a later claim, oldest first. */
   displaced?: string[];
 }
 
 export const noLease = { leaseToken: undefined } satisfies JobState;
 
+/** The metadata that says how a run ended. `error` is not among it: a waiting job shows why it last failed. */
+export const noOutcome = { result: null, completed_at: null, failed_at: null };
+
+export const isOpenStatus = (status: Json | undefined) => status === "not_started" || status === "started";
+
 /**
  * Returns the item's partition in the sparse `openJobs` index, or undefined if its status keeps it out of that
  * index.
  */
 export function openQueueOf(collectionId: string, key: string, status: Json | undefined): string | undefined {
-  return status === "not_started" || status === "started" ? `${collectionId}#${status}#${key}` : undefined;
+  return isOpenStatus(status) ? `${collectionId}#${status}#${key}` : undefined;
 }
 
 export function publicJob({ priority, maxAttempts, runAt, attempts }: JobState): PublicJob {

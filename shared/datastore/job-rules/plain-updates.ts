@@ -4,15 +4,13 @@
  */
 
 import { invalid, ShoalError } from "../../util/errors.ts";
-import { derivedId } from "../../util/ids.ts";
 import { isNumber, type Json, type JsonObject, sameJson } from "../../util/json/value.ts";
 import { isoTime, parseIsoTime } from "../../util/time.ts";
 import { showValue } from "../../util/validate.ts";
 import { requireVersion } from "../item-address.ts";
 import type { ItemRow } from "../item-row.ts";
-import { type JobState, noLease } from "./job-state.ts";
-
-const REMEMBERED_WORKERS = 5;
+import { isOpenStatus, type JobState, noLease, noOutcome } from "./job-state.ts";
+import { handOver, workerDigest } from "./workers.ts";
 
 interface JobUpdate {
   /** The fields to merge into the stored metadata. */
@@ -36,19 +34,23 @@ export function jobStateAfter(
   before: JsonObject,
   after: JsonObject,
 ): JobState | undefined {
-  if (after.status === before.status) {
-    return sameJson(before.worker_id, after.worker_id) ? job : job && { ...job, ...noLease };
-  }
-  if (after.status === "not_started") return { ...job, ...noLease, attempts: undefined, runAt: undefined };
-  return job && { ...job, ...noLease };
+  const hasSameWorker = sameJson(before.worker_id, after.worker_id);
+  if (after.status === before.status && hasSameWorker) return job;
+  if (after.status === "not_started" && before.status !== "not_started")
+    return { ...job, ...noLease, attempts: undefined, runAt: undefined };
+  if (!job) return undefined;
+  const hasNewWorker = after.status === "started" && !hasSameWorker && after.worker_id !== undefined;
+  return { ...job, ...noLease, ...(hasNewWorker && handOver(job, before, after.worker_id)) };
 }
 
-/** Returns the new value of `displaced` when a claim takes the job from the worker named in the stored metadata. */
-export function displacedAfterClaim(job: JobState, stored: JsonObject): string[] | undefined {
-  const previous = workerDigest(stored.worker_id);
-  return previous === undefined
-    ? job.displaced
-    : [...(job.displaced ?? []), previous].slice(-REMEMBERED_WORKERS);
+/**
+ * If an update opens a job that had ended, this removes the outcome of the earlier run from its new metadata. A
+ * field that the update gave a new value stays. One that it only repeated, as a read and a write back do, goes.
+ */
+export function withoutOldOutcome(before: JsonObject, after: JsonObject): JsonObject {
+  if (isOpenStatus(before.status) || !isOpenStatus(after.status)) return after;
+  const isOld = (name: string) => Object.hasOwn(noOutcome, name) && sameJson(before[name], after[name]);
+  return Object.fromEntries(Object.entries(after).filter(([name]) => !isOld(name)));
 }
 
 export function applyJobRules(
@@ -58,11 +60,15 @@ export function applyJobRules(
   now: number,
 ): JobUpdate {
   const { job } = row;
-  if (job && (incoming.status ?? stored.status) === "started") requireValidLockTime(incoming.locked_until);
-  if (job && incoming.status === "started") return claim(row, job, stored, incoming, now);
-  if (job && (incoming.status === "completed" || incoming.status === "failed"))
-    requireHolder(job, stored, incoming.worker_id);
-  return { metadata: incoming, job };
+  if (!job) return { metadata: incoming, job };
+  const isStarted = (incoming.status ?? stored.status) === "started";
+  if (isStarted) requireValidLockTime(incoming.locked_until);
+  if (incoming.status === "started") return claim(row, job, stored, incoming, now);
+  const endsJob = incoming.status === "completed" || incoming.status === "failed";
+  if (endsJob && stored.status === "cancelled")
+    throw conflict(`The job was cancelled, so it cannot become ${showValue(incoming.status ?? null)}`);
+  requireAllowedWorker(job, stored, incoming.worker_id, endsJob);
+  return { metadata: isStarted ? keepLiveLock(stored, incoming, now) : incoming, job };
 }
 
 function claim(
@@ -80,7 +86,7 @@ function claim(
   }
   return {
     metadata,
-    job: { ...job, ...noLease, claimedAt: isoTime(now), displaced: displacedAfterClaim(job, stored) },
+    job: { ...job, ...noLease, claimedAt: isoTime(now), ...handOver(job, stored, incoming.worker_id) },
   };
 }
 
@@ -116,27 +122,44 @@ function requireClaimable(row: ItemRow, stored: JsonObject, incoming: JsonObject
 }
 
 /**
- * Only the worker that claimed the job may end it. If the claim named no worker, any worker may end the job,
- * except one that has lost it to a later claim.
+ * A worker that has lost the job may not write to it, except to claim it again. And if the claim named a worker,
+ * no other worker may end the job.
  */
-function requireHolder(job: JobState, stored: JsonObject, workerId: Json | undefined): void {
+function requireAllowedWorker(
+  job: JobState,
+  stored: JsonObject,
+  workerId: Json | undefined,
+  endsJob: boolean,
+): void {
   const worker = workerDigest(workerId);
-  if (worker === undefined || stored.status === "not_started") return;
   const holder = workerDigest(stored.worker_id);
-  if (holder === undefined ? !job.displaced?.includes(worker) : worker === holder) return;
+  if (worker === undefined || worker === holder) return;
+  const isWaiting = stored.status === "not_started";
+  if (!job.displaced?.includes(worker) && (!endsJob || isWaiting || holder === undefined)) return;
   throw conflict(
-    `The job belongs to ${describeHolder(stored)}, not to ${showValue(workerId)}`,
+    isWaiting
+      ? `Worker ${showValue(workerId)} lost the job to a later claim, and must claim it again`
+      : `The job belongs to ${describeHolder(stored)}, not to ${showValue(workerId)}`,
     "metadata.worker_id",
   );
 }
 
 /**
- * A digest has a fixed length. That matters because the row stores several, and a `worker_id` can be any JSON
- * value.
+ * An update that names no worker may come from one that has lost the job, so it cannot shorten a live lock. A
+ * heartbeat with an earlier time still succeeds, because the lock does last until then, and because the real
+ * holder would take an error to mean that it had lost the job.
  */
-function workerDigest(workerId: Json | undefined): string | undefined {
-  if (workerId === undefined || workerId === null) return undefined;
-  return derivedId(isNumber(workerId) ? String(workerId) : workerId);
+function keepLiveLock(stored: JsonObject, incoming: JsonObject, now: number): JsonObject {
+  const { locked_until: requested, ...otherFields } = incoming;
+  if (requested === undefined || workerDigest(incoming.worker_id) !== undefined) return incoming;
+  const lockedUntil = parseIsoTime(stored.locked_until) ?? Number.NEGATIVE_INFINITY;
+  const requestedTime = parseIsoTime(requested) ?? 0;
+  if (lockedUntil < now || requestedTime >= lockedUntil) return incoming;
+  if (requestedTime > now) return otherFields;
+  throw conflict(
+    `The job is held by ${describeHolder(stored)} until ${stored.locked_until}. To end the lock sooner, send its worker_id or the job's version`,
+    "metadata.locked_until",
+  );
 }
 
 function describeHolder({ worker_id: worker = null }: JsonObject): string {
