@@ -12,6 +12,7 @@ export const exitCodes: Record<ErrorCode, number> = {
   conflict: 5,
   throttled: 6,
   unavailable: 6,
+  internal_error: 7,
 };
 
 export const EXIT_HELP = `
@@ -25,4 +26,5 @@ Exit codes:
   3  the API key was rejected
   4  not found
   5  conflict
-  6  the server is busy or unreachable, so try again later`;
+  6  the server is busy or unreachable, so try again later
+  7  the server failed; its log has the cause`;

@@ -1,7 +1,8 @@
 /** Sends HTTP requests, retries them where that is safe, and turns error responses into `ShoalError`s. */
 
-import { type ErrorCode, ShoalError, statusOfCode } from "../util/errors.ts";
+import { ShoalError } from "../util/errors.ts";
 import { SECOND } from "../util/time.ts";
+import { errorOfResponse } from "./response-errors.ts";
 
 export const DEFAULT_RETRIES = 4;
 const MAX_RETRY_AFTER = 10 * SECOND;
@@ -28,13 +29,26 @@ export interface SendOptions {
   signal?: AbortSignal;
 }
 
-export const sleep = (milliseconds: number) =>
-  new Promise<void>((resolve) => setTimeout(resolve, milliseconds));
+/** Rejects with the signal's reason as soon as it aborts, as `fetch` does. */
+export function sleep(milliseconds: number, signal?: AbortSignal): Promise<void> {
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    const abort = () => {
+      clearTimeout(timer);
+      reject(signal?.reason);
+    };
+    const timer = setTimeout(() => {
+      signal?.removeEventListener("abort", abort);
+      resolve();
+    }, milliseconds);
+    signal?.addEventListener("abort", abort, { once: true });
+  });
+}
 
 /** Exponential backoff with jitter, in milliseconds. `attempt` starts at 0. */
 export const retryDelay = (attempt: number) => (SECOND / 4) * 2 ** attempt * (1 + Math.random());
 
-/** Calls the API. An error response is thrown as a `ShoalError` with the same code, message and path. */
+/** Calls the API. An error response is thrown as a `ShoalError` with the same code, message, path and request id. */
 export async function call<Result>(
   { url, apiKey, retries, parse = JSON.parse }: Connection,
   path: string,
@@ -48,24 +62,17 @@ export async function call<Result>(
   );
   const type = response.headers.get("content-type") ?? "";
   if (response.ok && type.startsWith("text/plain")) return text as Result;
-  const body = type.includes("json") ? (parse(text) as { error?: ErrorBody }) : undefined;
+  const body = type.includes("json") ? parseOrUndefined(parse, text) : undefined;
   if (response.ok && body) return body as Result;
-  const code = response.status === 429 ? "throttled" : response.status === 413 ? "too_large" : "unavailable";
-  throw asShoalError(
-    body?.error?.message
-      ? body.error
-      : { code, message: `${url} returned status ${response.status}, but not a Shoal response` },
-  );
+  throw errorOfResponse(url, response, body);
 }
 
-export type ErrorBody = { code: string; message: string; path?: string };
-
-export function asShoalError({ code, message, path }: ErrorBody): ShoalError {
-  return new ShoalError(
-    Object.hasOwn(statusOfCode, code) ? (code as ErrorCode) : "unavailable",
-    message,
-    path,
-  );
+function parseOrUndefined(parse: (text: string) => unknown, text: string): unknown {
+  try {
+    return parse(text);
+  } catch {
+    return undefined;
+  }
 }
 
 /**
@@ -105,6 +112,6 @@ export async function send<Value>(
       if (!isRepeatable || attempt >= retries)
         throw new ShoalError("unavailable", `cannot reach ${new URL(url).origin}: ${reason}`);
     }
-    await sleep(Math.max(retryAfter, retryDelay(attempt)));
+    await sleep(Math.max(retryAfter, retryDelay(attempt)), signal);
   }
 }

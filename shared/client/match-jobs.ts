@@ -2,11 +2,12 @@
 
 import pMap from "p-map";
 import type { RunOptions } from "../match/options.ts";
-import { ShoalError } from "../util/errors.ts";
+import { isTransient, ShoalError } from "../util/errors.ts";
 import { SECOND } from "../util/time.ts";
-import { asShoalError, type Connection, send, sleep } from "./connection.ts";
+import { type Connection, send, sleep } from "./connection.ts";
 import type { MatchJob } from "./generated.ts";
 import { type CallOptions, request } from "./requests.ts";
+import { asShoalError } from "./response-errors.ts";
 
 const UPLOAD_CONCURRENCY = 4;
 /** How long to keep polling a server that cannot be reached. The job keeps running in the meantime. */
@@ -55,9 +56,9 @@ export async function waitForJob(
   const started = performance.now();
   for (let lastResponseAt = started; ; ) {
     const job = await request(connection, "getMatchJob", { jobId }, { signal }).catch((error) => {
-      if (error.code !== "unavailable") throw error;
+      if (!isTransient(error)) throw error;
       if (performance.now() - lastResponseAt < MAX_OUTAGE) return undefined;
-      throw new ShoalError("unavailable", `${error.message}. The job ${jobId} may still complete`);
+      throw asShoalError({ ...error, message: `${error.message}. The job ${jobId} may still complete` });
     });
     if (job) {
       lastResponseAt = performance.now();
@@ -67,7 +68,7 @@ export async function waitForJob(
     if (job?.status === "failed" || job?.status === "cancelled") {
       throw asShoalError(job.error ?? { code: "conflict", message: "the job was cancelled" });
     }
-    await sleep(Math.min(MAX_POLL_INTERVAL, 100 + (performance.now() - started) / 50));
+    await sleep(Math.min(MAX_POLL_INTERVAL, 100 + (performance.now() - started) / 50), signal);
   }
 }
 

@@ -1,15 +1,8 @@
 import { invalid, isTransient } from "../util/errors.ts";
 import { stringifyJson } from "../util/json/value.ts";
-import {
-  asShoalError,
-  type Connection,
-  call,
-  DEFAULT_RETRIES,
-  type ErrorBody,
-  retryDelay,
-  sleep,
-} from "./connection.ts";
+import { type Connection, call, DEFAULT_RETRIES, retryDelay, sleep } from "./connection.ts";
 import { type Api, repeatableTools, routeTable } from "./generated.ts";
+import { asShoalError, type ErrorBody } from "./response-errors.ts";
 
 export type RouteName = keyof Api["routes"];
 export type Input<Name extends RouteName> = Api["routes"][Name]["input"];
@@ -97,7 +90,7 @@ export async function callTool(
     const toolError = asShoalError(result.structuredContent.error);
     if (!isRepeatable || !isTransient(toolError) || attempt >= (connection.retries ?? DEFAULT_RETRIES))
       throw toolError;
-    await sleep(retryDelay(attempt));
+    await sleep(retryDelay(attempt), options?.signal);
   }
 }
 

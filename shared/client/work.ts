@@ -11,6 +11,8 @@ import { type Output, request } from "./requests.ts";
  */
 const CLAIM_WAIT_SECONDS = 2;
 const PAUSE_AFTER_ERROR = 2 * SECOND;
+/** One 500 may be an accident. This many in a row mean that the server cannot serve the queue. */
+const MAX_INTERNAL_ERRORS = 3;
 const MAX_ERROR_LENGTH = 1000;
 
 export interface Queue {
@@ -82,6 +84,7 @@ export function work<Content>(
   const { collectionId, key } = queue;
   const inProgress = new Set<Promise<void>>();
   let isStopping = false;
+  let internalErrors = 0;
 
   async function handle(job: Job<Content>): Promise<void> {
     const lease = { collectionId, itemId: job.itemId, leaseToken: job.leaseToken };
@@ -150,6 +153,7 @@ export function work<Content>(
         leaseSeconds,
         waitSeconds: CLAIM_WAIT_SECONDS,
       });
+      internalErrors = 0;
       for (const job of jobs) {
         const handling: Promise<void> = handle(job as Job<Content>).finally(() =>
           inProgress.delete(handling),
@@ -157,7 +161,8 @@ export function work<Content>(
         inProgress.add(handling);
       }
     } catch (error) {
-      if (!isTransient(error)) throw error;
+      if (Object(error).code === "internal_error") internalErrors++;
+      if (!isTransient(error) || internalErrors >= MAX_INTERNAL_ERRORS) throw error;
       onError(error);
       await sleep(PAUSE_AFTER_ERROR);
     }

@@ -9,7 +9,7 @@ const errorBody = z
   .object({
     status: z.literal("error"),
     error: z.object({
-      code: z.enum([...Object.keys(statusOfCode), "internal_error"]),
+      code: z.enum(Object.keys(statusOfCode)),
       message: z.string(),
       path: z.string().optional().describe("The part of the input that caused the error"),
       requestId: z.string().optional(),

@@ -7,6 +7,7 @@ export const statusOfCode = {
   too_large: 413,
   throttled: 429,
   unavailable: 503,
+  internal_error: 500,
 } as const;
 
 export type ErrorCode = keyof typeof statusOfCode;
@@ -20,6 +21,8 @@ export class ShoalError extends Error {
   readonly code: ErrorCode;
   /** The part of the input that caused the error, such as `limit` or `items[3].key`. */
   readonly path: string | undefined;
+  /** Set by the client, if the server or its gateway gave one. It finds the request in their logs. */
+  requestId?: string;
   /** How long the caller should wait before trying again, if the error is transient. */
   readonly retryAfterSeconds: number = 1;
 
@@ -29,14 +32,15 @@ export class ShoalError extends Error {
     this.path = path;
   }
 
-  toJSON(): { code: ErrorCode; message: string; path?: string } {
-    return { code: this.code, message: this.message, ...(this.path ? { path: this.path } : {}) };
+  toJSON(): { code: ErrorCode; message: string; path?: string; requestId?: string } {
+    const { code, message, path, requestId } = this;
+    return { code, message, ...(path && { path }), ...(requestId && { requestId }) };
   }
 }
 
 /** Whether the same request may succeed a little later. */
 export const isTransient = (error: unknown) =>
-  ["throttled", "unavailable"].includes((error as { code: string }).code);
+  ["throttled", "unavailable", "internal_error"].includes((error as { code: string }).code);
 
 export function invalid(message: string, path?: string): ShoalError {
   return new ShoalError("invalid_request", message, path);

@@ -97,6 +97,74 @@ test.each([
   },
 );
 
+/** Returns a client of a server that gives every request the same response. */
+async function clientOfGateway(status, body, headers) {
+  const server = createServer((_request, response) => {
+    response.writeHead(status, { "content-type": "application/json", ...headers }).end(body);
+  });
+  onTestFinished(() => closeServer(server));
+  return createClient({ url: await listenOnLoopback(server, 0), apiKey: "k" });
+}
+
+test.each([
+  [403, '{"message":"Forbidden"}', { code: "forbidden", message: expect.stringContaining(": Forbidden") }],
+  [401, "<html>", { code: "unauthorized" }],
+  [404, '{"message":"Not Found"}', { code: "invalid_request" }],
+  [200, "<html>", { code: "invalid_request" }],
+  [500, '{"message":"Internal Server Error"}', { code: "internal_error" }],
+  [504, "", { code: "unavailable" }],
+  [403, '{"error":{"code":403,"message":"Blocked"}}', { code: "forbidden" }],
+  [
+    500,
+    '{"error":{"code":"internal_error","message":"Bug","requestId":"own"}}',
+    { code: "internal_error", message: "Bug", requestId: "own" },
+  ],
+])("status %i with the body %s keeps its meaning and its request id", async (status, body, expected) => {
+  const client = await clientOfGateway(status, body, { "apigw-requestid": "gateway" });
+  await expect(client.createItem({})).rejects.toMatchObject({ requestId: "gateway", ...expected });
+});
+
+test.each([
+  [403, "forbidden", 0],
+  [500, "internal_error", 2],
+])("a worker that keeps getting status %i stops with %s", async (status, code, tolerated) => {
+  const onError = vi.fn();
+  const client = await clientOfGateway(status, "{}");
+  await expect(
+    client.work({ collectionId: "c", key: "q" }, () => {}, { onError }).done,
+  ).rejects.toMatchObject({
+    code,
+  });
+  expect(onError).toHaveBeenCalledTimes(tolerated);
+});
+
+test.each([
+  ["a route", 429, "{}", (client, options) => client.listKeys({}, options)],
+  [
+    "a tool",
+    200,
+    '{"result":{"isError":true,"structuredContent":{"error":{"code":"throttled","message":"Later"}}}}',
+    (client, options) => client.callTool("workflow_list", {}, options),
+  ],
+  ["a match job", 200, '{"status":"running"}', (client, options) => client.waitForMatchJob("j", options)],
+])("an abort ends the wait between two requests for %s", async (_what, status, body, call) => {
+  const client = createClient({ url: shoal.stack.url, apiKey: "k" });
+  const controller = new AbortController();
+  vi.stubGlobal(
+    "fetch",
+    async () => new Response(body, { status, headers: { "content-type": "text/json" } }),
+  );
+  // The wait's timer never fires, so only the abort can end it.
+  const realSetTimeout = setTimeout;
+  const timers = vi.spyOn(globalThis, "setTimeout").mockImplementation((...args) => {
+    if (!new Error().stack.includes("client/connection.ts")) return realSetTimeout(...args);
+    timers.mockRestore();
+    queueMicrotask(() => controller.abort("stopped"));
+  });
+  onTestFinished(() => vi.unstubAllGlobals());
+  await expect(call(client, { signal: controller.signal })).rejects.toBe("stopped");
+});
+
 test("dedupe and reconcile upload a large list automatically, and return what the library returns", async () => {
   const { client } = await start();
   const edgeCases = [null, "", " padded ", "padded", 'two\nlines, "quoted"', 'two\nlines "quoted"', 1250];

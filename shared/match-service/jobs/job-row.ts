@@ -85,7 +85,7 @@ export interface MatchJobRow extends VersionedRow {
   status: (typeof matchJobStatuses)[number];
   createdAt: string;
   endedAt?: string;
-  error?: { code: ErrorCode | "internal_error"; message: string; path?: string };
+  error?: { code: ErrorCode; message: string; path?: string };
   callback?: { url: string; secret: string };
   /** The forms of the result that the request wants beside JSON and guarded CSV. */
   extraFormats?: ExtraFormat[];
