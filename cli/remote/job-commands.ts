@@ -3,6 +3,18 @@ import { JSON_HELP, parseNumber, setAction, type Toolkit, withLimitFlag } from "
 
 const statuses = ["not_started", "started", "completed", "failed", "cancelled"];
 
+interface EnqueueFlags {
+  json?: true;
+  retryDelay?: number;
+  retryFactor?: number;
+  maxRetryDelay?: number;
+}
+
+function jobSettingsOf({ retryDelay, retryFactor, maxRetryDelay, ...settings }: EnqueueFlags) {
+  const backoff = { delaySeconds: retryDelay, factor: retryFactor, maxDelaySeconds: maxRetryDelay };
+  return Object.values(backoff).some((value) => value !== undefined) ? { ...settings, backoff } : settings;
+}
+
 export function addJobCommands(program: Command): void {
   const group = program
     .command("jobs")
@@ -19,7 +31,10 @@ export function addJobCommands(program: Command): void {
     .option("--sort-field <text>", "a unique name for the job; adding a second job with this name fails")
     .option("--run-at <time>", "the earliest time at which the job can be claimed, in ISO 8601")
     .option("--priority <0-9>", "jobs with a higher priority are claimed first", parseNumber)
-    .option("--max-attempts <count>", "how many times the job can be tried (default: 5)", parseNumber);
+    .option("--max-attempts <count>", "how many times the job can be tried (default: 5)", parseNumber)
+    .option("--retry-delay <seconds>", "the wait after the first failed attempt (default: 10)", parseNumber)
+    .option("--retry-factor <number>", "how many times longer each later wait is (default: 3)", parseNumber)
+    .option("--max-retry-delay <seconds>", "the longest wait (default: 3600)", parseNumber);
   setAction(
     enqueue,
     async (
@@ -27,12 +42,12 @@ export function addJobCommands(program: Command): void {
       collection: string,
       key: string,
       content: string,
-      { json: _json, ...settings }: { json?: true },
+      { json: _json, ...flags }: EnqueueFlags,
     ) => ({
       value: await toolkit.client.enqueueJob({
         ...(await queueOf(toolkit, collection, key)),
         content: await toolkit.readJsonArgument(content, "The content"),
-        ...settings,
+        ...jobSettingsOf(flags),
       }),
     }),
   );
@@ -92,7 +107,14 @@ export function addJobCommands(program: Command): void {
     }),
   );
 
-  type Flags = { token: string; result?: string; progress?: string; error: string; retry: boolean };
+  type Flags = {
+    token: string;
+    result?: string;
+    progress?: string;
+    error: string;
+    retry: boolean;
+    retryAt?: string;
+  };
   const jobCommand = (name: string, description: string) =>
     group.command(`${name} <collection> <itemId>`).description(description);
   const withToken = (command: Command) =>
@@ -140,8 +162,10 @@ export function addJobCommands(program: Command): void {
   setJobAction(
     withToken(jobCommand("fail", "report that an attempt failed; the job is retried if it has attempts left"))
       .requiredOption("--error <text>", "why the attempt failed")
+      .option("--retry-at <time>", "when to try again, in ISO 8601, instead of after the usual wait")
       .option("--no-retry", "mark the job as failed, even if it has attempts left"),
-    ({ client }, job, { token, error, retry }) => client.failJob({ ...job, leaseToken: token, error, retry }),
+    ({ client }, job, { token, error, retry, retryAt }) =>
+      client.failJob({ ...job, leaseToken: token, error, retry, retryAt }),
   );
   setJobAction(jobCommand("retry", "put a failed or cancelled job back in its queue"), ({ client }, job) =>
     client.retryJob(job),

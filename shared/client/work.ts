@@ -1,7 +1,7 @@
 /** A queue worker: it claims jobs, renews their leases while a handler runs, and reports the results. */
 
 import { isTransient } from "../util/errors.ts";
-import { SECOND } from "../util/time.ts";
+import { isoTime, parseIsoTime, SECOND } from "../util/time.ts";
 import { type Connection, sleep } from "./connection.ts";
 import { type Output, request } from "./requests.ts";
 
@@ -35,7 +35,8 @@ export interface JobControls {
 
 /**
  * The handler's return value becomes the job's result. If it throws, the attempt fails. If the error has
- * `retry: false`, the job fails permanently.
+ * `retry: false`, the job fails permanently. If it has `retryAt`, a Date or an ISO time, the next attempt waits
+ * until then.
  */
 export type JobHandler<Content = unknown> = (job: Job<Content>, controls: JobControls) => unknown;
 
@@ -65,6 +66,13 @@ function errorMessage(error: unknown): string {
   } catch {
     return "The handler threw a value that cannot be written as JSON";
   }
+}
+
+/** A `retryAt` that is not a time is ignored. The server would reject it, and the failure would go unrecorded. */
+function retryTimeOf(error: unknown): string | undefined {
+  const { retryAt } = Object(error);
+  const time = parseIsoTime(retryAt instanceof Date ? retryAt.toJSON() : retryAt);
+  return time === undefined ? undefined : isoTime(time);
 }
 
 export function work<Content>(
@@ -127,9 +135,11 @@ export function work<Content>(
       // The server may have recorded the completion. If it did not, the lease will expire.
       if (hasSucceeded && isTransient(error)) return;
       // If the server rejected the result, a retry would repeat the work and be rejected again.
+      const retry = Object(error).retry !== false && !hasSucceeded;
       const failure = {
         error: errorMessage(error).slice(0, MAX_ERROR_LENGTH),
-        retry: Object(error).retry !== false && !hasSucceeded,
+        retry,
+        retryAt: retry ? retryTimeOf(error) : undefined,
       };
       // This request is safe to repeat. Failing a job invalidates its lease token, so a duplicate gets a conflict.
       await request(connection, "failJob", { ...lease, ...failure }, { isRepeatable: true }).catch(

@@ -25,10 +25,10 @@ import {
   collectionIdField,
   expectedVersionField,
   itemSchema,
-  jobSettingsFields,
   newItemFields,
   triggerChangesField,
 } from "./item-schemas.ts";
+import { jobSettingsFields } from "./job-rules/job-settings.ts";
 import { type PublicJob, restoreGraceBytesOf } from "./job-rules/job-state.ts";
 import { checkTargets } from "./triggers/trigger-list.ts";
 import { draftChange } from "./update-items.ts";

@@ -1,9 +1,7 @@
 import * as z from "zod";
 import { jsonObject, jsonValue, numberAsText, requiredText, wholeNumber } from "../util/fields.ts";
 import { limits } from "../util/limits.ts";
-import { isoTime, parseIsoTime } from "../util/time.ts";
-import { mustBe } from "../util/validate.ts";
-import { DEFAULT_MAX_ATTEMPTS, MAX_PRIORITY } from "./job-rules/job-state.ts";
+import { publicJobSchema } from "./job-rules/job-settings.ts";
 import { publicTriggersSchema, triggerUrlsField } from "./triggers/trigger-list.ts";
 
 export const collectionIdField = z.string().min(1, "must not be empty").describe("The collection's id");
@@ -32,18 +30,6 @@ export const newItemFields = {
   ...changeFields,
 };
 
-export const jobSettingsFields = {
-  runAt: z
-    .string()
-    .refine((text) => parseIsoTime(text) !== undefined, mustBe('an ISO time such as "2030-01-31T09:00:00Z"'))
-    .transform((text) => isoTime(parseIsoTime(text) ?? 0))
-    .optional(),
-  priority: wholeNumber(0, MAX_PRIORITY)
-    .optional()
-    .describe("Jobs with a higher priority are claimed first. The default is 0"),
-  maxAttempts: wholeNumber(1, 1000).optional().describe(`The default is ${DEFAULT_MAX_ATTEMPTS}`),
-};
-
 /** An item is named by `itemId`, or by `key` and `sortField`. */
 export const addressFields = {
   collectionId: collectionIdField,
@@ -61,9 +47,7 @@ export const itemSchema = z
     content: z.unknown().optional().describe("Any JSON value. Left out by `format=light`"),
     metadata: jsonObject,
     triggerUrls: publicTriggersSchema("item").optional(),
-    job: z
-      .object({ priority: z.int(), maxAttempts: z.int(), runAt: z.iso.datetime(), attempts: z.int() })
-      .partial()
+    job: publicJobSchema
       .optional()
       .describe("Only on a job: the settings that were given, and the number of attempts used so far"),
     version: z.int(),

@@ -7,11 +7,11 @@ import { type ItemRow, itemRowKey, presentItem } from "../datastore/item-row.ts"
 import {
   collectionIdField,
   itemSchema,
-  jobSettingsFields,
   keyField,
   newItemFields,
   triggerChangesField,
 } from "../datastore/item-schemas.ts";
+import { dueTimeField, jobSettingsFields } from "../datastore/job-rules/job-settings.ts";
 import { checkTargets } from "../datastore/triggers/trigger-list.ts";
 import { Created, defineOperation } from "../operation/operation.ts";
 import { changeRow } from "../storage/change-row.ts";
@@ -43,13 +43,13 @@ export const enqueueJob = defineOperation({
     triggerChanges: triggerChangesField,
   }),
   output: itemSchema,
-  async run(context, { collectionId, runAt, priority, maxAttempts, triggerChanges, ...item }) {
+  async run(context, { collectionId, runAt, priority, maxAttempts, backoff, triggerChanges, ...item }) {
     const collection = await findCollection(context, collectionId);
     checkTargets(context.targets, item.triggerUrls);
     if ((item.metadata?.status ?? "not_started") !== "not_started") {
       throw invalid('metadata.status of a new job is "not_started"; leave it out', "metadata.status");
     }
-    const job = { priority, maxAttempts, runAt };
+    const job = { priority, maxAttempts, runAt, backoff };
     const metadata = { ...item.metadata, status: "not_started" };
     return new Created(
       presentItem(await insertItem(context, collection, { ...item, metadata }, triggerChanges, job)),
@@ -149,7 +149,12 @@ export const completeJob = defineTransition(
 export const failJob = defineTransition(
   "failJob",
   "Mark an attempt as failed. If the job has attempts left, it is tried again after a delay",
-  { leaseToken, error: jsonValue, retry: z.boolean().default(true) },
+  {
+    leaseToken,
+    error: jsonValue,
+    retry: z.boolean().default(true),
+    retryAt: dueTimeField.optional().describe("Overrides the backoff"),
+  },
   transitions.fail,
 );
 

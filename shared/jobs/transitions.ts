@@ -12,14 +12,11 @@ import {
   noOutcome,
 } from "../datastore/job-rules/job-state.ts";
 import { handOver } from "../datastore/job-rules/workers.ts";
-import { ShoalError } from "../util/errors.ts";
+import { invalid, ShoalError } from "../util/errors.ts";
 import { mergeFields } from "../util/json/merge.ts";
 import type { Json, JsonObject } from "../util/json/value.ts";
 import { isoTime, SECOND, withJitter } from "../util/time.ts";
 import { showValue } from "../util/validate.ts";
-
-const FIRST_RETRY_DELAY = 10 * SECOND;
-const MAX_RETRY_DELAY = 3600 * SECOND;
 
 /** The state of an item that is a job. */
 export type JobItem = ItemState & { job: JobState };
@@ -112,9 +109,15 @@ export function complete(
 
 export function fail(
   state: JobItem,
-  { leaseToken, error, retry }: { leaseToken: string; error: Json; retry: boolean },
+  {
+    leaseToken,
+    error,
+    retry,
+    retryAt,
+  }: { leaseToken: string; error: Json; retry: boolean; retryAt?: string },
   now: number,
 ): JobItem {
+  if (!retry && retryAt) throw invalid("retryAt cannot be combined with retry: false", "retryAt");
   requireLease(state, leaseToken);
   if (!retry || hasNoAttemptsLeft(state.job)) {
     return withChanges(
@@ -123,14 +126,18 @@ export function fail(
       noLease,
     );
   }
-  const wait = withJitter(
-    Math.min(MAX_RETRY_DELAY, FIRST_RETRY_DELAY * 3 ** ((state.job.attempts ?? 1) - 1)),
-  );
   return withChanges(
     state,
     { status: "not_started", error, ...noWorker },
-    { ...noLease, runAt: isoTime(now + wait) },
+    { ...noLease, runAt: retryAt ?? isoTime(now + retryDelay(state.job)) },
   );
+}
+
+function retryDelay({ attempts = 1, backoff = {} }: JobState): number {
+  const { delaySeconds = 10, factor = 3, maxDelaySeconds = Math.max(3600, delaySeconds) } = backoff;
+  // After many attempts the power is infinite, and zero times that is not a number.
+  if (delaySeconds === 0) return 0;
+  return withJitter(Math.min(maxDelaySeconds, delaySeconds * factor ** (attempts - 1)) * SECOND);
 }
 
 export function retry(state: JobItem): JobItem {

@@ -14,6 +14,13 @@ export const JOB_GRACE_BYTES = 4096;
  */
 export const restoreGraceBytesOf = (item: { job?: PublicJob }) => (item.job ? 2 * JOB_GRACE_BYTES : 0);
 
+/** How long a job waits after a failed attempt. */
+export interface Backoff {
+  delaySeconds?: number;
+  factor?: number;
+  maxDelaySeconds?: number;
+}
+
 /**
  * The part of a job's state that item reads return. Together with the metadata, it is enough to restore the
  * job.
@@ -22,6 +29,7 @@ export interface PublicJob {
   priority?: number;
   maxAttempts?: number;
   runAt?: string;
+  backoff?: Backoff;
   /** How many times the queue has claimed the job since it was created or reset to `not_started`. */
   attempts?: number;
 }
@@ -59,8 +67,8 @@ export function openQueueOf(collectionId: string, key: string, status: Json | un
   return isOpenStatus(status) ? `${collectionId}#${status}#${key}` : undefined;
 }
 
-export function publicJob({ priority, maxAttempts, runAt, attempts }: JobState): PublicJob {
-  return { priority, maxAttempts, runAt, attempts: attempts || undefined };
+export function publicJob({ priority, maxAttempts, runAt, backoff, attempts }: JobState): PublicJob {
+  return { priority, maxAttempts, runAt, backoff, attempts: attempts || undefined };
 }
 
 export function hasNoAttemptsLeft({ attempts = 0, maxAttempts = DEFAULT_MAX_ATTEMPTS }: JobState): boolean {
