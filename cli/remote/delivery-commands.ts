@@ -1,12 +1,13 @@
 import { type Command, Option } from "commander";
+import { invalid } from "../../shared/util/errors.ts";
 import { setAction, withLimitFlag } from "./define.ts";
 
 export function addDeliveryCommands(program: Command): void {
   const group = program
     .command("deliveries")
-    .description("list and replay a collection's webhook deliveries");
+    .description("list, replay and cancel a collection's webhook deliveries");
 
-  type DeliveryFlags = { status?: "failed"; item?: string; limit: number };
+  type DeliveryFlags = { status?: "failed"; item?: string; url?: string; limit: number };
   const withDeliveryFlags = (command: Command) =>
     command
       .addOption(
@@ -15,6 +16,7 @@ export function addDeliveryCommands(program: Command): void {
           "delivered",
           "failed",
           "suppressed",
+          "cancelled",
         ]),
       )
       .option("--item <itemId>", "only the deliveries for this item");
@@ -39,7 +41,7 @@ export function addDeliveryCommands(program: Command): void {
       );
       return {
         value: deliveries.map((delivery) => ({ ...delivery, lastAttempt: delivery.attempts.at(-1) })),
-        columns: ["id", "status", "event", "url", "lastAttempt.error"],
+        columns: ["id", "status", "event", "url", "lastAttempt.error", "stopReason"],
       };
     },
   );
@@ -48,6 +50,7 @@ export function addDeliveryCommands(program: Command): void {
     group
       .command("replay <collection>")
       .argument("[id]", "the id of one delivery")
+      .option("--url <url>", "with an id: which of the current triggers' URLs to send it to")
       .description(
         "send a delivery again; with no id, send all that match the options (by default, all failed and suppressed deliveries)",
       ),
@@ -58,17 +61,26 @@ export function addDeliveryCommands(program: Command): void {
       { client, resolveCollectionId },
       collection: string,
       id: string | undefined,
-      { status, item }: DeliveryFlags,
+      { status, item, url }: DeliveryFlags,
     ) => {
       const collectionId = await resolveCollectionId(client, collection);
-      if (id !== undefined) return { value: await client.replayDelivery({ collectionId, id }) };
-      let replayed = 0;
+      if (id !== undefined) return { value: await client.replayDelivery({ collectionId, id, url }) };
+      if (url !== undefined) throw invalid("--url needs the id of one delivery");
+      let [replayed, skipped] = [0, 0];
       for (let cursor: string | null = ""; cursor !== null; ) {
         const response = await client.replayDeliveries({ collectionId, status, itemId: item, cursor });
         replayed += response.replayed;
+        skipped += response.skipped ?? 0;
         cursor = response.nextCursor;
       }
-      return { value: { replayed } };
+      return { value: { replayed, ...(skipped > 0 && { skipped }) } };
     },
+  );
+
+  setAction(
+    group.command("cancel <collection> <id>").description("stop a delivery's retries"),
+    async ({ client, resolveCollectionId }, collection: string, id: string) => ({
+      value: await client.cancelDelivery({ collectionId: await resolveCollectionId(client, collection), id }),
+    }),
   );
 }

@@ -15,7 +15,7 @@ import { toSentenceCase } from "../text/format.ts";
 import { Attempts } from "./attempts.tsx";
 import { ReplayAllButton } from "./replay-all-button.tsx";
 
-const statuses = ["pending", "delivered", "failed", "suppressed"] as const;
+const statuses = ["pending", "delivered", "failed", "suppressed", "cancelled"] as const;
 const statusOptions = {
   "": "Any",
   ...Object.fromEntries(statuses.map((name) => [name, toSentenceCase(name)])),
@@ -35,11 +35,26 @@ export function DeliveriesTab({ collection: { id: collectionId }, query }: TabPr
     announce("Delivery replayed");
     pages.reload();
   }
-  const replayButton = (delivery: Delivery) => (
-    <ActionButton screenReaderText={`${delivery.event} to ${delivery.url}`} action={() => replay(delivery)}>
-      Replay
-    </ActionButton>
-  );
+  async function cancel({ id }: Delivery) {
+    await client.cancelDelivery({ id, collectionId });
+    announce("Delivery cancelled");
+    pages.reload();
+  }
+  function buttonsFor(delivery: Delivery) {
+    const name = `${delivery.event} to ${delivery.url}`;
+    return (
+      <>
+        <ActionButton screenReaderText={name} action={() => replay(delivery)}>
+          Replay
+        </ActionButton>
+        {delivery.status === "pending" && (
+          <ActionButton screenReaderText={name} action={() => cancel(delivery)}>
+            Cancel
+          </ActionButton>
+        )}
+      </>
+    );
+  }
   return (
     <>
       <div class="toolbar">
@@ -65,14 +80,18 @@ export function DeliveriesTab({ collection: { id: collectionId }, query }: TabPr
         pages={pages}
         idOf={({ id }) => id}
         columns={{
-          Status: (delivery) => <Status status={delivery.status} />,
+          Status: ({ status, stopReason }) => (
+            <>
+              <Status status={status} /> {stopReason}
+            </>
+          ),
           Event: ({ event, itemId }) =>
             event === "onDelete" ? event : <a href={itemHref(collectionId, itemId)}>{event}</a>,
           URL: ({ url }) => <code>{url}</code>,
           Attempts: (delivery) => <Attempts {...delivery} />,
           Created: ({ createdAt }) => <Time at={createdAt} />,
         }}
-        actions={canWrite && replayButton}
+        actions={canWrite && buttonsFor}
         empty={
           <EmptyState title={status || filter.itemId ? "No deliveries match" : "No deliveries yet"}>
             Each webhook that a trigger sends is listed here for 30 days.

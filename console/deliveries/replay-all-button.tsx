@@ -6,14 +6,16 @@ import { formatCount } from "../text/format.ts";
 export function ReplayAllButton({ filter, onDone }: { filter: Input<"replayDeliveries">; onDone(): void }) {
   const { client, announce } = useSession();
   async function replayAll() {
-    let total = 0;
+    let [total, totalSkipped] = [0, 0];
     let cursor: string | undefined;
     do {
-      const { replayed, nextCursor } = await client.replayDeliveries({ ...filter, cursor });
+      const { replayed, skipped = 0, nextCursor } = await client.replayDeliveries({ ...filter, cursor });
       total += replayed;
+      totalSkipped += skipped;
       cursor = nextCursor ?? undefined;
     } while (cursor);
-    announce(`Replayed ${formatCount(total, "delivery", "deliveries")}`);
+    const note = totalSkipped > 0 ? `, and skipped ${totalSkipped} whose URL was removed` : "";
+    announce(`Replayed ${formatCount(total, "delivery", "deliveries")}${note}`);
     onDone();
   }
   return (

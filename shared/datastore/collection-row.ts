@@ -46,7 +46,7 @@ export function shardsOf({ sk: id, shardCount }: CollectionRow): string[] {
 
 /**
  * Reads the row without the cache, and returns it even if the collection is deleted. Changes made before the
- * deletion must still be signed and delivered.
+ * deletion still get one signed attempt.
  */
 export async function readCollectionRow(table: Table, id: string): Promise<CollectionRow | undefined> {
   return isId(id) ? table.get<CollectionRow>(collectionRowKey(id)) : undefined;

@@ -1,12 +1,13 @@
 import { type CollectionRow, readCollectionRow } from "../datastore/collection-row.ts";
-import { currentTriggers } from "../datastore/triggers/collection-triggers.ts";
+import type { Trigger } from "../datastore/triggers/trigger-list.ts";
 import { isAccepted, type PostOutcome, postSigned } from "../net/post.ts";
 import { activeSecrets } from "../net/signing.ts";
 import type { Context } from "../operation/context.ts";
-import { changeIfPresent } from "../storage/change-row.ts";
+import { changeIfPresent, unlessDeleted } from "../storage/change-row.ts";
 import { alarmLogMessages } from "../topology.ts";
 import { isoTime, SECOND } from "../util/time.ts";
 import { bulkheadOf } from "./bulkhead.ts";
+import { triggersBehind, triggerWithUrl } from "./current-target.ts";
 import { type DeliveryMessage, queueDeliveryAt } from "./delivery-queue.ts";
 import { type DeliveryRow, deliveryRowKey, withStatus } from "./delivery-row.ts";
 import { loadPayload } from "./payload-store.ts";
@@ -46,7 +47,7 @@ export async function deliver(context: Context, { deliveryId }: DeliveryMessage)
     // should not be checked every second.
     const maxDelay = isCoolingDown ? MAX_DEFERRAL : (now - Date.parse(current.createdAt)) / 2;
     return withStatus(
-      current,
+      { ...current, isLate: true },
       "pending",
       now,
       Math.round(now + SECOND + Math.random() * Math.min(maxDelay, MAX_DEFERRAL)),
@@ -61,8 +62,16 @@ export async function deliver(context: Context, { deliveryId }: DeliveryMessage)
     return checkAgainAt === undefined ? undefined : queueDeliveryAt(context, delivery, checkAgainAt);
   }
 
+  const trigger = collection && (await triggerToCall(context, collection, delivery));
+  if (!trigger) {
+    const stopReason = unlessDeleted(collection)
+      ? "The trigger's URL was removed"
+      : "The collection was deleted";
+    return stop(context, delivery, stopReason);
+  }
+
   const startedAt = clock();
-  const outcome = await callReceiver(context, delivery, collection);
+  const outcome = await callReceiver(context, delivery, collection, trigger);
   const { httpStatus = null, error = isAccepted(outcome) ? null : `The receiver answered ${httpStatus}` } =
     outcome;
   const attempt = { at: isoTime(startedAt), httpStatus, error, ms: clock() - startedAt };
@@ -74,20 +83,40 @@ export async function deliver(context: Context, { deliveryId }: DeliveryMessage)
     context.log.warn(alarmLogMessages.failedDelivery, { deliveryId, reason: error });
 }
 
+/**
+ * Returns the trigger with its current API key, so that retries succeed after a wrong key is corrected. Returns
+ * undefined if the URL must not be called any more.
+ */
+async function triggerToCall(
+  { table }: Context,
+  collection: CollectionRow,
+  delivery: DeliveryRow,
+): Promise<Trigger | undefined> {
+  // A change fires the triggers that were set when it was made, so the attempt that follows it is always made.
+  const followsChange = delivery.attempts.length === 0 && !delivery.isLate;
+  if (followsChange && delivery.level === "item") return delivery;
+  const triggers = collection.deletedAt ? [] : await triggersBehind(table, collection, delivery);
+  return triggerWithUrl(triggers, delivery) ?? (followsChange ? delivery : undefined);
+}
+
+/** This raises no alarm, because someone chose to remove the trigger. */
+async function stop(context: Context, delivery: DeliveryRow, stopReason: string): Promise<void> {
+  const now = context.clock();
+  await changeIfPresent(context.table, delivery, (current) =>
+    // In the meantime it may have been cancelled, or replayed to another URL.
+    current.status === "pending" && current.url === delivery.url
+      ? withStatus({ ...current, stopReason, apiKey: undefined }, "failed", now)
+      : current,
+  );
+}
+
 async function callReceiver(
   context: Context,
   delivery: DeliveryRow,
-  collection: CollectionRow | undefined,
+  collection: CollectionRow,
+  { url, apiKey }: Trigger,
 ): Promise<PostOutcome> {
-  if (!collection) return { error: "The collection is gone" };
-  const { id, url, event, level } = delivery;
-  // Use the collection trigger's current API key, so that retries succeed after a wrong or old key is
-  // corrected.
-  const trigger =
-    level === "collection"
-      ? currentTriggers(collection.triggers).find((other) => other.url === url && other.event === event)
-      : undefined;
-  const { apiKey } = trigger ?? delivery;
+  const { id } = delivery;
   const body = await loadPayload(context, delivery);
   const secrets = activeSecrets(collection, context.clock());
   return bulkheadOf(context).track(url, () => postSigned(context, { url, id, apiKey, secrets, body }));

@@ -12,7 +12,7 @@ export const LOG_SHARDS = 4;
 /** If a message is this late, the scheduler assumes that it was lost. */
 const LOST_MESSAGE_TIMEOUT = 60 * SECOND;
 
-export const deliveryStatuses = ["pending", "delivered", "failed", "suppressed"] as const;
+export const deliveryStatuses = ["pending", "delivered", "failed", "suppressed", "cancelled"] as const;
 export type DeliveryStatus = (typeof deliveryStatuses)[number];
 
 export interface DeliveryAttempt {
@@ -44,6 +44,10 @@ export interface DeliveryRow extends VersionedRow, TimerAttributes {
   attempts: DeliveryAttempt[];
   /** The failed attempts since the delivery was created or last replayed. */
   failures: number;
+  /** Set if the delivery was postponed or replayed, so that its first attempt does not directly follow the change. */
+  isLate?: true;
+  /** Why a failed delivery was stopped before it ran out of retries. */
+  stopReason?: string;
   nextAttemptAt?: number;
   /** The delivery is locked until this time, because a call is in progress. */
   heldUntil?: number;
@@ -51,6 +55,10 @@ export interface DeliveryRow extends VersionedRow, TimerAttributes {
   logPartition?: string;
   logOrder?: string;
 }
+
+/** The id is derived from the event, so a replayed stream record finds the same row. */
+export const deliveryIdOf = (eventId: string, level: TriggerLevel, url: string) =>
+  `msg_${derivedId(eventId, level, url)}`;
 
 export function deliveryRowKey(id: string): RowKey {
   return { pk: partitions.delivery + id, sk: "delivery" };

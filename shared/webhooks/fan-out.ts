@@ -16,11 +16,10 @@ import { sendMessages } from "../storage/queue.ts";
 import { checkRowFormat } from "../storage/table.ts";
 import { partitions } from "../topology.ts";
 import { createCache } from "../util/cache.ts";
-import { derivedId } from "../util/ids.ts";
 import { DAY, expiryAfterDays } from "../util/time.ts";
 import { duplicateEventOf, eventIdOf, eventOf, type ItemWrite, payloadOf } from "./change-event.ts";
 import { type DeliveryMessage, messageFor } from "./delivery-queue.ts";
-import { type DeliveryRow, deliveryRowKey, withStatus } from "./delivery-row.ts";
+import { type DeliveryRow, deliveryIdOf, deliveryRowKey, withStatus } from "./delivery-row.ts";
 import { storePayload } from "./payload-store.ts";
 
 const CONCURRENCY = 16;
@@ -126,7 +125,7 @@ async function recordDelivery(
   { eventId, collectionId, itemId, createdAt, payload }: DeliveredEvent,
   { event, url, apiKey, level, status }: Trigger & Pick<DeliveryRow, "level" | "status">,
 ): Promise<DeliveryMessage> {
-  const id = `msg_${derivedId(eventId, level, url)}`;
+  const id = deliveryIdOf(eventId, level, url);
   const now = context.clock();
   const delivery = {
     nonce: id,

@@ -27,8 +27,8 @@ export function afterAttempt(
 ): Draft<DeliveryRow> {
   const logged = { ...delivery, attempts: [...delivery.attempts, attempt].slice(-MAX_LOGGED_ATTEMPTS) };
   if (isAccepted(outcome)) return withStatus(logged, "delivered", now);
-  // A duplicate call can fail after the first call has succeeded. That must not change the status.
-  if (delivery.status !== "pending") return logged;
+  // The delivery may have been cancelled during the call, or a duplicate call may have succeeded.
+  if (delivery.status !== "pending") return { ...logged, heldUntil: undefined };
 
   const wait = RETRY_DELAYS[delivery.failures];
   const failed = { ...logged, failures: delivery.failures + 1 };

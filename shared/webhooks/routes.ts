@@ -1,5 +1,6 @@
 import type { Route } from "../http/route.ts";
-import { listDeliveries, replayDeliveries, replayDelivery } from "./delivery-log.ts";
+import { listDeliveries } from "./delivery-log.ts";
+import { cancelDelivery, replayDeliveries, replayDelivery } from "./replay-cancel.ts";
 import { getSigningSecret, rotateSigningSecret } from "./signing-secret.ts";
 
 export const webhookRoutes: Route[] = [
@@ -17,4 +18,11 @@ export const webhookRoutes: Route[] = [
     query: ["collectionId", "status", "itemId", "cursor"],
   },
   { method: "POST", path: "/deliveries/{id}/replay", operation: replayDelivery, query: ["collectionId"] },
+  {
+    method: "POST",
+    path: "/deliveries/{id}/cancel",
+    operation: cancelDelivery,
+    query: ["collectionId"],
+    isRepeatable: true,
+  },
 ];

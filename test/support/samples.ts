@@ -45,6 +45,16 @@ export async function prepareSamples(client, { outside, hookUrl }) {
     throw new Error(`Timed out waiting for ${read}`);
   }
 
+  /** Returns a delivery that is never sent, so that it can be cancelled. */
+  async function suppressedDelivery() {
+    const triggerUrls = [{ event: "onEdit", url: hookUrl }];
+    const { id } = await client.createCollection({ name: `${MARK}-loop`, triggerUrls, maxEditsPerMinute: 1 });
+    for (const content of [0, 1, 2])
+      await client.createItem({ collectionId: id, key: "k", sortField: "s", content, upsert: true });
+    const list = () => client.listDeliveries({ collectionId: id, status: "suppressed" });
+    return eventually(async () => (await list()).items[0]);
+  }
+
   const paused = { automationId: (await client.callTool("workflow_create", { name: MARK })).automationId };
   await client.callTool("workflow_update", {
     ...paused,
@@ -136,6 +146,7 @@ export async function prepareSamples(client, { outside, hookUrl }) {
     deleteItemsByKeys: (await item()).keys,
     listDeliveries: { ...inCollection, status: "delivered", limit: 5 },
     replayDelivery: { id: deliveryId },
+    cancelDelivery: { id: (await suppressedDelivery()).id },
     replayDeliveries: { ...inCollection, itemId: byId.itemId },
     enqueueJob: { ...inCollection, key: "q", content: 1, runAt: "2020-01-01", priority: 1, maxAttempts: 2 },
     claimJobs: { ...inCollection, key: "q", workerId: "w", limit: 1, leaseSeconds: 60 },

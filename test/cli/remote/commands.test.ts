@@ -346,3 +346,17 @@ test("on a terminal, a table fits the width, does not shorten ids, and prints no
     `${"I".repeat(20)}   [2J${"n".repeat(13)}…`,
   ]);
 });
+
+test("a delivery can be cancelled, and replayed to a new URL", async () => {
+  const [old, current] = [
+    await startReceiver((response) => response.writeHead(500).end()),
+    await startReceiver(),
+  ];
+  const { id: collection, create } = await api.newCollection({ triggerUrls: { [old.url]: "" } });
+  await create();
+  await shoal.settled();
+  const id = old.calls[0].headers["webhook-id"];
+  expect((await runJson(`deliveries cancel ${collection} ${id}`)).status).toBe("cancelled");
+  ok(await api.patch(`/datacollection/${collection}`, { triggerUrls: { [current.url]: "" } }));
+  expect((await runJson(`deliveries replay ${collection} ${id} --url ${current.url}`)).url).toBe(current.url);
+});
