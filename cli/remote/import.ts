@@ -6,6 +6,7 @@ import {
   type ItemFlags,
   type NewItem,
   recordsToItems,
+  withoutExpired,
 } from "../../shared/transfer/records-to-items.ts";
 import { ShoalError } from "../../shared/util/errors.ts";
 import { WORK_FAILED } from "../exit-codes.ts";
@@ -27,7 +28,9 @@ export async function importItems(client: Client, collectionId: string, path: st
   // An empty file is valid: it is the export of an empty collection.
   const records =
     bytes.length === 0 ? [] : await readRecords(bytes, { ...options, name, formatOptionName: flagFor, note });
-  const items = recordsToItems(records, flags, name);
+  const items = withoutExpired(recordsToItems(records, flags, name), Date.now());
+  if (items.length < records.length)
+    note(`left out ${formatCount(records.length - items.length, "expired item")}`);
   const common = { collectionId, triggerChanges: flags.triggers };
   const counts = { stored: 0, failed: 0 };
 
@@ -38,7 +41,7 @@ export async function importItems(client: Client, collectionId: string, path: st
   }
 
   async function replace(item: NewItem): Promise<void> {
-    const { key, sortField, metadata, triggerUrls = [] } = item.fields;
+    const { key, sortField, metadata, triggerUrls = [], expiresAt = null } = item.fields;
     const [stored] =
       item.createdAt !== undefined
         ? (await client.listItems({ collectionId, key, sortField, format: "light" })).items
@@ -48,6 +51,7 @@ export async function importItems(client: Client, collectionId: string, path: st
     const replacement = stored && {
       metadata: { ...removals, ...metadata },
       triggerUrls,
+      expiresAt,
       expectedVersion: stored.version,
     };
     await client.createItem({ ...common, ...item.fields, ...replacement, upsert: true }).then(

@@ -12,7 +12,9 @@ import {
 } from "./define.ts";
 import type { ImportFlags } from "./import.ts";
 
-type WriteFlags = { metadata?: string; triggers: boolean; ifVersion?: number };
+type WriteFlags = { metadata?: string; expiresAt?: string; triggers: boolean; ifVersion?: number };
+
+const EXPIRES_AT_HELP = 'the ISO time at which the item is deleted, or "never"';
 
 export function addItemCommands(program: Command): void {
   const group = program.command("items").description("read, write, import and export a collection's items");
@@ -78,6 +80,7 @@ export function addItemCommands(program: Command): void {
   ) => ({
     content: await toolkit.readJsonArgument(content, "The content"),
     metadata: await toolkit.readObjectArgument(flags.metadata, "--metadata"),
+    expiresAt: flags.expiresAt === "never" ? null : flags.expiresAt,
     collectionId: await toolkit.resolveCollectionId(toolkit.client, collection),
     ...writeOptionsFrom(flags),
   });
@@ -89,7 +92,8 @@ export function addItemCommands(program: Command): void {
   )
     .argument("<content>", JSON_HELP)
     .option("--sort-field <text>", "the item's sortField (default: generated from the current time)")
-    .option("--metadata <json>", "the metadata fields to set");
+    .option("--metadata <json>", "the metadata fields to set")
+    .option("--expires-at <time>", EXPIRES_AT_HELP);
   setAction(
     put,
     async (
@@ -112,7 +116,8 @@ export function addItemCommands(program: Command): void {
       .description("merge changes into an item's content or metadata"),
   )
     .argument("[content]", JSON_HELP)
-    .option("--metadata <json>", "the metadata fields to set; null removes a field");
+    .option("--metadata <json>", "the metadata fields to set; null removes a field")
+    .option("--expires-at <time>", EXPIRES_AT_HELP);
   setAction(
     patch,
     async (

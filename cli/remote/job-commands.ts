@@ -30,6 +30,10 @@ export function addJobCommands(program: Command): void {
     .argument("<content>", JSON_HELP)
     .option("--sort-field <text>", "a unique name for the job; adding a second job with this name fails")
     .option("--run-at <time>", "the earliest time at which the job can be claimed, in ISO 8601")
+    .option(
+      "--expires-at <time>",
+      "the time at which the job is deleted, even if it has not run, in ISO 8601",
+    )
     .option("--priority <0-9>", "jobs with a higher priority are claimed first", parseNumber)
     .option("--max-attempts <count>", "how many times the job can be tried (default: 5)", parseNumber)
     .option("--retry-delay <seconds>", "the wait after the first failed attempt (default: 10)", parseNumber)

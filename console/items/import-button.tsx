@@ -1,6 +1,6 @@
 import { useMemo, useState } from "preact/hooks";
 import { columnsOf } from "../../shared/transfer/export-table.ts";
-import { itemFromExport, recordsToItems } from "../../shared/transfer/records-to-items.ts";
+import { itemFromExport, recordsToItems, withoutExpired } from "../../shared/transfer/records-to-items.ts";
 import type { Json } from "../../shared/util/json/value.ts";
 import { useSession } from "../app/session.ts";
 import { Button } from "../components/button.tsx";
@@ -110,7 +110,7 @@ function ImportForm({ collectionId, file, records, close }: Props & { records: J
 
   const action = useAction(async (values: FormValues) => {
     const flags = isExport ? {} : { key: values.text("key"), sortColumn: values.optional("sortColumn") };
-    const items = recordsToItems(records, flags, file.name);
+    const items = withoutExpired(recordsToItems(records, flags, file.name), Date.now());
     const target = { collectionId, triggerChanges: values.isChecked("triggers") };
     const result = await storeItems(client, target, items, { signal, onProgress: setDone });
     if (result.problems.length > 0 || signal.aborted) setResult(result);

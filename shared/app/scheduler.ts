@@ -1,4 +1,5 @@
 import pMap from "p-map";
+import { deleteIfExpired } from "../datastore/expiry.ts";
 import { finishOverdueMerge } from "../duplicates/merge/finish.ts";
 import { resendReminder } from "../duplicates/watcher/change-log.ts";
 import { failIfAbandoned } from "../jobs/abandoned.ts";
@@ -24,6 +25,7 @@ const handlers: Record<
 > = {
   schedule: tickIfDue,
   lease: failIfAbandoned,
+  expiry: deleteIfExpired,
   delivery: resendDelivery,
   run: resendRun,
   scheduledRun: startScheduledRunIfDue,

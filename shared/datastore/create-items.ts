@@ -9,8 +9,9 @@ import { mergeFields } from "../util/json/merge.ts";
 import { limits } from "../util/limits.ts";
 import { SECOND } from "../util/time.ts";
 import { type CollectionRow, findCollection } from "./collection-row.ts";
+import { deleteExpired } from "./expiry.ts";
 import { describeKeys, requireVersion } from "./item-address.ts";
-import { initialState } from "./item-change.ts";
+import { initialState, requireFutureExpiry } from "./item-change.ts";
 import {
   draftItem,
   generatedSortField,
@@ -77,10 +78,13 @@ export const createItem = defineOperation({
         isNew = !current;
         if (current) return draftChange(context, collection, current, input, "replace");
         requireVersion(undefined, input.expectedVersion);
+        requireFutureExpiry(input, context.clock());
         // Drop null metadata fields, as an update does. Repeating the same upsert then changes nothing.
         const state = initialState({ ...input, metadata: mergeFields({}, input.metadata ?? {}) });
         return draftItem(collection, key, state, newWrite(context, input, triggerChanges), undefined);
       },
+      undefined,
+      (expired) => deleteExpired(context, expired),
     );
     return isNew ? new Created(presentItem(row)) : presentItem(row);
   },
@@ -150,6 +154,7 @@ export function insertItem(
   triggerChanges: boolean,
   newJob?: PublicJob,
 ): Promise<ItemRow> {
+  requireFutureExpiry(item, context.clock());
   const write = newWrite(context, item, triggerChanges);
   const keys = { key: item.key, sortField: item.sortField ?? generatedSortField(write) };
   const decide = (current: ItemRow | undefined) => {
@@ -162,7 +167,9 @@ export function insertItem(
       undefined,
     );
   };
-  return changeRow(context.table, itemRowKey(collection.sk, keys), decide, { row: undefined });
+  return changeRow(context.table, itemRowKey(collection.sk, keys), decide, { row: undefined }, (expired) =>
+    deleteExpired(context, expired),
+  );
 }
 
 function rejectDuplicateKeys(items: NewItem[]): void {

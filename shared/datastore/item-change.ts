@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { invalid } from "../util/errors.ts";
 import { mergeFields, mergePatch } from "../util/json/merge.ts";
 import { isObject, type Json, type JsonObject, sameJson } from "../util/json/value.ts";
+import { isoTime } from "../util/time.ts";
 import { requireVersion } from "./item-address.ts";
 import { type ItemRow, type ItemState, stateOf } from "./item-row.ts";
 import { type PublicJob, publicJob } from "./job-rules/job-state.ts";
@@ -13,6 +14,7 @@ export interface ItemChange {
   metadata?: JsonObject;
   triggerUrls?: TriggerInput[];
   job?: PublicJob;
+  expiresAt?: string | null;
   expectedVersion?: number;
 }
 
@@ -23,12 +25,14 @@ export function initialState({
   metadata = {},
   triggerUrls = [],
   job,
+  expiresAt,
 }: ItemChange): ItemState {
   return {
     content,
     metadata,
     triggers: replaceTriggers([], triggerUrls),
     job: job ? publicJob(job) : jobStateAfter(undefined, {}, metadata),
+    expiresAt: expiresAt ?? undefined,
   };
 }
 
@@ -43,6 +47,7 @@ export function changedState(
   now: number,
 ): ItemState | undefined {
   requireVersion(current, change.expectedVersion);
+  requireFutureExpiry(change, now);
   const before = stateOf(current);
   const unchecked = { metadata: change.metadata ?? {}, job: before.job };
   // A caller that sends the correct version has seen the job's current state, so the job rules are skipped.
@@ -59,13 +64,24 @@ export function changedState(
     metadata,
     triggers: change.triggerUrls ? replaceTriggers(before.triggers, change.triggerUrls) : before.triggers,
     job: change.job ? { ...job, ...publicJob(change.job) } : job,
+    expiresAt: change.expiresAt === undefined ? before.expiresAt : (change.expiresAt ?? undefined),
   };
   const isSame =
+    before.expiresAt === after.expiresAt &&
     sameJson(before.content, after.content) &&
     sameJson(before.metadata, after.metadata) &&
     sameTriggers(before.triggers, after.triggers) &&
     isDeepStrictEqual(before.job && publicJob(before.job), after.job && publicJob(after.job));
   return isSame ? undefined : after;
+}
+
+/** A time in the past is more likely a mistake than a way to delete, and the item would be lost. */
+export function requireFutureExpiry({ expiresAt }: ItemChange, now: number): void {
+  if (!expiresAt || Date.parse(expiresAt) > now) return;
+  throw invalid(
+    `expiresAt must be in the future, got ${expiresAt}, and it is now ${isoTime(now)}`,
+    "expiresAt",
+  );
 }
 
 function nextContent(stored: Json, incoming: Json, mode: ContentMode): Json {

@@ -2,19 +2,22 @@ import { crc32 } from "node:zlib";
 import { decodeTime } from "ulid";
 import type { Draft, VersionedRow } from "../storage/change-row.ts";
 import type { RowKey } from "../storage/table.ts";
-import type { TimerAttributes } from "../storage/timers.ts";
+import { type TimerAttributes, timerFor } from "../storage/timers.ts";
 import { partitions } from "../topology.ts";
 import { ShoalError } from "../util/errors.ts";
 import { parseJson } from "../util/json/parse.ts";
 import type { Json, JsonObject } from "../util/json/value.ts";
 import { limits } from "../util/limits.ts";
-import { expiryAfterDays, isoTime, SECOND } from "../util/time.ts";
+import { expiryAfterDays, isoTime, parseIsoTime, SECOND } from "../util/time.ts";
 import { type CollectionRow, shardsOf } from "./collection-row.ts";
 import { encodeItemId, type ItemKeys } from "./item-id.ts";
 import type { Item } from "./item-schemas.ts";
 import { jobIndexKeys, queueOf } from "./job-rules/claim-order.ts";
 import { type JobState, openQueueOf, publicJob } from "./job-rules/job-state.ts";
 import { presentTriggers, type Trigger } from "./triggers/trigger-list.ts";
+
+/** DynamoDB removes an expired item only if the scheduler has not in this time, because its removal fires no trigger. */
+const EXPIRED_ROW_DAYS = 7;
 
 /** How an item is stored. The row's `sk` is the item's `sortField`. */
 export interface ItemRow extends VersionedRow, TimerAttributes {
@@ -29,6 +32,8 @@ export interface ItemRow extends VersionedRow, TimerAttributes {
   updatedAt: string;
   /** Set if the write that created this version had `triggerChanges: false`. */
   silent?: true;
+  /** Set on the tombstone of an item that expired. */
+  expired?: true;
   /**
    * How many edits had triggers on in the minute that started at `since`. The loop guard uses this to stop a
    * receiver that keeps editing the item. The count is on this row so that it needs no extra DynamoDB call.
@@ -52,6 +57,8 @@ export interface ItemState {
   metadata: JsonObject;
   triggers: Trigger[];
   job?: JobState;
+  /** An ISO time. It is stored as `validUntil`, because a row's `expiresAt` is DynamoDB's TTL attribute. */
+  expiresAt?: string;
 }
 
 export interface WriteInfo {
@@ -87,6 +94,7 @@ export function stateOf(row: ItemRow): ItemState {
     metadata: metadataOf(row),
     triggers: row.triggers ?? [],
     job: row.job,
+    expiresAt: row.validUntil,
   };
 }
 
@@ -103,6 +111,7 @@ export function presentItem(row: ItemRow, format: "full" | "light" = "full"): It
     version: row.version,
     createdAt: row.createdAt,
     updatedAt: row.updatedAt,
+    expiresAt: row.validUntil,
   };
 }
 
@@ -111,7 +120,7 @@ export function storedFormOf(
   state: ItemState,
   path?: string,
   graceBytes = 0,
-): Pick<ItemRow, "content" | "metadata" | "triggers" | "job"> {
+): Pick<ItemRow, "content" | "metadata" | "triggers" | "job" | "validUntil"> {
   const content = JSON.stringify(state.content);
   const metadata = JSON.stringify(state.metadata);
   const triggers = state.triggers.length > 0 ? state.triggers : undefined;
@@ -125,7 +134,7 @@ export function storedFormOf(
       path,
     );
   }
-  return { content, metadata, triggers, job: state.job };
+  return { content, metadata, triggers, job: state.job, validUntil: state.expiresAt };
 }
 
 /** Returns the row for a new item, or for the next version of `current`. */
@@ -138,6 +147,17 @@ export function draftItem(
 ): Draft<ItemRow> {
   const nonce = current?.nonce ?? write.id;
   const updatedAt = timeOf(write, current);
+  const expiry = parseIsoTime(state.expiresAt);
+  const jobKeys =
+    state.job &&
+    jobIndexKeys(
+      queueOf(collection.sk, key),
+      nonce,
+      state.job,
+      state.metadata,
+      Date.parse(updatedAt),
+      expiry,
+    );
   return {
     nonce,
     collectionId: collection.sk,
@@ -152,8 +172,18 @@ export function draftItem(
     openQueue: openQueueOf(collection.sk, key, state.metadata.status),
     edits: current && write.triggerChanges ? countEdit(current.edits, Date.parse(updatedAt)) : current?.edits,
     lastMerge: current?.lastMerge,
-    ...(state.job &&
-      jobIndexKeys(queueOf(collection.sk, key), nonce, state.job, state.metadata, Date.parse(updatedAt))),
+    ...jobKeys,
+    ...expiryAttributes(nonce, expiry, jobKeys?.timerAt),
+  };
+}
+
+/** A row has one timer. If a job's timer is due first, the write that it leads to sets the expiry's. */
+function expiryAttributes(nonce: string, expiry: number | undefined, jobTimerAt: string | undefined) {
+  if (expiry === undefined) return { expiresAt: undefined };
+  const isJobTimerFirst = jobTimerAt !== undefined && Date.parse(jobTimerAt) < expiry;
+  return {
+    expiresAt: expiryAfterDays(expiry, EXPIRED_ROW_DAYS),
+    ...(!isJobTimerFirst && timerFor("expiry", nonce, expiry)),
   };
 }
 

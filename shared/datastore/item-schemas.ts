@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { jsonObject, jsonValue, numberAsText, requiredText, wholeNumber } from "../util/fields.ts";
 import { limits } from "../util/limits.ts";
-import { publicJobSchema } from "./job-rules/job-settings.ts";
+import { dueTimeField, publicJobSchema } from "./job-rules/job-settings.ts";
 import { publicTriggersSchema, triggerUrlsField } from "./triggers/trigger-list.ts";
 
 export const collectionIdField = z.string().min(1, "must not be empty").describe("The collection's id");
@@ -22,6 +22,10 @@ export const changeFields = {
   content: jsonValue.describe("Any JSON value"),
   metadata: jsonObject.optional(),
   triggerUrls: triggerUrlsField("item").optional(),
+  expiresAt: dueTimeField
+    .nullable()
+    .optional()
+    .describe("The ISO time at which the item is deleted. `null` removes the expiry"),
 };
 
 export const newItemFields = {
@@ -53,6 +57,7 @@ export const itemSchema = z
     version: z.int(),
     createdAt: z.iso.datetime(),
     updatedAt: z.iso.datetime(),
+    expiresAt: z.iso.datetime().optional(),
   })
   .meta({ id: "Item" });
 

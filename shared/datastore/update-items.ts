@@ -36,8 +36,8 @@ export const replaceItem = defineOperation({
   input: changeInput,
   output: itemSchema,
   run(context, input) {
-    if (input.content === undefined && !input.metadata && !input.triggerUrls)
-      throw invalid("content is required, unless metadata or triggerUrls is given", "content");
+    if (input.content === undefined && !input.metadata && !input.triggerUrls && input.expiresAt === undefined)
+      throw invalid("content is required, unless metadata, triggerUrls or expiresAt is given", "content");
     return update(context, input, "replace");
   },
 });

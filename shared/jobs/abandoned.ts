@@ -1,7 +1,8 @@
 import { collectionCache } from "../datastore/collection-row.ts";
+import { deleteExpired } from "../datastore/expiry.ts";
 import type { ItemRow } from "../datastore/item-row.ts";
 import type { Context } from "../operation/context.ts";
-import { changeIfPresent } from "../storage/change-row.ts";
+import { changeIfPresent, isExpired } from "../storage/change-row.ts";
 import type { RowKey } from "../storage/table.ts";
 import { draftJob, jobOf } from "./job-writes.ts";
 import { abandon, isAbandoned } from "./transitions.ts";
@@ -12,6 +13,8 @@ import { abandon, isAbandoned } from "./transitions.ts";
  */
 export async function failIfAbandoned(context: Context, key: RowKey): Promise<void> {
   const row = await context.table.get<ItemRow>(key);
+  // A row has one timer, and this one took the place of the expiry's.
+  if (row && isExpired(row)) return deleteExpired(context, row);
   const collection = row && (await collectionCache(context).get(row.collectionId));
   if (!collection) return;
   await changeIfPresent(context.table, row, (current) => {

@@ -1,6 +1,7 @@
 import pMap from "p-map";
 import {
   formatClaimOrder,
+  hasExpiredAt,
   parseClaimOrder,
   type QueuePosition,
   READY_SECTION,
@@ -57,7 +58,7 @@ export async function* dueJobs(
 }
 
 async function* jobsFrom(
-  { table }: Context,
+  { table, clock }: Context,
   queue: string,
   from: string,
   Limit: number,
@@ -66,7 +67,10 @@ async function* jobsFrom(
     { text: "#jobQueue = :queue AND #claimOrder >= :from", values: { ":queue": queue, ":from": from } },
     { IndexName: "jobQueues", Limit },
   );
-  for await (const row of rows) yield { ...row, ...parseClaimOrder(row.claimOrder) };
+  for await (const row of rows) {
+    const position = parseClaimOrder(row.claimOrder);
+    if (!hasExpiredAt(position, clock())) yield { ...row, ...position };
+  }
 }
 
 /**

@@ -2,7 +2,7 @@ import { decodeTime } from "ulid";
 import * as z from "zod";
 import { findCollection } from "../datastore/collection-row.ts";
 import { collectionIdField, keyField } from "../datastore/item-schemas.ts";
-import { parseClaimOrder, queueOf } from "../datastore/job-rules/claim-order.ts";
+import { hasExpiredAt, parseClaimOrder, queueOf } from "../datastore/job-rules/claim-order.ts";
 import { lostClaimsLastHour } from "../datastore/job-rules/lost-claims.ts";
 import { defineOperation } from "../operation/operation.ts";
 import type { RowKey } from "../storage/table.ts";
@@ -35,7 +35,9 @@ export const jobStats = defineOperation({
     for await (const { claimOrder } of context.table.query<RowKey & { claimOrder: string }>(inQueue, {
       IndexName: "jobQueues",
     })) {
-      const { section, rank, status, dueAt } = parseClaimOrder(claimOrder);
+      const position = parseClaimOrder(claimOrder);
+      if (hasExpiredAt(position, now)) continue;
+      const { section, rank, status, dueAt } = position;
       const isDue = section !== "0" && dueAt <= now;
       if (status === "not_started") counts[isDue ? "ready" : "delayed"]++;
       else counts[status === "failed" ? "failed" : isDue ? "lapsed" : "started"]++;

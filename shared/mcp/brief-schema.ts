@@ -24,6 +24,7 @@ const COMMON_FIELDS = [
   "cursor",
   "triggerChanges",
   "expectedVersion",
+  "expiresAt",
   "maxWaitMs",
 ];
 

@@ -21,6 +21,8 @@ export interface VersionedRow extends DynamoRow {
   writeIds: string[];
   /** If set, the row is a tombstone: readers treat it as missing, and a create may replace it. */
   deletedAt?: string;
+  /** From this time on, `Table` returns the row with `deletedAt` set, although it is stored without it. */
+  validUntil?: string;
 }
 
 /**
@@ -48,24 +50,31 @@ export function unlessDeleted<Stored extends VersionedRow>(row: Stored | undefin
   return row?.deletedAt === undefined ? row : undefined;
 }
 
+/** Whether the row reads as a tombstone only because its time has passed. A real tombstone has no `validUntil`. */
+export function isExpired(row: VersionedRow): boolean {
+  return row.deletedAt !== undefined && row.validUntil !== undefined;
+}
+
 /**
  * Changes a row with optimistic locking. It reads the row, calls `decide`, and writes the result on condition
  * that nobody else wrote in between. If someone did, it starts again.
  *
  * To save the first read, pass `guess`: `{ row }` if you already have the row, or `{ row: undefined }` if you
- * expect that it does not exist.
+ * expect that it does not exist. To create a row where an expired one may still be stored, pass `deleteExpired`.
  */
 export async function changeRow<Stored extends VersionedRow>(
   table: Table,
   key: RowKey,
   decide: Decide<Stored>,
   guess?: { row: Stored | undefined },
+  deleteExpired?: (row: Stored) => Promise<void>,
 ): Promise<Stored> {
   let stored = guess ? guess.row : await table.get<Stored>(key);
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     const current = unlessDeleted(stored);
     const draft = decide(current);
     if (current && Object.is(draft, current)) return current;
+    if (stored && isExpired(stored)) await deleteExpired?.(stored);
 
     const writeId = randomBytes(6).toString("base64url");
     const next = {

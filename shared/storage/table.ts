@@ -11,6 +11,7 @@ import {
   UpdateCommand,
 } from "@aws-sdk/lib-dynamodb";
 import { ShoalError } from "../util/errors.ts";
+import type { Clock } from "../util/time.ts";
 import { callAws, throttled } from "./aws-errors.ts";
 import { backOff, retryTransient } from "./backoff.ts";
 import type { Services } from "./services.ts";
@@ -55,23 +56,25 @@ export class Table {
   readonly #documents: DynamoDBDocumentClient;
   readonly #name: () => string;
   readonly #retries: number | undefined;
+  readonly #clock: Clock;
 
   /**
    * With `isPatient`, a call is retried for some seconds after the SDK has given up. That suits work which has no
    * client to try again. It is as safe as the SDK's own retries, which repeating a whole operation would not be.
    */
-  constructor({ dynamodb, config }: Services, { isPatient = false } = {}) {
+  constructor({ dynamodb, config, clock }: Services, { isPatient = false } = {}) {
     this.#retries = isPatient ? undefined : 0;
     this.#documents = DynamoDBDocumentClient.from(dynamodb, {
       marshallOptions: { removeUndefinedValues: true },
     });
     this.#name = config.tableName;
+    this.#clock = clock;
   }
 
   async get<Found extends DynamoRow>(key: RowKey): Promise<Found | undefined> {
     const command = new GetCommand({ TableName: this.#name(), Key: keyOf(key), ConsistentRead: true });
     const { Item } = await this.#call(() => this.#documents.send(command));
-    return Item && checkRowFormat<Found>(Item);
+    return Item && this.#asRead<Found>(Item);
   }
 
   /** Returns a function that finds a row by its key, because DynamoDB returns the rows in any order. */
@@ -81,7 +84,7 @@ export class Table {
     await untilProcessed(keys, async (Keys) => {
       const command = new BatchGetCommand({ RequestItems: { [name]: { Keys, ConsistentRead: true } } });
       const response = await this.#call(() => this.#documents.send(command));
-      for (const row of (response.Responses?.[name] ?? []).map(checkRowFormat<Found>))
+      for (const row of (response.Responses?.[name] ?? []).map((stored) => this.#asRead<Found>(stored)))
         found.set(keyText(row), row);
       return (response.UnprocessedKeys?.[name]?.Keys ?? []) as RowKey[];
     });
@@ -108,7 +111,7 @@ export class Table {
         Limit,
       });
       const page = await this.#call(() => this.#documents.send(command));
-      for (const row of page.Items ?? []) yield checkRowFormat<Found>(row);
+      for (const row of page.Items ?? []) yield this.#asRead<Found>(row);
       ExclusiveStartKey = page.LastEvaluatedKey;
       Limit &&= Math.min(1000, Limit * 4);
     } while (ExclusiveStartKey);
@@ -168,6 +171,13 @@ export class Table {
       const response = await this.#call(() => this.#documents.send(command));
       return (response.UnprocessedItems?.[name] ?? []).map((request) => request.DeleteRequest?.Key as RowKey);
     });
+  }
+
+  /** A row that is past its `validUntil` is returned as a tombstone, so that no reader has to check the time. */
+  #asRead<Found>(row: Record<string, unknown>): Found {
+    const { validUntil } = row;
+    const isPast = typeof validUntil === "string" && Date.parse(validUntil) <= this.#clock();
+    return checkRowFormat<Found>(isPast ? { ...row, deletedAt: validUntil } : row);
   }
 
   #call<Result>(send: (isRetry: boolean) => Promise<Result>): Promise<Result> {

@@ -18,6 +18,7 @@ import type { RowKey, Table } from "./table.ts";
 const shardsOfKind = {
   delivery: 8,
   lease: 2,
+  expiry: 4,
   schedule: 1,
   run: 4,
   scheduledRun: 1,

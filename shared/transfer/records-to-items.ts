@@ -46,6 +46,7 @@ const ITEM_FIELDS = [
   "metadata",
   "triggerUrls",
   "job",
+  "expiresAt",
   "itemId",
   "collectionId",
   "version",
@@ -121,9 +122,10 @@ export function itemFromExport(record: Json): Omit<NewItem, "row"> | undefined {
     Object.keys(record).some((field) => !ITEM_FIELDS.includes(field))
   )
     return undefined;
-  const { key, sortField, content, metadata, triggerUrls, job, createdAt } = record as unknown as Item;
+  const { key, sortField, content, metadata, triggerUrls, job, expiresAt, createdAt } =
+    record as unknown as Item;
   return {
-    fields: { key, sortField, content, metadata, triggerUrls, job },
+    fields: { key, sortField, content, metadata, triggerUrls, job, expiresAt },
     createdAt: parseIsoTime(createdAt),
   };
 }
@@ -160,6 +162,11 @@ function createRowConverter(
       },
     };
   };
+}
+
+/** An export may have items that have expired since it was made. A restore leaves them out. */
+export function withoutExpired(items: NewItem[], now: number): NewItem[] {
+  return items.filter(({ fields }) => (parseIsoTime(fields.expiresAt) ?? Number.POSITIVE_INFINITY) > now);
 }
 
 export function* batchesOf(items: NewItem[]): Iterable<NewItem[]> {

@@ -41,6 +41,7 @@ export function payloadOf(write: ItemWrite, triggerLevel: TriggerLevel): string 
     collectionId: write.after.collectionId,
     itemId: itemIdOf(write.after),
     leaseToken: leaseTokenFrom(write),
+    expired: write.after.expired,
     dataChanged,
     newDataset,
     oldDataset,

@@ -39,6 +39,18 @@ async function newPair(first = older, second = newer, settings = {}) {
   };
 }
 
+test("the kept item lasts as long as either item would have, until the merge is undone", async () => {
+  const [soon, later] = [clock.iso(400 * DAY), clock.iso(500 * DAY)];
+  for (const expiresAt of [later, undefined]) {
+    const pair = await newPair({ ...older, expiresAt: soon }, { ...newer, expiresAt });
+    const expiries = async () => (await pair.items()).map((item) => item.expiresAt);
+    await pair.merge();
+    expect(await expiries()).toEqual([expiresAt]);
+    await pair.undo();
+    expect(await expiries()).toEqual([soon, expiresAt]);
+  }
+});
+
 /** Runs `act` in place of the api's next write but `skipped`. */
 function atWrite(skipped, act) {
   let writes = 0;

@@ -28,6 +28,8 @@ export interface QueuePosition {
   rank: string;
   status: string;
   dueAt: number;
+  /** When the item expires. With this, claims and counts can skip an expired job without reading its row. */
+  expiry?: number;
 }
 
 export const queueOf = (collectionId: string, key: string) => `${collectionId}#${key}`;
@@ -43,8 +45,15 @@ export const READY_SECTION = "2";
  * Returns the index attributes for a job's position in its queue. On the job's last attempt they include a
  * timer, so that the scheduler fails the job if its lease expires.
  */
-export function jobIndexKeys(queue: string, nonce: string, job: JobState, metadata: JsonObject, now: number) {
-  const claimOrder = claimOrderOf(nonce, job, metadata, now);
+export function jobIndexKeys(
+  queue: string,
+  nonce: string,
+  job: JobState,
+  metadata: JsonObject,
+  now: number,
+  expiry?: number,
+) {
+  const claimOrder = claimOrderOf(nonce, job, metadata, now, expiry);
   const isLastAttempt = metadata.status === "started" && hasNoAttemptsLeft(job);
   return {
     jobQueue: claimOrder && queue,
@@ -53,7 +62,13 @@ export function jobIndexKeys(queue: string, nonce: string, job: JobState, metada
   };
 }
 
-function claimOrderOf(nonce: string, job: JobState, metadata: JsonObject, now: number): string | undefined {
+function claimOrderOf(
+  nonce: string,
+  job: JobState,
+  metadata: JsonObject,
+  now: number,
+  expiry?: number,
+): string | undefined {
   const { status } = metadata;
   if (status !== "not_started" && status !== "started" && status !== "failed") return undefined;
   const dueAt = dueTimeOf(job, metadata);
@@ -63,14 +78,17 @@ function claimOrderOf(nonce: string, job: JobState, metadata: JsonObject, now: n
     rank: `${MAX_PRIORITY - (job.priority ?? 0)}${nonce}`,
     status,
     dueAt: dueAt ?? 0,
+    expiry,
   });
 }
 
-export function formatClaimOrder({ section, rank, status, dueAt }: QueuePosition): string {
-  return [section, rank, status, dueAt].join("#");
+export function formatClaimOrder({ section, rank, status, dueAt, expiry }: QueuePosition): string {
+  return [section, rank, status, dueAt, ...(expiry === undefined ? [] : [expiry])].join("#");
 }
 
 export function parseClaimOrder(claimOrder: string): QueuePosition {
-  const [section = "", rank = "", status = "", dueAt] = claimOrder.split("#");
-  return { section, rank, status, dueAt: Number(dueAt) };
+  const [section = "", rank = "", status = "", dueAt, expiry] = claimOrder.split("#");
+  return { section, rank, status, dueAt: Number(dueAt), expiry: expiry ? Number(expiry) : undefined };
 }
+
+export const hasExpiredAt = ({ expiry }: QueuePosition, now: number) => expiry !== undefined && expiry <= now;

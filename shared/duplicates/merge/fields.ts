@@ -17,6 +17,8 @@ export function mergedState(kept: ItemState, other: ItemState, content: Json | u
     ...kept,
     content: content === undefined ? (filled(kept.content, other.content) as Json) : content,
     metadata: filled(kept.metadata, Object.fromEntries(offered)) as JsonObject,
+    // The kept item now has the values of both, so it lasts as long as either would have.
+    expiresAt: kept.expiresAt && other.expiresAt && [kept.expiresAt, other.expiresAt].sort()[1],
   };
 }
 

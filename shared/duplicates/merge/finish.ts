@@ -16,6 +16,7 @@
 
 import { type CollectionRow, readCollectionRow } from "../../datastore/collection-row.ts";
 import { removeTombstone } from "../../datastore/delete-items.ts";
+import { deleteIfExpired } from "../../datastore/expiry.ts";
 import {
   draftItem,
   draftTombstone,
@@ -75,6 +76,7 @@ const steps: Record<MergeStep, (work: MergeWork) => Promise<MergeStep | "merged"
     const before = work.items[work.merge.removed];
     // The item keeps its id, and its versions continue after the tombstone's. Event ids derive from both.
     const restored = { ...before, ...draftFor(work, stateOf(before), before), version: before.version + 2 };
+    await deleteIfExpired(work.context, before);
     const { applied } = await table.put(restored, absentOrDeleted);
     return applied || (await table.get<ItemRow>(before))?.nonce === before.nonce ? "revert" : "merged";
   },
@@ -199,5 +201,6 @@ export function stateWithoutMerge({ items, result }: Backups, merge: Merge, curr
     ...now,
     content: reverted(before.content, merged.content, now.content) as Json,
     metadata: reverted(before.metadata, merged.metadata, now.metadata) as JsonObject,
+    expiresAt: now.expiresAt === merged.expiresAt ? before.expiresAt : now.expiresAt,
   };
 }
