@@ -29,6 +29,7 @@ export function addJobCommands(program: Command): void {
     .description("add a job to a queue")
     .argument("<content>", JSON_HELP)
     .option("--sort-field <text>", "a unique name for the job; adding a second job with this name fails")
+    .option("--unique-key <text>", "fail if a job with this key is waiting or in progress")
     .option("--run-at <time>", "the earliest time at which the job can be claimed, in ISO 8601")
     .option(
       "--expires-at <time>",

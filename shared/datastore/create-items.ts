@@ -31,6 +31,7 @@ import {
 } from "./item-schemas.ts";
 import { jobSettingsFields } from "./job-rules/job-settings.ts";
 import { type PublicJob, restoreGraceBytesOf } from "./job-rules/job-state.ts";
+import { uniqueKeyNeeded, withUniqueKey } from "./job-rules/unique-keys.ts";
 import { checkTargets } from "./triggers/trigger-list.ts";
 import { draftChange } from "./update-items.ts";
 
@@ -71,20 +72,23 @@ export const createItem = defineOperation({
     }
 
     let isNew = false;
-    const row = await changeRow<ItemRow>(
-      context.table,
-      itemRowKey(collection.sk, { key, sortField }),
-      (current) => {
-        isNew = !current;
-        if (current) return draftChange(context, collection, current, input, "replace");
-        requireVersion(undefined, input.expectedVersion);
-        requireFutureExpiry(input, context.clock());
-        // Drop null metadata fields, as an update does. Repeating the same upsert then changes nothing.
-        const state = initialState({ ...input, metadata: mergeFields({}, input.metadata ?? {}) });
-        return draftItem(collection, key, state, newWrite(context, input, triggerChanges), undefined);
-      },
-      undefined,
-      (expired) => deleteExpired(context, expired),
+    const uniqueKey = uniqueKeyNeeded(input.job, input.metadata);
+    const row = await withUniqueKey(context, { collectionId: collection.sk, key, sortField, uniqueKey }, () =>
+      changeRow<ItemRow>(
+        context.table,
+        itemRowKey(collection.sk, { key, sortField }),
+        (current) => {
+          isNew = !current;
+          if (current) return draftChange(context, collection, current, input, "replace");
+          requireVersion(undefined, input.expectedVersion);
+          requireFutureExpiry(input, context.clock());
+          // Drop null metadata fields, as an update does. Repeating the same upsert then changes nothing.
+          const state = initialState({ ...input, metadata: mergeFields({}, input.metadata ?? {}) });
+          return draftItem(collection, key, state, newWrite(context, input, triggerChanges), undefined);
+        },
+        undefined,
+        (expired) => deleteExpired(context, expired),
+      ),
     );
     return isNew ? new Created(presentItem(row)) : presentItem(row);
   },
@@ -167,8 +171,11 @@ export function insertItem(
       undefined,
     );
   };
-  return changeRow(context.table, itemRowKey(collection.sk, keys), decide, { row: undefined }, (expired) =>
-    deleteExpired(context, expired),
+  const uniqueKey = uniqueKeyNeeded(item.job ?? newJob, item.metadata);
+  return withUniqueKey(context, { collectionId: collection.sk, ...keys, uniqueKey }, () =>
+    changeRow(context.table, itemRowKey(collection.sk, keys), decide, { row: undefined }, (expired) =>
+      deleteExpired(context, expired),
+    ),
   );
 }
 

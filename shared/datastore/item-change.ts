@@ -6,7 +6,12 @@ import { isoTime } from "../util/time.ts";
 import { requireVersion } from "./item-address.ts";
 import { type ItemRow, type ItemState, stateOf } from "./item-row.ts";
 import { type PublicJob, publicJob } from "./job-rules/job-state.ts";
-import { applyJobRules, jobStateAfter, withoutOldOutcome } from "./job-rules/plain-updates.ts";
+import {
+  applyJobRules,
+  jobStateAfter,
+  rejectReopening,
+  withoutOldOutcome,
+} from "./job-rules/plain-updates.ts";
 import { replaceTriggers, sameTriggers, type TriggerInput } from "./triggers/trigger-list.ts";
 
 export interface ItemChange {
@@ -56,6 +61,7 @@ export function changedState(
       ? applyJobRules(current, before.metadata, unchecked.metadata, now)
       : unchecked;
   const merged = mergeFields(before.metadata, update.metadata);
+  if (before.job && !change.job) rejectReopening(before.job, before.metadata, merged);
   const metadata = before.job && !change.job ? withoutOldOutcome(before.metadata, merged) : merged;
   const job = jobStateAfter(update.job, before.metadata, metadata);
   const after: ItemState = {

@@ -28,7 +28,8 @@ export function queuePurge(context: Context, collectionId: string): Promise<void
 }
 
 /**
- * Removes a deleted collection's items and findings. It queues itself again until a pass finds no rows and no more
+ * Removes a deleted collection's items, and the other rows that belong to it.
+ * It queues itself again until a pass finds no rows and no more
  * can be written. `deleteDerivedData` removes what other features have stored about the collection in the bucket.
  */
 export async function purgeCollection(
@@ -46,10 +47,10 @@ export async function purgeCollection(
     table.query<RowKey>({ text: "#shard = :shard", values: { ":shard": shard } }, { IndexName: "byCreated" }),
   );
   const watchPartitions = collection.watch ? [partitions.watch, partitions.findings, partitions.merges] : [];
-  const watchRows = watchPartitions.map((prefix) =>
+  const otherRows = [...watchPartitions, partitions.uniqueKeys].map((prefix) =>
     table.query<RowKey>({ text: "#pk = :pk", values: { ":pk": prefix + collectionId } }),
   );
-  await pMap([...items, ...watchRows], async (keys) => {
+  await pMap([...items, ...otherRows], async (keys) => {
     for await (const batch of chunks(keys, BATCH_WRITE_KEYS)) {
       foundRows = true;
       await table.deleteMany(batch);

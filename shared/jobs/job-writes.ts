@@ -1,8 +1,10 @@
 import type { CollectionRow } from "../datastore/collection-row.ts";
-import { draftItem, type ItemRow, stateOf } from "../datastore/item-row.ts";
+import { addressOf, requireItem } from "../datastore/item-address.ts";
+import { draftItem, type ItemRow, itemRowKey, stateOf } from "../datastore/item-row.ts";
 import { JOB_GRACE_BYTES } from "../datastore/job-rules/job-state.ts";
 import type { Context } from "../operation/context.ts";
-import type { Draft } from "../storage/change-row.ts";
+import { changeRow, type Draft } from "../storage/change-row.ts";
+import { ShoalError } from "../util/errors.ts";
 import type { JobItem } from "./transitions.ts";
 
 export function jobOf(row: ItemRow | undefined): JobItem | undefined {
@@ -26,4 +28,28 @@ export function draftJob(
 ): Draft<ItemRow> {
   const graceBytes = checksSize ? JOB_GRACE_BYTES : Number.POSITIVE_INFINITY;
   return draftItem(collection, current.key, next, { id: newId(), triggerChanges, graceBytes }, current);
+}
+
+/** Applies a state transition to one job. To save a read, pass the job's row as `guess`. */
+export function changeJob(
+  context: Context,
+  collection: CollectionRow,
+  itemId: string,
+  transition: (job: JobItem, now: number) => JobItem,
+  { checksSize = false, guess }: { checksSize?: boolean; guess?: { row: ItemRow | undefined } } = {},
+): Promise<ItemRow> {
+  const address = addressOf({ itemId });
+  const decide = (stored: ItemRow | undefined) => {
+    const current = requireItem(stored, address);
+    const job = jobOf(current);
+    if (!job)
+      throw new ShoalError(
+        "conflict",
+        'The item is not a job: its status has never been "not_started"',
+        "itemId",
+      );
+    const next = transition(job, context.clock());
+    return next === job ? current : draftJob(context, collection, current, next, { checksSize });
+  };
+  return changeRow(context.table, itemRowKey(collection.sk, address), decide, guess);
 }

@@ -12,14 +12,14 @@ import {
   triggerChangesField,
 } from "../datastore/item-schemas.ts";
 import { dueTimeField, jobSettingsFields } from "../datastore/job-rules/job-settings.ts";
+import { withUniqueKey } from "../datastore/job-rules/unique-keys.ts";
 import { checkTargets } from "../datastore/triggers/trigger-list.ts";
 import { Created, defineOperation } from "../operation/operation.ts";
-import { changeRow } from "../storage/change-row.ts";
-import { invalid, ShoalError } from "../util/errors.ts";
+import { invalid } from "../util/errors.ts";
 import { jsonValue, numberAsText, requiredText, wholeNumber } from "../util/fields.ts";
 import { DAY, SECOND, withJitter } from "../util/time.ts";
 import { claimJobs } from "./claim-jobs.ts";
-import { draftJob, jobOf } from "./job-writes.ts";
+import { changeJob } from "./job-writes.ts";
 import * as transitions from "./transitions.ts";
 
 const MAX_WAIT_SECONDS = 20;
@@ -43,13 +43,16 @@ export const enqueueJob = defineOperation({
     triggerChanges: triggerChangesField,
   }),
   output: itemSchema,
-  async run(context, { collectionId, runAt, priority, maxAttempts, backoff, triggerChanges, ...item }) {
+  async run(
+    context,
+    { collectionId, runAt, priority, maxAttempts, backoff, uniqueKey, triggerChanges, ...item },
+  ) {
     const collection = await findCollection(context, collectionId);
     checkTargets(context.targets, item.triggerUrls);
     if ((item.metadata?.status ?? "not_started") !== "not_started") {
       throw invalid('metadata.status of a new job is "not_started"; leave it out', "metadata.status");
     }
-    const job = { priority, maxAttempts, runAt, backoff };
+    const job = { priority, maxAttempts, runAt, backoff, uniqueKey };
     const metadata = { ...item.metadata, status: "not_started" };
     return new Created(
       presentItem(await insertItem(context, collection, { ...item, metadata }, triggerChanges, job)),
@@ -109,21 +112,9 @@ function defineTransition<Fields extends z.ZodRawShape>(
     async run(context, validated) {
       const request = validated as z.output<z.ZodObject<Fields>> & { collectionId: string; itemId: string };
       const collection = await findCollection(context, request.collectionId);
-      const address = addressOf({ itemId: request.itemId });
-      const row = await changeRow<ItemRow>(context.table, itemRowKey(collection.sk, address), (stored) => {
-        const current = requireItem(stored, address);
-        const job = jobOf(current);
-        if (!job)
-          throw new ShoalError(
-            "conflict",
-            'The item is not a job: its status has never been "not_started"',
-            "itemId",
-          );
-        const next = transition(job, request, context.clock());
-        const checksSize = ["result", "error", "progress"].some((field) => field in request);
-        return next === job ? current : draftJob(context, collection, current, next, { checksSize });
-      });
-      return presentItem(row);
+      const checksSize = ["result", "error", "progress"].some((field) => field in request);
+      const apply = (job: transitions.JobItem, now: number) => transition(job, request, now);
+      return presentItem(await changeJob(context, collection, request.itemId, apply, { checksSize }));
     },
   });
 }
@@ -158,12 +149,21 @@ export const failJob = defineTransition(
   transitions.fail,
 );
 
-export const retryJob = defineTransition(
-  "retryJob",
-  "Put a failed or cancelled job back in its queue, and reset its attempts",
-  {},
-  transitions.retry,
-);
+export const retryJob = defineOperation({
+  name: "retryJob",
+  summary: "Put a failed or cancelled job back in its queue, and reset its attempts",
+  role: "write",
+  input: z.strictObject({ collectionId: collectionIdField, itemId: z.string() }),
+  output: itemSchema,
+  async run(context, { collectionId, itemId }) {
+    const collection = await findCollection(context, collectionId);
+    const address = addressOf({ itemId });
+    const row = requireItem(await context.table.get<ItemRow>(itemRowKey(collectionId, address)), address);
+    const job = { collectionId, ...address, uniqueKey: row.job?.uniqueKey };
+    const retry = () => changeJob(context, collection, itemId, transitions.retry, { guess: { row } });
+    return presentItem(await withUniqueKey(context, job, retry));
+  },
+});
 
 export const cancelJob = defineTransition(
   "cancelJob",

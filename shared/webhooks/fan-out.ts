@@ -5,6 +5,7 @@ import {
   readCollectionRow,
 } from "../datastore/collection-row.ts";
 import { type ItemRow, itemIdOf } from "../datastore/item-row.ts";
+import { expireFreedKey } from "../datastore/job-rules/unique-keys.ts";
 import { queuePurge } from "../datastore/purge.ts";
 import { triggersAt } from "../datastore/triggers/collection-triggers.ts";
 import type { Trigger, TriggerLevel } from "../datastore/triggers/trigger-list.ts";
@@ -53,6 +54,7 @@ export async function fanOut(context: Context, changes: RowChange[]): Promise<nu
       before: before && checkRowFormat<ItemRow>(before),
       after: checkRowFormat<ItemRow>(after),
     };
+    await expireFreedKey(context, write.before, write.after);
     // The job queue can move a row in its index without creating a new version. That fires no trigger.
     const firesTriggers =
       !write.after.silent && (before?.version !== after.version || before?.nonce !== after.nonce);

@@ -1,7 +1,8 @@
 /** The schemas of a job's settings, as a caller gives them and as an item shows them. */
 
 import * as z from "zod";
-import { asDouble, wholeNumber } from "../../util/fields.ts";
+import { asDouble, numberAsText, requiredText, wholeNumber } from "../../util/fields.ts";
+import { limits } from "../../util/limits.ts";
 import { DAY, isoTime, parseIsoTime, SECOND } from "../../util/time.ts";
 import { mustBe } from "../../util/validate.ts";
 import { DEFAULT_MAX_ATTEMPTS, MAX_PRIORITY } from "./job-state.ts";
@@ -35,6 +36,10 @@ export const jobSettingsFields = {
     .describe("Jobs with a higher priority are claimed first. The default is 0"),
   maxAttempts: wholeNumber(1, 1000).optional().describe(`The default is ${DEFAULT_MAX_ATTEMPTS}`),
   backoff: backoffField.optional(),
+  uniqueKey: z
+    .preprocess(numberAsText, requiredText(limits.keyBytes))
+    .optional()
+    .describe("One open job at a time may have it"),
 };
 
 export const publicJobSchema = z
@@ -43,6 +48,7 @@ export const publicJobSchema = z
     maxAttempts: z.int(),
     runAt: z.iso.datetime(),
     backoff: z.object({ delaySeconds: z.int(), factor: z.number(), maxDelaySeconds: z.int() }).partial(),
+    uniqueKey: z.string(),
     attempts: z.int(),
   })
   .partial();

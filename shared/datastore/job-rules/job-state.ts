@@ -30,6 +30,7 @@ export interface PublicJob {
   maxAttempts?: number;
   runAt?: string;
   backoff?: Backoff;
+  uniqueKey?: string;
   /** How many times the queue has claimed the job since it was created or reset to `not_started`. */
   attempts?: number;
 }
@@ -67,8 +68,9 @@ export function openQueueOf(collectionId: string, key: string, status: Json | un
   return isOpenStatus(status) ? `${collectionId}#${status}#${key}` : undefined;
 }
 
-export function publicJob({ priority, maxAttempts, runAt, backoff, attempts }: JobState): PublicJob {
-  return { priority, maxAttempts, runAt, backoff, attempts: attempts || undefined };
+export function publicJob(job: JobState): PublicJob {
+  const { priority, maxAttempts, runAt, backoff, uniqueKey, attempts } = job;
+  return { priority, maxAttempts, runAt, backoff, uniqueKey, attempts: attempts || undefined };
 }
 
 export function hasNoAttemptsLeft({ attempts = 0, maxAttempts = DEFAULT_MAX_ATTEMPTS }: JobState): boolean {

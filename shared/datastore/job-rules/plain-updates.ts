@@ -53,6 +53,12 @@ export function withoutOldOutcome(before: JsonObject, after: JsonObject): JsonOb
   return Object.fromEntries(Object.entries(after).filter(([name]) => !isOld(name)));
 }
 
+/** Opening a job that has a `uniqueKey` needs more than one write, so only the queue's routes can do it. */
+export function rejectReopening({ uniqueKey }: JobState, before: JsonObject, after: JsonObject): void {
+  if (uniqueKey === undefined || isOpenStatus(before.status) || !isOpenStatus(after.status)) return;
+  throw conflict("The job has a uniqueKey, so an update cannot run it again. Retry it, or enqueue a new job");
+}
+
 export function applyJobRules(
   row: ItemRow,
   stored: JsonObject,

@@ -100,5 +100,7 @@ async function recordIntent(
 
 /** A merge must not drop work: a waiting job can give way only to another unfinished job, and a running job to none. */
 function mayRemove(removed: ItemState, kept: ItemState): boolean {
+  // An undo would bring the job back after another may have taken its key.
+  if (isOpenJob(removed) && removed.job?.uniqueKey !== undefined) return false;
   return !isOpenJob(removed) || (removed.metadata.status === "not_started" && isOpenJob(kept));
 }
