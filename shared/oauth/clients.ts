@@ -36,7 +36,7 @@ export const redirectUri = z
   .max(1000)
   .refine(
     destinationOf,
-    "must be an https:// address, an http://localhost address or an app's own, with no # part",
+    "must be an https:// address, an http://localhost address or an app's own such as com.example.app:/done, with no # part",
   );
 
 /** Invisible characters are removed, because they can hide or reorder the text on the approval page. */

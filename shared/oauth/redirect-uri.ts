@@ -1,13 +1,16 @@
 const LOOPBACK = /^(http:\/\/(?:localhost|127\.0\.0\.1|\[::1\]))(?::\d+)?(?=[/?]|$)/;
-/** A browser handles these itself. Any other scheme, such as `cursor:`, opens an app on the user's device. */
-const BROWSER_SCHEMES = /^(http|ftp|wss?|file|filesystem|data|blob|about|javascript|vbscript|view-source):$/;
+/**
+ * An app's own scheme is a reversed domain name (RFC 8252), except in these editors. Other schemes are rejected,
+ * because some run a script, and some, such as `microsoft-edge:`, pass the code on to a web site.
+ */
+const APP_SCHEME = /^(cursor|vscode|vscode-insiders|[\w-]+(\.[\w-]+)+):$/;
 
 /** Returns where a redirect address leads, or undefined if a code must not be sent there. */
 export function destinationOf(uri: string): "web" | "device" | undefined {
   const url = /^[!-~]+$/.test(uri) && !/[#\\]/.test(uri) ? URL.parse(uri) : null;
   if (!url || url.username || url.password) return undefined;
   if (url.protocol === "https:") return "web";
-  return LOOPBACK.test(uri) || !BROWSER_SCHEMES.test(url.protocol) ? "device" : undefined;
+  return LOOPBACK.test(uri) || APP_SCHEME.test(url.protocol) ? "device" : undefined;
 }
 
 /** Addresses must be equal, except for a loopback port, which an app chooses each time it starts (RFC 8252). */

@@ -48,7 +48,7 @@ test("a read key reads and matches, a write key also writes, and only an admin k
   ok(await reader.post("/dedupe", { data: [] }));
   expectError(await reader.get(secretPath), 403);
   const writes = routes.filter(
-    ({ method, path }) => method !== "GET" && !/query|dedupe|reconcile|similarity/.test(path),
+    ({ method, path }) => method !== "GET" && !/query|dedupe|reconcile|similarity|memory\/match/.test(path),
   );
   for (const { method, path } of writes)
     expectError(await reader.send(method, path.replace(/\{\w+\}/, "x")), 403);

@@ -42,6 +42,7 @@ test.each([
   "JaVaScRiPt:alert(1)",
   " javascript:alert(1)",
   "data:text/html,x",
+  "microsoft-edge:https://other.example/",
   "http://app.example/callback",
   "https://app.example\\@other.example/",
   "https://app.example/\r\nset-cookie:a=b",

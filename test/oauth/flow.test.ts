@@ -122,6 +122,7 @@ describe("an approval", () => {
     ["http://localhost/callback", "http://localhost:49152/callback"],
     ["http://127.0.0.1:33418", "http://127.0.0.1:50000"],
     ["cursor://anysphere.cursor-mcp/oauth/callback", "cursor://anysphere.cursor-mcp/oauth/callback"],
+    ["com.example.app:/done", "com.example.app:/done"],
     [CALLBACK, undefined],
   ])("for a client that registered %s may go to %s", async (registered, redirect_uri) => {
     const client = await manualClient(shoal.stack, { redirect_uris: [registered] });
