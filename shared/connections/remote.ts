@@ -17,11 +17,16 @@ type RemoteServer = Pick<ConnectionRow, "sk" | "url" | "headers">;
 
 export function listRemoteTools(context: Context, remote: RemoteServer): Promise<RemoteTool[]> {
   return inSession(context, remote, DEFAULT_TIMEOUT, async (client) => {
-    const { tools } = await client.listTools();
-    return tools.map(
-      ({ name, title, description, annotations, inputSchema, outputSchema }) =>
-        ({ name, title, description, annotations, inputSchema, outputSchema }) as RemoteTool,
-    );
+    const tools: RemoteTool[] = [];
+    let cursor: string | undefined;
+    do {
+      // `listTools` would return nothing for a server that has tools but does not declare the capability.
+      const page = await client.request({ method: "tools/list", params: { cursor } });
+      for (const { name, description, inputSchema } of page.tools)
+        tools.push({ name, description, inputSchema } as RemoteTool);
+      cursor = page.nextCursor;
+    } while (cursor && tools.length < 10_000);
+    return tools;
   });
 }
 

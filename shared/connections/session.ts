@@ -11,8 +11,6 @@ import {
 import manifest from "../../package.json" with { type: "json" };
 import type { ConnectionRow } from "./connection-row.ts";
 
-const MAX_TOOL_LIST_PAGES = 1000;
-
 export async function withSession<Value>(
   { url, headers }: Pick<ConnectionRow, "url" | "headers">,
   send: FetchLike,
@@ -26,10 +24,7 @@ export async function withSession<Value>(
       fetch: async (target, init) =>
         init?.method === "GET" ? new Response(null, { status: 405 }) : send(target, init),
     });
-    const client = new Client(
-      { name: "shoal", version: manifest.version },
-      { versionNegotiation: { mode }, listMaxPages: MAX_TOOL_LIST_PAGES },
-    );
+    const client = new Client({ name: "shoal", version: manifest.version }, { versionNegotiation: { mode } });
     const close = () => void Promise.allSettled([client.close(), transport.close()]);
     deadline.addEventListener("abort", close);
     try {

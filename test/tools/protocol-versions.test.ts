@@ -66,7 +66,7 @@ test("a request to listen for changes ends at once, and does not hold the functi
 
 describe("a connection", () => {
   /** `intercept` may return a response in place of the server's. */
-  async function startServer(legacy, intercept = (_method) => undefined) {
+  async function startServer(legacy, intercept = (_message) => undefined) {
     const handler = createMcpHandler(
       ({ era }) => {
         const server = new McpServer({ name: "outside", version: "1" });
@@ -86,7 +86,7 @@ describe("a connection", () => {
       const { method, headers } = request;
       const body = method === "POST" ? await buffer(request) : undefined;
       const reply =
-        intercept(headers["mcp-method"]) ??
+        intercept(body ? JSON.parse(body) : {}) ??
         (await handler.fetch(new Request("http://localhost/", { method, headers, body })));
       response.writeHead(reply.status, Object.fromEntries(reply.headers)).end(await reply.text());
     });
@@ -102,11 +102,35 @@ describe("a connection", () => {
   });
 
   test.each([500, 404, 200])("calls an old server that answers an unknown method with %i", async (status) => {
-    const url = await startServer("stateless", (method) =>
+    const url = await startServer("stateless", ({ method }) =>
       method === "server/discover" ? new Response("Unknown method", { status }) : undefined,
     );
     ok(await api.post("/connections", { name: `old${status}`, url }), 201);
     const { call } = await connect(shoal.stack);
     expect(await call(`old${status}_where`, { region: "eu" })).toEqual({ era: "legacy", region: "eu" });
+  });
+
+  test("lists every page of an old server that does not declare its tools", async () => {
+    const url = await startServer("stateless", ({ id, method, params }) => {
+      const result = {
+        "server/discover": {},
+        initialize: {
+          protocolVersion: "2025-03-26",
+          capabilities: {},
+          serverInfo: { name: "s", version: "1" },
+        },
+        "tools/list": {
+          tools: [{ name: params?.cursor ?? "first", inputSchema: { type: "object" } }],
+          nextCursor: params?.cursor ? undefined : "second",
+        },
+      }[method];
+      return result && Response.json({ jsonrpc: "2.0", id, result });
+    });
+    ok(await api.post("/connections", { name: "paged", url }), 201);
+    const { tools } = await (await connect(shoal.stack)).client.listTools();
+    expect(tools.map(({ name }) => name).filter((name) => name.startsWith("paged"))).toEqual([
+      "paged_first",
+      "paged_second",
+    ]);
   });
 });
