@@ -28,7 +28,8 @@ export function Schedules({ collectionId }: { collectionId: string }) {
     pages.reload();
   }
   async function runNow(id: string) {
-    announce(`Claimed ${formatCount((await client.runSchedule({ id })).claimed, "job")}`);
+    const { claimed, enqueued } = await client.runSchedule({ id });
+    announce(`${enqueued ? "Added" : "Claimed"} ${formatCount(enqueued ?? claimed, "job")}`);
     pages.reload();
   }
   const newSchedule = (
@@ -68,7 +69,7 @@ export function Schedules({ collectionId }: { collectionId: string }) {
   return (
     <Section
       title="Schedules"
-      subtitle="A schedule claims a queue's jobs at set times."
+      subtitle="A schedule adds or claims a queue's jobs at set times."
       actions={canWrite && newSchedule}
     >
       <PagedTable
@@ -78,7 +79,13 @@ export function Schedules({ collectionId }: { collectionId: string }) {
         columns={{
           Queue: ({ key }) => <a href={collectionHref(collectionId, "queues", { key })}>{key}</a>,
           Cron: ({ cron, timezone }) => <code>{`${cron} ${timezone}`}</code>,
-          "Last run": ({ lastRunAt }) => <Time at={lastRunAt} />,
+          Does: ({ enqueue, limit }) =>
+            enqueue ? "Adds a job" : `Claims up to ${formatCount(limit, "job")}`,
+          "Last run": ({ lastRunAt, lastError }) => (
+            <>
+              <Time at={lastRunAt} /> {lastError}
+            </>
+          ),
           "Next run": ({ enabled, nextRunAt }) =>
             enabled ? <Time at={nextRunAt} /> : <Status status="paused" />,
         }}

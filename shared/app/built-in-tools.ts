@@ -144,7 +144,7 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
     jobs_retry: [retryJob, "sets", "Retry a job", "queue again task"],
     jobs_cancel: [cancelJob, "overwrites", "Cancel a job", "queue abort task"],
     jobs_stats: [jobStats, "reads", "Count jobs", "backlog monitor depth"],
-    jobs_create_schedule: [createSchedule, "adds", "Create a schedule", "dispatch worker"],
+    jobs_create_schedule: [createSchedule, "adds", "Create a schedule", "dispatch worker enqueue"],
     jobs_list_schedules: [listSchedules, "reads", "List schedules", "queue cron"],
     jobs_get_schedule: [getSchedule, "reads", "Read a schedule", "queue cron"],
     jobs_update_schedule: [updateSchedule, "overwrites", "Change a schedule", "queue cron pause"],

@@ -3,6 +3,7 @@ import { type Caller, canAccessCollection, requireCollection } from "../auth/cal
 import { findCollection } from "../datastore/collection-row.ts";
 import { itemIdOf } from "../datastore/item-row.ts";
 import { collectionIdField, keyField } from "../datastore/item-schemas.ts";
+import { publicJobSchema } from "../datastore/job-rules/job-settings.ts";
 import { claimLimitField, DEFAULT_LEASE_SECONDS, leaseSecondsField } from "../jobs/operations.ts";
 import type { Context } from "../operation/context.ts";
 import { Created, defineOperation } from "../operation/operation.ts";
@@ -10,12 +11,14 @@ import { changeIfPresent, changeRow, type Draft, unlessDeleted } from "../storag
 import { pageFields, pageOf, partitionListing, readPage } from "../storage/page.ts";
 import { timerFor } from "../storage/timers.ts";
 import { partitions } from "../topology.ts";
-import { ShoalError } from "../util/errors.ts";
+import { invalid, ShoalError } from "../util/errors.ts";
+import { jsonObject } from "../util/fields.ts";
 import { isId } from "../util/ids.ts";
 import { expiryAfterDays, isoTime } from "../util/time.ts";
 import { showValue } from "../util/validate.ts";
 import { cronField, timezoneField } from "./cron.ts";
 import { type ScheduleRow, scheduleRowKey, withNextRun } from "./schedule-row.ts";
+import { enqueueForSchedule, jobTemplateField, storedTemplateOf, templateOf } from "./scheduled-job.ts";
 import { claimForSchedule } from "./tick.ts";
 
 const defaults = { timezone: "UTC", limit: 10, leaseSeconds: DEFAULT_LEASE_SECONDS, enabled: true };
@@ -28,6 +31,10 @@ const settings = z.strictObject({
     .optional()
     .describe("The maximum number of jobs to claim each time the schedule runs"),
   leaseSeconds: leaseSecondsField.optional(),
+  enqueue: jobTemplateField
+    .nullable()
+    .optional()
+    .describe("The job to add at each tick, instead of claiming"),
   enabled: z.boolean().optional(),
 });
 
@@ -42,7 +49,12 @@ const scheduleSchema = z
     timezone: z.string(),
     limit: z.int(),
     leaseSeconds: z.int(),
+    enqueue: publicJobSchema
+      .omit({ runAt: true, attempts: true })
+      .extend({ content: z.unknown(), metadata: jsonObject.optional() })
+      .optional(),
     enabled: z.boolean(),
+    lastError: z.string().optional().describe("Why the last tick's job was rejected"),
     lastRunAt: z.iso.datetime().nullable(),
     nextRunAt: z.iso.datetime().nullable(),
   })
@@ -69,22 +81,42 @@ function present(row: ScheduleRow): z.output<typeof scheduleSchema> {
     timezone,
     limit,
     leaseSeconds,
+    enqueue: templateOf(row),
     enabled,
+    lastError: row.lastError,
     lastRunAt,
     nextRunAt: timerAt,
   };
 }
 
+function withSettings(
+  schedule: Draft<ScheduleRow>,
+  { enqueue, ...fields }: Partial<z.output<typeof settings>>,
+): Draft<ScheduleRow> {
+  const next = { ...schedule, ...fields };
+  if (enqueue !== undefined) {
+    next.enqueue = enqueue ? storedTemplateOf(enqueue) : undefined;
+    next.lastError = undefined;
+  }
+  const unused =
+    next.enqueue && (["limit", "leaseSeconds"] as const).find((name) => fields[name] !== undefined);
+  if (unused) throw invalid(`${unused} is for a schedule that claims jobs, and this one has enqueue`, unused);
+  return next;
+}
+
 export const createSchedule = defineOperation({
   name: "createSchedule",
-  summary: "Create a cron schedule that claims a queue's due jobs, which fires their triggers",
+  summary: "Create a cron schedule that enqueues a job, or claims due jobs to fire their triggers",
   role: "write",
   input: settings.extend({ collectionId: collectionIdField }),
   output: scheduleSchema,
-  async run(context, fields) {
-    await findCollection(context, fields.collectionId);
+  async run(context, { collectionId, key, cron, ...fields }) {
+    await findCollection(context, collectionId);
     const id = context.newId();
-    const draft = withNextRun({ ...defaults, ...fields, nonce: id }, context.clock());
+    const draft = withNextRun(
+      withSettings({ ...defaults, collectionId, key, cron, nonce: id }, fields),
+      context.clock(),
+    );
     return new Created(
       present(
         await changeRow<ScheduleRow>(context.table, scheduleRowKey(id), () => draft, { row: undefined }),
@@ -125,7 +157,7 @@ export const updateSchedule = defineOperation({
   output: scheduleSchema,
   async run(context, { id, ...fields }, caller) {
     const row = await changeSchedule(context, await findSchedule(context, caller, id), (current) => {
-      const next = { ...current, ...fields };
+      const next = withSettings(current, fields);
       // Keep the next run time unless the timing changed. Recomputing it would skip a tick that is due but that
       // the scheduler has not handled yet.
       const isTimingUnchanged =
@@ -162,14 +194,16 @@ export const runSchedule = defineOperation({
   summary: "Run a schedule now, even if it is off. The time of its next run does not change",
   role: "write",
   input: byId,
-  output: z.object({ claimed: z.int(), itemIds: z.array(z.string()) }),
+  output: z.object({ claimed: z.int(), enqueued: z.int().optional(), itemIds: z.array(z.string()) }),
   async run(context, { id }, caller) {
     const found = await findSchedule(context, caller, id);
     const collection = await findCollection(context, found.collectionId);
-    const schedule = await changeSchedule(context, found, (current) => ({
-      ...current,
-      lastRunAt: isoTime(context.clock()),
-    }));
+    const now = isoTime(context.clock());
+    const schedule = await changeSchedule(context, found, (current) => ({ ...current, lastRunAt: now }));
+    if (schedule.enqueue !== undefined) {
+      const { itemId } = await enqueueForSchedule(context, schedule, now);
+      return { claimed: 0, enqueued: 1, itemIds: [itemId] };
+    }
     const jobs = await claimForSchedule(context, collection, schedule);
     return { claimed: jobs.length, itemIds: jobs.map(itemIdOf) };
   },

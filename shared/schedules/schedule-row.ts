@@ -12,7 +12,11 @@ export interface ScheduleRow extends VersionedRow, TimerAttributes {
   limit: number;
   leaseSeconds: number;
   enabled: boolean;
+  /** A `JobTemplate` as JSON text. If it is set, a tick adds this job and claims none. */
+  enqueue?: string;
   lastRunAt?: string;
+  /** Why the last tick's job was rejected, if it was. */
+  lastError?: string;
 }
 
 export const scheduleRowKey = (id: string) => ({ pk: partitions.schedules, sk: id });

@@ -1,5 +1,5 @@
-import { QueryCommand } from "@aws-sdk/lib-dynamodb";
-import { expect, test } from "vitest";
+import { PutCommand, QueryCommand } from "@aws-sdk/lib-dynamodb";
+import { describe, expect, test } from "vitest";
 import { expectError, ok, useShoal } from "../support/api.ts";
 import { failTableCalls } from "../support/aws-mock.ts";
 import { queueOn } from "../support/queue.ts";
@@ -113,4 +113,62 @@ test("a tick that fails because of DynamoDB is retried a minute later", async ()
   await expect(shoal.stack.tick()).rejects.toThrow("Scheduled tasks that failed: 1");
   await shoal.stack.tick();
   expect((await queue.read(job)).metadata.status).toBe("started");
+});
+
+describe("a schedule that enqueues", () => {
+  const enqueue = { content: { report: "daily" }, metadata: { team: "a" }, priority: 3, maxAttempts: 2 };
+  const jobsOf = async ({ id }) => ok(await api.get(`/memory/items?collectionId=${id}&key=q`)).items;
+
+  test("adds one job for each tick, however often the scheduler is called, and claims none", async () => {
+    const { queue, schedule, read } = await newSchedule({ enqueue });
+    expect(schedule.enqueue).toEqual(enqueue);
+    const ticks = [];
+    while (ticks.length < 2) {
+      ticks.push((await read()).nextRunAt);
+      advanceTo(ticks.at(-1));
+      await Promise.all([shoal.stack.tick(), shoal.stack.tick()]);
+      await shoal.stack.tick();
+    }
+    expect(await jobsOf(queue)).toMatchObject(
+      ticks.map((tick) => ({
+        content: enqueue.content,
+        metadata: { team: "a", status: "not_started", schedule_id: schedule.id, scheduled_at: tick },
+        job: { priority: 3, maxAttempts: 2 },
+      })),
+    );
+    expect(await read()).not.toHaveProperty("lastError");
+  });
+
+  test.each([
+    ["job", "item#"],
+    ["timer", "schedules"],
+  ])("neither loses nor repeats the job if the write of the %s fails", async (_what, partition) => {
+    const { queue, schedule, read } = await newSchedule({ enqueue });
+    const when = ({ Item }) => Item.pk.startsWith(partition) && Item.collectionId === queue.id;
+    failTableCalls(shoal.services.scheduler, PutCommand, { when });
+    advanceTo(schedule.nextRunAt);
+    await expect(shoal.stack.tick()).rejects.toThrow("Scheduled tasks that failed: 1");
+    await shoal.runSchedulerAfter(60_000);
+    expect(await jobsOf(queue)).toMatchObject([{ metadata: { scheduled_at: schedule.nextRunAt } }]);
+    expect((await read()).nextRunAt > schedule.nextRunAt).toBe(true);
+  });
+
+  test("can be run by hand, and changed into one that claims", async () => {
+    const { path } = await newSchedule({ enqueue: { content: null } });
+    const { itemIds, ...counts } = ok(await api.post(`${path}/run`));
+    expect(counts).toEqual({ claimed: 0, enqueued: 1 });
+    expect(ok(await api.patch(path, { enqueue: null, limit: 5 }))).not.toHaveProperty("enqueue");
+    expect(ok(await api.post(`${path}/run`))).toEqual({ claimed: 1, itemIds });
+  });
+
+  test.each([
+    [{ limit: 5 }, 400, "limit"],
+    [{ enqueue: {} }, 400, "enqueue.content"],
+    [{ enqueue: { content: 1, metadata: { status: "open" } } }, 400, "enqueue.metadata.status"],
+    [{ enqueue: { content: "x".repeat(70_000) } }, 413, "enqueue"],
+  ])("rejects a change that it could not carry out (%#)", async (change, status, field) => {
+    const { path, schedule, read } = await newSchedule({ enqueue });
+    expect(expectError(await api.patch(path, change), status).path).toBe(field);
+    expect(await read()).toEqual(schedule);
+  });
 });

@@ -360,3 +360,15 @@ test("a delivery can be cancelled, and replayed to a new URL", async () => {
   ok(await api.patch(`/datacollection/${collection}`, { triggerUrls: { [current.url]: "" } }));
   expect((await runJson(`deliveries replay ${collection} ${id} --url ${current.url}`)).url).toBe(current.url);
 });
+
+test("a schedule that enqueues can be created, run and paused", async () => {
+  const { id: collection } = await api.newCollection();
+  const cron = ["0", "6", "*", "*", "*"].join("\t");
+  const { id } = await runJson(`schedules create ${collection} q ${cron} --enqueue {"n":1} --priority 2`);
+  await runJson(`schedules run ${id}`);
+  await runJson(`schedules pause ${id}`);
+  expect(await runJson(`schedules list ${collection}`)).toMatchObject([{ id, enabled: false }]);
+  expect(await runJson(`jobs list ${collection} q`)).toMatchObject([
+    { content: { n: 1 }, job: { priority: 2 } },
+  ]);
+});
