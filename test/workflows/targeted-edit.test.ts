@@ -155,6 +155,11 @@ global.node_weigh = node_weigh;\n\nasync function node_light() {\n  pf.log.info(
       [`${label}\nglobal.node_label = node_label;`, ""],
     ],
     [
+      "a changed line with no context, which is a version of only one line",
+      "    parameters: { parcels: '@input.parcels', unit: 'input' } },",
+      ["'@input.parcels' }", "'@input.parcels', unit: 'input' }"],
+    ],
+    [
       "a marker in other words",
       "const WORKFLOW_NODES = [\n  // ... other nodes unchanged ...\n  { id: 'node_label', type: 'mcp-tool' },\n];",
       ["'node_label', type: 'code-block'", "'node_label', type: 'mcp-tool'"],
@@ -165,10 +170,12 @@ global.node_weigh = node_weigh;\n\nasync function node_light() {\n  pf.log.info(
     expect(withoutBlankLines(editOrders(text))).toBe(withoutBlankLines(expected));
   });
 
-  test("a function needs no marker, and other code without one replaces everything", () => {
+  test("a fragment needs no marker, and a module without one replaces everything", () => {
     const replacement = "async function node_label() {\n  return 1;\n}";
     expect(applyEdit(orders, replacement)).toBe(orders.replace(label, replacement));
-    expect(applyEdit("old", "new")).toBe("new");
+    expect(applyEdit(orders, "  let kilos = 1;")).toBe(orders.replace("kilos = 0", "kilos = 1"));
+    const module = withHeaderAndFooter("const WORKFLOW_NODES = [];");
+    expect(applyEdit(orders, module)).toBe(module);
   });
 });
 
@@ -189,6 +196,11 @@ test.each([
   [
     "    kilo += parcel.gram / 1000;",
     'which is not in the code. The nearest is line 21, "kilos += parcel.grams / 1000;"',
+  ],
+  ["  pf.log.info('done', 1);", "which is not in the code"],
+  [
+    "  { source: 'node_heavy', target: 'node_label', sourceHandle: 'false' },",
+    `"…el', sourceHandle: 'false' },"`,
   ],
 ])("an edit with several readings or none is rejected, and the error says which (%#)", (text, message) => {
   expect(() => editOrders(text)).toThrow(message);

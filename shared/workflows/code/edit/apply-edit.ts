@@ -21,11 +21,14 @@ const ELLIPSIS_COMMENT = /^(\/\/|\/\*) *((\.{3}|…).*|.*(\.{3}|…) *(\*\/)?)$/
 /** Models vary the words. A marker that was taken for a comment would delete the code that it stands for. */
 const MARKER_WORDS = /^\W*(keep |the )?(existing|unchanged|remaining|rest of|other|previous|same)\b/i;
 const FUNCTION = /^(async )?function\b/;
+/** Every module has these, so text with neither can only be a fragment. */
+const PART_OF_MODULE = /\bWORKFLOW_NODES\b|\bpf-bootstrap\b/;
 
-/** Returns the edited code. An edit with no markers replaces all of the code, unless it is only functions. */
+/** Returns the edited code. A module with no markers replaces all of the code. */
 export function applyEdit(code: string, edit: string): string {
   const parts = splitAtMarkers(edit.split("\n"), code);
-  if (parts.length === 1 && !isOnlyFunctions(readLines(edit.split("\n")))) return edit;
+  const isModule = PART_OF_MODULE.test(edit) && !isOnlyFunctions(readLines(edit.split("\n")));
+  if (parts.length === 1 && (isModule || !edit.trim())) return edit;
   const fragments = parts.filter((lines) => lines.some((line) => line.trim()));
   if (fragments.length === 0 || fragments.length > MAX_FRAGMENTS) {
     throw invalid(

@@ -75,13 +75,18 @@ export const isDistinctive = ({ text, name }: Line) =>
 
 const wordsOf = ({ text }: Line) => new Set(text.match(/[\p{L}\p{N}_$]+/gu));
 /** The keyword, the function that is called, or what is assigned to. */
-const subjectOf = ({ text }: Line) => /^(?:await )?([\w$.]+)/.exec(text)?.[1];
+export const subjectOf = ({ text }: Line) => /^(?:await )?([\w$.]+)/.exec(text)?.[1];
 
 /** Whether one line could be the other after a change. */
 export function resembles(a: Line, b: Line): boolean {
   if (a.name && b.name) return a.name === b.name;
   if (a.text === b.text || (subjectOf(a) !== undefined && subjectOf(a) === subjectOf(b))) return true;
+  return wordOverlapOf(a, b) >= 0.5;
+}
+
+/** The fraction of the two lines' words that both have. */
+export function wordOverlapOf(a: Line, b: Line): number {
   const [wordsOfA, wordsOfB] = [wordsOf(a), wordsOf(b)];
   const shared = [...wordsOfA].filter((word) => wordsOfB.has(word)).length;
-  return shared > 0 && 2 * shared >= wordsOfA.size + wordsOfB.size - shared;
+  return shared && shared / (wordsOfA.size + wordsOfB.size - shared);
 }

@@ -12,6 +12,8 @@ import {
   resembles,
   type Statement,
   statementsAt,
+  subjectOf,
+  wordOverlapOf,
 } from "./lines.ts";
 import { FragmentReader, lengthOf, type Reading, splitIntoStatements, TooManyReadings } from "./readings.ts";
 
@@ -30,7 +32,7 @@ export interface Range {
  */
 export function placeFragment(code: Line[], fragment: Line[], expected: Range): Range | undefined {
   const readings = likeliest(readingsOf(code, fragment));
-  if (readings.length === 0) return undefined;
+  if (readings.length === 0) return placeChangedLine(code, fragment);
   const rangeOf = ({ first, last }: Statement) => ({ start: code[first]!.index, end: code[last]!.index + 1 });
   const whereExpected = readings.filter(({ replaced }) => {
     const { start } = rangeOf(replaced);
@@ -47,6 +49,30 @@ export function placeFragment(code: Line[], fragment: Line[], expected: Range): 
     first: replaced.first - linesReplacedBy(fragment.slice(0, matched.first), code, replaced.first, -1),
     last: replaced.last + linesReplacedBy(fragment.slice(matched.last + 1), code, replaced.last, 1),
   });
+}
+
+/**
+ * A line with no context cannot be an addition, because nothing says where it would go. So it replaces the one line
+ * that it is clearly a version of. That does not hold for a declaration or an entry of a list, such as an edge, which
+ * could go anywhere among its like.
+ */
+function placeChangedLine(code: Line[], fragment: Line[]): Range | undefined {
+  const line = fragment[0]!;
+  const subject = subjectOf(line);
+  if (fragment.length > 1 || line.name || !subject || subject.startsWith("global.")) return undefined;
+  const [old, ...others] = code.filter(
+    (old) => subjectOf(old) === subject && wordOverlapOf(old, line) >= 0.4,
+  );
+  if (!old || others.length > 0 || wordOverlapOf(old, line) < 2 / 3) return undefined;
+  return depthChangeOf(old) === depthChangeOf(line) ? { start: old.index, end: old.index + 1 } : undefined;
+}
+
+/** Shows two lines from near their first difference. Cut at the same length, they would look the same. */
+function showBoth(a: string, b: string): [string, string] {
+  let same = 0;
+  while (same < a.length && a[same] === b[same]) same++;
+  const show = (text: string) => showValue(same > 45 ? `…${text.slice(same - 20).toWellFormed()}` : text);
+  return [show(a), show(b)];
 }
 
 function readingsOf(code: Line[], fragment: Line[]): Reading[] {
@@ -101,8 +127,9 @@ function linesReplacedBy(added: Line[], code: Line[], from: number, step: 1 | -1
     if (added.length === 1 && opensSameBlock && neighbour.first === from + step) return 1;
     if (added.length === 1 && [line, old].every(({ text }) => /^return\b/.test(text)))
       return lengthOf(neighbour);
+    const [shown, shownOld] = showBoth(line.text, old.text);
     throw invalid(
-      `has ${showValue(line.text)}, which could be an addition or could replace line ${old.index + 1}, ${showValue(old.text)}. ${step === 1 ? "End" : "Start"} the fragment with an unchanged line`,
+      `has ${shown}, which could be an addition or could replace line ${old.index + 1}, ${shownOld}. ${step === 1 ? "End" : "Start"} the fragment with an unchanged line`,
     );
   }
   return 0;
@@ -134,6 +161,7 @@ export function notFound(code: Line[], fragment: Line[]): Error {
   const { text } = first === undefined ? fragment[0]! : fragment.at(-1)!;
   const texts = code.map((line) => line.text.slice(0, 200));
   const near = code[texts.indexOf(closest(text.slice(0, 200), texts))];
-  const hint = near ? ` The nearest is line ${near.index + 1}, ${showValue(near.text)}.` : "";
-  return invalid(`has ${showValue(text)}, which is not in the code.${hint} ${ADVICE}`);
+  const [shown, shownNear] = showBoth(text, near?.text ?? "");
+  const hint = near ? ` The nearest is line ${near.index + 1}, ${shownNear}.` : "";
+  return invalid(`has ${shown}, which is not in the code.${hint} ${ADVICE}`);
 }
