@@ -231,6 +231,20 @@ describe("XML", () => {
     );
   });
 
+  test("a name in lists needs no prefix, and removePrefixes reads any sender's prefixes alike", async () => {
+    const order = (p) =>
+      `<${p}:Order xmlns:${p}="urn:o" id="1"><${p}:Line xmlns="urn:x">tea</${p}:Line></${p}:Order>`;
+    const kept = await inSandbox("(xml) => pf.xml.parse(xml, { lists: ['Line'] })", order("o"));
+    expect(kept["o:Order"]["o:Line"]).toEqual([{ "@xmlns": "urn:x", "#text": "tea" }]);
+    for (const prefix of ["o", "ns1"])
+      expect(
+        await inSandbox(
+          "(xml) => pf.xml.parse(xml, { lists: ['Line'], removePrefixes: true })",
+          order(prefix),
+        ),
+      ).toEqual({ Order: { "@id": "1", Line: ["tea"] } });
+  });
+
   test("is read back as it was written", async () => {
     const text = textOf([..."a <>&\"'\t\r\n😀", "]]>", "&amp;"]);
     const child = fc.record({ "@id": text, name: text });

@@ -8,7 +8,7 @@ export const dataFormats: Skill = {
   notes: `These need no await:
 - pf.csv.parse(text, {separator?, headerRow?}): a list of objects whose values are text. For a file, use pf.files.readRows.
 - pf.csv.stringify(rows, {columns?, separator?, bom?}): takes objects or lists, and guards against spreadsheet formulas. Set bom for Excel.
-- pf.xml.parse(text, {lists?}) and pf.xml.stringify(document): <a id="1"><b>x</b><b>y</b></a> is {a: {"@id": "1", b: ["x", "y"]}}. Values are text, and an element with attributes has its text in "#text". Put the name of each element that may repeat in lists, or a single one is not a list.
+- pf.xml.parse(text, {lists?, removePrefixes?}) and pf.xml.stringify(document): <a id="1"><b>x</b><b>y</b></a> is {a: {"@id": "1", b: ["x", "y"]}}. Values are text, and an element with attributes has its text in "#text". Put the name of each element that may repeat in lists, or a single one is not a list. For a document with namespaces, set removePrefixes: true, which reads soap:Body as Body.
 - pf.base64.encode(text, {url?}) and decode(text), for UTF-8. btoa and atob exist too.
 - pf.crypto.hash(algorithm, data, {encoding?, inputEncoding?}), hmac(algorithm, key, data, {encoding?, inputEncoding?, keyEncoding?}), timingSafeEqual(a, b) and randomUUID(). A digest is hex unless encoding is "base64" or "base64url".
 - URL, URLSearchParams, Intl's formatters, toLocaleString and localeCompare work as in Node. Always give the locale and the timeZone.`,

@@ -16,28 +16,41 @@ const NAME = /^[\p{L}_][\p{L}\p{M}\p{Nd}_.:-]*$/u;
 const NOT_ALLOWED_IN_XML = /[^\t\n\r\x20-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/u;
 const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" };
 
+const parseOptions = z.strictObject({
+  lists: z.array(z.string()).default([]),
+  removePrefixes: z.boolean().default(false),
+});
+
+/** Each sender chooses its own prefix for a namespace, so `soap:Body` and `s:Body` may be the same element. */
+const withoutPrefix = (name: string) => name.slice(name.indexOf(":") + 1);
+
 /** The parser never reads a DTD, so an entity that one declares is an error and is not expanded or fetched. */
-function parse(text: string, lists: string[]): Json {
+function parse(text: string, { lists, removePrefixes }: z.output<typeof parseOptions>): Json {
   let tags = 0;
   for (let at = text.indexOf("<"); at !== -1; at = text.indexOf("<", at + 1))
     if (++tags > MAX_TAGS) throw new Error(`the text has more than ${MAX_TAGS.toLocaleString("en")} tags`);
+
+  const nameOf = ({ name }: XmlElement) => (removePrefixes ? withoutPrefix(name) : name);
+  const isList = ({ name }: XmlElement) => lists.includes(name) || lists.includes(withoutPrefix(name));
 
   function toJson({ attributes, children }: XmlElement, depth: number): Json {
     if (depth > limits.jsonDepth) throw new Error(`elements are nested more than ${limits.jsonDepth} deep`);
     const elements = children.filter((child) => child instanceof XmlElement);
     const text = children.map((child) => (child instanceof XmlText ? child.text : "")).join("");
-    const fields = Object.entries(attributes).map(([name, value]): [string, Json] => [`@${name}`, value]);
+    const fields = Object.entries(attributes)
+      .filter(([name]) => !(removePrefixes && /^xmlns(:|$)/.test(name)))
+      .map(([name, value]): [string, Json] => [`@${name}`, value]);
     if (fields.length + elements.length === 0) return text;
-    for (const [name, group] of Map.groupBy(elements, ({ name }) => name)) {
+    for (const [name, group] of Map.groupBy(elements, nameOf)) {
       const values = group.map((element) => toJson(element, depth + 1));
-      fields.push([name, values.length > 1 || lists.includes(name) ? values : (values[0] as Json)]);
+      fields.push([name, values.length > 1 || group.some(isList) ? values : (values[0] as Json)]);
     }
     // Between elements, spaces are only indentation.
     if (elements.length > 0 ? text.trim() : text) fields.push(["#text", text]);
     return Object.fromEntries(fields);
   }
   const root = parseXml(text.trimStart()).root as XmlElement;
-  return { [root.name]: toJson(root, 1) };
+  return { [nameOf(root)]: toJson(root, 1) };
 }
 
 function checkedName(name: string): string {
@@ -76,10 +89,8 @@ function stringify(document: Json): string {
 }
 
 export const xmlFunctions = {
-  ...checked(
-    "xml.parse",
-    { text: z.string(), options: z.strictObject({ lists: z.array(z.string()).default([]) }).prefault({}) },
-    ({ text, options }) => parse(text, options.lists),
+  ...checked("xml.parse", { text: z.string(), options: parseOptions.prefault({}) }, ({ text, options }) =>
+    parse(text, options),
   ),
   ...checked("xml.stringify", { document: z.unknown() }, ({ document }) => stringify(document as Json)),
 };
