@@ -1,4 +1,6 @@
 import { isUtf8 } from "node:buffer";
+import { randomUUID } from "node:crypto";
+import { MIMEType } from "node:util";
 import { invalid, ShoalError } from "../util/errors.ts";
 import { parseJson } from "../util/json/parse.ts";
 import type { Json } from "../util/json/value.ts";
@@ -32,11 +34,21 @@ export async function readBytes(request: Request): Promise<Buffer> {
 
 export const isMultipart = (contentType: string) => /^multipart\/form-data/i.test(contentType);
 
-export function multipartFields(body: string | Uint8Array, contentType: string): Promise<FormData> {
-  const content = typeof body === "string" ? body : new Uint8Array(body);
-  return new Response(content, { headers: { "content-type": contentType } }).formData().catch(() => {
+/**
+ * Node's parser rejects a body in which a field contains the boundary's text, as it often does if the boundary is a
+ * plain word. Only a line that starts with "--" and the boundary ends a field, so those lines get a random one first.
+ */
+export async function multipartFields(body: string | Uint8Array, contentType: string): Promise<FormData> {
+  try {
+    const [given, boundary] = [new MIMEType(contentType).params.get("boundary"), randomUUID()];
+    const text = `\r\n${Buffer.from(body).toString("latin1")}`
+      .replaceAll(`\r\n--${given}\r\n`, `\r\n--${boundary}\r\n`)
+      .replaceAll(`\r\n--${given}--`, `\r\n--${boundary}--`);
+    const headers = { "content-type": `multipart/form-data; boundary=${boundary}` };
+    return await new Response(Buffer.from(text.slice(2), "latin1"), { headers }).formData();
+  } catch {
     throw invalid("The body is not valid multipart/form-data");
-  });
+  }
 }
 
 export async function formFields(text: string, contentType: string): Promise<Iterable<[string, string]>> {
