@@ -31,9 +31,8 @@ export function selectsRecords(config: ScorerChoice, lists: RowsByPath): boolean
   const filled = Object.entries(lists).filter(([, rows]) => rows && firstValueIn(rows) !== undefined);
   const [objects] = filled.find(([, rows = []]) => holdsObjects(rows)) ?? [];
   if (objects === undefined) {
-    // A program that usually sends objects must not fail on the day that it has none.
-    const isEmpty = filled.length === 0 && !Object.values(lists).includes(undefined);
-    return isEmpty && config.scorer === undefined && recordOptionIn(config) !== undefined;
+    // Where no row shows its kind, in a source or an empty list, an option that only records have decides.
+    return filled.length === 0 && config.scorer === undefined && recordOptionIn(config) !== undefined;
   }
   if (config.scorer !== undefined) {
     throw invalid(

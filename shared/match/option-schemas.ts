@@ -110,7 +110,9 @@ export const dedupeOptions = z.strictObject(
     output_format: z
       .enum([...dedupeFormats, "merged_records"])
       .default(dedupeDefaults.output_format)
-      .describe("With records, merged_records gives one filled-in record for each group"),
+      .describe(
+        "What response_data lists. index_pairs: [i, j, score]. string_pairs: the same with the rows in place of i and j. deduped_indices, deduped_strings: one row of each group. membership_map: each row's representative. row_annotations: {index, original_string, rep_index, rep_string, similarity_to_rep}. merged_records, for records: {record, indices} for each group, where record is filled in from all its rows",
+      ),
     clustering: z
       .enum(clusterings)
       .optional()
@@ -130,7 +132,12 @@ export const dedupeOptions = z.strictObject(
 export const reconcileOptions = z.strictObject(
   {
     ...commonFields(reconcileDefaults),
-    output_format: z.enum(reconcileFormats).default(reconcileDefaults.output_format),
+    output_format: z
+      .enum(reconcileFormats)
+      .default(reconcileDefaults.output_format)
+      .describe(
+        "What response_data lists. flat_table: {index_a, text_a, matched, index_b, text_b, score, threshold}. index_pairs: [index_a, index_b, score]. string_pairs: the same with the rows in place of the indices",
+      ),
     one_to_one: z.boolean().optional().describe("For records: no row of the second list is used twice"),
   },
   onlyFor("dedupe", ["keep", "clustering"]),

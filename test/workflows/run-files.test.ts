@@ -39,6 +39,14 @@ describe("the match tools", () => {
     },
   );
 
+  test("match a file's rows as records if the format is only for records", async () => {
+    const request = { source, config: { output_format: "merged_records" } };
+    expect((await withFile(tool("match_dedupe", request))).output.response_data).toMatchObject([
+      { record: { name: "Zoë Müller" }, indices: [0, 2] },
+      { record: { name: "Wei Zhang" }, indices: [1] },
+    ]);
+  });
+
   test("reconcile a list with a file", async () => {
     const request = {
       data_a: ["Wei Zhang"],
