@@ -108,6 +108,7 @@ describe("a trigger that replies with the output", () => {
       [undefined, "ended as FAILED"],
       ["private", "must return {status"],
       [{ status: 99 }, "check its status"],
+      [{ status: 200, headers: { a: "private" } }, "headers is not a field of a reply"],
       [{ status: 200, contentType: "text/html\r\nset-cookie: private" }, "check its contentType"],
       [{ status: 200, contentType: "text/xml; charset=latin1", body: "private" }, "UTF-8"],
       [{ status: 200, body: "private!", encoding: "base64" }, "check its body"],

@@ -46,8 +46,11 @@ export async function replyOf(context: Context, run: RunRow): Promise<Response> 
     return responseOf(output);
   } catch (error) {
     if (!(error instanceof ShoalError) || error.code === "too_large") throw error;
+    const { path } = error;
+    const cause =
+      path && (path in replySchema.shape ? `: check its ${path}` : `: ${path} is not a field of a reply`);
     return failure(
-      `The run ${runId} has no valid reply${error.path ? `: check its ${error.path}` : ""}. Its last node must return {status, contentType?, body?, encoding?}, and text must be in UTF-8`,
+      `The run ${runId} has no valid reply${cause || ""}. Its last node must return {status, contentType?, body?, encoding?}, and text must be in UTF-8`,
     );
   }
 }
