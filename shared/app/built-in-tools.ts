@@ -111,7 +111,7 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
       matchItems,
       "reads",
       "Match a record",
-      "already exists existing known same customer lead contact person before insert",
+      "already exists existing known same customer lead contact person before insert near duplicate update or create upsert",
     ],
     datastore_watch_duplicates: [
       watchDuplicates,

@@ -1,4 +1,4 @@
-import { closest } from "fastest-levenshtein";
+import { closest, distance } from "fastest-levenshtein";
 import type * as z from "zod";
 import { invalid } from "./errors.ts";
 import { isNumber } from "./json/value.ts";
@@ -35,7 +35,19 @@ export function nearestName(name: string, valid: readonly string[]): string | un
   // Prefer names that contain the input. "threshold" is many edits away from "similarity_threshold", but that
   // is what the user meant.
   const related = lowercased.filter((option) => wanted.length > 3 && option.includes(wanted));
-  return valid[lowercased.indexOf(closest(wanted, related.length > 0 ? related : lowercased))];
+  const nearest = closest(wanted, related.length > 0 ? related : lowercased);
+  const isFar =
+    related.length === 0 && nearest !== undefined && 2 * distance(wanted, nearest) > wanted.length;
+  const otherForm =
+    isFar && lowercased.find((option) => abbreviates(option, wanted) || abbreviates(wanted, option));
+  return valid[lowercased.indexOf(otherForm || nearest)];
+}
+
+/** Whether `short` has the first letter of `long` and some of its others in order, as "tz" has of "timezone". */
+function abbreviates(short: string, long: string): boolean {
+  let found = 0;
+  for (const letter of long) if (letter === short[found]) found++;
+  return short.length > 1 && short[0] === long[0] && found === short.length;
 }
 
 /**

@@ -48,6 +48,9 @@ const settings = {
   description: storedText(2000).optional(),
   allowToolsInCode: z.boolean().optional().describe("Whether code-block nodes may call tools"),
 };
+const bindingField = z
+  .union([requiredText(200), z.object({ id: requiredText(200) })], "must be a resource's id, {id} or null")
+  .nullable();
 const byId = z.strictObject({ automationId: automationIdField });
 
 const summarySchema = z.object({
@@ -129,7 +132,7 @@ export const updateWorkflow = defineOperation({
     ...settings,
     name: settings.name.optional(),
     bindings: z
-      .record(requiredText(100), z.object({ id: requiredText(200) }).nullable())
+      .record(requiredText(100), bindingField)
       .default({})
       .describe(
         "The resource id for each name in WORKFLOW_RESOURCES. Bindings that you leave out are kept, and null removes a binding",
@@ -148,7 +151,9 @@ export const updateWorkflow = defineOperation({
     diff: z
       .string()
       .optional()
-      .describe("The start of a unified diff of the code. It is empty if nothing changed"),
+      .describe(
+        "The start of a unified diff of the code. It is empty if nothing changed, and absent when a whole module replaces starterCode",
+      ),
     warnings: z.array(z.string()).describe("Likely mistakes in the code, which was saved anyway"),
   }),
   async run(
@@ -181,7 +186,7 @@ export const updateWorkflow = defineOperation({
       throw invalid(`onFailure must be the id of a workflow, got ${showValue(onFailure)}`, "onFailure");
     const bindingChanges = Object.entries(bindings).map(([name, binding]): [string, string | null] => [
       name,
-      binding?.id ?? null,
+      typeof binding === "string" ? binding : (binding?.id ?? null),
     ]);
     if (updatePairs(workflow.bindings, bindingChanges).length > MAX_BINDINGS)
       throw invalid(`A workflow can have at most ${MAX_BINDINGS} bindings`, "bindings");
@@ -217,12 +222,14 @@ export const updateWorkflow = defineOperation({
         updatedAt: isoTime(context.clock()),
       };
     });
+    // Its diff would only repeat what the caller has just sent.
+    const isFirstModule = before.code === starterCode && code === edit;
     const absentFrom = (pairs: NameIdPairs) => (name: string) => !new Map(pairs).has(name);
     return {
       ...summarize(row),
       unbound: Object.keys(compiled.resources).filter(absentFrom(row.bindings)),
       clearedPins: workflow.pins.map(([id]) => id).filter(absentFrom(row.pins)),
-      diff: edit === undefined ? undefined : shortDiff(before.code, code),
+      diff: edit === undefined || isFirstModule ? undefined : shortDiff(before.code, code),
       warnings,
     };
   },

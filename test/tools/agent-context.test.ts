@@ -151,3 +151,38 @@ test("an item is read by its keys, its metadata is changed alone, and a search h
     { itemId, docId: itemId },
   ]);
 });
+
+test("the first module is not sent back as a diff, and a triggerType that no run has gets a warning", async () => {
+  const { call } = await connect(shoal.stack);
+  const { automationId } = await call("workflow_create", { name: "form" });
+  const code = chain().replace('"type":"trigger"', '"type":"trigger","triggerType":"form"');
+  const first = await call("workflow_update", { automationId, code });
+  expect(first.diff).toBeUndefined();
+  expect(first.warnings).toEqual([expect.stringContaining('triggerType "form", which no run matches')]);
+  const second = await call("workflow_update", { automationId, code: code.replace('"form"', '"interface"') });
+  expect(second).toMatchObject({ diff: expect.stringContaining("interface"), warnings: [] });
+});
+
+test("an unknown argument is answered with its abbreviation, or with its long form", async () => {
+  const { errorFrom } = await connect(shoal.stack);
+  const cron = "0 7 * * *";
+  const trigger = { action: "create", automationId: "a", cron, timezone: "UTC" };
+  expect((await errorFrom("workflow_trigger_schedule", trigger)).message).toContain("the nearest is tz");
+  const schedule = { collectionId: "a", key: "q", cron, tz: "UTC" };
+  expect((await errorFrom("jobs_create_schedule", schedule)).message).toContain("the nearest is timezone");
+});
+
+test("a task about near-duplicates finds the tool and the skill for it", async () => {
+  const { call } = await connect(shoal.stack);
+  const { tools, skills } = await call("capabilities_discover", {
+    request: "A web form takes a lead, updates its near-duplicate or creates it, and posts to a chat webhook",
+  });
+  expect([...tools, ...skills].map(({ name }) => name)).toEqual(
+    expect.arrayContaining([
+      "datastore_match",
+      "workflow_trigger_interface",
+      "http_request",
+      "deduplication",
+    ]),
+  );
+});

@@ -55,6 +55,7 @@ const checks = {
   "http-endpoints": [equals({ status: 401, body: "The signature is wrong or too old" })],
   "data-formats": [equals('day;total\r\n1.4.2026;"1.234,50\u00a0€"\r\n')],
   "file-operations": [linksToFile("text/csv", `"Ada, Countess",3\r\n'=1+1,-2\r\n`)],
+  deduplication: [equals({ created: 2, updated: 0, existing: 0, notes: [] })],
   "html-creation": [linksToFile("text/html", "<td>&#60;b&#62;Ada&#60;/b&#62;</td><td>3</td>")],
   "chart-creation": [linksToFile("image/svg+xml", 'R&#38;D</text><rect x="120" width="200"')],
 };
@@ -72,6 +73,7 @@ test.each(skills.map(({ name }) => name).filter((name) => !testedBelow.includes(
     );
     const bindings = {
       notes: { id: (await api.newCollection()).id },
+      contacts: (await api.newCollection()).id,
       greeter: { id: greeter.automationId },
       helper: {
         id: (await mcp.call("workflow_agents", { action: "create", name: "Helper", instructions: "Help." }))

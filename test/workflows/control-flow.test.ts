@@ -233,7 +233,7 @@ test("a 2 MB output passes between nodes, and is read as a file", async () => {
     }),
   );
   expect((await workflow.run()).nodes).toMatchObject({
-    big: { outputFile: "big_output.json" },
+    big: { outputFile: "big_output.json", outputPreview: `{"text":"${"é".repeat(591)}…` },
     size: { output: 2 ** 20 },
   });
   const { content, nextOffset: offset } = await workflow.on("results", {

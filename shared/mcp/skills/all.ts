@@ -2,6 +2,7 @@ import { withHeaderAndFooter } from "../../workflows/code/module-format.ts";
 import { approvals } from "./approvals.ts";
 import { controlFlow } from "./control-flow.ts";
 import { dataFormats } from "./data-formats.ts";
+import { deduplication } from "./deduplication.ts";
 import { httpEndpoints } from "./endpoints.ts";
 import { errorHandling } from "./errors.ts";
 import { chartCreation, fileOperations, htmlCreation } from "./files.ts";
@@ -23,6 +24,7 @@ export const skills: Skill[] = [
   httpEndpoints,
   dataFormats,
   fileOperations,
+  deduplication,
   htmlCreation,
   chartCreation,
 ];

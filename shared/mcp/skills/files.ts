@@ -8,7 +8,7 @@ export const fileOperations: Skill = {
   keywords: "csv export report download attachment spreadsheet log upload excel",
   notes: `- await pf.files.writeFile(name, data, {encoding?}): writes text unchanged, and any other value as JSON. To write bytes, pass base64 text with the encoding "base64".
 - await pf.files.readFile(name, {encoding?}): returns text, or the parsed value of a .json file. It can read files that earlier nodes wrote, an email's attachments, a form's uploads and NODE_output.json.
-- await pf.files.readRows(name, {separator?, sheet?, headerRow?}): returns the rows of a CSV, JSON, Excel or Parquet file as objects.
+- await pf.files.readRows(name, {separator?, encoding?, sheet?, headerRow?}): returns the rows of a CSV, JSON, Excel or Parquet file as objects.
 - await pf.files.getFileUrl(name): returns a link that is valid for an hour.
 - pf.log.info, success, warn and error write to stdout.txt.
 

@@ -4,7 +4,7 @@ export const triggers: Skill = {
   name: "triggers",
   summary: "Start a workflow on a schedule, a webhook, an email, an app's event, a form or a queue's job",
   keywords: "cron every daily nightly weekly morning api worker poll github slack",
-  notes: `Create a trigger with its tool: {action: "create", automationId, name, resourceName?, …}. Declare resourceName in WORKFLOW_RESOURCES with the type "trigger", or workflow_trigger_cleanup will delete the trigger. A run starts at the trigger nodes whose triggerType matches what started it. If none does, it starts at every trigger node.
+  notes: `Create a trigger with its tool: {action: "create", automationId, name, resourceName?, …}. Declare resourceName in WORKFLOW_RESOURCES with the type "trigger", or workflow_trigger_cleanup will delete the trigger. A run starts at the trigger nodes whose triggerType matches what started it: manual, or the last word of the trigger's tool, such as interface. If none does, it starts at every trigger node.
 
 | Tool | Takes | The run's input |
 |---|---|---|
@@ -13,7 +13,7 @@ export const triggers: Skill = {
 | workflow_trigger_email | approvedSenders?, approvedDomains? | {from, fromName, to, cc, subject, date, messageId, text, html, attachments: [{filename, contentType, bytes}]} |
 | workflow_trigger_application | appService (github, slack or standard-webhooks), webhookSecret | {service, event, payload} |
 | workflow_trigger_application | appService "poll", appConfig: {connection, tool, args?, itemsPath?, idField?, intervalMinutes?} | {service, event, payload: the new record} |
-| workflow_trigger_interface | inputSchema: {field: {type, required, label}} | The form's fields. One of the type file is {filename, contentType, bytes}, and is a file of the run. url?field=value fills in a field. The page shows the last node's output. |
+| workflow_trigger_interface | inputSchema: {field: {type, required?, label?, options?, accept?}}. The types are string, textarea, email, url, number, integer, boolean, date, select and file. | The form's fields. One of the type file is {filename, contentType, bytes}, and is a file of the run. url?field=value fills in a field. The page shows the last node's output to the visitor, so end with a node that returns only what they should see. |
 
 To make a workflow the worker for a job queue, create an api trigger, and set triggerUrls: {[url]: apiKey} on each job. Then create a job schedule (jobs_create_schedule) that claims the jobs, or call jobs_claim. Only a claim's input has a leaseToken. To fail the job, lead an "error" edge to a jobs_fail node.`,
   examples: [

@@ -2,19 +2,29 @@
 
 import { isObject, type Json } from "../../util/json/value.ts";
 import { nearestName, showValue } from "../../util/validate.ts";
+import { settingsSchemas } from "../triggers/settings.ts";
 import { type DeclaredEdge, handlesOf, nodeKinds } from "./declaration.ts";
 import { type Graph, isErrorHandle, withEnclosingLoops } from "./graph.ts";
+
+/** The values of a run's `startedBy`. */
+const TRIGGER_TYPES = ["manual", ...Object.keys(settingsSchemas), "workflow", "error"];
 
 /** `node` is the node as it was written, before its unknown fields were dropped. */
 export function warningsOfNode(node: Json): string[] {
   if (!isObject(node)) return [];
   const known = Object.keys(nodeKinds.find(({ shape }) => shape.type.value === node.type)?.shape ?? node);
-  return Object.keys(node)
+  const warnings = Object.keys(node)
     .filter((field) => !known.includes(field))
     .map(
       (field) =>
         `${node.id} has the unknown field ${showValue(field)}, which is ignored. The nearest is ${nearestName(field, known)}`,
     );
+  const { type, triggerType } = node;
+  if (type === "trigger" && typeof triggerType === "string" && !TRIGGER_TYPES.includes(triggerType))
+    warnings.push(
+      `${node.id} has the triggerType ${showValue(triggerType)}, which no run matches. The types are ${TRIGGER_TYPES.join(", ")}. A form is "interface", and a webhook is "api"`,
+    );
+  return warnings;
 }
 
 export function warningsOfEdge(

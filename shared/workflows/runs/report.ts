@@ -18,6 +18,8 @@ import { waitUrlOf } from "./wait-links.ts";
 
 /** Larger outputs would fill an agent's context window. They can be read as files instead. */
 const MAX_INLINE_OUTPUT_BYTES = { each: 256 * 1024, all: 1024 * 1024 };
+/** A preview shows the shape of such an output. Each costs a read of the whole output, so a report has few. */
+const PREVIEWS = { characters: 600, count: 5 };
 
 export const runSummarySchema = z.object({
   runId: z.string(),
@@ -38,6 +40,7 @@ const nodeReportSchema = z.object({
     .string()
     .optional()
     .describe("The file that has the output, if the output is too large to include"),
+  outputPreview: z.string().optional().describe("The start of that file, once the run has ended"),
   error: z.string().optional(),
   rounds: z.int().optional().describe("For a node in a loop, how many times it has completed"),
   failedRounds: z.int().optional(),
@@ -119,10 +122,16 @@ export async function reportRun(
   }
 
   let remainingBytes = MAX_INLINE_OUTPUT_BYTES.all;
+  let remainingPreviews = isUnfinished(run) ? 0 : PREVIEWS.count;
   async function outputFields({ output, key }: StepRow) {
     if (!output) return {};
-    if (sizeOf(output) > Math.min(remainingBytes, MAX_INLINE_OUTPUT_BYTES.each))
-      return { outputFile: outputFileOf(key) };
+    if (sizeOf(output) > Math.min(remainingBytes, MAX_INLINE_OUTPUT_BYTES.each)) {
+      const outputFile = outputFileOf(key);
+      if (remainingPreviews-- <= 0) return { outputFile };
+      const text = await loadText(context, output);
+      const mark = text.length > PREVIEWS.characters ? "…" : "";
+      return { outputFile, outputPreview: text.slice(0, PREVIEWS.characters).toWellFormed() + mark };
+    }
     remainingBytes -= sizeOf(output);
     return { output: parseJson(await loadText(context, output)) };
   }

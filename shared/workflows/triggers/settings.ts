@@ -57,7 +57,7 @@ export type FormField = z.output<typeof formField>;
 export const settingsSchemas = {
   schedule: z.strictObject({
     cron: cronField,
-    tz: timezoneField.default("UTC"),
+    tz: timezoneField.default("UTC").describe("A time zone such as Europe/Berlin. The default is UTC"),
     inputs: jsonObject.default({}),
   }),
   api: z.strictObject({
