@@ -127,3 +127,14 @@ test("the example of the triggers skill works: a schedule claims a job, whose wo
   ]);
   expect(await worker.runs()).toMatchObject([{ status: "COMPLETE", startedBy: "api" }]);
 });
+
+test("the example of approvals asks about an expense whose amount is missing", async () => {
+  const { url } = await startReceiver((response) => response.end());
+  const mcp = await connect(shoal.stack);
+  const [{ code }] = await examplesOf(mcp, "approvals");
+  const workflow = await mcp.workflow(code.replace("https://chat.example/webhook", url));
+  expect((await workflow.run({ total: 900 })).nodes).toMatchObject({
+    node_ask: { status: "RUNNING" },
+    node_pay: { status: "PENDING" },
+  });
+});

@@ -18,18 +18,19 @@ export const approvals: Skill = {
       body: `
 const WORKFLOW_NODES = [
   { id: 'trigger_1', type: 'trigger', triggerType: 'manual' },
-  { id: 'node_large', type: 'if-else', expression: '@input.amount > 500' },
+  // Written this way round, a missing amount is asked about too.
+  { id: 'node_small', type: 'if-else', expression: 'typeof @input.amount === "number" && @input.amount <= 500' },
   { id: 'node_notify', type: 'mcp-tool', serverName: 'http', toolName: 'http_request',
-    parameters: { url: 'https://chat.example/webhook', method: 'POST', body: { text: '@node_ask.url' } } },
+    parameters: { url: 'https://chat.example/webhook', method: 'POST', body: { text: '@node_ask.url' }, failOnError: true } },
   { id: 'node_ask', name: 'Approve this expense?', type: 'wait', timeoutMs: 3 * 86400000,
     choices: ['Approve', 'Reject'], parameters: { Amount: '@input.amount' } },
   { id: 'node_pay', type: 'code-block', parameters: { amount: '@input.amount', comment: '@node_ask.comment' } },
   { id: 'node_decline', type: 'code-block', parameters: { timedOut: '@node_ask.timedOut' } },
 ];
 const WORKFLOW_EDGES = [
-  { source: 'trigger_1', target: 'node_large' },
-  { source: 'node_large', target: 'node_pay', sourceHandle: 'false' },
-  { source: 'node_large', target: 'node_notify', sourceHandle: 'true' },
+  { source: 'trigger_1', target: 'node_small' },
+  { source: 'node_small', target: 'node_pay', sourceHandle: 'true' },
+  { source: 'node_small', target: 'node_notify', sourceHandle: 'false' },
   { source: 'node_notify', target: 'node_ask' },
   { source: 'node_ask', target: 'node_pay', sourceHandle: 'Approve' },
   { source: 'node_ask', target: 'node_decline', sourceHandle: 'Reject' },
