@@ -105,3 +105,27 @@ test("a flood of log lines is truncated, and a file that was not awaited is stil
   expect(await workflow.file("stdout.txt")).toMatch(/^(.*\n){100,400}.*log is full\)\n$/);
   expect(await workflow.file("a.txt")).toBe("x\0é");
 });
+
+test("a Map or a Set keeps its content in an output and in a call, and a promise is reported", async () => {
+  const run = `async () => {
+    await pf.files.writeFile('ids.json', new Set([1, 2]));
+    return { totals: new Map([['a', new Set([1])]]), pairs: new Map([[{ id: 1 }, 2]]), empty: {}, late: Promise.resolve(1) };
+  }`;
+  const workflow = await build(shoal, chain({ a: { run } }));
+  expect((await workflow.run()).nodes.a.output).toEqual({
+    totals: { a: [1] },
+    pairs: [[{ id: 1 }, 2]],
+    empty: {},
+    late: {},
+  });
+  expect(await workflow.file("ids.json")).toEqual([1, 2]);
+  expect(await workflow.file("stdout.txt")).toContain('The value at "late" is a promise');
+});
+
+test.each([
+  ["fetch('/')", "'fetch' is not defined. Call the tool http_request"],
+  ["Buffer.from('a')", "'Buffer' is not defined. Use pf.base64"],
+])("the error of %s says what to use instead", async (code, message) => {
+  const workflow = await build(shoal, chain({ a: { run: `() => ${code}` } }));
+  expect((await workflow.run()).error.message).toContain(message);
+});

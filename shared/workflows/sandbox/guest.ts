@@ -22,6 +22,36 @@ export function guest(host: SandboxHost) {
   let calls = 0;
   let isInNode = false;
 
+  /** What to use in place of each of Node's globals that QuickJS lacks. */
+  const alternatives = new Map([
+    ["fetch", "Call the tool http_request from an mcp-tool node"],
+    ["setTimeout", "Use a delay node"],
+    ["Buffer", "Use pf.base64, or pf.crypto with an encoding"],
+    ["TextEncoder", "pf.crypto and pf.base64 take text, and read it as UTF-8"],
+    ["TextDecoder", "pf.base64.decode and pf.files.readFile return text"],
+    ["DOMParser", "Use pf.xml.parse"],
+    ["structuredClone", "Use JSON.parse(JSON.stringify(value))"],
+    ["require", "There are no packages. Use pf.csv, pf.xml, pf.base64, pf.crypto and pf.files"],
+    ["process", "Take settings from the run's input, and name a stored secret in http_request's auth"],
+  ]);
+
+  /** JSON would turn a Map, a Set or a promise into {}, and lose its content. */
+  function keepContent(key: string, value: unknown): unknown {
+    if (value instanceof Promise)
+      log.warn(`The value at ${stringify(key)} is a promise, and became {}. Await it`);
+    if (value instanceof Set) return [...value];
+    if (!(value instanceof Map)) return value;
+    return [...value.keys()].every((name) => typeof name !== "object")
+      ? Object.fromEntries(value)
+      : [...value];
+  }
+
+  /** A replacer is slow, so it is used only if something may have been lost. */
+  function toJson(value: unknown): string {
+    const json = stringify(value) ?? "null";
+    return json.includes("{}") ? stringify(value, keepContent) : json;
+  }
+
   const hostMethod =
     (method: string) =>
     (...args: unknown[]) => {
@@ -32,7 +62,7 @@ export function guest(host: SandboxHost) {
         throw new TypeError(`pf.${method} takes bytes as base64 text, with { encoding: 'base64' }`);
       }
       const id = ++calls;
-      host.call(id, method, stringify(args));
+      host.call(id, method, toJson(args));
       return new Promise((resolve, reject) => pendingCalls.set(id, { resolve, reject, error }));
     };
 
@@ -96,10 +126,12 @@ export function guest(host: SandboxHost) {
   return {
     async start(...task: Parameters<typeof runTask>): Promise<void> {
       try {
-        host.succeed(stringify(await runTask(...task)) ?? "null");
+        host.succeed(toJson(await runTask(...task)));
       } catch (error) {
         const isPlain = error instanceof Error && error.name === "Error";
-        host.fail(isPlain ? String(error.message) : describe(error), String((error as Error)?.stack));
+        const message = isPlain ? String(error.message) : describe(error);
+        const advice = alternatives.get(/^ReferenceError: '(\w+)' is not defined$/.exec(message)?.[1] ?? "");
+        host.fail(advice ? `${message}. ${advice}` : message, String((error as Error)?.stack));
       }
     },
     deliverResponse(id: number, json: string, error: string): void {
