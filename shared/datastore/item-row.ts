@@ -169,7 +169,11 @@ export function draftItem(
     shard: shardsOf(collection)[crc32(nonce) % collection.shardCount],
     createdOrder: nonce,
     updatedOrder: `${updatedAt}#${write.id}`,
-    openQueue: openQueueOf(collection.sk, key, state.metadata.status),
+    // A filter matches any member of an array, so a status such as ["started", "urgent"] is indexed too.
+    openQueue: [state.metadata.status]
+      .flat()
+      .map((status) => openQueueOf(collection.sk, key, status))
+      .find(Boolean),
     edits: current && write.triggerChanges ? countEdit(current.edits, Date.parse(updatedAt)) : current?.edits,
     lastMerge: current?.lastMerge,
     ...jobKeys,

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { expectError, ok, useShoal } from "../support/api.ts";
 
 const shoal = useShoal();
@@ -208,6 +208,41 @@ describe("metadata filters", () => {
     ]);
     expectError(await api.post(collection.path("/memory/query"), { metadata: { n: {} } }), 400);
     expect(await list({ n: { in: [10, null] } })).toMatchObject([{ sortField: "c" }, { sortField: "e" }]);
+  });
+});
+
+describe("filters on arrays", () => {
+  const stored = {
+    a: { tags: ["red", "blue"], sizes: [1, 10], lines: [{ sku: "x" }, { sku: "y" }] },
+    b: { tags: "red", sizes: [[5]], lines: [{ sku: "y" }, {}], status: ["urgent", "started"] },
+    c: { tags: ["green", null], lines: [] },
+    d: { tags: [] },
+    e: {},
+  };
+  let collection;
+  beforeAll(async () => {
+    collection = await api.newCollection();
+    await collection.createMany(
+      Object.entries(stored).map(([sortField, metadata]) => ({ key: "k", sortField, content: 0, metadata })),
+    );
+  });
+
+  test.each([
+    ["tags", "red", "ab"],
+    ["tags[ne]", "red", "cde"],
+    ["tags[in]", "blue,green", "ac"],
+    ["tags[in]", "[null]", "ce"],
+    ["tags.0", "blue", ""],
+    ["tags.1", "blue", "a"],
+    ["sizes", "5", "b"],
+    ["sizes[gt]", "5", "a"],
+    ["lines.sku", "y", "ab"],
+    ["lines.sku[ne]", "x", "bcde"],
+    ["lines.sku[in]", "[null]", "bcde"],
+    ["lines.0.sku", "y", "b"],
+    ["status", "started", "b"],
+  ])("%s=%s", async (name, value, expected) => {
+    expect((await collection.sortFields({ key: "k", [`metadata.${name}`]: value })).join("")).toBe(expected);
   });
 });
 

@@ -71,17 +71,38 @@ export function allowedValues(conditions: FilterCondition[], name: string): (str
     ?.operands;
 }
 
-export function compileFilter(conditions: FilterCondition[], now: number): (metadata: JsonObject) => boolean {
+export function compileFilter(conditions: FilterCondition[], now: number): (value: Json) => boolean {
   const tests = conditions.map(({ field, operator, operands: rawOperands }) => {
     const operands = rawOperands.map((operand) => (operand === "CURRENT_TIMESTAMP" ? isoTime(now) : operand));
-    return (metadata: JsonObject) => {
-      const stored = valueAt(metadata, field);
-      if (operator === "ne") return !operands.some((operand) => equals(stored, operand));
-      if (operator === "eq" || operator === "in") return operands.some((operand) => equals(stored, operand));
-      return orderTests[operator](compare(stored, String(operands[0])));
+    const isOperand = (stored: Json | undefined) => operands.some((operand) => equals(stored, operand));
+    return (value: Json) => {
+      const members = membersAt(value, field);
+      if (operator === "ne") return !members.some(isOperand);
+      if (operator === "eq" || operator === "in") return members.some(isOperand);
+      return members.some((stored) => orderTests[operator](compare(stored, String(operands[0]))));
     };
   });
-  return (metadata) => tests.every((test) => test(metadata));
+  return (value) => tests.every((test) => test(value));
+}
+
+/**
+ * Like `valueAt`, but an array stands for its members, at the end of the path and on the way. So in
+ * `{lines: [{sku: "a"}, {sku: ["b", "c"]}]}`, `lines.sku` gives a, b and c.
+ */
+function membersAt(root: Json, path: string): (Json | undefined)[] {
+  const names = isObject(root) && Object.hasOwn(root, path) ? [path] : path.split(".");
+  function walk(value: Json | undefined, depth: number): (Json | undefined)[] {
+    const name = names[depth];
+    if (Array.isArray(value)) {
+      if (name !== undefined && /^\d+$/.test(name)) return walk(value[Number(name)], depth + 1);
+      // An empty array is a value, but it has no fields.
+      if (name !== undefined && value.length === 0) return [undefined];
+      return value.flatMap((member) => walk(member, depth));
+    }
+    if (name === undefined) return [value];
+    return isObject(value) ? walk(fieldOf(value, name), depth + 1) : [undefined];
+  }
+  return walk(root, 0);
 }
 
 /** Reads a dotted path such as `to.city`. A top-level field with exactly that name is preferred to a nested one. */
