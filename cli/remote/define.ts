@@ -55,7 +55,7 @@ export const withFilterFlags = (command: Command) =>
     .option("--key <key>", "only the items that have this key")
     .option(
       "--where <condition>",
-      'filter by metadata, such as status=open, "total>=5" or tag[in]=a,b (repeatable)',
+      'filter by metadata or content, such as status=open, "content.total>=5" or tag[in]=a,b (repeatable)',
       collectRepeated,
     );
 

@@ -3,7 +3,7 @@
  */
 
 import type { Client } from "../../shared/client/index.ts";
-import { parseComparison } from "../../shared/datastore/query/comparison.ts";
+import { type Filters, parseComparison } from "../../shared/datastore/query/comparison.ts";
 import { gatherFilterParameters } from "../../shared/datastore/query/filter-parameters.ts";
 import { decodeToString } from "../../shared/files/decode.ts";
 import { invalid, ShoalError } from "../../shared/util/errors.ts";
@@ -103,21 +103,19 @@ export async function readJsonArgument(
 export const readObjectArgument = (argument: string | undefined, subject: string) =>
   readJsonArgument(argument, subject) as Promise<JsonObject | undefined>;
 
-/** Builds a metadata filter from conditions such as `status=open`, `total>5` or `total[gt]=5`. */
-export function parseWhereFlags(conditions: string[] = []): JsonObject {
+/** Builds filters from conditions such as `status=open`, `content.total>5` or `total[gt]=5`. */
+export function parseWhereFlags(conditions: string[] = []): Filters {
   const entries = conditions.map((condition): [string, string] => {
-    const comparison = parseComparison(condition.replace(/^metadata\./, ""));
+    const comparison = parseComparison(condition);
     if (!comparison)
       throw invalid(`--where must be like status=open or "total>=5", got ${showValue(condition)}`);
-    const { field, operator, value } = comparison;
-    return [`metadata.${field}${operator === "eq" ? "" : `[${operator}]`}`, value];
+    const { part, field, operator, value } = comparison;
+    return [`${part}.${field}${operator === "eq" ? "" : `[${operator}]`}`, value];
   });
   const repeated = entries.find(([name], index) => entries.findIndex(([other]) => other === name) < index);
   if (repeated)
     throw invalid(`--where names ${repeated[0]} twice. To accept any of several values, use NAME[in]=a,b`);
-  return (
-    gatherFilterParameters({ query: new Map(entries), body: undefined }).body as { metadata: JsonObject }
-  ).metadata;
+  return gatherFilterParameters({ query: new Map(entries), body: undefined }).body as Filters;
 }
 
 export function requireItem<Entry>([entry]: Entry[]): Entry {

@@ -32,7 +32,7 @@ export function addItemCommands(program: Command): void {
       const query = {
         collectionId: await resolveCollectionId(client, collection),
         key,
-        metadata: parseWhereFlags(where),
+        ...parseWhereFlags(where),
         orderedBy: order,
         limit: Math.min(1000, limit + 1),
       };
@@ -214,7 +214,7 @@ export function addItemCommands(program: Command): void {
         {
           collectionId: await resolveCollectionId(client, collection),
           key,
-          metadata: parseWhereFlags(where),
+          ...parseWhereFlags(where),
         },
         writing,
       );

@@ -51,7 +51,7 @@ export function addSearchCommand(program: Command): void {
         collectionId,
         q,
         key,
-        metadata: toolkit.parseWhereFlags(where),
+        ...toolkit.parseWhereFlags(where),
         limit,
         type,
         field,

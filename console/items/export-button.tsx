@@ -8,7 +8,7 @@ import { Checkbox, Radios } from "../components/fields.tsx";
 import type { FormValues } from "../components/form.tsx";
 import { saveFile, saveTable, type TableFormat, tableFormats } from "../files/save.ts";
 import { formatCount } from "../text/format.ts";
-import { metadataFilterOf } from "./filter.ts";
+import { parseFilters } from "./filter.ts";
 
 const formats = {
   ...tableFormats,
@@ -33,7 +33,7 @@ export function ExportButton({ collectionId, name, itemKey: key, where }: Props)
     const items: Item[] = [];
     try {
       for await (const item of client.listItems(
-        { collectionId, key, metadata: metadataFilterOf(where), orderedBy, limit: 1000 },
+        { collectionId, key, ...parseFilters(where), orderedBy, limit: 1000 },
         { signal },
       ))
         setReadCount(items.push(item));
@@ -60,7 +60,7 @@ export function ExportButton({ collectionId, name, itemKey: key, where }: Props)
     >
       <p>
         {key || where
-          ? "This exports the items that match the key and metadata filters."
+          ? "This exports the items that match the key and the filters."
           : "This exports every item."}
       </p>
       <Radios label="Format" name="format" options={formats} initial={format} onChange={setFormat} />

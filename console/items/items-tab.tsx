@@ -10,7 +10,7 @@ import { Pager } from "../components/table.tsx";
 import { navigate } from "../hooks/use-hash-route.ts";
 import { usePages } from "../hooks/use-pages.ts";
 import { ExportButton } from "./export-button.tsx";
-import { metadataFilterOf } from "./filter.ts";
+import { parseFilters } from "./filter.ts";
 import { ImportButton } from "./import-button.tsx";
 import { ItemTable } from "./item-table.tsx";
 import { NewItemButton } from "./new-item-button.tsx";
@@ -39,10 +39,10 @@ export function ItemsTab({ collection: { id: collectionId, name }, query }: TabP
           <TextField label="Search" name="q" type="search" initial={q} placeholder="Any text" />
           <TextField label="Key" name="key" initial={query.get("key")} />
           <TextField
-            label="Metadata"
+            label="Where"
             name="where"
             initial={filters.where}
-            placeholder="status=paid, total>40"
+            placeholder="status=paid, content.total>40"
           />
           <Button type="submit">Apply</Button>
         </Form>
@@ -74,8 +74,7 @@ function ItemList({
 }) {
   const { client } = useSession();
   const pages = usePages(
-    (page, options) =>
-      client.listItems({ collectionId, key, metadata: metadataFilterOf(where), ...page }, options),
+    (page, options) => client.listItems({ collectionId, key, ...parseFilters(where), ...page }, options),
     [collectionId, key, where],
   );
   const empty =

@@ -3,7 +3,7 @@ import { EmptyState, Loaded } from "../components/states.tsx";
 import { Table } from "../components/table.tsx";
 import { useLoad } from "../hooks/use-load.ts";
 import { formatCount } from "../text/format.ts";
-import { metadataFilterOf } from "./filter.ts";
+import { parseFilters } from "./filter.ts";
 import { ItemLink } from "./item-link.tsx";
 
 const MAX_HITS = 100;
@@ -19,10 +19,7 @@ export function SearchResults({ collectionId, itemKey: key, where, q }: Props) {
   const { client } = useSession();
   const load = useLoad(
     (signal) =>
-      client.searchItems(
-        { collectionId, key, q, metadata: metadataFilterOf(where), limit: MAX_HITS },
-        { signal },
-      ),
+      client.searchItems({ collectionId, key, q, ...parseFilters(where), limit: MAX_HITS }, { signal }),
     [collectionId, key, where, q],
   );
   return (

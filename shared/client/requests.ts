@@ -52,14 +52,14 @@ export async function request<Name extends RouteName>(
 
 /** Converts an input field to query parameters. For example, `metadata: {n: {gt: 1}}` gives `metadata.n[gt]=1`. */
 function toQueryParameters(field: string, value: unknown): [string, string][] {
-  if (field !== "metadata") return value === null ? [] : [[field, String(value)]];
+  if (field !== "metadata" && field !== "content") return value === null ? [] : [[field, String(value)]];
   return Object.entries(value ?? {}).flatMap(([name, filter]) => {
     const conditions = filter?.constructor === Object ? Object.entries(filter) : [["eq", filter]];
     return conditions.map(([operator, operand]): [string, string] => {
-      if (operand === null && operator === "eq") return [`metadata.${name}[in]`, "[null]"];
+      if (operand === null && operator === "eq") return [`${field}.${name}[in]`, "[null]"];
       if (operand === null)
-        throw invalid(`metadata.${name} cannot be compared with null in a search`, `metadata.${name}`);
-      return [`metadata.${name}[${operator}]`, operator === "in" ? stringifyJson(operand) : String(operand)];
+        throw invalid(`${field}.${name} cannot be compared with null in a search`, `${field}.${name}`);
+      return [`${field}.${name}[${operator}]`, operator === "in" ? stringifyJson(operand) : String(operand)];
     });
   });
 }

@@ -14,18 +14,20 @@ import { mustBe } from "../util/validate.ts";
 const MAX_FIELDS = 20;
 const FIELD = /^(key|sortField|(content|metadata)(\..+)?)$/s;
 
-export const collectionSource = querySchema.pick({ collectionId: true, key: true, metadata: true }).extend({
-  fields: z
-    .array(
-      z
-        .string()
-        .max(1000)
-        .regex(FIELD, mustBe("key, sortField, content or a path such as content.name or metadata.city")),
-    )
-    .min(1, "must name a field")
-    .max(MAX_FIELDS, `must name at most ${MAX_FIELDS} fields`)
-    .default(["content"]),
-});
+export const collectionSource = querySchema
+  .pick({ collectionId: true, key: true, metadata: true, content: true })
+  .extend({
+    fields: z
+      .array(
+        z
+          .string()
+          .max(1000)
+          .regex(FIELD, mustBe("key, sortField, content or a path such as content.name or metadata.city")),
+      )
+      .min(1, "must name a field")
+      .max(MAX_FIELDS, `must name at most ${MAX_FIELDS} fields`)
+      .default(["content"]),
+  });
 
 export type CollectionSource = z.output<typeof collectionSource>;
 
@@ -90,7 +92,7 @@ export async function readItems<Value>(
     if (items.length > limits.matchItems || totalCharacters > limits.matchTotalCharacters) {
       throw new ShoalError(
         "too_large",
-        `${path} selects more than a million items, or too much text. Narrow it by key or metadata`,
+        `${path} selects more than a million items, or too much text. Narrow it by key, metadata or content`,
         path,
       );
     }

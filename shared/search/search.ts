@@ -43,10 +43,11 @@ async function confirmedHits<Hit>(
 ): Promise<Hit[]> {
   const readIds = new Set<string>();
   const hits: (RankKey & { hit: Hit })[] = [];
-  const entryPassesFilters = (entry: TextEntry) => passesFilters(keysOf(entry), entry.metadata);
+  const entryPassesFilters = (entry: TextEntry) => passesFilters(keysOf(entry), entry);
   for (let count = limit, isConfirmed = false; !isConfirmed; count *= 2) {
     isConfirmed = true;
-    const unread = rankEntries(index.store, { matcher, count, passesFilters: entryPassesFilters })
+    const ranked = rankEntries(index.store, { matcher, count, passesFilters: entryPassesFilters });
+    const unread = ranked
       .filter(({ id }) => !readIds.has(id))
       .map((entry) => ({ id: entry.id, ...itemRowKey(collection.sk, keysOf(entry)) }));
     for await (const batch of chunks(unread, BATCH_GET_KEYS)) {
@@ -57,7 +58,7 @@ async function confirmedHits<Hit>(
         readIds.add(candidate.id);
         if (index.applyRow(candidate.id, row)) isConfirmed = false;
         const match =
-          row && passesFilters({ key: row.key, sortField: row.sk }, row.metadata) && bestMatch(matcher, row);
+          row && passesFilters({ key: row.key, sortField: row.sk }, row) && bestMatch(matcher, row);
         if (match)
           hits.push({
             rank: rankOf(match.substring),
@@ -66,6 +67,8 @@ async function confirmedHits<Hit>(
           });
       }
     }
+    // The index cannot apply filters on content. If they left too few hits, there may be more further down.
+    if (hits.length < limit && ranked.length === count) isConfirmed = false;
   }
   return hits
     .sort(byRank)

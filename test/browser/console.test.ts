@@ -126,7 +126,7 @@ describe("items", () => {
     await eventually(listed).toEqual(["order-25", "order-26", "order-27", "order-28", "order-29"]);
     await expectToFitAPhone(page);
 
-    await field(page, "Metadata").fill("status=paid, total>=5, total<10");
+    await field(page, "Where").fill("status=paid, total>=5, total<10");
     await page.keyboard.press("Enter");
     await eventually(listed).toEqual(["order-05", "order-07", "order-09"]);
     await field(page, "Search").fill("custmer");
@@ -137,7 +137,7 @@ describe("items", () => {
     await page.goBack();
     await eventually(listed).toHaveLength(3);
     expect(await field(page, "Search").inputValue()).toBe("");
-    await field(page, "Metadata").fill("paid");
+    await field(page, "Where").fill("paid");
     await page.keyboard.press("Enter");
     expect(await page.getByRole("alert").innerText()).toMatch(/"paid" is not a filter/);
   });

@@ -1,6 +1,8 @@
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
+import { createClient } from "../../shared/client/index.ts";
 import { expectError, ok, useShoal } from "../support/api.ts";
+import { connect } from "../support/mcp.ts";
 
 const shoal = useShoal();
 const { api, dynamodb } = shoal;
@@ -211,6 +213,35 @@ describe("metadata filters", () => {
   });
 });
 
+test("filters on content narrow a query, a search and a match's source, together with those on metadata", async () => {
+  const collection = await api.newCollection();
+  const collectionId = collection.id;
+  await collection.createMany([
+    ...numbered(40, (n) => ({ content: { text: "Invoice", total: n }, metadata: { isEven: n % 2 === 0 } })),
+    { key: "k", sortField: "text", content: "Invoice", metadata: { isEven: true } },
+  ]);
+  const client = createClient({ url: shoal.stack.url, apiKey: shoal.stack.adminKey });
+  const filters = { collectionId, content: { total: { lt: 5 } }, metadata: { isEven: true } };
+  const sortFields = (items) => items.map(({ sortField }) => sortField).sort();
+  const expected = [0, 2, 4].map(pad);
+  const listed = await Array.fromAsync(client.listItems({ ...filters, format: "light" }));
+  expect(sortFields(listed)).toEqual(expected);
+
+  // The newest items rank first, so the wanted ones are far beyond the limit.
+  const search = async (more) => (await client.searchItems({ ...filters, q: "invoice", ...more })).results;
+  expect(sortFields(await search({ limit: 3 }))).toEqual(expected);
+  expect(await search({ limit: 2 })).toEqual((await search({ limit: 50 })).slice(0, 2));
+  expect(sortFields(await search({ content: { total: null } }))).toEqual(["text"]);
+
+  const { call } = await connect(shoal.stack);
+  const source = { ...filters, fields: ["content.text"] };
+  const { response_data } = await call("match_dedupe", {
+    source,
+    config: { output_format: "membership_map" },
+  });
+  expect(Object.keys(response_data).sort()).toEqual(listed.map(({ itemId }) => itemId).sort());
+});
+
 describe("filters on arrays", () => {
   const stored = {
     a: { tags: ["red", "blue"], sizes: [1, 10], lines: [{ sku: "x" }, { sku: "y" }] },
@@ -223,7 +254,12 @@ describe("filters on arrays", () => {
   beforeAll(async () => {
     collection = await api.newCollection();
     await collection.createMany(
-      Object.entries(stored).map(([sortField, metadata]) => ({ key: "k", sortField, content: 0, metadata })),
+      Object.entries(stored).map(([sortField, metadata]) => ({
+        key: "k",
+        sortField,
+        content: metadata,
+        metadata,
+      })),
     );
   });
 
@@ -242,7 +278,8 @@ describe("filters on arrays", () => {
     ["lines.0.sku", "y", "b"],
     ["status", "started", "b"],
   ])("%s=%s", async (name, value, expected) => {
-    expect((await collection.sortFields({ key: "k", [`metadata.${name}`]: value })).join("")).toBe(expected);
+    for (const part of ["metadata", "content"])
+      expect((await collection.sortFields({ key: "k", [`${part}.${name}`]: value })).join("")).toBe(expected);
   });
 });
 
@@ -258,6 +295,8 @@ test.each([
   ["format=slim", "format", 'format must be "full" or "light", got "slim"'],
   ["metadata.n[ltee]=1", "metadata.n.ltee", "the nearest is lte"],
   ["metadata.n[$ne]=1", "metadata.n.$ne", "the nearest is ne"],
+  ["content.n[ltee]=1", "content.n.ltee", "the nearest is lte"],
+  ["content=x", "content", "content.NAME=value"],
   ["metadata=x", "metadata", "metadata.NAME=value"],
 ])("the query %s is rejected", async (query, path, message) => {
   const collection = await api.newCollection();

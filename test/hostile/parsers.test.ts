@@ -80,7 +80,7 @@ test("any filter parameter is compiled or rejected", () => {
     fc.tuple(parameter, fc.dictionary(fc.constantFrom("a", "0"), fc.jsonValue())),
     ([[name, value], metadata]) => {
       const { body } = gatherFilterParameters({ query: new Map([[`metadata.${name}`, value]]) });
-      expect(compileFilter(validate(filterSchema, body.metadata), 0)(metadata)).toBeTypeOf("boolean");
+      expect(compileFilter(validate(filterSchema, body.metadata ?? {}), 0)(metadata)).toBeTypeOf("boolean");
     },
   );
 });

@@ -1,3 +1,17 @@
+import { fieldOf, type Json, type JsonObject } from "../../util/json/value.ts";
+
+export type FilteredPart = "metadata" | "content";
+
+export interface FilterTest {
+  part: FilteredPart;
+  field: string;
+  operator: string;
+  value: Json;
+}
+
+/** A query's filters, in their JSON form. */
+export type Filters = Partial<Record<FilteredPart, JsonObject>>;
+
 const operators: Record<string, string> = {
   "=": "eq",
   "==": "eq",
@@ -9,12 +23,10 @@ const operators: Record<string, string> = {
 };
 
 /**
- * Parses a filter such as `total >= 40`, as people type it in the console and on the command line. Returns
- * undefined if the text is not a valid comparison.
+ * Parses a filter such as `total >= 40`, as people type it in the console and on the command line. The field is
+ * in the metadata, unless it starts with `content.`. Returns undefined if the text is not a valid comparison.
  */
-export function parseComparison(
-  text: string,
-): { field: string; operator: string; value: string } | undefined {
+export function parseComparison(text: string): (FilterTest & { value: string }) | undefined {
   const [, field = "", sign = "", value = ""] = /^([^!<>=]+)(!=|<=|>=|==?|[<>])(.*)$/s.exec(text) ?? [];
   const operator = operators[sign];
   const operand = value.trim();
@@ -25,5 +37,15 @@ export function parseComparison(
     (/[<>]/.test(sign) && operand === "") ||
     (field.trim().endsWith("]") && sign !== "=");
   if (!field.trim() || !operator || isTypo) return undefined;
-  return { field: field.trim(), operator, value: operand.replace(/^"([^"]*)"$/, "$1") };
+  const [, part = "metadata", name = ""] = /^(?:(metadata|content)\.(?=.))?(.*)$/s.exec(field.trim()) ?? [];
+  return { part: part as FilteredPart, field: name, operator, value: operand.replace(/^"([^"]*)"$/, "$1") };
+}
+
+export function filtersOf(tests: FilterTest[]): Filters {
+  const filters: Filters = {};
+  for (const { part, field, operator, value } of tests) {
+    const earlier = fieldOf(filters[part] ?? {}, field) as JsonObject | undefined;
+    filters[part] = { ...filters[part], [field]: { ...earlier, [operator]: value } };
+  }
+  return filters;
 }

@@ -2,27 +2,28 @@ import type { RequestParts } from "../../http/request.ts";
 import { invalid } from "../../util/errors.ts";
 import { parseJson } from "../../util/json/parse.ts";
 import type { Json } from "../../util/json/value.ts";
+import { type FilteredPart, type FilterTest, filtersOf } from "./comparison.ts";
 
-const FILTER_PARAMETER = /^metadata\.(.+?)(?:\[([^\]]*)\])?$/s;
+const FILTER_PARAMETER = /^(metadata|content)\.(.+?)(?:\[([^\]]*)\])?$/s;
 
-/** Turns `metadata.NAME[lt]=value` parameters into the `metadata` object of the JSON form. */
+/** Turns parameters such as `metadata.NAME[lt]=value` into the `metadata` and `content` objects of the JSON form. */
 export function gatherFilterParameters({ query }: RequestParts): RequestParts {
   const rest = new Map<string, string>();
-  const tests = new Map<string, [string, Json][]>();
+  const tests: FilterTest[] = [];
   for (const [name, text] of query) {
-    if (name === "metadata") throw invalid("metadata is filtered by field, as metadata.NAME=value", name);
-    const [, field, operator = "eq"] = FILTER_PARAMETER.exec(name) ?? [];
+    if (name === "metadata" || name === "content")
+      throw invalid(`${name} is filtered by field, as ${name}.NAME=value`, name);
+    const [, part, field, operator = "eq"] = FILTER_PARAMETER.exec(name) ?? [];
     if (field === undefined) rest.set(name, text);
     else
-      tests.set(field, [
-        ...(tests.get(field) ?? []),
-        [operator, operator === "in" ? parseList(text, name) : text],
-      ]);
+      tests.push({
+        part: part as FilteredPart,
+        field,
+        operator,
+        value: operator === "in" ? parseList(text, name) : text,
+      });
   }
-  const metadata = Object.fromEntries(
-    [...tests].map(([field, entries]) => [field, Object.fromEntries(entries)]),
-  );
-  return { query: rest, body: { metadata } };
+  return { query: rest, body: filtersOf(tests) };
 }
 
 function parseList(text: string, name: string): Json {

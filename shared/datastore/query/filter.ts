@@ -14,7 +14,7 @@ const operators = ["eq", "ne", "in", "lt", "lte", "gt", "gte"] as const;
 type Operator = (typeof operators)[number];
 
 /**
- * One test of one metadata field. Operands are always text, as in a query string, so a filter means the same in
+ * One test of one field of the metadata or the content. Operands are always text, as in a query string, so a filter means the same in
  * a query string and in a JSON body.
  */
 export interface FilterCondition {
@@ -23,31 +23,26 @@ export interface FilterCondition {
   operands: (string | null)[];
 }
 
-export const filterSchema = jsonObject
-  .transform((filter, context) =>
-    Object.entries(filter).flatMap(([field, test]) => {
-      const tests = isObject(test) ? Object.entries(test) : [["eq", test] as const];
-      if (tests.length === 0)
-        context.addIssue({ code: "custom", message: "must contain a test, such as ne", path: [field] });
-      return tests.map(([operator, operand]): FilterCondition => {
-        const problem = problemWithTest(operator, operand);
-        if (problem)
-          context.addIssue({
-            code: "custom",
-            message: problem,
-            path: isObject(test) ? [field, operator] : [field],
-          });
-        const operands = (Array.isArray(operand) ? operand : [operand]).map((value) =>
-          value === null ? null : String(value),
-        );
-        return { field, operator: operator as Operator, operands };
-      });
-    }),
-  )
-  .describe(
-    "Each field's value, or an object of `lt`, `lte`, `gt`, `gte`, `ne` and `in`. " +
-      "In a query string: `metadata.NAME=value` or `metadata.NAME[lt]=value`",
-  );
+export const filterSchema = jsonObject.transform((filter, context) =>
+  Object.entries(filter).flatMap(([field, test]) => {
+    const tests = isObject(test) ? Object.entries(test) : [["eq", test] as const];
+    if (tests.length === 0)
+      context.addIssue({ code: "custom", message: "must contain a test, such as ne", path: [field] });
+    return tests.map(([operator, operand]): FilterCondition => {
+      const problem = problemWithTest(operator, operand);
+      if (problem)
+        context.addIssue({
+          code: "custom",
+          message: problem,
+          path: isObject(test) ? [field, operator] : [field],
+        });
+      const operands = (Array.isArray(operand) ? operand : [operand]).map((value) =>
+        value === null ? null : String(value),
+      );
+      return { field, operator: operator as Operator, operands };
+    });
+  }),
+);
 
 function problemWithTest(operator: string, operand: Json): string | undefined {
   const isScalar = (value: Json) => !Array.isArray(value) && !isObject(value);

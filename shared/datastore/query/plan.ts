@@ -5,7 +5,6 @@ import { type Listing, type ListingEntry, pageFields } from "../../storage/page.
 import { invalid } from "../../util/errors.ts";
 import { numberAsText, storedText } from "../../util/fields.ts";
 import { parseJson } from "../../util/json/parse.ts";
-import type { JsonObject } from "../../util/json/value.ts";
 import { limits } from "../../util/limits.ts";
 import { mustBe } from "../../util/validate.ts";
 import type { CollectionRow } from "../collection-row.ts";
@@ -40,7 +39,13 @@ export const itemFilterFields = {
   sortFieldPrefix: sortFieldBound,
   sortFieldFrom: sortFieldBound.describe("Inclusive"),
   sortFieldTo: sortFieldBound.describe("Inclusive"),
-  metadata: filterSchema.optional(),
+  metadata: filterSchema
+    .optional()
+    .describe(
+      "Each field's value, or an object of `lt`, `lte`, `gt`, `gte`, `ne` and `in`. " +
+        "In a query string: `metadata.NAME=value` or `metadata.NAME[lt]=value`",
+    ),
+  content: filterSchema.optional().describe("Filters, as for `metadata`"),
 };
 
 export const querySchema = z.strictObject({
@@ -61,16 +66,22 @@ type Query = z.output<typeof querySchema>;
 
 type ItemFilter = Pick<Query, keyof typeof itemFilterFields>;
 
-export type ItemPredicate = (keys: ItemKeys, metadataText: string) => boolean;
+/** `stored` has JSON text. If it lacks the content, the result says only whether the item may match. */
+export type ItemPredicate = (keys: ItemKeys, stored: { metadata: string; content?: string }) => boolean;
 
 export function itemPredicateOf(query: ItemFilter, now: number): ItemPredicate {
-  const { metadata: conditions = [] } = query;
   const range = rangeOf(query);
-  const passesFilter = compileFilter(conditions, now);
-  return ({ key, sortField }, metadataText) =>
+  const predicateOf = (conditions: FilterCondition[] = []) => {
+    const passes = compileFilter(conditions, now);
+    return (text: string | undefined) =>
+      conditions.length === 0 || text === undefined || passes(parseJson(text));
+  };
+  const [metadataPasses, contentPasses] = [predicateOf(query.metadata), predicateOf(query.content)];
+  return ({ key, sortField }, { metadata, content }) =>
     key === (query.key ?? key) &&
     inRange(sortField, range) &&
-    (conditions.length === 0 || passesFilter(parseJson(metadataText) as JsonObject));
+    metadataPasses(metadata) &&
+    contentPasses(content);
 }
 
 /**
@@ -94,7 +105,7 @@ export function planQuery(
   const expected = query.limit + 1;
 
   const passesFilter = itemPredicateOf(query, clock());
-  const matches = (row: ItemRow) => passesFilter({ key: row.key, sortField: row.sk }, row.metadata);
+  const matches = (row: ItemRow) => passesFilter({ key: row.key, sortField: row.sk }, row);
 
   const readKey = (key: string, after: string | undefined, expected: number) => {
     const options = { key, range, descending, after, expected };

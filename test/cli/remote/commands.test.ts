@@ -90,8 +90,18 @@ test("the collections, items and search commands accept a collection's name", as
   expect((await run("items list notes --where n[gt]=4")).stdout).toBe(
     'KEY\tSORTFIELD\tCONTENT\tMETADATA\tVERSION\nk\t1\t{"text":"Café","more":true}\t{"n":5}\t2\n',
   );
-  for (const [where, count] of Object.entries({ "n>=5": 1, "n>5": 0, "n!=4": 1, "n<6": 1, "n==5": 1 }))
+  for (const [where, count] of Object.entries({
+    "n>=5": 1,
+    "n>5": 0,
+    "n!=4": 1,
+    "n<6": 1,
+    "n==5": 1,
+    "content.more=true": 1,
+    "content.n=5": 0,
+  }))
     expect(await runJson(`items list notes --where ${where}`), where).toHaveLength(count);
+  expect(await runJson("items patch notes k 1 --expires-at 2999-01-01")).toHaveProperty("expiresAt");
+  expect(await runJson("items patch notes k 1 --expires-at never")).not.toHaveProperty("expiresAt");
   expect(await runJson("search notes cafe")).toMatchObject([{ matchedSnippet: "**Café**" }]);
   expect(await runJson("items delete notes k --all")).toEqual({ deleted: 1 });
   await runJson("collections delete notes");
