@@ -9,17 +9,21 @@ export function addCollectionCommands(program: Command): void {
     columns: ["id", "name", "description", "createdAt"],
   }));
 
-  type Settings = { description?: string; triggerUrls?: string; name?: string };
+  type Settings = { description?: string; triggerUrls?: string; schema?: string; name?: string };
   const withSettings = (command: Command) =>
     command
       .option("--description <text>", "a description of the collection")
+      .option(
+        "--schema <json>",
+        `the JSON Schema that every item's content must fit, or null, as ${JSON_HELP}`,
+      )
       .option("--trigger-urls <json>", `the triggers for all items in the collection, as ${JSON_HELP}`);
   setAction(
     withSettings(group.command("create <name>").description("create a collection")),
     async (
-      { client, readJsonArgument, requireUnusedName },
+      { client, readJsonArgument, readObjectArgument, requireUnusedName },
       name: string,
-      { description, triggerUrls }: Settings,
+      { description, triggerUrls, schema }: Settings,
     ) => {
       await requireUnusedName(client, "collection", name);
       return {
@@ -27,6 +31,7 @@ export function addCollectionCommands(program: Command): void {
           name,
           description,
           triggerUrls: (await readJsonArgument(triggerUrls, "--trigger-urls")) as [],
+          schema: await readObjectArgument(schema, "--schema"),
         }),
       };
     },
@@ -43,9 +48,9 @@ export function addCollectionCommands(program: Command): void {
       "a new name for the collection",
     ),
     async (
-      { client, resolveCollectionId, readJsonArgument, requireUnusedName },
+      { client, resolveCollectionId, readJsonArgument, readObjectArgument, requireUnusedName },
       collection: string,
-      { name, description, triggerUrls }: Settings,
+      { name, description, triggerUrls, schema }: Settings,
     ) => {
       const collectionId = await resolveCollectionId(client, collection);
       if (name !== undefined) await requireUnusedName(client, "collection", name, collectionId);
@@ -55,6 +60,7 @@ export function addCollectionCommands(program: Command): void {
           name,
           description,
           triggerUrls: (await readJsonArgument(triggerUrls, "--trigger-urls")) as [],
+          schema: await readObjectArgument(schema, "--schema"),
         }),
       };
     },

@@ -1,6 +1,7 @@
 import pMap from "p-map";
 import type { Client } from "../../shared/client/index.ts";
 import { readRecords } from "../../shared/files/records.ts";
+import { requireItemsFit } from "../../shared/transfer/check-items.ts";
 import {
   batchesOf,
   type ItemFlags,
@@ -8,6 +9,7 @@ import {
   recordsToItems,
   withoutExpired,
 } from "../../shared/transfer/records-to-items.ts";
+import { withTypedCells } from "../../shared/transfer/typed-cells.ts";
 import { ShoalError } from "../../shared/util/errors.ts";
 import { WORK_FAILED } from "../exit-codes.ts";
 import type { FileFlags } from "../match/flags.ts";
@@ -28,7 +30,11 @@ export async function importItems(client: Client, collectionId: string, path: st
   // An empty file is valid: it is the export of an empty collection.
   const records =
     bytes.length === 0 ? [] : await readRecords(bytes, { ...options, name, formatOptionName: flagFor, note });
-  const items = withoutExpired(recordsToItems(records, flags, name), Date.now());
+  const unexpired = withoutExpired(recordsToItems(records, flags, name), Date.now());
+  const { schema } = await client.getCollection({ collectionId });
+  const isExport = (flags.key ?? flags.keyColumn) === undefined;
+  const items = isExport ? unexpired : withTypedCells(unexpired, schema);
+  await requireItemsFit(items, schema, name);
   if (items.length < records.length)
     note(`left out ${formatCount(records.length - items.length, "expired item")}`);
   const common = { collectionId, triggerChanges: flags.triggers };

@@ -1,6 +1,7 @@
 import { useMemo, useState } from "preact/hooks";
 import { columnsOf } from "../../shared/transfer/export-table.ts";
 import { itemFromExport, recordsToItems, withoutExpired } from "../../shared/transfer/records-to-items.ts";
+import { withTypedCells } from "../../shared/transfer/typed-cells.ts";
 import type { Json } from "../../shared/util/json/value.ts";
 import { useSession } from "../app/session.ts";
 import { Button } from "../components/button.tsx";
@@ -110,7 +111,9 @@ function ImportForm({ collectionId, file, records, close }: Props & { records: J
 
   const action = useAction(async (values: FormValues) => {
     const flags = isExport ? {} : { key: values.text("key"), sortColumn: values.optional("sortColumn") };
-    const items = withoutExpired(recordsToItems(records, flags, file.name), Date.now());
+    const unexpired = withoutExpired(recordsToItems(records, flags, file.name), Date.now());
+    const { schema } = await client.getCollection({ collectionId });
+    const items = isExport ? unexpired : withTypedCells(unexpired, schema);
     const target = { collectionId, triggerChanges: values.isChecked("triggers") };
     const result = await storeItems(client, target, items, { signal, onProgress: setDone });
     if (result.problems.length > 0 || signal.aborted) setResult(result);

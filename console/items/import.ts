@@ -35,10 +35,13 @@ export async function storeItems(
         else storedCount++;
       }
     } catch (thrown) {
-      const uncertain = `Some of the ${batch.length} records from there on may have been stored`;
-      problems.unshift(
-        `The import stopped at record ${batch[0]?.row}: ${asError(thrown).message}. ${uncertain}`,
-      );
+      const { message } = asError(thrown);
+      // A batch that is rejected as invalid stores nothing, and the error names the item by its position in the batch.
+      const [, index, problem] = /^items\[(\d+)\]\.?(.*)$/s.exec(message) ?? [];
+      const outcome = problem
+        ? `In record ${batch[Number(index)]?.row}, ${problem.trim()}`
+        : `${message}. Some of the ${batch.length} records from there on may have been stored`;
+      problems.unshift(`The import stopped at record ${batch[0]?.row}: ${outcome}`);
       break;
     }
     onProgress((storedCount + problems.length) / items.length);

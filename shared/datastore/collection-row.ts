@@ -9,6 +9,7 @@ import { ShoalError } from "../util/errors.ts";
 import { isId } from "../util/ids.ts";
 import { SECOND } from "../util/time.ts";
 import { showValue } from "../util/validate.ts";
+import { loadSchemaCompiler } from "./schema/check.ts";
 import type { CollectionTrigger } from "./triggers/collection-triggers.ts";
 import type { WatchSettings } from "./watch/watch-row.ts";
 
@@ -27,6 +28,8 @@ export interface CollectionRow extends VersionedRow, SigningSecrets {
   createdBy: string;
   createdByName: string;
   maxEditsPerMinute: number;
+  /** Set if the collection is structured: the JSON Schema of its items' content, as JSON text. */
+  schema?: string;
   triggers: CollectionTrigger[];
   /** Set if the collection is, or ever was, watched for duplicates. */
   watch?: WatchSettings;
@@ -49,7 +52,9 @@ export function shardsOf({ sk: id, shardCount }: CollectionRow): string[] {
  * deletion still get one signed attempt.
  */
 export async function readCollectionRow(table: Table, id: string): Promise<CollectionRow | undefined> {
-  return isId(id) ? table.get<CollectionRow>(collectionRowKey(id)) : undefined;
+  const row = isId(id) ? await table.get<CollectionRow>(collectionRowKey(id)) : undefined;
+  if (row?.schema) await loadSchemaCompiler();
+  return row;
 }
 
 export const collectionCache = perContext(({ clock, table }) => {

@@ -7,7 +7,9 @@ import { changeRow, type Draft } from "../storage/change-row.ts";
 import { pageFields, pageOf, partitionListing, readPage } from "../storage/page.ts";
 import { partitions } from "../topology.ts";
 import { ShoalError } from "../util/errors.ts";
-import { requiredText, storedText, wholeNumber } from "../util/fields.ts";
+import { jsonObject, requiredText, storedText, wholeNumber } from "../util/fields.ts";
+import { parseJson } from "../util/json/parse.ts";
+import type { JsonObject } from "../util/json/value.ts";
 import { expiryAfterDays, isoTime, SECOND } from "../util/time.ts";
 import {
   type CollectionRow,
@@ -18,6 +20,7 @@ import {
 } from "./collection-row.ts";
 import { collectionIdField } from "./item-schemas.ts";
 import { readByTimeIndex } from "./query/sources.ts";
+import { schemaChangeOf, schemaFields } from "./schema/settings.ts";
 import { currentTriggers, replaceCollectionTriggers } from "./triggers/collection-triggers.ts";
 import {
   checkTargets,
@@ -46,10 +49,7 @@ const settings = {
   triggerUrls: triggerUrlsField("collection").optional(),
   maxEditsPerMinute: wholeNumber(1).optional(),
   duplicates: watchField,
-  isStructured: z
-    .boolean()
-    .refine((isStructured) => !isStructured, "must be false: collections have no schema")
-    .optional(),
+  ...schemaFields,
 };
 
 const collectionSchema = z
@@ -62,6 +62,8 @@ const collectionSchema = z
     createdByName: z.string(),
     triggerUrls: publicTriggersSchema("collection"),
     maxEditsPerMinute: z.int(),
+    isStructured: z.literal(true).optional().describe("Present if the collection has a schema"),
+    schema: jsonObject.optional(),
     duplicates: watchSchema.optional().describe("Present while the collection is watched for duplicates"),
     duplicatesStatus: watchStatusSchema.optional().describe("How the watch is doing. Lists leave it out"),
     createdAt: z.iso.datetime(),
@@ -90,6 +92,7 @@ function present(row: CollectionRow): z.output<typeof collectionSchema> {
     createdByName,
     triggerUrls,
     maxEditsPerMinute,
+    ...(row.schema && { isStructured: true, schema: parseJson(row.schema) as JsonObject }),
     duplicates: presentWatch(row.watch),
     createdAt,
     updatedAt,
@@ -107,8 +110,9 @@ export const createCollection = defineOperation({
   spansCollections: true,
   input: z.strictObject(settings),
   output: z.object({ id: z.string(), message: z.string() }),
-  async run(context, { type, isStructured, triggerUrls = [], duplicates, ...fields }, caller) {
+  async run(context, { type, isStructured, schema, triggerUrls = [], duplicates, ...fields }, caller) {
     checkTargets(context.targets, triggerUrls);
+    const schemaAfter = await schemaChangeOf({ isStructured, schema });
     const id = context.newId();
     const now = isoTime(context.clock());
     const row: Draft<CollectionRow> = {
@@ -119,6 +123,7 @@ export const createCollection = defineOperation({
       ...fields,
       triggers: replaceCollectionTriggers([], triggerUrls, now),
       watch: duplicates ? { ...duplicates, since: now } : undefined,
+      schema: schemaAfter(undefined),
       signingSecret: generateSigningSecret(),
       shardCount: SHARD_COUNT,
       createdAt: now,
@@ -158,12 +163,14 @@ export const updateCollection = defineOperation({
   role: "write",
   input: z.strictObject({ collectionId: collectionIdField, ...settings, name: settings.name.optional() }),
   output: collectionSchema,
-  async run(context, { collectionId, type, isStructured, triggerUrls, duplicates, ...fields }) {
+  async run(context, { collectionId, type, isStructured, schema, triggerUrls, duplicates, ...fields }) {
     checkTargets(context.targets, triggerUrls);
+    const schemaAfter = await schemaChangeOf({ isStructured, schema });
     const watch = duplicates !== undefined && (await watchAfter(context, collectionId, duplicates));
-    const updated = await changeCollection(context, collectionId, ({ triggers }, now) => ({
+    const updated = await changeCollection(context, collectionId, ({ triggers, schema: stored }, now) => ({
       ...fields,
       ...(watch && { watch }),
+      schema: schemaAfter(stored),
       triggers: triggerUrls ? replaceCollectionTriggers(triggers, triggerUrls, now) : triggers,
     }));
     return presentWithStatus(context, updated);

@@ -32,6 +32,7 @@ import {
 import { jobSettingsFields } from "./job-rules/job-settings.ts";
 import { type PublicJob, restoreGraceBytesOf } from "./job-rules/job-state.ts";
 import { uniqueKeyNeeded, withUniqueKey } from "./job-rules/unique-keys.ts";
+import { requireFit } from "./schema/check.ts";
 import { checkTargets } from "./triggers/trigger-list.ts";
 import { draftChange } from "./update-items.ts";
 
@@ -122,7 +123,8 @@ export const createItems = defineOperation({
     rejectDuplicateKeys(items);
     for (const [index, item] of items.entries()) {
       checkTargets(context.targets, item.triggerUrls, `items[${index}]`);
-      storedFormOf(initialState(item), `items[${index}]`, restoreGraceBytesOf(item));
+      const { content } = storedFormOf(initialState(item), `items[${index}]`, restoreGraceBytesOf(item));
+      requireFit(collection, content, ["items", index, "content"]);
     }
 
     const deadline = context.clock() + BATCH_TIME_BUDGET;

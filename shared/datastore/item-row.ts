@@ -14,6 +14,7 @@ import { encodeItemId, type ItemKeys } from "./item-id.ts";
 import type { Item } from "./item-schemas.ts";
 import { jobIndexKeys, queueOf } from "./job-rules/claim-order.ts";
 import { type JobState, openQueueOf, publicJob } from "./job-rules/job-state.ts";
+import { requireFit } from "./schema/check.ts";
 import { presentTriggers, type Trigger } from "./triggers/trigger-list.ts";
 
 /** DynamoDB removes an expired item only if the scheduler has not in this time, because its removal fires no trigger. */
@@ -70,6 +71,8 @@ export interface WriteInfo {
   triggerChanges: boolean;
   /** How many bytes over the size limit the item may be after this write. */
   graceBytes?: number;
+  /** Set if the write must not be rejected, because it finishes or takes back work that was already accepted. */
+  skipsSchema?: true;
 }
 
 export function itemPartition(collectionId: string, key: string): string {
@@ -145,6 +148,9 @@ export function draftItem(
   write: WriteInfo,
   current: ItemRow | undefined,
 ): Draft<ItemRow> {
+  const stored = storedFormOf(state, undefined, write.graceBytes);
+  // Content from before the schema may not fit it. Such an item's metadata can still change, so a job can still run.
+  if (stored.content !== current?.content && !write.skipsSchema) requireFit(collection, stored.content);
   const nonce = current?.nonce ?? write.id;
   const updatedAt = timeOf(write, current);
   const expiry = parseIsoTime(state.expiresAt);
@@ -162,7 +168,7 @@ export function draftItem(
     nonce,
     collectionId: collection.sk,
     key,
-    ...storedFormOf(state, undefined, write.graceBytes),
+    ...stored,
     createdAt: current?.createdAt ?? updatedAt,
     updatedAt,
     silent: write.triggerChanges ? undefined : true,

@@ -13,7 +13,9 @@ import { jsonValue } from "../util/fields.ts";
 import { derivedId } from "../util/ids.ts";
 import type { Json } from "../util/json/value.ts";
 import { limits } from "../util/limits.ts";
+import { requireItemsFit } from "./check-items.ts";
 import { type NewItem, recordsToItems } from "./records-to-items.ts";
+import { withTypedCells } from "./typed-cells.ts";
 
 const CONCURRENCY = 25;
 /** This many rows can be written well within a node's five minutes. */
@@ -48,15 +50,18 @@ export const importItems = defineOperation({
     const { upsert, triggerChanges, ...options } = rest;
     const deadline = context.clock() + timeLeft(caller, context.clock());
     if ((key ?? keyColumn) === undefined) throw invalid("key is required, or else keyColumn", "key");
-    await findCollection(context, collectionId);
+    const collection = await findCollection(context, collectionId);
+    const schema = collection.schema && JSON.parse(collection.schema);
     const notes = new Set<string>();
     const records = await recordsIn(caller, rows, file, options, notes);
-    const items = recordsToItems(
+    const asRead = recordsToItems(
       records,
       { key, keyColumn, sortColumn, metadataColumn: metadataColumns, upsert: upsert || undefined },
       file ?? "rows",
       (flag) => (flag === "metadataColumn" ? "metadataColumns" : flag),
     );
+    const items = file === undefined ? asRead : withTypedCells(asRead, schema);
+    await requireItemsFit(items, schema, file ?? "rows");
 
     // A node may run again, after a crash or as a retry. The same rows then get the same sortFields.
     const prefix = derivedId(records);

@@ -12,6 +12,7 @@ export const limits = {
   responseBytes: 6 * MB - 64 * KB,
   urlAndHeaderBytes: 10 * KB,
   itemBytes: 350 * KB,
+  schemaBytes: 64 * KB,
   keyBytes: 1000,
   jsonDepth: 100,
   batchItems: 500,

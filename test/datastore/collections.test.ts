@@ -52,7 +52,7 @@ test("collections are listed in pages, without the deleted ones", async () => {
 
 test.each([
   [{}, "name is required"],
-  [{ name: "x", isStructured: true }, "collections have no schema"],
+  [{ name: "x", isStructured: true }, "schema is required"],
   [{ name: "x", type: "table" }, 'type must be "datastore", got "table"'],
 ])("%j is rejected", async (settings, message) => {
   expect(expectError(await api.post("/datacollection", settings), 400).message).toContain(message);

@@ -51,6 +51,15 @@ test("the kept item lasts as long as either item would have, until the merge is 
   }
 });
 
+test("a merge whose result does not fit the collection's schema changes nothing", async () => {
+  const schema = { properties: { address: { maxProperties: 1 } } };
+  const pair = await newPair(older, newer, { schema });
+  await expect(pair.merge()).rejects.toMatchObject({ code: "invalid_request", path: "content.address" });
+  expect(await pair.values()).toEqual([older, newer]);
+  await pair.merge({ content: ann });
+  expect(await pair.values()).toEqual([{ ...merged, content: ann }]);
+});
+
 /** Runs `act` in place of the api's next write but `skipped`. */
 function atWrite(skipped, act) {
   let writes = 0;

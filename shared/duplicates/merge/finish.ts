@@ -179,6 +179,7 @@ function draftFor(
     id: context.newId(),
     triggerChanges: merge.triggerChanges,
     graceBytes: 2 * JOB_GRACE_BYTES,
+    skipsSchema: true as const,
   };
   return draftItem(collection, current.key, state, write, current);
 }

@@ -1,5 +1,6 @@
 import type { CollectionRow } from "../../datastore/collection-row.ts";
 import { type ItemRow, type ItemState, stateOf, storedFormOf } from "../../datastore/item-row.ts";
+import { requireFit } from "../../datastore/schema/check.ts";
 import type { Context } from "../../operation/context.ts";
 import { invalid } from "../../util/errors.ts";
 import { derivedId } from "../../util/ids.ts";
@@ -30,7 +31,9 @@ export async function mergeItems(
     throw invalid(`keep must be one of the finding's two itemIds, got ${showValue(keep)}`, "keep");
   const contentDigest = content === undefined ? undefined : derivedId(content);
   const started =
-    finding.status === "merged" ? finding : await recordIntent(context, finding, request, contentDigest);
+    finding.status === "merged"
+      ? finding
+      : await recordIntent(context, collection, finding, request, contentDigest);
 
   const ended = await finishMerge(context, collection, started);
   if (!ended.merge) throw conflict("An item or the finding changed during the merge, so nothing was merged");
@@ -42,6 +45,7 @@ export async function mergeItems(
 
 async function recordIntent(
   context: Context,
+  collection: CollectionRow,
   finding: FindingRow,
   request: MergeRequest,
   contentDigest?: string,
@@ -82,6 +86,7 @@ async function recordIntent(
     ...items[kept],
     ...storedFormOf(mergedState(states[kept], states[removed], request.content)),
   };
+  if (result.content !== items[kept].content) requireFit(collection, result.content);
 
   const undoUntil = context.clock() + UNDO_DAYS * DAY;
   const merge: Merge = {

@@ -131,6 +131,24 @@ test("each kind of failure has its own exit code", async () => {
 });
 
 describe("import", () => {
+  test("gives cells the types in the collection's schema, and stores nothing if a record does not fit", async () => {
+    const properties = {
+      zip: { type: "string" },
+      age: { type: "integer" },
+      vip: { type: ["boolean", "null"] },
+    };
+    await runJson(`collections create typed --schema ${JSON.stringify({ properties })}`);
+    const rows = "zip,age,vip\r\n0150,41,TRUE\r\n5003,,\r\n";
+    const bad = await run(`items import typed ${writeTestFile("bad.csv", `${rows}1,ten,false\r\n`)} --key k`);
+    expect(bad.stderr).toContain('record 3: content.age must be integer, got "ten"');
+    await runJson(`items import typed ${writeTestFile("typed.csv", rows)} --key k`);
+    expect((await runJson("items list typed --key k")).map(({ content }) => content)).toEqual([
+      { zip: "0150", age: 41, vip: true },
+      { zip: "5003", vip: null },
+    ]);
+    expect(await runJson("collections update typed --schema null")).not.toHaveProperty("schema");
+  });
+
   test("reads a spreadsheet's export as text, and says which rows already existed", async () => {
     const collection = await api.newCollection();
     const csv = Buffer.from(
