@@ -19,6 +19,7 @@ export const jobTemplateField = enqueueJob.input.pick({
   priority: true,
   maxAttempts: true,
   backoff: true,
+  uniqueKey: true,
 });
 export type JobTemplate = z.output<typeof jobTemplateField>;
 

@@ -33,8 +33,9 @@ async function enqueueIfDue(context: Context, schedule: ScheduleRow): Promise<vo
     await enqueueForSchedule(context, schedule, tick, `${tick}_${schedule.sk.slice(-16)}`);
   } catch (error) {
     if (!(error instanceof ShoalError) || isTransient(error)) throw error;
-    // A conflict means that the job is there already. After any other rejection, trying again would not help.
-    if (error.code !== "conflict") lastError = error.message;
+    // Trying again would not help. If the sortField is taken, an earlier try has added the job.
+    const isAdded = error.code === "conflict" && error.path !== "uniqueKey";
+    if (!isAdded) lastError = error.message;
   }
   await changeIfPresent(table, schedule, (current) =>
     current.timerAt === tick

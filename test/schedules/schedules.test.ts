@@ -153,6 +153,20 @@ describe("a schedule that enqueues", () => {
     expect((await read()).nextRunAt > schedule.nextRunAt).toBe(true);
   });
 
+  test("with a uniqueKey skips a tick while the last job is open, and says so", async () => {
+    const { queue, read } = await newSchedule({ enqueue: { content: 1, uniqueKey: "report" } });
+    async function tick() {
+      advanceTo((await read()).nextRunAt);
+      await shoal.stack.tick();
+      return [(await jobsOf(queue)).length, (await read()).lastError];
+    }
+    expect(await tick()).toEqual([1, undefined]);
+    expect(await tick()).toEqual([1, expect.stringContaining("uniqueKey")]);
+    const [{ itemId }] = await jobsOf(queue);
+    ok(await api.post(`/jobs/${itemId}/cancel?collectionId=${queue.id}`));
+    expect(await tick()).toEqual([2, undefined]);
+  });
+
   test("can be run by hand, and changed into one that claims", async () => {
     const { path } = await newSchedule({ enqueue: { content: null } });
     const { itemIds, ...counts } = ok(await api.post(`${path}/run`));
