@@ -1,4 +1,5 @@
 import type { Client, Input } from "../../shared/client/index.ts";
+import { isHiddenUrl } from "../../shared/datastore/triggers/hidden-urls.ts";
 import { tableOfItems } from "../../shared/transfer/export-table.ts";
 import { type Json, stringifyJson } from "../../shared/util/json/value.ts";
 import { prepareOutput } from "../match/output.ts";
@@ -13,6 +14,7 @@ export async function exportItems(
   const output = await prepareOutput({ output: path, rawCells }, []);
   const status = createStatusLine();
   let count = 0;
+  let hasHiddenUrls = false;
   async function* items() {
     // Updating an item does not move it in either of these orders, so no item is exported twice or skipped.
     for await (const item of client.listItems({
@@ -20,6 +22,7 @@ export async function exportItems(
       orderedBy: query.key === undefined ? "createdAt:asc" : "sortField",
     })) {
       if (++count % 1000 === 0 && path) status.show(`Exported ${formatCount(count, "item")}`);
+      hasHiddenUrls ||= item.triggerUrls?.some(({ url }) => isHiddenUrl(url)) ?? false;
       yield item as unknown as Json;
     }
   }
@@ -29,5 +32,9 @@ export async function exportItems(
   // Scripts expect JSON Lines under a name that ends in .json too.
   if ((formatOfName(path ?? "-") ?? "jsonl").startsWith("json")) await output.write(lines());
   else await output.writeTable(await tableOfItems(items()));
+  if (hasHiddenUrls)
+    status.say(
+      "A read key cannot see whole trigger URLs, so this export cannot be restored. Use a write key",
+    );
   status.finish(`Exported ${formatCount(count, "item")}`);
 }

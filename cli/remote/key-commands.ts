@@ -36,10 +36,21 @@ export function addKeyCommands(program: Command): void {
       value: await client.rotateKey({ id }),
     }),
   );
+  const columns = ["type", "id", "name", "enabled"];
   setAction(
-    group.command("revoke <id>").description("revoke an API key permanently"),
-    async ({ client }, id: string) => ({
-      value: await client.revokeKey({ id }),
-    }),
+    group
+      .command("resources <id>")
+      .description("list the workflows, triggers, schedules and webhooks that a key created"),
+    async ({ client }, id: string) => ({ value: (await client.listKeyResources({ id })).items, columns }),
+  );
+  setAction(
+    group
+      .command("revoke <id>")
+      .description("revoke an API key permanently")
+      .option("--disable", "also disable its workflows, triggers and schedules, and remove its webhooks"),
+    async ({ client }, id: string, { disable }: { disable?: true }) => {
+      const result = await client.revokeKey({ id, disable });
+      return result.disabled ? { value: result.disabled, columns } : { value: result };
+    },
   );
 }

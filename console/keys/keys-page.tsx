@@ -2,6 +2,7 @@ import { useState } from "preact/hooks";
 import type { Collection, Output } from "../../shared/client/index.ts";
 import { useSession } from "../app/session.ts";
 import { DialogButton } from "../components/dialog.tsx";
+import { Checkbox } from "../components/fields.tsx";
 import { Page } from "../components/page.tsx";
 import { SecretDialog } from "../components/secret.tsx";
 import { EmptyState } from "../components/states.tsx";
@@ -28,8 +29,8 @@ export function KeysPage() {
     setNewKey("");
     pages.reload();
   }
-  async function revoke(id: string) {
-    await client.revokeKey({ id });
+  async function revoke(id: string, disable: boolean) {
+    await client.revokeKey({ id, disable });
     announce("Key revoked");
     pages.reload();
   }
@@ -51,9 +52,13 @@ export function KeysPage() {
         screenReaderText={name}
         title={`Revoke ${name}?`}
         confirmLabel="Revoke"
-        onConfirm={() => revoke(id)}
+        onConfirm={({ isChecked }) => revoke(id, isChecked("disable"))}
       >
         <p>It stops working within 5 seconds. This cannot be undone.</p>
+        <Checkbox
+          name="disable"
+          label="Also disable its workflows, triggers and schedules, and remove its webhooks"
+        />
       </DialogButton>
     </>
   );

@@ -1,5 +1,6 @@
 import pMap from "p-map";
 import * as z from "zod";
+import { initialAdmin, STORED_KEY_CACHE_TTL } from "../auth/authenticate.ts";
 import { roles } from "../auth/caller.ts";
 import { generateKey, hashKey, type KeyRow, keyRowKey } from "../auth/key-row.ts";
 import { findCollection } from "../datastore/collection-row.ts";
@@ -13,6 +14,13 @@ import { requiredText } from "../util/fields.ts";
 import { isId } from "../util/ids.ts";
 import { expiryAfterDays, isoTime } from "../util/time.ts";
 import { showValue } from "../util/validate.ts";
+import {
+  disableResources,
+  findResources,
+  presentResources,
+  type Resource,
+  resourceSchema,
+} from "./resources.ts";
 
 const MAX_COLLECTIONS = 100;
 
@@ -105,21 +113,63 @@ export const rotateKey = defineOperation({
   },
 });
 
+export const listKeyResources = defineOperation({
+  name: "listKeyResources",
+  summary: "List the workflows, triggers, schedules and collection webhooks that a key created",
+  ...adminOnly,
+  input: byId,
+  output: z.object({ items: z.array(resourceSchema), nextCursor: z.null() }),
+  async run(context, { id }) {
+    return { items: presentResources(await resourcesOfKey(context, id)), nextCursor: null };
+  },
+});
+
 export const revokeKey = defineOperation({
   name: "revokeKey",
   summary: "Revoke a key",
   ...adminOnly,
-  input: byId,
-  output: z.object({ deleted: z.literal(1) }),
-  async run(context, { id }) {
+  input: byId.extend({
+    disable: z
+      .boolean()
+      .default(false)
+      .describe("Also disable what the key created, even if it is already revoked"),
+  }),
+  output: z.object({ deleted: z.literal(1), disabled: z.array(resourceSchema).optional() }),
+  async run(context, { id, disable }) {
     const now = context.clock();
-    await changeKey(context, id, { deletedAt: isoTime(now), expiresAt: expiryAfterDays(now, 1) });
-    return { deleted: 1 as const };
+    const tombstone = { deletedAt: isoTime(now), expiresAt: expiryAfterDays(now, 1) };
+    await changeKey(context, id, tombstone).catch((error) => {
+      // This lets a revoke be repeated if it failed halfway.
+      if (!(disable && isId(id) && error.code === "not_found")) throw error;
+    });
+    if (!disable) return { deleted: 1 as const };
+
+    const disabled = new Map<string, Resource>();
+    // Other instances accept the key until their caches expire. The second pass finds what it created meanwhile.
+    for (const time of [now, context.clock() + STORED_KEY_CACHE_TTL]) {
+      await context.sleep(Math.max(0, time - context.clock()));
+      const resources = await resourcesOfKey(context, id, disabled.size > 0);
+      await disableResources(context, resources);
+      for (const resource of presentResources(resources).filter(({ enabled }) => enabled))
+        disabled.set(`${resource.id} ${resource.name}`, { ...resource, enabled: false });
+    }
+    return { deleted: 1 as const, disabled: [...disabled.values()] };
   },
 });
 
+const noSuchKey = (id: string) =>
+  new ShoalError("not_found", `There is no API key with the id ${showValue(id)}`, "id");
+
+/** A revoked key's row expires after a day. From then on, the key is known only by what it created. */
+async function resourcesOfKey(context: Context, id: string, isKnown = id === initialAdmin.id) {
+  const resources = await findResources(context, id);
+  if (isKnown || presentResources(resources).length > 0) return resources;
+  if (isId(id) && (await context.table.get(keyRowKey(id)))) return resources;
+  throw noSuchKey(id);
+}
+
 async function changeKey({ table, keyring }: Context, id: string, change: Partial<KeyRow>): Promise<void> {
-  const notFound = new ShoalError("not_found", `There is no API key with the id ${showValue(id)}`, "id");
+  const notFound = noSuchKey(id);
   if (!isId(id)) throw notFound;
   await changeRow<KeyRow>(table, keyRowKey(id), (current) => {
     if (!current) throw notFound;

@@ -13,11 +13,11 @@ import { hashKey, idOfKey, isSameHash, type KeyRow, keyRowKey } from "./key-row.
  * How long keys are cached. Both times are below 30 s, because a revoked key must stop working within 30 s.
  * The admin key is cached longer, because Secrets Manager charges for each call.
  */
-const STORED_KEY_CACHE_TTL = 5 * SECOND;
+export const STORED_KEY_CACHE_TTL = 5 * SECOND;
 const ADMIN_KEY_CACHE_TTL = 25 * SECOND;
 
 /** The caller for the deployment's own admin key, which comes from the environment or from Secrets Manager. */
-const initialAdmin: Caller = { id: "admin", name: "admin", role: "admin" };
+export const initialAdmin: Caller = { id: "admin", name: "admin", role: "admin" };
 
 /** Cached access to the two kinds of API key: those stored in the table, and the deployment's admin key. */
 export interface Keyring {
@@ -38,6 +38,8 @@ export function createKeyring({ clock, config, secrets }: Services, table: Table
   };
 }
 
+const unknownKey = () => new ShoalError("unauthorized", "The API key is unknown or has been revoked");
+
 export async function authenticate(keyring: Keyring, key: string | undefined): Promise<Caller> {
   if (!key) {
     throw new ShoalError(
@@ -48,13 +50,29 @@ export async function authenticate(keyring: Keyring, key: string | undefined): P
   const hash = hashKey(key);
   const id = idOfKey(key);
   const caller = (id && (await storedCaller(keyring, id, hash))) || (await adminCaller(keyring, hash));
-  if (!caller) throw new ShoalError("unauthorized", "The API key is unknown or has been revoked");
-  return caller;
+  if (!caller) throw unknownKey();
+  return withReauthentication(keyring, caller, hash);
 }
 
 /** Finds the caller behind a key that was authenticated earlier, unless the key has been revoked or rotated since. */
-export function callerOfKeyHash(keyring: Keyring, id: string, hash: string): Promise<Caller | undefined> {
-  return id === initialAdmin.id ? adminCaller(keyring, hash) : storedCaller(keyring, id, hash);
+export async function callerOfKeyHash(
+  keyring: Keyring,
+  id: string,
+  hash: string,
+): Promise<Caller | undefined> {
+  const caller = await (id === initialAdmin.id
+    ? adminCaller(keyring, hash)
+    : storedCaller(keyring, id, hash));
+  return caller && withReauthentication(keyring, caller, hash);
+}
+
+function withReauthentication(keyring: Keyring, caller: Caller, hash: string): Caller {
+  return {
+    ...caller,
+    async reauthenticate() {
+      if (!(await callerOfKeyHash(keyring, caller.id, hash))) throw unknownKey();
+    },
+  };
 }
 
 async function storedCaller({ stored }: Keyring, id: string, hash: string): Promise<Caller | undefined> {

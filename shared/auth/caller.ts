@@ -11,6 +11,8 @@ export interface Caller {
   role: Role;
   /** The only collections that the key can access. Undefined if it can access all of them. */
   collections?: string[];
+  /** Set when the caller sent a key. Throws if it has been revoked or rotated since. Call it after a wait. */
+  reauthenticate?(): Promise<void>;
   /** The scheme and host that the request was sent to. Links in responses start with this. */
   origin?: string;
   /** Set when the caller is a workflow node: the number of parent runs that are waiting for the node's run. */

@@ -22,6 +22,7 @@ import { collectionIdField } from "./item-schemas.ts";
 import { readByTimeIndex } from "./query/sources.ts";
 import { schemaChangeOf, schemaFields } from "./schema/settings.ts";
 import { currentTriggers, replaceCollectionTriggers } from "./triggers/collection-triggers.ts";
+import { shownTo } from "./triggers/hidden-urls.ts";
 import {
   checkTargets,
   presentTriggers,
@@ -121,7 +122,7 @@ export const createCollection = defineOperation({
       createdByName: caller.name,
       maxEditsPerMinute: DEFAULT_MAX_EDITS_PER_MINUTE,
       ...fields,
-      triggers: replaceCollectionTriggers([], triggerUrls, now),
+      triggers: replaceCollectionTriggers([], triggerUrls, now, caller.id),
       watch: duplicates ? { ...duplicates, since: now } : undefined,
       schema: schemaAfter(undefined),
       signingSecret: generateSigningSecret(),
@@ -142,7 +143,7 @@ export const listCollections = defineOperation({
   output: pageOf(collectionSchema),
   run({ clock, table }, page, caller) {
     const presentIfAccessible = (row: CollectionRow) =>
-      canAccessCollection(caller, row.sk) ? present(row) : undefined;
+      canAccessCollection(caller, row.sk) ? shownTo(caller, present(row)) : undefined;
     return readPage(clock, partitionListing(table, partitions.collections, presentIfAccessible), page);
   },
 });
@@ -153,8 +154,8 @@ export const getCollection = defineOperation({
   role: "read",
   input: z.strictObject({ collectionId: collectionIdField }),
   output: collectionSchema,
-  run: async (context, { collectionId }) =>
-    presentWithStatus(context, await findFreshCollection(context, collectionId)),
+  run: async (context, { collectionId }, caller) =>
+    shownTo(caller, await presentWithStatus(context, await findFreshCollection(context, collectionId))),
 });
 
 export const updateCollection = defineOperation({
@@ -163,7 +164,11 @@ export const updateCollection = defineOperation({
   role: "write",
   input: z.strictObject({ collectionId: collectionIdField, ...settings, name: settings.name.optional() }),
   output: collectionSchema,
-  async run(context, { collectionId, type, isStructured, schema, triggerUrls, duplicates, ...fields }) {
+  async run(
+    context,
+    { collectionId, type, isStructured, schema, triggerUrls, duplicates, ...fields },
+    caller,
+  ) {
     checkTargets(context.targets, triggerUrls);
     const schemaAfter = await schemaChangeOf({ isStructured, schema });
     const watch = duplicates !== undefined && (await watchAfter(context, collectionId, duplicates));
@@ -171,7 +176,7 @@ export const updateCollection = defineOperation({
       ...fields,
       ...(watch && { watch }),
       schema: schemaAfter(stored),
-      triggers: triggerUrls ? replaceCollectionTriggers(triggers, triggerUrls, now) : triggers,
+      triggers: triggerUrls ? replaceCollectionTriggers(triggers, triggerUrls, now, caller.id) : triggers,
     }));
     return presentWithStatus(context, updated);
   },

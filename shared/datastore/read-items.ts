@@ -1,4 +1,5 @@
 import * as z from "zod";
+import type { Caller } from "../auth/caller.ts";
 import type { Context } from "../operation/context.ts";
 import { defineOperation } from "../operation/operation.ts";
 import { mapListing, pageOf, readPage } from "../storage/page.ts";
@@ -7,15 +8,15 @@ import { addressOf, requireItem } from "./item-address.ts";
 import { type ItemRow, itemRowKey, presentItem } from "./item-row.ts";
 import { addressFields, collectionIdField, itemSchema } from "./item-schemas.ts";
 import { planQuery, querySchema } from "./query/plan.ts";
+import { shownTo } from "./triggers/hidden-urls.ts";
 
 const addressSchema = z.strictObject(addressFields);
 
-async function readItem(context: Context, input: z.output<typeof addressSchema>) {
+async function readItem(context: Context, input: z.output<typeof addressSchema>, caller: Caller) {
   const collection = await findCollection(context, input.collectionId);
   const address = addressOf(input);
-  return presentItem(
-    requireItem(await context.table.get<ItemRow>(itemRowKey(collection.sk, address)), address),
-  );
+  const row = await context.table.get<ItemRow>(itemRowKey(collection.sk, address));
+  return shownTo(caller, presentItem(requireItem(row, address)));
 }
 
 export const getItem = defineOperation({
@@ -41,11 +42,11 @@ export const listItems = defineOperation({
   role: "read",
   input: querySchema,
   output: pageOf(itemSchema),
-  async run(context, query) {
+  async run(context, query, caller) {
     const rows = planQuery(context, await findCollection(context, query.collectionId), query);
     return readPage(
       context.clock,
-      mapListing(rows, (row) => presentItem(row, query.format)),
+      mapListing(rows, (row) => shownTo(caller, presentItem(row, query.format))),
       query,
     );
   },

@@ -3,6 +3,7 @@ import { type Caller, requireCollection } from "../auth/caller.ts";
 import { findCollection } from "../datastore/collection-row.ts";
 import { presentItem } from "../datastore/item-row.ts";
 import { collectionIdField, itemSchema } from "../datastore/item-schemas.ts";
+import { shownTo } from "../datastore/triggers/hidden-urls.ts";
 import type { Context } from "../operation/context.ts";
 import { defineOperation } from "../operation/operation.ts";
 import { confirm } from "../storage/confirm.ts";
@@ -75,7 +76,7 @@ export const getDuplicate = defineOperation({
   output: findingSchema,
   async run(context, input, caller) {
     const { finding } = await findFinding(context, input, caller);
-    return (await presenterFor(context, finding.collectionId, [finding]))(finding);
+    return (await presenterFor(context, caller, finding.collectionId, [finding]))(finding);
   },
 });
 
@@ -103,7 +104,7 @@ export const listDuplicates = defineOperation({
       .optional()
       .describe("On the first page: how many of the collection's findings are open"),
   }),
-  async run(context, { collectionId, status, order, format, ...page }) {
+  async run(context, { collectionId, status, order, format, ...page }, caller) {
     await findCollection(context, collectionId);
     const statuses = status ? [status] : listedStatuses;
     const listing: Listing<Finding> = {
@@ -120,6 +121,7 @@ export const listDuplicates = defineOperation({
           for await (const batch of chunks(rows, Math.min(FINDINGS_PER_READ, page.limit + 1))) {
             const present = await presenterFor(
               context,
+              caller,
               collectionId,
               batch.flatMap(({ entry }) => entry ?? []),
             );
@@ -171,7 +173,7 @@ export function findingsWithStatus(
 }
 
 /** Reads the items of some findings, and returns a function that presents one of those findings. */
-async function presenterFor(context: Context, collectionId: string, findings: FindingRow[]) {
+async function presenterFor(context: Context, caller: Caller, collectionId: string, findings: FindingRow[]) {
   const [itemOf, backupsOf] = await Promise.all([
     readItems(
       context.table,
@@ -185,7 +187,10 @@ async function presenterFor(context: Context, collectionId: string, findings: Fi
   ]);
   return (row: FindingRow): Finding => {
     const rows = backupsOf(row)?.items ?? row.itemIds.map(itemOf);
-    const finding = { ...presentFinding(row), items: rows.map((item) => (item ? presentItem(item) : null)) };
+    const finding = {
+      ...presentFinding(row),
+      items: rows.map((item) => (item ? shownTo(caller, presentItem(item)) : null)),
+    };
     if (row.status !== "open") return finding;
     // The watcher closes the finding of a deleted item a moment later.
     if (rows.includes(undefined)) return { ...finding, status: "closed" };

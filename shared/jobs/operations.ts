@@ -73,7 +73,7 @@ export const claimFromQueue = defineOperation({
     waitSeconds: wholeNumber(0, MAX_WAIT_SECONDS).default(0).describe("How long to wait if no job is due"),
   }),
   output: z.object({ jobs: z.array(itemSchema.extend({ leaseToken: z.string() })) }),
-  async run(context, { collectionId, waitSeconds, ...request }) {
+  async run(context, { collectionId, waitSeconds, ...request }, caller) {
     const collection = await findCollection(context, collectionId);
     const deadline = context.clock() + waitSeconds * SECOND;
     for (let pause = MIN_POLL_INTERVAL; ; pause = Math.min(MAX_POLL_INTERVAL, 2 * pause)) {
@@ -83,6 +83,7 @@ export const claimFromQueue = defineOperation({
         return { jobs: rows.map((row) => ({ ...presentItem(row), leaseToken: row.job?.leaseToken ?? "" })) };
       }
       await sleep(Math.min(timeLeft, withJitter(pause)));
+      await caller.reauthenticate?.();
     }
   },
 });

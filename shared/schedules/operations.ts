@@ -54,6 +54,7 @@ const scheduleSchema = z
       .extend({ content: z.unknown(), metadata: jsonObject.optional() })
       .optional(),
     enabled: z.boolean(),
+    createdBy: z.string().optional(),
     lastError: z.string().optional().describe("Why the last tick's job was rejected"),
     lastRunAt: z.iso.datetime().nullable(),
     nextRunAt: z.iso.datetime().nullable(),
@@ -83,6 +84,7 @@ function present(row: ScheduleRow): z.output<typeof scheduleSchema> {
     leaseSeconds,
     enqueue: templateOf(row),
     enabled,
+    createdBy: row.createdBy,
     lastError: row.lastError,
     lastRunAt,
     nextRunAt: timerAt,
@@ -110,11 +112,11 @@ export const createSchedule = defineOperation({
   role: "write",
   input: settings.extend({ collectionId: collectionIdField }),
   output: scheduleSchema,
-  async run(context, { collectionId, key, cron, ...fields }) {
+  async run(context, { collectionId, key, cron, ...fields }, caller) {
     await findCollection(context, collectionId);
     const id = context.newId();
     const draft = withNextRun(
-      withSettings({ ...defaults, collectionId, key, cron, nonce: id }, fields),
+      withSettings({ ...defaults, collectionId, key, cron, nonce: id, createdBy: caller.id }, fields),
       context.clock(),
     );
     return new Created(

@@ -14,6 +14,8 @@ export interface ScheduleRow extends VersionedRow, TimerAttributes {
   enabled: boolean;
   /** A `JobTemplate` as JSON text. If it is set, a tick adds this job and claims none. */
   enqueue?: string;
+  /** The id of the caller that created it. Older rows have none. */
+  createdBy?: string;
   lastRunAt?: string;
   /** Why the last tick's job was rejected, if it was. */
   lastError?: string;

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { DELIVERY_RETENTION_DAYS, findCollection } from "../datastore/collection-row.ts";
 import { collectionIdField } from "../datastore/item-schemas.ts";
+import { urlShownTo } from "../datastore/triggers/hidden-urls.ts";
 import { triggerEvents } from "../datastore/triggers/trigger-list.ts";
 import type { Context } from "../operation/context.ts";
 import { defineOperation } from "../operation/operation.ts";
@@ -68,10 +69,11 @@ export const listDeliveries = defineOperation({
   role: "read",
   input: z.strictObject({ ...filterFields, ...pageFields }),
   output: pageOf(deliverySchema),
-  async run(context, { collectionId, status, itemId, ...page }) {
+  async run(context, { collectionId, status, itemId, ...page }, caller) {
     await findCollection(context, collectionId);
     const log = readLog(context, collectionId, status ? [status] : deliveryStatuses, itemId, page.limit + 1);
-    return readPage(context.clock, mapListing(log, presentDelivery), page);
+    const present = (row: DeliveryRow) => ({ ...presentDelivery(row), url: urlShownTo(caller, row.url) });
+    return readPage(context.clock, mapListing(log, present), page);
   },
 });
 

@@ -60,6 +60,8 @@ const summarySchema = z.object({
   description: z.string().optional(),
   allowToolsInCode: z.boolean(),
   onFailure: z.string().optional(),
+  enabled: z.boolean(),
+  createdBy: z.string().optional(),
   version: z.int(),
   createdAt: z.iso.datetime(),
   updatedAt: z.iso.datetime(),
@@ -71,6 +73,8 @@ function summarize({
   description,
   allowToolsInCode,
   onFailure,
+  isDisabled,
+  createdBy,
   codeKey,
   createdAt,
   updatedAt,
@@ -82,6 +86,8 @@ function summarize({
     description,
     allowToolsInCode,
     onFailure,
+    enabled: !isDisabled,
+    createdBy,
     version: versionNumberOf(codeKey),
     createdAt,
     updatedAt,
@@ -95,7 +101,7 @@ export const createWorkflow = defineOperation({
   spansCollections: true,
   input: z.strictObject(settings),
   output: summarySchema.extend({ starterCode: z.string() }),
-  async run(context, { allowToolsInCode = false, ...fields }) {
+  async run(context, { allowToolsInCode = false, ...fields }, caller) {
     const id = context.newId();
     const codeKey = await writeVersion(context, id, await compile(context, starterCode), {
       code: starterCode,
@@ -108,6 +114,7 @@ export const createWorkflow = defineOperation({
       codeKey,
       bindings: [],
       pins: [],
+      createdBy: caller.id,
       createdAt: now,
       updatedAt: now,
     };
@@ -142,6 +149,7 @@ export const updateWorkflow = defineOperation({
       .nullable()
       .optional()
       .describe("The id of a workflow to start when a run fails, or null"),
+    enabled: z.boolean().optional(),
     changeDescription: storedText(2000).optional(),
     expectedVersion: wholeNumber(1).optional().describe("Save only if this is still the latest version"),
   }),
@@ -158,7 +166,7 @@ export const updateWorkflow = defineOperation({
   }),
   async run(
     context,
-    { automationId, code: edit, bindings, changeDescription, expectedVersion, onFailure, ...fields },
+    { automationId, code: edit, bindings, changeDescription, expectedVersion, onFailure, enabled, ...fields },
     caller,
   ) {
     const workflow = await findWorkflow(context, automationId);
@@ -215,6 +223,7 @@ export const updateWorkflow = defineOperation({
         ...current,
         ...fields,
         onFailure: onFailure === undefined ? current.onFailure : (onFailure ?? undefined),
+        isDisabled: enabled === undefined ? current.isDisabled : !enabled || undefined,
         origin: caller.origin ?? current.origin,
         codeKey,
         bindings: updatePairs(current.bindings, bindingChanges),
@@ -309,12 +318,14 @@ export const listWorkflows = defineOperation({
       .string()
       .default("")
       .describe("List only workflows whose name or description contains this text"),
+    createdBy: z.string().optional().describe("A key's id"),
     ...pageFields,
   }),
   output: pageOf(summarySchema),
-  run({ clock, table }, { filter, ...page }) {
+  run({ clock, table }, { filter, createdBy, ...page }) {
     const summaryIfMatching = (row: WorkflowRow) =>
-      `${row.name}\n${row.description ?? ""}`.toLowerCase().includes(filter.toLowerCase())
+      `${row.name}\n${row.description ?? ""}`.toLowerCase().includes(filter.toLowerCase()) &&
+      row.createdBy === (createdBy ?? row.createdBy)
         ? summarize(row)
         : undefined;
     return readPage(

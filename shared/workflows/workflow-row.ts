@@ -29,6 +29,10 @@ export interface WorkflowRow extends VersionedRow {
   pins: NameIdPairs;
   /** The default inputs for `workflow_run`, as JSON text. */
   defaultInputs?: string;
+  /** If set, no run of the workflow can start or be resumed. */
+  isDisabled?: true;
+  /** The id of the caller that created it. Older rows have none. */
+  createdBy?: string;
   createdAt: string;
   updatedAt: string;
 }
@@ -46,6 +50,19 @@ export async function findWorkflow(context: Context, id: string): Promise<Workfl
   const row = await readWorkflowRow(context, id);
   if (!row) throw noSuchWorkflow(id);
   return row;
+}
+
+/** The id of the caller behind a node's tool calls. */
+export const callerIdOfWorkflow = (id: string) => `workflow:${id}`;
+
+export class WorkflowDisabled extends ShoalError {
+  constructor() {
+    super("conflict", "The workflow is disabled");
+  }
+}
+
+export function requireEnabled(workflow: WorkflowRow): void {
+  if (workflow.isDisabled) throw new WorkflowDisabled();
 }
 
 export async function changeWorkflow(

@@ -45,7 +45,9 @@ test("every route and tool gives the right access to an unknown key, a read key 
 
     const read = await attempt(reader, sample);
     expect(read.code, name).toBe(openToReaders.includes(name) ? "ok" : "forbidden");
-    expect(read.text, name).not.toMatch(/trigger-secret|first-secret|whsec_|hook_\w{64}|\/forms\/\w{26}/);
+    expect(read.text, name).not.toMatch(
+      /\/hook\b|trigger-secret|first-secret|whsec_|hook_\w{64}|\/forms\/\w{26}/,
+    );
 
     const outside = await attempt(outsider, sample);
     expect(openToOutsiders.includes(name) ? ["ok"] : ["forbidden", "not_found"], name).toContain(

@@ -192,6 +192,7 @@ export async function prepareSamples(client, { outside, hookUrl }) {
     deleteSecret: { name: MARK },
     createKey: { name: "k", role: "read", collections: [collectionId] },
     listKeys: {},
+    listKeyResources: key,
     rotateKey: key,
     revokeKey: key,
     deleteMatchJob: { jobId },

@@ -12,6 +12,8 @@ const STREAM_RETENTION = DAY;
 const MAX_REMOVED_TRIGGER_BYTES = 100_000;
 
 export interface CollectionTrigger extends Trigger {
+  /** The id of the caller that added it. Older triggers have none. */
+  createdBy?: string;
   since: string;
   until?: string;
 }
@@ -28,14 +30,15 @@ export function replaceCollectionTriggers(
   all: CollectionTrigger[],
   incoming: TriggerInput[],
   now: string,
+  callerId?: string,
 ): CollectionTrigger[] {
   const before = currentTriggers(all);
   const findSame = <Listed extends Trigger>(list: Listed[], { event, url }: Trigger) =>
     list.find((other) => other.event === event && other.url === url);
-  const after = replaceTriggers(before, incoming).map((trigger) => ({
-    ...trigger,
-    since: findSame(before, trigger)?.since ?? now,
-  }));
+  const after = replaceTriggers(before, incoming).map((trigger) => {
+    const { since, createdBy } = findSame(before, trigger) ?? { since: now, createdBy: callerId };
+    return { ...trigger, since, createdBy };
+  });
 
   const oldestChange = isoTime(Date.parse(now) - STREAM_RETENTION);
   const removed = [

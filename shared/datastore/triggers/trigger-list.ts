@@ -4,6 +4,7 @@ import { invalid } from "../../util/errors.ts";
 import { storedText } from "../../util/fields.ts";
 import { isObject } from "../../util/json/value.ts";
 import { limits } from "../../util/limits.ts";
+import { isHiddenUrl } from "./hidden-urls.ts";
 
 const itemEvents = ["onCreate", "onEdit", "onDelete"] as const;
 export const triggerEvents = [...itemEvents, "onDuplicate"] as const;
@@ -91,7 +92,9 @@ export function presentTriggers(triggers: Trigger[]): Pick<Trigger, "event" | "u
 export function checkTargets(guard: TargetGuard, triggers: TriggerInput[] = [], parentPath?: string): void {
   const path = parentPath ? `${parentPath}.triggerUrls` : "triggerUrls";
   for (const { url } of triggers) {
-    const problem = guard.problemWith(url);
+    const problem = isHiddenUrl(url)
+      ? "its path was hidden from a read key; read or export it with a write key"
+      : guard.problemWith(url);
     if (problem) throw invalid(`${path} contains a URL that Shoal will not call: ${problem}`, path);
   }
 }

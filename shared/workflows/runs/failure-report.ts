@@ -16,7 +16,7 @@ export async function reportFailure(context: Context, run: RunRow): Promise<void
     readWorkflowRow(context, onFailure),
     readWorkflowRow(context, automationId),
   ]);
-  if (target) {
+  if (target && !target.isDisabled) {
     const input = JSON.parse(JSON.stringify({ automationId, name: workflow?.name, ...summarizeRun(run) }));
     await startRun(context, target, {
       startedBy: "error",
@@ -24,7 +24,10 @@ export async function reportFailure(context: Context, run: RunRow): Promise<void
       idempotencyKey: `${runId}#${resumes.length}`,
     });
   } else {
-    context.log.warn("A failed run was not reported, because its onFailure workflow was deleted", { runId });
+    context.log.warn(
+      "A failed run was not reported, because its onFailure workflow was deleted or disabled",
+      { runId },
+    );
   }
   await changeIfPresent(context.table, run, (current) =>
     current.mustReportFailure && current.endedAt === run.endedAt

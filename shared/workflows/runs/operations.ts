@@ -11,7 +11,7 @@ import { hasExpired } from "../../util/time.ts";
 import { nearestName, showValue } from "../../util/validate.ts";
 import { findTrigger } from "../triggers/trigger-row.ts";
 import { readVersion } from "../versions.ts";
-import { automationIdField, findWorkflow, type WorkflowRow } from "../workflow-row.ts";
+import { automationIdField, findWorkflow, requireEnabled, type WorkflowRow } from "../workflow-row.ts";
 import { markCancelled, markResumed, untilDriversNotice } from "./cancel-resume.ts";
 import { driveRun, waitForAny } from "./drive.ts";
 import {
@@ -49,7 +49,7 @@ async function runAndWait(
   if (run.status !== "COMPLETE" && run.endedAt && run.endedAt <= resumedAt)
     run = await markResumed(context, run);
   const remainingWait = () => Math.min(wait, timeLeft(caller, context.clock()));
-  if (run.depth === 0) return awaitRun(context, run, remainingWait());
+  if (run.depth === 0) return awaitRun(context, run, remainingWait(), caller);
   const cancel = () =>
     markCancelled(context, run).catch((error) =>
       context.log.warn("A sub-workflow could not be cancelled", { error }),
@@ -106,7 +106,11 @@ export const getRunStatus = defineOperation({
   output: runReportSchema,
   async run(context, { automationId, runId, maxWaitMs }, caller) {
     const run = await findRun(context, automationId, runId);
-    return reportRun(context, await awaitRun(context, run, Math.min(maxWaitMs, REQUEST_TIME_BUDGET)), caller);
+    return reportRun(
+      context,
+      await awaitRun(context, run, Math.min(maxWaitMs, REQUEST_TIME_BUDGET), caller),
+      caller,
+    );
   },
 });
 
@@ -143,9 +147,13 @@ export const resumeRun = defineOperation({
   }),
   output: runReportSchema,
   async run(context, { automationId, runId, retryHandled, maxWaitMs }, caller) {
-    await findWorkflow(context, automationId);
+    requireEnabled(await findWorkflow(context, automationId));
     const run = await markResumed(context, await findRun(context, automationId, runId), retryHandled);
-    return reportRun(context, await awaitRun(context, run, Math.min(maxWaitMs, REQUEST_TIME_BUDGET)), caller);
+    return reportRun(
+      context,
+      await awaitRun(context, run, Math.min(maxWaitMs, REQUEST_TIME_BUDGET), caller),
+      caller,
+    );
   },
 });
 

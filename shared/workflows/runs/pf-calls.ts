@@ -20,6 +20,7 @@ import { limits } from "../../util/limits.ts";
 import { validate } from "../../util/validate.ts";
 import { resolveResources } from "../graph/inputs.ts";
 import type { PlannedStep } from "../graph/plan.ts";
+import { callerIdOfWorkflow } from "../workflow-row.ts";
 import { filesOf, findFile } from "./files.ts";
 import { linkTo, loadBytes, type RunFile, sizeOf, storeBytes } from "./stored-values.ts";
 import type { ActiveRun } from "./values.ts";
@@ -51,7 +52,7 @@ export function createPf(
   const { context, run, steps } = active;
   const repeats = new Map<string, number>();
   const caller: Caller = {
-    id: `workflow:${run.workflowId}`,
+    id: callerIdOfWorkflow(run.workflowId),
     name: "workflow",
     role: "write",
     runDepth: run.depth,

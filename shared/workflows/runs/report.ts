@@ -78,12 +78,18 @@ export async function outputOf(context: Context, { output }: RunRow) {
 }
 
 /** Waits for the run to end, and returns its row. If the run will not end in time, returns it unfinished. */
-export async function awaitRun(context: Context, started: RunRow, milliseconds: number): Promise<RunRow> {
+export async function awaitRun(
+  context: Context,
+  started: RunRow,
+  milliseconds: number,
+  caller?: Caller,
+): Promise<RunRow> {
   const began = performance.now();
   let run = started;
   for (let waited = 0; isUnfinished(run) && waited < milliseconds; waited = performance.now() - began) {
     if ((run.wakeAt ?? 0) - context.clock() > milliseconds - waited) break;
     await sleep(Math.min(milliseconds - waited, SECOND, 20 + waited / 5));
+    await caller?.reauthenticate?.();
     run = await findRun(context, run.workflowId, run.sk);
   }
   return run;

@@ -7,7 +7,7 @@ import { derivedId } from "../../util/ids.ts";
 import type { Json } from "../../util/json/value.ts";
 import { limits } from "../../util/limits.ts";
 import { expiryAfterDays, isoTime } from "../../util/time.ts";
-import type { WorkflowRow } from "../workflow-row.ts";
+import { requireEnabled, type WorkflowRow } from "../workflow-row.ts";
 import { wakeRun } from "./run-queue.ts";
 import { RUN_RETENTION_DAYS, type RunRow, runRowKey, withTimer } from "./run-row.ts";
 import { storeBytes, storeJson } from "./stored-values.ts";
@@ -30,6 +30,7 @@ export async function startRun(
   workflow: WorkflowRow,
   start: StartRunOptions,
 ): Promise<RunRow> {
+  requireEnabled(workflow);
   const { input, files, idempotencyKey, callerDepth, ...rowFields } = start;
   const depth = callerDepth === undefined ? 0 : callerDepth + 1;
   if (depth > limits.workflowDepth) {

@@ -6,7 +6,7 @@ import type { Context } from "../../operation/context.ts";
 import { readObject } from "../../storage/blobs.ts";
 import { MAIL_FOLDER } from "../../topology.ts";
 import { describeFile, type ReceivedFile, withSafeNames } from "./received-files.ts";
-import { fireTrigger, readTrigger, settingsOf, type TriggerRow } from "./trigger-row.ts";
+import { fireUnlessDisabled, readTrigger, settingsOf, type TriggerRow } from "./trigger-row.ts";
 
 const MAX_BODY_CHARACTERS = 500_000;
 const MAX_ATTACHMENTS = 100;
@@ -34,11 +34,10 @@ export async function receiveMail(context: Context, ses: SESMessage): Promise<Ma
       rejection = problemWithSender(ses, email, trigger) ?? "";
       // If the sender delivers a message again, SES gives it a new id, but its Message-ID header stays the same.
       const idempotencyKey = email.messageId ? `${email.from?.address} ${email.messageId}` : mail.messageId;
-      if (!rejection)
-        outcomes.push({
-          recipient,
-          runId: (await fireTrigger(context, trigger, { ...contentsOf(email), idempotencyKey })).sk,
-        });
+      const run =
+        !rejection && (await fireUnlessDisabled(context, trigger, { ...contentsOf(email), idempotencyKey }));
+      if (run) outcomes.push({ recipient, runId: run.sk });
+      else rejection ||= "The workflow is disabled";
     }
     if (!rejection) continue;
     context.log.info("An email did not start a run", {

@@ -45,6 +45,7 @@ const triggerSchema = z.looseObject({
   type: z.string(),
   name: z.string(),
   enabled: z.boolean(),
+  createdBy: z.string().optional(),
   resourceName: z.string().optional(),
   url: z.string().optional(),
   apiKey: z.string().optional(),
@@ -75,6 +76,7 @@ function toPublicTrigger(
     resourceName,
     ...settings,
     ...accessDetails,
+    createdBy: trigger.createdBy,
     createdAt,
     nextRunAt,
     lastError,
@@ -117,7 +119,7 @@ function toolFor(kind: TriggerKind): Operation {
         return { deleted: 1 as const };
       }
       if (resourceName) await requireTriggerResource(context, workflow, resourceName);
-      const base = before ?? blankTrigger(context, kind, automationId);
+      const base = before ?? { ...blankTrigger(context, kind, automationId), createdBy: caller.id };
       const enabled = action === "enable" || (action !== "disable" && base.enabled);
       const saved = await save(context, before, { ...base, name: name ?? base.name, enabled }, settings);
       return toPublicTrigger(

@@ -2,7 +2,7 @@ import type { Context } from "../../operation/context.ts";
 import { changeIfPresent } from "../../storage/change-row.ts";
 import type { RowKey } from "../../storage/table.ts";
 import { nextScheduledRun } from "./kinds.ts";
-import { fireTrigger, readDueTrigger, settingsOf } from "./trigger-row.ts";
+import { fireUnlessDisabled, readDueTrigger, settingsOf } from "./trigger-row.ts";
 
 /**
  * Starts a schedule trigger's run if it is due, and then advances the timer. The scheduled time is the run's
@@ -11,7 +11,7 @@ import { fireTrigger, readDueTrigger, settingsOf } from "./trigger-row.ts";
 export async function startScheduledRunIfDue(context: Context, key: RowKey): Promise<void> {
   const trigger = await readDueTrigger(context, key);
   if (!trigger) return;
-  await fireTrigger(context, trigger, {
+  await fireUnlessDisabled(context, trigger, {
     input: settingsOf<"schedule">(trigger).inputs,
     idempotencyKey: trigger.timerAt,
   });

@@ -9,7 +9,7 @@ import { parseJson } from "../../util/json/parse.ts";
 import { expiryAfterDays, isoTime } from "../../util/time.ts";
 import { showValue } from "../../util/validate.ts";
 import { type StartRunOptions, startRun } from "../runs/start.ts";
-import { findWorkflow, readWorkflowRow } from "../workflow-row.ts";
+import { findWorkflow, readWorkflowRow, WorkflowDisabled } from "../workflow-row.ts";
 import type { TriggerKind, TriggerSettings } from "./settings.ts";
 
 /** The row's `sk` is the trigger's id. For a schedule or a poll, the timer says when it is next due. */
@@ -25,6 +25,8 @@ export interface TriggerRow extends VersionedRow, TimerAttributes {
    * this.
    */
   secret: string;
+  /** The id of the caller that created it. Older rows have none. */
+  createdBy?: string;
   createdAt: string;
   /** Why the last poll failed, if it did. */
   lastError?: string;
@@ -80,6 +82,14 @@ export async function fireTrigger(
     ...start,
     startedBy: trigger.kind,
     triggerId: trigger.sk,
+  });
+}
+
+/** For a trigger that has no caller to report to. Returns undefined if the workflow is disabled. */
+export function fireUnlessDisabled(...args: Parameters<typeof fireTrigger>) {
+  return fireTrigger(...args).catch((error) => {
+    if (!(error instanceof WorkflowDisabled)) throw error;
+    return undefined;
   });
 }
 

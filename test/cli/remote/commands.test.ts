@@ -400,3 +400,11 @@ test("a schedule that enqueues can be created, run and paused", async () => {
     { content: { n: 1 }, job: { priority: 2 } },
   ]);
 });
+
+test("a key's resources can be listed, and disabled with it", async () => {
+  const { id: collectionId } = await api.newCollection();
+  const { id, key } = await runJson("keys create leaver --role write");
+  ok(await api.as(key).post("/schedules", { collectionId, key: "q", cron: "0 0 1 1 *" }), 201);
+  expect(await runJson(`keys resources ${id}`)).toMatchObject([{ type: "schedule", enabled: true }]);
+  expect(await runJson(`keys revoke ${id} --disable`)).toMatchObject([{ type: "schedule", enabled: false }]);
+});
