@@ -141,3 +141,16 @@ test("a read key sees only the host of a webhook's URL, and such a URL cannot be
   expect(seen.map(({ url }) => url)).toEqual([origin, `${origin}/[hidden]`, `${origin}/[hidden]`]);
   await expect(admin.createItem({ ...item, triggerUrls: seen })).rejects.toThrow("hidden from a read key");
 });
+
+test("a disabled workflow is not started by another's failure, or by its API trigger", async () => {
+  const { workflow } = await connect(shoal.stack);
+  const disabled = await workflow(chain(), { enabled: false });
+  const failing = await workflow(chain({ fail: { run: "() => { throw new Error('no'); }" } }), {
+    onFailure: disabled.automationId,
+  });
+  expect((await failing.run()).status).toBe("FAILED");
+  await shoal.runSchedulerAfter(DAY);
+  const { url, apiKey } = await disabled.trigger("api");
+  const response = await fetch(url, { method: "POST", headers: { "x-api-key": apiKey }, body: "{}" });
+  expect([response.status, await disabled.runs()]).toEqual([409, []]);
+});

@@ -23,3 +23,18 @@ test("a receiver that times out is not called for a while, and then gets each ev
   expect(ids.sort()).toEqual([timedOut.id, timedOut.id, deferred.id].sort());
   expect(await log()).toMatchObject([{ status: "delivered" }, { status: "delivered" }]);
 });
+
+test("a postponed first attempt is not made once its URL is removed", async () => {
+  const receiver = await startReceiver(() => {});
+  const collection = await shoal.api.newCollection({ triggerUrls: { [receiver.url]: "" } });
+  shoal.clock.freeze();
+  for (const content of [1, 2]) {
+    await collection.create({ content });
+    await shoal.settled();
+  }
+  ok(await shoal.api.patch(`/datacollection/${collection.id}`, { triggerUrls: [] }));
+  await shoal.runSchedulerAfter(3 * 60_000);
+  expect(receiver.calls).toHaveLength(1);
+  const { items } = ok(await shoal.api.get(collection.path("/deliveries")));
+  expect(items.map(({ status }) => status)).toEqual(["failed", "failed"]);
+});
