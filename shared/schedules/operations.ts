@@ -91,15 +91,19 @@ function present(row: ScheduleRow): z.output<typeof scheduleSchema> {
   };
 }
 
-function withSettings(
-  schedule: Draft<ScheduleRow>,
+/** Returns the settings in the form in which the row stores them. */
+async function storedSettings(
+  context: Context,
+  collectionId: string,
   { enqueue, ...fields }: Partial<z.output<typeof settings>>,
-): Draft<ScheduleRow> {
+): Promise<Partial<ScheduleRow>> {
+  if (enqueue === undefined) return fields;
+  const template = enqueue && storedTemplateOf(await findCollection(context, collectionId), enqueue);
+  return { ...fields, enqueue: template ?? undefined, lastError: undefined };
+}
+
+function withSettings(schedule: Draft<ScheduleRow>, fields: Partial<ScheduleRow>): Draft<ScheduleRow> {
   const next = { ...schedule, ...fields };
-  if (enqueue !== undefined) {
-    next.enqueue = enqueue ? storedTemplateOf(enqueue) : undefined;
-    next.lastError = undefined;
-  }
   const unused =
     next.enqueue && (["limit", "leaseSeconds"] as const).find((name) => fields[name] !== undefined);
   if (unused) throw invalid(`${unused} is for a schedule that claims jobs, and this one has enqueue`, unused);
@@ -112,8 +116,9 @@ export const createSchedule = defineOperation({
   role: "write",
   input: settings.extend({ collectionId: collectionIdField }),
   output: scheduleSchema,
-  async run(context, { collectionId, key, cron, ...fields }, caller) {
+  async run(context, { collectionId, key, cron, ...input }, caller) {
     await findCollection(context, collectionId);
+    const fields = await storedSettings(context, collectionId, input);
     const id = context.newId();
     const draft = withNextRun(
       withSettings({ ...defaults, collectionId, key, cron, nonce: id, createdBy: caller.id }, fields),
@@ -157,8 +162,10 @@ export const updateSchedule = defineOperation({
   role: "write",
   input: settings.partial().extend(byId.shape),
   output: scheduleSchema,
-  async run(context, { id, ...fields }, caller) {
-    const row = await changeSchedule(context, await findSchedule(context, caller, id), (current) => {
+  async run(context, { id, ...input }, caller) {
+    const found = await findSchedule(context, caller, id);
+    const fields = await storedSettings(context, found.collectionId, input);
+    const row = await changeSchedule(context, found, (current) => {
       const next = withSettings(current, fields);
       // Keep the next run time unless the timing changed. Recomputing it would skip a tick that is due but that
       // the scheduler has not handled yet.

@@ -2,7 +2,9 @@
 
 import type * as z from "zod";
 import type { Caller } from "../auth/caller.ts";
+import type { CollectionRow } from "../datastore/collection-row.ts";
 import type { Item } from "../datastore/item-schemas.ts";
+import { requireFit } from "../datastore/schema/check.ts";
 import { enqueueJob } from "../jobs/operations.ts";
 import type { Context } from "../operation/context.ts";
 import { type Created, perform } from "../operation/operation.ts";
@@ -23,8 +25,9 @@ export const jobTemplateField = enqueueJob.input.pick({
 });
 export type JobTemplate = z.output<typeof jobTemplateField>;
 
-/** Returns the template as JSON text, which is how it is stored. */
-export function storedTemplateOf(template: JobTemplate): string {
+/** Throws if no tick could add this job. Returns the template as JSON text, which is how it is stored. */
+export function storedTemplateOf(collection: CollectionRow, template: JobTemplate): string {
+  requireFit(collection, JSON.stringify(template.content), ["enqueue", "content"]);
   const reserved = ["status", "schedule_id", "scheduled_at"].find(
     (name) => template.metadata?.[name] !== undefined,
   );

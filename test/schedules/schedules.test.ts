@@ -167,6 +167,19 @@ describe("a schedule that enqueues", () => {
     expect(await tick()).toEqual([2, undefined]);
   });
 
+  test("must fit its collection's schema, and skips a tick if the schema changes later", async () => {
+    const { queue, schedule, path, read } = await newSchedule({ enqueue });
+    const schema = { type: "object", properties: { report: { type: "number" } } };
+    ok(await api.patch(`/datacollection/${queue.id}`, { isStructured: true, schema }));
+    expect(expectError(await api.patch(path, { enqueue }), 400).path).toBe("enqueue.content.report");
+    advanceTo(schedule.nextRunAt);
+    await shoal.stack.tick();
+    expect([await jobsOf(queue), (await read()).lastError]).toEqual([
+      [],
+      expect.stringContaining("content.report"),
+    ]);
+  });
+
   test("can be run by hand, and changed into one that claims", async () => {
     const { path } = await newSchedule({ enqueue: { content: null } });
     const { itemIds, ...counts } = ok(await api.post(`${path}/run`));
