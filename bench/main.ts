@@ -7,7 +7,7 @@ import { hundredThousand, million } from "./commands.ts";
 import { createBench, type Scenario } from "./harness.ts";
 import { liveImport, liveMatch } from "./live.ts";
 import { generateNames, readNames } from "./names.ts";
-import { idleJobs, queue } from "./queue.ts";
+import { idleJobs, queue, queueBatches } from "./queue.ts";
 import { degenerateRecords, historicalRecords, millionRecords } from "./records.ts";
 import { remote, rowLimit } from "./remote.ts";
 import { search } from "./search.ts";
@@ -28,6 +28,7 @@ const scenarios: Record<string, Scenario> = {
   remote,
   "row-limit": rowLimit,
   queue,
+  "queue-batches": queueBatches,
   "idle-jobs": idleJobs,
   webhooks,
   search,

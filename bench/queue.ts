@@ -16,6 +16,8 @@ const WORKERS = 16;
 const CONTENDED_JOBS = 10_000;
 const ROUNDS = 10;
 const JOBS_PER_ROUND = 200;
+const BATCH_SIZE = 10;
+const BATCH_ROUNDS = 5;
 const IDLE_JOBS = 100_000;
 
 const readyJob = (content: number) => ({ key: "q", content, metadata: { status: "not_started" } });
@@ -31,6 +33,15 @@ async function workOnce(
   const [job] = (await call<Claimed>("POST", `/jobs/claim${query}`, { key: "q", workerId })).jobs;
   if (job) await call("POST", `/jobs/${job.itemId}/complete${query}`, { leaseToken: job.leaseToken });
   return job?.content;
+}
+
+/** Claims up to `limit` jobs with one request, and completes them with another. Returns how many it completed. */
+async function workBatch({ call }: BenchHost, collectionId: string, limit: number): Promise<number> {
+  type Claimed = { jobs: { itemId: string; leaseToken: string }[] };
+  const query = `?collectionId=${collectionId}`;
+  const claimed = await call<Claimed>("POST", `/jobs/claim${query}`, { key: "q", workerId: "w", limit });
+  const jobs = claimed.jobs.map(({ itemId, leaseToken }) => ({ itemId, leaseToken }));
+  return (await call<{ completed: number }>("POST", `/jobs/complete${query}`, { jobs })).completed;
 }
 
 /**
@@ -96,6 +107,38 @@ async function uncontended(host: BenchHost): Promise<Measurement> {
   return { what: `One worker, ${jobs} jobs`, seconds, baseline: "bare SDK loop", baselineSeconds, note };
 }
 
+async function inBatches(host: BenchHost): Promise<Measurement> {
+  const [batched, single] = [await host.newCollection(), await host.newCollection()];
+  const jobs = BATCH_ROUNDS * JOBS_PER_ROUND;
+  for (const collectionId of [batched, single]) await host.fill(collectionId, jobs, readyJob);
+  await host.stack.settled();
+  let [seconds, baselineSeconds, calls, completed] = [0, 0, 0, 0];
+  for (let round = 0; round < BATCH_ROUNDS; round++) {
+    const callsBefore = host.callCountOf("api");
+    // Each round includes the stream's work on its writes, which would otherwise slow the next round.
+    const batches = await timed(async () => {
+      for (let count = 0; count < JOBS_PER_ROUND; count += BATCH_SIZE)
+        completed += await workBatch(host, batched, BATCH_SIZE);
+      await host.stack.settled();
+    });
+    calls += host.callCountOf("api") - callsBefore;
+    const oneByOne = await timed(async () => {
+      for (let count = 0; count < JOBS_PER_ROUND; count++) await workOnce(host, single);
+      await host.stack.settled();
+    });
+    seconds += batches.seconds;
+    baselineSeconds += oneByOne.seconds;
+  }
+  if (completed !== jobs) throw new Error(`${completed} completions of ${jobs} jobs`);
+  return {
+    what: `One worker, ${jobs} jobs in batches of ${BATCH_SIZE}`,
+    seconds,
+    baseline: "one job at a time",
+    baselineSeconds,
+    note: `${Math.round(jobs / seconds)} jobs/s, ${(calls / jobs).toFixed(2)} calls per job`,
+  };
+}
+
 async function contended(host: BenchHost, secondsPerJob: number): Promise<Measurement> {
   const collectionId = await host.newCollection();
   await host.fill(collectionId, CONTENDED_JOBS, readyJob);
@@ -155,20 +198,8 @@ async function amongIdleJobs(host: BenchHost): Promise<Measurement> {
   };
 }
 
-async function finishAll({ call }: BenchHost, collectionId: string): Promise<void> {
-  const query = `?collectionId=${collectionId}`;
-  for (;;) {
-    const claim = { key: "q", workerId: "w", limit: 50 };
-    const { jobs } = await call<{ jobs: { itemId: string; leaseToken: string }[] }>(
-      "POST",
-      `/jobs/claim${query}`,
-      claim,
-    );
-    if (jobs.length === 0) return;
-    await Promise.all(
-      jobs.map(({ itemId, leaseToken }) => call("POST", `/jobs/${itemId}/complete${query}`, { leaseToken })),
-    );
-  }
+async function finishAll(host: BenchHost, collectionId: string): Promise<void> {
+  while ((await workBatch(host, collectionId, 50)) > 0);
 }
 
 export const queue: Scenario = (bench) =>
@@ -176,5 +207,7 @@ export const queue: Scenario = (bench) =>
     const alone = await uncontended(host);
     return [alone, await contended(host, alone.seconds / (ROUNDS * JOBS_PER_ROUND))];
   });
+
+export const queueBatches: Scenario = (bench) => withHost(bench, async (host) => [await inBatches(host)]);
 
 export const idleJobs: Scenario = (bench) => withHost(bench, async (host) => [await amongIdleJobs(host)]);

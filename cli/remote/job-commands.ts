@@ -1,5 +1,8 @@
 import { type Command, Option } from "commander";
+import { invalid } from "../../shared/util/errors.ts";
+import { isObject } from "../../shared/util/json/value.ts";
 import { JSON_HELP, parseNumber, setAction, type Toolkit, withLimitFlag } from "./define.ts";
+import type { CommandResult } from "./print.ts";
 
 const statuses = ["not_started", "started", "completed", "failed", "cancelled"];
 
@@ -13,6 +16,19 @@ interface EnqueueFlags {
 function jobSettingsOf({ retryDelay, retryFactor, maxRetryDelay, ...settings }: EnqueueFlags) {
   const backoff = { delaySeconds: retryDelay, factor: retryFactor, maxDelaySeconds: maxRetryDelay };
   return Object.values(backoff).some((value) => value !== undefined) ? { ...settings, backoff } : settings;
+}
+
+/** The server checks the fields of each entry. */
+async function readJobList({ readJsonArgument }: Toolkit, argument: string) {
+  const list = await readJsonArgument(argument, "The list of jobs");
+  if (!Array.isArray(list) || !list.every(isObject))
+    throw invalid("The list of jobs must be a JSON array of objects");
+  return list as unknown as { content: unknown; itemId: string; leaseToken: string; result?: unknown }[];
+}
+
+function batchOutcome({ failed, results }: { failed: number; results: unknown[] }): CommandResult {
+  if (failed > 0) process.exitCode = 1;
+  return { value: results, columns: ["itemId", "error.message"] };
 }
 
 export function addJobCommands(program: Command): void {
@@ -55,6 +71,18 @@ export function addJobCommands(program: Command): void {
         ...jobSettingsOf(flags),
       }),
     }),
+  );
+
+  setAction(
+    group
+      .command("enqueue-batch <collection> <queue>")
+      .description("add up to 500 jobs to a queue")
+      .argument("<jobs>", `a list such as [{"content": 1, "priority": 9}]: ${JSON_HELP}`),
+    async (toolkit, collection: string, key: string, list: string) => {
+      const { collectionId } = await queueOf(toolkit, collection, key);
+      const jobs = (await readJobList(toolkit, list)).map((job) => ({ key, ...job }));
+      return batchOutcome(await toolkit.client.enqueueJobs({ collectionId, jobs }));
+    },
   );
 
   const list = withLimitFlag(
@@ -163,6 +191,21 @@ export function addJobCommands(program: Command): void {
         leaseToken: flags.token,
         result: await readJsonArgument(flags.result, "--result"),
       }),
+  );
+  setAction(
+    group
+      .command("complete-batch <collection>")
+      .description("mark up to 100 claimed jobs as completed")
+      .argument("<jobs>", `what "claim --json" printed, where each job may have a "result": ${JSON_HELP}`),
+    async (toolkit, collection: string, list: string) => {
+      const collectionId = await toolkit.resolveCollectionId(toolkit.client, collection);
+      const jobs = (await readJobList(toolkit, list)).map(({ itemId, leaseToken, result }) => ({
+        itemId,
+        leaseToken,
+        result,
+      }));
+      return batchOutcome(await toolkit.client.completeJobs({ collectionId, jobs }));
+    },
   );
   setJobAction(
     withToken(jobCommand("fail", "report that an attempt failed; the job is retried if it has attempts left"))

@@ -20,16 +20,17 @@ import { matchItems } from "../duplicates/match-items.ts";
 import { getDuplicate, listDuplicates } from "../duplicates/read-findings.ts";
 import { watchDuplicates } from "../duplicates/watch-tool.ts";
 import { sendEmail } from "../email/operation.ts";
+import { enqueueJob } from "../jobs/enqueue.ts";
 import {
   cancelJob,
   claimFromQueue,
   completeJob,
-  enqueueJob,
   failJob,
   heartbeatJob,
   retryJob,
 } from "../jobs/operations.ts";
 import { jobStats } from "../jobs/stats.ts";
+import { jobBatchTool } from "../jobs/tools.ts";
 import { getMatchJob, getMatchResult } from "../match-service/jobs/job-operations.ts";
 import { dedupeRows, reconcileRows, searchSimilar } from "../match-service/operations.ts";
 import { describeCapabilities, discoverCapabilities } from "../mcp/discover.ts";
@@ -140,6 +141,7 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
     jobs_claim: [claimFromQueue, "adds", "Claim jobs", "queue worker task next lock"],
     jobs_heartbeat: [heartbeatJob, "adds", "Extend a lease", "queue job progress alive"],
     jobs_complete: [completeJob, "sets", "Complete a job", "queue finish done task"],
+    jobs_batch: [jobBatchTool, "adds", "Batch jobs", "queue many bulk enqueue complete"],
     jobs_fail: [failJob, "sets", "Fail a job", "queue error task"],
     jobs_retry: [retryJob, "sets", "Retry a job", "queue again task"],
     jobs_cancel: [cancelJob, "overwrites", "Cancel a job", "queue abort task"],

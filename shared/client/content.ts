@@ -27,11 +27,11 @@ type ContentPatch<Content> = Content extends readonly unknown[]
       }
     : Content;
 
-/** Sets the type of `content` in a route's input, or in each of the input's `items`. */
+/** Sets the type of `content` in a route's input, or in each of the input's `items` or `jobs`. */
 type WithContent<Fields, Content> = {
   [Field in keyof Fields]: Field extends "content"
     ? Content
-    : Field extends "items"
+    : Field extends "items" | "jobs"
       ? Fields[Field] extends (infer Entry)[]
         ? WithContent<Entry, Content>[]
         : Fields[Field]
@@ -60,7 +60,7 @@ export type TypedOutput<Name extends RouteName, Content> = IfTyped<
 export type ItemRouteName = {
   [Name in RouteName]: Output<Name> extends UntypedItem | { items: UntypedItem[] } | { jobs: UntypedItem[] }
     ? Name
-    : Input<Name> extends { items: { content: unknown }[] }
+    : Input<Name> extends { items: { content: unknown }[] } | { jobs: { content: unknown }[] }
       ? Name
       : never;
 }[RouteName];

@@ -2,6 +2,7 @@
 
 import { isTransient } from "../util/errors.ts";
 import { isoTime, parseIsoTime, SECOND } from "../util/time.ts";
+import { createCompleter } from "./completions.ts";
 import { type Connection, sleep } from "./connection.ts";
 import { type Output, request } from "./requests.ts";
 
@@ -90,6 +91,7 @@ export function work<Content>(
   if (!Number.isInteger(concurrency) || concurrency < 1)
     throw new RangeError(`concurrency must be a whole number from 1, got ${concurrency}`);
   const { collectionId, key } = queue;
+  const complete = createCompleter(connection, collectionId);
   const inProgress = new Set<Promise<void>>();
   let isStopping = false;
   let internalErrors = 0;
@@ -128,7 +130,8 @@ export function work<Content>(
           hasHandlerEnded = true;
         });
       hasSucceeded = true;
-      if (!leaseLost.signal.aborted) await request(connection, "completeJob", { ...lease, result });
+      if (!leaseLost.signal.aborted)
+        await complete({ itemId: job.itemId, leaseToken: job.leaseToken, result });
     } catch (error) {
       if (leaseLost.signal.aborted) return;
       onError(error, job);

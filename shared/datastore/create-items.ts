@@ -1,4 +1,3 @@
-import pMap from "p-map";
 import * as z from "zod";
 import type { Context } from "../operation/context.ts";
 import { Created, defineOperation } from "../operation/operation.ts";
@@ -7,7 +6,7 @@ import { invalid, ShoalError } from "../util/errors.ts";
 import { wholeNumber } from "../util/fields.ts";
 import { mergeFields } from "../util/json/merge.ts";
 import { limits } from "../util/limits.ts";
-import { SECOND } from "../util/time.ts";
+import { batchField, batchResultsSchema, writeEach } from "./batch.ts";
 import { type CollectionRow, findCollection } from "./collection-row.ts";
 import { deleteExpired } from "./expiry.ts";
 import { describeKeys, requireVersion } from "./item-address.ts";
@@ -35,10 +34,6 @@ import { uniqueKeyNeeded, withUniqueKey } from "./job-rules/unique-keys.ts";
 import { requireFit } from "./schema/check.ts";
 import { checkTargets } from "./triggers/trigger-list.ts";
 import { draftChange } from "./update-items.ts";
-
-const BATCH_CONCURRENCY = 25;
-/** This leaves time to respond, so that the caller learns which items were written. */
-const BATCH_TIME_BUDGET = 20 * SECOND;
 
 const newItem = z.strictObject({
   ...newItemFields,
@@ -101,48 +96,38 @@ export const createItems = defineOperation({
   role: "write",
   input: z.strictObject({
     collectionId: collectionIdField,
-    items: z.array(newItem).max(limits.batchItems, {
-      error: ({ input }) =>
-        `must contain at most ${limits.batchItems} items, got ${(input as unknown[]).length}`,
-    }),
+    items: batchField(newItem, limits.batchItems),
     triggerChanges: triggerChangesField,
   }),
   output: z.object({
     created: z.int(),
     failed: z.int(),
-    results: z.array(
-      z.union([
-        z.object({ itemId: z.string() }),
-        z.object({ error: z.object({ code: z.string(), message: z.string() }) }),
-      ]),
-    ),
+    results: batchResultsSchema,
   }),
   async run(context, { collectionId, items, triggerChanges }) {
     const collection = await findCollection(context, collectionId);
-    // Run all checks that need no AWS call first, so that a rejected batch writes nothing.
-    rejectDuplicateKeys(items);
-    for (const [index, item] of items.entries()) {
-      checkTargets(context.targets, item.triggerUrls, `items[${index}]`);
-      const { content } = storedFormOf(initialState(item), `items[${index}]`, restoreGraceBytesOf(item));
-      requireFit(collection, content, ["items", index, "content"]);
-    }
-
-    const deadline = context.clock() + BATCH_TIME_BUDGET;
-    const tryToInsert = async (item: NewItem) => {
-      try {
-        if (context.clock() > deadline)
-          throw new ShoalError("throttled", "Time ran out; send this item again");
-        return { itemId: itemIdOf(await insertItem(context, collection, item, triggerChanges)) };
-      } catch (error) {
-        if (error instanceof ShoalError) return { error: error.toJSON() };
-        throw error;
-      }
-    };
-    const results = await pMap(items, tryToInsert, { concurrency: BATCH_CONCURRENCY });
-    const created = results.filter((result) => "itemId" in result).length;
-    return { created, failed: results.length - created, results };
+    checkNewItems(context, collection, items, "items");
+    const { written, ...outcome } = await writeEach(context, items, async (item) =>
+      itemIdOf(await insertItem(context, collection, item, triggerChanges)),
+    );
+    return { created: written, ...outcome };
   },
 });
+
+/** Runs the checks that need no AWS call, so that a rejected batch writes nothing. `field` names the list in errors. */
+export function checkNewItems(
+  context: Context,
+  collection: CollectionRow,
+  items: NewItem[],
+  field: string,
+): void {
+  rejectDuplicateKeys(items, field);
+  for (const [index, item] of items.entries()) {
+    checkTargets(context.targets, item.triggerUrls, `${field}[${index}]`);
+    const { content } = storedFormOf(initialState(item), `${field}[${index}]`, restoreGraceBytesOf(item));
+    requireFit(collection, content, [field, index, "content"]);
+  }
+}
 
 function newWrite({ newId }: Context, item: NewItem, triggerChanges: boolean): WriteInfo {
   return { id: newId(), triggerChanges, graceBytes: restoreGraceBytesOf(item) };
@@ -181,7 +166,7 @@ export function insertItem(
   );
 }
 
-function rejectDuplicateKeys(items: NewItem[]): void {
+function rejectDuplicateKeys(items: NewItem[], field: string): void {
   const firstIndexOf = new Map<string, number>();
   for (const [index, { key, sortField }] of items.entries()) {
     if (sortField === undefined) continue;
@@ -189,8 +174,8 @@ function rejectDuplicateKeys(items: NewItem[]): void {
     const first = firstIndexOf.get(pair) ?? index;
     if (first !== index) {
       throw invalid(
-        `items[${index}] repeats the ${describeKeys({ key, sortField })} of items[${first}]`,
-        `items[${index}]`,
+        `${field}[${index}] repeats the ${describeKeys({ key, sortField })} of ${field}[${first}]`,
+        `${field}[${index}]`,
       );
     }
     firstIndexOf.set(pair, index);

@@ -1,21 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod";
+import { batchField, batchResultsSchema, writeEach } from "../datastore/batch.ts";
 import { findCollection } from "../datastore/collection-row.ts";
-import { insertItem } from "../datastore/create-items.ts";
 import { addressOf, requireItem } from "../datastore/item-address.ts";
+import { decodeItemId } from "../datastore/item-id.ts";
 import { type ItemRow, itemRowKey, presentItem } from "../datastore/item-row.ts";
-import {
-  collectionIdField,
-  itemSchema,
-  keyField,
-  newItemFields,
-  triggerChangesField,
-} from "../datastore/item-schemas.ts";
-import { dueTimeField, jobSettingsFields } from "../datastore/job-rules/job-settings.ts";
+import { collectionIdField, itemSchema, keyField } from "../datastore/item-schemas.ts";
+import { dueTimeField } from "../datastore/job-rules/job-settings.ts";
 import { withUniqueKey } from "../datastore/job-rules/unique-keys.ts";
-import { checkTargets } from "../datastore/triggers/trigger-list.ts";
-import { Created, defineOperation } from "../operation/operation.ts";
-import { invalid } from "../util/errors.ts";
+import { defineOperation } from "../operation/operation.ts";
 import { jsonValue, numberAsText, requiredText, wholeNumber } from "../util/fields.ts";
 import { DAY, SECOND, withJitter } from "../util/time.ts";
 import { claimJobs } from "./claim-jobs.ts";
@@ -26,39 +19,13 @@ const MAX_WAIT_SECONDS = 20;
 const MIN_POLL_INTERVAL = 100;
 const MAX_POLL_INTERVAL = SECOND;
 
-export const claimLimitField = wholeNumber(1, 100);
+const MAX_CLAIMED_JOBS = 100;
+
+export const claimLimitField = wholeNumber(1, MAX_CLAIMED_JOBS);
 export const leaseSecondsField = wholeNumber(1, (7 * DAY) / SECOND);
 export const DEFAULT_LEASE_SECONDS = 600;
 
 const leaseToken = z.string().describe("The token that the claim returned");
-
-export const enqueueJob = defineOperation({
-  name: "enqueueJob",
-  summary: "Add a job to the queue named by its key",
-  role: "write",
-  input: z.strictObject({
-    collectionId: collectionIdField,
-    ...newItemFields,
-    ...jobSettingsFields,
-    triggerChanges: triggerChangesField,
-  }),
-  output: itemSchema,
-  async run(
-    context,
-    { collectionId, runAt, priority, maxAttempts, backoff, uniqueKey, triggerChanges, ...item },
-  ) {
-    const collection = await findCollection(context, collectionId);
-    checkTargets(context.targets, item.triggerUrls);
-    if ((item.metadata?.status ?? "not_started") !== "not_started") {
-      throw invalid('metadata.status of a new job is "not_started"; leave it out', "metadata.status");
-    }
-    const job = { priority, maxAttempts, runAt, backoff, uniqueKey };
-    const metadata = { ...item.metadata, status: "not_started" };
-    return new Created(
-      presentItem(await insertItem(context, collection, { ...item, metadata }, triggerChanges, job)),
-    );
-  },
-});
 
 export const claimFromQueue = defineOperation({
   name: "claimJobs",
@@ -137,6 +104,33 @@ export const completeJob = defineTransition(
   { leaseToken, result: jsonValue.optional() },
   transitions.complete,
 );
+
+export const completeJobs = defineOperation({
+  name: "completeJobs",
+  summary: "Complete many jobs, each with its own outcome",
+  role: "write",
+  input: z.strictObject({
+    collectionId: collectionIdField,
+    jobs: batchField(
+      z.strictObject({ itemId: z.string(), leaseToken, result: jsonValue.optional() }),
+      MAX_CLAIMED_JOBS,
+    ),
+  }),
+  output: z.object({ completed: z.int(), failed: z.int(), results: batchResultsSchema }),
+  async run(context, { collectionId, jobs }) {
+    const collection = await findCollection(context, collectionId);
+    const rowAt = await context.table.getMany<ItemRow>(
+      jobs.flatMap(({ itemId }) => decodeItemId(itemId) ?? []).map((keys) => itemRowKey(collectionId, keys)),
+    );
+    const { written, ...outcome } = await writeEach(context, jobs, async ({ itemId, ...completion }) => {
+      const guess = { row: rowAt(itemRowKey(collectionId, addressOf({ itemId }))) };
+      const complete = (job: transitions.JobItem, now: number) => transitions.complete(job, completion, now);
+      await changeJob(context, collection, itemId, complete, { checksSize: "result" in completion, guess });
+      return itemId;
+    });
+    return { completed: written, ...outcome };
+  },
+});
 
 export const failJob = defineTransition(
   "failJob",

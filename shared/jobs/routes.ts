@@ -1,9 +1,10 @@
 import type { Route } from "../http/route.ts";
+import { enqueueJob, enqueueJobs } from "./enqueue.ts";
 import {
   cancelJob,
   claimFromQueue,
   completeJob,
-  enqueueJob,
+  completeJobs,
   failJob,
   heartbeatJob,
   retryJob,
@@ -20,7 +21,9 @@ export const jobRoutes: Route[] = [
     query: ["collectionId", "triggerChanges"],
     statuses: [201],
   },
+  { ...post, path: "/jobs/batch", operation: enqueueJobs, query: ["collectionId", "triggerChanges"] },
   { ...post, path: "/jobs/claim", operation: claimFromQueue },
+  { ...post, path: "/jobs/complete", operation: completeJobs, isRepeatable: true },
   { ...post, path: "/jobs/{itemId}/heartbeat", operation: heartbeatJob, isRepeatable: true },
   { ...post, path: "/jobs/{itemId}/complete", operation: completeJob, isRepeatable: true },
   { ...post, path: "/jobs/{itemId}/fail", operation: failJob },

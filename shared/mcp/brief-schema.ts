@@ -25,6 +25,7 @@ const COMMON_FIELDS = [
   "triggerChanges",
   "expectedVersion",
   "expiresAt",
+  "leaseToken",
   "maxWaitMs",
 ];
 

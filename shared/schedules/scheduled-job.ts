@@ -5,7 +5,7 @@ import type { Caller } from "../auth/caller.ts";
 import type { CollectionRow } from "../datastore/collection-row.ts";
 import type { Item } from "../datastore/item-schemas.ts";
 import { requireFit } from "../datastore/schema/check.ts";
-import { enqueueJob } from "../jobs/operations.ts";
+import { enqueueJob } from "../jobs/enqueue.ts";
 import type { Context } from "../operation/context.ts";
 import { type Created, perform } from "../operation/operation.ts";
 import { invalid, ShoalError } from "../util/errors.ts";

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { enqueueJob } from "../../shared/jobs/operations.ts";
+import { enqueueJob } from "../../shared/jobs/enqueue.ts";
 import { expectError, ok, useShoal } from "../support/api.ts";
 import { queueOn } from "../support/queue.ts";
 import { startReceiver } from "../support/receiver.ts";

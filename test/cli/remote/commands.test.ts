@@ -308,6 +308,17 @@ test("the jobs, deliveries and keys commands work against a server", async () =>
   expect(await runJson("keys list")).toEqual([]);
 });
 
+test("jobs are added and completed in batches, and a job that is refused sets the exit code", async () => {
+  const { id } = await api.newCollection();
+  await runJson(`jobs enqueue ${id} q 1 --unique-key u --retry-delay 60`);
+  const added = await run(`jobs enqueue-batch ${id} q [{"content":2},{"content":3,"uniqueKey":"u"}]`);
+  expect(added).toMatchObject({ code: 1, stdout: expect.stringContaining("already has the uniqueKey") });
+  const claimed = await runJson(`jobs claim ${id} q --limit 5`);
+  expect(claimed[0].job.backoff).toEqual({ delaySeconds: 60 });
+  await runJson(`jobs complete-batch ${id} @${writeTestFile("claimed.json", JSON.stringify(claimed))}`);
+  expect(await runJson(`jobs list ${id} q --status completed`)).toHaveLength(2);
+});
+
 test("workflows are saved from a file and run to their end", async () => {
   await runJson("workflows create halve");
   expect((await run("workflows create halve")).code).toBe(5);

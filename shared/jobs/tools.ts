@@ -1,0 +1,26 @@
+/** Every tool costs an agent tokens, so each of these stands for two of the queue's operations. */
+
+import * as z from "zod";
+import { collectionIdField } from "../datastore/item-schemas.ts";
+import { defineOperation } from "../operation/operation.ts";
+import { invalid } from "../util/errors.ts";
+import { enqueueJobs } from "./enqueue.ts";
+import { completeJobs } from "./operations.ts";
+
+export const jobBatchTool = defineOperation({
+  name: "jobBatch",
+  summary: "Enqueue or complete many jobs",
+  role: "write",
+  input: z.strictObject({
+    collectionId: collectionIdField,
+    enqueue: enqueueJobs.input.shape.jobs.optional(),
+    complete: completeJobs.input.shape.jobs.optional(),
+  }),
+  output: z.union([enqueueJobs.output, completeJobs.output]),
+  async run(context, { collectionId, enqueue, complete }, caller) {
+    if (enqueue && !complete)
+      return enqueueJobs.run(context, { collectionId, jobs: enqueue, triggerChanges: true }, caller);
+    if (complete && !enqueue) return completeJobs.run(context, { collectionId, jobs: complete }, caller);
+    throw invalid("Give either enqueue or complete", "enqueue");
+  },
+});
