@@ -56,13 +56,7 @@ export function SearchResults({ collectionId, itemKey: key, where, q }: Props) {
  * be identified, so nothing is highlighted.
  */
 function Snippet({ text }: { text: string }) {
-  const [before, hit, after, ...more] = text.split("**");
-  if (after === undefined || more.length > 0) return text;
-  return (
-    <>
-      {before}
-      <mark>{hit}</mark>
-      {after}
-    </>
-  );
+  const parts = text.split("**");
+  if (parts.length % 2 === 0) return text;
+  return <>{parts.map((part, at) => (at % 2 === 1 ? <mark key={at}>{part}</mark> : part))}</>;
 }

@@ -1,6 +1,6 @@
 /** Extracts the searchable text of an item. */
 
-import type { ItemRow } from "../datastore/item-row.ts";
+import { type ItemRow, isGeneratedSortField } from "../datastore/item-row.ts";
 import { VALUE_SEPARATOR } from "../match/similar/edit-distance.ts";
 import { foldText } from "../match/text/characters.ts";
 import { parseJson } from "../util/json/parse.ts";
@@ -12,6 +12,13 @@ import { scalarTextsIn } from "../util/json/value.ts";
  */
 export const fields = ["content", "key", "sortField", "metadata"] as const;
 export type SearchField = (typeof fields)[number];
+const FIELDS_BUT_SORT_FIELD = fields.filter((field) => field !== "sortField");
+
+/** A generated `sortField` holds a date and random letters, which would match many queries by accident. */
+export function searchedFieldsOf(field: "all" | SearchField, sortField: string): readonly SearchField[] {
+  if (field !== "all") return [field];
+  return isGeneratedSortField(sortField) ? FIELDS_BUT_SORT_FIELD : fields;
+}
 
 export function valuesOf(row: ItemRow, field: SearchField): string[] {
   if (field === "key") return [row.key];

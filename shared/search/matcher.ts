@@ -1,18 +1,22 @@
-import type { ItemRow } from "../datastore/item-row.ts";
-import { SubstringFinder, type SubstringMatch } from "../match/substrings/finder.ts";
+/** Decides whether an item matches a query, and how well. */
+
 import { loadWindowFilter } from "../match/substrings/window-filter.ts";
-import { isWordEdge } from "../match/substrings/word-edges.ts";
 import { ShoalError } from "../util/errors.ts";
 import type { Clock } from "../util/time.ts";
 import { SECOND } from "../util/time.ts";
-import { fields, fold, isWide, type SearchField, valuesOf } from "./item-text.ts";
+import { fold, type SearchField } from "./item-text.ts";
+import { Term, type TermMatch } from "./term.ts";
 
 /** This leaves time to save a snapshot before the request times out. */
 const SEARCH_TIME_LIMIT = 23 * SECOND;
+/** A shorter word is inside too many others, so it counts only at the start of a word. */
+const MIN_INNER_WORD_LENGTH = 4;
+
 /**
- * For a query up to this length, finding substrings is so quick that one time check for each block is enough.
+ * A lower rank is better. The edits decide first. Then the query in one piece comes before its separate words, and
+ * whole words come before parts of words.
  */
-const MAX_CHEAP_QUERY_LENGTH = 32;
+export const rankCosts = { edit: 4, separateWords: 2, partOfWord: 1 };
 
 export interface SearchQuery {
   q: string;
@@ -23,34 +27,28 @@ export interface SearchQuery {
 
 /** A query that is prepared for searching. */
 export interface QueryMatcher {
-  finder: SubstringFinder;
-  edits: number;
-  /** The fields to search. They must be adjacent in `fields` of item-text.ts. */
-  fields: readonly SearchField[];
-  /** Returns the substring if it suits the query's `type` and ranks better than `rankToBeat`. */
-  substringEndingAt(
-    text: string,
-    end: number,
-    distance: number,
-    rankToBeat: number,
-  ): SubstringMatch | undefined;
+  field: SearchQuery["field"];
+  /** The whole query. It finds every text that has the query in one piece. */
+  phrase: Term;
+  /** Its words, the longest first. It is empty unless a fuzzy query has several. */
+  words: Term[];
+  /** `texts` are an item's folded values. */
+  match(texts: string[]): QueryMatch | undefined;
   /** Throws when time has run out. */
   checkTime(): void;
 }
 
-export interface ItemMatch {
-  field: SearchField;
-  value: string;
-  substring: SubstringMatch;
+export interface QueryMatch {
+  rank: number;
+  score: number;
+  /** The match of the whole query, or one for each word. */
+  parts: (TermMatch & { term: string })[];
 }
 
 export async function createMatcher(
   { q, type, threshold, field }: SearchQuery,
   clock: Clock,
 ): Promise<QueryMatcher> {
-  const finder = new SubstringFinder(fold(q), await loadWindowFilter());
-  // Without the 1e-9, 0.29 × 100 would round down to 28, because it is slightly below 29 as a double.
-  const edits = type === "fuzzy" ? Math.floor(threshold * finder.length + 1e-9) : 0;
   const deadline = clock() + SEARCH_TIME_LIMIT;
   function checkTime(): void {
     if (clock() <= deadline) return;
@@ -59,49 +57,53 @@ export async function createMatcher(
       `The search took longer than ${SEARCH_TIME_LIMIT / SECOND} s. Send it again, with a shorter q or a lower threshold if you can`,
     );
   }
-  return {
-    finder,
-    edits,
-    fields: field === "all" ? fields : [field],
+  const text = fold(q);
+  const options = {
+    threshold: type === "fuzzy" ? threshold : 0,
+    swaps: true,
+    startsWord: type === "prefix",
+    windowFilter: await loadWindowFilter(),
     checkTime,
-    substringEndingAt(text, end, distance, rankToBeat) {
-      // Finding the start is expensive, so first check whether the end alone rules this substring out.
-      if (2 * distance + (isWordEdge(text, end) ? 0 : 1) >= rankToBeat) return undefined;
-      if (finder.length > MAX_CHEAP_QUERY_LENGTH) checkTime();
-      const substring = finder.substringEndingAt(text, end, distance);
-      const isWanted = type !== "prefix" || isWordEdge(text, substring.start);
-      return isWanted && rankOf(substring) < rankToBeat ? substring : undefined;
-    },
   };
-}
+  const phrase = new Term(text, options);
+  const phraseWithoutSwaps = new Term(text, { ...options, swaps: false });
+  const words = (type === "fuzzy" ? wordsOf(text) : []).map((word) => {
+    const isShort = [...word].length < MIN_INNER_WORD_LENGTH;
+    return new Term(word, isShort ? { ...options, threshold: 0, startsWord: true } : options);
+  });
 
-/** A lower rank is better. The distance decides first, and then whole words come before parts of words. */
-export function rankOf({ distance, wordEdges }: SubstringMatch): number {
-  return 2 * distance + (wordEdges === 2 ? 0 : 1);
-}
-
-/** Finds the best match in an item, which is the one that its hit shows. */
-export function bestMatch(matcher: QueryMatcher, row: ItemRow): ItemMatch | undefined {
-  matcher.checkTime();
-  let best: ItemMatch | undefined;
-  for (const field of matcher.fields) {
-    for (const value of valuesOf(row, field)) {
-      const text = fold(value);
-      matcher.finder.eachEnd(
-        text,
-        isWide(text),
-        best?.substring.distance ?? matcher.edits,
-        (end, distance) => {
-          // If neither substring is a whole word, prefer one that ends at the end of a word. It is easier to
-          // read.
-          const rankToBeat = best
-            ? rankOf(best.substring) + Number(best.substring.wordEdges === 0 && isWordEdge(text, end))
-            : Number.POSITIVE_INFINITY;
-          const substring = matcher.substringEndingAt(text, end, distance, rankToBeat);
-          if (substring) best = { field, value, substring };
-        },
-      );
+  function matchOf(terms: Term[], texts: string[]): QueryMatch | undefined {
+    const parts: QueryMatch["parts"] = [];
+    for (const term of terms) {
+      const best = term.bestIn(texts);
+      if (!best) return undefined;
+      parts.push({ ...best, term: term.text });
     }
+    const edits = parts.reduce((sum, { distance }) => sum + distance, 0);
+    const cost = rankCosts.edit * edits + (terms === words ? rankCosts.separateWords : 0);
+    const { length } = phrase.finder;
+    return {
+      rank: cost + (parts.every(({ wordEdges }) => wordEdges === 2) ? 0 : rankCosts.partOfWord),
+      score: (length - cost / rankCosts.edit) / length,
+      parts,
+    };
   }
-  return best;
+
+  function match(texts: string[]): QueryMatch | undefined {
+    // A text that is close enough without swaps is scored without them, so that its score is the same in every release.
+    const plain = matchOf([phraseWithoutSwaps], texts);
+    if (plain) return plain;
+    const [swapped, separate] = [matchOf([phrase], texts), words.length > 0 && matchOf(words, texts)];
+    return separate && separate.rank < (swapped?.rank ?? Infinity) ? separate : swapped;
+  }
+
+  return { field, phrase, words, match, checkTime };
+}
+
+/** Punctuation around a word, as in "Smith, John", is not part of it. */
+function wordsOf(text: string): string[] {
+  const words = new Set(
+    text.split(/[\s,;]+/).flatMap((part) => part.match(/[\p{L}\p{N}](?:.*[\p{L}\p{N}\p{M}])?/su) ?? []),
+  );
+  return words.size > 1 ? [...words].sort((a, b) => b.length - a.length) : [];
 }

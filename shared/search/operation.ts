@@ -7,25 +7,12 @@ import { ShoalError } from "../util/errors.ts";
 import { asDouble, numberAsText, storedText, wholeNumber } from "../util/fields.ts";
 import { limits } from "../util/limits.ts";
 import { mustBe } from "../util/validate.ts";
+import { hitOf, hitSchema, type ItemMatch } from "./hit.ts";
 import { fields, fold } from "./item-text.ts";
-import { createMatcher, type ItemMatch } from "./matcher.ts";
+import { createMatcher } from "./matcher.ts";
 import { search } from "./search.ts";
-import { snippetOf } from "./snippet.ts";
 
 const fraction = mustBe("0 (strict) to 1 (lenient)");
-
-const hitSchema = z
-  .object({
-    itemId: z.string(),
-    docId: z.string().describe("The same as itemId"),
-    key: z.string(),
-    sortField: z.string(),
-    fieldMatched: z.enum(fields),
-    matchedSnippet: z.string().describe("The original text, with the match between ** and **"),
-    score: z.number(),
-    relevance: z.enum(["high", "medium", "low"]),
-  })
-  .meta({ id: "SearchHit" });
 
 export const searchItems = defineOperation({
   name: "searchItems",
@@ -66,29 +53,10 @@ export const searchItems = defineOperation({
     };
     if (input.compiled)
       return (await search(context, { ...request, present: createTextPresenter() })).join("");
-    const present = (row: ItemRow, match: ItemMatch) => presentHit(row, match, matcher.finder.length);
+    const present = (row: ItemRow, match: ItemMatch) => hitOf(row, match, input.type === "fuzzy");
     return { results: await search(context, { ...request, present }) };
   },
 });
-
-function presentHit(
-  row: ItemRow,
-  { field, value, substring }: ItemMatch,
-  length: number,
-): z.output<typeof hitSchema> {
-  const score = (length - substring.distance) / length;
-  const itemId = itemIdOf(row);
-  return {
-    itemId,
-    docId: itemId,
-    key: row.key,
-    sortField: row.sk,
-    fieldMatched: field,
-    matchedSnippet: snippetOf(value, substring),
-    score,
-    relevance: score >= 0.8 ? "high" : score >= 0.6 ? "medium" : "low",
-  };
-}
 
 const LINE_BREAK = /[\n\v\f\r\x85\u2028\u2029]/g;
 

@@ -1,5 +1,7 @@
-import { fields } from "./item-text.ts";
-import { type QueryMatcher, rankOf } from "./matcher.ts";
+import { isWordEdge } from "../match/substrings/word-edges.ts";
+import { fields, searchedFieldsOf } from "./item-text.ts";
+import { type QueryMatcher, rankCosts } from "./matcher.ts";
+import type { Term } from "./term.ts";
 import { endOf, type TextBlock, type TextEntry, type TextStore } from "./text-store.ts";
 
 export interface RankKey {
@@ -27,32 +29,52 @@ export interface RankOptions {
  */
 export function rankEntries(store: TextStore, { matcher, count, passesFilters }: RankOptions): TextEntry[] {
   let best: (RankKey & { entry: TextEntry })[] = [];
-  let worst: RankKey = { rank: 2 * matcher.edits + 1, order: "" };
-  const firstField = fields.indexOf(matcher.fields[0] ?? "content");
-  const fieldsEnd = firstField + matcher.fields.length;
+  let worst: RankKey = { rank: Infinity, order: "" };
+  const [longestWord, ...otherWords] = matcher.words;
 
-  function scan(block: TextBlock): void {
+  /** The start and the end of each of the entry's fields that the query searches. */
+  function rangesOf({ bounds }: TextEntry, { text }: TextBlock): [number, number][] {
+    const rangeAt = (field: number) => bounds.slice(field, field + 2) as [number, number];
+    const [start, end] = rangeAt(fields.indexOf("sortField"));
+    return searchedFieldsOf(matcher.field, text.slice(start, end - 1)).map((field) =>
+      rangeAt(fields.indexOf(field)),
+    );
+  }
+
+  const rankToBeatFor = ({ order }: TextEntry) => worst.rank + (order > worst.order ? 1 : 0);
+
+  /**
+   * A match of `term` shows the best rank that its entry can have through that term. This returns the entries for
+   * which that would beat the worst so far.
+   */
+  function candidatesIn(block: TextBlock, term: Term, baseRank: number): Set<TextEntry> {
+    const candidates = new Set<TextEntry>();
+    const edits = Math.min(term.edits, Math.floor((worst.rank - baseRank) / rankCosts.edit));
+    if (edits < 0) return candidates;
     let index = 0;
-    let hit: (typeof best)[number] | undefined;
-    let filteredOut: TextEntry | undefined;
-    matcher.finder.eachEnd(block.text, block.isWide, worst.rank >> 1, (end, distance) => {
+    term.finder.eachEnd(block.text, block.isWide, edits, (end, distance) => {
       while (endOf(block.entries[index] as TextEntry) < end) index++;
       const entry = block.entries[index] as TextEntry;
-      const { bounds, order } = entry;
-      if (!entry.block || entry === filteredOut) return;
-      if (end <= (bounds[firstField] as number) || end > (bounds[fieldsEnd] as number)) return;
-
-      const rankToBeat = hit?.entry === entry ? hit.rank : worst.rank + (order > worst.order ? 1 : 0);
-      const substring = matcher.substringEndingAt(block.text, end, distance, rankToBeat);
-      if (!substring) return;
-      const rank = rankOf(substring);
-      if (hit?.entry === entry) hit.rank = rank;
-      else if (!passesFilters(entry)) filteredOut = entry;
-      else {
-        hit = { rank, order, entry };
-        best.push(hit);
-      }
+      const canWin = (isWholeWord: boolean) =>
+        baseRank + rankCosts.edit * distance + (isWholeWord ? 0 : rankCosts.partOfWord) < rankToBeatFor(entry);
+      // Finding the start is expensive, so first check whether the end alone rules this substring out.
+      if (!entry.block || !canWin(isWordEdge(block.text, end)) || candidates.has(entry)) return;
+      const substring = term.substringEndingAt(block.text, end, distance);
+      if (!substring || !canWin(substring.wordEdges === 2)) return;
+      if (rangesOf(entry, block).some(([from, to]) => end > from && end <= to)) candidates.add(entry);
     });
+    return candidates;
+  }
+
+  function scan(block: TextBlock): void {
+    const withPhrase = candidatesIn(block, matcher.phrase, 0);
+    const withWord = longestWord ? candidatesIn(block, longestWord, rankCosts.separateWords) : [];
+    for (const entry of new Set([...withPhrase, ...withWord])) {
+      const texts = [rangesOf(entry, block).map((range) => block.text.slice(...range)).join("")];
+      if (!withPhrase.has(entry) && !otherWords.every((word) => word.bestIn(texts))) continue;
+      const rank = matcher.match(texts)?.rank ?? Infinity;
+      if (rank < rankToBeatFor(entry) && passesFilters(entry)) best.push({ rank, order: entry.order, entry });
+    }
   }
 
   for (const block of store.blocks.toReversed()) {

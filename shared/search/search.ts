@@ -7,7 +7,8 @@ import type { Context } from "../operation/context.ts";
 import { unlessDeleted } from "../storage/change-row.ts";
 import { BATCH_GET_KEYS } from "../storage/table.ts";
 import { chunks } from "../util/chunks.ts";
-import { bestMatch, type ItemMatch, type QueryMatcher, rankOf } from "./matcher.ts";
+import { type ItemMatch, matchItem } from "./hit.ts";
+import type { QueryMatcher } from "./matcher.ts";
 import { byRank, type RankKey, rankEntries } from "./rank.ts";
 import { type SearchIndex, searchIndexOf } from "./search-index.ts";
 import type { TextEntry } from "./text-store.ts";
@@ -58,10 +59,10 @@ async function confirmedHits<Hit>(
         readIds.add(candidate.id);
         if (index.applyRow(candidate.id, row)) isConfirmed = false;
         const match =
-          row && passesFilters({ key: row.key, sortField: row.sk }, row) && bestMatch(matcher, row);
+          row && passesFilters({ key: row.key, sortField: row.sk }, row) && matchItem(matcher, row);
         if (match)
           hits.push({
-            rank: rankOf(match.substring),
+            rank: match.rank,
             order: row.updatedOrder ?? "",
             hit: present(row, match),
           });

@@ -17,20 +17,54 @@ function valuesIn(value) {
   return typeof value === "object" ? Object.values(value).flatMap(valuesIn) : [String(value)];
 }
 
-function* substringsOf(pattern, text) {
+function* substringsOf(pattern, text, swaps) {
   for (let start = 0; start < text.length; start++) {
-    let column = [...Array(pattern.length + 1).keys()];
+    let [before, column] = [[], [...Array(pattern.length + 1).keys()]];
     for (let end = start + 1; end <= Math.min(text.length, start + 2 * pattern.length); end++) {
       const next = [end - start];
       for (const [row, character] of pattern.entries()) {
+        const isSwap =
+          swaps &&
+          row > 0 &&
+          end - start > 1 &&
+          character === text[end - 2] &&
+          pattern[row - 1] === text[end - 1];
+        const replaced = column[row] + Number(character !== text[end - 1]);
         next.push(
-          Math.min(next[row] + 1, column[row + 1] + 1, column[row] + Number(character !== text[end - 1])),
+          Math.min(next[row] + 1, column[row + 1] + 1, replaced, isSwap ? before[row - 1] + 1 : Infinity),
         );
       }
-      column = next;
+      [before, column] = [column, next];
       yield { distance: column.at(-1), startsWord: isEdge(text, start), endsWord: isEdge(text, end) };
     }
   }
+}
+
+/** Returns the edits of the best match, plus a quarter if it is part of a word. It is Infinity if there is none. */
+function costOf(pattern, texts, { threshold, mustStartWord, swaps }) {
+  let best = Infinity;
+  for (const text of texts) {
+    for (const { distance, startsWord, endsWord } of substringsOf(pattern, text, swaps)) {
+      if (distance / pattern.length > threshold || (mustStartWord && !startsWord)) continue;
+      best = Math.min(best, distance + (startsWord && endsWord ? 0 : 0.25));
+    }
+  }
+  return best;
+}
+
+function costOfWords(pattern, texts, threshold) {
+  const trimmed = pattern
+    .join("")
+    .split(/[\s,;]+/)
+    .map((word) => word.replace(/^[^\p{L}\p{N}]+|[^\p{L}\p{N}]+$/gu, ""));
+  const words = [...new Set(trimmed)].filter(Boolean).map((word) => [...word]);
+  if (words.length < 2) return Infinity;
+  const costs = words.map((word) =>
+    costOf(word, texts, word.length < 4 ? { threshold: 0, mustStartWord: true } : { threshold, swaps: true }),
+  );
+  return (
+    costs.reduce((sum, cost) => sum + Math.floor(cost), 0.5) + (costs.every(Number.isInteger) ? 0 : 0.25)
+  );
 }
 
 /** `items` are oldest first. Returns each hit's id and score, best first. */
@@ -38,23 +72,21 @@ export function referenceSearch(items, { q, type = "fuzzy", field = "all", thres
   const pattern = fold(q);
   const hits = items.toReversed().flatMap((item) => {
     const fields = field === "all" ? ["content", "key", "sortField", "metadata"] : [field];
-    let best;
-    for (const value of fields.flatMap((name) => valuesIn(item[name]))) {
-      for (const { distance, startsWord, endsWord } of substringsOf(pattern, fold(value))) {
-        if (
-          distance / pattern.length > (type === "fuzzy" ? threshold : 0) ||
-          (type === "prefix" && !startsWord)
-        )
-          continue;
-        const rank = distance + (startsWord && endsWord ? 0 : 0.5);
-        if (!best || rank < best.rank)
-          best = { rank, docId: item.itemId, score: (pattern.length - distance) / pattern.length };
-      }
-    }
-    return best ?? [];
+    const texts = fields.flatMap((name) => valuesIn(item[name])).map(fold);
+    let cost = costOf(pattern, texts, {
+      threshold: type === "fuzzy" ? threshold : 0,
+      mustStartWord: type === "prefix",
+    });
+    if (cost === Infinity && type === "fuzzy")
+      cost = Math.min(
+        costOf(pattern, texts, { threshold, swaps: true }),
+        costOfWords(pattern, texts, threshold),
+      );
+    const score = (pattern.length - Math.floor(2 * cost) / 2) / pattern.length;
+    return cost === Infinity ? [] : { cost, docId: item.itemId, score };
   });
   return hits
-    .sort((a, b) => a.rank - b.rank)
+    .sort((a, b) => a.cost - b.cost)
     .slice(0, limit)
     .map(({ docId, score }) => ({ docId, score }));
 }

@@ -73,9 +73,11 @@ describe("finds", () => {
 
   test("text despite typos, and scores how close it is", async () => {
     const collection = await collectionWith("Our Customer Feedback form", "nothing alike");
+    const [{ itemId }] = (await collection.page({ key: "k" })).items;
     expect(await collection.search("custmer feedbak")).toEqual([
       {
-        docId: (await collection.page({ key: "k" })).items[0].itemId,
+        itemId,
+        docId: itemId,
         key: "k",
         sortField: "0",
         fieldMatched: "content",
@@ -125,6 +127,60 @@ describe("finds", () => {
     expect(await snippets("cat")).toEqual(["a **cat**", "con**cat**", "**cat**egory"]);
     expect(await snippets("cat", { type: "prefix" })).toEqual(["a **cat**", "**cat**egory"]);
   });
+});
+
+describe("a fuzzy query", () => {
+  test("matches its words in any order and across fields, after the texts that have it in one piece", async () => {
+    const { search, snippets } = await collectionWith("John Smith", "Smith John", "John Miller", {
+      company: "Acme GmbH",
+      city: "Berlin",
+    });
+    expect(await search("smith john")).toMatchObject([
+      { matchedSnippet: "**Smith John**", score: 1 },
+      { matchedSnippet: "**John** **Smith**", score: 0.95, relevance: "high" },
+    ]);
+    expect(await snippets("berlni, acme")).toEqual(["**Acme** GmbH | **Berlin**"]);
+    expect(await snippets("miller joh")).toEqual(["**Joh**n **Miller**"]);
+    expect(await search("miller ohn")).toEqual([]);
+    expect(await search("acme paris")).toEqual([]);
+    expect(await search("acme berlin", { type: "exact" })).toEqual([]);
+  });
+
+  test("shows words that are far apart without the text between them", async () => {
+    const { snippets } = await collectionWith(`Berlin ${"and so on ".repeat(30)}Acme`);
+    expect(await snippets("acme berlin")).toEqual([
+      expect.stringMatching(/^\*\*Berlin\*\* [a-z ]{30,40}\.\.\.[a-z ]{30,40}\*\*Acme\*\*$/),
+    ]);
+  });
+
+  test("counts two swapped letters as one typo", async () => {
+    const { search } = await collectionWith("John", "a phone");
+    expect((await search("jhon"))[0]).toMatchObject({ matchedSnippet: "**John**", score: 0.75 });
+  });
+
+  test("does not give high relevance to another number", async () => {
+    const { search } = await collectionWith("INV-10042", "INV-10043", "INV-100421", "INV 10042", "10043 inv");
+    const relevanceOf = async (q) =>
+      Object.fromEntries((await search(q)).map(({ sortField, relevance }) => [sortField, relevance]));
+    expect(await relevanceOf("INV-10042")).toEqual({ 0: "high", 1: "medium", 2: "medium", 3: "high" });
+    expect(await relevanceOf("10042 inv")).toEqual({
+      0: "high",
+      1: "medium",
+      2: "medium",
+      3: "high",
+      4: "medium",
+    });
+    expect(await search("INV-1004", { type: "prefix", limit: 1 })).toMatchObject([{ relevance: "high" }]);
+  });
+});
+
+test("a generated sortField is searched only on request", async () => {
+  const collection = await collectionWith();
+  const year = (await collection.create({ content: "unrelated" })).sortField.slice(0, 4);
+  await collection.create({ content: `Budget ${year}` });
+  await collection.create({ content: "own", sortField: `${year}-01-31` });
+  expect(await collection.snippets(year)).toEqual([`**${year}**-01-31`, `Budget **${year}**`]);
+  expect(await collection.search(year, { field: "sortField" })).toHaveLength(3);
 });
 
 test("filters apply before the limit, also on GET /memory/items", async () => {

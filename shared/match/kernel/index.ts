@@ -34,7 +34,7 @@ export { comparePairs, linkRecords, weighPairs } from "./records/pairs";
 export { parseRecords } from "./records/parse";
 export { sampleAgreeingPairs } from "./records/sample";
 export { join, scorePartners } from "./scorers";
-export { findWindows } from "./substrings/windows";
+export { findWindows, keepMatchingWindows } from "./substrings/windows";
 export { flushPairs } from "./support/found";
 export { prefetchSink } from "./support/span";
 export { collapseCopies } from "./text/copies";

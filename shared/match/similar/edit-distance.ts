@@ -9,6 +9,9 @@ export const VALUE_SEPARATOR = "\0";
  * One column of the distance table is stored as the differences between its rows. Bit i of `plus` is set when
  * row i + 1 is one more than row i, and bit i of `minus` when it is one less. Each character of the text
  * advances to the next column, 32 rows at a time.
+ *
+ * With `swaps`, `read` and `eachEnd` count two swapped neighbours as one edit. This is Hyyrö's extension, which
+ * also needs the previous column's diagonal and the previous character's mask.
  */
 export class Pattern {
   /** The pattern's length in code points. */
@@ -23,9 +26,12 @@ export class Pattern {
   readonly #otherOffsets = new Map<number, number>();
   readonly #plus: Int32Array;
   readonly #minus: Int32Array;
+  /** Only with `swaps`. */
+  readonly #diagonals?: Int32Array;
+  #previousOffset = 0;
   #distance = 0;
 
-  constructor(text: string) {
+  constructor(text: string, swaps = false) {
     const codePoints = Array.from(text, (character) => character.codePointAt(0)!);
     const distinct = [...new Set(codePoints)];
     this.length = codePoints.length;
@@ -33,6 +39,7 @@ export class Pattern {
     this.#masks = new Int32Array((distinct.length + 1) * this.#words);
     this.#plus = new Int32Array(this.#words);
     this.#minus = new Int32Array(this.#words);
+    if (swaps) this.#diagonals = new Int32Array(this.#words);
     for (const [index, codePoint] of distinct.entries()) {
       if (codePoint < 256) this.#latin1Offsets[codePoint] = (index + 1) * this.#words;
       else this.#otherOffsets.set(codePoint, (index + 1) * this.#words);
@@ -54,6 +61,7 @@ export class Pattern {
   restart(): void {
     this.#plus.fill(-1);
     this.#minus.fill(0);
+    this.#previousOffset = 0;
     this.#distance = this.length;
   }
 
@@ -76,11 +84,19 @@ export class Pattern {
     const offset = this.#maskOffsetOf(codePoint);
     let carryPlus: number = startCost;
     let carryMinus = 0;
+    let carrySwap = 0;
+    const diagonals = this.#diagonals;
     for (let word = 0; word <= lastWord; word++) {
       const plus = this.#plus[word]!;
       const minus = this.#minus[word]!;
       const equal = this.#masks[offset + word]! | carryMinus;
-      const diagonal = (((equal & plus) + plus) ^ plus) | equal | minus;
+      let diagonal = (((equal & plus) + plus) ^ plus) | equal | minus;
+      if (diagonals) {
+        const mayBeSwapped = ~diagonals[word]! & this.#masks[offset + word]!;
+        diagonal |= ((mayBeSwapped << 1) | carrySwap) & this.#masks[this.#previousOffset + word]!;
+        carrySwap = mayBeSwapped >>> 31;
+        diagonals[word] = diagonal;
+      }
       const rises = minus | ~(diagonal | plus);
       const falls = diagonal & plus;
       const risesAbove = (rises << 1) | carryPlus;
@@ -90,6 +106,7 @@ export class Pattern {
       carryPlus = (rises >>> top) & 1;
       carryMinus = (falls >>> top) & 1;
     }
+    this.#previousOffset = offset;
     this.#distance += carryPlus - carryMinus;
     return this.#distance;
   }
@@ -129,6 +146,9 @@ export class Pattern {
     let plus = -1;
     let minus = 0;
     let distance = this.length;
+    let diagonal = 0;
+    let equalBefore = 0;
+    const swapMask = this.#diagonals ? -1 : 0;
     for (let at = from; at < to; at++) {
       const codePoint = text.codePointAt(at)!;
       if (codePoint > 0xffff) at++;
@@ -136,10 +156,13 @@ export class Pattern {
         plus = -1;
         minus = 0;
         distance = this.length;
+        equalBefore = 0;
         continue;
       }
       const equal = this.#masks[this.#maskOffsetOf(codePoint)]!;
-      const diagonal = (((equal & plus) + plus) ^ plus) | equal | minus;
+      const swapped = ((~diagonal & equal) << 1) & equalBefore;
+      diagonal = (((equal & plus) + plus) ^ plus) | equal | minus | swapped;
+      equalBefore = equal & swapMask;
       const rises = minus | ~(diagonal | plus);
       const falls = diagonal & plus;
       distance += ((rises >>> top) & 1) - ((falls >>> top) & 1);

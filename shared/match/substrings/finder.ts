@@ -1,5 +1,5 @@
 import { Pattern, VALUE_SEPARATOR } from "../similar/edit-distance.ts";
-import type { WindowFilter } from "./window-filter.ts";
+import type { FindWindows, WindowFilter } from "./window-filter.ts";
 import { isWordEdge, startOfCharacterBefore } from "./word-edges.ts";
 
 /** A substring of a text, with offsets in UTF-16 units, and its edit distance to the pattern. */
@@ -18,24 +18,25 @@ export interface SubstringMatch {
 export class SubstringFinder {
   /** The pattern's length in code points. */
   readonly length: number;
-  readonly #characters: string[];
   readonly #units: number;
   readonly #forwards: Pattern;
   readonly #backwards: Pattern;
-  readonly #windowFilter: WindowFilter;
+  readonly #findWindows: FindWindows;
 
-  constructor(pattern: string, windowFilter: WindowFilter) {
-    this.#characters = [...pattern];
-    this.length = this.#characters.length;
+  /** With `swaps`, two swapped letters count as one edit. */
+  constructor(pattern: string, windowFilter: WindowFilter, swaps = false) {
+    const characters = [...pattern];
+    this.length = characters.length;
     this.#units = pattern.length;
-    this.#forwards = new Pattern(pattern);
-    this.#backwards = new Pattern(this.#characters.toReversed().join(""));
-    this.#windowFilter = windowFilter;
+    this.#forwards = new Pattern(pattern, swaps);
+    this.#backwards = new Pattern(characters.toReversed().join(""), swaps);
+    this.#findWindows = windowFilter(characters, swaps);
   }
 
   /**
    * Calls `onEnd`, in order, for each position where a substring within `edits` of the pattern ends. It
-   * passes the smallest distance of the substrings that end there.
+   * passes the smallest distance of the substrings that end there. `onEnd` must not start another search, because
+   * all finders share the filter's memory.
    */
   eachEnd(
     text: string,
@@ -43,7 +44,7 @@ export class SubstringFinder {
     edits: number,
     onEnd: (end: number, distance: number) => void,
   ): void {
-    const windows = this.#windowFilter(this.#characters, edits, text, isWide);
+    const windows = this.#findWindows(edits, text, isWide);
     for (let at = 0; at < windows.length; at += 2) {
       this.#forwards.eachEnd(text, windows[at] as number, windows[at + 1] as number, edits, onEnd);
     }

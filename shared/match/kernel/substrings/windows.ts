@@ -62,3 +62,49 @@ function markPiece(text: Span<u8>, count: u32, byteTests: Span<u32>, marks: Span
     v128.store(marks.address + at, v128.or(v128.load(marks.address + at), v128.and(front, back)));
   }
 }
+
+/**
+ * Keeps only the windows that have a substring within `edits` of the pattern, and returns their number. Two swapped
+ * letters count as one edit. This is `Pattern` of ../../similar/edit-distance.ts, for one-byte characters and a
+ * pattern of up to 64. `masks` has the pattern's positions for each byte. A window starts `shift` bytes earlier
+ * in `text` than `windows` says.
+ */
+export function keepMatchingWindows(
+  text: Span<u8>,
+  textLength: i32,
+  shift: i32,
+  masks: Span<u64>,
+  patternLength: i32,
+  edits: i32,
+  windows: Span<u32>,
+  count: u32,
+): u32 {
+  const top = u64(patternLength - 1);
+  let kept: u32 = 0;
+  for (let window: u32 = 0; window < count; window++) {
+    const start = windows[2 * window];
+    const end = windows[2 * window + 1];
+    const to = min(textLength, i32(end) - shift);
+    let plus: u64 = ~u64(0);
+    let minus: u64 = 0;
+    let diagonal: u64 = 0;
+    let equalBefore: u64 = 0;
+    let distance = patternLength;
+    for (let at = max(0, i32(start) - shift); at < to && distance > edits; at++) {
+      const equal = masks[text[at]];
+      const swapped = ((~diagonal & equal) << 1) & equalBefore;
+      diagonal = (((equal & plus) + plus) ^ plus) | equal | minus | swapped;
+      const rises = minus | ~(diagonal | plus);
+      const falls = diagonal & plus;
+      distance += i32((rises >> top) & 1) - i32((falls >> top) & 1);
+      plus = (falls << 1) | ~(diagonal | (rises << 1));
+      minus = diagonal & (rises << 1);
+      equalBefore = equal;
+    }
+    if (distance > edits) continue;
+    windows[2 * kept] = start;
+    windows[2 * kept + 1] = end;
+    kept++;
+  }
+  return kept;
+}
