@@ -230,7 +230,8 @@ export function generatedSortField(write: WriteInfo): string {
   return `${timeOf(write, undefined)}_${write.id.slice(-16)}`;
 }
 
-export const isGeneratedSortField = (sortField: string) => /^\d{4}-\d\d-\d\dT[\d:.]{12}Z_[\dA-Z]{16}$/i.test(sortField);
+export const isGeneratedSortField = (sortField: string) =>
+  /^\d{4}-\d\d-\d\dT[\d:.]{12}Z_[\dA-Z]{16}$/i.test(sortField);
 
 /** The clocks of instances differ a little, so this makes sure that an item's `updatedAt` never goes backwards. */
 function timeOf(write: WriteInfo, current: ItemRow | undefined): string {

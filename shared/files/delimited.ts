@@ -35,6 +35,8 @@ export function readDelimited(text: TextReader, options: ReadOptions): FileTable
       `${options.formatOptionName("separator")} cannot be empty, a quote or a line end`,
     );
   const dialect = dialectOf(separator, start);
+  if (dialect.quoteChar === NO_QUOTE && parse(start, { ...dialect, quoteChar: '"' }).errors.length === 0)
+    options.note(`${options.name}: quotes are read as ordinary text, as in a database's export, so no cell spans two lines`);
   const advice = `Put quotes around a value that contains ${JSON.stringify(separator)}, or set ${options.formatOptionName("separator")}`;
   return tableFromGrid(
     (layout) => parseRows(text, dialect, declared !== undefined, options, layout),
@@ -123,8 +125,13 @@ function dialectOf(separator: string, start: string): Dialect {
   // Excel quotes tab-separated values, but databases do not. In a database export a quote is ordinary text,
   // and parsing it as a quote causes an error or merges several rows into one cell.
   const { data, errors } = parse(start, quoted);
-  const mergesRows = data.some((row) => row.some((cell) => cell.includes("\n") && cell.includes("\t")));
-  return errors.length > 0 || mergesRows ? { ...quoted, quoteChar: NO_QUOTE } : quoted;
+  const unquoted = { ...quoted, quoteChar: NO_QUOTE };
+  if (errors.length > 0) return unquoted;
+  const mayMergeRows = data.some((row) => row.some((cell) => cell.includes("\n") && cell.includes("\t")));
+  if (!mayMergeRows) return quoted;
+  // A cell may also really hold both, and then only the quotes give every row the same width.
+  const isEven = (rows: string[][]) => new Set(rows.filter(widthOf).map(({ length }) => length)).size === 1;
+  return isEven(data) && !isEven(parse(start, unquoted).data) ? quoted : unquoted;
 }
 
 /**

@@ -200,6 +200,13 @@ test.each([
     {},
     ['"Acme', "Bo", 'Pipe 12"'],
   ],
+  [
+    "a quoted cell with a tab and a line end",
+    "a.tsv",
+    'name\tn\n"A\nB\tC"\t1\nBo\t2\n',
+    { columns: ["name"] },
+    ["A\nB\tC", "Bo"],
+  ],
   ["tabs that are quoted", "a.tsv", 'name\tn\n"Acme ""A"""\t1\n', {}, ['Acme "A"']],
   [
     "French in Windows-1252",
