@@ -52,8 +52,8 @@ export function SearchResults({ collectionId, itemKey: key, where, q }: Props) {
 }
 
 /**
- * Highlights the match, which the API wraps in `**`. If the text itself also contains `**`, the match cannot
- * be identified, so nothing is highlighted.
+ * Highlights the matches, which the API wraps in `**`. If the marks do not pair up, the text itself has one, and
+ * nothing is highlighted.
  */
 function Snippet({ text }: { text: string }) {
   const parts = text.split("**");

@@ -56,7 +56,8 @@ export function rankEntries(store: TextStore, { matcher, count, passesFilters }:
       while (endOf(block.entries[index] as TextEntry) < end) index++;
       const entry = block.entries[index] as TextEntry;
       const canWin = (isWholeWord: boolean) =>
-        baseRank + rankCosts.edit * distance + (isWholeWord ? 0 : rankCosts.partOfWord) < rankToBeatFor(entry);
+        baseRank + rankCosts.edit * distance + (isWholeWord ? 0 : rankCosts.partOfWord) <
+        rankToBeatFor(entry);
       // Finding the start is expensive, so first check whether the end alone rules this substring out.
       if (!entry.block || !canWin(isWordEdge(block.text, end)) || candidates.has(entry)) return;
       const substring = term.substringEndingAt(block.text, end, distance);
@@ -70,7 +71,11 @@ export function rankEntries(store: TextStore, { matcher, count, passesFilters }:
     const withPhrase = candidatesIn(block, matcher.phrase, 0);
     const withWord = longestWord ? candidatesIn(block, longestWord, rankCosts.separateWords) : [];
     for (const entry of new Set([...withPhrase, ...withWord])) {
-      const texts = [rangesOf(entry, block).map((range) => block.text.slice(...range)).join("")];
+      const texts = [
+        rangesOf(entry, block)
+          .map((range) => block.text.slice(...range))
+          .join(""),
+      ];
       if (!withPhrase.has(entry) && !otherWords.every((word) => word.bestIn(texts))) continue;
       const rank = matcher.match(texts)?.rank ?? Infinity;
       if (rank < rankToBeatFor(entry) && passesFilters(entry)) best.push({ rank, order: entry.order, entry });

@@ -37,6 +37,8 @@ async function createWindowFilter(): Promise<WindowFilter> {
   >;
   const bytes = Buffer.from(memory.buffer);
   const words = new Int32Array(memory.buffer);
+  /** A text is often searched for several patterns in a row. */
+  let writtenText = "";
 
   return (pattern, swaps) => {
     const units = pattern.join("").length;
@@ -56,12 +58,13 @@ async function createWindowFilter(): Promise<WindowFilter> {
       // A match may lack the start of the pattern, so the first positions to test lie before the text. The
       // kernel sees only the low byte of each unit. That can let a wrong position pass, but never rejects a
       // right one.
-      bytes.write(text, TEXT + slack, "latin1");
+      if (text !== writtenText) bytes.write(text, TEXT, "latin1");
+      writtenText = text;
       let count = kernel.findWindows(
-        TEXT,
+        TEXT - slack,
         text.length + slack,
         BYTE_TESTS,
-        byteTests.length / 4,
+        pieces,
         units + 2 * slack,
         MARKS,
         WINDOWS,
@@ -69,7 +72,7 @@ async function createWindowFilter(): Promise<WindowFilter> {
       if (count > 0 && edits > 0 && !isWide && pattern.length <= MAX_KERNEL_PATTERN_LENGTH) {
         words.set(masks, MASKS / 4);
         count = kernel.keepMatchingWindows(
-          TEXT + slack,
+          TEXT,
           text.length,
           2 * slack,
           MASKS,
@@ -99,23 +102,25 @@ function masksOf(pattern: string[]): Int32Array {
 }
 
 /**
- * Returns four byte tests for each piece, spread evenly from its first unit to its last. One swap can change two
- * pieces, so with `swaps` a piece is also looked for with the next piece's first character in place of its last.
+ * Returns five byte tests for each piece: three spread over its start, and two for its last unit. One swap can change
+ * two pieces, so with `swaps` a piece may also end in the next piece's first character.
  */
 function byteTestsOf(pattern: string[], pieces: number, swaps: boolean): number[] {
   const byteTests: number[] = [];
   const cut = (piece: number) => Math.floor((piece * pattern.length) / pieces);
   for (let piece = 0, offset = 0; piece < pieces; piece++) {
     const characters = pattern.slice(cut(piece), cut(piece + 1));
-    const next = swaps ? pattern[cut(piece + 1)] : undefined;
-    for (const variant of next ? [characters, characters.with(-1, next)] : [characters]) {
-      const text = variant.join("");
-      for (const third of [0, 1, 2, 3]) {
-        const at = Math.round((third * (text.length - 1)) / 3);
-        byteTests.push(((offset + at) << 8) | (text.charCodeAt(at) & 0xff));
-      }
+    const text = characters.join("");
+    const lastCharacter = characters.at(-1) ?? "";
+    const testOf = (at: number, code: number) => ((offset + at) << 8) | (code & 0xff);
+    const last = text.length - lastCharacter.length;
+    for (const half of [0, 1, 2]) {
+      const at = Math.round((half * Math.max(0, last - 1)) / 2);
+      byteTests.push(testOf(at, text.charCodeAt(at)));
     }
-    offset += characters.join("").length;
+    for (const character of [lastCharacter, (swaps && pattern[cut(piece + 1)]) || lastCharacter])
+      byteTests.push(testOf(last, character.charCodeAt(0)));
+    offset += text.length;
   }
   return byteTests;
 }

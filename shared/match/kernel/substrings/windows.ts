@@ -14,8 +14,8 @@ const CHUNK_BYTES: u32 = 4096;
  * number of windows. A window starts at a position that passed the test and is `width` long. Windows that
  * touch are merged.
  *
- * Each piece has four `byteTests`. A test is `(offset << 8) | expectedByte`. `marks` must have CHUNK_BYTES
- * bytes.
+ * Each piece has five `byteTests`. A test is `(offset << 8) | expectedByte`. The last two have the same offset,
+ * and one of them must pass. `marks` must have CHUNK_BYTES bytes.
  */
 export function findWindows(
   text: Span<u8>,
@@ -31,7 +31,7 @@ export function findWindows(
     const count = min(CHUNK_BYTES, positions - first);
     memory.fill(marks.address, 0, CHUNK_BYTES);
     for (let piece: u32 = 0; piece < pieces; piece++)
-      markPiece(text.from(first), count, byteTests.from(4 * piece), marks);
+      markPiece(text.from(first), count, byteTests.from(5 * piece), marks);
 
     for (let at: u32 = 0; at < count; at += 16) {
       for (let bits = i8x16.bitmask(v128.load(marks.address + at)); bits !== 0; bits &= bits - 1) {
@@ -56,9 +56,14 @@ function markPiece(text: Span<u8>, count: u32, byteTests: Span<u32>, marks: Span
   const wantB = i8x16.splat(i8(byteTests[1]));
   const wantC = i8x16.splat(i8(byteTests[2]));
   const wantD = i8x16.splat(i8(byteTests[3]));
+  const orWantD = i8x16.splat(i8(byteTests[4]));
   for (let at: u32 = 0; at < count; at += 16) {
+    const last = v128.load(d + at);
     const front = v128.and(i8x16.eq(v128.load(a + at), wantA), i8x16.eq(v128.load(b + at), wantB));
-    const back = v128.and(i8x16.eq(v128.load(c + at), wantC), i8x16.eq(v128.load(d + at), wantD));
+    const back = v128.and(
+      i8x16.eq(v128.load(c + at), wantC),
+      v128.or(i8x16.eq(last, wantD), i8x16.eq(last, orWantD)),
+    );
     v128.store(marks.address + at, v128.or(v128.load(marks.address + at), v128.and(front, back)));
   }
 }
