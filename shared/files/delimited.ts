@@ -36,7 +36,7 @@ export function readDelimited(text: TextReader, options: ReadOptions): FileTable
     );
   const dialect = dialectOf(separator, start);
   if (dialect.quoteChar === NO_QUOTE && parse(start, { ...dialect, quoteChar: '"' }).errors.length === 0)
-    options.note(`${options.name}: quotes are read as ordinary text, as in a database's export, so no cell spans two lines`);
+    options.note("quotes are read as ordinary text, as in a database's export, so no cell spans two lines");
   const advice = `Put quotes around a value that contains ${JSON.stringify(separator)}, or set ${options.formatOptionName("separator")}`;
   return tableFromGrid(
     (layout) => parseRows(text, dialect, declared !== undefined, options, layout),
