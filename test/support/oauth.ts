@@ -1,8 +1,8 @@
-import { execFileSync } from "node:child_process";
 import { createHash, randomBytes } from "node:crypto";
 import { createServer } from "node:https";
 import { getCACertificates, setDefaultCACertificates } from "node:tls";
 import { Client, StreamableHTTPClientTransport, UnauthorizedError } from "@modelcontextprotocol/client";
+import { generate } from "selfsigned";
 import { expect, onTestFinished } from "vitest";
 import { closeServer, listenOnLoopback } from "../../cli/local/loopback.ts";
 import { clientFor, ok } from "./api.ts";
@@ -99,16 +99,15 @@ export const approveWith = (apiKey) => async (pageUrl) =>
 
 /** Serves a client's metadata over HTTPS on loopback, with a certificate that is trusted until the test ends. */
 export async function startMetadataHost(respond) {
-  const request =
-    "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -keyout - -subj /CN=test";
-  const pem = execFileSync("openssl", [...request.split(" "), "-addext", "subjectAltName=IP:127.0.0.1"], {
-    encoding: "utf8",
-    stdio: "pipe",
+  const { cert, private: key } = await generate([{ name: "commonName", value: "test" }], {
+    keyType: "ec",
+    algorithm: "sha256",
+    extensions: [{ name: "subjectAltName", altNames: [{ type: 7, ip: "127.0.0.1" }] }],
   });
   const trusted = getCACertificates();
-  setDefaultCACertificates([pem.slice(pem.indexOf("-----BEGIN CERTIFICATE"))]);
+  setDefaultCACertificates([cert]);
   const host = { url: "", requests: 0 };
-  const server = createServer({ key: pem, cert: pem }, (_request, response) => {
+  const server = createServer({ key, cert }, (_request, response) => {
     host.requests++;
     const document = { client_id: host.url, client_name: "Published", redirect_uris: [CALLBACK] };
     respond(response, document);
