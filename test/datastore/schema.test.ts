@@ -11,7 +11,8 @@ const schema = {
   required: ["name"],
   additionalProperties: false,
   properties: {
-    name: { type: "string" },
+    name: { type: "string", "x-label": "Name" },
+    zip: { pattern: "^\\d+\\-\\d+$" },
     email: { type: "string", format: "email" },
     price: { type: "number", multipleOf: 0.01 },
     size: { enum: ["S", "M"] },
@@ -27,6 +28,7 @@ test.each([
   [{ name: 5 }, "content.name", "must be string, got 5"],
   [{ name: "a", other: 1 }, "content.other", "is not an allowed field"],
   [{ name: "a", email: "ann" }, "content.email", 'must match format "email", got "ann"'],
+  [{ name: "a", zip: "12" }, "content.zip", "must match pattern"],
   [{ name: "a", size: "L" }, "content.size", 'must be "S" or "M", got "L"'],
   [{ name: "a", price: 19.995 }, "content.price", "must be multiple of 0.01"],
   [{ name: "a", lines: [null, { "a/b": 1.5 }] }, "content.lines[1].a/b", "must be integer, got 1.5"],

@@ -12,6 +12,9 @@ const TIME_LIMIT = SECOND;
 /** With these keywords, the time of a check can grow much faster than the content. */
 const SLOW_KEYWORD = /"(pattern|patternProperties|format|uniqueItems|\$ref|\$dynamicRef|\$recursiveRef)":/;
 
+/** By convention, these are notes for other tools. */
+const EXTENSION_KEYWORD = /(?<=")x-[\w-]+(?=":)/g;
+
 /** Takes JSON text, and throws if it does not fit. `path` is where the content is in the request. */
 export type ContentCheck = (content: string, path?: PropertyKey[]) => void;
 
@@ -57,6 +60,8 @@ function validatorOf(text: string): ValidateFunction {
     multipleOfPrecision: 6,
     allowMatchingProperties: true,
     inlineRefs: false,
+    code: { regExp: Object.assign(toRegExp, { code: "toRegExp" }) },
+    keywords: [...new Set(text.match(EXTENSION_KEYWORD))],
   });
   ajvFormats.default(ajv);
   try {
@@ -69,6 +74,15 @@ function validatorOf(text: string): ValidateFunction {
       .replace(" ignored in schema", "")
       .replaceAll("data/", "schema/");
     throw invalid(`schema is not a valid JSON Schema: ${problem}`, "schema");
+  }
+}
+
+/** Many patterns have an escape such as `\-`, which is an error with the Unicode flag. */
+function toRegExp(pattern: string, flags: string): RegExp {
+  try {
+    return new RegExp(pattern, flags);
+  } catch {
+    return new RegExp(pattern);
   }
 }
 
