@@ -68,14 +68,19 @@ export async function importItems(client: Client, collectionId: string, path: st
 
   try {
     for (const batch of batchesOf(items)) {
-      const { results } = await client.createItems({ ...common, items: batch.map(({ fields }) => fields) });
+      const { results } = await client.createItems({
+        ...common,
+        items: batch.map(({ fields }) => fields),
+        // An exported item replaces the metadata too, so one that exists takes a request of its own.
+        upsert: flags.upsert && !isExport,
+      });
       await pMap(
         results,
         async (result, index) => {
           const item = batch[index] as NewItem;
           if (!("error" in result)) return countResult(item);
           const { code, message } = result.error;
-          if (code !== "conflict") return countResult(item, message);
+          if (code !== "conflict" || (flags.upsert && !isExport)) return countResult(item, message);
           return flags.upsert ? replace(item) : countResult(item, `${message} (--upsert replaces it)`);
         },
         { concurrency: 16 },

@@ -87,9 +87,9 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
     ],
     datastore_batch_create_items: [
       createItems,
-      "adds",
+      "manages",
       "Store many items",
-      "save import bulk load records rows",
+      "save import bulk load records rows upsert sync",
     ],
     datastore_import: [
       importItems,

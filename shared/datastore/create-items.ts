@@ -60,57 +60,41 @@ export const createItem = defineOperation({
   output: itemSchema,
   async run(context, input) {
     const collection = await findCollection(context, input.collectionId);
-    const { key, sortField, triggerChanges } = input;
     checkTargets(context.targets, input.triggerUrls);
-    if (!input.upsert || sortField === undefined) {
-      requireVersion(undefined, input.expectedVersion);
-      return new Created(presentItem(await insertItem(context, collection, input, triggerChanges)));
-    }
-
-    let isNew = false;
-    const uniqueKey = uniqueKeyNeeded(input.job, input.metadata);
-    const row = await withUniqueKey(context, { collectionId: collection.sk, key, sortField, uniqueKey }, () =>
-      changeRow<ItemRow>(
-        context.table,
-        itemRowKey(collection.sk, { key, sortField }),
-        (current) => {
-          isNew = !current;
-          if (current) return draftChange(context, collection, current, input, "replace");
-          requireVersion(undefined, input.expectedVersion);
-          requireFutureExpiry(input, context.clock());
-          // Drop null metadata fields, as an update does. Repeating the same upsert then changes nothing.
-          const state = initialState({ ...input, metadata: mergeFields({}, input.metadata ?? {}) });
-          return draftItem(collection, key, state, newWrite(context, input, triggerChanges), undefined);
-        },
-        undefined,
-        (expired) => deleteExpired(context, expired),
-      ),
-    );
+    const { row, isNew } = await storeItem(context, collection, input);
     return isNew ? new Created(presentItem(row)) : presentItem(row);
   },
 });
 
 export const createItems = defineOperation({
   name: "createItems",
-  summary: "Store many new items. Each is written separately, and has its own result",
+  summary: "Store many items. Each is written separately, and has its own result",
   role: "write",
   input: z.strictObject({
     collectionId: collectionIdField,
     items: batchField(newItem, limits.batchItems),
+    upsert: z.boolean().default(false).describe("Update the items that exist, as PUT does"),
     triggerChanges: triggerChangesField,
   }),
   output: z.object({
     created: z.int(),
+    updated: z
+      .int()
+      .optional()
+      .describe("Only with `upsert`: the items that existed, even if they stayed the same"),
     failed: z.int(),
     results: batchResultsSchema,
   }),
-  async run(context, { collectionId, items, triggerChanges }) {
+  async run(context, { collectionId, items, upsert, triggerChanges }) {
     const collection = await findCollection(context, collectionId);
     checkNewItems(context, collection, items, "items");
-    const { written, ...outcome } = await writeEach(context, items, async (item) =>
-      itemIdOf(await insertItem(context, collection, item, triggerChanges)),
-    );
-    return { created: written, ...outcome };
+    let created = 0;
+    const { written, ...outcome } = await writeEach(context, items, async (item) => {
+      const { row, isNew } = await storeItem(context, collection, { ...item, upsert, triggerChanges });
+      if (isNew) created++;
+      return itemIdOf(row);
+    });
+    return { created, ...(upsert && { updated: written - created }), ...outcome };
   },
 });
 
@@ -127,6 +111,39 @@ export function checkNewItems(
     const { content } = storedFormOf(initialState(item), `${field}[${index}]`, restoreGraceBytesOf(item));
     requireFit(collection, content, [field, index, "content"]);
   }
+}
+
+/** Creates an item or, with `upsert`, updates the one that has its keys. */
+async function storeItem(
+  context: Context,
+  collection: CollectionRow,
+  item: NewItem & { upsert: boolean; triggerChanges: boolean; expectedVersion?: number },
+): Promise<{ row: ItemRow; isNew: boolean }> {
+  const { key, sortField, triggerChanges } = item;
+  if (!item.upsert || sortField === undefined) {
+    requireVersion(undefined, item.expectedVersion);
+    return { row: await insertItem(context, collection, item, triggerChanges), isNew: true };
+  }
+
+  // The id is taken before the row is read, so that a batch's new items are created in its order.
+  const write = newWrite(context, item, triggerChanges);
+  let isNew = false;
+  const decide = (current: ItemRow | undefined) => {
+    isNew = !current;
+    if (current) return draftChange(context, collection, current, item, "replace");
+    requireVersion(undefined, item.expectedVersion);
+    requireFutureExpiry(item, context.clock());
+    // Drop null metadata fields, as an update does. Repeating the same upsert then changes nothing.
+    const state = initialState({ ...item, metadata: mergeFields({}, item.metadata ?? {}) });
+    return draftItem(collection, key, state, write, undefined);
+  };
+  const uniqueKey = uniqueKeyNeeded(item.job, item.metadata);
+  const row = await withUniqueKey(context, { collectionId: collection.sk, key, sortField, uniqueKey }, () =>
+    changeRow(context.table, itemRowKey(collection.sk, { key, sortField }), decide, undefined, (expired) =>
+      deleteExpired(context, expired),
+    ),
+  );
+  return { row, isNew };
 }
 
 function newWrite({ newId }: Context, item: NewItem, triggerChanges: boolean): WriteInfo {

@@ -51,7 +51,7 @@ export const datastoreRoutes = (searchRoute: Route): Route[] => [
     method: "POST",
     path: "/memory/items/batch",
     operation: createItems,
-    query: writeQuery,
+    query: [...writeQuery, "upsert"],
     adapt: ({ query, body }) => ({ query, body: Array.isArray(body) ? { items: body } : body }),
   },
   {

@@ -109,6 +109,37 @@ describe("creating", () => {
 });
 
 describe("batches", () => {
+  test("with upsert, items that exist are updated, and a repeat changes nothing", async () => {
+    const collection = await api.newCollection();
+    const old = await collection.create({
+      sortField: "0",
+      content: { a: 1 },
+      metadata: { kept: 1, gone: 1 },
+    });
+    await collection
+      .create({ sortField: "job", metadata: { status: "not_started" } })
+      .then((job) => collection.patch(job, { metadata: { status: "started", worker_id: "a" } }));
+    const names = Array.from({ length: 30 }, (_, n) => String(n));
+    const items = [
+      ...names.map((sortField) => ({ key: "k", sortField, content: { b: 2 }, metadata: { gone: null } })),
+      { key: "k", sortField: "job", content: {}, metadata: { status: "started", worker_id: "b" } },
+    ];
+    const first = ok(await api.post(collection.path("/memory/items/batch", { upsert: true }), items));
+    expect(first).toMatchObject({ created: 29, updated: 1, failed: 1 });
+    expect([first.results[0].itemId, first.results[30].error.code]).toEqual([old.itemId, "conflict"]);
+    const { content, metadata } = await collection.read(old);
+    expect([content, metadata]).toEqual([{ b: 2 }, { kept: 1 }]);
+    const stored = await collection.page({ key: "k", orderedBy: "createdAt" });
+    expect(stored.items.slice(2).map(({ sortField }) => sortField)).toEqual(names.slice(1));
+
+    expect(await collection.createMany({ items, upsert: true })).toEqual({
+      ...first,
+      created: 0,
+      updated: 30,
+    });
+    expect(await collection.page({ key: "k", orderedBy: "createdAt" })).toEqual(stored);
+  });
+
   test("report each item in order, conflicts included", async () => {
     const collection = await api.newCollection();
     await collection.create({ sortField: "b", content: "old" });
