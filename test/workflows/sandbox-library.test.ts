@@ -182,6 +182,12 @@ test("a workflow can still define its own URL, Intl or btoa", async () => {
   expect(await inSandbox(run)).toEqual([1, 2, 3, "1.234,5"]);
 });
 
+test("localeCompare sorts ASCII text, which it compares without the host, as Node does", async () => {
+  const texts = sample(fc.oneof(fc.string({ maxLength: 4 }), textOf([..."aAbB -_.1é"])), 2000);
+  const sort = (list) => list.sort((a, b) => a.localeCompare(b));
+  expect(await inSandbox(sort, texts)).toEqual(sort([...texts]));
+});
+
 describe("CSV", () => {
   test("is read back as it was written, with any separator", async () => {
     const cell = textOf([...'ab,;"\r\né😀']).map((text) => `x${text}x`);

@@ -72,6 +72,36 @@ export function intlInGuest({ compute, compare }: GuestTools) {
   const changeCase = (isUpper: boolean) => (text: string, locales: unknown) =>
     compute("intl.case", isUpper, String(text), typed(locales));
   const defaultCollator = describe("Collator", undefined, undefined);
+
+  /**
+   * A call to the host for each comparison makes a large sort exceed the time limit. English orders ASCII texts by
+   * their characters, apart from case, so most comparisons can be made here, on keys that are kept.
+   */
+  const keys = new Map<string, string>();
+  let asciiOrder: string | undefined;
+  function keyOf(text: string): string {
+    if (asciiOrder === undefined) {
+      const { locale } = compute("intl.method", defaultCollator, "resolvedOptions", []) as { locale: string };
+      const characters = Array.from({ length: 95 }, (_, at) => String.fromCharCode(32 + at).toLowerCase());
+      const distinct = /^en(-[A-Z]{2})?$/.test(locale) ? [...new Set(characters)] : [];
+      asciiOrder = distinct.sort((a, b) => compareWith(defaultCollator, a, b)).join("");
+    }
+    const order = asciiOrder;
+    const isSimple = order !== "" && /^[ -~]{1,100}$/.test(text);
+    const key = isSimple
+      ? String.fromCharCode(...Array.from(text.toLowerCase(), (each) => order.indexOf(each)))
+      : "";
+    if (keys.size >= 200_000) keys.clear();
+    keys.set(text, key);
+    return key;
+  }
+  function compareByDefault(a: string, b: string): number {
+    const keyOfA = keys.get(a) ?? keyOf(a);
+    const keyOfB = keys.get(b) ?? keyOf(b);
+    if (keyOfA && keyOfB && keyOfA !== keyOfB) return keyOfA < keyOfB ? -1 : 1;
+    return a === b ? 0 : compareWith(defaultCollator, a, b);
+  }
+
   type Formattable = { toLocaleString(locales: unknown, options: unknown): string } | null | undefined;
 
   return {
@@ -92,12 +122,8 @@ export function intlInGuest({ compute, compare }: GuestTools) {
     "String.toLocaleUpperCase": changeCase(true),
     "String.toLocaleLowerCase": changeCase(false),
     "String.localeCompare": (text: string, other: unknown, locales: unknown, options: unknown) =>
-      compareWith(
-        locales === undefined && options === undefined
-          ? defaultCollator
-          : describe("Collator", locales, options),
-        String(text),
-        String(other),
-      ),
+      locales === undefined && options === undefined
+        ? compareByDefault(`${text}`, `${other}`)
+        : compareWith(describe("Collator", locales, options), String(text), String(other)),
   };
 }
