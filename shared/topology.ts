@@ -31,6 +31,7 @@ export const partitions = {
   delivery: "delivery#",
   schedules: "schedules",
   lostClaims: "lost-claims#",
+  queues: "queues#",
   uniqueKeys: "unique-keys#",
   upload: "upload#",
   matchJobs: "match-jobs",

@@ -95,17 +95,35 @@ export function addJobCommands(program: Command): void {
       collection: string,
       key: string,
       { status, limit }: { status?: string; limit: number },
-    ) => ({
-      value: await toolkit.takeUpTo(
-        toolkit.client.listItems({
-          ...(await queueOf(toolkit, collection, key)),
-          metadata: { status: { in: status ? [status] : statuses } },
-          limit: Math.min(1000, limit + 1),
-        }),
-        limit,
-      ),
-      columns: ["itemId", "metadata.status", "metadata.attempts", "content", "metadata.error"],
-    }),
+    ) => {
+      const page = { ...(await queueOf(toolkit, collection, key)), limit: Math.min(1000, limit + 1) };
+      const jobs =
+        status === "failed"
+          ? toolkit.client.listFailedJobs(page)
+          : toolkit.client.listItems({ ...page, metadata: { status: { in: status ? [status] : statuses } } });
+      return {
+        value: await toolkit.takeUpTo(jobs, limit),
+        columns: ["itemId", "metadata.status", "metadata.attempts", "content", "metadata.error"],
+      };
+    },
+  );
+
+  setAction(
+    withLimitFlag(
+      group.command("queues <collection>").description("list a collection's queues, with their counts"),
+    ),
+    async ({ client, resolveCollectionId, takeUpTo }, collection: string, { limit }: { limit: number }) => {
+      const page = {
+        collectionId: await resolveCollectionId(client, collection),
+        limit: Math.min(1000, limit + 1),
+      };
+      let queues = client.listQueues(page);
+      while ((await queues).partial) queues = client.listQueues(page);
+      return {
+        value: await takeUpTo(queues, limit),
+        columns: ["key", "ready", "delayed", "started", "lapsed", "failed"],
+      };
+    },
   );
 
   setAction(

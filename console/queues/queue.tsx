@@ -15,7 +15,7 @@ export const jobStatuses = ["not_started", "started", "failed", "completed", "ca
 type JobStatus = (typeof jobStatuses)[number];
 
 /** Counting reads every open job, so the counts refresh less often than the list does. */
-const STATS_POLL_MS = 10_000;
+export const STATS_POLL_MS = 10_000;
 
 const metadataCell = (name: string) => (job: Item) => (
   <span class="clamp">{jsonPreview(job.metadata[name])}</span>
@@ -48,11 +48,14 @@ export function Queue({
   );
   const isOpen = status === "not_started" || status === "started";
   const jobs = usePages(
-    (page, options) => client.listItems({ ...queue, metadata: { status }, ...page }, options),
+    (page, options) =>
+      status === "failed"
+        ? client.listFailedJobs({ ...queue, ...page }, options)
+        : client.listItems({ ...queue, metadata: { status }, ...page }, options),
     [queue, status],
-    // Only open jobs have an index. Listing the others may read the whole queue, so those lists do not
+    // Only open and failed jobs have an index. Listing the others may read the whole queue, so those lists do not
     // refresh.
-    () => (isOpen ? POLL_MS : undefined),
+    () => (isOpen || status === "failed" ? POLL_MS : undefined),
   );
   function reload() {
     stats.reload();

@@ -30,7 +30,7 @@ import {
   retryJob,
 } from "../jobs/operations.ts";
 import { jobStats } from "../jobs/stats.ts";
-import { jobBatchTool } from "../jobs/tools.ts";
+import { jobBatchTool, jobListTool } from "../jobs/tools.ts";
 import { getMatchJob, getMatchResult } from "../match-service/jobs/job-operations.ts";
 import { dedupeRows, reconcileRows, searchSimilar } from "../match-service/operations.ts";
 import { describeCapabilities, discoverCapabilities } from "../mcp/discover.ts";
@@ -146,6 +146,7 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
     jobs_retry: [retryJob, "sets", "Retry a job", "queue again task"],
     jobs_cancel: [cancelJob, "overwrites", "Cancel a job", "queue abort task"],
     jobs_stats: [jobStats, "reads", "Count jobs", "backlog monitor depth"],
+    jobs_queues: [jobListTool, "reads", "List queues", "failed dead letter backlog"],
     jobs_create_schedule: [createSchedule, "adds", "Create a schedule", "dispatch worker enqueue"],
     jobs_list_schedules: [listSchedules, "reads", "List schedules", "queue cron"],
     jobs_get_schedule: [getSchedule, "reads", "Read a schedule", "queue cron"],

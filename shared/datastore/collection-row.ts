@@ -35,6 +35,8 @@ export interface CollectionRow extends VersionedRow, SigningSecrets {
   watch?: WatchSettings;
   /** How many partitions its items are spread over in the `byCreated` and `byUpdated` indexes. */
   shardCount: number;
+  /** Set if its queues have been recorded from the start. A collection from an earlier release lacks it. */
+  hasQueueNames?: true;
   createdAt: string;
   updatedAt: string;
 }

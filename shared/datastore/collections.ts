@@ -127,6 +127,7 @@ export const createCollection = defineOperation({
       schema: schemaAfter(undefined),
       signingSecret: generateSigningSecret(),
       shardCount: SHARD_COUNT,
+      hasQueueNames: true,
       createdAt: now,
       updatedAt: now,
     };

@@ -47,7 +47,7 @@ export async function purgeCollection(
     table.query<RowKey>({ text: "#shard = :shard", values: { ":shard": shard } }, { IndexName: "byCreated" }),
   );
   const watchPartitions = collection.watch ? [partitions.watch, partitions.findings, partitions.merges] : [];
-  const otherRows = [...watchPartitions, partitions.uniqueKeys].map((prefix) =>
+  const otherRows = [...watchPartitions, partitions.queues, partitions.uniqueKeys].map((prefix) =>
     table.query<RowKey>({ text: "#pk = :pk", values: { ":pk": prefix + collectionId } }),
   );
   await pMap([...items, ...otherRows], async (keys) => {

@@ -11,6 +11,7 @@ import {
 } from "../datastore/item-schemas.ts";
 import { jobSettingsFields } from "../datastore/job-rules/job-settings.ts";
 import { publicJob } from "../datastore/job-rules/job-state.ts";
+import { recordQueue } from "../datastore/job-rules/queue-names.ts";
 import { checkTargets } from "../datastore/triggers/trigger-list.ts";
 import type { Context } from "../operation/context.ts";
 import { Created, defineOperation } from "../operation/operation.ts";
@@ -73,11 +74,13 @@ function asWaiting(job: NewJob, pathPrefix = ""): NewJob {
   return { ...job, metadata: { ...job.metadata, status: "not_started" } };
 }
 
-function insertJob(
+async function insertJob(
   context: Context,
   collection: CollectionRow,
   job: NewJob,
   triggerChanges: boolean,
 ): Promise<ItemRow> {
+  // The fan-out does this too, but a moment later. A caller expects to find the queue listed at once.
+  await recordQueue(context, { collectionId: collection.sk, key: job.key });
   return insertItem(context, collection, job, triggerChanges, publicJob(job));
 }

@@ -29,7 +29,7 @@ const leaseToken = z.string().describe("The token that the claim returned");
 
 export const claimFromQueue = defineOperation({
   name: "claimJobs",
-  summary: "Claim jobs that are due or whose lease has expired, highest priority first and then oldest first",
+  summary: "Claim jobs that are due or whose lease has expired, by priority and then age",
   role: "write",
   input: z.strictObject({
     collectionId: collectionIdField,
@@ -92,7 +92,7 @@ export const heartbeatJob = defineTransition(
   "Extend a job's lease, counting from now",
   {
     leaseToken,
-    leaseSeconds: leaseSecondsField.optional().describe("The default is the value that the claim used"),
+    leaseSeconds: leaseSecondsField.optional().describe("By default, the claim's"),
     progress: jsonValue.optional(),
   },
   transitions.heartbeat,
@@ -134,7 +134,7 @@ export const completeJobs = defineOperation({
 
 export const failJob = defineTransition(
   "failJob",
-  "Mark an attempt as failed. If the job has attempts left, it is tried again after a delay",
+  "Fail an attempt. If any are left, the job is retried after its backoff",
   {
     leaseToken,
     error: jsonValue,
@@ -146,7 +146,7 @@ export const failJob = defineTransition(
 
 export const retryJob = defineOperation({
   name: "retryJob",
-  summary: "Put a failed or cancelled job back in its queue, and reset its attempts",
+  summary: "Requeue a failed or cancelled job, and reset its attempts",
   role: "write",
   input: z.strictObject({ collectionId: collectionIdField, itemId: z.string() }),
   output: itemSchema,

@@ -1,5 +1,6 @@
 import type { Route } from "../http/route.ts";
 import { enqueueJob, enqueueJobs } from "./enqueue.ts";
+import { listFailedJobs, listQueues } from "./lists.ts";
 import {
   cancelJob,
   claimFromQueue,
@@ -30,4 +31,6 @@ export const jobRoutes: Route[] = [
   { ...post, path: "/jobs/{itemId}/retry", operation: retryJob },
   { ...post, path: "/jobs/{itemId}/cancel", operation: cancelJob, isRepeatable: true },
   { method: "GET", path: "/jobs/stats", operation: jobStats },
+  { method: "GET", path: "/jobs/queues", operation: listQueues },
+  { method: "GET", path: "/jobs/failed", operation: listFailedJobs },
 ];

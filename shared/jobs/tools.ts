@@ -5,6 +5,7 @@ import { collectionIdField } from "../datastore/item-schemas.ts";
 import { defineOperation } from "../operation/operation.ts";
 import { invalid } from "../util/errors.ts";
 import { enqueueJobs } from "./enqueue.ts";
+import { listFailedJobs, listQueues } from "./lists.ts";
 import { completeJobs } from "./operations.ts";
 
 export const jobBatchTool = defineOperation({
@@ -22,5 +23,18 @@ export const jobBatchTool = defineOperation({
       return enqueueJobs.run(context, { collectionId, jobs: enqueue, triggerChanges: true }, caller);
     if (complete && !enqueue) return completeJobs.run(context, { collectionId, jobs: complete }, caller);
     throw invalid("Give either enqueue or complete", "enqueue");
+  },
+});
+
+export const jobListTool = defineOperation({
+  name: "jobList",
+  summary: "List queues, or with a key its failed jobs",
+  role: "read",
+  input: listFailedJobs.input.partial({ key: true }),
+  output: z.union([listQueues.output, listFailedJobs.output]),
+  async run(context, { key, ...input }, caller) {
+    return key === undefined
+      ? listQueues.run(context, input, caller)
+      : listFailedJobs.run(context, { ...input, key }, caller);
   },
 });

@@ -5,6 +5,7 @@ import {
   readCollectionRow,
 } from "../datastore/collection-row.ts";
 import { type ItemRow, itemIdOf } from "../datastore/item-row.ts";
+import { recordQueue } from "../datastore/job-rules/queue-names.ts";
 import { expireFreedKey } from "../datastore/job-rules/unique-keys.ts";
 import { queuePurge } from "../datastore/purge.ts";
 import { triggersAt } from "../datastore/triggers/collection-triggers.ts";
@@ -54,6 +55,7 @@ export async function fanOut(context: Context, changes: RowChange[]): Promise<nu
       before: before && checkRowFormat<ItemRow>(before),
       after: checkRowFormat<ItemRow>(after),
     };
+    if (write.after.job && !write.before?.job) await recordQueue(context, write.after);
     await expireFreedKey(context, write.before, write.after);
     // The job queue can move a row in its index without creating a new version. That fires no trigger.
     const firesTriggers =

@@ -341,6 +341,7 @@ test("a queue shows its counts and schedules, and its jobs are retried and cance
     }),
   );
   const page = await signIn(`collections/${work.id}/queues`);
+  await eventually(() => cells(page, "Queues", "Ready")).toEqual(["2"]);
   await link(page, "reports").click();
   expect([await figure(page, "Ready"), await figure(page, "Failed")]).toEqual(["2", "1"]);
 

@@ -15,7 +15,7 @@ const openToReaders = words(`
   getSchedule dedupe reconcile similaritySearch previewUpload listMatchJobs getMatchJob getMatchResult listConnections getConnection
   datastore_list_collections datastore_get_collection datastore_get_item datastore_list_items datastore_search jobs_stats
   match_dedupe match_reconcile match_similarity_search match_job_status match_job_result capabilities_discover capability_details
-  listSecrets secrets_list jobs_list_schedules jobs_get_schedule
+  listSecrets secrets_list jobs_list_schedules jobs_get_schedule listQueues listFailedJobs jobs_queues
   matchItems listDuplicates getDuplicate datastore_match datastore_list_duplicates datastore_get_duplicate
   workflow_read workflow_versions workflow_list workflow_run_status workflow_runs workflow_results workflow_trigger_list_all`);
 const openToOutsiders = words(`

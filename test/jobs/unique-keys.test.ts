@@ -75,6 +75,7 @@ test("no retry, update or restore opens a second job with the key", async () => 
 
 test("a request that fails after reserving the key blocks it for only a minute", async () => {
   const queue = await newQueue();
+  await queue.enqueue();
   let puts = 0;
   dynamodb.intercept("api", "PutItem", function failSecond(send) {
     if (++puts > 1) throw new Error("crash");

@@ -40,6 +40,8 @@ export function timedSectionKey(time: number): string {
 }
 
 export const READY_SECTION = "2";
+/** Contains every key of section 0, and no other. */
+export const UNCLAIMABLE_RANGE = { from: "0", to: "1" };
 
 /**
  * Returns the index attributes for a job's position in its queue. On the job's last attempt they include a

@@ -33,7 +33,7 @@ export const jobSettingsFields = {
   runAt: dueTimeField.optional(),
   priority: wholeNumber(0, MAX_PRIORITY)
     .optional()
-    .describe("Jobs with a higher priority are claimed first. The default is 0"),
+    .describe("0 (the default) to 9, highest first"),
   maxAttempts: wholeNumber(1, 1000).optional().describe(`The default is ${DEFAULT_MAX_ATTEMPTS}`),
   backoff: backoffField.optional(),
   uniqueKey: z
