@@ -28,8 +28,13 @@ export function ItemPage({ collectionId, itemId }: { collectionId: string; itemI
       subtitle={
         item && (
           <>
-            Version {item.version}, updated <Time at={item.updatedAt} /> ·{" "}
-            <a href={collectionHref(collectionId, "deliveries", { item: itemId })}>View deliveries</a>
+            Version {item.version}, updated <Time at={item.updatedAt} />
+            {item.expiresAt && (
+              <>
+                , expires <Time at={item.expiresAt} />
+              </>
+            )}{" "}
+            · <a href={collectionHref(collectionId, "deliveries", { item: itemId })}>View deliveries</a>
             <br />
             <code>{itemId}</code>
             {isGenerated(item.sortField) && (
