@@ -1,3 +1,4 @@
+import { memoryLimits } from "./memory.ts";
 import { type QueueName, queues } from "./topology.ts";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
@@ -47,7 +48,9 @@ export function readConfig(env: Environment) {
     if (!value) throw new Error(`The environment variable ${name} is not set`);
     return value;
   };
+  const { searchMemoryMb, maxLiveItems, ...otherLimits } = memoryLimits();
   return {
+    ...otherLimits,
     tableName: () => required(variables.table),
     bucketName: () => required(variables.bucket),
     queueUrl: (queue: QueueName) => required(queues[queue].urlVariable),
@@ -61,10 +64,8 @@ export function readConfig(env: Environment) {
     requestMatchSeconds: Number(env[variables.requestMatchSeconds] ?? 20),
     // Every chunk must load the index first. The default is much longer than a large index takes to load.
     chunkSeconds: Number(env[variables.chunkSeconds] ?? 60),
-    // The default leaves the api function enough memory for its requests, and for loading or saving a snapshot.
-    searchMemoryMb: Number(env[variables.searchMemoryMb] ?? 400),
-    // With this many contacts, the api function still has the memory to learn their model.
-    maxLiveItems: Number(env[variables.maxLiveItems] ?? 120_000),
+    searchMemoryMb: Number(env[variables.searchMemoryMb] ?? searchMemoryMb),
+    maxLiveItems: Number(env[variables.maxLiveItems] ?? maxLiveItems),
     nodeCpuSeconds: Number(env[variables.nodeCpuSeconds] ?? 10),
     mailDomain: env[variables.mailDomain],
     mailFrom: env[variables.mailFrom],

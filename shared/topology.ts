@@ -183,7 +183,8 @@ export const functions = {
     },
     runsSandbox: true,
     servesPages: true,
-    memoryMb: 1024,
+    // An instance may read an uploaded workbook while it holds a full search index.
+    memoryMb: 2048,
     timeoutSeconds: 29,
     // Needed for search, and for matching routes with a trailing slash, which arrive through `$default`.
     runsMatcher: true,

@@ -1,17 +1,19 @@
 /**
  * A snapshot is an item index saved as one object in the bucket, so that a new instance does not have to
  * read the whole collection. It is a sequence of frames, and each frame is a length followed by a compressed
- * value. The first frame is the header, and each later frame is one block of the index's contents.
+ * value. The first frame is the header, each later frame is one block of the index's contents, and the last
+ * frame is `null`. It is written and read as a stream, so only a few frames are in memory next to the index.
  *
  * A snapshot can always be rebuilt from the table, so one in another format is ignored instead of migrated.
  */
 
+import { Readable } from "node:stream";
 import { promisify } from "node:util";
 import { deserialize, serialize } from "node:v8";
 import { constants, zstdCompress, zstdDecompress } from "node:zlib";
 import { Upload } from "@aws-sdk/lib-storage";
-import pMap, { pMapIterable } from "p-map";
-import { PART_BYTES, readObject } from "../storage/blobs.ts";
+import { pMapIterable } from "p-map";
+import { PART_BYTES, streamObject } from "../storage/blobs.ts";
 import type { Services } from "../storage/services.ts";
 import { SECOND } from "../util/time.ts";
 import type { CatchUpProgress, ItemIndex } from "./item-index.ts";
@@ -23,8 +25,15 @@ const FRAME_BYTES = 2 ** 19;
 const MIN_WORK_TO_SAVE = 500;
 const MIN_FRACTION_TO_SAVE = 0.1;
 const SAVE_INTERVAL = 60 * SECOND;
+const LENGTH_BYTES = 4;
 
-type Header = { format: number; blocks: number; bytes: number; progress: CatchUpProgress };
+interface Header {
+  format: number;
+  bytes: number;
+  progress: CatchUpProgress;
+  /** Older snapshots give the number of blocks here, and do not end with `null`. */
+  blocks?: number;
+}
 
 const snapshotLocation = ({ config }: Services, { name }: ItemIndex) => ({
   Bucket: config.bucketName(),
@@ -36,20 +45,20 @@ export async function loadSnapshot(
   index: ItemIndex,
   makeRoom: (bytes: number) => void,
 ): Promise<void> {
+  const frames = framesIn(streamObject(services, snapshotLocation(services, index)));
   try {
-    const [first = Buffer.of(), ...frames] = framesIn(
-      await readObject(services, snapshotLocation(services, index)),
-    );
+    const { value: first = Buffer.of() } = await frames.next();
     const { format, blocks, bytes, progress } = (await unpack(first)) as Header;
     if (format !== index.snapshotFormat) return;
-    if (frames.length !== blocks) throw new Error("The snapshot is truncated");
     makeRoom(bytes);
-    await index.restore(pMapIterable(frames, unpack, { concurrency: FRAME_CONCURRENCY }));
+    await index.restore(blocksIn(frames, blocks));
     index.progress = progress;
   } catch (error) {
     // If the IAM role has no permission to list the bucket, S3 reports a missing object as AccessDenied.
     const isMissing = ["NoSuchKey", "AccessDenied"].includes((error as Error).name);
     if (!isMissing) services.log.warn("A snapshot could not be read", { snapshot: index.name, error });
+  } finally {
+    await frames.return(undefined);
   }
 }
 
@@ -68,14 +77,7 @@ export async function saveSnapshotIfWorthIt(services: Services, index: ItemIndex
   // While a pass is unfinished, every request may save, so that any instance can continue the work.
   progress.nextSaveAt = progress.unfinished ? now : now + SAVE_INTERVAL;
   index.unsavedWork = 0;
-  const frames = await pMap(index.savedBlocks(), frameOf, { concurrency: FRAME_CONCURRENCY });
-  const header: Header = {
-    format: index.snapshotFormat,
-    blocks: frames.length,
-    bytes: index.bytes,
-    progress,
-  };
-  const Body = Buffer.concat([await frameOf(header), ...frames]);
+  const Body = Readable.from(pMapIterable(valuesOf(index), frameOf, { concurrency: FRAME_CONCURRENCY }));
   await new Upload({
     client: services.s3,
     params: { ...snapshotLocation(services, index), Body },
@@ -85,20 +87,49 @@ export async function saveSnapshotIfWorthIt(services: Services, index: ItemIndex
     .catch((error) => services.log.warn("A snapshot could not be saved", { snapshot: index.name, error }));
 }
 
+function* valuesOf(index: ItemIndex): Iterable<unknown> {
+  yield { format: index.snapshotFormat, bytes: index.bytes, progress: index.progress } satisfies Header;
+  yield* index.savedBlocks();
+  yield null;
+}
+
 async function frameOf(value: unknown): Promise<Buffer> {
   const params = { [constants.ZSTD_c_compressionLevel]: 1, [constants.ZSTD_c_checksumFlag]: 1 };
   const packed = await promisify(zstdCompress)(serialize(value), { params });
-  const length = Buffer.alloc(4);
+  const length = Buffer.alloc(LENGTH_BYTES);
   length.writeUInt32LE(packed.length);
   return Buffer.concat([length, packed]);
 }
 
-function* framesIn(bytes: Buffer): Iterable<Buffer> {
-  for (let at = 0; at < bytes.length; ) {
-    const end = at + 4 + bytes.readUInt32LE(at);
-    yield bytes.subarray(at + 4, end);
-    at = end;
+async function* framesIn(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer, undefined> {
+  let pending: Buffer[] = [];
+  let missingBytes = LENGTH_BYTES;
+  for await (const chunk of chunks) {
+    pending.push(chunk);
+    missingBytes -= chunk.length;
+    if (missingBytes > 0) continue;
+    let bytes = Buffer.concat(pending);
+    const frameEnd = () => LENGTH_BYTES + (bytes.length < LENGTH_BYTES ? 0 : bytes.readUInt32LE());
+    while (frameEnd() <= bytes.length) {
+      yield bytes.subarray(LENGTH_BYTES, frameEnd());
+      bytes = bytes.subarray(frameEnd());
+    }
+    pending = [bytes];
+    missingBytes = frameEnd() - bytes.length;
   }
+}
+
+async function* blocksIn(
+  frames: AsyncIterable<Buffer>,
+  expected: number | undefined,
+): AsyncIterable<unknown> {
+  let count = 0;
+  for await (const block of pMapIterable(frames, unpack, { concurrency: FRAME_CONCURRENCY })) {
+    if (block === null) return;
+    count++;
+    yield block;
+  }
+  if (count !== expected) throw new Error("The snapshot is truncated");
 }
 
 async function unpack(frame: Buffer): Promise<unknown> {

@@ -10,9 +10,8 @@ import { uploadSource } from "./sources.ts";
 import { findUpload, readUpload, SIGNED_URL_SECONDS } from "./uploads.ts";
 
 const MB = 2 ** 20;
-/** The request holds all the records in memory. */
-const MAX_FILE_BYTES = 20 * MB;
-const MAX_CONVERTED_BYTES = 100 * MB;
+/** The request holds all the records in memory, and as JSON they may be this many times larger than the file. */
+const EXPANSION = 5;
 
 export const convertUpload = defineOperation({
   name: "convertUpload",
@@ -27,21 +26,22 @@ export const convertUpload = defineOperation({
     const upload = await findUpload(context, caller, uploadId, "uploadId");
     const tooLarge = (problem: string) =>
       new ShoalError("too_large", `${upload.filename} ${problem}. Split it, or use the command shoal import`);
-    if (upload.blob.bytes > MAX_FILE_BYTES) throw tooLarge(`is larger than ${MAX_FILE_BYTES / MB} MB`);
+    const { requestFileMb } = context.config;
+    const maxFileMb = requestFileMb / EXPANSION;
+    if (upload.blob.bytes > maxFileMb * MB) throw tooLarge(`is larger than ${maxFileMb} MB`);
 
     const notes = new Set<string>();
     const records = await readRecords(await readUpload(context, upload), {
       ...options,
       name: upload.filename,
-      maxUnzippedBytes: MAX_CONVERTED_BYTES,
+      maxUnzippedBytes: requestFileMb * MB,
       formatOptionName: (option) => option,
       note: (text) => notes.add(text),
     });
     let Body = "";
     for (const record of records) {
       Body += `${stringifyJson(record)}\n`;
-      if (Body.length > MAX_CONVERTED_BYTES)
-        throw tooLarge(`is larger than ${MAX_CONVERTED_BYTES / MB} MB as JSON`);
+      if (Body.length > requestFileMb * MB) throw tooLarge(`is larger than ${requestFileMb} MB as JSON`);
     }
     const location = {
       Bucket: context.config.bucketName(),

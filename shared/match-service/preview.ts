@@ -9,8 +9,6 @@ import { findUpload, readUpload } from "./uploads.ts";
 const MAX_ROWS = 10;
 const MAX_COLUMNS = 500;
 const MAX_CELL_CHARACTERS = 200;
-/** This is lower than the upload limit, because a request has less time and memory than a job. */
-const MAX_PREVIEW_BYTES = 100 * 2 ** 20;
 
 export const previewUpload = defineOperation({
   name: "previewUpload",
@@ -24,17 +22,19 @@ export const previewUpload = defineOperation({
   }),
   async run(context, { uploadId, ...options }, caller) {
     const upload = await findUpload(context, caller, uploadId, "uploadId");
-    if (upload.blob.bytes > MAX_PREVIEW_BYTES) {
+    const { requestFileMb } = context.config;
+    const maxBytes = requestFileMb * 2 ** 20;
+    if (upload.blob.bytes > maxBytes) {
       throw new ShoalError(
         "too_large",
-        `Only a file of up to ${MAX_PREVIEW_BYTES / 2 ** 20} MB can be previewed. You can still match this file if you name its columns`,
+        `Only a file of up to ${requestFileMb} MB can be previewed. You can still match this file if you name its columns`,
       );
     }
     const notes: string[] = [];
     const readOptions: ReadOptions = {
       ...options,
       name: upload.filename,
-      maxUnzippedBytes: MAX_PREVIEW_BYTES,
+      maxUnzippedBytes: maxBytes,
       formatOptionName: (option) => option,
       note: (text) => notes.push(text),
     };

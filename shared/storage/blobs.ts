@@ -24,6 +24,7 @@ export interface StoredBlob {
   bytes: number;
 }
 
+type ObjectLocation = { Bucket: string; Key: string };
 type AnyIterable<Element> = Iterable<Element> | AsyncIterable<Element>;
 
 export function partLocation({ config }: Services, key: string, part: number) {
@@ -66,26 +67,35 @@ export function readPart(services: Services, key: string, part: number): Promise
   return readObject(services, partLocation(services, key, part));
 }
 
-/** The S3 client's timeout only lasts until the headers arrive, so this adds a timeout for a body that stalls. */
 export async function readObject(
-  { s3 }: Services,
-  location: { Bucket: string; Key: string },
+  services: Services,
+  location: ObjectLocation,
   stallMs = STALL_TIMEOUT,
 ): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  for await (const chunk of streamObject(services, location, stallMs)) chunks.push(chunk);
+  return Buffer.concat(chunks);
+}
+
+/** The S3 client's timeout only lasts until the headers arrive, so this adds a timeout for a body that stalls. */
+export async function* streamObject(
+  { s3 }: Services,
+  location: ObjectLocation,
+  stallMs = STALL_TIMEOUT,
+): AsyncGenerator<Buffer> {
   const body = (await callAws("S3", s3.send(new GetObjectCommand(location)))).Body as Readable;
-  const timer = setTimeout(
-    () => body.destroy(new DOMException("The download stalled", "TimeoutError")),
-    stallMs,
-  );
-  const readBody = async () => {
-    const chunks: Buffer[] = [];
-    for await (const chunk of body) {
-      chunks.push(chunk);
-      timer.refresh();
+  const chunks: AsyncIterator<Buffer> = body[Symbol.asyncIterator]();
+  const abort = () => body.destroy(new DOMException("The download stalled", "TimeoutError"));
+  try {
+    while (true) {
+      const timer = setTimeout(abort, stallMs);
+      const { done, value } = await callAws("S3", chunks.next()).finally(() => clearTimeout(timer));
+      if (done) return;
+      yield value;
     }
-    return Buffer.concat(chunks);
-  };
-  return callAws("S3", readBody()).finally(() => clearTimeout(timer));
+  } finally {
+    await chunks.return?.();
+  }
 }
 
 /** Yields the parts in order, and downloads the next few in advance. */

@@ -20,11 +20,21 @@ const bootstrap = `
     }
   });`;
 
-export function startFunction({ Handler, Environment, name }, { folder, accessKey, awsUrl, clock, onLine }) {
+/** The heap limits that Lambda's bootstrap script gives Node: a tenth of the memory for new objects, and the rest for old ones. */
+function heapFlags(memoryMb) {
+  const newSpace = Math.floor(memoryMb / 10);
+  return [`--max-semi-space-size=${Math.floor(newSpace / 2)}`, `--max-old-space-size=${memoryMb - newSpace}`];
+}
+
+export function startFunction(
+  { Handler, Environment, MemorySize, name },
+  { folder, accessKey, awsUrl, clock, onLine },
+) {
   const env = {
     ...Environment.Variables,
     _HANDLER: Handler,
     AWS_LAMBDA_FUNCTION_NAME: name,
+    AWS_LAMBDA_FUNCTION_MEMORY_SIZE: String(MemorySize),
     AWS_REGION: region,
     AWS_ACCESS_KEY_ID: accessKey,
     AWS_SECRET_ACCESS_KEY: "role-secret",
@@ -32,7 +42,7 @@ export function startFunction({ Handler, Environment, name }, { folder, accessKe
     AWS_ENDPOINT_URL: awsUrl,
     AWS_EC2_METADATA_DISABLED: "true",
   };
-  const child = spawn(process.execPath, ["--eval", bootstrap], {
+  const child = spawn(process.execPath, [...heapFlags(MemorySize), "--eval", bootstrap], {
     cwd: folder,
     env,
     stdio: ["ignore", "pipe", "pipe", "ipc"],
