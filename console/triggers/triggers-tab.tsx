@@ -15,6 +15,8 @@ const events = {
   onCreate: "An item is created",
   onEdit: "An item is edited",
   onDelete: "An item is deleted",
+  onJobComplete: "A job completes",
+  onJobFail: "A job fails for good",
   onDuplicate: "A duplicate is found",
 };
 const idOf = ({ event, url }: Trigger) => `${event} ${url}`;

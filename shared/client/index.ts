@@ -47,7 +47,7 @@ export type {
 } from "./generated.ts";
 export type { MatchList, MatchSource } from "./matching.ts";
 export type { Input, Output, Paged } from "./requests.ts";
-export { type ChangeEvent, type DuplicateEvent, verifyWebhook } from "./verify-webhook.ts";
+export { type ChangeEvent, type DuplicateEvent, type JobEvent, verifyWebhook } from "./verify-webhook.ts";
 export type { Job, JobControls, JobHandler, Queue, Worker, WorkOptions } from "./work.ts";
 
 type MethodResult<Value> = Value extends { items: (infer Entry)[]; nextCursor: unknown }

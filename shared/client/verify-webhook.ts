@@ -32,6 +32,14 @@ export interface ChangeEvent<Content = unknown> {
   leaseToken?: string;
 }
 
+/** The payload of an `onJobComplete` or `onJobFail` webhook. The `result` or `error` is in the new metadata. */
+export interface JobEvent<Content = unknown>
+  extends Pick<ChangeEvent<Content>, "eventId" | "triggerLevel" | "collectionId" | "itemId" | "dataChanged"> {
+  event: "onJobComplete" | "onJobFail";
+  newDataset: Dataset<Content>;
+  oldDataset: Dataset<Content>;
+}
+
 /** The payload of an `onDuplicate` webhook. */
 export interface DuplicateEvent {
   event: "onDuplicate";

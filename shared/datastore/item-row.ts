@@ -33,6 +33,8 @@ export interface ItemRow extends VersionedRow, TimerAttributes {
   updatedAt: string;
   /** Set if the write that created this version had `triggerChanges: false`. */
   silent?: true;
+  /** Set if the queue made this version. Though `silent`, it fires the event of a job that has ended. */
+  byQueue?: true;
   /** Set on the tombstone of an item that expired. */
   expired?: true;
   /**
@@ -87,7 +89,7 @@ export function itemIdOf({ nonce, key, sk }: ItemRow): string {
   return encodeItemId({ nonce, key, sortField: sk });
 }
 
-function metadataOf(row: ItemRow): JsonObject {
+export function metadataOf(row: ItemRow): JsonObject {
   return parseJson(row.metadata) as JsonObject;
 }
 

@@ -14,7 +14,7 @@ export function jobOf(row: ItemRow | undefined): JobItem | undefined {
 /**
  * Returns the row for a job's next state.
  *
- * - `triggerChanges`: among the queue's changes to a job, only a claim fires triggers.
+ * - `triggerChanges`: among the queue's changes to a job, only a claim fires `onEdit`.
  * - `checksSize`: set this when the write stores a worker's `result`, `error` or `progress`. Other writes skip
  *   the size limit. They add only the queue's own small fields, and if those were rejected, a large job would
  *   block its queue.
@@ -27,7 +27,8 @@ export function draftJob(
   { triggerChanges = false, checksSize = false } = {},
 ): Draft<ItemRow> {
   const graceBytes = checksSize ? JOB_GRACE_BYTES : Number.POSITIVE_INFINITY;
-  return draftItem(collection, current.key, next, { id: newId(), triggerChanges, graceBytes }, current);
+  const write = { id: newId(), triggerChanges, graceBytes };
+  return { ...draftItem(collection, current.key, next, write, current), byQueue: true };
 }
 
 /** Applies a state transition to one job. To save a read, pass the job's row as `guess`. */

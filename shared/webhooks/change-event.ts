@@ -1,4 +1,4 @@
-import { type ItemRow, itemIdOf, stateOf } from "../datastore/item-row.ts";
+import { type ItemRow, itemIdOf, metadataOf, stateOf } from "../datastore/item-row.ts";
 import type { TriggerEvent, TriggerLevel } from "../datastore/triggers/trigger-list.ts";
 import { type FindingRow, presentFinding } from "../duplicates/finding-row.ts";
 import { unlessDeleted } from "../storage/change-row.ts";
@@ -11,21 +11,44 @@ export interface ItemWrite {
   after: ItemRow;
 }
 
-export function eventOf({ before, after }: ItemWrite): TriggerEvent {
+/** Returns the events that a write fires. One that ends a job can fire two. */
+export function eventsOf(write: ItemWrite): TriggerEvent[] {
+  const { before, after } = write;
+  // The job queue can move a row in its index without creating a new version. That fires no trigger.
+  if (before?.version === after.version && before.nonce === after.nonce) return [];
+  if (!after.silent) return [itemEventOf(write), ...jobEventsOf(write)];
+  return after.byQueue ? jobEventsOf(write) : [];
+}
+
+function itemEventOf({ before, after }: ItemWrite): TriggerEvent {
   if (after.deletedAt) return "onDelete";
   return unlessDeleted(before) ? "onEdit" : "onCreate";
 }
 
+/** A failed attempt with a retry to come leaves the job `not_started`, so it has no event. */
+function jobEventsOf({ before, after }: ItemWrite): TriggerEvent[] {
+  if (!before?.job || !after.job) return [];
+  const { status } = metadataOf(after);
+  if (status === metadataOf(before).status) return [];
+  if (status === "completed") return ["onJobComplete"];
+  return status === "failed" ? ["onJobFail"] : [];
+}
+
 /** The id is derived from the change, so a replayed stream record gets the same id. */
-export function eventIdOf({ after }: ItemWrite): string {
-  return `evt_${derivedId(after.collectionId, after.nonce, after.version)}`;
+export function eventIdOf(write: ItemWrite, event: TriggerEvent): string {
+  const { collectionId, nonce, version } = write.after;
+  return `evt_${derivedId(collectionId, nonce, version, ...(event === itemEventOf(write) ? [] : [event]))}`;
 }
 
 /**
  * Returns the webhook's body, or undefined if neither content nor metadata changed. A change to only the item's
  * triggers fires no webhook.
  */
-export function payloadOf(write: ItemWrite, triggerLevel: TriggerLevel): string | undefined {
+export function payloadOf(
+  write: ItemWrite,
+  event: TriggerEvent,
+  triggerLevel: TriggerLevel,
+): string | undefined {
   const [oldDataset, newDataset] = [write.before, write.after]
     .map(unlessDeleted)
     .map((row) => row && datasetOf(row));
@@ -35,8 +58,8 @@ export function payloadOf(write: ItemWrite, triggerLevel: TriggerLevel): string 
   };
   if (dataChanged.content === undefined && dataChanged.metadata === undefined) return undefined;
   return JSON.stringify({
-    event: eventOf(write),
-    eventId: eventIdOf(write),
+    event,
+    eventId: eventIdOf(write, event),
     triggerLevel,
     collectionId: write.after.collectionId,
     itemId: itemIdOf(write.after),

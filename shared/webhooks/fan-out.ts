@@ -9,7 +9,7 @@ import { recordQueue } from "../datastore/job-rules/queue-names.ts";
 import { expireFreedKey } from "../datastore/job-rules/unique-keys.ts";
 import { queuePurge } from "../datastore/purge.ts";
 import { triggersAt } from "../datastore/triggers/collection-triggers.ts";
-import type { Trigger, TriggerLevel } from "../datastore/triggers/trigger-list.ts";
+import type { Trigger, TriggerEvent, TriggerLevel } from "../datastore/triggers/trigger-list.ts";
 import { type FindingRow, isFinding } from "../duplicates/finding-row.ts";
 import { logForWatchers } from "../duplicates/watcher/log-changes.ts";
 import type { Context } from "../operation/context.ts";
@@ -19,7 +19,7 @@ import { checkRowFormat } from "../storage/table.ts";
 import { partitions } from "../topology.ts";
 import { createCache } from "../util/cache.ts";
 import { DAY, expiryAfterDays } from "../util/time.ts";
-import { duplicateEventOf, eventIdOf, eventOf, type ItemWrite, payloadOf } from "./change-event.ts";
+import { duplicateEventOf, eventIdOf, eventsOf, type ItemWrite, payloadOf } from "./change-event.ts";
 import { type DeliveryMessage, messageFor } from "./delivery-queue.ts";
 import { type DeliveryRow, deliveryIdOf, deliveryRowKey, withStatus } from "./delivery-row.ts";
 import { storePayload } from "./payload-store.ts";
@@ -57,11 +57,10 @@ export async function fanOut(context: Context, changes: RowChange[]): Promise<nu
     };
     if (write.after.job && !write.before?.job) await recordQueue(context, write.after);
     await expireFreedKey(context, write.before, write.after);
-    // The job queue can move a row in its index without creating a new version. That fires no trigger.
-    const firesTriggers =
-      !write.after.silent && (before?.version !== after.version || before?.nonce !== after.nonce);
-    const collection = firesTriggers ? await collections.get(write.after.collectionId) : undefined;
-    return collection ? recordDeliveries(context, collection, write) : [];
+    const events = eventsOf(write);
+    const collection = events.length > 0 ? await collections.get(write.after.collectionId) : undefined;
+    if (!collection) return [];
+    return (await pMap(events, (event) => recordDeliveries(context, collection, write, event))).flat();
   };
   const recordOrLog = (change: RowChange) =>
     record(change).catch(
@@ -83,24 +82,28 @@ export async function fanOut(context: Context, changes: RowChange[]): Promise<nu
   return unlogged ?? (failed === -1 ? undefined : failed);
 }
 
-async function recordDeliveries(context: Context, collection: CollectionRow, write: ItemWrite) {
+async function recordDeliveries(
+  context: Context,
+  collection: CollectionRow,
+  write: ItemWrite,
+  event: TriggerEvent,
+) {
   const { before, after } = write;
-  const event = eventOf(write);
   const levels: [TriggerLevel, Trigger[]][] = [
     ["item", (event === "onDelete" ? before : after)?.triggers ?? []],
     ["collection", triggersAt(collection.triggers, after.updatedAt)],
   ];
 
-  const isLooping = event === "onEdit" && (after.edits?.count ?? 0) > collection.maxEditsPerMinute;
+  const isLooping = !after.silent && (after.edits?.count ?? 0) > collection.maxEditsPerMinute;
   const status = isLooping ? "suppressed" : "pending";
   const messages: DeliveryMessage[] = [];
   for (const [level, all] of levels) {
     const triggers = all.filter((trigger) => trigger.event === event);
-    const payload = triggers.length > 0 ? payloadOf(write, level) : undefined;
+    const payload = triggers.length > 0 ? payloadOf(write, event, level) : undefined;
     if (payload === undefined) continue;
     const { collectionId, updatedAt: createdAt } = after;
     const delivered = {
-      eventId: eventIdOf(write),
+      eventId: eventIdOf(write, event),
       collectionId,
       itemId: itemIdOf(after),
       createdAt,

@@ -20,7 +20,7 @@ export function currentApi() {
 }
 
 /** A response has one of these values only after a request has asked for it, so an older program never meets it. */
-const optInValues = ["onDuplicate", "CANCELLED", "cancelled"];
+const optInValues = ["onDuplicate", "onJobComplete", "onJobFail", "CANCELLED", "cancelled"];
 
 const refResolver = (root) => (schema) =>
   schema?.$ref

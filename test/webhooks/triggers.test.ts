@@ -252,7 +252,10 @@ describe("triggerUrls", () => {
   });
 
   test.each([
-    [(url) => [{ event: "onUpdate", url }], '"onCreate", "onEdit", "onDelete" or "onDuplicate"'],
+    [
+      (url) => [{ event: "onUpdate", url }],
+      '"onCreate", "onEdit", "onDelete", "onJobComplete", "onJobFail" or "onDuplicate"',
+    ],
     [(url) => [{ event: "onEdit", url, apikey: "hunter2" }], "the nearest is apiKey"],
     [(url) => ({ [url]: "hunter2\r\nX-Other: 1" }), "printable ASCII"],
     [(url) => ({ [url.replace("//", "//user:hunter2@")]: "" }), "user name or password"],

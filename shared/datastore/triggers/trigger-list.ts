@@ -7,12 +7,14 @@ import { limits } from "../../util/limits.ts";
 import { isHiddenUrl } from "./hidden-urls.ts";
 
 const itemEvents = ["onCreate", "onEdit", "onDelete"] as const;
-export const triggerEvents = [...itemEvents, "onDuplicate"] as const;
+/** The map form of `triggerUrls` never implies these, so a receiver gets them only if it asks. */
+const jobEvents = ["onJobComplete", "onJobFail"] as const;
+export const triggerEvents = [...itemEvents, ...jobEvents, "onDuplicate"] as const;
 export type TriggerEvent = (typeof triggerEvents)[number];
 export type TriggerLevel = "item" | "collection";
 
 const eventField = (level: TriggerLevel): z.ZodType<TriggerEvent> =>
-  z.enum(level === "item" ? itemEvents : triggerEvents);
+  z.enum(level === "item" ? [...itemEvents, ...jobEvents] : triggerEvents);
 
 export interface Trigger {
   event: TriggerEvent;

@@ -15,6 +15,8 @@ export const triggers: Skill = {
 | workflow_trigger_application | appService "poll", appConfig: {connection, tool, args?, itemsPath?, idField?, intervalMinutes?} | {service, event, payload: the new record} |
 | workflow_trigger_interface | inputSchema: {field: {type, required?, label?, options?, accept?}}. The types are string, textarea, email, url, number, integer, boolean, date, select and file. | The form's fields. One of the type file is {filename, contentType, bytes}, and is a file of the run. url?field=value fills in a field. The page shows the last node's output to the visitor, so end with a node that returns only what they should see. |
 
+To start a workflow when a job ends, give the job or its collection triggerUrls: [{event: 'onJobComplete' or 'onJobFail', url, apiKey}] with an api trigger's url.
+
 To make a workflow the worker for a job queue, create an api trigger, and set triggerUrls: {[url]: apiKey} on each job. Then create a job schedule (jobs_create_schedule) that claims the jobs, or call jobs_claim. Only a claim's input has a leaseToken. To fail the job, lead an "error" edge to a jobs_fail node. A job schedule with enqueue: {content} adds a job at each tick instead.`,
   examples: [
     {
