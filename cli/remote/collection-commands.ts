@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { JSON_HELP, setAction } from "./define.ts";
+import { JSON_HELP, parseNumber, setAction } from "./define.ts";
 
 export function addCollectionCommands(program: Command): void {
   const group = program.command("collections").description("list, create, change and delete collections");
@@ -9,7 +9,13 @@ export function addCollectionCommands(program: Command): void {
     columns: ["id", "name", "description", "createdAt"],
   }));
 
-  type Settings = { description?: string; triggerUrls?: string; schema?: string; name?: string };
+  type Settings = {
+    description?: string;
+    triggerUrls?: string;
+    schema?: string;
+    jobRetentionSeconds?: number | "none";
+    name?: string;
+  };
   const withSettings = (command: Command) =>
     command
       .option("--description <text>", "a description of the collection")
@@ -17,13 +23,18 @@ export function addCollectionCommands(program: Command): void {
         "--schema <json>",
         `the JSON Schema that every item's content must fit, or null, as ${JSON_HELP}`,
       )
+      .option(
+        "--job-retention-seconds <seconds>",
+        "delete each job this long after it ends, or none",
+        (text) => (text === "none" ? text : parseNumber(text)),
+      )
       .option("--trigger-urls <json>", `the triggers for all items in the collection, as ${JSON_HELP}`);
   setAction(
     withSettings(group.command("create <name>").description("create a collection")),
     async (
       { client, readJsonArgument, readObjectArgument, requireUnusedName },
       name: string,
-      { description, triggerUrls, schema }: Settings,
+      { description, triggerUrls, schema, jobRetentionSeconds }: Settings,
     ) => {
       await requireUnusedName(client, "collection", name);
       return {
@@ -32,6 +43,7 @@ export function addCollectionCommands(program: Command): void {
           description,
           triggerUrls: (await readJsonArgument(triggerUrls, "--trigger-urls")) as [],
           schema: await readObjectArgument(schema, "--schema"),
+          jobRetentionSeconds: jobRetentionSeconds === "none" ? null : jobRetentionSeconds,
         }),
       };
     },
@@ -50,7 +62,7 @@ export function addCollectionCommands(program: Command): void {
     async (
       { client, resolveCollectionId, readJsonArgument, readObjectArgument, requireUnusedName },
       collection: string,
-      { name, description, triggerUrls, schema }: Settings,
+      { name, description, triggerUrls, schema, jobRetentionSeconds }: Settings,
     ) => {
       const collectionId = await resolveCollectionId(client, collection);
       if (name !== undefined) await requireUnusedName(client, "collection", name, collectionId);
@@ -61,6 +73,7 @@ export function addCollectionCommands(program: Command): void {
           description,
           triggerUrls: (await readJsonArgument(triggerUrls, "--trigger-urls")) as [],
           schema: await readObjectArgument(schema, "--schema"),
+          jobRetentionSeconds: jobRetentionSeconds === "none" ? null : jobRetentionSeconds,
         }),
       };
     },

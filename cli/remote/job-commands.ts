@@ -53,6 +53,7 @@ export function addJobCommands(program: Command): void {
     )
     .option("--priority <0-9>", "jobs with a higher priority are claimed first", parseNumber)
     .option("--max-attempts <count>", "how many times the job can be tried (default: 5)", parseNumber)
+    .option("--retention-seconds <seconds>", "delete the job this long after it ends", parseNumber)
     .option("--retry-delay <seconds>", "the wait after the first failed attempt (default: 10)", parseNumber)
     .option("--retry-factor <number>", "how many times longer each later wait is (default: 3)", parseNumber)
     .option("--max-retry-delay <seconds>", "the longest wait (default: 3600)", parseNumber);

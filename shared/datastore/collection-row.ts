@@ -28,6 +28,8 @@ export interface CollectionRow extends VersionedRow, SigningSecrets {
   createdBy: string;
   createdByName: string;
   maxEditsPerMinute: number;
+  /** Null if it was set and then removed. */
+  jobRetentionSeconds?: number | null;
   /** Set if the collection is structured: the JSON Schema of its items' content, as JSON text. */
   schema?: string;
   triggers: CollectionTrigger[];

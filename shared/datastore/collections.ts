@@ -19,6 +19,7 @@ import {
   findFreshCollection,
 } from "./collection-row.ts";
 import { collectionIdField } from "./item-schemas.ts";
+import { retentionField } from "./job-rules/job-settings.ts";
 import { readByTimeIndex } from "./query/sources.ts";
 import { schemaChangeOf, schemaFields } from "./schema/settings.ts";
 import { currentTriggers, replaceCollectionTriggers } from "./triggers/collection-triggers.ts";
@@ -49,6 +50,10 @@ const settings = {
   createdByName: requiredText(1000).optional().describe("Defaults to the key's name"),
   triggerUrls: triggerUrlsField("collection").optional(),
   maxEditsPerMinute: wholeNumber(1).optional(),
+  jobRetentionSeconds: retentionField
+    .nullable()
+    .optional()
+    .describe("The `retentionSeconds` of jobs that have none. `null` removes it"),
   duplicates: watchField,
   ...schemaFields,
 };
@@ -63,6 +68,7 @@ const collectionSchema = z
     createdByName: z.string(),
     triggerUrls: publicTriggersSchema("collection"),
     maxEditsPerMinute: z.int(),
+    jobRetentionSeconds: z.int().optional(),
     isStructured: z.literal(true).optional().describe("Present if the collection has a schema"),
     schema: jsonObject.optional(),
     duplicates: watchSchema.optional().describe("Present while the collection is watched for duplicates"),
@@ -93,6 +99,7 @@ function present(row: CollectionRow): z.output<typeof collectionSchema> {
     createdByName,
     triggerUrls,
     maxEditsPerMinute,
+    jobRetentionSeconds: row.jobRetentionSeconds ?? undefined,
     ...(row.schema && { isStructured: true, schema: parseJson(row.schema) as JsonObject }),
     duplicates: presentWatch(row.watch),
     createdAt,

@@ -14,6 +14,7 @@ import { encodeItemId, type ItemKeys } from "./item-id.ts";
 import type { Item } from "./item-schemas.ts";
 import { jobIndexKeys, queueOf } from "./job-rules/claim-order.ts";
 import { type JobState, openQueueOf, publicJob } from "./job-rules/job-state.ts";
+import { withRetention } from "./job-rules/retention.ts";
 import { requireFit } from "./schema/check.ts";
 import { presentTriggers, type Trigger } from "./triggers/trigger-list.ts";
 
@@ -146,10 +147,18 @@ export function storedFormOf(
 export function draftItem(
   collection: CollectionRow,
   key: string,
-  state: ItemState,
+  requested: ItemState,
   write: WriteInfo,
   current: ItemRow | undefined,
 ): Draft<ItemRow> {
+  const state = requested.job
+    ? withRetention(
+        requested,
+        current && metadataOf(current),
+        collection.jobRetentionSeconds,
+        decodeTime(write.id),
+      )
+    : requested;
   const stored = storedFormOf(state, undefined, write.graceBytes);
   // Content from before the schema may not fit it. Such an item's metadata can still change, so a job can still run.
   if (stored.content !== current?.content && !write.skipsSchema) requireFit(collection, stored.content);

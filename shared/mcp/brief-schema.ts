@@ -26,6 +26,8 @@ const COMMON_FIELDS = [
   "expectedVersion",
   "expiresAt",
   "leaseToken",
+  "retentionSeconds",
+  "jobRetentionSeconds",
   "retryAt",
   "waitSeconds",
   "maxWaitMs",

@@ -21,6 +21,7 @@ export const jobTemplateField = enqueueJob.input.pick({
   priority: true,
   maxAttempts: true,
   backoff: true,
+  retentionSeconds: true,
   uniqueKey: true,
 });
 export type JobTemplate = z.output<typeof jobTemplateField>;

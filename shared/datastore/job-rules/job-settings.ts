@@ -29,13 +29,14 @@ const backoffField = z
     path: ["maxDelaySeconds"],
   });
 
+export const retentionField = wholeNumber(1, (3650 * DAY) / SECOND);
+
 export const jobSettingsFields = {
   runAt: dueTimeField.optional(),
-  priority: wholeNumber(0, MAX_PRIORITY)
-    .optional()
-    .describe("0 (the default) to 9, highest first"),
+  priority: wholeNumber(0, MAX_PRIORITY).optional().describe("0 (the default) to 9, highest first"),
   maxAttempts: wholeNumber(1, 1000).optional().describe(`The default is ${DEFAULT_MAX_ATTEMPTS}`),
   backoff: backoffField.optional(),
+  retentionSeconds: retentionField.optional().describe("The job is deleted this long after it ends"),
   uniqueKey: z
     .preprocess(numberAsText, requiredText(limits.keyBytes))
     .optional()
@@ -49,6 +50,7 @@ export const publicJobSchema = z
     runAt: z.iso.datetime(),
     backoff: z.object({ delaySeconds: z.int(), factor: z.number(), maxDelaySeconds: z.int() }).partial(),
     uniqueKey: z.string(),
+    retentionSeconds: z.int(),
     attempts: z.int(),
   })
   .partial();

@@ -31,6 +31,7 @@ export interface PublicJob {
   runAt?: string;
   backoff?: Backoff;
   uniqueKey?: string;
+  retentionSeconds?: number;
   /** How many times the queue has claimed the job since it was created or reset to `not_started`. */
   attempts?: number;
 }
@@ -51,6 +52,8 @@ export interface JobState extends PublicJob {
   claimedBy?: string;
   /** Digests of the ids of workers that lost the job to a later claim, oldest first. */
   displaced?: string[];
+  /** Set while the job has ended, if its retention time replaced its own expiry. */
+  retained?: { until: string; ownExpiry?: string };
 }
 
 export const noLease = { leaseToken: undefined } satisfies JobState;
@@ -69,8 +72,16 @@ export function openQueueOf(collectionId: string, key: string, status: Json | un
 }
 
 export function publicJob(job: JobState): PublicJob {
-  const { priority, maxAttempts, runAt, backoff, uniqueKey, attempts } = job;
-  return { priority, maxAttempts, runAt, backoff, uniqueKey, attempts: attempts || undefined };
+  const { priority, maxAttempts, runAt, backoff, uniqueKey, retentionSeconds, attempts } = job;
+  return {
+    priority,
+    maxAttempts,
+    runAt,
+    backoff,
+    uniqueKey,
+    retentionSeconds,
+    attempts: attempts || undefined,
+  };
 }
 
 export function hasNoAttemptsLeft({ attempts = 0, maxAttempts = DEFAULT_MAX_ATTEMPTS }: JobState): boolean {

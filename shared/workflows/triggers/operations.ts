@@ -34,9 +34,9 @@ const MAX_SETTINGS_BYTES = 100 * 1024;
 const common = z.strictObject({
   action: z.enum(["create", "read", "update", "delete", "list", "enable", "disable"]),
   automationId: automationIdField,
-  id: z.string().optional().describe("The trigger's id. Required for every action except create and list"),
+  id: z.string().optional().describe("Required except for create and list"),
   name: requiredText(200).optional(),
-  resourceName: requiredText(100).optional().describe("Binds the trigger to this name in WORKFLOW_RESOURCES"),
+  resourceName: requiredText(100).optional().describe("Its name in WORKFLOW_RESOURCES"),
 });
 
 const triggerSchema = z.looseObject({

@@ -6,7 +6,7 @@ import { mustBe } from "../../util/validate.ts";
 const perMinute = (defaultLimit: number) =>
   wholeNumber(1, 30_000)
     .default(defaultLimit)
-    .describe("The maximum number of requests a minute. Further requests get the status 429");
+    .describe("The maximum requests a minute. Further ones get 429");
 const listOf = (entry: z.ZodString) => z.array(entry.max(320).trim().toLowerCase()).max(200).default([]);
 
 const formFieldTypes = [

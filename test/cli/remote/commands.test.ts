@@ -310,6 +310,11 @@ test("the jobs, deliveries and keys commands work against a server", async () =>
 
 test("jobs are added and completed in batches, and a job that is refused sets the exit code", async () => {
   const { id } = await api.newCollection();
+  const retain = (seconds) => runJson(`collections update ${id} --job-retention-seconds ${seconds}`);
+  expect([(await retain(60)).jobRetentionSeconds, (await retain("none")).jobRetentionSeconds]).toEqual([
+    60,
+    undefined,
+  ]);
   await runJson(`jobs enqueue ${id} q 1 --unique-key u --retry-delay 60`);
   const added = await run(`jobs enqueue-batch ${id} q [{"content":2},{"content":3,"uniqueKey":"u"}]`);
   expect(added).toMatchObject({ code: 1, stdout: expect.stringContaining("already has the uniqueKey") });
