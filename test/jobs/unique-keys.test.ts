@@ -1,3 +1,4 @@
+import fc from "fast-check";
 import { expect, test } from "vitest";
 import { expectError, ok, useShoal } from "../support/api.ts";
 import { queueOn } from "../support/queue.ts";
@@ -87,4 +88,38 @@ test("a request that fails after reserving the key blocks it for only a minute",
   expectError(await queue.add(), 429);
   clock.advance(61_000);
   ok(await queue.add(), 201);
+});
+
+test("a job that has expired no longer holds its key", async () => {
+  const queue = await newQueue();
+  ok(await queue.add({ expiresAt: clock.iso(60_000) }), 201);
+  clock.advance(61_000);
+  ok(await queue.add(), 201);
+  await shoal.runSchedulerAfter(0);
+  expectError(await queue.add(), 409);
+});
+
+test("whatever requests race, at most one job with the key is open, and the key is free if none is", async () => {
+  const request = fc.tuple(
+    fc.constantFrom("add", "cancel", "retry", "delete"),
+    fc.constantFrom("a", "b", "c"),
+  );
+  const rounds = fc.array(fc.array(request, { minLength: 2, maxLength: 5 }), { minLength: 3, maxLength: 4 });
+  const holds = async (rounds) => {
+    const queue = await newQueue();
+    let jobs = [];
+    const send = ([verb, sortField]) => {
+      const job = jobs.find((job) => job.sortField === sortField);
+      if (verb === "add" || !job) return queue.add({ sortField });
+      return verb === "delete" ? api.delete(queue.item(job)) : queue.command(job, verb);
+    };
+    const openCount = () => jobs.filter(({ metadata }) => metadata.status === "not_started").length;
+    for (const round of rounds) {
+      await Promise.all(round.map(send));
+      jobs = (await queue.page({ key: "q" })).items;
+      expect(openCount()).toBeLessThanOrEqual(1);
+    }
+    expect((await queue.add()).status).toBe(openCount() === 0 ? 201 : 409);
+  };
+  await fc.assert(fc.asyncProperty(rounds, holds), { seed: 19, numRuns: 12 });
 });
