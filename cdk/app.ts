@@ -1,5 +1,6 @@
 import { App, type AppProps } from "aws-cdk-lib";
 import recommendedFlags from "aws-cdk-lib/recommended-feature-flags.json" with { type: "json" };
+import type { ExistingStorage } from "./existing-storage.ts";
 import { ShoalStack } from "./stack.ts";
 
 const stagePattern = /^[a-z][a-z0-9-]{0,19}$/;
@@ -23,6 +24,11 @@ export function createApp(props: AppProps = {}): App {
     throw new Error("modelUrl and modelKeySecretArn can only be used together with model");
   new ShoalStack(app, `shoal-${stage}`, {
     description: `Shoal (${stage})`,
+    existingStorage: allOrNone({
+      tableStreamArn: readOption("tableStreamArn", /^arn:/, "a stream's ARN"),
+      bucketName: readOption("bucketName", /^[a-z\d.-]{3,63}$/, "a bucket's name"),
+      encryptionKeyArn: readOption("encryptionKeyArn", /^arn:[\w-]+:secretsmanager:/, "a secret's ARN"),
+    }),
     allowedTargets: readAllowedTargets(app.node.tryGetContext("allowedTargets")),
     alarmEmail: readOption("alarmEmail", /^[^@\s]+@[^@\s]+$/, "an email address"),
     mailDomain: readOption("mailDomain", /^[a-z\d.-]+\.[a-z\d-]+$/, "a domain in lower case"),
@@ -34,6 +40,14 @@ export function createApp(props: AppProps = {}): App {
     model: id === undefined ? undefined : { id, url, keySecretArn },
   });
   return app;
+}
+
+function allOrNone(options: Partial<ExistingStorage>): ExistingStorage | undefined {
+  const { tableStreamArn, bucketName, encryptionKeyArn } = options;
+  if (tableStreamArn && bucketName && encryptionKeyArn)
+    return { tableStreamArn, bucketName, encryptionKeyArn };
+  if (!(tableStreamArn ?? bucketName ?? encryptionKeyArn)) return undefined;
+  throw new Error("tableStreamArn, bucketName and encryptionKeyArn can only be used together");
 }
 
 function readStage(value: unknown = "prod"): string {

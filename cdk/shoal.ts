@@ -24,6 +24,7 @@ import { StreamSource } from "./constructs/stream-source.ts";
 import { WorkQueue } from "./constructs/work-queue.ts";
 import { grantSending } from "./email.ts";
 import { acknowledgeExceptions } from "./exceptions.ts";
+import { adoptStorage, type ExistingStorage } from "./existing-storage.ts";
 import { grantModel, type ModelProps } from "./model.ts";
 
 export interface ShoalProps {
@@ -44,6 +45,8 @@ export interface ShoalProps {
   mailFrom?: string;
   /** The language model that agents call. Default: none. */
   model?: ModelProps;
+  /** A table, bucket and encryption key to use, such as those that a deleted stack left. Default: new ones. */
+  existingStorage?: ExistingStorage;
 }
 
 /** A complete Shoal deployment, built from `shared/topology.ts`. */
@@ -71,11 +74,12 @@ export class Shoal extends Construct {
     const alarms = new Alarms(this, "Alarms", props.alarmEmail);
     const gateway = new Gateway(this, "Gateway", { throttle, logRetention });
     const queueScope = new Construct(this, "Queues");
+    const adopted = props.existingStorage && adoptStorage(this, props.existingStorage);
     const resources: StackResources = {
-      table: new DataTable(this, "Table"),
-      bucket: new FileBucket(this, "Bucket", gateway.url),
+      table: adopted?.table ?? new DataTable(this, "Table"),
+      bucket: adopted?.bucket ?? new FileBucket(this, "Bucket", gateway.url),
       adminKey: new AdminKey(this, "AdminKey"),
-      encryptionKey: new EncryptionKey(this, "EncryptionKey"),
+      encryptionKey: adopted?.encryptionKey ?? new EncryptionKey(this, "EncryptionKey"),
       queues: mapValues(queues, (spec, name) => new WorkQueue(queueScope, name, spec, alarms)),
     };
 

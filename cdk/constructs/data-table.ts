@@ -14,7 +14,9 @@ export class DataTable extends Table {
       timeToLiveAttribute: table.expiryAttribute,
       // The table holds the only copy of users' data.
       pointInTimeRecoverySpecification: { pointInTimeRecoveryEnabled: true },
-      removalPolicy: RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE,
+      deletionProtection: true,
+      // It is kept even if the first deploy fails. The rollback would otherwise try to delete it, and fail too.
+      removalPolicy: RemovalPolicy.RETAIN,
     });
     for (const [indexName, index] of Object.entries(table.indexes)) {
       this.addGlobalSecondaryIndex({

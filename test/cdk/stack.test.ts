@@ -35,9 +35,10 @@ function grantsOf(name) {
 describe("storage", () => {
   test("the table is on demand, streams both images, can be restored and outlives the stack", () => {
     expect(one("DynamoDB::Table")).toMatchObject({
-      DeletionPolicy: "RetainExceptOnCreate",
+      DeletionPolicy: "Retain",
       UpdateReplacePolicy: "Retain",
       Properties: {
+        DeletionProtectionEnabled: true,
         BillingMode: "PAY_PER_REQUEST",
         StreamSpecification: { StreamViewType: "NEW_AND_OLD_IMAGES" },
         PointInTimeRecoverySpecification: { PointInTimeRecoveryEnabled: true },
