@@ -7,7 +7,7 @@ import { text } from "node:stream/consumers";
 import type { LambdaHandler } from "../cli/local/lambda.ts";
 import { createRealHandler, type LocalStack, startLocalStack } from "../cli/local/stack.ts";
 import type { Services } from "../shared/storage/services.ts";
-import type { FunctionName } from "../shared/topology.ts";
+import { type FunctionName, partitions } from "../shared/topology.ts";
 import type { Bench } from "./harness.ts";
 
 export interface AwsCall {
@@ -105,6 +105,8 @@ function reportCalls({ dynamodb, sqs, s3 }: Services, report: (call: Omit<AwsCal
     middlewareStack.add(
       (next, { commandName = "" }) =>
         async (args) => {
+          // An instance looks for a pause once in five seconds, so that read belongs to no particular operation.
+          if ((args.input as { Key?: { pk: unknown } }).Key?.pk === partitions.pause) return next(args);
           const call = {
             action: commandName.replace(/Command$/, ""),
             input: { ...args.input },

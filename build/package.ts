@@ -29,14 +29,17 @@ const options = {
 // `shoal dedupe` and the library would have to load all of that too.
 const serverPackages = await bundle({
   ...options,
-  entryPoints: { serve: "cli/serve.ts" },
+  entryPoints: { serve: "cli/serve.ts", "recovery-actions": "cli/recovery/recovery-actions.ts" },
   plugins: [emulatorImports()],
 });
 
 const useServerBundle: Plugin = {
   name: "use-server-bundle",
   setup: (build) =>
-    build.onResolve({ filter: /^\.\/serve\.ts$/ }, () => ({ path: "./serve.js", external: true })),
+    build.onResolve({ filter: /^\.\/(serve|recovery-actions)\.ts$/ }, ({ path }) => ({
+      path: path.replace(/ts$/, "js"),
+      external: true,
+    })),
 };
 
 const mainPackages = await bundle({

@@ -16,6 +16,10 @@ export class ShoalStack extends Stack {
       AdminKeyCommand: `aws secretsmanager get-secret-value --region ${this.region} --secret-id ${shoal.adminKey.secretArn} --query SecretString --output text`,
     };
     new CfnOutput(this, "EncryptionKeyArn", { value: shoal.encryptionKey.secretArn });
+    new CfnOutput(this, "RecoveryFlags", {
+      description: "Names this deployment for shoal backup, restore, pause and resume",
+      value: `--region ${this.region} --table ${shoal.table.tableName} --bucket ${shoal.bucket.bucketName} --key-secret ${shoal.encryptionKey.secretArn} --url ${shoal.url}`,
+    });
     if (shoal.mailFeed)
       new CfnOutput(this, "ActivateMailCommand", { value: shoal.mailFeed.activationCommand });
     for (const [name, value] of Object.entries(outputs)) new CfnOutput(this, name, { value });

@@ -6,6 +6,7 @@ import { ShoalError } from "../shared/util/errors.ts";
 import { EXIT_HELP, exitCodes } from "./exit-codes.ts";
 import { addMatchCommands } from "./match/commands.ts";
 import { createStatusLine } from "./match/status.ts";
+import { addRecoveryCommands } from "./recovery/commands.ts";
 import { addCollectionCommands } from "./remote/collection-commands.ts";
 import { collectRepeated, setAction } from "./remote/define.ts";
 import { addDeliveryCommands } from "./remote/delivery-commands.ts";
@@ -84,6 +85,8 @@ program
     ]),
   )
   .action(async (file, options) => (await import("./mail.ts")).submitMail(file, options));
+
+addRecoveryCommands(program.commandsGroup("Back up and restore:"));
 
 program.commandsGroup("Work with a server:");
 addCollectionCommands(program);

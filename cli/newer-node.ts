@@ -5,13 +5,13 @@ import { promisify } from "node:util";
 
 /** Set for the child process, so that it cannot start yet another one. */
 const HANDED_OVER = "SHOAL_HANDED_OVER";
-/** The oldest major version of Node that `shoal serve` runs on. */
+/** The oldest major version of Node that `shoal serve` and the recovery commands run on. */
 export const MIN_NODE_FOR_SERVE = 24;
 
 /** Gets a newer Node through npm, and runs the same command again with it. Returns the command's exit code. */
 export async function rerunWithNewerNode(): Promise<number> {
   console.error(
-    `shoal: serving needs Node ${MIN_NODE_FOR_SERVE}, and this is ${process.versions.node}. Getting one through npm…`,
+    `shoal: this command needs Node ${MIN_NODE_FOR_SERVE}, and this is ${process.versions.node}. Getting one through npm…`,
   );
   // npm does not forward signals to the program that it runs, so it is used only to find that Node's path.
   const lookup = promisify(exec)(

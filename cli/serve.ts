@@ -6,6 +6,7 @@ import { StartupError } from "./local/startup-error.ts";
 export async function serve({ port, data }: { port: number; data: string }): Promise<void> {
   const dataDir = resolve(data);
   let stack: LocalStack | undefined;
+  let isPaused: boolean;
   // This uses `on`, not `once`, because Ctrl-C sends the signal twice: from the terminal and from npm.
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
     process.on(signal, async () => {
@@ -25,12 +26,17 @@ export async function serve({ port, data }: { port: number; data: string }): Pro
       allowedTargets: process.env[variables.allowedTargets],
       env: settingsFromEnvironment(),
     });
+    isPaused = await stack.isPaused();
   } catch (error) {
     if (!(error instanceof StartupError)) throw error;
     console.error(`shoal: ${error.message}`);
     process.exit(1);
   }
   console.log(welcomeMessage(stack, dataDir));
+  if (isPaused)
+    console.error(
+      `shoal: this data is paused. Stop the server, and run: shoal resume --data ${shellQuote(data)}`,
+    );
 }
 
 /** Reads the environment variables that a user may set. The local host sets all the others itself. */

@@ -1,6 +1,7 @@
 import { BatchProcessor, EventType, processPartialResponse } from "@aws-lambda-powertools/batch";
 import type { Context as LambdaContext, SQSEvent, SQSRecord } from "aws-lambda";
 import type { Context } from "../shared/operation/context.ts";
+import { createPauseCheck } from "../shared/storage/pause.ts";
 import { createServices, type Services } from "../shared/storage/services.ts";
 
 type Handler<Event, Result> = (event: Event, lambda: LambdaContext) => Promise<Result>;
@@ -29,8 +30,10 @@ export function forEachMessage<Message>(
   context: Context,
   handle: (context: Context, message: Message) => Promise<void>,
 ) {
+  const isPaused = createPauseCheck(context);
   const handleRecord = async ({ body, messageId }: SQSRecord) => {
     try {
+      if (await isPaused()) return;
       await handle(context, JSON.parse(body));
     } catch (error) {
       context.log.warn("A message will be tried again", { messageId, reason: String(error) });

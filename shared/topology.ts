@@ -50,6 +50,7 @@ export const partitions = {
   watch: "watch#",
   findings: "findings#",
   merges: "merges#",
+  pause: "pause",
 } as const;
 
 export interface QueueSpec {

@@ -3,6 +3,8 @@ import { access, constants, mkdir, readFile, rename, writeFile } from "node:fs/p
 import { join } from "node:path";
 import { errorCode, StartupError } from "./startup-error.ts";
 
+type KeyKind = "admin" | "encryption";
+
 export async function prepareDataFolder(dataDir: string): Promise<void> {
   try {
     await mkdir(dataDir, { recursive: true, mode: 0o700 });
@@ -16,7 +18,7 @@ export async function prepareDataFolder(dataDir: string): Promise<void> {
 }
 
 /** Returns a key that is saved in the data folder. On the first start, generates one and saves it. */
-export async function readOrCreateKey(dataDir: string, kind: "admin" | "encryption"): Promise<string> {
+export async function readOrCreateKey(dataDir: string, kind: KeyKind): Promise<string> {
   const file = join(dataDir, `${kind}-key`);
   const stored = await readFile(file, "utf8").catch((error: unknown) => {
     if (errorCode(error) === "ENOENT") return "";
@@ -25,8 +27,13 @@ export async function readOrCreateKey(dataDir: string, kind: "admin" | "encrypti
   if (stored.trim()) return stored.trim();
 
   const key = randomBytes(24).toString("hex");
+  await writeKey(dataDir, kind, key);
+  return key;
+}
+
+export async function writeKey(dataDir: string, kind: KeyKind, key: string): Promise<void> {
+  const file = join(dataDir, `${kind}-key`);
   // Write to a temporary file and rename it, so that a crash cannot leave a partly written key.
   await writeFile(`${file}.new`, `${key}\n`, { mode: 0o600, flush: true });
   await rename(`${file}.new`, file);
-  return key;
 }

@@ -3,7 +3,9 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Environment } from "../../shared/config.ts";
+import { readPause } from "../../shared/storage/pause.ts";
 import { createServices, type Services } from "../../shared/storage/services.ts";
+import { Table } from "../../shared/storage/table.ts";
 import { type FunctionName, type FunctionSpec, functions } from "../../shared/topology.ts";
 import { prepareDataFolder, readOrCreateKey } from "./data-folder.ts";
 import { fullEnvironment, functionEnvironment, hideAwsSettings, type LocalResources } from "./environment.ts";
@@ -51,6 +53,7 @@ export interface LocalStack {
   settled(): Promise<void>;
   /** Runs the scheduled functions immediately, without waiting for the next minute. */
   tick(): Promise<void>;
+  isPaused(): Promise<boolean>;
   stop(): Promise<void>;
 }
 
@@ -199,6 +202,7 @@ async function startComponents(
     adminKey: resources.adminKey,
     env,
     tick: async () => void (await Promise.all(schedules.map(({ tick }) => tick()))),
+    isPaused: async () => (await readPause(new Table(createServices(env)))) !== undefined,
     async settled() {
       while (!(await isSettled())) await sleep(2, undefined, { signal });
     },

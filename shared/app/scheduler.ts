@@ -6,6 +6,7 @@ import { failIfAbandoned } from "../jobs/abandoned.ts";
 import { resendOverdueMatchSteps } from "../match-service/jobs/lifecycle.ts";
 import type { Context } from "../operation/context.ts";
 import { tickIfDue } from "../schedules/tick.ts";
+import { readPause } from "../storage/pause.ts";
 import type { RowKey } from "../storage/table.ts";
 import { dueTimers, type TimerAttributes, type TimerKind } from "../storage/timers.ts";
 import { functions } from "../topology.ts";
@@ -40,6 +41,8 @@ const handlers: Record<
  */
 export async function runScheduler(context: Context): Promise<void> {
   const deadline = context.clock() + TIME_BUDGET;
+  if (await readPause(context.table))
+    return context.log.warn("The deployment is paused. Run `shoal resume` to start it");
   let failures = 0;
   const recordFailure = (error: unknown) => {
     failures++;

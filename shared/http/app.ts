@@ -3,6 +3,7 @@ import { authenticate } from "../auth/authenticate.ts";
 import type { Caller } from "../auth/caller.ts";
 import type { Context } from "../operation/context.ts";
 import { perform, ResultWithStatus } from "../operation/operation.ts";
+import { createPauseCheck } from "../storage/pause.ts";
 import { ShoalError } from "../util/errors.ts";
 import { isObject } from "../util/json/value.ts";
 import { nearestName } from "../util/validate.ts";
@@ -10,6 +11,8 @@ import { gatherInput } from "./input.ts";
 import { apiKeyOf, originOf, readRequest } from "./request.ts";
 import { errorResponse, jsonResponse, textResponse } from "./response.ts";
 import type { Endpoint, Route } from "./route.ts";
+
+const READING_METHODS = ["GET", "HEAD", "OPTIONS"];
 
 type Bindings = { requestContext: { requestId: string } };
 
@@ -19,6 +22,16 @@ export function createApp(
   endpoints: readonly Endpoint[],
 ): Hono<{ Bindings: Bindings }> {
   const app = new Hono<{ Bindings: Bindings }>({ strict: false });
+
+  const isPaused = createPauseCheck(context);
+  app.use(async ({ req }, next) => {
+    if (!READING_METHODS.includes(req.method) && (await isPaused()))
+      throw new ShoalError(
+        "unavailable",
+        "Shoal is paused for a backup or a restore, and only serves GET requests",
+      );
+    await next();
+  });
 
   app.get("/health", () => jsonResponse(200, { status: "ok" }));
   app.get("/openapi.json", async () => {

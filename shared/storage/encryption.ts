@@ -40,9 +40,7 @@ export function createEncryption({ clock, config, secrets }: Services): Encrypti
     const command = new GetSecretValueCommand({ SecretId: config.encryptionKeySecretArn() });
     return (await callAws("Secrets Manager", secrets.send(command))).SecretString ?? "";
   }
-  const cache = createCache(clock, KEY_CACHE_TTL, async () =>
-    (await readKeyText()).trim().split(/\s+/).map(deriveKey),
-  );
+  const cache = createCache(clock, KEY_CACHE_TTL, async () => listKeys(await readKeyText()).map(deriveKey));
   const keys = async () => (await cache.get("keys")) as [Key, ...Key[]];
   const keyWithId = async (id: string | undefined) => (await keys()).find((key) => key.id === id);
 
@@ -78,6 +76,16 @@ export function createEncryption({ clock, config, secrets }: Services): Encrypti
       }
     },
   };
+}
+
+export const listKeys = (keyText: string) => keyText.trim().split(/\s+/);
+
+/** Returns undefined if the text is too short to be a key. */
+export const keyIdOf = (key: string) => (key.length < MIN_KEY_LENGTH ? undefined : deriveKey(key).id);
+
+/** Returns the key id of each string in some JSON that is an encrypted value. DATA has at least 28 bytes. */
+export function keyIdsIn(json: string): string[] {
+  return Array.from(json.matchAll(/"v1\.([\w-]{8})\.[\w-]{38,}"/g), ([, id = ""]) => id);
 }
 
 function deriveKey(text: string): Key {

@@ -14,6 +14,7 @@ import { ShoalError } from "../util/errors.ts";
 import type { Clock } from "../util/time.ts";
 import { callAws, throttled } from "./aws-errors.ts";
 import { backOff, retryTransient } from "./backoff.ts";
+import { RESTORED } from "./restored-rows.ts";
 import type { Services } from "./services.ts";
 
 /** Increase this, and write a migration, whenever the shape of a row changes after a release. */
@@ -62,7 +63,10 @@ export class Table {
    * With `isPatient`, a call is retried for some seconds after the SDK has given up. That suits work which has no
    * client to try again. It is as safe as the SDK's own retries, which repeating a whole operation would not be.
    */
-  constructor({ dynamodb, config, clock }: Services, { isPatient = false } = {}) {
+  constructor(
+    { dynamodb, config, clock }: Pick<Services, "dynamodb" | "config" | "clock">,
+    { isPatient = false } = {},
+  ) {
     this.#retries = isPatient ? undefined : 0;
     this.#documents = DynamoDBDocumentClient.from(dynamodb, {
       marshallOptions: { removeUndefinedValues: true },
@@ -175,6 +179,7 @@ export class Table {
 
   /** A row that is past its `validUntil` is returned as a tombstone, so that no reader has to check the time. */
   #asRead<Found>(row: Record<string, unknown>): Found {
+    if (RESTORED in row) delete row[RESTORED];
     const { validUntil } = row;
     const isPast = typeof validUntil === "string" && Date.parse(validUntil) <= this.#clock();
     return checkRowFormat<Found>(isPast ? { ...row, deletedAt: validUntil } : row);

@@ -1,3 +1,5 @@
+import { partitions } from "../../shared/topology.ts";
+
 /**
  * Records each real call to the table, and can delay one, change its response or lose its response.
  * It is middleware below the SDK's retries, so it sees every attempt. aws-sdk-client-mock cannot do that.
@@ -8,6 +10,8 @@ export function createDynamoDbTap() {
   const tap = {
     attach(functionName, client) {
       const middleware = (next, context) => async (args) => {
+        // An instance looks for a pause once in five seconds, so that read belongs to no particular request.
+        if (args.input.Key?.pk.S === partitions.pause) return next(args);
         const call = { functionName, action: context.commandName.replace(/Command$/, ""), input: args.input };
         calls.push(call);
         const rule = rules.find(

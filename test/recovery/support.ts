@@ -1,0 +1,52 @@
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { paginateScan } from "@aws-sdk/client-dynamodb";
+import { onTestFinished } from "vitest";
+import { RESTORED } from "../../shared/storage/restored-rows.ts";
+import { createServices } from "../../shared/storage/services.ts";
+
+export const quiet = { show() {}, say() {} };
+
+export async function temporaryFolder() {
+  const folder = await mkdtemp(join(tmpdir(), "shoal-recovery-"));
+  onTestFinished(() => rm(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+/** A running stack's storage, as the recovery commands see a stage. The stack's functions share its key text. */
+export function deploymentOf(shoal) {
+  return {
+    ...createServices(shoal.stack.env),
+    name: "the stack",
+    url: shoal.stack.url,
+    isStopped: false,
+    clock: shoal.clock.now,
+    sleep: async (milliseconds) => shoal.clock.advance(milliseconds),
+    readKeyText: async () => shoal.services.api.config.encryptionKey,
+    async writeKeyText(text) {
+      for (const { config } of Object.values(shoal.services)) config.encryptionKey &&= text;
+    },
+  };
+}
+
+/** Every row, without what a restore is meant to change. */
+export async function rowsOf({ dynamodb, config }) {
+  const rows = [];
+  for await (const { Items } of paginateScan({ client: dynamodb }, { TableName: config.tableName() }))
+    rows.push(...Items);
+  return rows
+    .filter(({ pk }) => pk.S !== "pause")
+    .map(({ [RESTORED]: _mark, origin: _origin, ...row }) => row);
+}
+
+/** Makes every call of a command fail, once it has succeeded `successes` times. */
+export function breakAfter(client, commandName, successes) {
+  const seen = { calls: 0, repair: () => client.middlewareStack.remove("break") };
+  const middleware = (next, context) => (args) => {
+    if (context.commandName === commandName && ++seen.calls > successes) throw new Error("Interrupted");
+    return next(args);
+  };
+  client.middlewareStack.add(middleware, { name: "break" });
+  return seen;
+}
