@@ -111,6 +111,8 @@ function explain(error: unknown): { code: ErrorCode; message: string } {
       message: error.message.replace("Choose another", "Stop it, or choose another"),
     };
   const { name, message } = error as Error;
+  if (message === "Region is missing") return invalid("Give the AWS region with --region or AWS_REGION");
+  if (/^E(ACCES|ISDIR|NOTDIR|PERM|ROFS)$/.test(String(errorCode(error)))) return invalid(message);
   const text = `${name === "Error" || name === "ShoalError" ? "" : `${name}: `}${message || errorCode(error)}`;
   if (/NotFound|NoSuch/.test(name) || errorCode(error) === "ENOENT")
     return { code: "not_found", message: text };
