@@ -30,10 +30,8 @@ export function forEachMessage<Message>(
   context: Context,
   handle: (context: Context, message: Message) => Promise<void>,
 ) {
-  const isPaused = createPauseCheck(context);
   const handleRecord = async ({ body, messageId }: SQSRecord) => {
     try {
-      if (await isPaused()) return;
       await handle(context, JSON.parse(body));
     } catch (error) {
       context.log.warn("A message will be tried again", { messageId, reason: String(error) });
@@ -47,4 +45,18 @@ export function forEachMessage<Message>(
       context: lambda,
       throwOnFullBatchFailure: false,
     });
+}
+
+/**
+ * For a queue whose messages only point to work that is stored in the table. They are dropped during a pause, and
+ * sent again after it.
+ */
+export function forEachUnlessPaused<Message>(
+  context: Context,
+  handle: (context: Context, message: Message) => Promise<void>,
+) {
+  const isPaused = createPauseCheck(context);
+  return forEachMessage(context, async (_context, message: Message) => {
+    if (!(await isPaused())) await handle(context, message);
+  });
 }

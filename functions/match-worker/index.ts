@@ -4,13 +4,13 @@ import { createContext } from "../../shared/app/create-context.ts";
 import type { MatchStepMessage } from "../../shared/match-service/jobs/job-row.ts";
 import { runMatchStep } from "../../shared/match-service/jobs/run-step.ts";
 import type { Services } from "../../shared/storage/services.ts";
-import { forEachMessage, fromEnvironment } from "../lambda.ts";
+import { forEachUnlessPaused, fromEnvironment } from "../lambda.ts";
 
 setFlagsFromString("--expose-gc");
 const collectGarbage: () => void = runInNewContext("gc");
 
 export const createHandler = (services: Services) =>
-  forEachMessage(createContext(services), (context, message: MatchStepMessage) => {
+  forEachUnlessPaused(createContext(services), (context, message: MatchStepMessage) => {
     // A warm instance may still have the previous step's index in memory, and there is no room for two.
     if (process.memoryUsage.rss() > 2 ** 29) collectGarbage();
     return runMatchStep(context, message);

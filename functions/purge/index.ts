@@ -2,10 +2,10 @@ import { createContext } from "../../shared/app/create-context.ts";
 import { type PurgeMessage, purgeCollection } from "../../shared/datastore/purge.ts";
 import { deleteSnapshots } from "../../shared/item-index/snapshot-keys.ts";
 import type { Services } from "../../shared/storage/services.ts";
-import { forEachMessage, fromEnvironment } from "../lambda.ts";
+import { forEachUnlessPaused, fromEnvironment } from "../lambda.ts";
 
 export const createHandler = (services: Services) =>
-  forEachMessage(createContext(services), (context, message: PurgeMessage) =>
+  forEachUnlessPaused(createContext(services), (context, message: PurgeMessage) =>
     purgeCollection(context, message, deleteSnapshots),
   );
 

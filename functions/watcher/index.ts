@@ -1,8 +1,8 @@
 import { createContext } from "../../shared/app/create-context.ts";
 import { runWatch } from "../../shared/duplicates/watcher/run-watch.ts";
 import type { Services } from "../../shared/storage/services.ts";
-import { forEachMessage, fromEnvironment } from "../lambda.ts";
+import { forEachUnlessPaused, fromEnvironment } from "../lambda.ts";
 
-export const createHandler = (services: Services) => forEachMessage(createContext(services), runWatch);
+export const createHandler = (services: Services) => forEachUnlessPaused(createContext(services), runWatch);
 
 export const handler = fromEnvironment(createHandler);

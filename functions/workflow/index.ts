@@ -2,9 +2,9 @@ import { builtInTools } from "../../shared/app/built-in-tools.ts";
 import { createContext } from "../../shared/app/create-context.ts";
 import type { Services } from "../../shared/storage/services.ts";
 import { driveRun } from "../../shared/workflows/runs/drive.ts";
-import { forEachMessage, fromEnvironment } from "../lambda.ts";
+import { forEachUnlessPaused, fromEnvironment } from "../lambda.ts";
 
 export const createHandler = (services: Services) =>
-  forEachMessage(createContext(services, builtInTools, { isPatient: true }), driveRun);
+  forEachUnlessPaused(createContext(services, builtInTools, { isPatient: true }), driveRun);
 
 export const handler = fromEnvironment(createHandler);

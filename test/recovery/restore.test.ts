@@ -26,7 +26,8 @@ describe("a move with work in progress", () => {
     let isUp = false;
     const hook = await startReceiver((response) => response.writeHead(isUp ? 200 : 500).end());
     const service = await startReceiver();
-    const queue = await queueOn(old);
+    const creations = await startReceiver();
+    const queue = await queueOn(old, { triggerUrls: [{ event: "onCreate", url: creations.url }] });
     const large = await queue.create({
       content: { text: "x".repeat(40_000) },
       triggerUrls: { [hook.url]: "" },
@@ -96,6 +97,7 @@ describe("a move with work in progress", () => {
     await resume(target, "on");
     await letTimePass(fresh, 0);
 
+    expect(creations.calls).toHaveLength(3);
     // Its payload was large enough to be in the bucket.
     expect(hook.calls.slice(1)).toMatchObject([
       { text: failedCall.text, headers: { "webhook-id": failedCall.headers["webhook-id"] } },
