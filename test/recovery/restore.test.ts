@@ -151,6 +151,7 @@ describe("a backup of several parts", () => {
         triggerUrls: [{ event: "onCreate", url: hook.url }],
       }),
     );
+    await collection.patch((await collection.page({ limit: 1 })).items[0], { content: { n: -1 } });
     await old.settled();
 
     const [source, target] = [deploymentOf(old), deploymentOf(fresh)];
@@ -175,7 +176,11 @@ describe("a backup of several parts", () => {
     expect(await rowsOf(target)).toEqual([]);
     await writeFile(lastFile, bytes);
 
+    // A stream that lags shows the fan-out an item when its collection, with the trigger, has been copied too.
+    const restored = Promise.withResolvers();
+    fresh.dynamodb.intercept("fan-out", "GetItem", (send) => restored.promise.then(send), Infinity);
     await restore(target, folder, {}, quiet);
+    restored.resolve();
     await fresh.settled();
     expect(await rowsOf(target)).toEqual(saved);
     await resume(target);
