@@ -1,6 +1,8 @@
 import { App, type AppProps } from "aws-cdk-lib";
 import recommendedFlags from "aws-cdk-lib/recommended-feature-flags.json" with { type: "json" };
+import { defaultThrottle } from "./constructs/gateway.ts";
 import type { ExistingStorage } from "./existing-storage.ts";
+import { minimumQuotas } from "./quotas.ts";
 import { ShoalStack } from "./stack.ts";
 
 const stagePattern = /^[a-z][a-z0-9-]{0,19}$/;
@@ -17,6 +19,13 @@ export function createApp(props: AppProps = {}): App {
     if (value === undefined || (typeof value === "string" && pattern.test(value))) return value;
     throw new Error(`${name} must be ${expected}, got ${JSON.stringify(value)}`);
   }
+  /** `--context` gives a string, but cdk.json may contain a number. */
+  function readNumber(name: string, minimum: number): number | undefined {
+    const value: unknown = app.node.tryGetContext(name);
+    if (value === undefined) return undefined;
+    if (/^\d+$/.test(String(value)) && Number(value) >= minimum) return Number(value);
+    throw new Error(`${name} must be a whole number of at least ${minimum}, got ${JSON.stringify(value)}`);
+  }
   const id = readOption("model", /^(?!arn:)\S+$/, "a model id, not an ARN");
   const url = readOption("modelUrl", /^https?:\/\/\S+$/, "a URL");
   const keySecretArn = readOption("modelKeySecretArn", /^arn:[\w-]+:secretsmanager:/, "a secret's ARN");
@@ -30,6 +39,14 @@ export function createApp(props: AppProps = {}): App {
       encryptionKeyArn: readOption("encryptionKeyArn", /^arn:[\w-]+:secretsmanager:/, "a secret's ARN"),
     }),
     allowedTargets: readAllowedTargets(app.node.tryGetContext("allowedTargets")),
+    throttle: {
+      rateLimit: readNumber("rateLimit", 1) ?? defaultThrottle.rateLimit,
+      burstLimit: readNumber("burstLimit", 1) ?? defaultThrottle.burstLimit,
+    },
+    quotas: {
+      memoryMb: readNumber("memoryQuotaMb", minimumQuotas.memoryMb),
+      concurrency: readNumber("concurrencyQuota", minimumQuotas.concurrency),
+    },
     alarmEmail: readOption("alarmEmail", /^[^@\s]+@[^@\s]+$/, "an email address"),
     mailDomain: readOption("mailDomain", /^[a-z\d.-]+\.[a-z\d-]+$/, "a domain in lower case"),
     mailFrom: readOption(

@@ -26,7 +26,7 @@ export const knownFailures = [
   {
     errorText: "'MemorySize' value failed to satisfy constraint",
     advice: () =>
-      "This account does not allow Lambda functions with 3,008 MB of memory yet, which is usual for a new account. Ask AWS Support to raise the limit, then deploy again.",
+      "This account does not allow Lambda functions with 3,008 MB of memory yet, which is usual for a new account. Ask AWS Support to raise the limit, or deploy with the limit that the error names, as in `npm run deploy -- -c memoryQuotaMb=512`.",
   },
   {
     errorText: "terminal (TTY) is not attached",

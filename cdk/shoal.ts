@@ -26,12 +26,15 @@ import { grantSending } from "./email.ts";
 import { acknowledgeExceptions } from "./exceptions.ts";
 import { adoptStorage, type ExistingStorage } from "./existing-storage.ts";
 import { grantModel, type ModelProps } from "./model.ts";
+import { checkQuotas, fitToQuotas, type LambdaQuotas } from "./quotas.ts";
 
 export interface ShoalProps {
   /** Host names and address ranges that webhooks may call even if they are private or use plain HTTP. */
   allowedTargets?: readonly string[];
-  /** The rate limit for each route key. Default: 1,000 requests per second, with bursts of 2,000. */
+  /** The rate limit for each route key. Default: 1,000 requests per second, with bursts of 1,000. */
   throttle?: ThrottleSettings;
+  /** Fits the functions to an account with low Lambda quotas. Default: the usual quotas. */
+  quotas?: LambdaQuotas;
   /**
    * How long logs are kept. Default: one month. Without a limit, CloudWatch keeps them and bills for them
    * forever.
@@ -65,11 +68,13 @@ export class Shoal extends Construct {
     const {
       allowedTargets = [],
       throttle,
+      quotas = {},
       mailDomain,
       mailFrom,
       model,
       logRetention = RetentionDays.ONE_MONTH,
     } = props;
+    checkQuotas(quotas);
 
     const alarms = new Alarms(this, "Alarms", props.alarmEmail);
     const gateway = new Gateway(this, "Gateway", { throttle, logRetention });
@@ -84,11 +89,13 @@ export class Shoal extends Construct {
     };
 
     const functionScope = new Construct(this, "Functions");
-    this.functions = mapValues(functions, (spec: FunctionSpec, name) => {
+    this.functions = mapValues(functions, (declared: FunctionSpec, name) => {
+      const spec = fitToQuotas(declared, quotas);
       if (spec.source.kind === "mail" && !mailDomain) return undefined;
       const shoalFunction = new ShoalFunction(functionScope, name, { name, spec, logRetention, alarms });
       const { lambda } = shoalFunction;
       grantAccess(lambda, spec.access, resources);
+      if (quotas.memoryMb) lambda.addEnvironment(variables.memoryQuotaMb, String(quotas.memoryMb));
       if (spec.access.targets && allowedTargets.length > 0) {
         lambda.addEnvironment(variables.allowedTargets, allowedTargets.join(","));
       }

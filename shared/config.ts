@@ -24,6 +24,8 @@ export const variables = {
   searchMemoryMb: "SHOAL_SEARCH_MEMORY_MB",
   /** The most items that a record can be matched against, and that a watch can cover. */
   maxLiveItems: "SHOAL_MAX_LIVE_ITEMS",
+  /** The most memory that the AWS account allows a function, if that is less than the topology asks for. */
+  memoryQuotaMb: "SHOAL_MEMORY_QUOTA_MB",
   /** How much CPU time the code of one workflow node may use. */
   nodeCpuSeconds: "SHOAL_NODE_CPU_SECONDS",
   mailDomain: "SHOAL_MAIL_DOMAIN",
@@ -48,9 +50,11 @@ export function readConfig(env: Environment) {
     if (!value) throw new Error(`The environment variable ${name} is not set`);
     return value;
   };
-  const { searchMemoryMb, maxLiveItems, ...otherLimits } = memoryLimits();
+  const { searchMemoryMb, maxLiveItems, ...limits } = memoryLimits(
+    Number(env[variables.memoryQuotaMb] ?? Infinity),
+  );
   return {
-    ...otherLimits,
+    limits,
     tableName: () => required(variables.table),
     bucketName: () => required(variables.bucket),
     queueUrl: (queue: QueueName) => required(queues[queue].urlVariable),

@@ -1,27 +1,45 @@
 /** The limits that follow from the functions' memory. */
 
 import { type FunctionName, functions } from "./topology.ts";
+import { limits } from "./util/limits.ts";
 
+const MB = 2 ** 20;
 /** What Node, a bundle and an ordinary request use, whatever the limits are. */
 const BASE_MB = 256;
 
-export function memoryLimits() {
+/** `quotaMb` is the most memory that the AWS account allows a function. */
+export function memoryLimits(quotaMb = Number.POSITIVE_INFINITY) {
   /**
    * Returns a function that reduces a limit in proportion, if one of the functions that work within that limit
    * has less than `neededMb`.
    */
   function scaleFor(neededMb: number, ...names: FunctionName[]) {
-    const memoryMb = Math.min(neededMb, ...names.map((name) => functions[name].memoryMb));
-    return (limit: number) => Math.floor((limit * (memoryMb - BASE_MB)) / (neededMb - BASE_MB));
+    const memoryMb = Math.min(neededMb, quotaMb, ...names.map((name) => functions[name].memoryMb));
+    const fraction = (memoryMb - BASE_MB) / (neededMb - BASE_MB);
+    return (limit: number, unit = 1) => Math.floor((limit * fraction) / unit) * unit;
   }
   // These functions load each other's snapshots, so they have the same limits. Building an index, or learning
   // its model, takes a few times the memory that the index keeps.
   const indexing = scaleFor(1769, "api", "watcher", "workflow");
   const readingUploads = scaleFor(2048, "api");
+  const matching = scaleFor(3008, "dedupe", "match-worker");
+  const running = scaleFor(3008, "workflow");
   return {
     searchMemoryMb: indexing(400),
-    maxLiveItems: indexing(120_000),
+    maxLiveItems: indexing(120_000, 1000),
     /** The unzipped size of an upload that is read within a request, to preview or convert it. */
     requestFileMb: readingUploads(100),
+    fileBytes: matching(limits.fileBytes, MB),
+    matchRows: matching(limits.matchRows, 1000),
+    matchTotalCharacters: matching(limits.matchTotalCharacters, 1000),
+    matchItems: matching(limits.matchItems, 1000),
+    matchPairs: matching(limits.matchPairs, 1000),
+    /** The pairs that a chunk holds next to the index, at 16 bytes each. It is more than one row alone can have. */
+    heldPairs: matching(16_000_000),
+    recordRows: matching(limits.recordRows, 1000),
+    recordCells: matching(limits.recordCells, 1000),
+    runFileUnzippedBytes: running(limits.runFileUnzippedBytes, MB),
+    /** How many nodes may be in their sandboxes at once, at each depth of sub-workflow. The top has twice as many. */
+    concurrentNodes: running(16),
   };
 }

@@ -20,9 +20,10 @@ export interface GatewayProps {
 
 /**
  * API keys are checked inside the functions, so a request without a key still costs money. This throttle
- * limits the cost of a flood of such requests.
+ * limits the cost of a flood of such requests. A stage may not exceed the account's quota, which in many
+ * regions is a burst of 1,250.
  */
-const defaultThrottle: ThrottleSettings = { rateLimit: 1000, burstLimit: 2000 };
+export const defaultThrottle = { rateLimit: 1000, burstLimit: 1000 } satisfies ThrottleSettings;
 
 /**
  * The access log leaves out the path, query and headers, because a URL can contain an item's key or be a

@@ -76,6 +76,7 @@ export async function readItems<Value>(
   });
   const fieldsNotFound = new Set(fields);
   const items: (ItemKeys & { value: Value })[] = [];
+  const { matchItems, matchTotalCharacters } = context.config.limits;
   let totalCharacters = 0;
   for await (const { entry: row } of entriesAfter(undefined)) {
     signal.throwIfAborted();
@@ -89,10 +90,10 @@ export async function readItems<Value>(
     const { value, characters } = extract(values, item, itemId);
     items.push({ itemId, key: row.key, sortField: row.sk, value });
     totalCharacters += 2 * itemId.length + characters;
-    if (items.length > limits.matchItems || totalCharacters > limits.matchTotalCharacters) {
+    if (items.length > matchItems || totalCharacters > matchTotalCharacters) {
       throw new ShoalError(
         "too_large",
-        `${path} selects more than a million items, or too much text. Narrow it by key, metadata or content`,
+        `${path} selects more than ${matchItems.toLocaleString("en")} items, or too much text. Narrow it by key, metadata or content`,
         path,
       );
     }

@@ -26,7 +26,7 @@ export const convertUpload = defineOperation({
     const upload = await findUpload(context, caller, uploadId, "uploadId");
     const tooLarge = (problem: string) =>
       new ShoalError("too_large", `${upload.filename} ${problem}. Split it, or use the command shoal import`);
-    const { requestFileMb } = context.config;
+    const { requestFileMb } = context.config.limits;
     const maxFileMb = requestFileMb / EXPANSION;
     if (upload.blob.bytes > maxFileMb * MB) throw tooLarge(`is larger than ${maxFileMb} MB`);
 

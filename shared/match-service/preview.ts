@@ -22,7 +22,7 @@ export const previewUpload = defineOperation({
   }),
   async run(context, { uploadId, ...options }, caller) {
     const upload = await findUpload(context, caller, uploadId, "uploadId");
-    const { requestFileMb } = context.config;
+    const { requestFileMb } = context.config.limits;
     const maxBytes = requestFileMb * 2 ** 20;
     if (upload.blob.bytes > maxBytes) {
       throw new ShoalError(

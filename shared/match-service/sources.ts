@@ -105,10 +105,11 @@ export async function openFileSource(
   notes: Set<string>,
 ) {
   const name = source.kind === "file" ? source.filename : source.upload.filename;
+  const { runFileUnzippedBytes, fileBytes } = context.config.limits;
   const options: ReadOptions = {
     ...source.options,
     name,
-    maxUnzippedBytes: source.kind === "file" ? limits.runFileUnzippedBytes : undefined,
+    maxUnzippedBytes: source.kind === "file" ? runFileUnzippedBytes : fileBytes,
     formatOptionName: (option) => `${source.path}.${option}`,
     note: (text) => notes.add(`${name}: ${text}`),
   };

@@ -10,7 +10,6 @@ import { type BucketFolder, partitions } from "../topology.ts";
 import { invalid, ShoalError } from "../util/errors.ts";
 import { requiredText, wholeNumber } from "../util/fields.ts";
 import { isId } from "../util/ids.ts";
-import { limits } from "../util/limits.ts";
 import { expiryAfterDays, hasExpired } from "../util/time.ts";
 import { showValue } from "../util/validate.ts";
 
@@ -50,10 +49,11 @@ export const createUpload = defineOperation({
     ),
   }),
   async run(context, { filename, bytes }, caller) {
-    if (bytes > limits.fileBytes)
+    const { fileBytes } = context.config.limits;
+    if (bytes > fileBytes)
       throw new ShoalError(
         "too_large",
-        `An upload can be at most 1 GB, but this one is ${bytes} bytes`,
+        `An upload can be at most ${fileBytes / 2 ** 20} MB, but this one is ${bytes} bytes`,
         "bytes",
       );
     const uploadId = context.newId();

@@ -7,6 +7,7 @@ import { collectionIdField, keyField, triggerChangesField } from "../datastore/i
 import { fileOptionFields, shortText } from "../files/option-fields.ts";
 import { readRecords } from "../files/records.ts";
 import type { FileOptions } from "../files/table.ts";
+import type { Context } from "../operation/context.ts";
 import { Created, defineOperation, perform } from "../operation/operation.ts";
 import { invalid, ShoalError } from "../util/errors.ts";
 import { jsonValue } from "../util/fields.ts";
@@ -53,7 +54,7 @@ export const importItems = defineOperation({
     const collection = await findCollection(context, collectionId);
     const schema = collection.schema && JSON.parse(collection.schema);
     const notes = new Set<string>();
-    const records = await recordsIn(caller, rows, file, options, notes);
+    const records = await recordsIn(context, caller, rows, file, options, notes);
     const asRead = recordsToItems(
       records,
       { key, keyColumn, sortColumn, metadataColumn: metadataColumns, upsert: upsert || undefined },
@@ -89,6 +90,7 @@ export const importItems = defineOperation({
 });
 
 async function recordsIn(
+  context: Context,
   caller: Caller,
   rows: Json[] | undefined,
   file: string | undefined,
@@ -102,7 +104,7 @@ async function recordsIn(
       : await readRecords(await readRunFile(caller, file, "file"), {
           ...options,
           name: file,
-          maxUnzippedBytes: limits.runFileUnzippedBytes,
+          maxUnzippedBytes: context.config.limits.runFileUnzippedBytes,
           formatOptionName: (option) => option,
           note: (text) => notes.add(text),
         });

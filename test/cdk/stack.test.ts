@@ -130,7 +130,7 @@ describe("event sources", () => {
 
   test("the API is throttled and logs no path, query or header", () => {
     const { DefaultRouteSettings, AccessLogSettings } = one("ApiGatewayV2::Stage").Properties;
-    expect(DefaultRouteSettings).toEqual({ ThrottlingRateLimit: 1000, ThrottlingBurstLimit: 2000 });
+    expect(DefaultRouteSettings).toEqual({ ThrottlingRateLimit: 1000, ThrottlingBurstLimit: 1000 });
     expect(JSON.parse(AccessLogSettings.Format).requestId).toBe("$context.requestId");
     expect(AccessLogSettings.Format).not.toMatch(/path|query|header|authoriz|apiKey/i);
   });
@@ -260,6 +260,25 @@ describe.each(specs)("the $name function", ({ name, source, access, memoryMb, ti
 });
 
 describe("context options", () => {
+  test("the stack fits an account with low quotas, and tells each function how much memory there is", () => {
+    const stack = synthesize({ memoryQuotaMb: "1024", concurrencyQuota: 50, burstLimit: "200" });
+    onTestFinished(stack.remove);
+    for (const { name, memoryMb } of specs)
+      expect(stack.lambda(name).Properties).toMatchObject({
+        MemorySize: Math.min(memoryMb, 1024),
+        Environment: { Variables: { [variables.memoryQuotaMb]: "1024" } },
+      });
+    const concurrencyOf = (queue) =>
+      stack.one("Lambda::EventSourceMapping", `Queues/${queue}`).Properties.ScalingConfig.MaximumConcurrency;
+    expect(["deliveries", "runs", "matchSteps", "purges", "watches"].map(concurrencyOf)).toEqual([
+      13, 6, 2, 2, 2,
+    ]);
+    expect(stack.one("ApiGatewayV2::Stage").Properties.DefaultRouteSettings).toEqual({
+      ThrottlingRateLimit: 1000,
+      ThrottlingBurstLimit: 200,
+    });
+  });
+
   test("a stage names its stack and fixes no name that another stage would need", () => {
     expect(stackName).toBe("shoal-staging");
     const fixedNames = Object.values(template.toJSON().Resources).flatMap(({ Properties }) =>
@@ -274,6 +293,9 @@ describe("context options", () => {
   test.each([
     [{ stage: "My Stage" }, /stage must be .* got "My Stage"/],
     [{ stage: "" }, /stage must be .* got ""/],
+    [{ burstLimit: "1,000" }, /burstLimit must be a whole number .* got "1,000"/],
+    [{ memoryQuotaMb: "256" }, /memoryQuotaMb must be .* at least 512, got "256"/],
+    [{ concurrencyQuota: 5 }, /concurrencyQuota must be .* at least 10, got 5/],
     [{ allowedTargets: true }, /allowedTargets must .* got true/],
   ])("%j is rejected with the option's name", (context, message) => {
     expect(() => createApp({ context })).toThrow(message);

@@ -6,7 +6,6 @@ import { wantsGroups } from "../../match/task.ts";
 import { createYielder } from "../../match/yielder.ts";
 import { readBlob } from "../../storage/blobs.ts";
 import { ShoalError } from "../../util/errors.ts";
-import { limits } from "../../util/limits.ts";
 import { SECOND } from "../../util/time.ts";
 import type { MatchJobRow, StepWork } from "../jobs/job-row.ts";
 import { openOriginals } from "../jobs/stored-list.ts";
@@ -20,8 +19,6 @@ import {
   stringTaskIn,
 } from "./step-handler.ts";
 
-/** These pairs take 256 MB, in addition to the index. The number is more than one row alone can have. */
-const MAX_PAIRS_IN_MEMORY = 16_000_000;
 /** This is fewer than the queue has workers, so that one job never blocks a second job. */
 const MAX_OPEN_CHUNKS = 16;
 /** Limits the cost of one job to about 60 cents of Lambda time. */
@@ -37,6 +34,7 @@ const OVERRUN_FACTOR = 2;
 /** The chunk step of a job that matches strings. */
 export const joinChunk: StepHandler = async (input) => {
   const { context, job, signal } = input;
+  const { limits } = context.config;
   const task = stringTaskIn(job);
   const keepsEveryPair = task.options.top_k === "all" && !wantsGroups(task);
 
@@ -51,7 +49,7 @@ export const joinChunk: StepHandler = async (input) => {
         sides,
         loadOriginals: () => openOriginals(context, fromEarlierStep(job.lists)),
         maxPairs: limits.matchPairs,
-        maxHeldPairs: MAX_PAIRS_IN_MEMORY,
+        maxHeldPairs: limits.heldPairs,
       },
       createYielder(signal),
     );
@@ -77,7 +75,7 @@ export async function runChunk(
   const started = performance.now();
   const reached = await joinRange(index, work, pairFilter, {
     milliseconds: plannedMs * (work.isScout ? FIRST_CHUNK_TIME_FACTOR : OVERRUN_FACTOR),
-    pairs: MAX_PAIRS_IN_MEMORY,
+    pairs: context.config.limits.heldPairs,
     onProgress: (position) => reportUnitsDone(position - work.from),
   });
   const remainingMs =

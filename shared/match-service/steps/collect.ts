@@ -5,7 +5,6 @@ import { breaksTies } from "../../match/task.ts";
 import { createYielder } from "../../match/yielder.ts";
 import { partsOf, readBlob, writeBlob } from "../../storage/blobs.ts";
 import { ShoalError } from "../../util/errors.ts";
-import { limits } from "../../util/limits.ts";
 import { openOriginals } from "../jobs/stored-list.ts";
 import { readPairs, writeFinding } from "../jobs/stored-pairs.ts";
 import { fromEarlierStep, indexSource, type StepHandler, stringTaskIn } from "./step-handler.ts";
@@ -35,7 +34,7 @@ export const collectRounds: StepHandler = async (input) => {
       scoreAgainst: (partners) =>
         withLoadedIndex(indexSource(input), { signal }, (index) => index.scoreAgainst(partners)),
       originalOf: needsOriginals ? await openOriginals(context, fromEarlierStep(job.lists)) : undefined,
-      maxPairs: limits.matchPairs,
+      maxPairs: context.config.limits.matchPairs,
     },
     createYielder(signal),
   );

@@ -1,10 +1,10 @@
+import type { Config } from "../../config.ts";
 import { type MatchInputBatch, matchInputOf } from "../../files/match-input.ts";
 import { encodeCells } from "../../files/output/cell-lines.ts";
 import { blockOfBatch, type Cell, PLAIN_LIST_COLUMN } from "../../files/table.ts";
 import { rowsOfBatch } from "../../match/text/row-batch.ts";
 import { createYielder } from "../../match/yielder.ts";
 import { ShoalError } from "../../util/errors.ts";
-import { limits } from "../../util/limits.ts";
 import { itemKeyColumns, readItemTexts } from "../collection-source.ts";
 import { readJson, writeJson } from "../jobs/stored-json.ts";
 import { createColumnWriter, type StoredList } from "../jobs/stored-list.ts";
@@ -38,7 +38,7 @@ export const readSources: StepHandler = async (input) => {
       total.rows += batchTexts.length;
       total.characters += totalLength(batchTexts);
       total.csvCharacters += totalLength(encoded);
-      requireWithinLimits(total);
+      requireWithinLimits(context.config, total);
       await Promise.all([
         texts.add(batchTexts),
         cells?.add(encoded),
@@ -95,15 +95,10 @@ export function totalLength(texts: (string | null)[]): number {
 }
 
 /** These limits keep every later step within a Lambda's memory. */
-export function requireWithinLimits({
-  rows,
-  characters,
-  csvCharacters,
-}: {
-  rows: number;
-  characters: number;
-  csvCharacters: number;
-}) {
+export function requireWithinLimits(
+  { limits }: Config,
+  { rows, characters, csvCharacters }: { rows: number; characters: number; csvCharacters: number },
+) {
   const limitError = (limit: number, what: string) =>
     new ShoalError("too_large", `The input exceeds the limit of ${limit.toLocaleString("en")} ${what}`);
   if (rows > limits.matchRows) throw limitError(limits.matchRows, "rows");

@@ -14,6 +14,7 @@ import { prepareTask } from "../../match/record-io/prepare-task.ts";
 import type { RecordRequest } from "../../match/record-io/request.ts";
 import type { RecordReport } from "../../match/record-io/types.ts";
 import {
+  checkTableSizes,
   type OpenRecordIndex,
   type RecordIndex,
   withBuiltRecordIndex,
@@ -24,7 +25,6 @@ import { wantsGroups } from "../../match/task.ts";
 import { createYielder } from "../../match/yielder.ts";
 import { partsOf, writeBlob } from "../../storage/blobs.ts";
 import { ShoalError } from "../../util/errors.ts";
-import { limits } from "../../util/limits.ts";
 import type { MatchJobRow, RecordJobState } from "../jobs/job-row.ts";
 import { readJson, writeJson } from "../jobs/stored-json.ts";
 import { readEvidence, readFinding, readPairs, writeEvidence, writeFinding } from "../jobs/stored-pairs.ts";
@@ -45,7 +45,7 @@ const read: StepHandler = async ({ context, job, folder, signal }) => {
   const countBlock = (rowCount: number, texts: string[]) => {
     total.rows += rowCount;
     total.csvCharacters += totalLength(texts);
-    requireWithinLimits(total);
+    requireWithinLimits(context.config, total);
     return maybeYield();
   };
 
@@ -72,6 +72,7 @@ const index: StepHandler = async (input) => {
   const tables = await Promise.all(
     fromEarlierStep(stateOf(job).lists).map((list) => streamRecords(context, list)),
   );
+  checkTableSizes(tables, context.config.limits);
   const index = await withBuiltRecordIndex(
     await readTask(input),
     tables,
@@ -90,7 +91,9 @@ const index: StepHandler = async (input) => {
 };
 
 const chunk: StepHandler = (input) =>
-  withIndex(input, (index) => runChunk(input, index, keepEveryPair(), checkStoredPairs));
+  withIndex(input, (index) =>
+    runChunk(input, index, keepEveryPair(), (pairs) => checkStoredPairs(input, pairs)),
+  );
 
 const collect: StepHandler = (input) =>
   withIndex(input, async (index) => {
@@ -154,7 +157,8 @@ async function withIndex<Result>(
 }
 
 /** The collect step holds all the stored pairs in memory. */
-function checkStoredPairs(pairs: number): ShoalError | undefined {
+function checkStoredPairs({ context }: StepInput, pairs: number): ShoalError | undefined {
+  const { limits } = context.config;
   if (pairs <= limits.matchPairs) return undefined;
   return new ShoalError(
     "too_large",

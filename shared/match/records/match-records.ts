@@ -45,7 +45,7 @@ export async function matchRecords(
   tables: RecordTable[],
   run: RunOptions = {},
 ): Promise<RecordResult> {
-  const isSmall = checkSize(tables) <= MAX_INLINE_CELLS;
+  const isSmall = checkTableSizes(tables) <= MAX_INLINE_CELLS;
   return withPool({ ...run, inline: isSmall }, async (pool) => {
     const index = await buildRecordIndex(pool, task, tables, createYielder(run.signal));
     const { joinUnits, conclude } = openIndex(pool, task, index, run);
@@ -72,7 +72,7 @@ export async function withBuiltRecordIndex<Result>(
   run: RunOptions,
   save: (index: RecordIndex, bytes: Uint8Array) => Promise<Result>,
 ): Promise<Result> {
-  checkSize(tables);
+  checkTableSizes(tables);
   return withPool(run, async (pool) => {
     const { arena } = pool;
     const start = arena.allocate(0);
@@ -136,7 +136,10 @@ function openIndex(pool: WorkerPool, task: RecordTask, index: RecordIndex, run: 
 }
 
 /** Returns the number of cells. */
-function checkSize(tables: RecordTable[]): number {
+export function checkTableSizes(
+  tables: RecordTable[],
+  { recordRows, recordCells }: { recordRows: number; recordCells: number } = limits,
+): number {
   const check = (count: number, limit: number, what: string, advice: string) => {
     if (count <= limit) return;
     const [shownCount, shownLimit] = [count, limit].map((value) => value.toLocaleString("en"));
@@ -151,10 +154,10 @@ function checkSize(tables: RecordTable[]): number {
   for (const { columns } of tables) check(columns.length, limits.recordColumns, "columns", "Leave some out");
   check(
     sum(({ rowCount }) => rowCount),
-    limits.recordRows,
+    recordRows,
     "rows",
     "Split the rows, for example by country",
   );
-  check(cells, limits.recordCells, "cells", "Leave out some columns");
+  check(cells, recordCells, "cells", "Leave out some columns");
   return cells;
 }

@@ -136,7 +136,7 @@ export function createPf(
       return readRecords(await readFile(name), {
         ...options,
         name,
-        maxUnzippedBytes: limits.runFileUnzippedBytes,
+        maxUnzippedBytes: context.config.limits.runFileUnzippedBytes,
         formatOptionName: (option) => `options.${option}`,
         note: (text) => logs.push(`info ${name}: ${text}`),
       });

@@ -5,7 +5,7 @@
 
 import { once } from "node:events";
 import type { Worker } from "node:worker_threads";
-import pLimit from "p-limit";
+import pLimit, { type LimitFunction } from "p-limit";
 import type { Services } from "../../storage/services.ts";
 import { SECOND } from "../../util/time.ts";
 import type { PfCall, PfResponse, SandboxOutcome, SandboxTask, TurnRequest, TurnResult } from "./protocol.ts";
@@ -26,7 +26,7 @@ const MAX_PENDING_CHARACTERS = 64 * 2 ** 20;
  * parent nodes could take every slot and wait for their sub-workflows' nodes, which would wait for a slot: a
  * deadlock. That cannot happen here, because a node only waits for deeper nodes, and other tasks wait for nothing.
  */
-const taskLimits = { other: pLimit(8), byDepth: [pLimit(32)] };
+const taskLimits = { other: pLimit(8), byDepth: [] as LimitFunction[] };
 
 export interface SandboxOptions {
   /** Handles a call to `pf`. It must never reject. */
@@ -45,7 +45,8 @@ export async function runInSandbox(
   options: SandboxOptions = {},
 ): Promise<SandboxOutcome> {
   const { depth } = options;
-  if (depth !== undefined) taskLimits.byDepth[depth] ??= pLimit(16);
+  if (depth !== undefined)
+    taskLimits.byDepth[depth] ??= pLimit(config.limits.concurrentNodes * (depth === 0 ? 2 : 1));
   return (taskLimits.byDepth[depth ?? -1] ?? taskLimits.other)(() =>
     runOnThread(task, config.nodeCpuSeconds, options),
   );
