@@ -77,7 +77,7 @@ export class Shoal extends Construct {
     checkQuotas(quotas);
 
     const alarms = new Alarms(this, "Alarms", props.alarmEmail);
-    const gateway = new Gateway(this, "Gateway", { throttle, logRetention });
+    const gateway = new Gateway(this, "Gateway", { throttle, logRetention, alarms });
     const queueScope = new Construct(this, "Queues");
     const adopted = props.existingStorage && adoptStorage(this, props.existingStorage);
     const resources: StackResources = {

@@ -9,13 +9,16 @@ import {
   type ThrottleSettings,
 } from "aws-cdk-lib/aws-apigatewayv2";
 import { HttpLambdaIntegration } from "aws-cdk-lib/aws-apigatewayv2-integrations";
+import { MathExpression } from "aws-cdk-lib/aws-cloudwatch";
 import type { IFunction } from "aws-cdk-lib/aws-lambda";
-import { LogGroup, type RetentionDays } from "aws-cdk-lib/aws-logs";
+import { FilterPattern, LogGroup, type RetentionDays } from "aws-cdk-lib/aws-logs";
 import { Construct } from "constructs";
+import type { Alarms } from "./alarms.ts";
 
 export interface GatewayProps {
   throttle?: ThrottleSettings;
   logRetention: RetentionDays;
+  alarms: Alarms;
 }
 
 /**
@@ -45,7 +48,11 @@ const accessLogFields = {
 export class Gateway extends Construct {
   readonly #api: HttpApi;
 
-  constructor(scope: Construct, id: string, { throttle = defaultThrottle, logRetention }: GatewayProps) {
+  constructor(
+    scope: Construct,
+    id: string,
+    { throttle = defaultThrottle, logRetention, alarms }: GatewayProps,
+  ) {
     super(scope, id);
     const logs = new LogGroup(this, "Logs", {
       retention: logRetention,
@@ -61,6 +68,33 @@ export class Gateway extends Construct {
         destination: new LogGroupLogDestination(logs),
         format: AccessLogFormat.custom(JSON.stringify(accessLogFields)),
       },
+    });
+
+    alarms.addAlarm(this, "ServerErrorsAlarm", {
+      metric: new MathExpression({
+        label: "Responses with a 5xx status, in percent",
+        // Without the minimum, one error on a quiet day would be a high rate.
+        expression: "IF(errors >= 5, 100 * errors / requests, 0)",
+        usingMetrics: {
+          errors: this.#api.metricServerError({ statistic: "Sum" }),
+          requests: this.#api.metricCount({ statistic: "SampleCount" }),
+        },
+      }),
+      threshold: 5,
+      description:
+        "At least 5% of the API's responses have a 5xx status. Find them in the access log, and read the function's log for those requests.",
+    });
+    // An HTTP API has no metric for throttled requests, so they are counted in the access log.
+    const throttled = logs.addMetricFilter("Throttled", {
+      filterPattern: FilterPattern.stringValue("$.status", "=", "429"),
+      metricNamespace: `Shoal/${Stack.of(this).stackName}`,
+      metricName: "throttledRequests",
+    });
+    alarms.addAlarm(this, "ThrottlesAlarm", {
+      metric: throttled.metric({ statistic: "Sum" }),
+      threshold: 100,
+      description:
+        "The API is answering requests with 429. In the access log, one with no functionRequestId was stopped by the gateway's rateLimit or burstLimit. The others reached a limit of the table, the bucket or a trigger.",
     });
   }
 

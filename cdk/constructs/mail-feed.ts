@@ -4,8 +4,11 @@ import type { IBucket } from "aws-cdk-lib/aws-s3";
 import { ReceiptRuleSet, TlsPolicy } from "aws-cdk-lib/aws-ses";
 import { Lambda, S3 } from "aws-cdk-lib/aws-ses-actions";
 import { Construct } from "constructs";
-import { MAIL_FOLDER } from "../../shared/topology.ts";
+import { functions, MAIL_FOLDER } from "../../shared/topology.ts";
+import { allowActions } from "../access.ts";
+import { MIN_QUEUE_CONCURRENCY } from "../quotas.ts";
 import type { Alarms } from "./alarms.ts";
+import { WorkQueue } from "./work-queue.ts";
 
 export interface MailFeedProps {
   domain: string;
@@ -17,6 +20,9 @@ export interface MailFeedProps {
 /**
  * Makes SES store each email for the domain in the bucket, and then call the function. The function's event
  * contains the results of SES's checks (spam, SPF and so on), but not the message itself.
+ *
+ * Lambda drops an event after three failed attempts, and the stored message alone could not be checked again. So a
+ * failed event goes to a queue, from which the function retries it, and then to that queue's dead-letter queue.
  */
 export class MailFeed extends Construct {
   /**
@@ -35,10 +41,28 @@ export class MailFeed extends Construct {
       actions: [new S3({ bucket, objectKeyPrefix: MAIL_FOLDER }), new Lambda({ function: consumer })],
     });
     this.activationCommand = `aws ses set-active-receipt-rule-set --region ${Stack.of(this).region} --rule-set-name ${rules.receiptRuleSetName}`;
+
+    const failedMail = new WorkQueue(
+      this,
+      "failedMail",
+      { visibilityTimeoutSeconds: 6 * functions.mail.timeoutSeconds, maxReceives: 5 },
+      alarms,
+    );
+    failedMail.addConsumer(consumer, {
+      batchSize: 1,
+      concurrency: MIN_QUEUE_CONCURRENCY,
+      reportBatchItemFailures: false,
+    });
+    // Lambda sends the event with the function's role. CDK's SqsDestination would grant more than that needs.
+    const destination = failedMail.queue.queueArn;
+    allowActions(consumer, ["sqs:SendMessage"], [destination]);
+    consumer.configureAsyncInvoke({ onFailure: { bind: () => ({ destination }) } });
+
     alarms.addAlarm(this, "ErrorsAlarm", {
       metric: consumer.metricErrors(),
       threshold: 3,
-      description: `Incoming email could not be processed. Read the function's log. Each message is kept for 30 days, under ${MAIL_FOLDER} in the bucket.`,
+      description:
+        "Incoming email could not be processed. Read the function's log. Each message is retried from the failedMail queue.",
     });
   }
 }

@@ -58,5 +58,10 @@ export class ShoalFunction extends Construct {
       role,
       logGroup,
     });
+    alarms.addAlarm(this, "ThrottlesAlarm", {
+      metric: this.lambda.metricThrottles(),
+      threshold: 5,
+      description: `Lambda is throttling the ${name} function. Ask AWS to raise the account's concurrency quota, or deploy with concurrencyQuota.`,
+    });
   }
 }

@@ -10,11 +10,18 @@ const privateQueueProps = { encryption: QueueEncryption.SQS_MANAGED, enforceSSL:
 
 const consumerActions = ["ReceiveMessage", "DeleteMessage", "GetQueueAttributes"];
 
+interface ConsumerOptions {
+  batchSize: number;
+  concurrency: number;
+  /** If false, the function throws to fail its whole batch. */
+  reportBatchItemFailures?: boolean;
+}
+
 /** A queue with its dead-letter queue. */
 export class WorkQueue extends Construct {
   readonly queue: Queue;
 
-  constructor(scope: Construct, id: string, spec: QueueSpec, alarms: Alarms) {
+  constructor(scope: Construct, id: string, spec: Omit<QueueSpec, "urlVariable">, alarms: Alarms) {
     super(scope, id);
     // A message keeps its original timestamp when it moves to the dead-letter queue. The main queue keeps
     // messages for 7 days, so 14 days here leaves at least a week to redrive them.
@@ -33,18 +40,25 @@ export class WorkQueue extends Construct {
       visibilityTimeout: Duration.seconds(spec.visibilityTimeoutSeconds),
       deadLetterQueue: { queue: deadLetters, maxReceiveCount: spec.maxReceives },
     });
+    // Even with no backlog, a message may be delayed for 15 minutes, and then fail once.
+    const lateMinutes = 30 + Math.ceil(spec.visibilityTimeoutSeconds / 60);
+    alarms.addAlarm(this, "AgeAlarm", {
+      metric: this.queue.metricApproximateAgeOfOldestMessage(),
+      threshold: Duration.minutes(lateMinutes).toSeconds(),
+      description: `A message has been in the ${id} queue for ${lateMinutes} minutes. Its function is failing, throttled or has more work than its concurrency allows. Read its log.`,
+    });
   }
 
   addConsumer(
     consumer: IFunction,
-    { batchSize, concurrency }: { batchSize: number; concurrency: number },
+    { batchSize, concurrency, reportBatchItemFailures = true }: ConsumerOptions,
   ): void {
     for (const action of consumerActions) allowActions(consumer, [`sqs:${action}`], [this.queue.queueArn]);
     new EventSourceMapping(this, "Mapping", {
       target: consumer,
       eventSourceArn: this.queue.queueArn,
       batchSize,
-      reportBatchItemFailures: true,
+      reportBatchItemFailures,
       maxConcurrency: concurrency,
     });
   }

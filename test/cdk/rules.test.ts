@@ -69,6 +69,8 @@ test("a resource that holds data keeps its logical id, or CloudFormation would r
     "ShoalBucket134DF6DA",
     "ShoalEncryptionKey550C5E38",
     "ShoalFunctionsfanoutStreamFailures3BA5B366",
+    "ShoalFunctionsmailMailfailedMailDeadLettersD9339D17",
+    "ShoalFunctionsmailMailfailedMailQueue771077E8",
     "ShoalQueuesdeliveriesDeadLettersE3283663",
     "ShoalQueuesdeliveriesQueueB7391B6F",
     "ShoalQueuesmatchStepsDeadLetters8FBE81F3",
@@ -85,7 +87,7 @@ test("a resource that holds data keeps its logical id, or CloudFormation would r
 
 test("queues are encrypted, and only the console's origin may upload from a browser", () => {
   expect(stack.all("SQS::Queue").map(({ Properties }) => Properties.SqsManagedSseEnabled)).toEqual(
-    Array(10).fill(true),
+    Array(12).fill(true),
   );
   expect(stack.one("S3::Bucket", "Shoal/Bucket").Properties.CorsConfiguration.CorsRules).toMatchObject([
     {

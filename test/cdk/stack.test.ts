@@ -319,6 +319,39 @@ test("alarms watch every dead-letter queue, the stream's lag and failed deliveri
   for (const { AlarmActions } of alarms) expect(AlarmActions).toEqual([{ Ref: one("SNS::Topic").id }]);
 });
 
+test("alarms watch the API's error rate and throttles, each function's throttles and each queue's age", () => {
+  const alarmAt = (path) => one("CloudWatch::Alarm", path).Properties;
+  const { Metrics, Threshold } = alarmAt("Gateway/ServerErrorsAlarm");
+  const Dimensions = [{ Name: "ApiId", Value: { Ref: one("ApiGatewayV2::Api").id } }];
+  expect([Threshold, ...Metrics]).toMatchObject([
+    5,
+    { Expression: expect.stringContaining("100 * errors / requests") },
+    { Id: "errors", MetricStat: { Metric: { MetricName: "5xx", Dimensions }, Stat: "Sum" } },
+    { Id: "requests", MetricStat: { Metric: { MetricName: "Count", Dimensions } } },
+  ]);
+
+  const { FilterPattern, MetricTransformations } = one("Logs::MetricFilter", "Gateway").Properties;
+  expect(FilterPattern).toBe('{ $.status = "429" }');
+  expect(JSON.parse(one("ApiGatewayV2::Stage").Properties.AccessLogSettings.Format).status).toBe(
+    "$context.status",
+  );
+  expect(alarmAt("Gateway/ThrottlesAlarm").MetricName).toBe(MetricTransformations[0].MetricName);
+
+  for (const { name } of specs)
+    expect(alarmAt(`Functions/${name}/ThrottlesAlarm`)).toMatchObject({
+      MetricName: "Throttles",
+      Dimensions: [{ Value: { Ref: lambda(name).id } }],
+    });
+  for (const [name, { visibilityTimeoutSeconds }] of Object.entries(queues)) {
+    const alarm = alarmAt(`${name}/AgeAlarm`);
+    expect(alarm).toMatchObject({
+      MetricName: "ApproximateAgeOfOldestMessage",
+      Dimensions: [{ Value: { "Fn::GetAtt": [one("SQS::Queue", `${name}/Queue`).id, "QueueName"] } }],
+    });
+    expect(alarm.Threshold).toBeGreaterThan(900 + visibilityTimeoutSeconds);
+  }
+});
+
 describe("mail and a model", () => {
   function synthesizedWith(options) {
     const stack = synthesize({ ...options });
@@ -352,6 +385,14 @@ describe("mail and a model", () => {
         { S3Action: { ObjectKeyPrefix: "mail/" } },
         { LambdaAction: { FunctionArn: arnOf(stack.lambda("mail")) } },
       ],
+    });
+    const failedMail = arnOf(stack.one("SQS::Queue", "failedMail/Queue"));
+    expect(stack.one("Lambda::EventInvokeConfig", "Functions/mail").Properties.DestinationConfig).toEqual({
+      OnFailure: { Destination: failedMail },
+    });
+    expect(stack.one("Lambda::EventSourceMapping", "failedMail").Properties).toMatchObject({
+      EventSourceArn: failedMail,
+      FunctionName: { Ref: stack.lambda("mail").id },
     });
     expect(stack.variablesOf("api").SHOAL_MAIL_DOMAIN).toBe("in.example.com");
     expect(flatten(stack.template.toJSON().Outputs.ActivateMailCommand.Value)).toContain(

@@ -5,6 +5,7 @@
 
 import { join } from "node:path";
 import { CreateBucketCommand, PutObjectCommand } from "@aws-sdk/client-s3";
+import { SendMessageCommand } from "@aws-sdk/client-sqs";
 import { onTestFinished } from "vitest";
 import { createGateway } from "../../cli/local/gateway/server.ts";
 import { asLambda } from "../../cli/local/lambda.ts";
@@ -122,7 +123,7 @@ export async function deploy(template, outdir, secrets) {
   const messaging = await startMessaging(dataDir);
   stops.push(table.stop, messaging.stop);
   aws.emulators = { table: table.endpoint, messaging: messaging.endpoint };
-  const { s3 } = createServices({
+  const { s3, sqs } = createServices({
     AWS_ENDPOINT_URL: messaging.endpoint,
     AWS_REGION: "us-east-1",
     AWS_ACCESS_KEY_ID: "a",
@@ -205,23 +206,43 @@ export async function deploy(template, outdir, secrets) {
       for (const { Arn } of all("Events::Rule").flatMap(({ Targets }) => Targets))
         await lambdaAt(Arn, "events").invoke(event);
     },
-    async receiveMail(recipient, Body) {
+    /** With `isFailed`, the event goes where Lambda would send it after its last failed attempt. */
+    async receiveMail(recipient, Body, { messageId = "m1", isFailed = false } = {}) {
       const [{ S3Action }, { LambdaAction }] = all("SES::ReceiptRule").find(({ Rule }) =>
         Rule.Recipients.includes(recipient.split("@")[1]),
       ).Rule.Actions;
       await s3.send(
-        new PutObjectCommand({ Bucket: S3Action.BucketName, Key: `${S3Action.ObjectKeyPrefix}m1`, Body }),
+        new PutObjectCommand({
+          Bucket: S3Action.BucketName,
+          Key: `${S3Action.ObjectKeyPrefix}${messageId}`,
+          Body,
+        }),
       );
       const verdicts = Object.fromEntries(
         ["spam", "virus", "spf", "dkim", "dmarc"].map((check) => [`${check}Verdict`, { status: "PASS" }]),
       );
       const ses = {
-        mail: { messageId: "m1", source: "a@example.com", commonHeaders: { from: ["a@example.com"] } },
+        mail: { messageId, source: "a@example.com", commonHeaders: { from: ["a@example.com"] } },
         receipt: { recipients: [recipient], ...verdicts },
       };
-      return lambdaAt(LambdaAction.FunctionArn, "ses").invoke({
-        Records: [{ eventSource: "aws:ses", eventVersion: "1.0", ses }],
-      });
+      const event = { Records: [{ eventSource: "aws:ses", eventVersion: "1.0", ses }] };
+      const lambda = lambdaAt(LambdaAction.FunctionArn, "ses");
+      if (!isFailed) return lambda.invoke(event);
+
+      const config = all("Lambda::EventInvokeConfig").find(({ FunctionName }) => FunctionName === lambda.ref);
+      const permission = {
+        action: "sqs:SendMessage",
+        resource: config.DestinationConfig.OnFailure.Destination,
+      };
+      aws.calls.push({ caller: lambda.accessKey, ...permission });
+      lambda.may(permission);
+      const record = {
+        version: "1.0",
+        requestContext: { condition: "RetriesExhausted" },
+        requestPayload: event,
+      };
+      const QueueUrl = all("SQS::Queue").find(({ arn }) => arn === permission.resource).ref;
+      return sqs.send(new SendMessageCommand({ QueueUrl, MessageBody: JSON.stringify(record) }));
     },
   };
 }

@@ -147,10 +147,12 @@ async function exercise(deployed) {
   expect(
     await (await fetch((await trigger("interface", { inputSchema: {} })).url, { method: "POST" })).text(),
   ).toContain("Done.");
-  await deployed.receiveMail(
-    (await trigger("email")).address,
-    `From: a@example.com\r\n\r\n${"long ".repeat(4000)}`,
-  );
+  const { address } = await trigger("email");
+  const mail = `From: a@example.com\r\n\r\n${"long ".repeat(4000)}`;
+  await deployed.receiveMail(address, mail);
+  // The first of these has already started its run, so only the second starts one.
+  for (const messageId of ["m1", "m2"])
+    await deployed.receiveMail(address, mail, { messageId, isFailed: true });
 
   // The scheduler's work: those triggers, the delay, a queue's schedule, a job's last lease, a late retry and a lost message.
   await client.createSchedule({ collectionId, key: "q", cron: "* * * * *" });
@@ -170,9 +172,10 @@ async function exercise(deployed) {
     (await client.callTool("workflow_runs", { automationId })).items.filter(
       ({ status }) => status === "COMPLETE",
     );
-  await eventually(async () => (await completed()).length === 6);
+  await eventually(async () => (await completed()).length === 7);
   expect((await completed()).map(({ startedBy }) => startedBy).sort()).toEqual([
     "application",
+    "email",
     "email",
     "interface",
     "manual",
