@@ -80,7 +80,8 @@ test("signed-orders checks the signature, parses the XML and replies with its ow
     const signature = key && {
       "x-signature": `sha256=${createHmac("sha256", key).update(body).digest("hex")}`,
     };
-    const headers = { "content-type": "application/xml", ...signature };
+    const type = typeof body === "string" ? "application/xml" : "application/soap+xml";
+    const headers = { "content-type": type, ...signature };
     const response = await fetch(url, { method: "POST", headers, body });
     expect(response.headers.get("content-type")).toBe("application/xml; charset=utf-8");
     return `${response.status} ${(await response.text()).replace(/^<\?xml.*\n/, "")}`;

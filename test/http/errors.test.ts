@@ -84,6 +84,21 @@ test("a misspelt query parameter is rejected before anything is written", async 
   expect(await collection.sortFields()).toEqual([]);
 });
 
+test.each(["application/json", "text/plain; charset=latin1", "application/octet-stream"])(
+  "sent as %s, bytes that are not UTF-8 are rejected, and a real U+FFFD is stored",
+  async (type) => {
+    const collection = await api.newCollection();
+    const post = (...content) => {
+      const parts = ['{"key":"k","content":"', ...content, '"}'].map((part) => Buffer.from(part));
+      return api.post(collection.items(), Buffer.concat(parts), { "content-type": type });
+    };
+    for (const bytes of [[0xe9], [0xe2, 0x82], [0xc0, 0xaf], [0xed, 0xa0, 0x80]])
+      expect(expectError(await post("\ufffd", bytes), 400).message).toContain("not valid UTF-8");
+    expect(await collection.sortFields()).toEqual([]);
+    expect(ok(await post("é\ufffd"), 201).content).toBe("é\ufffd");
+  },
+);
+
 const body = '\ufeff {"key": "k",\r\n "content": "café"}';
 test.each([
   ["UTF-8 with a byte-order mark", Buffer.from(body), "text/plain"],

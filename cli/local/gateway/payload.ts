@@ -2,7 +2,6 @@
  * Converts an HTTP request to an API Gateway event (payload format 2.0), and a handler's result to a
  * response.
  */
-import { isUtf8 } from "node:buffer";
 import type { IncomingMessage, OutgoingHttpHeaders } from "node:http";
 import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2 } from "aws-lambda";
 import { invalid } from "../../../shared/util/errors.ts";
@@ -51,6 +50,14 @@ function joinRepeatedNames(pairs: Iterable<[string, string]>): Record<string, st
   return Object.fromEntries(joined);
 }
 
+/**
+ * API Gateway decides by the content type alone, so bytes of a text type that are not UTF-8 become U+FFFD. Unlike it,
+ * the local host leaves UTF-16 with a byte-order mark intact, because programs may rely on a release that did.
+ */
+function isPassedAsText(contentType: string, body: Buffer): boolean {
+  return textContentType.test(contentType) && !/^(fffe|feff)/.test(body.toString("hex", 0, 2));
+}
+
 export function toEvent(
   request: IncomingMessage,
   { path, query }: RequestTarget,
@@ -66,8 +73,7 @@ export function toEvent(
   );
   const domainName = headers.host ?? `${loopback}:${request.socket.localPort}`;
   const sourceIp = request.socket.remoteAddress ?? loopback;
-  const isBase64Encoded =
-    body.length > 0 && !(textContentType.test(headers["content-type"] ?? "") && isUtf8(body));
+  const isBase64Encoded = body.length > 0 && !isPassedAsText(headers["content-type"] ?? "", body);
   const now = new Date();
   const [, day, month, year, time] = now.toUTCString().split(" ");
   return {

@@ -25,7 +25,7 @@ describe("a trigger whose input is the request", () => {
       ["application/vnd.api+json", '{ "a" : 1 }\r\n', { a: 1 }, true],
       ["application/x-www-form-urlencoded", "a=1&b=%C3%A9&a=2", { a: ["1", "2"], b: "é" }, true],
       ["text/csv", "\ufeffa,b\r\n", "a,b\r\n", true],
-      ["text/plain; charset=windows-1252", latin1("Zoë"), "Zoë", false],
+      ["application/csv; charset=windows-1252", latin1("Zoë"), "Zoë", false],
       ["text/xml", Buffer.from("\ufeff<a>é</a>", "utf16le"), "<a>é</a>", false],
       ["image/png", latin1("\x89PNG"), null, false],
       ["application/octet-stream", "abc", null, false],
@@ -35,6 +35,8 @@ describe("a trigger whose input is the request", () => {
       const file = Buffer.from(sent).toString("base64");
       expect(output, type).toMatchObject({ body, rawBody: hasRawBody ? sent : null, file });
     }
+    const damaged = await post(latin1("Zoë"), { "content-type": "text/plain; charset=windows-1252" });
+    expect(expectError(damaged, 400).message).toContain("application/octet-stream");
     expectError(await post("{", { "content-type": "application/json" }), 400);
     expect(expectError(await post("x".repeat(3e6)), 413).message).toContain("application/octet-stream");
   });
