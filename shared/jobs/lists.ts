@@ -6,6 +6,7 @@ import { collectionIdField, itemSchema, keyField } from "../datastore/item-schem
 import { parseClaimOrder, queueOf, UNCLAIMABLE_RANGE } from "../datastore/job-rules/claim-order.ts";
 import { queueKeys, recordOlderQueues } from "../datastore/job-rules/queue-names.ts";
 import { readUnderKey } from "../datastore/query/sources.ts";
+import { shownTo } from "../datastore/triggers/hidden-urls.ts";
 import type { Context } from "../operation/context.ts";
 import { defineOperation } from "../operation/operation.ts";
 import { confirm } from "../storage/confirm.ts";
@@ -62,7 +63,7 @@ export const listFailedJobs = defineOperation({
   role: "read",
   input: z.strictObject({ collectionId: collectionIdField, key: keyField, ...pageFields }),
   output: pageOf(itemSchema),
-  async run(context, { collectionId, key, ...page }) {
+  async run(context, { collectionId, key, ...page }, caller) {
     const queue = queueOf((await findCollection(context, collectionId)).sk, key);
     const expected = page.limit + 1;
     const positionOf = ({ claimOrder = "" }: IndexKeys) => claimOrder;
@@ -82,6 +83,7 @@ export const listFailedJobs = defineOperation({
       const isWanted = (row: IndexKeys) => parseClaimOrder(positionOf(row)).status === "failed";
       return confirm<IndexKeys, ItemRow>(context.table, candidates, { expected, positionOf, isWanted });
     }
-    return readPage(context.clock, mapListing({ scope: ["failed", queue], entriesAfter }, presentItem), page);
+    const present = (row: ItemRow) => shownTo(caller, presentItem(row));
+    return readPage(context.clock, mapListing({ scope: ["failed", queue], entriesAfter }, present), page);
   },
 });

@@ -121,6 +121,7 @@ test("a read key sees only the host of a webhook's URL, and such a URL cannot be
   const item = { collectionId, key: "k", content: { email: "ann@example.com" }, triggerUrls };
   await admin.createItem(item);
   const { itemId } = await admin.createItem(item);
+  await admin.createItem({ ...item, key: "q", content: {}, metadata: { status: "failed" }, job: {} });
   await shoal.settled();
   const [duplicate] = (await admin.listDuplicates({ collectionId })).items;
   const reads = {
@@ -128,6 +129,7 @@ test("a read key sees only the host of a webhook's URL, and such a URL cannot be
     getCollection: { collectionId },
     getItem: { collectionId, itemId },
     listItems: { collectionId },
+    listFailedJobs: { collectionId, key: "q" },
     listDeliveries: { collectionId },
     listDuplicates: { collectionId },
     getDuplicate: { collectionId, id: duplicate.id },
