@@ -73,7 +73,10 @@ export const createItems = defineOperation({
   input: z.strictObject({
     collectionId: collectionIdField,
     items: batchField(newItem, limits.batchItems),
-    upsert: z.boolean().default(false).describe("Update the items that exist, as PUT does"),
+    upsert: z
+      .boolean()
+      .default(false)
+      .describe("Update the items that exist, as PUT does. Each needs a sortField"),
     triggerChanges: triggerChangesField,
   }),
   output: z.object({
@@ -87,6 +90,7 @@ export const createItems = defineOperation({
   }),
   async run(context, { collectionId, items, upsert, triggerChanges }) {
     const collection = await findCollection(context, collectionId);
+    if (upsert) requireSortFields(items);
     checkNewItems(context, collection, items, "items");
     let created = 0;
     const { written, ...outcome } = await writeEach(context, items, async (item) => {
@@ -180,6 +184,17 @@ export function insertItem(
     changeRow(context.table, itemRowKey(collection.sk, keys), decide, { row: undefined }, (expired) =>
       deleteExpired(context, expired),
     ),
+  );
+}
+
+/** A generated `sortField` is always new, so each repeat of the batch would add the item again. */
+function requireSortFields(items: NewItem[]): void {
+  const index = items.findIndex(({ sortField }) => sortField === undefined);
+  if (index < 0) return;
+  const path = `items[${index}].sortField`;
+  throw invalid(
+    `${path} is required with upsert, because an item is found by its key and sortField together`,
+    path,
   );
 }
 

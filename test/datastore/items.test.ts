@@ -140,6 +140,17 @@ describe("batches", () => {
     expect(await collection.page({ key: "k", orderedBy: "createdAt" })).toEqual(stored);
   });
 
+  test("reject an upsert of an item with no sortField, which could only add a copy", async () => {
+    const collection = await api.newCollection();
+    const items = [
+      { key: "a", sortField: "1", content: 1 },
+      { key: "b", content: 2 },
+    ];
+    const response = await api.post(collection.path("/memory/items/batch", { upsert: true }), items);
+    expect(expectError(response, 400).path).toBe("items[1].sortField");
+    expect((await collection.page({ key: "a" })).items).toEqual([]);
+  });
+
   test("report each item in order, conflicts included", async () => {
     const collection = await api.newCollection();
     await collection.create({ sortField: "b", content: "old" });
