@@ -71,6 +71,11 @@ function asWaiting(job: NewJob, pathPrefix = ""): NewJob {
   const path = `${pathPrefix}metadata.status`;
   if ((job.metadata?.status ?? "not_started") !== "not_started")
     throw invalid(`${path} of a new job is "not_started"; leave it out`, path);
+  const { runAt, expiresAt } = job;
+  if (runAt && expiresAt && Date.parse(expiresAt) <= Date.parse(runAt)) {
+    const problem = `must be after runAt (${runAt}), or the job would be deleted before it could run`;
+    throw invalid(`${pathPrefix}expiresAt ${problem}`, `${pathPrefix}expiresAt`);
+  }
   return { ...job, metadata: { ...job.metadata, status: "not_started" } };
 }
 

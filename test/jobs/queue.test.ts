@@ -359,3 +359,13 @@ test("runAt must be a real day, and the latest possible time stays in the future
   await queue.enqueue({ runAt: "9999-12-31T23:59:59-05:00" });
   expect(await queue.claim()).toEqual([]);
 });
+
+test("a job that would expire before it is due is rejected", async () => {
+  const queue = await newQueue();
+  const job = { key: "q", content: 1, runAt: clock.iso(10 * MINUTE), expiresAt: clock.iso(5 * MINUTE) };
+  expect(expectError(await api.post(queue.path("/jobs"), job), 400).path).toBe("expiresAt");
+  const jobs = [{ ...job, expiresAt: clock.iso(11 * MINUTE) }, job];
+  expect(expectError(await api.post(queue.path("/jobs/batch"), { jobs }), 400).path).toBe(
+    "jobs[1].expiresAt",
+  );
+});
