@@ -30,7 +30,7 @@ export interface QueryMatcher {
   field: SearchQuery["field"];
   /** The whole query. It finds every text that has the query in one piece. */
   phrase: Term;
-  /** Its words, the longest first. It is empty unless a fuzzy query has several. */
+  /** Its words, the longest first. It is empty unless they could find more than the phrase does. */
   words: Term[];
   /** `texts` are an item's folded values. */
   match(texts: string[]): QueryMatch | undefined;
@@ -67,10 +67,9 @@ export async function createMatcher(
   };
   const phrase = new Term(text, options);
   const phraseWithoutSwaps = new Term(text, { ...options, swaps: false });
-  const words = (type === "fuzzy" ? wordsOf(text) : []).map((word) => {
-    const isShort = [...word].length < MIN_INNER_WORD_LENGTH;
-    return new Term(word, isShort ? { ...options, threshold: 0, startsWord: true } : options);
-  });
+  const words = (type === "fuzzy" ? wordsOf(text) : []).map(
+    (word) => new Term(word, isShort(word) ? { ...options, threshold: 0, startsWord: true } : options),
+  );
 
   function matchOf(terms: Term[], texts: string[]): QueryMatch | undefined {
     const parts: QueryMatch["parts"] = [];
@@ -100,10 +99,14 @@ export async function createMatcher(
   return { field, phrase, words, match, checkTime };
 }
 
+const isShort = (word: string) => [...word].length < MIN_INNER_WORD_LENGTH;
+
 /** Punctuation around a word, as in "Smith, John", is not part of it. */
 function wordsOf(text: string): string[] {
-  const words = new Set(
-    text.split(/[\s,;]+/).flatMap((part) => part.match(/[\p{L}\p{N}](?:.*[\p{L}\p{N}\p{M}])?/su) ?? []),
-  );
-  return words.size > 1 ? [...words].sort((a, b) => b.length - a.length) : [];
+  const words = text
+    .split(/[\s,;]+/)
+    .flatMap((part) => part.match(/[\p{L}\p{N}](?:.*[\p{L}\p{N}\p{M}])?/su) ?? []);
+  // In a query of one short word, such as "C++", the punctuation is most of what was asked for.
+  if (words.length === 1 && words.every((word) => word === text || isShort(word))) return [];
+  return [...new Set(words)].sort((a, b) => b.length - a.length);
 }

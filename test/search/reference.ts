@@ -58,7 +58,7 @@ function costOfWords(pattern, texts, threshold) {
     .split(/[\s,;]+/)
     .map((word) => word.replace(/^[^\p{L}\p{N}]+|[^\p{L}\p{N}]+$/gu, ""));
   const words = [...new Set(trimmed)].filter(Boolean).map((word) => [...word]);
-  if (words.length < 2) return Infinity;
+  if (trimmed.filter(Boolean).length < 2 && words.every((word) => word.length < 4)) return Infinity;
   const costs = words.map((word) =>
     costOf(word, texts, word.length < 4 ? { threshold: 0, mustStartWord: true } : { threshold, swaps: true }),
   );

@@ -146,6 +146,13 @@ describe("a fuzzy query", () => {
     expect(await search("acme berlin", { type: "exact" })).toEqual([]);
   });
 
+  test("finds one word that is quoted, repeated or followed by a space", async () => {
+    const { snippets } = await collectionWith("John", "a cat");
+    for (const q of ['"john"', "john john", "jhon ", "(john)?"])
+      expect(await snippets(q), q).toEqual(["**John**"]);
+    expect(await snippets("c++")).toEqual([]);
+  });
+
   test("shows words that are far apart without the text between them", async () => {
     const { snippets } = await collectionWith(`Berlin ${"and so on ".repeat(30)}Acme`);
     expect(await snippets("acme berlin")).toEqual([
