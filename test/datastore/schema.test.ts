@@ -16,6 +16,8 @@ const schema = {
     email: { type: "string", format: "email" },
     price: { type: "number", multipleOf: 0.01 },
     size: { enum: ["S", "M"] },
+    site: { anyOf: [{ type: "null" }, { type: "string", format: "uri" }] },
+    plan: { oneOf: [{ const: "free" }, { const: "paid" }] },
     lines: { type: "array", items: { anyOf: [{ type: "null" }, { $ref: "#/definitions/line" }] } },
   },
   definitions: { line: { type: "object", properties: { "a/b": { type: "integer" } } } },
@@ -30,6 +32,9 @@ test.each([
   [{ name: "a", email: "ann" }, "content.email", 'must match format "email", got "ann"'],
   [{ name: "a", zip: "12" }, "content.zip", "must match pattern"],
   [{ name: "a", size: "L" }, "content.size", 'must be "S" or "M", got "L"'],
+  [{ name: "a", site: 1 }, "content.site", "must be null or string, got 1"],
+  [{ name: "a", site: "x" }, "content.site", 'must match format "uri", got "x"'],
+  [{ name: "a", plan: "pro" }, "content.plan", 'must be "free" or "paid", got "pro"'],
   [{ name: "a", price: 19.995 }, "content.price", "must be multiple of 0.01"],
   [{ name: "a", lines: [null, { "a/b": 1.5 }] }, "content.lines[1].a/b", "must be integer, got 1.5"],
 ])("the content %j is rejected, and the error names %s", async (content, path, message) => {

@@ -39,9 +39,7 @@ function compile(schema: string): ContentCheck {
       );
     }
     if (isValid) return;
-    // A value that fits no alternative has an error for each. The deepest is likeliest to be the one that was meant.
-    const problems = (validate.errors ?? []).map((error) => explain(error, value));
-    const { steps, message } = problems.reduce((a, b) => (b.steps.length > a.steps.length ? b : a));
+    const { steps, message } = mainProblem((validate.errors ?? []).map((error) => explain(error, value)));
     const field = pathText([...path, ...steps]);
     throw invalid(`${field} ${message} (by the collection's schema)`, field);
   };
@@ -97,7 +95,35 @@ function withTimeLimit(validate: ValidateFunction): (value: unknown) => boolean 
   };
 }
 
-function explain({ instancePath, keyword, params, message, propertyName }: ErrorObject, content: unknown) {
+interface Problem {
+  steps: PropertyKey[];
+  message: string;
+  /** Set if the value is not one of some types or values. */
+  mismatch?: { choices: string[]; value: unknown };
+  /** Whether it says only that no alternative fits. */
+  isSummary?: boolean;
+}
+
+/**
+ * A value that fits no alternative has an error for each. The deepest is likeliest to be the one that was meant, and
+ * then one whose type the value has. If it has the type of none, the message names them all.
+ */
+function mainProblem(problems: Problem[]): Problem {
+  const deepest = problems.reduce((a, b) => (b.steps.length > a.steps.length ? b : a));
+  const ofField = problems.filter(({ steps }) => pathText(steps) === pathText(deepest.steps));
+  const brokenRule = ofField.find(({ mismatch, isSummary }) => !mismatch && !isSummary);
+  if (brokenRule || !deepest.mismatch) return brokenRule ?? deepest;
+  const choices = new Set(ofField.flatMap(({ mismatch }) => mismatch?.choices ?? []));
+  return { ...deepest, message: mustBeOneOf([...choices], deepest.mismatch.value) };
+}
+
+const mustBeOneOf = (choices: string[], value: unknown) =>
+  `must be ${choices.slice(0, 20).join(" or ")}, got ${showValue(value)}`;
+
+function explain(
+  { instancePath, keyword, params, message, propertyName }: ErrorObject,
+  content: unknown,
+): Problem {
   const steps: PropertyKey[] = [];
   let value = content;
   for (const escaped of instancePath.split("/").slice(1)) {
@@ -112,6 +138,7 @@ function explain({ instancePath, keyword, params, message, propertyName }: Error
   if (keyword === "false schema") return { steps, message: "is not allowed" };
   const allowed: unknown[] | undefined = keyword === "const" ? [params.allowedValue] : params.allowedValues;
   const choices: string[] | undefined = keyword === "type" ? [params.type].flat() : allowed?.map(showValue);
-  const rule = choices ? `must be ${choices.slice(0, 20).join(" or ")}` : message?.replace("NOT", "not");
-  return { steps, message: `${rule}, got ${showValue(value)}` };
+  if (choices) return { steps, message: mustBeOneOf(choices, value), mismatch: { choices, value } };
+  const isSummary = ["anyOf", "oneOf", "if"].includes(keyword) && !params.passingSchemas;
+  return { steps, message: `${message?.replace("NOT", "not")}, got ${showValue(value)}`, isSummary };
 }
