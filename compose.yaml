@@ -1,7 +1,7 @@
 # LocalStack, for `npm run deploy:localstack`. See docs/local.md.
 services:
   localstack:
-    image: localstack/localstack
+    image: localstack/localstack:2026.10.2
     ports:
       - "127.0.0.1:4566:4566"
     environment:

@@ -7,6 +7,8 @@ const separateSuites = {
   slow: ["test/{crashes,faults,rehearsal}/**/*.test.ts"],
   browser: ["test/browser/**/*.test.ts"],
   install: ["test/install/**/*.test.ts"],
+  deploy: ["test/deploy/deploy.test.ts"],
+  upgrade: ["test/deploy/upgrade.test.ts"],
 };
 
 const usesDynamoDbLocal = process.env.SHOAL_TEST_ENGINE === "dynamodb-local";

@@ -1,4 +1,5 @@
 import { App, type AppProps } from "aws-cdk-lib";
+import { Function as LambdaFunction } from "aws-cdk-lib/aws-lambda";
 import recommendedFlags from "aws-cdk-lib/recommended-feature-flags.json" with { type: "json" };
 import { defaultThrottle } from "./constructs/gateway.ts";
 import type { ExistingStorage } from "./existing-storage.ts";
@@ -31,7 +32,7 @@ export function createApp(props: AppProps = {}): App {
   const keySecretArn = readOption("modelKeySecretArn", /^arn:[\w-]+:secretsmanager:/, "a secret's ARN");
   if (!id && (url ?? keySecretArn))
     throw new Error("modelUrl and modelKeySecretArn can only be used together with model");
-  new ShoalStack(app, `shoal-${stage}`, {
+  const stack = new ShoalStack(app, `shoal-${stage}`, {
     description: `Shoal (${stage})`,
     existingStorage: allOrNone({
       tableStreamArn: readOption("tableStreamArn", /^arn:/, "a stream's ARN"),
@@ -56,6 +57,11 @@ export function createApp(props: AppProps = {}): App {
     ),
     model: id === undefined ? undefined : { id, url, keySecretArn },
   });
+  // An emulator gives its functions an S3 address that only they can reach, and presigned URLs would have it.
+  const s3Endpoint = readOption("s3Endpoint", /^https?:\/\/\S+$/, "a URL");
+  for (const construct of stack.node.findAll())
+    if (s3Endpoint && construct instanceof LambdaFunction)
+      construct.addEnvironment("AWS_ENDPOINT_URL_S3", s3Endpoint);
   return app;
 }
 
