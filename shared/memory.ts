@@ -4,8 +4,8 @@ import { type FunctionName, functions } from "./topology.ts";
 import { limits } from "./util/limits.ts";
 
 const MB = 2 ** 20;
-/** What Node, a bundle and an ordinary request use, whatever the limits are. */
-const BASE_MB = 256;
+/** What Node, a bundle, its threads and uncollected garbage use, whatever the limits are. */
+const BASE_MB = 320;
 
 /** `quotaMb` is the most memory that the AWS account allows a function. */
 export function memoryLimits(quotaMb = Number.POSITIVE_INFINITY) {

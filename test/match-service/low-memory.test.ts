@@ -18,16 +18,16 @@ test("with the usual quota, every limit has its documented value", () => {
 });
 
 test("an upload or a preview that would not fit in a low memory quota is rejected with the lower limit", async () => {
-  const upload = await api.post("/uploads", { filename: "a.csv", bytes: 96 * MB });
-  expect(expectError(upload, 413).message).toContain("at most 95 MB");
+  const upload = await api.post("/uploads", { filename: "a.csv", bytes: 74 * MB });
+  expect(expectError(upload, 413).message).toContain("at most 73 MB");
   const preview = async (name, content) => api.get(`/uploads/${await jobs.upload(name, content)}/preview`);
-  const large = await preview("a.csv.gz", gzipSync(Buffer.alloc(15 * MB, "a\n")));
-  expect(expectError(large, 413).message).toContain("limit of 14 MB");
+  const large = await preview("a.csv.gz", gzipSync(Buffer.alloc(12 * MB, "a\n")));
+  expect(expectError(large, 413).message).toContain("limit of 11 MB");
   expect(ok(await preview("b.csv", "name,city\nAda,London\n")).rows).toEqual([["Ada", "London"]]);
 });
 
 test("a job with more records than fit fails with the lower limit", async () => {
-  const uploadId = await jobs.upload("a.csv", `name,city\n${"Ada,Rome\n".repeat(186_001)}`);
+  const uploadId = await jobs.upload("a.csv", `name,city\n${"Ada,Rome\n".repeat(142_001)}`);
   const started = await jobs.start("/dedupe", { source: { uploadId }, config: { scorer: "records" } });
-  expect((await jobs.ended(started)).error.message).toContain("at most 186,000 rows");
+  expect((await jobs.ended(started)).error.message).toContain("at most 142,000 rows");
 });
