@@ -6,6 +6,9 @@ import { limits } from "./util/limits.ts";
 const MB = 2 ** 20;
 /** What Node, a bundle, its threads and uncollected garbage use, whatever the limits are. */
 const BASE_MB = 320;
+const SEARCH_MEMORY_MB = 400;
+/** What a live matcher counts against that memory before it has any items. */
+const EMPTY_MATCHER_MB = 21;
 
 /** `quotaMb` is the most memory that the AWS account allows a function. */
 export function memoryLimits(quotaMb = Number.POSITIVE_INFINITY) {
@@ -24,9 +27,11 @@ export function memoryLimits(quotaMb = Number.POSITIVE_INFINITY) {
   const readingUploads = scaleFor(2048, "api");
   const matching = scaleFor(3008, "dedupe", "match-worker");
   const running = scaleFor(3008, "workflow");
+  const searchMemoryMb = indexing(SEARCH_MEMORY_MB);
+  const fractionForItems = (searchMemoryMb - EMPTY_MATCHER_MB) / (SEARCH_MEMORY_MB - EMPTY_MATCHER_MB);
   return {
-    searchMemoryMb: indexing(400),
-    maxLiveItems: indexing(120_000, 1000),
+    searchMemoryMb,
+    maxLiveItems: 1000 * Math.floor(120 * fractionForItems),
     /** The unzipped size of an upload that is read within a request, to preview or convert it. */
     requestFileMb: readingUploads(100),
     fileBytes: matching(limits.fileBytes, MB),

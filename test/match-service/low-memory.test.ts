@@ -14,6 +14,7 @@ test("with the usual quota, every limit has its documented value", () => {
   const { fileBytes, matchRows, matchPairs, recordRows, recordCells } = limits;
   const documented = { fileBytes, matchRows, matchPairs, recordRows, recordCells };
   expect(memoryLimits()).toMatchObject({ ...documented, searchMemoryMb: 400, maxLiveItems: 120_000 });
+  expect([1024, 512].map((quota) => memoryLimits(quota).maxLiveItems)).toEqual([54_000, 10_000]);
   expect(memoryLimits(3008)).toEqual(memoryLimits());
 });
 
