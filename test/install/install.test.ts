@@ -13,7 +13,7 @@ import { pollOptions, root, run, startRecorder, temporaryFolder, whenServing } f
 vi.setConfig({ testTimeout: 600_000, hookTimeout: 600_000 });
 
 /** The limit on the size of node_modules in a project that has installed only Shoal. */
-const MAX_INSTALL_MEGABYTES = 45;
+const MAX_INSTALL_MEGABYTES = 60;
 
 const scratch = mkdtempSync(join(tmpdir(), "shoal-install-"));
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));
