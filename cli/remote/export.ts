@@ -1,5 +1,5 @@
+import { isHiddenUrl } from "../../shared/auth/hidden-urls.ts";
 import type { Client, Input } from "../../shared/client/index.ts";
-import { isHiddenUrl } from "../../shared/datastore/triggers/hidden-urls.ts";
 import { tableOfItems } from "../../shared/transfer/export-table.ts";
 import { type Json, stringifyJson } from "../../shared/util/json/value.ts";
 import { prepareOutput } from "../match/output.ts";

@@ -1,4 +1,6 @@
 import * as z from "zod";
+import type { Caller } from "../auth/caller.ts";
+import { urlShownTo } from "../auth/hidden-urls.ts";
 import type { Route } from "../http/route.ts";
 import { headersField } from "../net/headers-field.ts";
 import type { Context } from "../operation/context.ts";
@@ -36,13 +38,13 @@ const connectionSchema = z
   })
   .meta({ id: "Connection" });
 
-function toPublicConnection(row: ConnectionRow): z.output<typeof connectionSchema> {
+function toPublicConnection(caller: Caller, row: ConnectionRow): z.output<typeof connectionSchema> {
   const { nonce: id, sk: name, url, headers, createdAt, connectedAt } = row;
   const tools = toolsOfConnection(row).map(({ name }) => name);
   return {
     id,
     name,
-    url: url.replace(/[?#].*/s, ""),
+    url: urlShownTo(caller, url.replace(/[?#].*/s, "")),
     headerNames: headers.map(([name]) => name),
     tools,
     createdAt,
@@ -93,13 +95,13 @@ const createConnection = defineOperation({
       .describe("Headers to send with each call. Their values are never shown again"),
   }),
   output: connectionSchema,
-  async run(context, { name, url, headers }) {
+  async run(context, { name, url, headers }, caller) {
     const fields = await connect(context, name, url, Object.entries(headers));
     const row = await changeRow<ConnectionRow>(context.table, connectionRowKey(name), (current) => {
       if (current) throw new ShoalError("conflict", `There is already a connection named ${name}`, "name");
       return { ...fields, nonce: context.newId(), createdAt: fields.connectedAt };
     });
-    return new Created(toPublicConnection(row));
+    return new Created(toPublicConnection(caller, row));
   },
 });
 
@@ -110,8 +112,14 @@ const listConnections = defineOperation({
   spansCollections: true,
   input: z.strictObject(pageFields),
   output: pageOf(connectionSchema),
-  run: ({ clock, table }, page) =>
-    readPage(clock, partitionListing(table, partitions.connections, toPublicConnection), page),
+  run: ({ clock, table }, page, caller) =>
+    readPage(
+      clock,
+      partitionListing(table, partitions.connections, (row: ConnectionRow) =>
+        toPublicConnection(caller, row),
+      ),
+      page,
+    ),
 });
 
 const getConnection = defineOperation({
@@ -121,7 +129,7 @@ const getConnection = defineOperation({
   spansCollections: true,
   input: byId,
   output: connectionSchema,
-  run: async (context, { id }) => toPublicConnection(await findConnection(context, id)),
+  run: async (context, { id }, caller) => toPublicConnection(caller, await findConnection(context, id)),
 });
 
 const reconnect = defineOperation({
@@ -131,7 +139,7 @@ const reconnect = defineOperation({
   spansCollections: true,
   input: byId.extend({ url: urlField.optional(), headers: headersField.optional() }),
   output: connectionSchema,
-  async run(context, { id, url, headers }) {
+  async run(context, { id, url, headers }, caller) {
     const row = await findConnection(context, id);
     if (url && !headers && row.headers.length > 0 && URL.parse(url)?.origin !== new URL(row.url).origin) {
       throw invalid(
@@ -146,6 +154,7 @@ const reconnect = defineOperation({
       headers ? Object.entries(headers) : row.headers,
     );
     return toPublicConnection(
+      caller,
       (await changeIfPresent(context.table, row, (current) => ({ ...current, ...fields }))) ??
         (await findConnection(context, id)),
     );

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { canAccessCollection } from "../auth/caller.ts";
+import { shownTo } from "../auth/hidden-urls.ts";
 import { generateSigningSecret } from "../net/signing.ts";
 import type { Context } from "../operation/context.ts";
 import { Created, defineOperation } from "../operation/operation.ts";
@@ -23,7 +24,6 @@ import { retentionField } from "./job-rules/job-settings.ts";
 import { readByTimeIndex } from "./query/sources.ts";
 import { schemaChangeOf, schemaFields } from "./schema/settings.ts";
 import { currentTriggers, replaceCollectionTriggers } from "./triggers/collection-triggers.ts";
-import { shownTo } from "./triggers/hidden-urls.ts";
 import {
   checkTargets,
   presentTriggers,

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import type { Caller } from "../auth/caller.ts";
+import { shownTo } from "../auth/hidden-urls.ts";
 import type { Context } from "../operation/context.ts";
 import { defineOperation } from "../operation/operation.ts";
 import { mapListing, pageOf, readPage } from "../storage/page.ts";
@@ -8,7 +9,6 @@ import { addressOf, requireItem } from "./item-address.ts";
 import { type ItemRow, itemRowKey, presentItem } from "./item-row.ts";
 import { addressFields, collectionIdField, itemSchema } from "./item-schemas.ts";
 import { planQuery, querySchema } from "./query/plan.ts";
-import { shownTo } from "./triggers/hidden-urls.ts";
 
 const addressSchema = z.strictObject(addressFields);
 

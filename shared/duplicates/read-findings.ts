@@ -1,9 +1,9 @@
 import * as z from "zod";
 import { type Caller, requireCollection } from "../auth/caller.ts";
+import { shownTo } from "../auth/hidden-urls.ts";
 import { findCollection } from "../datastore/collection-row.ts";
 import { presentItem } from "../datastore/item-row.ts";
 import { collectionIdField, itemSchema } from "../datastore/item-schemas.ts";
-import { shownTo } from "../datastore/triggers/hidden-urls.ts";
 import type { Context } from "../operation/context.ts";
 import { defineOperation } from "../operation/operation.ts";
 import { confirm } from "../storage/confirm.ts";

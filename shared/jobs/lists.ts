@@ -1,12 +1,12 @@
 import pMap from "p-map";
 import * as z from "zod";
+import { shownTo } from "../auth/hidden-urls.ts";
 import { findCollection } from "../datastore/collection-row.ts";
 import { type ItemRow, presentItem } from "../datastore/item-row.ts";
 import { collectionIdField, itemSchema, keyField } from "../datastore/item-schemas.ts";
 import { parseClaimOrder, queueOf, UNCLAIMABLE_RANGE } from "../datastore/job-rules/claim-order.ts";
 import { queueKeys, recordOlderQueues } from "../datastore/job-rules/queue-names.ts";
 import { readUnderKey } from "../datastore/query/sources.ts";
-import { shownTo } from "../datastore/triggers/hidden-urls.ts";
 import type { Context } from "../operation/context.ts";
 import { defineOperation } from "../operation/operation.ts";
 import { confirm } from "../storage/confirm.ts";

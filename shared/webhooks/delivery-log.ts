@@ -1,7 +1,7 @@
 import * as z from "zod";
+import { urlShownTo } from "../auth/hidden-urls.ts";
 import { DELIVERY_RETENTION_DAYS, findCollection } from "../datastore/collection-row.ts";
 import { collectionIdField } from "../datastore/item-schemas.ts";
-import { urlShownTo } from "../datastore/triggers/hidden-urls.ts";
 import { triggerEvents } from "../datastore/triggers/trigger-list.ts";
 import type { Context } from "../operation/context.ts";
 import { defineOperation } from "../operation/operation.ts";

@@ -101,6 +101,17 @@ describe("a connection", () => {
     expect(await call("new_count")).toEqual({ result: 0 });
   });
 
+  test("shows a read key only the host, because some servers have a token in their path", async () => {
+    const origin = await startServer("reject");
+    const { url } = ok(await api.post("/connections", { name: "private", url: `${origin}/s/token` }), 201);
+    expect(url).toBe(`${origin}/s/token`);
+    const { key } = ok(await api.post("/keys", { name: "reader", role: "read" }), 201);
+    for (const path of ["/connections", "/connections/private"]) {
+      const text = await (await fetch(shoal.stack.url + path, { headers: { "x-api-key": key } })).text();
+      expect([text.includes(`${origin}/[hidden]`), text.includes("/s/token")]).toEqual([true, false]);
+    }
+  });
+
   test.each([500, 404, 200])("calls an old server that answers an unknown method with %i", async (status) => {
     const url = await startServer("stateless", ({ method }) =>
       method === "server/discover" ? new Response("Unknown method", { status }) : undefined,

@@ -1,10 +1,10 @@
 import * as z from "zod";
+import { isHiddenUrl } from "../../auth/hidden-urls.ts";
 import type { TargetGuard } from "../../net/target-guard.ts";
 import { invalid } from "../../util/errors.ts";
 import { storedText } from "../../util/fields.ts";
 import { isObject } from "../../util/json/value.ts";
 import { limits } from "../../util/limits.ts";
-import { isHiddenUrl } from "./hidden-urls.ts";
 
 const itemEvents = ["onCreate", "onEdit", "onDelete"] as const;
 /** The map form of `triggerUrls` never implies these, so a receiver gets them only if it asks. */

@@ -1,6 +1,6 @@
 /** Many receivers, such as Slack, put a token in their URL's path or query. A read key sees only the host. */
 
-import { type Caller, hasAccess } from "../../auth/caller.ts";
+import { type Caller, hasAccess } from "./caller.ts";
 
 const HIDDEN_PATH = "/[hidden]";
 
