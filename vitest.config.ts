@@ -32,6 +32,7 @@ export default defineConfig({
         extends: true as const,
         test: { name, include },
       })),
+      { extends: true, test: { name: "memory", include: ["test/rehearsal/memory.bench.ts"] } },
     ],
     // By default Vitest leaves one core free, which is half of a two-core machine.
     // DynamoDB Local's streams fail with TrimmedDataAccessException if two test files use it at once.

@@ -4,8 +4,9 @@
  */
 
 import { join } from "node:path";
-import { CreateBucketCommand, PutObjectCommand } from "@aws-sdk/client-s3";
+import { CreateBucketCommand } from "@aws-sdk/client-s3";
 import { SendMessageCommand } from "@aws-sdk/client-sqs";
+import { Upload } from "@aws-sdk/lib-storage";
 import { onTestFinished } from "vitest";
 import { createGateway } from "../../cli/local/gateway/server.ts";
 import { asLambda } from "../../cli/local/lambda.ts";
@@ -41,7 +42,7 @@ function nameOfGrant({ Action, Resource }) {
   return `${Action} ${Resource.replace(/^arn:.*:(shoal)?/, "").replace(/[0-9a-f]{8}(?=\/|$)/, "")}`;
 }
 
-export async function deploy(template, outdir, secrets) {
+export async function deploy(template, outdir, secrets, { concurrency = 2 } = {}) {
   const dataDir = temporaryFolder();
   const stopping = new AbortController();
   const { signal } = stopping;
@@ -75,7 +76,7 @@ export async function deploy(template, outdir, secrets) {
         fail(`${label} logged ${line}`);
     }
     const accessKey = `FUNCTION${index}`;
-    const { handler, stop } = startFunction(resource, {
+    const { handler, stop, peakMb } = startFunction(resource, {
       folder: join(outdir, resource.assetPath),
       accessKey,
       awsUrl,
@@ -99,7 +100,7 @@ export async function deploy(template, outdir, secrets) {
       if (!allowed) fail(`${label} is denied ${permission.action} on ${permission.resource}`);
       return allowed;
     }
-    return { ...resource, label, accessKey, statements, invoke, may };
+    return { ...resource, label, accessKey, statements, invoke, may, peakMb };
   });
   function lambdaAt(reference, service) {
     const lambda = lambdas.find(({ ref, arn }) => reference === ref || reference === arn);
@@ -147,8 +148,7 @@ export async function deploy(template, outdir, secrets) {
       aws.calls.push({ caller: accessKey, action, resource });
       may({ action, resource });
     }
-    if (source)
-      startQueueSource({ ...messaging.queue(source.name), invoke, batchSize, concurrency: 2, signal });
+    if (source) startQueueSource({ ...messaging.queue(source.name), invoke, batchSize, concurrency, signal });
     else
       runStreamSource({
         feed: table.changes,
@@ -175,6 +175,10 @@ export async function deploy(template, outdir, secrets) {
     failure,
     logs,
     invoked,
+    peakMemory: () =>
+      lambdas
+        .filter(({ label }) => [...invoked].some((name) => name.split(" ")[0] === label))
+        .map(({ label, peakMb, MemorySize }) => ({ label, peakMb: peakMb(), memoryMb: MemorySize })),
     /** Maps each grant's name to whether a call has used it. The grants for Lambda's logging are left out. */
     grants() {
       const isUsed = new Map();
@@ -211,13 +215,12 @@ export async function deploy(template, outdir, secrets) {
       const [{ S3Action }, { LambdaAction }] = all("SES::ReceiptRule").find(({ Rule }) =>
         Rule.Recipients.includes(recipient.split("@")[1]),
       ).Rule.Actions;
-      await s3.send(
-        new PutObjectCommand({
-          Bucket: S3Action.BucketName,
-          Key: `${S3Action.ObjectKeyPrefix}${messageId}`,
-          Body,
-        }),
-      );
+      const params = {
+        Bucket: S3Action.BucketName,
+        Key: `${S3Action.ObjectKeyPrefix}${messageId}`,
+        Body,
+      };
+      await new Upload({ client: s3, params }).done();
       const verdicts = Object.fromEntries(
         ["spam", "virus", "spf", "dkim", "dmarc"].map((check) => [`${check}Verdict`, { status: "PASS" }]),
       );

@@ -1,6 +1,7 @@
 /** Imitates Lambda. Each function runs in its own process, with only its asset folder and the template's environment. */
 
 import { spawn } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { region } from "../../cli/local/environment.ts";
 
@@ -65,6 +66,9 @@ export function startFunction(
       );
       return waiting.get(id).promise;
     },
+    /** Node's own `maxRSS` would start at the size of this process. */
+    peakMb: () =>
+      Math.round(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, "utf8"))[1] / 1024),
     stop: () => child.kill("SIGKILL"),
   };
 }
