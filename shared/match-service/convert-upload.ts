@@ -1,8 +1,10 @@
-import { GetObjectCommand, PutObjectCommand } from "@aws-sdk/client-s3";
+import { GetObjectCommand } from "@aws-sdk/client-s3";
+import { Upload } from "@aws-sdk/lib-storage";
 import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
 import * as z from "zod";
 import { readRecords } from "../files/records.ts";
 import { defineOperation } from "../operation/operation.ts";
+import { PART_BYTES } from "../storage/blobs.ts";
 import { ShoalError } from "../util/errors.ts";
 import { derivedId } from "../util/ids.ts";
 import { stringifyJson } from "../util/json/value.ts";
@@ -47,7 +49,9 @@ export const convertUpload = defineOperation({
       Bucket: context.config.bucketName(),
       Key: `${upload.blob.key}/records-${derivedId(options)}`,
     };
-    await context.s3.send(new PutObjectCommand({ ...location, Body, ContentType: "application/jsonl" }));
+    const params = { ...location, Body, ContentType: "application/jsonl" };
+    // The local bucket rejects a large request. The bucket's lifecycle rule removes the parts of a failed upload.
+    await new Upload({ client: context.s3, params, partSize: PART_BYTES, leavePartsOnError: true }).done();
     const url = await getSignedUrl(context.s3, new GetObjectCommand(location), {
       expiresIn: SIGNED_URL_SECONDS,
     });

@@ -19,6 +19,12 @@ test("a table's rows become records of text, and each choice of options has its 
   expect(await textOf(without)).toMatch(/^{"column 1":"name","column 2":"zip"}\n/);
 });
 
+test("records of 60 MB are converted whole", async () => {
+  const records = `{"text":"${"x".repeat(2 ** 20)}"}\n`.repeat(60);
+  const text = await textOf(await convert(await jobs.upload("a.jsonl.gz", gzipSync(records))));
+  expect(text === records).toBe(true);
+});
+
 test("JSON keeps its types and every digit", async () => {
   const record = `{"id":9007199254740993,"to":{"vip":true}}`;
   expect(await textOf(await convert(await jobs.upload("a.json.gz", gzipSync(`[${record}]`))))).toBe(
