@@ -16,7 +16,8 @@ export async function runMatchJob(
   extraConfig: DedupeConfig,
   watchOptions: JobWatchOptions,
 ) {
-  const request = { source, config: { ...config, ...extraConfig } };
+  // The review shows the file's own cells, which a job stores only on request.
+  const request: Input<"dedupe"> = { source, config: { ...config, ...extraConfig }, extraFormats: ["cells"] };
   const storageName = `shoal.job.${JSON.stringify(request)}`;
   const jobId =
     (await findUsableJob(client, sessionStorage.getItem(storageName))) ?? (await startJob(client, request));
