@@ -17,12 +17,13 @@ function valuesIn(value) {
   return typeof value === "object" ? Object.values(value).flatMap(valuesIn) : [String(value)];
 }
 
-function* substringsOf(pattern, text, swaps) {
+function* substringsOf(pattern, text, swaps, threshold) {
   for (let start = 0; start < text.length; start++) {
     let [before, column] = [[], [...Array(pattern.length + 1).keys()]];
     for (let end = start + 1; end <= Math.min(text.length, start + 2 * pattern.length); end++) {
       const next = [end - start];
-      for (const [row, character] of pattern.entries()) {
+      for (let row = 0; row < pattern.length; row++) {
+        const character = pattern[row];
         const isSwap =
           swaps &&
           row > 0 &&
@@ -35,6 +36,9 @@ function* substringsOf(pattern, text, swaps) {
         );
       }
       [before, column] = [column, next];
+      // No longer substring can come close enough.
+      if (Math.min(...column) > threshold * pattern.length + 1) break;
+      if (column.at(-1) / pattern.length > threshold) continue;
       yield { distance: column.at(-1), startsWord: isEdge(text, start), endsWord: isEdge(text, end) };
     }
   }
@@ -44,8 +48,8 @@ function* substringsOf(pattern, text, swaps) {
 function costOf(pattern, texts, { threshold, mustStartWord, swaps }) {
   let best = Infinity;
   for (const text of texts) {
-    for (const { distance, startsWord, endsWord } of substringsOf(pattern, text, swaps)) {
-      if (distance / pattern.length > threshold || (mustStartWord && !startsWord)) continue;
+    for (const { distance, startsWord, endsWord } of substringsOf(pattern, text, swaps, threshold)) {
+      if (mustStartWord && !startsWord) continue;
       best = Math.min(best, distance + (startsWord && endsWord ? 0 : 0.25));
     }
   }
