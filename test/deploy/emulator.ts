@@ -5,7 +5,7 @@
 
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, openSync, readFileSync, rmSync } from "node:fs";
+import { mkdtempSync, openSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createServer, request } from "node:http";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
@@ -78,6 +78,14 @@ async function startProxy(endpoint, apiId) {
   return listenOnLoopback(server, 0);
 }
 
+/** MiniStack rejects an alarm on an expression of several metrics. */
+function removeMetricMathAlarms(path) {
+  const template = JSON.parse(readFileSync(path, "utf8"));
+  for (const [id, { Type, Properties }] of Object.entries(template.Resources))
+    if (Type === "AWS::CloudWatch::Alarm" && Properties.Metrics) delete template.Resources[id];
+  writeFileSync(path, JSON.stringify(template));
+}
+
 export async function startEmulator() {
   const folder = mkdtempSync(join(tmpdir(), "shoal-deploy-"));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
@@ -100,33 +108,40 @@ export async function startEmulator() {
     AWS_ENDPOINT_URL_S3: s3Endpoint,
     CDK_DISABLE_CLI_TELEMETRY: "true",
   };
-  const cdk = (checkout, ...args) =>
-    run(
-      checkout,
-      [
-        "node",
-        "node_modules/aws-cdk/bin/cdk",
-        ...args,
-        "--app",
-        "node cdk/main.ts",
-        "--output",
-        join(folder, "cdk.out"),
-        "-c",
-        "stage=test",
-        "-c",
-        "allowedTargets=http:,127.0.0.0/8,172.16.0.0/12",
-        "-c",
-        `s3Endpoint=${s3Endpoint}`,
-      ],
-      env,
-    );
+  const cdk = (checkout, ...args) => run(checkout, ["node", "node_modules/aws-cdk/bin/cdk", ...args], env);
+  const options = [
+    "stage=test",
+    "allowedTargets=http:,127.0.0.0/8,172.16.0.0/12",
+    `s3Endpoint=${s3Endpoint}`,
+  ];
   let url;
 
   /** Deploys a checkout that has been built. A later call updates the same stack. */
   async function deploy(checkout) {
-    if (!url) await cdk(checkout, "bootstrap");
+    const assembly = mkdtempSync(join(folder, "cdk.out-"));
+    await cdk(
+      checkout,
+      "synth",
+      "--quiet",
+      "--app",
+      "node cdk/main.ts",
+      "--output",
+      assembly,
+      ...options.flatMap((option) => ["-c", option]),
+    );
+    if (!localStack) removeMetricMathAlarms(join(assembly, "shoal-test.template.json"));
+    if (!url) await cdk(checkout, "bootstrap", "--app", assembly);
     const outputsFile = join(folder, "outputs.json");
-    await cdk(checkout, "deploy", "--require-approval", "never", "--outputs-file", outputsFile);
+    await cdk(
+      checkout,
+      "deploy",
+      "--app",
+      assembly,
+      "--require-approval",
+      "never",
+      "--outputs-file",
+      outputsFile,
+    );
     const [{ Url, AdminKeyCommand }] = Object.values(JSON.parse(readFileSync(outputsFile, "utf8")));
     url ??= localStack ? Url : await startProxy(endpoint, new URL(Url).hostname.split(".")[0]);
     const secrets = new SecretsManagerClient({ endpoint, region: REGION, credentials });
