@@ -65,6 +65,11 @@ async function runAndWait(
   }
 }
 
+async function waitAndReport(context: Context, run: RunRow, maxWaitMs: number, caller: Caller) {
+  const latest = await awaitRun(context, run, Math.min(maxWaitMs, REQUEST_TIME_BUDGET), caller);
+  return reportRun(context, latest, caller);
+}
+
 export const runWorkflow = defineOperation({
   name: "runWorkflow",
   summary:
@@ -106,11 +111,7 @@ export const getRunStatus = defineOperation({
   output: runReportSchema,
   async run(context, { automationId, runId, maxWaitMs }, caller) {
     const run = await findRun(context, automationId, runId);
-    return reportRun(
-      context,
-      await awaitRun(context, run, Math.min(maxWaitMs, REQUEST_TIME_BUDGET), caller),
-      caller,
-    );
+    return waitAndReport(context, run, maxWaitMs, caller);
   },
 });
 
@@ -149,11 +150,7 @@ export const resumeRun = defineOperation({
   async run(context, { automationId, runId, retryHandled, maxWaitMs }, caller) {
     requireEnabled(await findWorkflow(context, automationId));
     const run = await markResumed(context, await findRun(context, automationId, runId), retryHandled);
-    return reportRun(
-      context,
-      await awaitRun(context, run, Math.min(maxWaitMs, REQUEST_TIME_BUDGET), caller),
-      caller,
-    );
+    return waitAndReport(context, run, maxWaitMs, caller);
   },
 });
 
