@@ -34,6 +34,8 @@ export function memoryLimits(quotaMb = Number.POSITIVE_INFINITY) {
     maxLiveItems: 1000 * Math.floor(120 * fractionForItems),
     /** The unzipped size of an upload that is read within a request, to preview or convert it. */
     requestFileMb: readingUploads(100),
+    /** Converting holds all the records in memory, and as JSON they may be five times the size of the file. */
+    convertFileBytes: readingUploads(20 * MB, MB),
     fileBytes: matching(limits.fileBytes, MB),
     matchRows: matching(limits.matchRows, 1000),
     matchTotalCharacters: matching(limits.matchTotalCharacters, 1000),

@@ -1,6 +1,6 @@
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
-import { type Client, createClient } from "../../shared/client/index.ts";
+import { type Client, createClient, type Output } from "../../shared/client/index.ts";
 import { readJson } from "../text/json.ts";
 
 /**
@@ -13,6 +13,7 @@ export interface KeyAccess {
   /** Whether the key can manage keys, secrets and connections. */
   isAdmin: boolean;
   canAccessAllCollections: boolean;
+  limits: Output<"describeCaller">["limits"];
 }
 
 export interface Session extends KeyAccess {
@@ -32,12 +33,13 @@ export function useSession(): Session {
 export async function loadKeyAccess(apiKey: string): Promise<KeyAccess> {
   const parse = (text: string) => readJson(text, "The response");
   const client = createClient({ url: location.origin, apiKey, parse, retries: 2 });
-  const { role, collections } = await client.describeCaller();
+  const { role, collections, limits } = await client.describeCaller();
   const canAccessAllCollections = collections === undefined;
   return {
     client,
     canWrite: role !== "read",
     isAdmin: role === "admin" && canAccessAllCollections,
     canAccessAllCollections,
+    limits,
   };
 }

@@ -8,10 +8,11 @@ import { Table } from "../components/table.tsx";
 import { Time } from "../components/values.tsx";
 import { hrefOf, navigate } from "../hooks/use-hash-route.ts";
 import { useLoad } from "../hooks/use-load.ts";
-import { formatNumber } from "../text/format.ts";
+import { formatFileLimit, formatNumber } from "../text/format.ts";
 import { listSavedReviews } from "./saved-decisions.ts";
 
 export function UploadStep() {
+  const { limits } = useSession();
   const [file, setFile] = useState<File | undefined>(undefined);
   return (
     <Page
@@ -22,7 +23,7 @@ export function UploadStep() {
         <Upload file={file} onCancel={() => setFile(undefined)} />
       ) : (
         <DropZone
-          hint="CSV, TSV, Excel, Parquet, JSON or a plain list, up to 1 GB. It is kept for 7 days."
+          hint={`CSV, TSV, Excel, Parquet, JSON or a plain list, up to ${formatFileLimit(limits.uploadBytes)}. It is kept for 7 days.`}
           onFile={setFile}
         />
       )}

@@ -18,12 +18,13 @@ import { useAction } from "../hooks/use-action.ts";
 import { useLoad } from "../hooks/use-load.ts";
 import { useUnmountSignal } from "../hooks/use-unmount-signal.ts";
 import { hasCode } from "../text/errors.ts";
-import { formatCount } from "../text/format.ts";
+import { formatCount, formatFileLimit } from "../text/format.ts";
 import { type ImportResult, loadRecords, storeItems } from "./import.ts";
 
 const MAX_LISTED = 10;
 
 export function ImportButton({ collectionId, onImport }: { collectionId: string; onImport(): void }) {
+  const { limits } = useSession();
   const [isOpen, setOpen] = useState(false);
   const [file, setFile] = useState<File | undefined>(undefined);
   function onClose() {
@@ -41,7 +42,10 @@ export function ImportButton({ collectionId, onImport }: { collectionId: string;
               <FileImport collectionId={collectionId} file={file} close={close} />
             ) : (
               <div class="stack">
-                <DropZone hint="CSV, TSV, Excel, Parquet, JSON or an export, up to 20 MB" onFile={setFile} />
+                <DropZone
+                  hint={`CSV, TSV, Excel, Parquet, JSON or an export, up to ${formatFileLimit(limits.convertBytes)}`}
+                  onFile={setFile}
+                />
                 <CancelRow close={close} />
               </div>
             )

@@ -4,6 +4,9 @@ export const formatNumber = (value: number) => value.toLocaleString("en");
 export const formatCount = (value: number, singular: string, plural = `${singular}s`) =>
   `${formatNumber(value)} ${value === 1 ? singular : plural}`;
 
+export const formatFileLimit = (bytes: number) =>
+  bytes % 2 ** 30 === 0 ? `${bytes / 2 ** 30} GB` : `${formatNumber(Math.floor(bytes / 2 ** 20))} MB`;
+
 export function formatDuration(seconds: number): string {
   if (seconds < 120) return `${Math.round(seconds)} s`;
   if (seconds < 7200) return `${Math.round(seconds / 60)} min`;

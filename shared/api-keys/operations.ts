@@ -88,7 +88,7 @@ export const listKeys = defineOperation({
 
 export const describeCaller = defineOperation({
   name: "describeCaller",
-  summary: "Show the role and collections of the calling key",
+  summary: "Show the role and collections of the calling key, and how large a file it can send",
   role: "read",
   input: z.strictObject({}),
   output: z.object({
@@ -96,8 +96,17 @@ export const describeCaller = defineOperation({
     name: z.string(),
     role: z.enum(roles),
     collections: z.array(z.string()).optional(),
+    limits: z
+      .object({
+        uploadBytes: z.int().describe("The largest file that can be uploaded"),
+        convertBytes: z.int().describe("The largest upload that can be converted to records"),
+      })
+      .describe("These are lower in a deployment with a memory quota"),
   }),
-  run: async (_context, _input, { id, name, role, collections }) => ({ id, name, role, collections }),
+  async run({ config }, _input, { id, name, role, collections }) {
+    const { fileBytes: uploadBytes, convertFileBytes: convertBytes } = config.limits;
+    return { id, name, role, collections, limits: { uploadBytes, convertBytes } };
+  },
 });
 
 export const rotateKey = defineOperation({

@@ -12,8 +12,6 @@ import { uploadSource } from "./sources.ts";
 import { findUpload, readUpload, SIGNED_URL_SECONDS } from "./uploads.ts";
 
 const MB = 2 ** 20;
-/** The request holds all the records in memory, and as JSON they may be this many times larger than the file. */
-const EXPANSION = 5;
 
 export const convertUpload = defineOperation({
   name: "convertUpload",
@@ -28,9 +26,8 @@ export const convertUpload = defineOperation({
     const upload = await findUpload(context, caller, uploadId, "uploadId");
     const tooLarge = (problem: string) =>
       new ShoalError("too_large", `${upload.filename} ${problem}. Split it, or use the command shoal import`);
-    const { requestFileMb } = context.config.limits;
-    const maxFileMb = requestFileMb / EXPANSION;
-    if (upload.blob.bytes > maxFileMb * MB) throw tooLarge(`is larger than ${maxFileMb} MB`);
+    const { requestFileMb, convertFileBytes } = context.config.limits;
+    if (upload.blob.bytes > convertFileBytes) throw tooLarge(`is larger than ${convertFileBytes / MB} MB`);
 
     const notes = new Set<string>();
     const records = await readRecords(await readUpload(context, upload), {

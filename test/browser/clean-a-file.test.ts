@@ -22,7 +22,8 @@ import {
 import { manyPeople } from "../support/contacts.ts";
 
 const shoal = useShoal();
-const signIn = signInTo(shoal, useBrowser());
+const browser = useBrowser();
+const signIn = signInTo(shoal, browser);
 
 const groups = (page) => page.getByRole("list", { name: "Groups" }).getByRole("listitem");
 const groupOf = (page, row) => page.getByRole("listitem", { name: `Group of row ${row}`, exact: true });
@@ -34,6 +35,20 @@ async function drop(name, content) {
   await chooseFile(page, name, content);
   return page;
 }
+
+describe("with a memory quota", () => {
+  const signInToSmall = signInTo(useShoal({ env: { SHOAL_MEMORY_QUOTA_MB: "512" } }), browser);
+
+  test("the page gives the lower limit of a file", async () => {
+    const page = await signInToSmall("dedupe");
+    expect(await page.getByText("a plain list").innerText()).toContain("up to 73 MB.");
+  });
+});
+
+test("the page gives the limit of a file", async () => {
+  const page = await signIn("dedupe");
+  expect(await page.getByText("a plain list").innerText()).toContain("up to 1 GB.");
+});
 
 const customers = [
   "id,name,email,phone,city",

@@ -27,6 +27,15 @@ test("an upload or a preview that would not fit in a low memory quota is rejecte
   expect(ok(await preview("b.csv", "name,city\nAda,London\n")).rows).toEqual([["Ada", "London"]]);
 });
 
+test("a caller is told the lower limits of a file, and a file of that size is accepted", async () => {
+  const { uploadBytes, convertBytes } = ok(await api.get("/me")).limits;
+  expect([uploadBytes, convertBytes]).toEqual([73 * MB, 2 * MB]);
+  expect((await api.post("/uploads", { filename: "a.csv", bytes: uploadBytes })).status).toBeLessThan(300);
+  const uploadId = await jobs.upload("a.csv", Buffer.alloc(convertBytes + 1, "a\n"));
+  const converted = await api.post(`/uploads/${uploadId}/records`, {});
+  expect(expectError(converted, 413).message).toContain("larger than 2 MB");
+});
+
 test("a job with more records than fit fails with the lower limit", async () => {
   const uploadId = await jobs.upload("a.csv", `name,city\n${"Ada,Rome\n".repeat(142_001)}`);
   const started = await jobs.start("/dedupe", { source: { uploadId }, config: { scorer: "records" } });
