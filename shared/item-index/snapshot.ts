@@ -23,6 +23,7 @@ const FRAME_CONCURRENCY = 8;
 /** The output buffer for decompression. A typical frame fits, so it is decompressed in one piece. */
 const FRAME_BYTES = 2 ** 19;
 const MIN_WORK_TO_SAVE = 500;
+const MIN_BYTES_TO_SAVE = 32 * 2 ** 20;
 const MIN_FRACTION_TO_SAVE = 0.1;
 const SAVE_INTERVAL = 60 * SECOND;
 const LENGTH_BYTES = 4;
@@ -71,7 +72,8 @@ export async function saveSnapshotIfWorthIt(services: Services, index: ItemIndex
   const now = services.clock();
   if (index.unsavedWork < Math.max(MIN_WORK_TO_SAVE, MIN_FRACTION_TO_SAVE * entries.size)) return;
   // Reading a small collection from the table is about as quick as reading its snapshot.
-  if (progress.nextSaveAt === 0 && entries.size < MIN_WORK_TO_SAVE) return;
+  const isSmall = entries.size < MIN_WORK_TO_SAVE && index.bytes < MIN_BYTES_TO_SAVE;
+  if (progress.nextSaveAt === 0 && isSmall) return;
   if (now < progress.nextSaveAt) return;
 
   // While a pass is unfinished, every request may save, so that any instance can continue the work.

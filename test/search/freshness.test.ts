@@ -116,6 +116,13 @@ describe("a snapshot", () => {
     );
   });
 
+  test("is also saved for a collection of few but large items", async () => {
+    const collection = await collectionWithItems(105, "x".repeat(330_000));
+    await startInstance().search(collection, "#7#");
+    const cold = startInstance();
+    expect(await cold.rowsRead(() => cold.search(collection, "#7#"))).toBe(1);
+  });
+
   test("is ignored if it is damaged, and is deleted with its collection", async () => {
     const collection = await collectionWithItems(500);
     const { context, search } = startInstance();
