@@ -63,6 +63,7 @@ export async function deploy(template, outdir, secrets, { concurrency = 2 } = {}
   const clock = { offset: 0 };
   const logs = [];
   const invoked = new Set();
+  const finished = new Set();
 
   const lambdas = all("Lambda::Function").map((resource, index) => {
     const label = resource.Description.replace("Shoal ", "");
@@ -76,7 +77,7 @@ export async function deploy(template, outdir, secrets, { concurrency = 2 } = {}
         fail(`${label} logged ${line}`);
     }
     const accessKey = `FUNCTION${index}`;
-    const { handler, stop, peakMb } = startFunction(resource, {
+    const { handler, stop, peakMb, cpuSeconds } = startFunction(resource, {
       folder: join(outdir, resource.assetPath),
       accessKey,
       awsUrl,
@@ -91,16 +92,16 @@ export async function deploy(template, outdir, secrets, { concurrency = 2 } = {}
     );
     function invoke(event) {
       invoked.add([label, event.routeKey].filter(Boolean).join(" "));
-      return withTimeout(event).catch((error) =>
-        signal.aborted ? undefined : fail(`${label} threw ${error.message}`),
-      );
+      return withTimeout(event)
+        .catch((error) => (signal.aborted ? undefined : fail(`${label} threw ${error.message}`)))
+        .finally(() => finished.add(label));
     }
     function may(permission) {
       const allowed = isAllowed(statements, permission);
       if (!allowed) fail(`${label} is denied ${permission.action} on ${permission.resource}`);
       return allowed;
     }
-    return { ...resource, label, accessKey, statements, invoke, may, peakMb };
+    return { ...resource, label, accessKey, statements, invoke, may, peakMb, cpuSeconds };
   });
   function lambdaAt(reference, service) {
     const lambda = lambdas.find(({ ref, arn }) => reference === ref || reference === arn);
@@ -175,6 +176,9 @@ export async function deploy(template, outdir, secrets, { concurrency = 2 } = {}
     failure,
     logs,
     invoked,
+    /** The functions that have finished an invocation. */
+    finished,
+    cpuSecondsOf: (name) => lambdas.find(({ label }) => label === name).cpuSeconds(),
     peakMemory: () =>
       lambdas
         .filter(({ label }) => [...invoked].some((name) => name.split(" ")[0] === label))

@@ -1,44 +1,76 @@
 /**
- * Measures each function's peak memory at its documented limits, and fails if that is more than the function has.
- * `MEMORY_QUOTA_MB=512` measures a stack with that quota. It reads /proc, so it needs Linux.
+ * Measures each function's peak memory at its documented limits, and fails if that is over 90% of what the function
+ * has. `MEMORY_QUOTA_MB=512` measures a stack with that quota. It reads /proc, so it needs Linux.
  */
 
 import { randomBytes } from "node:crypto";
+import { createServer } from "node:http";
 import { buffer } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
-import { afterAll, expect, test, vi } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import { generateNames } from "../../bench/names.ts";
 import { generatePeople } from "../../bench/people.ts";
+import { closeServer, listenOnLoopback } from "../../cli/local/loopback.ts";
 import { createClient } from "../../shared/client/index.ts";
 import { tableOfRows } from "../../shared/files/output/table.ts";
 import { xlsxPieces } from "../../shared/files/output/xlsx.ts";
-import { memoryLimits } from "../../shared/memory.ts";
-import { synthesize } from "../cdk/synthesize.ts";
-import { graph } from "../support/mcp.ts";
-import { deploy } from "./deploy.ts";
-
-vi.setConfig({ testTimeout: 1_800_000 });
+import { limits as fixedLimits } from "../../shared/util/limits.ts";
+import { graph, startExternalServer } from "../support/mcp.ts";
+import { limits, report, scenario } from "./memory-scenario.ts";
 
 const MB = 2 ** 20;
-const memoryQuotaMb = process.env.MEMORY_QUOTA_MB;
-const limits = memoryLimits(Number(memoryQuotaMb ?? Infinity));
-const stack = synthesize({ memoryQuotaMb, mailDomain: "in.example.com" }, { withAssets: true });
-afterAll(stack.remove);
-// The emulators share the functions' cores, so a function may take longer here than its timeout allows.
-const template = structuredClone(stack.template.toJSON());
-for (const { id } of stack.all("Lambda::Function")) template.Resources[id].Properties.Timeout = 900;
 
-/** Each scenario has new processes. As in Lambda, a queue's function handles one batch at a time. */
-function scenario(name, run) {
-  test(name, async () => {
-    const deployed = await deploy(template, stack.outdir, [], { concurrency: 1 });
-    const client = createClient({ url: deployed.url, apiKey: deployed.adminKey, retries: 20 });
-    await Promise.race([deployed.failure, run(client, deployed)]);
-    const peaks = deployed.peakMemory();
-    process.stdout.write(
-      `${name}: ${peaks.map(({ label, peakMb }) => `${label} ${peakMb} MB`).join(", ")}\n`,
-    );
-    expect(peaks.filter(({ peakMb, memoryMb }) => peakMb > memoryMb)).toEqual([]);
+async function waitUntil(isDone) {
+  while (!(await isDone())) await sleep(1000);
+}
+
+/** Sends a request again after each 503, which must show progress, and reports how long each try took. */
+async function untilIndexed(deployed, operation, input) {
+  const client = createClient({ url: deployed.url, apiKey: deployed.adminKey, retries: 0 });
+  for (let indexed = 0; ; ) {
+    const [startedAt, cpuBefore] = [performance.now(), deployed.cpuSecondsOf("api")];
+    const outcome = await client.request(operation, input).catch((error) => error);
+    const seconds = ((performance.now() - startedAt) / 1000).toFixed(1);
+    const cpuSeconds = (deployed.cpuSecondsOf("api") - cpuBefore).toFixed(1);
+    report(`  ${operation}: ${seconds} s, ${cpuSeconds} s of CPU. ${outcome.message ?? "Done"}`);
+    if (!(outcome instanceof Error)) return outcome;
+    const count = Number(/indexed (\d+) items/.exec(outcome.message)?.[1]);
+    expect(count, outcome.message).toBeGreaterThan(indexed);
+    indexed = count;
+  }
+}
+
+async function createWorkflow(client, code) {
+  const { automationId } = await client.callTool("workflow_create", { name: "large" });
+  await client.callTool("workflow_update", { automationId, code });
+  return automationId;
+}
+
+async function runWorkflow(client, code) {
+  const automationId = await createWorkflow(client, code);
+  let result = await client.callTool("workflow_run", { automationId });
+  while (["PENDING", "RUNNING"].includes(result.status))
+    result = await client.callTool("workflow_run_status", { automationId, runId: result.runId });
+  expect([result.status, result.error?.message]).toEqual(["COMPLETE", undefined]);
+}
+
+/** Returns a workflow of 16 parallel nodes. Their calls make each wait, so that all hold their 100 MB at once. */
+function largeNodes() {
+  const run =
+    "async () => { const kept = new Uint8Array(100e6).fill(1); for (let call = 0; call < 20; call++) await pf.files.writeFile('a.txt', 'a'); return kept.length; }";
+  const ids = Array.from({ length: 16 }, (_, index) => `node${index}`);
+  return graph(Object.fromEntries(ids.map((id) => [id, { run }])), ids.map((id) => `start>${id}`).join(" "));
+}
+
+const recordsOf = ({ columns, rows }) =>
+  rows.map((row) => Object.fromEntries(columns.map((column, at) => [column, row[at]])));
+
+/** Returns as many of the first values as fit in a request. */
+function fillRequest(values) {
+  let bytes = 1000;
+  return values.filter((value) => {
+    bytes += Buffer.byteLength(JSON.stringify(value)) + 1;
+    return bytes < fixedLimits.requestBytes;
   });
 }
 
@@ -62,13 +94,14 @@ async function runMatchJob(client, csv, config) {
 
 const csvLine = (cells) => cells.map((cell) => `"${(cell ?? "").replaceAll('"', '""')}"`).join(",");
 
-scenario("search, then a workbook", async (client) => {
+scenario("search, then a workbook and a workflow", async (client, deployed) => {
   // Random text makes the largest snapshot.
   const itemBytes = 300_000;
   const count = Math.floor((0.95 * limits.searchMemoryMb * MB) / itemBytes);
   const text = (item) => `item ${item} ${randomBytes(itemBytes * 0.75).toString("base64")}`;
   const collectionId = await fillCollection(client, count, 10, text);
-  expect((await client.searchItems({ collectionId, q: "item 7 ", limit: 1 })).results).toHaveLength(1);
+  const search = { collectionId, q: "item 7 ", limit: 1 };
+  expect((await untilIndexed(deployed, "searchItems", search)).results).toHaveLength(1);
 
   // A workbook may unzip to half the limit, and each of these rows unzips to under 500 bytes.
   const { columns, rows } = generatePeople(Math.floor((0.9 * limits.requestFileMb * MB) / 2 / 500)).tables[0];
@@ -76,17 +109,39 @@ scenario("search, then a workbook", async (client) => {
   const uploadId = await client.upload("people.xlsx", workbook);
   expect((await client.request("previewUpload", { uploadId })).columns).toEqual(columns);
   await client.request("convertUpload", { uploadId });
+
+  // The workflow function keeps the index while it runs the nodes.
+  const find = { type: "mcp-tool", toolName: "datastore_search", parameters: search };
+  await runWorkflow(client, graph({ find }, "start>find"));
+  await runWorkflow(client, largeNodes());
 });
 
-scenario("a live match and a watch", async (client) => {
-  const { columns, rows } = generatePeople(limits.maxLiveItems).tables[0];
-  const recordOf = (row) => Object.fromEntries(columns.map((column, at) => [column, rows[row][at]]));
-  const collectionId = await fillCollection(client, rows.length, 500, recordOf);
-  expect((await client.matchItems({ collectionId, record: recordOf(7) })).matches).not.toEqual([]);
+scenario("a live match and a watch", async (client, deployed) => {
+  const records = recordsOf(generatePeople(limits.maxLiveItems).tables[0]);
+  const collectionId = await fillCollection(client, records.length, 500, (row) => records[row]);
+  const match = { collectionId, record: records[7] };
+  expect((await untilIndexed(deployed, "matchItems", match)).matches).not.toEqual([]);
   await client.updateCollection({ collectionId, duplicates: { threshold: 0.99 } });
   const state = async () => (await client.getCollection({ collectionId })).duplicatesStatus.state;
-  while (!["current", "failed"].includes(await state())) await sleep(2000);
+  await waitUntil(async () => ["current", "failed"].includes(await state()));
   expect(await state()).toBe("current");
+});
+
+scenario("matching requests of 4 MB", async (client) => {
+  const names = fillRequest(generateNames(300_000));
+  const inputs = [
+    { data: names, config: { similarity_threshold: 0.6, output_format: "membership_map" } },
+    { data: fillRequest(recordsOf(generatePeople(40_000).tables[0])) },
+    // The most rows that fit, and then nearly the most pairs.
+    { data: fillRequest(Array(MB).fill("a")), config: { output_format: "membership_map" } },
+    { data: Array(Math.floor(Math.sqrt(2 * limits.matchPairs))).fill("a") },
+  ];
+  for (const input of inputs) {
+    const { jobId } = await client.request("dedupe", input);
+    if (jobId) await client.deleteMatchJob({ jobId });
+  }
+  const { results } = await client.request("similaritySearch", { searchTerm: names[7], items: names });
+  expect(results[0].distance).toBe(0);
 });
 
 scenario("a job of names", (client) => {
@@ -101,26 +156,8 @@ scenario("a job of records", (client) => {
   return runMatchJob(client, lines.join("\n"), { scorer: "records" });
 });
 
-scenario("parallel nodes of 100 MB", async (client) => {
-  // The calls make each node wait, so that all of them hold their memory at once.
-  const run =
-    "async () => { const kept = new Uint8Array(100e6).fill(1); for (let call = 0; call < 20; call++) await pf.files.writeFile('a.txt', 'a'); return kept.length; }";
-  const ids = Array.from({ length: 16 }, (_, index) => `node${index}`);
-  const code = graph(
-    Object.fromEntries(ids.map((id) => [id, { run }])),
-    ids.map((id) => `start>${id}`).join(" "),
-  );
-  const { automationId } = await client.callTool("workflow_create", { name: "parallel" });
-  await client.callTool("workflow_update", { automationId, code });
-  let result = await client.callTool("workflow_run", { automationId });
-  while (["PENDING", "RUNNING"].includes(result.status))
-    result = await client.callTool("workflow_run_status", { automationId, runId: result.runId });
-  expect([result.status, result.error?.message]).toEqual(["COMPLETE", undefined]);
-});
-
 scenario("an email of 40 MB", async (client, deployed) => {
-  const { automationId } = await client.callTool("workflow_create", { name: "mail" });
-  await client.callTool("workflow_update", { automationId, code: graph({}, "") });
+  const automationId = await createWorkflow(client, graph({}, ""));
   const { address } = await client.callTool("workflow_trigger_email", {
     action: "create",
     automationId,
@@ -134,4 +171,71 @@ scenario("an email of 40 MB", async (client, deployed) => {
       .replace(/.{76}/g, "$&\r\n")}\r\n`;
   const mail = `From: a@example.com\r\nContent-Type: multipart/mixed; boundary=part\r\n\r\n${["a", "b", "c"].map(attachment).join("")}--part--\r\n`;
   expect(await deployed.receiveMail(address, mail)).toMatchObject([{ runId: expect.any(String) }]);
+});
+
+scenario("the largest webhooks", async (client) => {
+  let calls = 0;
+  const receiver = createServer((request, response) =>
+    request.resume().on("end", () => response.end(String(++calls))),
+  );
+  const url = await listenOnLoopback(receiver, 0);
+  onTestFinished(() => closeServer(receiver));
+  const triggersAt = (level) =>
+    Array.from({ length: fixedLimits.triggerUrls }, (_, n) => ({
+      event: "onEdit",
+      url: `${url}/${level}/${n}`,
+    }));
+  const { id: collectionId } = await client.createCollection({
+    name: "large",
+    triggerUrls: triggersAt("all"),
+  });
+  // An edit's payload has the content three times, and one wide character doubles the memory of a string.
+  // These edits fill a batch of the stream.
+  const itemsWith = (letter) =>
+    Array.from({ length: 10 }, (_, n) => ({
+      key: "k",
+      sortField: String(n),
+      content: `東${letter.repeat(fixedLimits.itemBytes - 5000)}`,
+      triggerUrls: triggersAt("one"),
+    }));
+  await client.createItems({ collectionId, items: itemsWith("a") });
+  await client.createItems({ collectionId, items: itemsWith("b"), upsert: true });
+  await waitUntil(() => calls >= 10 * 2 * fixedLimits.triggerUrls);
+});
+
+scenario("a purge of the longest keys", async (client, deployed) => {
+  const { id: collectionId } = await client.createCollection({ name: "large" });
+  // Each of the index's four partitions then has several full pages.
+  const longKey = (n) => String(n).padStart(fixedLimits.keyBytes, "k");
+  for (let start = 0; start < 5000; start += 500) {
+    const keys = Array.from({ length: 500 }, (_, offset) => longKey(start + offset));
+    await client.createItems({
+      collectionId,
+      items: keys.map((key) => ({ key, sortField: key, content: 1 })),
+    });
+  }
+  await client.deleteCollection({ collectionId, force: true });
+  await waitUntil(() => deployed.finished.has("purge"));
+  expect(deployed.grants().get("purge dynamodb:BatchWriteItem")).toBe(true);
+});
+
+scenario("the largest polls", async (client, deployed) => {
+  let records = [];
+  const outside = await startExternalServer({ list: { run: () => records } });
+  await client.createConnection({ name: "polled", url: outside.url, headers: outside.headers });
+  const automationId = await createWorkflow(client, graph({}, ""));
+  // The scheduler takes this many timers at once.
+  const polls = 20;
+  const appConfig = { connection: "polled", tool: "list" };
+  for (let n = 0; n < polls; n++) {
+    const trigger = { action: "create", automationId, name: `t${n}`, appService: "poll", appConfig };
+    await client.callTool("workflow_trigger_application", trigger);
+  }
+  // The response has 2,000 records, and nearly 4 MB.
+  const lines = Array.from({ length: 55 }, (_, n) => ({ sku: `東${n}`, count: n }));
+  records = Array.from({ length: 2000 }, (_, id) => ({ id, lines }));
+  await deployed.losingMessages(() => deployed.tickAfter(60_000));
+  report(`  ${outside.calls.length - polls} polls in one minute`);
+  expect(deployed.logs.join()).not.toContain("A poll failed");
+  expect((await client.callTool("workflow_runs", { automationId })).items).not.toEqual([]);
 });

@@ -69,6 +69,14 @@ export function startFunction(
     /** Node's own `maxRSS` would start at the size of this process. */
     peakMb: () =>
       Math.round(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, "utf8"))[1] / 1024),
+    /** The user and system time of all its threads. Linux counts them in hundredths of a second. */
+    cpuSeconds() {
+      const [user, system] = readFileSync(`/proc/${child.pid}/stat`, "utf8")
+        .split(") ")[1]
+        .split(" ")
+        .slice(11);
+      return (Number(user) + Number(system)) / 100;
+    },
     stop: () => child.kill("SIGKILL"),
   };
 }
