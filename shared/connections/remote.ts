@@ -30,29 +30,29 @@ export function listRemoteTools(context: Context, remote: RemoteServer): Promise
   });
 }
 
-export function callRemoteTool(
+export async function callRemoteTool(
   context: Context,
   remote: RemoteServer,
   name: string,
   args: JsonObject,
   timeout = DEFAULT_TIMEOUT,
 ): Promise<unknown> {
-  return inSession(context, remote, timeout, async (client) => {
-    const result = await client.callTool({ name, arguments: args }, { timeout });
+  const result = await inSession(context, remote, timeout, async (client): Promise<CallToolResult> => {
     const hide = (_name: string, value: unknown) =>
       typeof value === "string" ? withoutSecrets(value, remote) : value;
-    const { content, structuredContent, isError }: CallToolResult = JSON.parse(JSON.stringify(result, hide));
-    const text = content.flatMap((part) => (part.type === "text" ? [part.text] : [])).join("\n");
-    if (isError)
-      throw invalid(`${remote.sk}'s tool ${name} failed: ${text.slice(0, MAX_MESSAGE_CHARACTERS)}`);
-    if (structuredContent !== undefined && structuredContent !== null) return structuredContent;
-    if (content.some(({ type }) => type !== "text")) return { content };
-    try {
-      return parseJson(text);
-    } catch {
-      return { text };
-    }
+    return JSON.parse(JSON.stringify(await client.callTool({ name, arguments: args }, { timeout }), hide));
   });
+  // The text is parsed only now, so that concurrent calls do not all hold parsed results while their sessions close.
+  const { content, structuredContent, isError } = result;
+  const text = content.flatMap((part) => (part.type === "text" ? [part.text] : [])).join("\n");
+  if (isError) throw invalid(`${remote.sk}'s tool ${name} failed: ${text.slice(0, MAX_MESSAGE_CHARACTERS)}`);
+  if (structuredContent !== undefined && structuredContent !== null) return structuredContent;
+  if (content.some(({ type }) => type !== "text")) return { content };
+  try {
+    return parseJson(text);
+  } catch {
+    return { text };
+  }
 }
 
 async function inSession<Value>(

@@ -15,7 +15,8 @@ import { partitions } from "../../topology.ts";
 import { chunks } from "../../util/chunks.ts";
 import { invalid, ShoalError } from "../../util/errors.ts";
 import { derivedId } from "../../util/ids.ts";
-import { isNumber, isObject, type Json } from "../../util/json/value.ts";
+import { parseJson } from "../../util/json/parse.ts";
+import { isNumber, isObject, type Json, stringifyJson } from "../../util/json/value.ts";
 import { DAY, expiryAfterDays, MINUTE, SECOND } from "../../util/time.ts";
 import { nearestName, showValue } from "../../util/validate.ts";
 import { fireTrigger, readDueTrigger, settingsOf, type TriggerRow } from "./trigger-row.ts";
@@ -32,7 +33,8 @@ const CALL_TIMEOUT = 20 * SECOND;
  */
 const SEEN_RETENTION_DAYS = 400;
 
-type PolledRecord = RowKey & { record: Json };
+/** The record is kept as text. Parsed, it can take many times the memory, and the scheduler runs 20 polls at once. */
+type PolledRecord = RowKey & { json: string };
 
 /**
  * The time is a whole minute, because the scheduler runs on the minute. Otherwise a trigger with a one-minute
@@ -109,7 +111,7 @@ async function startRunsForNew(
       if (clock() > deadline || (expiresAt ?? 0) * SECOND > clock() + (SEEN_RETENTION_DAYS / 2) * DAY) return;
       if (!expiresAt)
         await fireTrigger(context, trigger, {
-          input: { service: "poll", event, payload: polled.record },
+          input: { service: "poll", event, payload: parseJson(polled.json, "The record", Infinity) },
           idempotencyKey: polled.sk,
         });
       await markSeen(context, polled);
@@ -152,7 +154,7 @@ async function poll(context: Context, trigger: TriggerRow): Promise<PolledRecord
     const id = isObject(record) ? valueAt(record, idField) : record;
     if (typeof id !== "string" && !isNumber(id))
       throw invalid(`Record ${index} has no text or number in ${showValue(idField)}. Set idField`);
-    return { pk: partitions.polledRecords + trigger.sk, sk: derivedId(String(id)), record };
+    return { pk: partitions.polledRecords + trigger.sk, sk: derivedId(String(id)), json: stringifyJson(record) };
   });
 }
 
