@@ -48,5 +48,7 @@ export function memoryLimits(quotaMb = Number.POSITIVE_INFINITY) {
     runFileUnzippedBytes: running(limits.runFileUnzippedBytes, MB),
     /** How many nodes may be in their sandboxes at once, at each depth of sub-workflow. The top has twice as many. */
     concurrentNodes: running(16),
+    /** What those nodes may use together. */
+    nodesMemoryMb: running(2048),
   };
 }

@@ -51,15 +51,22 @@ async function runWorkflow(client, code) {
   let result = await client.callTool("workflow_run", { automationId });
   while (["PENDING", "RUNNING"].includes(result.status))
     result = await client.callTool("workflow_run_status", { automationId, runId: result.runId });
-  expect([result.status, result.error?.message]).toEqual(["COMPLETE", undefined]);
+  return result.error?.message ?? result.status;
 }
 
-/** Returns a workflow of 16 parallel nodes. Their calls make each wait, so that all hold their 100 MB at once. */
-function largeNodes() {
+/** Returns a workflow of parallel nodes, which start together with `others`. */
+function largeNodes(count, others = {}) {
+  // The calls make each node wait, so that all of them hold nearly their 128 MB at once.
   const run =
-    "async () => { const kept = new Uint8Array(100e6).fill(1); for (let call = 0; call < 20; call++) await pf.files.writeFile('a.txt', 'a'); return kept.length; }";
-  const ids = Array.from({ length: 16 }, (_, index) => `node${index}`);
-  return graph(Object.fromEntries(ids.map((id) => [id, { run }])), ids.map((id) => `start>${id}`).join(" "));
+    "async () => { const kept = new Uint8Array(120e6).fill(1); for (let call = 0; call < 100; call++) await pf.files.writeFile('a.txt', 'a'); return kept.length; }";
+  const large = Array.from({ length: count }, (_, index) => [`node${index}`, { run }]);
+  const nodes = { ...others, ...Object.fromEntries(large) };
+  return graph(
+    nodes,
+    Object.keys(nodes)
+      .map((id) => `start>${id}`)
+      .join(" "),
+  );
 }
 
 const recordsOf = ({ columns, rows }) =>
@@ -112,8 +119,17 @@ scenario("search, then a workbook and a workflow", async (client, deployed) => {
 
   // The workflow function keeps the index while it runs the nodes.
   const find = { type: "mcp-tool", toolName: "datastore_search", parameters: search };
-  await runWorkflow(client, graph({ find }, "start>find"));
-  await runWorkflow(client, largeNodes());
+  expect(await runWorkflow(client, graph({ find }, "start>find"))).toBe("COMPLETE");
+  expect(await runWorkflow(client, largeNodes(Math.floor(limits.nodesMemoryMb / 128)))).toBe("COMPLETE");
+});
+
+scenario("sub-workflows that ask for too much", async (client) => {
+  let code = largeNodes(16);
+  for (let depth = 0; depth < fixedLimits.workflowDepth; depth++) {
+    const parameters = { automationId: await createWorkflow(client, code) };
+    code = largeNodes(15, { invoke: { type: "mcp-tool", toolName: "workflow_invoke", parameters } });
+  }
+  expect(await runWorkflow(client, code)).toContain("MB together");
 });
 
 scenario("a live match and a watch", async (client, deployed) => {

@@ -1,9 +1,10 @@
 import { createHash, createHmac } from "node:crypto";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { readConfig } from "../../shared/config.ts";
 import { runInSandbox } from "../../shared/workflows/sandbox/sandbox.ts";
 
-const services = { config: { nodeCpuSeconds: 10 } };
+const services = { config: readConfig({}) };
 
 /** Runs a function in the sandbox, as a node. */
 async function inSandbox(run, input = null) {

@@ -48,6 +48,20 @@ test.each([
   expectOnlyItsRunToFail(shoal, run, message),
 );
 
+describe("with a memory quota", () => {
+  const small = useShoal({ env: { SHOAL_MEMORY_QUOTA_MB: "512" } });
+
+  test("a node and its sub-workflow share one memory limit, and give their memory back", async () => {
+    const allocate = "const kept = new Uint8Array(80e6);";
+    const child = await build(small, chain({ a: { run: `() => { ${allocate} return kept.length; }` } }));
+    const invoke = `await pf.mcp.callTool('workflows', 'workflow_invoke', { automationId: '${child.automationId}' });`;
+    const run = `async () => { ${allocate} ${invoke} return kept.length; }`;
+    const parent = await build(small, chain({ a: { type: "mcp-tool", toolName: "workflow_invoke", run } }));
+    expect((await parent.run()).error.message).toContain("may use 146 MB together");
+    for (const _ of [1, 2]) expect((await child.run()).nodes.a.output).toBe(80e6);
+  });
+});
+
 describe("with a time limit of 1 s", () => {
   const limited = useShoal({ env: { SHOAL_NODE_CPU_SECONDS: "1" } });
 

@@ -10,5 +10,5 @@ test("a thread starts after an earlier start has failed", async () => {
   await expect(acquireThread()).rejects.toThrow("No memory");
   const thread = await acquireThread();
   expect(thread.threadId).toBeGreaterThan(0);
-  releaseThread(thread, false);
+  await releaseThread(thread, false);
 });

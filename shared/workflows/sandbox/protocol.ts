@@ -5,6 +5,8 @@
  * makes those calls, and starts the next turn by sending their responses.
  */
 
+import type { MemoryShare } from "./memory-share.ts";
+
 export const MEMORY_MB = 128;
 export const MODULE_NAME = "workflow.mjs";
 
@@ -38,7 +40,9 @@ export interface CodeError {
 export type SandboxOutcome = { json: string } | { error: CodeError };
 
 /** `cpuMs` is the computing time that the task has left. */
-export type TurnRequest = ({ task: SandboxTask } | { responses: PfResponse[] }) & { cpuMs: number };
+export type TurnRequest = ({ task: SandboxTask; share?: MemoryShare } | { responses: PfResponse[] }) & {
+  cpuMs: number;
+};
 
 export interface TurnResult {
   calls: PfCall[];

@@ -6,8 +6,10 @@
 import { once } from "node:events";
 import type { Worker } from "node:worker_threads";
 import pLimit, { type LimitFunction } from "p-limit";
+
 import type { Services } from "../../storage/services.ts";
 import { SECOND } from "../../util/time.ts";
+import { closeShare, openShare } from "./memory-share.ts";
 import type { PfCall, PfResponse, SandboxOutcome, SandboxTask, TurnRequest, TurnResult } from "./protocol.ts";
 import { acquireThread, releaseThread } from "./thread-pool.ts";
 
@@ -47,14 +49,12 @@ export async function runInSandbox(
   const { depth } = options;
   if (depth !== undefined)
     taskLimits.byDepth[depth] ??= pLimit(config.limits.concurrentNodes * (depth === 0 ? 2 : 1));
-  return (taskLimits.byDepth[depth ?? -1] ?? taskLimits.other)(() =>
-    runOnThread(task, config.nodeCpuSeconds, options),
-  );
+  return (taskLimits.byDepth[depth ?? -1] ?? taskLimits.other)(() => runOnThread(task, config, options));
 }
 
 async function runOnThread(
   task: SandboxTask,
-  cpuSeconds: number,
+  { nodeCpuSeconds: cpuSeconds, limits }: Services["config"],
   { serve, log, signal }: SandboxOptions,
 ): Promise<SandboxOutcome> {
   const limitCalls = pLimit(MAX_CONCURRENT_CALLS);
@@ -62,12 +62,13 @@ async function runOnThread(
   const responses: PfResponse[] = [];
   const aborted = new Promise<void>((resolve) => signal?.addEventListener("abort", () => resolve()));
   const thread = await acquireThread();
+  const share = task.kind === "node" ? openShare(limits.nodesMemoryMb) : undefined;
   let isReusable = false;
   let isOver = false;
   let cpuMs = cpuSeconds * SECOND;
   try {
     for (
-      let request: TurnRequest = { task, cpuMs };
+      let request: TurnRequest = { task, share, cpuMs };
       !signal?.aborted;
       request = { responses: responses.splice(0), cpuMs }
     ) {
@@ -112,7 +113,8 @@ async function runOnThread(
     return { error: { message: String(signal?.reason.message) } };
   } finally {
     limitCalls.clearQueue();
-    releaseThread(thread, isReusable);
+    await releaseThread(thread, isReusable);
+    if (share) closeShare(share);
   }
 }
 

@@ -45,8 +45,10 @@ export async function acquireThread(): Promise<Worker> {
   return thread;
 }
 
-export function releaseThread(thread: Worker, isReusable: boolean): void {
-  thread.unref();
-  if (isReusable && idle.length < MAX_IDLE_THREADS) idle.push(thread);
-  else void thread.terminate();
+/** Resolves when the thread is idle, or has ended and freed its memory. */
+export async function releaseThread(thread: Worker, isReusable: boolean): Promise<void> {
+  if (isReusable && idle.length < MAX_IDLE_THREADS) {
+    thread.unref();
+    idle.push(thread);
+  } else await thread.terminate();
 }

@@ -14,6 +14,7 @@ import { limits } from "../../util/limits.ts";
 import { libraryUrl } from "./assets.ts";
 import { guest, type SandboxHost } from "./guest.ts";
 import { type LibraryHost, libraryStubs, mayUseLibrary } from "./library-stubs.ts";
+import { INITIAL_PAGES, type MemoryShare, PAGES_PER_MB, reservePages } from "./memory-share.ts";
 import {
   type CodeError,
   MEMORY_MB,
@@ -42,14 +43,21 @@ declare const WebAssembly: {
 };
 
 // QuickJS's own memory limit does not count everything that it allocates. This limit cannot be exceeded.
-const memory = new WebAssembly.Memory({ initial: 256, maximum: 16 * MEMORY_MB });
-let hitMemoryLimit = false;
+const memory = new WebAssembly.Memory({ initial: INITIAL_PAGES, maximum: MEMORY_MB * PAGES_PER_MB });
+let share: MemoryShare | undefined;
+/** Which limit refused the latest request for more memory, if one did. */
+let exceededLimit: "own" | "shared" | undefined;
 const grow = memory.grow.bind(memory);
 memory.grow = (pages) => {
-  // If `grow` throws, the flag stays set.
-  hitMemoryLimit = true;
+  // If this throws, the variable stays set.
+  exceededLimit = "own";
+  const isWithinOwnLimit = memory.buffer.byteLength / MB + pages / PAGES_PER_MB <= MEMORY_MB;
+  if (share && isWithinOwnLimit && !reservePages(share, pages)) {
+    exceededLimit = "shared";
+    throw new RangeError("The nodes' shared memory is full");
+  }
   const before = grow(pages);
-  hitMemoryLimit = false;
+  exceededLimit = undefined;
   return before;
 };
 const engine = await newQuickJSWASMModuleFromVariant(
@@ -180,7 +188,9 @@ function openSession() {
       }
       turn.mustDiscardThread ||=
         turn.outcome &&
-        (turn.isOutOfTime || memory.buffer.byteLength > MAX_REUSABLE_MEMORY_BYTES || hitMemoryLimit);
+        (turn.isOutOfTime ||
+          memory.buffer.byteLength > MAX_REUSABLE_MEMORY_BYTES ||
+          exceededLimit !== undefined);
       return { ...turn, usedMs: performance.now() - started };
     },
     close() {
@@ -191,7 +201,13 @@ function openSession() {
 
 function toCodeError(message: string, stack: string): CodeError {
   const line = Number(new RegExp(`${MODULE_NAME}:(\\d+)`).exec(stack)?.[1]) || undefined;
-  if (hitMemoryLimit || /^InternalError: out of memory/.test(message)) {
+  if (exceededLimit === "shared") {
+    return {
+      message: `The code ran out of memory: the nodes that run at once, including those of sub-workflows, may use ${share?.limitMb} MB together. Run fewer of them in parallel`,
+      line,
+    };
+  }
+  if (exceededLimit || /^InternalError: out of memory/.test(message)) {
     return { message: `The code ran out of memory: the limit is ${MEMORY_MB} MB`, line };
   }
   if (/^((Internal|Syntax)Error: stack overflow|RangeError: Maximum call stack)/.test(message)) {
@@ -205,7 +221,10 @@ function toCodeError(message: string, stack: string): CodeError {
 
 let session = openSession();
 parentPort?.on("message", (request: TurnRequest) => {
+  if ("task" in request) share = request.share;
   const turn = session.runTurn(request);
+  // The host closes the share when it gets the outcome.
+  if (turn.outcome) share = undefined;
   if (turn.outcome && !turn.mustDiscardThread) {
     try {
       session.close();
