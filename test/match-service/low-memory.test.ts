@@ -37,7 +37,7 @@ test("a caller is told the lower limits of a file, and a file of that size is ac
 });
 
 test("a job with more records than fit fails with the lower limit", async () => {
-  const uploadId = await jobs.upload("a.csv", `name,city\n${"Ada,Rome\n".repeat(142_001)}`);
+  const uploadId = await jobs.upload("a.csv", `name,city\n${"Ada,Rome\n".repeat(74_001)}`);
   const started = await jobs.start("/dedupe", { source: { uploadId }, config: { scorer: "records" } });
-  expect((await jobs.ended(started)).error.message).toContain("at most 142,000 rows");
+  expect((await jobs.ended(started)).error.message).toContain("at most 74,000 rows");
 });

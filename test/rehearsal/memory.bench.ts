@@ -168,7 +168,10 @@ scenario("a job of names", (client) => {
 
 scenario("a job of records", (client) => {
   const { columns, rows } = generatePeople(limits.recordRows).tables[0];
-  const lines = [columns, ...rows.slice(0, limits.recordCells / columns.length)].map(csvLine);
+  // With two more columns, the table is at the limit of cells too.
+  const more = (row) => ["address", "surname"].map((name) => rows.at(row - 1)[columns.indexOf(name)]);
+  const lines = rows.map((cells, row) => csvLine([...cells, ...more(row)]));
+  lines.unshift(csvLine([...columns, "previous_address", "previous_surname"]));
   return runMatchJob(client, lines.join("\n"), { scorer: "records" });
 });
 
