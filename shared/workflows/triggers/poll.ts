@@ -154,7 +154,11 @@ async function poll(context: Context, trigger: TriggerRow): Promise<PolledRecord
     const id = isObject(record) ? valueAt(record, idField) : record;
     if (typeof id !== "string" && !isNumber(id))
       throw invalid(`Record ${index} has no text or number in ${showValue(idField)}. Set idField`);
-    return { pk: partitions.polledRecords + trigger.sk, sk: derivedId(String(id)), json: stringifyJson(record) };
+    return {
+      pk: partitions.polledRecords + trigger.sk,
+      sk: derivedId(String(id)),
+      json: stringifyJson(record),
+    };
   });
 }
 
