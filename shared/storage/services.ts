@@ -37,6 +37,8 @@ export function createServices(env: Environment): Services {
     requestHandler: { connectionTimeout: 3000, requestTimeout, throwOnRequestTimeout: true },
   });
   const s3Options = optionsFor("S3", 30_000);
+  const sesOptions = optionsFor("SESV2", 20_000);
+  const noReuse = { keepAlive: false };
   return {
     config: readConfig(env),
     clock: Date.now,
@@ -57,7 +59,12 @@ export function createServices(env: Environment): Services {
       responseChecksumValidation: "WHEN_REQUIRED",
     }),
     secrets: new SecretsManagerClient(optionsFor("SECRETS_MANAGER")),
-    // The SDK would repeat a call whose response was lost, and so send the email twice.
-    ses: new SESv2Client({ ...optionsFor("SESV2", 20_000), maxAttempts: 1 }),
+    ses: new SESv2Client({
+      ...sesOptions,
+      // The SDK would repeat a call whose response was lost, and so send the email twice.
+      maxAttempts: 1,
+      // Lambda drops idle connections while an instance is frozen. The other clients then try again, and this one cannot.
+      requestHandler: { ...sesOptions.requestHandler, httpAgent: noReuse, httpsAgent: noReuse },
+    }),
   };
 }

@@ -107,6 +107,36 @@ test("any text in a subject, a name or a file's name stays text", async () => {
 });
 
 test.each([
+  ["a subject of one word", { subject: "x".repeat(1000) }],
+  ["a subject of spaces", { subject: `a${" ".repeat(998)}z` }],
+  ["a text whose lines end with CR", { text: "A line of a report\r".repeat(100) }],
+  ["HTML whose lines end with CR", { html: "<p>A line</p>\r".repeat(100) }],
+])("%s stays within SES's line length, and reads the same", async (_title, change) => {
+  const { call } = await connect(shoal.stack);
+  const { messageId } = await call("email_send", { ...message, ...change });
+  const email = await readSentEmail(shoal.stack, messageId);
+  expect(email.raw.split("\r\n").filter((line) => line.length > 998)).toEqual([]);
+  const lines = (text) => text.trim().split(/\r\n|\r|\n/);
+  for (const [field, text] of Object.entries(change)) expect(lines(email[field])).toEqual(lines(text));
+});
+
+test.each(["multipart/related", "message/rfc822"])(
+  "a file of type %s keeps its bytes",
+  async (contentType) => {
+    const { call } = await connect(shoal.stack);
+    const content = "Subject: Saved\r\n\r\nThe content";
+    const { messageId } = await call("email_send", {
+      ...message,
+      attachments: { name: "saved", content, contentType },
+    });
+    const { attachments } = await readSentEmail(shoal.stack, messageId);
+    expect(attachments.map((file) => [file.mimeType, Buffer.from(file.content).toString()])).toEqual([
+      ["application/octet-stream", content],
+    ]);
+  },
+);
+
+test.each([
   [{ to: "a@example.com, b@example.com" }, "must be one email address"],
   [{ to: "a@example.com, Bob <b@example.com>" }, "must be one email address"],
   [{ to: "a@example.com\r\nBcc: b@example.com" }, "must be one email address"],
@@ -153,6 +183,20 @@ describe("with SES", () => {
     ["a lost response sends no second email", [[]], expect.stringContaining("may still be sent"), 1],
   ])("%s", async (_title, responses, outcome, calls) => {
     expect(await sendWith(responses)).toEqual([outcome, calls]);
+  });
+
+  test("an email does not use an earlier connection, which Lambda may have dropped", async () => {
+    const used = new WeakSet();
+    const server = createServer(({ socket }, response) => {
+      if (used.has(socket)) return response.destroy();
+      used.add(socket);
+      response.end('{"MessageId":"sent"}');
+    });
+    onTestFinished(() => closeServer(server));
+    const AWS_ENDPOINT_URL_SESV2 = await listenOnLoopback(server);
+    const context = createServices({ ...shoal.stack.env, AWS_ENDPOINT_URL_SESV2 });
+    const send = () => sendEmail.run(context, sendEmail.input.parse(message), {});
+    expect([await send(), await send(), await send()]).toEqual(Array(3).fill({ messageId: "sent" }));
   });
 
   test("a deployment with no sender says how to set one", async () => {
