@@ -7,6 +7,7 @@ import { createRealHandler, type LocalStack, startLocalStack } from "../../cli/l
 import type { Environment } from "../../shared/config.ts";
 import type { Services } from "../../shared/storage/services.ts";
 import { type FunctionName, functions, type QueueName, queues } from "../../shared/topology.ts";
+import { createAccessCheck } from "./access-check.ts";
 
 export interface StackOptions {
   /** Changes a function's services in place, or returns new ones, before its handler is built. */
@@ -31,6 +32,7 @@ export async function startStack(options: StackOptions = {}): Promise<Stack> {
   const dataDir = await mkdtemp(join(tmpdir(), "shoal-test-"));
   let messaging: Messaging;
   let requestedTicks = 0;
+  const access = createAccessCheck();
   const stack = await startLocalStack({
     dataDir,
     port: 0,
@@ -38,8 +40,10 @@ export async function startStack(options: StackOptions = {}): Promise<Stack> {
     env,
     startTable,
     startMessaging: async (folder) => (messaging = await startMessaging(folder)),
-    async createHandler(name, services) {
-      const handler = await createHandler(name, adjustServices?.(name, services) ?? services);
+    async createHandler(name, original) {
+      const services = adjustServices?.(name, original) ?? original;
+      const created = await createHandler(name, services);
+      const handler = options.createHandler ? created : access.watch(name, services, created);
       if (functions[name].source.kind !== "schedule") return handler;
       // The scheduler runs only when a test calls `tick`. Its run at each real minute would make tests flaky.
       return async (event, context) => (requestedTicks > 0 ? handler(event, context) : undefined);
@@ -56,6 +60,7 @@ export async function startStack(options: StackOptions = {}): Promise<Stack> {
     async stop() {
       await stack.stop();
       await rm(dataDir, { recursive: true, force: true });
+      access.assertAllowed();
     },
   };
 }
