@@ -15,6 +15,7 @@ import { expect, onTestFailed, onTestFinished } from "vitest";
 import { pythonWith } from "../../bench/python-packages.ts";
 import { closeServer, listenOnLoopback } from "../../cli/local/loopback.ts";
 import { root } from "../cli/local/support.ts";
+import { shoalIn } from "../recovery/command-line.ts";
 
 const MINISTACK = "ministack==1.5.33";
 const REGION = "us-east-1";
@@ -115,6 +116,7 @@ export async function startEmulator() {
     `s3Endpoint=${s3Endpoint}`,
   ];
   let url;
+  let recoveryFlags;
 
   /** Deploys a checkout that has been built. A later call updates the same stack. */
   async function deploy(checkout) {
@@ -142,7 +144,10 @@ export async function startEmulator() {
       "--outputs-file",
       outputsFile,
     );
-    const [{ Url, AdminKeyCommand }] = Object.values(JSON.parse(readFileSync(outputsFile, "utf8")));
+    const [{ Url, AdminKeyCommand, RecoveryFlags }] = Object.values(
+      JSON.parse(readFileSync(outputsFile, "utf8")),
+    );
+    recoveryFlags = RecoveryFlags;
     url ??= localStack ? Url : await startProxy(endpoint, new URL(Url).hostname.split(".")[0]);
     const secrets = new SecretsManagerClient({ endpoint, region: REGION, credentials });
     const SecretId = /--secret-id (\S+)/.exec(AdminKeyCommand)[1];
@@ -159,5 +164,8 @@ export async function startEmulator() {
     return JSON.parse(stdout);
   }
 
-  return { folder, deploy, smokeTest };
+  /** Runs `shoal` in `folder`. STAGE stands for the stack's output RecoveryFlags, with the address that the test uses. */
+  const shoal = (line) => shoalIn(folder, env)(line.replace("STAGE", () => `${recoveryFlags} --url ${url}`));
+
+  return { folder, deploy, smokeTest, shoal };
 }

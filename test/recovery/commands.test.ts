@@ -1,55 +1,22 @@
-import { execFile } from "node:child_process";
 import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
-import { createServer } from "node:http";
-import { devNull } from "node:os";
 import { join } from "node:path";
-import { json } from "node:stream/consumers";
 import { GetObjectCommand, PutObjectCommand } from "@aws-sdk/client-s3";
 import { expect, onTestFinished, test } from "vitest";
-import { closeServer, listenOnLoopback } from "../../cli/local/loopback.ts";
 import { startLocalStack } from "../../cli/local/stack.ts";
 import { createServices } from "../../shared/storage/services.ts";
 import { clientFor, ok, useShoal } from "../support/api.ts";
 import { connect } from "../support/mcp.ts";
-import { temporaryFolder } from "./support.ts";
+import { outcome, shoalIn, startSecretsManager } from "./command-line.ts";
+import { deploymentOf, temporaryFolder } from "./support.ts";
 
 const stage = useShoal();
-const command = new URL("../../dist/shoal.js", import.meta.url).pathname;
-
-function shoalIn(cwd, settings = {}) {
-  const env = {
-    AWS_CONFIG_FILE: devNull,
-    AWS_SHARED_CREDENTIALS_FILE: devNull,
-    AWS_EC2_METADATA_DISABLED: "true",
-    ...settings,
-  };
-  return (line) =>
-    new Promise((resolve) =>
-      execFile(process.execPath, [command, ...line.split(" ")], { cwd, env }, (error, _stdout, stderr) =>
-        resolve({ code: error?.code ?? 0, stderr }),
-      ),
-    );
-}
-
-const outcome = (code, text) => ({ code, stderr: expect.stringContaining(text) });
-
-/** The local host has no Secrets Manager. This one holds a single secret. */
-async function startSecretsManager(SecretString) {
-  const secret = { SecretString };
-  const server = createServer(async (request, response) => {
-    secret.SecretString = (await json(request)).SecretString ?? secret.SecretString;
-    response.end(JSON.stringify(secret));
-  });
-  onTestFinished(() => closeServer(server));
-  return { secret, url: await listenOnLoopback(server) };
-}
 
 test("a data folder moves to a stage, with its objects and its key", { timeout: 120_000 }, async () => {
   const directory = await temporaryFolder();
-  const ownKey = "k".repeat(64);
-  const secrets = await startSecretsManager(ownKey);
-  const shoal = shoalIn(directory, { ...stage.stack.env, AWS_ENDPOINT_URL_SECRETS_MANAGER: secrets.url });
+  const target = deploymentOf(stage);
+  const ownKey = await target.readKeyText();
+  const shoal = shoalIn(directory, { ...stage.stack.env, ...(await startSecretsManager(target)) });
   const laptop = await startLocalStack({ dataDir: join(directory, "data"), port: 0 });
   onTestFinished(laptop.stop);
   const collection = await clientFor(() => ({ url: laptop.url, key: laptop.adminKey })).newCollection();
@@ -79,7 +46,7 @@ test("a data folder moves to a stage, with its objects and its key", { timeout: 
 
   expect(ok(await stage.api.get(collection.item(item)))).toEqual(item);
   const laptopKey = (await readFile(join(directory, "data", "encryption-key"), "utf8")).trim();
-  expect(secrets.secret.SecretString).toBe(`${ownKey}\n${laptopKey}`);
+  expect(await target.readKeyText()).toBe(`${ownKey}\n${laptopKey}`);
   for (const [Key, bytes] of Object.entries(objects)) {
     const { Body, ContentType } = await stage.services.api.s3.send(
       new GetObjectCommand({ Bucket: "shoal", Key }),

@@ -10,21 +10,19 @@ import { expectError, ok, useShoal } from "../support/api.ts";
 import { chain, connect } from "../support/mcp.ts";
 import { queueOn } from "../support/queue.ts";
 import { startReceiver } from "../support/receiver.ts";
-import { breakAfter, deploymentOf, quiet, rowsOf, temporaryFolder } from "./support.ts";
+import { breakAfter, deploymentOf, letTimePass, quiet, rowsOf, temporaryFolder } from "./support.ts";
 
 const [MINUTE, HOUR] = [60_000, 3_600_000];
-
-async function letTimePass(shoal, milliseconds) {
-  await shoal.passTime(milliseconds);
-  await shoal.runSchedulerAfter(0);
-}
 
 describe("a move with work in progress", () => {
   const [old, fresh] = [useShoal(), useShoal()];
 
   test("nothing fires during an interrupted restore, and afterwards all work continues once", async () => {
     let isUp = false;
-    const hook = await startReceiver((response) => response.writeHead(isUp ? 200 : 500).end());
+    // Without the header, the first retry would come after five real seconds.
+    const hook = await startReceiver((response) =>
+      response.writeHead(isUp ? 200 : 500, { "retry-after": "600" }).end(),
+    );
     const service = await startReceiver();
     const creations = await startReceiver();
     const queue = await queueOn(old, { triggerUrls: [{ event: "onCreate", url: creations.url }] });

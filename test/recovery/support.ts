@@ -14,6 +14,11 @@ export async function temporaryFolder() {
   return folder;
 }
 
+export async function letTimePass(shoal, milliseconds) {
+  await shoal.passTime(milliseconds);
+  await shoal.runSchedulerAfter(0);
+}
+
 /** A running stack's storage, as the recovery commands see a stage. The stack's functions share its key text. */
 export function deploymentOf(shoal) {
   return {
