@@ -51,6 +51,7 @@ export const partitions = {
   findings: "findings#",
   merges: "merges#",
   pause: "pause",
+  migrations: "migrations",
 } as const;
 
 export interface QueueSpec {
@@ -108,7 +109,7 @@ export type EventSource =
   | { kind: "mail" };
 
 export type TableAction =
-  "GetItem" | "BatchGetItem" | "Query" | "PutItem" | "UpdateItem" | "DeleteItem" | "BatchWriteItem";
+  "GetItem" | "BatchGetItem" | "Query" | "Scan" | "PutItem" | "UpdateItem" | "DeleteItem" | "BatchWriteItem";
 
 export type BucketAction = "GetObject" | "PutObject" | "DeleteObject" | "AbortMultipartUpload" | "ListBucket";
 
@@ -121,6 +122,7 @@ export interface FunctionAccess {
   sendsTo?: readonly QueueName[];
   bucket?: Partial<Record<BucketFolder, readonly BucketAction[]>>;
   adminKey?: true;
+  /** The function uses credentials, or writes rows that hold them. */
   encryptionKey?: true;
   /** The function checks or calls users' URLs, so it needs the allow-list. */
   targets?: true;
@@ -197,6 +199,7 @@ export const functions = {
       sendsTo: ["matchSteps"],
       bucket: { matches: ["PutObject"] },
       adminKey: true,
+      encryptionKey: true,
       targets: true,
     },
     // This is the maximum for many AWS accounts. It gives nearly two CPU cores.
@@ -214,6 +217,7 @@ export const functions = {
       table: ["GetItem", "PutItem"],
       sendsTo: ["deliveries", "purges", "watches"],
       bucket: { payloads: ["PutObject"] },
+      encryptionKey: true,
     },
     memoryMb: 1024,
     timeoutSeconds: 120,
@@ -224,6 +228,7 @@ export const functions = {
       table: ["GetItem", "PutItem"],
       sendsTo: ["deliveries"],
       bucket: { payloads: ["GetObject"] },
+      encryptionKey: true,
       targets: true,
     },
     memoryMb: 512,
@@ -251,6 +256,7 @@ export const functions = {
         uploads: ["GetObject"],
         matches: ["GetObject", "PutObject", "AbortMultipartUpload", "ListBucket", "DeleteObject"],
       },
+      encryptionKey: true,
       targets: true,
     },
     memoryMb: 3008,
@@ -297,9 +303,10 @@ export const functions = {
   scheduler: {
     source: { kind: "schedule", everyMinutes: 1 },
     access: {
-      table: ["GetItem", "BatchGetItem", "Query", "PutItem", "UpdateItem", "DeleteItem"],
+      table: ["GetItem", "BatchGetItem", "Query", "Scan", "PutItem", "UpdateItem", "DeleteItem"],
       sendsTo: ["deliveries", "matchSteps", "runs", "watches"],
       bucket: { runs: ["PutObject"] },
+      encryptionKey: true,
       targets: true,
     },
     memoryMb: 512,

@@ -15,6 +15,7 @@ import type { AttributeValue } from "@aws-sdk/client-dynamodb";
 import pMap from "p-map";
 import * as z from "zod";
 import { ROW_FORMAT } from "../../shared/storage/table.ts";
+import { partitions } from "../../shared/topology.ts";
 import { invalid, ShoalError } from "../../shared/util/errors.ts";
 import { errorCode } from "../local/startup-error.ts";
 
@@ -177,3 +178,6 @@ function bytesAsBase64(this: Record<string, unknown>, name: string, value: unkno
 /** In DynamoDB's JSON, only a type's name has a string under it, so an attribute that is named B is left alone. */
 const base64AsBytes = (name: string, value: unknown) =>
   name === "B" && typeof value === "string" ? Buffer.from(value, "base64") : value;
+
+/** The other rows describe the state of one deployment, and are not copied. */
+export const isUserData = ({ pk }: RawRow) => pk?.S !== partitions.pause && pk?.S !== partitions.migrations;

@@ -9,7 +9,14 @@ import { type BucketFolder, partitions } from "../../shared/topology.ts";
 import { ShoalError } from "../../shared/util/errors.ts";
 import { isoTime } from "../../shared/util/time.ts";
 import { formatCount } from "../match/status.ts";
-import { BACKUP_FORMAT, type BackupFolder, countsOf, type Manifest, type RawRow } from "./backup-folder.ts";
+import {
+  BACKUP_FORMAT,
+  type BackupFolder,
+  countsOf,
+  isUserData,
+  type Manifest,
+  type RawRow,
+} from "./backup-folder.ts";
 import type { Deployment } from "./deployment.ts";
 import { keyIdsNeededBy, saveKeyFile } from "./keys.ts";
 import { type Progress, requireWhole, waitUntilIdle } from "./pause.ts";
@@ -106,7 +113,7 @@ async function saveRows(
       ExclusiveStartKey: after && { pk: { S: after.pk }, sk: { S: after.sk } },
     }),
   );
-  const rows = Items.filter((row) => row.pk?.S !== partitions.pause);
+  const rows = Items.filter(isUserData);
   for (const row of rows) checkRowFormat({ format: Number(row.format?.N) });
   const kindOf = (row: RawRow) => (row.pk?.S === partitions.collections ? "collections" : "rows");
   for (const [kind, some] of Map.groupBy(rows, kindOf))

@@ -9,6 +9,7 @@ import { Upload } from "@aws-sdk/lib-storage";
 import pMap from "p-map";
 import { backOff } from "../../shared/storage/backoff.ts";
 import { changeIfPresent } from "../../shared/storage/change-row.ts";
+import { migrationRowKey } from "../../shared/storage/migration-row.ts";
 import { type PauseRow, readPause } from "../../shared/storage/pause.ts";
 import { RESTORED } from "../../shared/storage/restored-rows.ts";
 import { BATCH_WRITE_KEYS, Table } from "../../shared/storage/table.ts";
@@ -18,6 +19,7 @@ import { invalid, ShoalError } from "../../shared/util/errors.ts";
 import { describeCounts } from "./backup.ts";
 import {
   type BackupFolder,
+  isUserData,
   type Manifest,
   partKinds,
   type RawRow,
@@ -76,6 +78,8 @@ export async function restore(
   await recordProgress(start.partsDone);
   if (isContinued) progress.say("Continuing the restore.");
   if (keyText) await target.writeKeyText(keyText);
+  // The copied credentials may be plain, or under the source's key. The scheduler must look at them after the pause.
+  await table.delete(migrationRowKey, { text: "attribute_exists(#pk)" });
 
   for (const [index, part] of parts.entries()) {
     if (index < start.partsDone) continue;
@@ -99,9 +103,9 @@ const notEmpty = ({ name }: Deployment) =>
 async function requireEmpty(target: Deployment): Promise<void> {
   const { dynamodb, s3, config } = target;
   const { Items = [] } = await dynamodb.send(
-    new ScanCommand({ TableName: config.tableName(), ConsistentRead: true, Limit: 2 }),
+    new ScanCommand({ TableName: config.tableName(), ConsistentRead: true, Limit: 3 }),
   );
-  if (Items.some((row) => row.pk?.S !== partitions.pause)) throw notEmpty(target);
+  if (Items.some(isUserData)) throw notEmpty(target);
   // The bucket may have objects, such as the one with which SES tests its access. But it must exist.
   await s3.send(new ListObjectsV2Command({ Bucket: config.bucketName(), MaxKeys: 1 }));
 }

@@ -5,20 +5,25 @@ import type { Context, ToolDefinition } from "../operation/context.ts";
 import { createEncryption } from "../storage/encryption.ts";
 import type { Services } from "../storage/services.ts";
 import { Table } from "../storage/table.ts";
+import { encryptCredentials } from "./credentials.ts";
 
 export function createContext(
   services: Services,
   builtInTools: readonly ToolDefinition[] = [],
   tableOptions?: { isPatient: boolean },
 ): Context {
-  const table = new Table(services, tableOptions);
+  const encryption = createEncryption(services);
+  const table = new Table(services, {
+    ...tableOptions,
+    encryptCredentials: (row) => encryptCredentials(encryption, row),
+  });
   const nextUlid = monotonicFactory();
   return {
     ...services,
     table,
     newId: () => nextUlid(services.clock()),
     keyring: createKeyring(services, table),
-    encryption: createEncryption(services),
+    encryption,
     targets: new TargetGuard(services.config.allowedTargets),
     builtInTools,
   };

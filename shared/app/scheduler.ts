@@ -16,6 +16,7 @@ import { resendDelivery } from "../webhooks/delivery-queue.ts";
 import { resendRun } from "../workflows/runs/run-queue.ts";
 import { pollIfDue } from "../workflows/triggers/poll.ts";
 import { startScheduledRunIfDue } from "../workflows/triggers/schedule.ts";
+import { migrateCredentials } from "./migrate-credentials.ts";
 
 const TIME_BUDGET = (functions.scheduler.timeoutSeconds - 10) * SECOND;
 const CONCURRENCY = 20;
@@ -54,7 +55,11 @@ export async function runScheduler(context: Context): Promise<void> {
       if (context.clock() > deadline) return;
     }
   }
-  const sweeps = [...(Object.keys(handlers) as TimerKind[]).map(sweep), resendOverdueMatchSteps(context)];
+  const sweeps = [
+    ...(Object.keys(handlers) as TimerKind[]).map(sweep),
+    resendOverdueMatchSteps(context),
+    migrateCredentials(context, deadline),
+  ];
   await Promise.all(sweeps.map((work) => work.catch(recordFailure)));
   if (failures > 0) throw new Error(`Scheduled tasks that failed: ${failures}`);
 }

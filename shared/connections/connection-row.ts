@@ -1,5 +1,6 @@
 import type { Context } from "../operation/context.ts";
 import { unlessDeleted, type VersionedRow } from "../storage/change-row.ts";
+import type { Credential } from "../storage/encryption.ts";
 import { partitions } from "../topology.ts";
 import { ShoalError } from "../util/errors.ts";
 import { isId } from "../util/ids.ts";
@@ -11,7 +12,9 @@ import { showValue } from "../util/validate.ts";
  */
 export interface ConnectionRow extends VersionedRow {
   url: string;
-  headers: [string, string][];
+  /** When the row is written, everything from the `?` of `url` moves here. */
+  query?: Credential;
+  headers: [string, Credential][];
   /** The `RemoteTool`s that the server offered when Shoal last connected, as JSON text. */
   tools: string;
   createdAt: string;

@@ -18,6 +18,7 @@ import {
   findConnection,
   toolsOfConnection,
 } from "./connection-row.ts";
+import { type RemoteServer, readHeaders, readUrl, withoutQuery } from "./credentials.ts";
 import { listRemoteTools } from "./remote.ts";
 import { isReservedServerName } from "./server-names.ts";
 
@@ -44,7 +45,7 @@ function toPublicConnection(caller: Caller, row: ConnectionRow): z.output<typeof
   return {
     id,
     name,
-    url: urlShownTo(caller, url.replace(/[?#].*/s, "")),
+    url: urlShownTo(caller, withoutQuery(url)),
     headerNames: headers.map(([name]) => name),
     tools,
     createdAt,
@@ -53,10 +54,10 @@ function toPublicConnection(caller: Caller, row: ConnectionRow): z.output<typeof
 }
 
 /** Connects to the server and lists its tools. Returns the fields to store in the connection's row. */
-async function connect(context: Context, name: string, url: string, headers: ConnectionRow["headers"]) {
+async function connect(context: Context, name: string, url: string, headers: RemoteServer["headers"]) {
   const problem = context.targets.problemWith(url);
   if (problem) throw invalid(`url is not allowed: ${problem}`, "url");
-  const tools = await listRemoteTools(context, { sk: name, url, headers }).catch((error) => {
+  const tools = await listRemoteTools(context, { name, url, headers }).catch((error) => {
     throw error instanceof ShoalError
       ? invalid(error.message, error.code === "forbidden" ? "headers" : "url")
       : error;
@@ -73,7 +74,7 @@ async function connect(context: Context, name: string, url: string, headers: Con
       "url",
     );
   }
-  return { url, headers, tools: stored, connectedAt: isoTime(context.clock()) };
+  return { url, query: undefined, headers, tools: stored, connectedAt: isoTime(context.clock()) };
 }
 
 const createConnection = defineOperation({
@@ -150,8 +151,8 @@ const reconnect = defineOperation({
     const fields = await connect(
       context,
       row.sk,
-      url ?? row.url,
-      headers ? Object.entries(headers) : row.headers,
+      url ?? (await readUrl(context.encryption, row)),
+      headers ? Object.entries(headers) : await readHeaders(context.encryption, row),
     );
     return toPublicConnection(
       caller,
@@ -172,6 +173,7 @@ const deleteConnection = defineOperation({
     const now = context.clock();
     const tombstone = {
       url: "",
+      query: undefined,
       headers: [],
       tools: "[]",
       deletedAt: isoTime(now),

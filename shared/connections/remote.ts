@@ -8,12 +8,10 @@ import { parseJson } from "../util/json/parse.ts";
 import type { JsonObject } from "../util/json/value.ts";
 import { SECOND } from "../util/time.ts";
 import type { ConnectionRow, RemoteTool } from "./connection-row.ts";
+import { type RemoteServer, remoteServerOf } from "./credentials.ts";
 
 const DEFAULT_TIMEOUT = 20 * SECOND;
 const MAX_MESSAGE_CHARACTERS = 2000;
-
-/** `sk` is the connection's name. */
-type RemoteServer = Pick<ConnectionRow, "sk" | "url" | "headers">;
 
 export function listRemoteTools(context: Context, remote: RemoteServer): Promise<RemoteTool[]> {
   return inSession(context, remote, DEFAULT_TIMEOUT, async (client) => {
@@ -32,11 +30,12 @@ export function listRemoteTools(context: Context, remote: RemoteServer): Promise
 
 export async function callRemoteTool(
   context: Context,
-  remote: RemoteServer,
+  connection: ConnectionRow,
   name: string,
   args: JsonObject,
   timeout = DEFAULT_TIMEOUT,
 ): Promise<unknown> {
+  const remote = await remoteServerOf(context.encryption, connection);
   const result = await inSession(context, remote, timeout, async (client): Promise<CallToolResult> => {
     const hide = (_name: string, value: unknown) =>
       typeof value === "string" ? withoutSecrets(value, remote) : value;
@@ -45,7 +44,8 @@ export async function callRemoteTool(
   // The text is parsed only now, so that concurrent calls do not all hold parsed results while their sessions close.
   const { content, structuredContent, isError } = result;
   const text = content.flatMap((part) => (part.type === "text" ? [part.text] : [])).join("\n");
-  if (isError) throw invalid(`${remote.sk}'s tool ${name} failed: ${text.slice(0, MAX_MESSAGE_CHARACTERS)}`);
+  if (isError)
+    throw invalid(`${remote.name}'s tool ${name} failed: ${text.slice(0, MAX_MESSAGE_CHARACTERS)}`);
   if (structuredContent !== undefined && structuredContent !== null) return structuredContent;
   if (content.some(({ type }) => type !== "text")) return { content };
   try {
@@ -72,13 +72,13 @@ async function inSession<Value>(
     if (status === 401 || status === 403) {
       throw new ShoalError(
         "forbidden",
-        `The connection ${remote.sk} was denied access (${status}). A person must reconnect it: an admin has to send new headers to PATCH /connections/${remote.sk}. Trying again will not help`,
+        `The connection ${remote.name} was denied access (${status}). A person must reconnect it: an admin has to send new headers to PATCH /connections/${remote.name}. Trying again will not help`,
       );
     }
     const reason = deadline.aborted
       ? `no response within ${Math.round(timeout / SECOND)} s`
       : withoutSecrets(message || String(code), remote).slice(0, MAX_MESSAGE_CHARACTERS);
-    throw new ShoalError("unavailable", `The connection ${remote.sk} failed: ${reason}`);
+    throw new ShoalError("unavailable", `The connection ${remote.name} failed: ${reason}`);
   }
 }
 

@@ -9,10 +9,10 @@ import {
   StreamableHTTPClientTransport,
 } from "@modelcontextprotocol/client";
 import manifest from "../../package.json" with { type: "json" };
-import type { ConnectionRow } from "./connection-row.ts";
+import type { RemoteServer } from "./credentials.ts";
 
 export async function withSession<Value>(
-  { url, headers }: Pick<ConnectionRow, "url" | "headers">,
+  { url, headers }: RemoteServer,
   send: FetchLike,
   deadline: AbortSignal,
   work: (client: Client) => Promise<Value>,

@@ -1,4 +1,3 @@
-import type { SigningSecrets } from "../net/signing.ts";
 import type { Context } from "../operation/context.ts";
 import { perContext } from "../operation/context.ts";
 import { unlessDeleted, type VersionedRow } from "../storage/change-row.ts";
@@ -10,6 +9,7 @@ import { isId } from "../util/ids.ts";
 import { SECOND } from "../util/time.ts";
 import { showValue } from "../util/validate.ts";
 import { loadSchemaCompiler } from "./schema/check.ts";
+import type { SigningSecrets } from "./signing-secrets.ts";
 import type { CollectionTrigger } from "./triggers/collection-triggers.ts";
 import type { WatchSettings } from "./watch/watch-row.ts";
 

@@ -16,6 +16,7 @@ import { jobIndexKeys, queueOf } from "./job-rules/claim-order.ts";
 import { type JobState, openQueueOf, publicJob } from "./job-rules/job-state.ts";
 import { withRetention } from "./job-rules/retention.ts";
 import { requireFit } from "./schema/check.ts";
+import { sizeOfTriggers } from "./triggers/trigger-keys.ts";
 import { presentTriggers, type Trigger } from "./triggers/trigger-list.ts";
 
 /** DynamoDB removes an expired item only if the scheduler has not in this time, because its removal fires no trigger. */
@@ -130,7 +131,7 @@ export function storedFormOf(
   const content = JSON.stringify(state.content);
   const metadata = JSON.stringify(state.metadata);
   const triggers = state.triggers.length > 0 ? state.triggers : undefined;
-  const bytes = Buffer.byteLength(content + metadata + (triggers ? JSON.stringify(triggers) : ""));
+  const bytes = Buffer.byteLength(content + metadata) + (triggers ? sizeOfTriggers(triggers) : 0);
   if (bytes > limits.itemBytes + graceBytes) {
     const limit = `${limits.itemBytes / 1024} KB (${limits.itemBytes} bytes)`;
     const size = `${bytes} bytes of content, metadata and triggers`;

@@ -18,6 +18,7 @@ import { queueOf } from "./job-rules/claim-order.ts";
 import { JOB_GRACE_BYTES, restoreGraceBytesOf } from "./job-rules/job-state.ts";
 import { countLostClaims } from "./job-rules/lost-claims.ts";
 import { LostClaimError } from "./job-rules/plain-updates.ts";
+import { withoutStoredKeys } from "./triggers/trigger-keys.ts";
 import { checkTargets } from "./triggers/trigger-list.ts";
 
 const changeInput = z
@@ -65,14 +66,16 @@ async function update(context: Context, input: z.output<typeof changeInput>, mod
   return presentItem(row);
 }
 
-export function draftChange(
-  { clock, newId }: Context,
+export async function draftChange(
+  { clock, encryption, newId }: Context,
   collection: CollectionRow,
   current: ItemRow,
   change: ItemChange & { triggerChanges: boolean },
   mode: ContentMode,
-): Draft<ItemRow> {
-  const state = changedState(current, change, mode, clock());
+): Promise<Draft<ItemRow>> {
+  const triggerUrls =
+    change.triggerUrls && (await withoutStoredKeys(encryption, current.triggers ?? [], change.triggerUrls));
+  const state = changedState(current, { ...change, triggerUrls }, mode, clock());
   if (!state) return current;
   const graceBytes =
     current.job && change.content === undefined && !change.triggerUrls

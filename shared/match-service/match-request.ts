@@ -10,6 +10,7 @@ import { invalid } from "../util/errors.ts";
 import { escapedBytes } from "../util/json/value.ts";
 import { limits } from "../util/limits.ts";
 import { SECOND } from "../util/time.ts";
+import { readCallbackSecret } from "./jobs/callback-secret.ts";
 import { type JobOptions, startMatchJob } from "./jobs/lifecycle.ts";
 import { type PlannedMatch, planRecordMatch, planStringMatch } from "./planned-match.ts";
 import { asJobSource, type ListSource } from "./sources.ts";
@@ -55,7 +56,8 @@ export async function runMatchRequest(
     extraFormats,
   });
   const statusUrl = `${caller.origin ?? ""}/match-jobs/${jobId}`;
-  return new Accepted({ status: "accepted" as const, jobId, statusUrl, callbackSecret: callback?.secret });
+  const callbackSecret = callback && (await readCallbackSecret(context.encryption, jobId, callback.secret));
+  return new Accepted({ status: "accepted" as const, jobId, statusUrl, callbackSecret });
 }
 
 /** Returns the response, or undefined if the work is too slow or the result too large and a job is needed. */

@@ -1,33 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { Webhook } from "standardwebhooks";
-import { DAY, SECOND } from "../util/time.ts";
+import { SECOND } from "../util/time.ts";
 
 export function generateSigningSecret(): string {
   return `whsec_${randomBytes(32).toString("base64")}`;
-}
-
-export interface SigningSecrets {
-  signingSecret: string;
-  /** Secrets that were replaced by a rotation. They still sign for a day, so that receivers have time to switch. */
-  formerSecrets?: { secret: string; until: number }[];
-}
-
-/** Each former secret adds a signature to the header, so this limit keeps the header short. */
-const MAX_FORMER_SECRETS = 5;
-
-export function rotateSecret(
-  { signingSecret, formerSecrets = [] }: SigningSecrets,
-  now: number,
-): SigningSecrets {
-  const former = [
-    { secret: signingSecret, until: now + DAY },
-    ...formerSecrets.filter(({ until }) => until > now),
-  ];
-  return { signingSecret: generateSigningSecret(), formerSecrets: former.slice(0, MAX_FORMER_SECRETS) };
-}
-
-export function activeSecrets({ signingSecret, formerSecrets = [] }: SigningSecrets, now: number): string[] {
-  return [signingSecret, ...formerSecrets.filter(({ until }) => until > now).map(({ secret }) => secret)];
 }
 
 /**

@@ -8,7 +8,7 @@ import { invalid } from "../util/errors.ts";
 import { requiredText, storedText } from "../util/fields.ts";
 import { expiryAfterDays, isoTime } from "../util/time.ts";
 import { hostField } from "./hosts.ts";
-import { encryptSecret, findSecret, type SecretRow, secretNameField, secretRowKey } from "./secret-row.ts";
+import { findSecret, type SecretRow, secretNameField, secretRowKey } from "./secret-row.ts";
 
 /** A shorter value would often occur in a response by chance, and removing it there would damage the data. */
 const MIN_SENT_LENGTH = 8;
@@ -51,13 +51,12 @@ export const setSecret = defineOperation({
         "value",
       );
     }
-    const encryptedValue = await encryptSecret(context, name, value);
     const now = isoTime(context.clock());
     const row = await changeRow<SecretRow>(context.table, secretRowKey(name), (current) => ({
       nonce: current?.nonce ?? context.newId(),
       createdAt: current?.createdAt ?? now,
       updatedAt: now,
-      encryptedValue,
+      value,
       hosts: [...new Set(hosts)],
       description: description ?? current?.description,
     }));
@@ -87,7 +86,7 @@ export const deleteSecret = defineOperation({
     const now = context.clock();
     await changeIfPresent(context.table, await findSecret(context, name), (current) => ({
       ...current,
-      encryptedValue: "",
+      value: "",
       deletedAt: isoTime(now),
       expiresAt: expiryAfterDays(now, 1),
     }));

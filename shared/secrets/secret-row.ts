@@ -1,6 +1,7 @@
 import * as z from "zod";
 import type { Context } from "../operation/context.ts";
 import { unlessDeleted, type VersionedRow } from "../storage/change-row.ts";
+import { type Credential, type Encryption, ignoreUnreadable } from "../storage/encryption.ts";
 import { partitions } from "../topology.ts";
 import { ShoalError } from "../util/errors.ts";
 import { showValue } from "../util/validate.ts";
@@ -8,7 +9,7 @@ import { allowsHost } from "./hosts.ts";
 
 /** The row's `sk` is the secret's name. */
 export interface SecretRow extends VersionedRow {
-  encryptedValue: string;
+  value: Credential;
   hosts: string[];
   description?: string;
   createdAt: string;
@@ -31,11 +32,10 @@ export const secretNameField = z
 
 export const secretRowKey = (name: string) => ({ pk: partitions.secrets, sk: name });
 
-/** This text is authenticated with each stored value, so changing it would make them unreadable. */
 const subjectOf = (name: string) => `The secret ${name}`;
 
-export const encryptSecret = ({ encryption }: Context, name: string, value: string) =>
-  encryption.encrypt(value, subjectOf(name));
+export const encryptSecret = async (encryption: Encryption, { sk, value, deletedAt }: SecretRow) =>
+  deletedAt ? {} : { value: await encryption.encrypt(value, subjectOf(sk)) };
 
 export async function findSecret({ table }: Context, name: string): Promise<SecretRow> {
   const row = SECRET_NAME.test(name) && unlessDeleted(await table.get<SecretRow>(secretRowKey(name)));
@@ -60,16 +60,13 @@ export async function secretsForHost(context: Context, url: URL): Promise<Secret
   const secrets: Secret[] = [];
   for await (const row of rows) {
     if (!unlessDeleted(row) || !allowsHost(row.hosts, url)) continue;
-    try {
-      secrets.push(await decryptSecret(context, row));
-    } catch (error) {
-      if (!(error instanceof ShoalError && error.code === "conflict")) throw error;
-    }
+    const secret = await decryptSecret(context, row).catch(ignoreUnreadable);
+    if (secret) secrets.push(secret);
   }
   return secrets;
 }
 
 async function decryptSecret({ encryption }: Context, row: SecretRow): Promise<Secret> {
-  const { sk: name, hosts, encryptedValue } = row;
-  return { name, hosts, value: await encryption.decrypt(encryptedValue, subjectOf(name)) };
+  const { sk: name, hosts, value } = row;
+  return { name, hosts, value: await encryption.decrypt(value, subjectOf(name)) };
 }

@@ -23,14 +23,20 @@ interface SdkError extends Error {
 
 /**
  * Waits for an AWS call. If it fails with a transient error even after the SDK's own retries, this throws a
- * `ShoalError` that tells the caller to try again later. Other errors are rethrown unchanged.
+ * `ShoalError` that tells the caller to try again later. Most other errors are rethrown unchanged.
  */
 export async function callAws<Result>(service: string, call: Promise<Result>): Promise<Result> {
   try {
     return await call;
   } catch (error) {
-    const { name, code = "", $metadata } = error as SdkError;
+    const { name, message, code = "", $metadata } = error as SdkError;
     if (THROTTLING_ERROR_NAMES.has(name)) throw throttled(service);
+    // Shoal's own limits prevent this, except where dozens of very long API keys grow by being encrypted.
+    if (name === "ValidationException" && /^Item size .*exceeded/.test(message))
+      throw new ShoalError(
+        "too_large",
+        "This would exceed DynamoDB's 400 KB for a row. Use fewer or shorter triggers",
+      );
     if (
       name === "TimeoutError" ||
       CONNECTION_ERROR_CODES.has(code) ||

@@ -44,7 +44,9 @@ export type Draft<Stored extends VersionedRow> = Omit<
  * Returns the next version of the row. Return `current` itself to change nothing, or throw to reject the
  * change. The function is called again each time that another writer wins a race.
  */
-export type Decide<Stored extends VersionedRow> = (current: Stored | undefined) => Draft<Stored>;
+export type Decide<Stored extends VersionedRow> = (
+  current: Stored | undefined,
+) => Draft<Stored> | Promise<Draft<Stored>>;
 
 export function unlessDeleted<Stored extends VersionedRow>(row: Stored | undefined): Stored | undefined {
   return row?.deletedAt === undefined ? row : undefined;
@@ -72,7 +74,7 @@ export async function changeRow<Stored extends VersionedRow>(
   let stored = guess ? guess.row : await table.get<Stored>(key);
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     const current = unlessDeleted(stored);
-    const draft = decide(current);
+    const draft = await decide(current);
     if (current && Object.is(draft, current)) return current;
     if (stored && isExpired(stored)) await deleteExpired?.(stored);
 

@@ -18,15 +18,40 @@ const CIPHER = "aes-256-gcm";
 const IV_BYTES = 12;
 const TAG_BYTES = 16;
 const MIN_KEY_LENGTH = 32;
-const KEY_CACHE_TTL = 5 * MINUTE;
+export const KEY_CACHE_TTL = 5 * MINUTE;
+
+export interface Encrypted {
+  encrypted: string;
+}
+
+/**
+ * A key, token or signing secret in a row. `Table` encrypts it when the row is written, and it is decrypted only
+ * where it is used. It is plain text before that write, and in a row of format 1 that has not been migrated yet.
+ */
+export type Credential = string | Encrypted;
 
 /**
  * `subject` says which value this is, such as "The secret crm". It is authenticated with the value, so a value
- * that is copied to another row cannot be decrypted there. It also starts the error message.
+ * that is copied to another place cannot be decrypted there. It also starts the error message. Changing a
+ * subject's wording would make the stored values unreadable.
  */
 export interface Encryption {
-  encrypt(plaintext: string, subject: string): Promise<string>;
-  decrypt(encrypted: string, subject: string): Promise<string>;
+  /** Encrypts with the first key. Returns `value` itself if that is already done, or if it cannot be decrypted. */
+  encrypt(value: Credential, subject: string): Promise<Encrypted>;
+  /** Throws `UnreadableCredential` if the value's key is missing, or the value is damaged. */
+  decrypt(value: Credential, subject: string): Promise<string>;
+  firstKeyId(): Promise<string>;
+}
+
+export class UnreadableCredential extends ShoalError {
+  constructor(message: string) {
+    super("conflict", message);
+  }
+}
+
+/** For `.catch`, where work can go on without the value. */
+export function ignoreUnreadable(error: unknown): undefined {
+  if (!(error instanceof UnreadableCredential)) throw error;
 }
 
 interface Key {
@@ -45,37 +70,38 @@ export function createEncryption({ clock, config, secrets }: Services): Encrypti
   const keyWithId = async (id: string | undefined) => (await keys()).find((key) => key.id === id);
 
   return {
-    async encrypt(plaintext, subject) {
-      const [key] = await keys();
-      const iv = randomBytes(IV_BYTES);
-      const cipher = createCipheriv(CIPHER, key.bytes, iv).setAAD(Buffer.from(subject));
-      const data = Buffer.concat([iv, cipher.update(plaintext), cipher.final(), cipher.getAuthTag()]);
-      return `v1.${key.id}.${data.toString("base64url")}`;
+    async encrypt(value, subject) {
+      const [first] = await keys();
+      if (typeof value === "string") return encryptWith(first, value, subject);
+      const { keyId, data } = partsOf(value);
+      const older = keyId === first.id ? undefined : await keyWithId(keyId);
+      const plaintext = older && decryptWith(older, data, subject);
+      return plaintext === undefined ? value : encryptWith(first, plaintext, subject);
     },
-    async decrypt(encrypted, subject) {
-      const [, id, text = ""] = encrypted.split(".");
+    async decrypt(value, subject) {
+      if (typeof value === "string") return value;
+      const { keyId, data } = partsOf(value);
       // Another instance may already use a key that was added after this instance read the keys.
-      if (!(await keyWithId(id))) cache.forget("keys");
-      const key = await keyWithId(id);
+      if (!(await keyWithId(keyId))) cache.forget("keys");
+      const key = await keyWithId(keyId);
       if (!key) {
-        throw new ShoalError(
-          "conflict",
+        throw new UnreadableCredential(
           `${subject} was encrypted with a key that this deployment does not have. Restore that encryption key, or store the value again`,
         );
       }
-      const data = Buffer.from(text, "base64url");
-      try {
-        const decipher = createDecipheriv(CIPHER, key.bytes, data.subarray(0, IV_BYTES), {
-          authTagLength: TAG_BYTES,
-        });
-        decipher.setAAD(Buffer.from(subject)).setAuthTag(data.subarray(-TAG_BYTES));
-        const plaintext = decipher.update(data.subarray(IV_BYTES, -TAG_BYTES));
-        return Buffer.concat([plaintext, decipher.final()]).toString();
-      } catch {
-        throw new ShoalError("conflict", `${subject} is damaged, and cannot be decrypted. Store it again`);
-      }
+      const plaintext = decryptWith(key, data, subject);
+      if (plaintext !== undefined) return plaintext;
+      throw new UnreadableCredential(`${subject} is damaged, and cannot be decrypted. Store it again`);
     },
+    firstKeyId: async () => (await keys())[0].id,
   };
+}
+
+/** The size of a credential's plain text in bytes, which is known without the key. */
+export function plainSizeOf(value: Credential): number {
+  return typeof value === "string"
+    ? Buffer.byteLength(value)
+    : partsOf(value).data.length - IV_BYTES - TAG_BYTES;
 }
 
 export const listKeys = (keyText: string) => keyText.trim().split(/\s+/);
@@ -86,6 +112,30 @@ export const keyIdOf = (key: string) => (key.length < MIN_KEY_LENGTH ? undefined
 /** Returns the key id of each string in some JSON that is an encrypted value. DATA has at least 28 bytes. */
 export function keyIdsIn(json: string): string[] {
   return Array.from(json.matchAll(/"v1\.([\w-]{8})\.[\w-]{38,}"/g), ([, id = ""]) => id);
+}
+
+function partsOf({ encrypted }: Encrypted) {
+  const [, keyId, text = ""] = encrypted.split(".");
+  return { keyId, data: Buffer.from(text, "base64url") };
+}
+
+function encryptWith(key: Key, plaintext: string, subject: string): Encrypted {
+  const iv = randomBytes(IV_BYTES);
+  const cipher = createCipheriv(CIPHER, key.bytes, iv).setAAD(Buffer.from(subject));
+  const data = Buffer.concat([iv, cipher.update(plaintext), cipher.final(), cipher.getAuthTag()]);
+  return { encrypted: `v1.${key.id}.${data.toString("base64url")}` };
+}
+
+/** Returns undefined if the data is damaged, or belongs to another subject. */
+function decryptWith(key: Key, data: Buffer, subject: string): string | undefined {
+  try {
+    const iv = data.subarray(0, IV_BYTES);
+    const decipher = createDecipheriv(CIPHER, key.bytes, iv, { authTagLength: TAG_BYTES });
+    decipher.setAAD(Buffer.from(subject)).setAuthTag(data.subarray(-TAG_BYTES));
+    return Buffer.concat([decipher.update(data.subarray(IV_BYTES, -TAG_BYTES)), decipher.final()]).toString();
+  } catch {
+    return undefined;
+  }
 }
 
 function deriveKey(text: string): Key {

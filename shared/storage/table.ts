@@ -8,6 +8,7 @@ import {
   PutCommand,
   QueryCommand,
   type QueryCommandInput,
+  ScanCommand,
   UpdateCommand,
 } from "@aws-sdk/lib-dynamodb";
 import { ShoalError } from "../util/errors.ts";
@@ -18,7 +19,7 @@ import { RESTORED } from "./restored-rows.ts";
 import type { Services } from "./services.ts";
 
 /** Increase this, and write a migration, whenever the shape of a row changes after a release. */
-export const ROW_FORMAT = 1;
+export const ROW_FORMAT = 2;
 
 export const BATCH_GET_KEYS = 100;
 export const BATCH_WRITE_KEYS = 25;
@@ -52,20 +53,27 @@ export type QueryOptions = Pick<
   "IndexName" | "ScanIndexForward" | "ExclusiveStartKey" | "Limit"
 >;
 
+export interface TableOptions {
+  /**
+   * A call is retried for some seconds after the SDK has given up. That suits work which has no client to try
+   * again. It is as safe as the SDK's own retries, which repeating a whole operation would not be.
+   */
+  isPatient?: boolean;
+  /** Returns the attributes of a row that hold credentials, encrypted. `put` stores them in place of the row's own. */
+  encryptCredentials?: (row: DynamoRow) => Promise<object>;
+}
+
 /** A thin wrapper around the DynamoDB table. Reads are strongly consistent, except reads of an index. */
 export class Table {
   readonly #documents: DynamoDBDocumentClient;
   readonly #name: () => string;
   readonly #retries: number | undefined;
   readonly #clock: Clock;
+  readonly #encryptCredentials: TableOptions["encryptCredentials"];
 
-  /**
-   * With `isPatient`, a call is retried for some seconds after the SDK has given up. That suits work which has no
-   * client to try again. It is as safe as the SDK's own retries, which repeating a whole operation would not be.
-   */
   constructor(
     { dynamodb, config, clock }: Pick<Services, "dynamodb" | "config" | "clock">,
-    { isPatient = false } = {},
+    { isPatient, encryptCredentials }: TableOptions = {},
   ) {
     this.#retries = isPatient ? undefined : 0;
     this.#documents = DynamoDBDocumentClient.from(dynamodb, {
@@ -73,6 +81,7 @@ export class Table {
     });
     this.#name = config.tableName;
     this.#clock = clock;
+    this.#encryptCredentials = encryptCredentials;
   }
 
   async get<Found extends DynamoRow>(key: RowKey): Promise<Found | undefined> {
@@ -146,9 +155,23 @@ export class Table {
     return count;
   }
 
-  put<Row extends DynamoRow>(row: Row, condition?: DynamoExpression): Promise<WriteResult> {
+  /** Reads up to 1 MB of the whole table. `next` is where to continue, and is undefined at the end. */
+  async scan(filter: DynamoExpression, after?: RowKey): Promise<{ rows: DynamoRow[]; next?: RowKey }> {
+    const command = new ScanCommand({
+      ...placeholders(filter),
+      TableName: this.#name(),
+      FilterExpression: filter.text,
+      ConsistentRead: true,
+      ExclusiveStartKey: after,
+    });
+    const { Items = [], LastEvaluatedKey } = await this.#call(() => this.#documents.send(command));
+    return { rows: Items.map((row) => this.#asRead(row)), next: LastEvaluatedKey as RowKey | undefined };
+  }
+
+  async put<Row extends DynamoRow>(row: Row, condition?: DynamoExpression): Promise<WriteResult> {
+    const Item = { ...row, ...(await this.#encryptCredentials?.(row)) };
     return this.#write(() =>
-      this.#documents.send(new PutCommand({ ...this.#conditionalInput(condition), Item: row })),
+      this.#documents.send(new PutCommand({ ...this.#conditionalInput(condition), Item })),
     );
   }
 

@@ -1,9 +1,11 @@
 import { type CollectionRow, readCollectionRow } from "../datastore/collection-row.ts";
+import { activeSecrets } from "../datastore/signing-secrets.ts";
+import { readTriggerKey } from "../datastore/triggers/trigger-keys.ts";
 import type { Trigger } from "../datastore/triggers/trigger-list.ts";
 import { isAccepted, type PostOutcome, postSigned } from "../net/post.ts";
-import { activeSecrets } from "../net/signing.ts";
 import type { Context } from "../operation/context.ts";
 import { changeIfPresent, unlessDeleted } from "../storage/change-row.ts";
+import { UnreadableCredential } from "../storage/encryption.ts";
 import { alarmLogMessages } from "../topology.ts";
 import { isoTime, SECOND } from "../util/time.ts";
 import { bulkheadOf } from "./bulkhead.ts";
@@ -114,10 +116,20 @@ async function callReceiver(
   context: Context,
   delivery: DeliveryRow,
   collection: CollectionRow,
-  { url, apiKey }: Trigger,
+  trigger: Trigger,
 ): Promise<PostOutcome> {
-  const { id } = delivery;
-  const body = await loadPayload(context, delivery);
-  const secrets = activeSecrets(collection, context.clock());
-  return bulkheadOf(context).track(url, () => postSigned(context, { url, id, apiKey, secrets, body }));
+  const { url } = trigger;
+  try {
+    const [body, secrets, apiKey] = await Promise.all([
+      loadPayload(context, delivery),
+      activeSecrets(context.encryption, collection, context.clock()),
+      readTriggerKey(context.encryption, trigger),
+    ]);
+    const call = { url, id: delivery.id, apiKey, secrets, body };
+    return await bulkheadOf(context).track(url, () => postSigned(context, call));
+  } catch (error) {
+    // As a failed attempt, the cause shows in the delivery log, and the retries give time to fix it.
+    if (error instanceof UnreadableCredential) return { error: error.message };
+    throw error;
+  }
 }

@@ -1,6 +1,7 @@
 import { crc32 } from "node:zlib";
 import type { TriggerEvent, TriggerLevel } from "../datastore/triggers/trigger-list.ts";
 import type { Draft, VersionedRow } from "../storage/change-row.ts";
+import type { Credential } from "../storage/encryption.ts";
 import { isWithinQueueDelay } from "../storage/queue.ts";
 import type { RowKey } from "../storage/table.ts";
 import { type TimerAttributes, timerFor } from "../storage/timers.ts";
@@ -35,7 +36,7 @@ export interface DeliveryRow extends VersionedRow, TimerAttributes {
   collectionId: string;
   itemId: string;
   url: string;
-  apiKey?: string;
+  apiKey?: Credential;
   /** The webhook's body. Undefined if it is stored in the bucket. */
   payload?: string;
   createdAt: string;

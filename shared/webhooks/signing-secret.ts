@@ -2,7 +2,7 @@ import * as z from "zod";
 import { findFreshCollection } from "../datastore/collection-row.ts";
 import { changeCollection } from "../datastore/collections.ts";
 import { collectionIdField } from "../datastore/item-schemas.ts";
-import { rotateSecret } from "../net/signing.ts";
+import { readSigningSecret, rotateSecret } from "../datastore/signing-secrets.ts";
 import { defineOperation } from "../operation/operation.ts";
 
 export const getSigningSecret = defineOperation({
@@ -12,7 +12,8 @@ export const getSigningSecret = defineOperation({
   input: z.strictObject({ collectionId: collectionIdField }),
   output: z.object({ secret: z.string() }),
   async run(context, { collectionId }) {
-    return { secret: (await findFreshCollection(context, collectionId)).signingSecret };
+    const collection = await findFreshCollection(context, collectionId);
+    return { secret: await readSigningSecret(context.encryption, collection) };
   },
 });
 
@@ -24,9 +25,9 @@ export const rotateSigningSecret = defineOperation({
   input: getSigningSecret.input,
   output: getSigningSecret.output,
   async run(context, { collectionId }) {
-    const { signingSecret } = await changeCollection(context, collectionId, (current) =>
+    const collection = await changeCollection(context, collectionId, (current) =>
       rotateSecret(current, context.clock()),
     );
-    return { secret: signingSecret };
+    return { secret: await readSigningSecret(context.encryption, collection) };
   },
 });

@@ -12,6 +12,7 @@ import { createClient } from "../../shared/client/index.ts";
 import { ROW_FORMAT } from "../../shared/storage/table.ts";
 import { parseJson } from "../../shared/util/json/parse.ts";
 import { withHeaderAndFooter } from "../../shared/workflows/code/module-format.ts";
+import { recordFormat2Features } from "./format-2-features.ts";
 
 /** This one server acts as a webhook receiver, an MCP server and a model. */
 const outside = createServer(async (request, response) => {
@@ -26,10 +27,14 @@ const outside = createServer(async (request, response) => {
     "tools/call": { content: [{ type: "text", text: '[{"id":1}]' }] },
   }[method];
   const body = method
-    ? { jsonrpc: "2.0", id, result }
+    ? {
+        jsonrpc: "2.0",
+        id,
+        ...(result ? { result } : { error: { code: -32601, message: "No such method" } }),
+      }
     : { choices: [{ message: { content: "Noted" }, finish_reason: "stop" }] };
   response
-    .writeHead(request.url === "/gone" ? 410 : method && !result ? 202 : 200, {
+    .writeHead(request.url === "/gone" ? 410 : method && id === undefined ? 202 : 200, {
       "content-type": "application/json",
     })
     .end(JSON.stringify(body));
@@ -133,9 +138,11 @@ const { chatId } = await client.callTool("workflow_agents", {
   agentId,
   message: "Remember 7",
 });
+const format2 = await recordFormat2Features(stack, client, url);
 await stack.settled();
 
 const reads = [
+  ...format2.reads,
   ...["listCollections", "listSchedules", "listKeys", "listConnections", "listMatchJobs"].map((name) => [
     name,
     {},
@@ -174,6 +181,7 @@ const unfinished = {
   waitingRunId,
   agentId,
   chatId,
+  format2: format2.unfinished,
   hook: { id: hook.id, apiKey: hook.apiKey, ...(await called.json()) },
 };
 const fixture = JSON.stringify({ recordedAt: Date.now(), files, answers, unfinished });

@@ -170,14 +170,14 @@ describe("a backup of several parts", () => {
     const lastFile = join(folder.path, "parts", `${manifest.parts.length - 1}.json.gz`);
     const bytes = await readFile(lastFile);
     await writeFile(lastFile, bytes.subarray(0, -1));
-    await expect(restore(target, folder, {}, quiet)).rejects.toThrow("damaged");
+    await expect(restore(target, folder, { withoutKey: true }, quiet)).rejects.toThrow("damaged");
     expect(await rowsOf(target)).toEqual([]);
     await writeFile(lastFile, bytes);
 
     // A stream that lags shows the fan-out an item when its collection, with the trigger, has been copied too.
     const restored = Promise.withResolvers();
     fresh.dynamodb.intercept("fan-out", "GetItem", (send) => restored.promise.then(send), Infinity);
-    await restore(target, folder, {}, quiet);
+    await restore(target, folder, { withoutKey: true }, quiet);
     restored.resolve();
     await fresh.settled();
     expect(await rowsOf(target)).toEqual(saved);

@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { paginateScan } from "@aws-sdk/client-dynamodb";
 import { onTestFinished } from "vitest";
+import { isUserData } from "../../cli/recovery/backup-folder.ts";
 import { RESTORED } from "../../shared/storage/restored-rows.ts";
 import { createServices } from "../../shared/storage/services.ts";
 
@@ -40,9 +41,7 @@ export async function rowsOf({ dynamodb, config }) {
   const rows = [];
   for await (const { Items } of paginateScan({ client: dynamodb }, { TableName: config.tableName() }))
     rows.push(...Items);
-  return rows
-    .filter(({ pk }) => pk.S !== "pause")
-    .map(({ [RESTORED]: _mark, origin: _origin, ...row }) => row);
+  return rows.filter(isUserData).map(({ [RESTORED]: _mark, origin: _origin, ...row }) => row);
 }
 
 /** Makes every call of a command fail, once it has succeeded `successes` times. */

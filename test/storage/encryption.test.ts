@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { createEncryption } from "../../shared/storage/encryption.ts";
+import { createEncryption, plainSizeOf } from "../../shared/storage/encryption.ts";
 
 const [OLD_KEY, NEW_KEY] = ["o".repeat(32), "n".repeat(32)];
 const withKey = (encryptionKey) => createEncryption({ clock: Date.now, config: { encryptionKey } });
@@ -11,7 +11,8 @@ test("any text comes back unchanged, and never looks the same twice", async () =
     fc.asyncProperty(fc.string({ unit: "grapheme" }), async (text) => {
       const encrypted = await encrypt(text, "It");
       expect(await decrypt(encrypted, "It")).toBe(text);
-      expect(await encrypt(text, "It")).not.toBe(encrypted);
+      expect(plainSizeOf(encrypted)).toBe(Buffer.byteLength(text));
+      expect(await encrypt(text, "It")).not.toEqual(encrypted);
     }),
     { seed: 1 },
   );
@@ -19,7 +20,10 @@ test("any text comes back unchanged, and never looks the same twice", async () =
 
 test("a value that was stored in the first format can still be read", async () => {
   expect(
-    await withKey(OLD_KEY).decrypt("v1.0c9qZbDj.mUUkJoMm33efAzaZzWYAzaPH4u2s8Yrz1u1MFj5EyWpygA", "It"),
+    await withKey(OLD_KEY).decrypt(
+      { encrypted: "v1.0c9qZbDj.mUUkJoMm33efAzaZzWYAzaPH4u2s8Yrz1u1MFj5EyWpygA" },
+      "It",
+    ),
   ).toBe("stored");
 });
 
@@ -27,12 +31,12 @@ test("a changed value, or one that was copied to another subject, is rejected", 
   const { encrypt, decrypt } = withKey(OLD_KEY);
   const encrypted = await encrypt("value", "It");
   await expect(decrypt(encrypted, "Another")).rejects.toThrow("Another is damaged");
-  const [version, keyId, text] = encrypted.split(".");
+  const [version, keyId, text] = encrypted.encrypted.split(".");
   const data = Buffer.from(text, "base64url");
   for (const index of data.keys()) {
     for (const damaged of [data.with(index, data[index] ^ 1), data.subarray(0, index)]) {
       const value = [version, keyId, Buffer.from(damaged).toString("base64url")].join(".");
-      await expect(decrypt(value, "It")).rejects.toThrow("It is damaged");
+      await expect(decrypt({ encrypted: value }, "It")).rejects.toThrow("It is damaged");
     }
   }
 });

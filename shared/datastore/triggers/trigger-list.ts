@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { isHiddenUrl } from "../../auth/hidden-urls.ts";
 import type { TargetGuard } from "../../net/target-guard.ts";
+import type { Credential } from "../../storage/encryption.ts";
 import { invalid } from "../../util/errors.ts";
 import { storedText } from "../../util/fields.ts";
 import { isObject } from "../../util/json/value.ts";
@@ -19,14 +20,14 @@ const eventField = (level: TriggerLevel): z.ZodType<TriggerEvent> =>
 export interface Trigger {
   event: TriggerEvent;
   url: string;
-  apiKey?: string;
+  apiKey?: Credential;
 }
 
 /** If `apiKey` is left out, the stored key is kept. Null or "" removes it. */
 export interface TriggerInput {
   event: TriggerEvent;
   url: string;
-  apiKey?: string | null;
+  apiKey?: Credential | null;
 }
 
 /** These three limits keep the triggers well within the size limit of a collection's row. */

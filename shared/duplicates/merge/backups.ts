@@ -20,7 +20,7 @@ export interface Backups {
 }
 
 /** The item is one nested attribute, so that its index keys put the backup in no index. */
-type BackupRow = VersionedRow & { item: ItemRow };
+export type BackupRow = VersionedRow & { item: ItemRow };
 
 function backupKeys(collectionId: string, mergeId: string): RowKey[] {
   return ["older", "newer", "result"].map((part) => ({

@@ -6,6 +6,7 @@ import type { MatchTask, TaskFormat } from "../../match/task.ts";
 import type { Context } from "../../operation/context.ts";
 import type { StoredBlob } from "../../storage/blobs.ts";
 import { changeIfPresent, type Draft, type VersionedRow } from "../../storage/change-row.ts";
+import type { Credential } from "../../storage/encryption.ts";
 import { sendMessages } from "../../storage/queue.ts";
 import { type BucketFolder, partitions } from "../../topology.ts";
 import type { ErrorCode } from "../../util/errors.ts";
@@ -86,7 +87,7 @@ export interface MatchJobRow extends VersionedRow {
   createdAt: string;
   endedAt?: string;
   error?: { code: ErrorCode; message: string; path?: string };
-  callback?: { url: string; secret: string };
+  callback?: { url: string; secret: Credential };
   /** The forms of the result that the request wants beside JSON and guarded CSV. */
   extraFormats?: ExtraFormat[];
   /** The user deleted the job. The row is hidden, and stays until the job's files have been deleted. */

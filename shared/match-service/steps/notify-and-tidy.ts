@@ -2,6 +2,7 @@
 
 import { isAccepted, postSigned } from "../../net/post.ts";
 import { deleteObjects } from "../../storage/blobs.ts";
+import { readCallbackSecret } from "../jobs/callback-secret.ts";
 import { jobFolder } from "../jobs/job-row.ts";
 import { toPublicMatchJob } from "../jobs/job-status.ts";
 import { fromEarlierStep, type StepHandler } from "./step-handler.ts";
@@ -11,7 +12,7 @@ export const notify: StepHandler = async ({ context, job }) => {
   const { url, secret } = fromEarlierStep(job.callback);
   const outcome = await postSigned(context, {
     url,
-    secrets: [secret],
+    secrets: [await readCallbackSecret(context.encryption, job.sk, secret)],
     id: `msg_${job.sk}`,
     body: JSON.stringify(toPublicMatchJob(job)),
   });

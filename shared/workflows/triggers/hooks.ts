@@ -11,7 +11,7 @@ import type { Json } from "../../util/json/value.ts";
 import { valueAtPath } from "../graph/references.ts";
 import { serveCall } from "./api/serve-call.ts";
 import { countRequest, MAX_REJECTIONS_PER_MINUTE } from "./rate-limit.ts";
-import { apiKeyOfTrigger, hookTokenOf, isSameSecret } from "./secrets.ts";
+import { isSameSecret, type TriggerTokens, tokensOf, webhookSecretOf } from "./secrets.ts";
 import { signatureChecks, standardHeader, type WebhookService } from "./signatures.ts";
 import { findTrigger, fireTrigger, noSuchTrigger, settingsOf, type TriggerRow } from "./trigger-row.ts";
 
@@ -22,17 +22,22 @@ export async function serveHook({
 }: EndpointRequest): Promise<Response> {
   const { headers } = request;
   const trigger = await findTrigger(context, id, ["api", "application"]);
-  const { appService, webhookSecret = "", maxPerMinute } = settingsOf<"application">(trigger);
+  const { appService, maxPerMinute } = settingsOf<"application">(trigger);
   if (appService === "poll") throw noSuchTrigger(id);
   const body = await readBytes(request);
 
-  const hasKey = isSameSecret(apiKeyOf(headers), apiKeyOfTrigger(trigger));
-  const problem =
-    trigger.kind === "application"
-      ? signatureChecks[appService](webhookSecret, headers, body, context.clock())
-      : hasKey
-        ? undefined
-        : problemWithoutKey(trigger, token);
+  const tokens = trigger.kind === "api" ? await tokensOf(context.encryption, trigger) : undefined;
+  const hasKey = tokens !== undefined && isSameSecret(apiKeyOf(headers), tokens.apiKey);
+  const problem = !tokens
+    ? signatureChecks[appService](
+        await webhookSecretOf(context.encryption, trigger),
+        headers,
+        body,
+        context.clock(),
+      )
+    : hasKey
+      ? undefined
+      : problemWithoutKey(trigger, tokens, token);
   await (problem
     ? countRequest(context, trigger, "refusals", MAX_REJECTIONS_PER_MINUTE)
     : countRequest(context, trigger, "starts", maxPerMinute));
@@ -44,12 +49,14 @@ export async function serveHook({
 }
 
 /** A trigger's id is not secret, so a trigger that needs no key has a token in its URL. */
-function problemWithoutKey(trigger: TriggerRow, token: string | undefined): string | undefined {
+function problemWithoutKey(
+  trigger: TriggerRow,
+  { hookToken }: TriggerTokens,
+  token: string | undefined,
+): string | undefined {
   if (settingsOf<"api">(trigger).requireApiKey !== false)
     return "Send this trigger's own apiKey in X-API-KEY";
-  return isSameSecret(token, hookTokenOf(trigger))
-    ? undefined
-    : "Send the request to this trigger's whole url";
+  return isSameSecret(token, hookToken) ? undefined : "Send the request to this trigger's whole url";
 }
 
 async function serveEvent(

@@ -7,7 +7,7 @@ import { type TimerAttributes, timerFor } from "../../storage/timers.ts";
 import { invalid, ShoalError } from "../../util/errors.ts";
 import { addressOf } from "./email.ts";
 import { beginPolling, nextPoll } from "./poll.ts";
-import { apiKeyOfTrigger, formTokenOf, hookTokenOf } from "./secrets.ts";
+import { tokensOf, webhookSecretOf } from "./secrets.ts";
 import type { TriggerKind } from "./settings.ts";
 import { requireUsableSecret } from "./signatures.ts";
 import { settingsOf, type TriggerRow } from "./trigger-row.ts";
@@ -19,7 +19,7 @@ interface KindBehaviour {
   /** Returns the timer for the trigger's next scheduled run or poll. It is only called for an enabled trigger. */
   timer?(trigger: TriggerRow, now: number): TimerAttributes;
   /** Returns the URL, key or address that starts the trigger. Only callers with the write role see these. */
-  accessDetails?(context: Context, trigger: TriggerRow, origin: string): object;
+  accessDetails?(context: Context, trigger: TriggerRow, origin: string): object | Promise<object>;
 }
 
 const isPolling = (trigger: TriggerRow) => settingsOf<"application">(trigger).appService === "poll";
@@ -39,12 +39,11 @@ export const kindBehaviours: Record<TriggerKind, KindBehaviour> = {
   api: {
     summary:
       "Run a workflow when JSON, XML or any other content is posted to a URL, and optionally reply with its output",
-    accessDetails: (_context, trigger, origin) => ({
-      url:
-        hookUrl(trigger, origin) +
-        (settingsOf<"api">(trigger).requireApiKey === false ? `/${hookTokenOf(trigger)}` : ""),
-      apiKey: apiKeyOfTrigger(trigger),
-    }),
+    async accessDetails({ encryption }, trigger, origin) {
+      const { apiKey, hookToken } = await tokensOf(encryption, trigger);
+      const needsKey = settingsOf<"api">(trigger).requireApiKey !== false;
+      return { url: hookUrl(trigger, origin) + (needsKey ? "" : `/${hookToken}`), apiKey };
+    },
   },
   email: {
     summary: "Run a workflow when an email arrives at the trigger's address",
@@ -60,12 +59,12 @@ export const kindBehaviours: Record<TriggerKind, KindBehaviour> = {
   application: {
     summary:
       "Run a workflow on a signed webhook from GitHub, Slack or a Standard Webhooks sender, or on each new record from polling a connection's tool",
-    check(context, trigger, before) {
-      const { appService, webhookSecret, appConfig } = settingsOf<"application">(trigger);
+    async check(context, trigger, before) {
+      const { appService, appConfig } = settingsOf<"application">(trigger);
       if (appService === "poll") return beginPolling(context, trigger, before);
       if (appConfig.tool ?? appConfig.connection)
         throw invalid('appConfig names a tool to poll, so appService must be "poll"', "appService");
-      return requireUsableSecret(appService, webhookSecret);
+      return requireUsableSecret(appService, await webhookSecretOf(context.encryption, trigger));
     },
     timer: (trigger, now) => (isPolling(trigger) ? nextPoll(trigger, now) : {}),
     accessDetails: (_context, trigger, origin) =>
@@ -73,8 +72,8 @@ export const kindBehaviours: Record<TriggerKind, KindBehaviour> = {
   },
   interface: {
     summary: "Run a workflow from a web form, which then shows the result",
-    accessDetails: (_context, trigger, origin) => ({
-      url: `${origin}/forms/${trigger.sk}/${formTokenOf(trigger)}`,
+    accessDetails: async ({ encryption }, trigger, origin) => ({
+      url: `${origin}/forms/${trigger.sk}/${(await tokensOf(encryption, trigger)).formToken}`,
     }),
   },
 };

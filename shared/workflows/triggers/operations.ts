@@ -4,6 +4,7 @@ import { type Caller, hasAccess, requireRole } from "../../auth/caller.ts";
 import type { Context } from "../../operation/context.ts";
 import { defineOperation, type Operation } from "../../operation/operation.ts";
 import { changeRow } from "../../storage/change-row.ts";
+import { UnreadableCredential } from "../../storage/encryption.ts";
 import { invalid, ShoalError } from "../../util/errors.ts";
 import { optionalFields, requiredText } from "../../util/fields.ts";
 import { parseJson } from "../../util/json/parse.ts";
@@ -55,18 +56,17 @@ const triggerSchema = z.looseObject({
 });
 const triggerList = z.object({ items: z.array(triggerSchema), nextCursor: z.null() });
 
-function toPublicTrigger(
+async function toPublicTrigger(
   context: Context,
   caller: Caller,
   workflow: WorkflowRow,
   trigger: TriggerRow,
-): z.output<typeof triggerSchema> {
+): Promise<z.output<typeof triggerSchema>> {
   const { sk: id, kind: type, name, enabled, createdAt, timerAt: nextRunAt, lastError } = trigger;
   const { webhookSecret: _secret, ...settings } = parseJson(trigger.settings) as JsonObject;
   const resourceName = workflow.bindings.find(([, boundId]) => boundId === id)?.[0];
   const accessDetails =
-    hasAccess(caller, { role: "write" }) &&
-    kindBehaviours[type].accessDetails?.(context, trigger, caller.origin ?? "");
+    hasAccess(caller, { role: "write" }) && (await accessDetailsOf(context, caller, trigger));
   return {
     id,
     automationId: workflow.sk,
@@ -75,12 +75,22 @@ function toPublicTrigger(
     enabled,
     resourceName,
     ...settings,
-    ...accessDetails,
     createdBy: trigger.createdBy,
     createdAt,
     nextRunAt,
     lastError,
+    ...accessDetails,
   };
+}
+
+/** A trigger whose key cannot be decrypted is still listed, so that it can be found and replaced. */
+async function accessDetailsOf(context: Context, { origin = "" }: Caller, trigger: TriggerRow) {
+  try {
+    return await kindBehaviours[trigger.kind].accessDetails?.(context, trigger, origin);
+  } catch (error) {
+    if (!(error instanceof UnreadableCredential)) throw error;
+    return { lastError: `${error.message}. For a new key, delete this trigger and create another` };
+  }
 }
 
 async function listOf(context: Context, caller: Caller, workflow: WorkflowRow, kind?: TriggerKind) {
@@ -88,7 +98,7 @@ async function listOf(context: Context, caller: Caller, workflow: WorkflowRow, k
     (trigger) => trigger.kind === (kind ?? trigger.kind),
   );
   return {
-    items: triggers.map((trigger) => toPublicTrigger(context, caller, workflow, trigger)),
+    items: await Promise.all(triggers.map((trigger) => toPublicTrigger(context, caller, workflow, trigger))),
     nextCursor: null,
   };
 }

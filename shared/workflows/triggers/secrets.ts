@@ -1,16 +1,48 @@
 import { createHmac, timingSafeEqual } from "node:crypto";
+import type { Encryption } from "../../storage/encryption.ts";
+import { parseJson } from "../../util/json/parse.ts";
+import type { JsonObject } from "../../util/json/value.ts";
 import type { TriggerRow } from "./trigger-row.ts";
 
-/** Derives a separate secret for each purpose. Knowing one of them reveals nothing about the others. */
-const deriveSecret = ({ secret }: TriggerRow, purpose: string) =>
-  createHmac("sha256", secret).update(purpose).digest("hex");
+const keySubject = ({ sk }: TriggerRow) => `The key of the trigger ${sk}`;
+const webhookSubject = ({ sk }: TriggerRow) => `The webhookSecret of the trigger ${sk}`;
 
-export const apiKeyOfTrigger = (trigger: TriggerRow) => `hook_${deriveSecret(trigger, "api key")}`;
-export const hookTokenOf = (trigger: TriggerRow) => deriveSecret(trigger, "hook").slice(0, 32);
-export const formTokenOf = (trigger: TriggerRow) => deriveSecret(trigger, "form").slice(0, 32);
-/** The last part of a result page's URL: the run's id followed by a signature, so that it cannot be guessed. */
-export const receiptOf = (trigger: TriggerRow, runId: string) =>
-  runId + deriveSecret(trigger, `receipt ${runId}`).slice(0, 32);
+/** Each is derived separately from the trigger's secret. Knowing one of them reveals nothing about the others. */
+export async function tokensOf(encryption: Encryption, trigger: TriggerRow) {
+  const secret = await encryption.decrypt(trigger.secret, keySubject(trigger));
+  const derive = (purpose: string) => createHmac("sha256", secret).update(purpose).digest("hex");
+  return {
+    apiKey: `hook_${derive("api key")}`,
+    hookToken: derive("hook").slice(0, 32),
+    formToken: derive("form").slice(0, 32),
+    /** The last part of a result page's URL: the run's id followed by a signature, so that it cannot be guessed. */
+    receiptOf: (runId: string) => runId + derive(`receipt ${runId}`).slice(0, 32),
+  };
+}
+
+export type TriggerTokens = Awaited<ReturnType<typeof tokensOf>>;
+
+/** A `webhookSecret` is among the settings only until the row is written. */
+function splitSettings(trigger: TriggerRow) {
+  const { webhookSecret, ...others } = parseJson(trigger.settings) as JsonObject;
+  return typeof webhookSecret === "string"
+    ? { webhookSecret, settings: JSON.stringify(others) }
+    : { webhookSecret: trigger.webhookSecret, settings: trigger.settings };
+}
+
+export function webhookSecretOf(encryption: Encryption, trigger: TriggerRow): Promise<string> {
+  return encryption.decrypt(splitSettings(trigger).webhookSecret ?? "", webhookSubject(trigger));
+}
+
+export async function encryptTriggerSecrets(encryption: Encryption, trigger: TriggerRow) {
+  if (trigger.deletedAt) return {};
+  const { webhookSecret, settings } = splitSettings(trigger);
+  return {
+    settings,
+    secret: await encryption.encrypt(trigger.secret, keySubject(trigger)),
+    ...(webhookSecret && { webhookSecret: await encryption.encrypt(webhookSecret, webhookSubject(trigger)) }),
+  };
+}
 
 export function isSameSecret(received: string | null | undefined, expected: string): boolean {
   const [a, b] = [Buffer.from(received ?? ""), Buffer.from(expected)];

@@ -1,5 +1,6 @@
 import type { Context } from "../../operation/context.ts";
 import { changeIfPresent, unlessDeleted, type VersionedRow } from "../../storage/change-row.ts";
+import type { Credential } from "../../storage/encryption.ts";
 import type { RowKey } from "../../storage/table.ts";
 import type { TimerAttributes } from "../../storage/timers.ts";
 import { partitions } from "../../topology.ts";
@@ -24,7 +25,9 @@ export interface TriggerRow extends VersionedRow, TimerAttributes {
    * The trigger's API key, the token in its URL and the signatures in its form's receipts are all derived from
    * this.
    */
-  secret: string;
+  secret: Credential;
+  /** The secret with which an application signs its webhooks. */
+  webhookSecret?: Credential;
   /** The id of the caller that created it. Older rows have none. */
   createdBy?: string;
   createdAt: string;
@@ -65,6 +68,7 @@ export async function removeTrigger({ table, clock }: Context, row: TriggerRow):
   const tombstone = {
     settings: "{}",
     secret: "",
+    webhookSecret: undefined,
     timer: undefined,
     timerAt: undefined,
     deletedAt: isoTime(clock()),

@@ -11,7 +11,7 @@ import { awaitRun, outputOf } from "../../runs/report.ts";
 import { findRun, isUnfinished } from "../../runs/run-row.ts";
 import { readFormBody } from "../form-body.ts";
 import { countRequest, MAX_REJECTIONS_PER_MINUTE } from "../rate-limit.ts";
-import { formTokenOf, isSameSecret, receiptOf } from "../secrets.ts";
+import { isSameSecret, type TriggerTokens, tokensOf } from "../secrets.ts";
 import type { TriggerSettings } from "../settings.ts";
 import { fireTrigger, readTrigger, settingsOf, type TriggerRow } from "../trigger-row.ts";
 import { form, notice, result, SUBMISSION_FIELD } from "./pages.ts";
@@ -24,7 +24,9 @@ const RESULT_WAIT = 5 * SECOND;
  */
 const VIEWS_PER_SUBMISSION = 20;
 
-type FormRequest = EndpointRequest & TriggerSettings<"interface"> & { trigger: TriggerRow; path: string };
+type FormRequest = EndpointRequest &
+  TriggerSettings<"interface"> &
+  Pick<TriggerTokens, "receiptOf"> & { trigger: TriggerRow; path: string };
 
 const noSuchPage = () =>
   new ShoalError("not_found", "There is no page here. Check that the whole link was copied.");
@@ -42,14 +44,15 @@ function formHandler(serve: (form: FormRequest) => Promise<Response>) {
     try {
       const trigger = await readTrigger(context, id);
       if (trigger?.kind !== "interface") throw noSuchPage();
-      if (!isSameSecret(token, formTokenOf(trigger))) {
+      const { formToken, receiptOf } = await tokensOf(context.encryption, trigger);
+      if (!isSameSecret(token, formToken)) {
         await countRequest(context, trigger, "refusals", MAX_REJECTIONS_PER_MINUTE);
         throw noSuchPage();
       }
       const settings = settingsOf<"interface">(trigger);
       await countRequest(context, trigger, "views", VIEWS_PER_SUBMISSION * settings.maxPerMinute);
       if (!trigger.enabled) throw new ShoalError("conflict", "This form is closed.");
-      return await serve({ ...exchange, ...settings, trigger, path: `/forms/${id}/${token}` });
+      return await serve({ ...exchange, ...settings, trigger, receiptOf, path: `/forms/${id}/${token}` });
     } catch (error) {
       if (!(error instanceof ShoalError)) throw error;
       const text =
@@ -69,7 +72,7 @@ export const showForm = formHandler(({ request, trigger, inputSchema }) =>
 );
 
 export const submitForm = formHandler(
-  async ({ context, request, trigger, inputSchema, maxPerMinute, path }) => {
+  async ({ context, request, trigger, inputSchema, maxPerMinute, path, receiptOf }) => {
     const body = await readFormBody(await readBytes(request), request.headers.get("content-type") ?? "");
     const submitted = new Map(body.texts);
     // A program may send a text field as a file, as in `curl -F notes=@notes.txt`.
@@ -96,32 +99,34 @@ export const submitForm = formHandler(
     const run = await fireTrigger(context, trigger, { input, files, idempotencyKey });
     return new Response(null, {
       status: 303,
-      headers: { location: `${path}/${receiptOf(trigger, run.sk)}` },
+      headers: { location: `${path}/${receiptOf(run.sk)}` },
     });
   },
 );
 
-export const showResult = formHandler(async ({ context, trigger, path, pathValues: { receipt = "" } }) => {
-  const runId = receipt.slice(0, ID_LENGTH);
-  if (!isSameSecret(receipt, receiptOf(trigger, runId))) throw noSuchPage();
-  const run = await awaitRun(context, await findRun(context, trigger.workflowId, runId), RESULT_WAIT);
-  if (isUnfinished(run))
-    return page(
-      200,
-      trigger.name,
-      notice("Your form was received and is being processed. This page will show the result."),
-      {
-        refresh: "5",
-      },
-    );
-  // The error is not shown, because it may contain details that the visitor should not see.
-  if (run.status !== "COMPLETE")
-    return page(
-      200,
-      trigger.name,
-      notice(
-        `That did not work. The person who gave you this form can find out why, using the reference ${runId}.`,
-      ),
-    );
-  return page(200, trigger.name, result(await outputOf(context, run), path));
-});
+export const showResult = formHandler(
+  async ({ context, trigger, path, receiptOf, pathValues: { receipt = "" } }) => {
+    const runId = receipt.slice(0, ID_LENGTH);
+    if (!isSameSecret(receipt, receiptOf(runId))) throw noSuchPage();
+    const run = await awaitRun(context, await findRun(context, trigger.workflowId, runId), RESULT_WAIT);
+    if (isUnfinished(run))
+      return page(
+        200,
+        trigger.name,
+        notice("Your form was received and is being processed. This page will show the result."),
+        {
+          refresh: "5",
+        },
+      );
+    // The error is not shown, because it may contain details that the visitor should not see.
+    if (run.status !== "COMPLETE")
+      return page(
+        200,
+        trigger.name,
+        notice(
+          `That did not work. The person who gave you this form can find out why, using the reference ${runId}.`,
+        ),
+      );
+    return page(200, trigger.name, result(await outputOf(context, run), path));
+  },
+);
