@@ -4,7 +4,7 @@ import { defineConfig } from "vitest/config";
 
 /** The suites that `npm test` leaves out. Each runs with `npm run test:NAME`. */
 const separateSuites = {
-  slow: ["test/{crashes,faults,rehearsal}/**/*.test.ts"],
+  slow: ["test/{crashes,faults,rehearsal}/**/*.test.ts", "test/manual/pages.test.ts"],
   browser: ["test/browser/**/*.test.ts"],
   install: ["test/install/**/*.test.ts"],
   deploy: ["test/deploy/deploy.test.ts"],
