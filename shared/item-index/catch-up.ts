@@ -29,7 +29,7 @@ import { BATCH_GET_KEYS, type RowKey } from "../storage/table.ts";
 import { chunks } from "../util/chunks.ts";
 import { DAY, isoTime, MINUTE, SECOND } from "../util/time.ts";
 import { indexCacheOf } from "./index-cache.ts";
-import { type CatchUpPass, entryId, type ItemIndex } from "./item-index.ts";
+import { type CatchUpPass, entryId, type ItemIndex, lengthOfRow } from "./item-index.ts";
 
 /** For each depth of pass, how often it is due and how far it overlaps. The deepest one that is due runs. */
 const PASS_DEPTHS = [
@@ -39,6 +39,12 @@ const PASS_DEPTHS = [
 ];
 /** The cost of reading one key, where reading one row costs 1. */
 const KEY_READ_COST = 0.2;
+/**
+ * The time limit is checked between batches, and 100 large rows from each shard could take long enough to make the
+ * request time out. So a batch has about this many characters, going by the rows of the batch before it.
+ */
+const BATCH_LENGTH = 2 ** 20;
+const MIN_BATCH_KEYS = 4;
 
 export type CatchUpOutcome = "current" | "out of time" | "too large";
 
@@ -80,7 +86,8 @@ async function readShard(input: CatchUpInput, pass: CatchUpPass, shard: string, 
   const { context, index } = input;
   const since = (index.progress.doneAt[pass.depth] ?? 0) - (PASS_DEPTHS[pass.depth]?.overlap ?? 0);
   const changes = changesAfter(input, shard, pass.positions[shard] ?? isoTime(Math.max(0, since)));
-  for await (const batch of chunks(changes, BATCH_GET_KEYS)) {
+  let batchSize = MIN_BATCH_KEYS;
+  for await (const batch of chunks(changes, () => batchSize)) {
     const outdated = new Set(
       batch.filter(({ id, order, isWanted }) => isWanted && index.entries.get(id)?.order !== order),
     );
@@ -91,9 +98,15 @@ async function readShard(input: CatchUpInput, pass: CatchUpPass, shard: string, 
       pass.positions[shard] = change.order;
     }
     if (pass.depth > 0) index.unsavedWork += KEY_READ_COST * batch.length;
-    if (batch.length === BATCH_GET_KEYS && mustStop()) return "stopped";
+    if (batch.length === batchSize && mustStop()) return "stopped";
+    if (outdated.size > 0) batchSize = batchSizeAfter([...outdated].map(rowAt));
   }
   return "finished";
+}
+
+function batchSizeAfter(rows: (ItemRow | undefined)[]): number {
+  const meanLength = rows.reduce((sum, row) => sum + lengthOfRow(row), 0) / rows.length;
+  return Math.min(BATCH_GET_KEYS, Math.max(MIN_BATCH_KEYS, Math.floor(BATCH_LENGTH / meanLength)));
 }
 
 /**

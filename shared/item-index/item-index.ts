@@ -8,7 +8,7 @@ import type { ItemRow } from "../datastore/item-row.ts";
 
 /** Reading a large row counts as reading one more row for each part of this length. */
 const CHARACTERS_PER_ROW_READ = 2 ** 16;
-const sizeOf = (row: ItemRow | undefined) => (row ? row.content.length + row.metadata.length : 0);
+export const lengthOfRow = (row: ItemRow | undefined) => (row ? row.content.length + row.metadata.length : 0);
 
 /** Names an item within an index. */
 export const entryId = ({ key, sortField }: ItemKeys) => `${key.length}:${key}${sortField}`;
@@ -79,7 +79,7 @@ export abstract class ItemIndex {
     if (this.entries.get(id)?.order === row?.updatedOrder) return false;
     if (row) this.put(id, row);
     else this.remove(id);
-    this.unsavedWork += 1 + Math.floor(sizeOf(row) / CHARACTERS_PER_ROW_READ);
+    this.unsavedWork += 1 + Math.floor(lengthOfRow(row) / CHARACTERS_PER_ROW_READ);
     return true;
   }
 

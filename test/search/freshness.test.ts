@@ -175,7 +175,7 @@ describe("a snapshot", () => {
     let batches = 0;
     dynamodb.intercept(
       first.name,
-      ({ action }) => action === "BatchGetItem" && ++batches === 6,
+      ({ action }) => action === "BatchGetItem" && ++batches === 10,
       (send) => {
         clock.advance(20 * SECOND);
         return send();
@@ -189,6 +189,18 @@ describe("a snapshot", () => {
     expect(read).toBeLessThan(1000);
     expect(searchIndexOf(second.context, collection.id).store.entries.size).toBe(1501);
   });
+});
+
+test("a first indexing of large items stops within a few rows of its time limit", async () => {
+  const collection = await collectionWithItems(40, "x".repeat(200_000));
+  const { name, search, rowsRead } = startInstance();
+  dynamodb.intercept(name, "BatchGetItem", (send) => {
+    clock.advance(20 * SECOND);
+    return send();
+  });
+  const read = await rowsRead(() => expect(search(collection, "#7#")).rejects.toThrow("Send it again"));
+  expect(read).toBeLessThanOrEqual(16);
+  expect(await search(collection, "#7#")).toHaveLength(1);
 });
 
 describe("memory", () => {
