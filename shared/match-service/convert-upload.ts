@@ -25,7 +25,10 @@ export const convertUpload = defineOperation({
   async run(context, { uploadId, ...options }, caller) {
     const upload = await findUpload(context, caller, uploadId, "uploadId");
     const tooLarge = (problem: string) =>
-      new ShoalError("too_large", `${upload.filename} ${problem}. Split it, or use the command shoal import`);
+      new ShoalError(
+        "too_large",
+        `${upload.filename} ${problem}. Split it, or use the command shoal items import`,
+      );
     const { requestFileMb, convertFileBytes } = context.config.limits;
     if (upload.blob.bytes > convertFileBytes) throw tooLarge(`is larger than ${convertFileBytes / MB} MB`);
 

@@ -112,6 +112,6 @@ async function recordsIn(
   if (records.length <= MAX_ROWS) return records;
   throw new ShoalError(
     "too_large",
-    `There are ${records.length} rows, and one call stores at most ${MAX_ROWS}. Split them, or use the command shoal import`,
+    `There are ${records.length} rows, and one call stores at most ${MAX_ROWS}. Split them, or use the command shoal items import`,
   );
 }

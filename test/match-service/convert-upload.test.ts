@@ -37,7 +37,7 @@ test("a file that is broken, too large or someone else's is rejected", async () 
   const large = ok(await api.post("/uploads", { filename: "large.csv", bytes: 21 * 2 ** 20 }), 201);
   const response = await convert(large.uploadId);
   expectError(response, 413);
-  expect(response.body.error.message).toMatch(/larger than 20 MB.*shoal import/);
+  expect(response.body.error.message).toMatch(/larger than 20 MB.*shoal items import/);
 
   const { id } = await api.newCollection();
   const { key } = ok(await api.post("/keys", { name: "k", role: "write", collections: [id] }), 201);
