@@ -1,3 +1,4 @@
+import { isAscii } from "node:buffer";
 import type { Context as LambdaContext } from "aws-lambda";
 import { handle, type LambdaEvent } from "hono/aws-lambda";
 import { createApp } from "../shared/http/app.ts";
@@ -10,13 +11,26 @@ type HttpEvent = Extract<LambdaEvent, { rawPath: string }>;
 
 export function serveRoutes(context: Context, routes: readonly Route[], endpoints: readonly Endpoint[] = []) {
   const respond = handle(createApp(context, routes, endpoints));
-  return async (event: HttpEvent, lambda: LambdaContext) => {
-    if (hasReplacedBytes(event)) return rejectBody(context, event);
+  return async (received: HttpEvent, lambda: LambdaContext) => {
+    const event = withByteOrderMarkRestored(received);
+    const problem = problemWith(event);
+    if (problem) return reject(context, event, problem);
     // API Gateway may have decoded the path. An unescaped # or ? would then end the path early when the URL is
     // rebuilt.
     const rawPath = event.rawPath.replace(/[#?\\\s]/g, encodeURIComponent);
     return respond({ ...event, rawPath }, lambda);
   };
+}
+
+function problemWith(event: HttpEvent): string | undefined {
+  const { method } = event.requestContext.http;
+  // The adapter cannot make a `Request` of these two, and its own error names no cause.
+  if (method === "TRACE") return "No route accepts TRACE";
+  if (event.body && (method === "GET" || method === "HEAD"))
+    return `A ${method} request cannot have a body. Send its parameters in the query`;
+  if (hasReplacedBytes(event))
+    return "The body is not valid UTF-8 text. Send it uncompressed, as UTF-8. Another encoding arrives intact only with a binary content type, such as application/octet-stream";
+  return undefined;
 }
 
 /**
@@ -29,11 +43,23 @@ function hasReplacedBytes({ body, isBase64Encoded, headers }: HttpEvent): boolea
   return Buffer.byteLength(body) !== Number(headers["content-length"]);
 }
 
-async function rejectBody({ log }: Context, { requestContext }: HttpEvent) {
-  const error = invalid(
-    "The body is not valid UTF-8 text. Send it uncompressed, as UTF-8. Another encoding arrives intact only with a binary content type, such as application/octet-stream",
-  );
-  const response = errorResponse(error, requestContext.requestId, log);
+/**
+ * UTF-16 text that has only ASCII characters is also valid UTF-8, so API Gateway replaces nothing but the two bytes
+ * of its byte-order mark. The place of the zero byte in the first character shows which mark that was.
+ */
+function withByteOrderMarkRestored(event: HttpEvent): HttpEvent {
+  const { body, isBase64Encoded } = event;
+  if (isBase64Encoded || !body?.startsWith("\ufffd\ufffd")) return event;
+  const text = Buffer.from(body.slice(2));
+  const isLittleEndian = text[1] === 0;
+  const highBytes = text.filter((_, index) => index % 2 === (isLittleEndian ? 1 : 0));
+  if (text.length === 0 || !isAscii(text) || highBytes.some((byte) => byte !== 0)) return event;
+  const mark = Buffer.from(isLittleEndian ? [0xff, 0xfe] : [0xfe, 0xff]);
+  return { ...event, body: Buffer.concat([mark, text]).toString("base64"), isBase64Encoded: true };
+}
+
+async function reject({ log }: Context, { requestContext }: HttpEvent, message: string) {
+  const response = errorResponse(invalid(message), requestContext.requestId, log);
   return {
     statusCode: response.status,
     headers: Object.fromEntries(response.headers),

@@ -1,3 +1,6 @@
+import { once } from "node:events";
+import { request } from "node:http";
+import { json } from "node:stream/consumers";
 import { UpdateItemCommand } from "@aws-sdk/client-dynamodb";
 import { PutCommand, QueryCommand } from "@aws-sdk/lib-dynamodb";
 import { expect, test } from "vitest";
@@ -100,15 +103,43 @@ test.each(["application/json", "text/plain; charset=latin1", "application/octet-
 );
 
 const body = '\ufeff {"key": "k",\r\n "content": "café"}';
+const asciiBody = body.replace("é", "\\u00e9");
 test.each([
   ["UTF-8 with a byte-order mark", Buffer.from(body), "text/plain"],
-  ["UTF-16LE", Buffer.from(body, "utf16le"), "application/json"],
+  ["UTF-16LE", Buffer.from(body, "utf16le"), "application/octet-stream"],
+  ["UTF-16LE in ASCII", Buffer.from(asciiBody, "utf16le"), "application/json"],
+  ["UTF-16BE in ASCII", Buffer.from(asciiBody, "utf16le").swap16(), "text/plain"],
   ["UTF-16BE", Buffer.from(body, "utf16le").swap16(), "application/octet-stream"],
   ["curl's default content type", body.slice(1), "application/x-www-form-urlencoded"],
 ])("JSON is read as JSON: %s", async (_title, bytes, type) => {
   const collection = await api.newCollection();
   const response = await api.post(collection.path("/memory/items/"), bytes, { "content-type": type });
   expect(ok(response, 201).content).toBe("café");
+});
+
+test.each(["café", "中", "\ua9c3"])(
+  "UTF-16 with %s is rejected under a text content type, as API Gateway would alter it",
+  async (content) => {
+    const collection = await api.newCollection();
+    const bytes = Buffer.from(`\ufeff${JSON.stringify({ key: "k", content })}`, "utf16le");
+    const response = await api.post(collection.items(), bytes, { "content-type": "application/json" });
+    expect(expectError(response, 400).message).toContain("application/octet-stream");
+    expect(await collection.sortFields()).toEqual([]);
+  },
+);
+
+test.each([
+  ["TRACE", "", "No route accepts TRACE"],
+  ["GET", "{}", "cannot have a body"],
+])("%s with the body %j gets an error in the usual format", async (method, sent, message) => {
+  // fetch cannot send these requests.
+  const sending = request(`${shoal.stack.url}/health`, {
+    method,
+    headers: { "content-length": sent.length },
+  });
+  const [response] = await once(sending.end(sent), "response");
+  const error = expectError({ status: response.statusCode, text: "", body: await json(response) }, 400);
+  expect(error.message).toContain(message);
 });
 
 test.each([

@@ -20,6 +20,7 @@ export interface GatewayResponse {
   body: Buffer;
 }
 
+/** API Gateway decides by the content type alone, so bytes of a text type that are not UTF-8 become U+FFFD. */
 const textContentType = /^(text\/|application\/(json|xml|javascript)\b)/i;
 /** These headers apply to a single connection, so the gateway drops them and sets its own. */
 const hopByHopHeaders = new Set([
@@ -50,14 +51,6 @@ function joinRepeatedNames(pairs: Iterable<[string, string]>): Record<string, st
   return Object.fromEntries(joined);
 }
 
-/**
- * API Gateway decides by the content type alone, so bytes of a text type that are not UTF-8 become U+FFFD. Unlike it,
- * the local host leaves UTF-16 with a byte-order mark intact, because programs may rely on a release that did.
- */
-function isPassedAsText(contentType: string, body: Buffer): boolean {
-  return textContentType.test(contentType) && !/^(fffe|feff)/.test(body.toString("hex", 0, 2));
-}
-
 export function toEvent(
   request: IncomingMessage,
   { path, query }: RequestTarget,
@@ -73,7 +66,7 @@ export function toEvent(
   );
   const domainName = headers.host ?? `${loopback}:${request.socket.localPort}`;
   const sourceIp = request.socket.remoteAddress ?? loopback;
-  const isBase64Encoded = body.length > 0 && !isPassedAsText(headers["content-type"] ?? "", body);
+  const isBase64Encoded = body.length > 0 && !textContentType.test(headers["content-type"] ?? "");
   const now = new Date();
   const [, day, month, year, time] = now.toUTCString().split(" ");
   return {

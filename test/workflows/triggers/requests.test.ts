@@ -26,7 +26,7 @@ describe("a trigger whose input is the request", () => {
       ["application/x-www-form-urlencoded", "a=1&b=%C3%A9&a=2", { a: ["1", "2"], b: "é" }, true],
       ["text/csv", "\ufeffa,b\r\n", "a,b\r\n", true],
       ["application/csv; charset=windows-1252", latin1("Zoë"), "Zoë", false],
-      ["text/xml", Buffer.from("\ufeff<a>é</a>", "utf16le"), "<a>é</a>", false],
+      ["application/soap+xml", Buffer.from("\ufeff<a>é</a>", "utf16le"), "<a>é</a>", false],
       ["image/png", latin1("\x89PNG"), null, false],
       ["application/octet-stream", "abc", null, false],
       ["application/json", "", null, true],
