@@ -1,4 +1,4 @@
-import type { Route } from "../http/route.ts";
+import { bodyRule, type Route } from "../http/route.ts";
 import {
   createCollection,
   deleteCollection,
@@ -8,7 +8,7 @@ import {
 } from "./collections.ts";
 import { createItem, createItems } from "./create-items.ts";
 import { deleteItems } from "./delete-items.ts";
-import { gatherFilterParameters } from "./query/filter-parameters.ts";
+import { filterParameters, gatherFilterParameters } from "./query/filter-parameters.ts";
 import { getItem, listItems } from "./read-items.ts";
 import { patchItem, replaceItem } from "./update-items.ts";
 
@@ -18,9 +18,13 @@ const writeQuery = ["collectionId", "triggerChanges"];
  * Returns two routes for an operation: by item id, and by `key` and `sortField`. Keys go in the query, because
  * they may contain any text and API Gateway would alter some characters in a path.
  */
-function byIdAndByKeys(method: Route["method"], operation: Route["operation"]): Route[] {
+function byIdAndByKeys(
+  method: Route["method"],
+  operation: Route["operation"],
+  bodyRules?: Route["bodyRules"],
+): Route[] {
   const query = method === "DELETE" ? [...writeQuery, "expectedVersion"] : writeQuery;
-  const common = { method, operation, versioned: true } as const;
+  const common = { method, operation, bodyRules, versioned: true } as const;
   return [
     { ...common, path: "/memory/items/{itemId}", query },
     {
@@ -59,6 +63,7 @@ export const datastoreRoutes = (searchRoute: Route): Route[] => [
     path: "/memory/items",
     operation: listItems,
     adapt: gatherFilterParameters,
+    adaptedQuery: filterParameters,
     delegateIf: { parameter: "q", to: searchRoute },
   },
   searchRoute,
@@ -70,7 +75,9 @@ export const datastoreRoutes = (searchRoute: Route): Route[] => [
     query: ["collectionId"],
   },
   { method: "GET", path: "/memory/items/{itemId}", operation: getItem, versioned: true },
-  ...byIdAndByKeys("PUT", replaceItem),
+  ...byIdAndByKeys("PUT", replaceItem, [
+    bodyRule.atLeastOne("content", "metadata", "triggerUrls", "expiresAt"),
+  ]),
   ...byIdAndByKeys("PATCH", patchItem),
   ...byIdAndByKeys("DELETE", deleteItems),
 ];

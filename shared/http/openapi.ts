@@ -3,6 +3,7 @@ import { createDocument, type ZodOpenApiOperationObject, type ZodOpenApiPathsObj
 import manifest from "../../package.json" with { type: "json" };
 import { restoreDefault } from "../operation/json-schema.ts";
 import { statusOfCode } from "../util/errors.ts";
+import { openApiKeywords } from "../util/fields.ts";
 import { type Endpoint, pathFields, queryFields, type Route } from "./route.ts";
 
 const errorBody = z
@@ -61,7 +62,12 @@ export function openApiDocument(routes: readonly Route[], endpoints: readonly En
       },
       paths,
     },
-    { override: restoreDefault },
+    {
+      override(context) {
+        restoreDefault(context);
+        Object.assign(context.jsonSchema, openApiKeywords.get(context.zodSchema));
+      },
+    },
   );
 }
 
@@ -74,8 +80,11 @@ function describeRoute(route: Route): ZodOpenApiOperationObject {
   const path = pick((field) => inPath.includes(field)).map(([field]) => [field, z.string()]);
   const query = pick((field) => inQuery.includes(field));
   const body = pick((field) => !inPath.includes(field) && !inQuery.includes(field));
+  const bodySchema = z.strictObject(Object.fromEntries(body));
+  // A request with no body is read as an empty object.
+  const needsAField = route.bodyRules?.some((rule) => !("not" in rule)) || !bodySchema.safeParse({}).success;
   const content = {
-    ...json(z.strictObject(Object.fromEntries(body))).content,
+    ...json(route.bodyRules ? bodySchema.meta({ allOf: route.bodyRules }) : bodySchema).content,
     ...(route.form && { "application/x-www-form-urlencoded": { schema: route.form } }),
   };
   const responseContent = {
@@ -91,13 +100,13 @@ function describeRoute(route: Route): ZodOpenApiOperationObject {
     description: `Needs the \`${role}\` role.${delegateIf ? ` With \`${delegateIf.parameter}\`, the request is handled by ${delegateIf.to.path}.` : ""}`,
     requestParams: {
       path: z.object(Object.fromEntries(path)),
-      query: z.object({ ...Object.fromEntries(query), ...route.form?.shape }),
+      query: z.object({ ...Object.fromEntries(query), ...route.adaptedQuery, ...route.form?.shape }),
       header: z.object(
         takesIfMatch ? { "If-Match": z.string().optional().describe("The same as `expectedVersion`") } : {},
       ),
     },
     ...(body.length > 0 && route.method !== "GET" && route.method !== "DELETE"
-      ? { requestBody: { required: !route.form, content } }
+      ? { requestBody: { required: needsAField && !route.form, content } }
       : {}),
     responses: {
       ...Object.fromEntries(

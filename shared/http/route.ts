@@ -24,6 +24,10 @@ export interface Route {
   supportsAsync?: true;
   /** Extra parameters that the route accepts in the query or in a form body. `adapt` rewrites them. */
   form?: z.ZodObject;
+  /** For the OpenAPI document: the schemas of the query parameters that `adapt` rewrites. */
+  adaptedQuery?: z.ZodRawShape;
+  /** For the OpenAPI document: the operation's rules about which body fields go together, as JSON Schemas. */
+  bodyRules?: readonly object[];
   /** The route writes, but a client can safely send the request again if it got no response. */
   isRepeatable?: true;
   /** The operation may return a string, which is then sent as plain text. */
@@ -44,6 +48,15 @@ export function queryFields(route: Route): readonly string[] {
   const inPath = pathFields(route);
   return Object.keys(route.operation.input.shape).filter((name) => !inPath.includes(name));
 }
+
+const eachRequired = (fields: string[]) => fields.map((field) => ({ required: [field] }));
+
+/** These make a route's `bodyRules`. */
+export const bodyRule = {
+  exactlyOne: (...fields: string[]) => ({ oneOf: eachRequired(fields) }),
+  atLeastOne: (...fields: string[]) => ({ anyOf: eachRequired(fields) }),
+  notBoth: (first: string, second: string) => ({ not: { required: [first, second] } }),
+};
 
 /** What an endpoint's handler is given for one request. */
 export interface EndpointRequest {

@@ -27,7 +27,12 @@ export const jobRoutes: Route[] = [
   { ...post, path: "/jobs/complete", operation: completeJobs, isRepeatable: true },
   { ...post, path: "/jobs/{itemId}/heartbeat", operation: heartbeatJob, isRepeatable: true },
   { ...post, path: "/jobs/{itemId}/complete", operation: completeJob, isRepeatable: true },
-  { ...post, path: "/jobs/{itemId}/fail", operation: failJob },
+  {
+    ...post,
+    path: "/jobs/{itemId}/fail",
+    operation: failJob,
+    bodyRules: [{ not: { required: ["retry", "retryAt"], properties: { retry: { const: false } } } }],
+  },
   { ...post, path: "/jobs/{itemId}/retry", operation: retryJob },
   { ...post, path: "/jobs/{itemId}/cancel", operation: cancelJob, isRepeatable: true },
   { method: "GET", path: "/jobs/stats", operation: jobStats },

@@ -1,7 +1,7 @@
 /** The schemas that validate matching options. The API, the library and the command line all use them. */
 
 import * as z from "zod";
-import { asDouble, jsonObject, numberAsText, wholeNumber } from "../util/fields.ts";
+import { asDouble, jsonObject, numberAsText, openApiKeywords, wholeNumber } from "../util/fields.ts";
 import { isObject } from "../util/json/value.ts";
 import { mustBe } from "../util/validate.ts";
 import { holdsObjects } from "./choose-scorer.ts";
@@ -123,6 +123,7 @@ export const dedupeOptions = z.strictObject(
         (keep) => keep === "fullest" || keep === "first" || newestColumnOf(keep) !== undefined,
         mustBe('"fullest", "first" or "newest:COLUMN"'),
       )
+      .register(openApiKeywords, { pattern: "^(fullest$|first$|newest:[\\s\\S])" })
       .optional()
       .describe("The row that merged_records starts from: fullest (the default), first or newest:COLUMN"),
   },
@@ -225,6 +226,7 @@ export const similarityInput = z.strictObject({
   searchTerm: text,
   items: stringsField
     .refine((items) => items.length > 0, "must not be empty")
-    .refine((items): items is string[] => !items.includes(null), "must not contain null"),
+    .refine((items): items is string[] => !items.includes(null), "must not contain null")
+    .register(openApiKeywords, { items: { type: ["string", "number"] }, minItems: 1 }),
   ...similarityOptions.shape,
 });

@@ -1,4 +1,7 @@
 import * as z from "zod";
+import { openApiKeywords } from "../util/fields.ts";
+
+const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]{1,100}$/;
 
 /** Header values may be secrets, so the error messages never show them. */
 export const headersField = z
@@ -11,7 +14,7 @@ export const headersField = z
   )
   .refine((headers) => Object.keys(headers).length <= 30, "must contain at most 30 headers")
   .refine(
-    (headers) => Object.keys(headers).every((name) => /^[\w!#$%&'*+.^`|~-]{1,100}$/.test(name)),
+    (headers) => Object.keys(headers).every((name) => HEADER_NAME.test(name)),
     "contains an invalid header name",
   )
   .refine(
@@ -20,4 +23,5 @@ export const headersField = z
         /^(host|content-length|transfer-encoding|connection|upgrade)$/i.test(name),
       ),
     "must not contain Host, Content-Length, Transfer-Encoding, Connection or Upgrade, which Shoal controls",
-  );
+  )
+  .register(openApiKeywords, { propertyNames: { pattern: HEADER_NAME.source } });

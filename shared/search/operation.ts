@@ -4,7 +4,7 @@ import { type ItemRow, itemIdOf } from "../datastore/item-row.ts";
 import { itemFilterFields, itemPredicateOf } from "../datastore/query/plan.ts";
 import { defineOperation } from "../operation/operation.ts";
 import { ShoalError } from "../util/errors.ts";
-import { asDouble, numberAsText, storedText, wholeNumber } from "../util/fields.ts";
+import { asDouble, numberAsText, openApiKeywords, storedText, wholeNumber } from "../util/fields.ts";
 import { limits } from "../util/limits.ts";
 import { mustBe } from "../util/validate.ts";
 import { hitOf, hitSchema, type ItemMatch } from "./hit.ts";
@@ -27,7 +27,8 @@ export const searchItems = defineOperation({
           (text) => [...text].length <= limits.queryCharacters,
           `must be at most ${limits.queryCharacters} characters`,
         )
-        .refine((text) => fold(text).trim() !== "", "must contain something to search for"),
+        .refine((text) => fold(text).trim() !== "", "must contain something to search for")
+        .register(openApiKeywords, { pattern: "\\S", maxLength: limits.queryCharacters }),
     ),
     field: z.enum(["all", ...fields]).default("all"),
     type: z

@@ -1,4 +1,4 @@
-import { gatherFilterParameters } from "../datastore/query/filter-parameters.ts";
+import { filterParameters, gatherFilterParameters } from "../datastore/query/filter-parameters.ts";
 import type { Route } from "../http/route.ts";
 import { searchItems } from "./operation.ts";
 
@@ -7,5 +7,6 @@ export const searchRoute: Route = {
   path: "/memory/search",
   operation: searchItems,
   adapt: gatherFilterParameters,
+  adaptedQuery: filterParameters,
   returnsText: true,
 };

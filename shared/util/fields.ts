@@ -5,6 +5,12 @@ import { depthOf, ExactNumber, isNumber, isObject, type Json, type JsonObject } 
 import { limits } from "./limits.ts";
 import { mustBe } from "./validate.ts";
 
+/**
+ * JSON Schema keywords for what a field's `refine` checks. Only the OpenAPI document has them, because a tool's
+ * schema costs an agent tokens.
+ */
+export const openApiKeywords = z.registry<object>();
+
 /** Converts an `ExactNumber` to a plain number. Options do not need exact digits: `10.0` simply means 10. */
 export function asDouble(value: unknown): unknown {
   return value instanceof ExactNumber ? Number(value.text) : value;

@@ -22,8 +22,9 @@ export function expiryAfterDays(now: number, days: number): number {
 const MAX_INSTANT = Date.parse("9999-12-31T23:59:59.999Z");
 
 // A space is accepted in place of the offset's plus sign, because an unescaped + in a query string becomes a
-// space.
-const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(?:Z|([+ -])(\d\d):?(\d\d)?)?)?$/i;
+// space. It has no flags, because it is also published as a JSON Schema pattern.
+export const ISO_TIME =
+  /^(\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01]))(?:[Tt ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(?:[Zz]|([+ -])(\d\d):?(\d\d)?)?)?$/;
 
 /**
  * Parses an ISO 8601 date or time into milliseconds. A time with no offset is UTC, whatever the local time zone

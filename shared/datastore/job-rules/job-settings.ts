@@ -1,15 +1,16 @@
 /** The schemas of a job's settings, as a caller gives them and as an item shows them. */
 
 import * as z from "zod";
-import { asDouble, numberAsText, requiredText, wholeNumber } from "../../util/fields.ts";
+import { asDouble, numberAsText, openApiKeywords, requiredText, wholeNumber } from "../../util/fields.ts";
 import { limits } from "../../util/limits.ts";
-import { DAY, isoTime, parseIsoTime, SECOND } from "../../util/time.ts";
+import { DAY, ISO_TIME, isoTime, parseIsoTime, SECOND } from "../../util/time.ts";
 import { mustBe } from "../../util/validate.ts";
 import { DEFAULT_MAX_ATTEMPTS, MAX_PRIORITY } from "./job-state.ts";
 
 export const dueTimeField = z
   .string()
   .refine((text) => parseIsoTime(text) !== undefined, mustBe('an ISO time such as "2030-01-31T09:00:00Z"'))
+  .register(openApiKeywords, { pattern: ISO_TIME.source })
   .transform((text) => isoTime(parseIsoTime(text) ?? 0));
 
 const delayField = wholeNumber(0, (30 * DAY) / SECOND).optional();
