@@ -1,12 +1,15 @@
 import { expect, test } from "vitest";
-import { endpoints, routes } from "../../shared/app/routes.ts";
+import { routes } from "../../shared/app/routes.ts";
 import { createClient } from "../../shared/client/index.ts";
 import { expectError, useShoal } from "../support/api.ts";
-import { connect, startExternalServer } from "../support/mcp.ts";
-import { startReceiver } from "../support/receiver.ts";
-import { attempt, MARK, prepareSamples } from "../support/samples.ts";
+import { startModel } from "../support/model.ts";
+import { attempt, MARK } from "../support/samples.ts";
+import { prepareCases } from "./cases.ts";
+import { prepareEndpointCases, sendTo } from "./endpoint-cases.ts";
 
-const shoal = useShoal();
+const model = await startModel();
+model.follows("{}");
+const shoal = useShoal({ env: model.env });
 const words = (text) => text.trim().split(/\s+/);
 
 /** These lists are written by hand, so a new route or tool must reject these keys until someone adds it here. */
@@ -21,51 +24,70 @@ const openToReaders = words(`
 const openToOutsiders = words(`
   describeCaller listCollections listSchedules similaritySearch createUpload listMatchJobs
   jobs_list_schedules datastore_list_collections match_similarity_search capabilities_discover capability_details`);
+const onlyForAdmins = words(`
+  createKey listKeys listKeyResources rotateKey revokeKey createConnection reconnect deleteConnection
+  setSecret deleteSecret secrets_set secrets_delete`);
+/** A read key can use only these actions of a tool that has several. */
+const readingActions = /:(read|list)$/;
 
-test("every route and tool gives the right access to an unknown key, a read key and another collection's key", async () => {
+test("every route and tool gives the right access to an unknown key, a read key, a write key and another collection's key", {
+  timeout: 240_000,
+}, async () => {
   const clientWith = (apiKey) => createClient({ url: shoal.stack.url, apiKey, retries: 0 });
   const admin = clientWith(shoal.stack.adminKey);
-  const { samples } = await prepareSamples(admin, {
-    outside: await startExternalServer({ t: { run: () => 1 } }),
-    hookUrl: (await startReceiver()).url,
-  });
-  const { tools } = await (await connect(shoal.stack)).client.listTools();
-  const everything = [
-    ...routes.map(({ operationId, operation }) => operationId ?? operation.name),
-    ...tools.map(({ name }) => name).filter((name) => !name.startsWith(MARK)),
-  ];
-  expect(samples.map(({ name }) => name).sort()).toEqual(everything.sort());
+  const cases = await prepareCases(shoal.stack);
 
   const reader = clientWith((await admin.createKey({ name: "r", role: "read" })).key);
+  const writer = clientWith((await admin.createKey({ name: "w", role: "write" })).key);
   const collections = [(await admin.createCollection({ name: "elsewhere" })).id];
   const outsider = clientWith((await admin.createKey({ name: "o", role: "admin", collections })).key);
-  for (const sample of samples) {
-    const { name } = sample;
-    expect((await attempt(clientWith("unknown"), sample)).code, name).toBe("unauthorized");
+  for (const { name, label, isTool, validInput } of cases) {
+    const sample = { name, isTool, input: await validInput() };
+    expect((await attempt(clientWith("unknown"), sample)).code, label).toBe("unauthorized");
 
     const read = await attempt(reader, sample);
-    expect(read.code, name).toBe(openToReaders.includes(name) ? "ok" : "forbidden");
-    expect(read.text, name).not.toMatch(
+    const isOpenToReaders = openToReaders.includes(name) || readingActions.test(label);
+    expect(read.code, label).toBe(isOpenToReaders ? "ok" : "forbidden");
+    expect(read.text, label).not.toMatch(
       /\/hook\b|trigger-secret|first-secret|whsec_|hook_\w{64}|\/forms\/\w{26}/,
     );
 
     const outside = await attempt(outsider, sample);
-    expect(openToOutsiders.includes(name) ? ["ok"] : ["forbidden", "not_found"], name).toContain(
+    expect(openToOutsiders.includes(name) ? ["ok"] : ["forbidden", "not_found"], label).toContain(
       outside.code,
     );
-    expect(outside.text, name).not.toContain(MARK);
+    expect(outside.text, label).not.toContain(MARK);
 
-    // The admin key succeeds. This shows that the rejections above were caused by the key, and changed nothing.
-    const allowed = await attempt(admin, sample);
-    expect(allowed.code, `${name}: ${allowed.text}`).toBe("ok");
-    expect(read.text + allowed.text, name).not.toContain("stored-secret");
+    const needsAdmin = onlyForAdmins.includes(name);
+    if (needsAdmin) expect((await attempt(writer, sample)).code, label).toBe("forbidden");
+
+    // A key with enough access succeeds. This shows that the rejections above were caused by the key, and changed nothing.
+    const allowed = await attempt(needsAdmin ? admin : writer, sample);
+    expect(allowed.code, `${label}: ${allowed.text}`).toBe("ok");
+    expect(read.text + allowed.text, label).not.toContain("stored-secret");
   }
 });
 
-test("with no key at all, only the pages, the health check, OAuth and the triggers' and waits' own URLs can be used", async () => {
-  for (const { method, path } of [...routes, ...endpoints].filter(
-    ({ path }) => !/^\/(console|docs|hooks|forms|waits|oauth|\.well-known)\b/.test(path),
-  )) {
+test("no route can be used without a key", async () => {
+  for (const { method, path } of routes)
     expectError(await shoal.api.as(undefined).send(method, path.replace(/\{\w+\}/, "x")), 401);
+});
+
+test("every other endpoint rejects a request in which one credential is wrong or empty", async () => {
+  for (const endpoint of await prepareEndpointCases(shoal.stack)) {
+    for (const name of endpoint.credentials) {
+      const request = await endpoint.validRequest();
+      const [part, values] = Object.entries(request).find(([, values]) => name in values);
+      const withOneLetterChanged = values[name].replace(/.(?=..$)/, (letter) => (letter === "0" ? "1" : "0"));
+      // An empty segment would make the path another endpoint's.
+      for (const wrong of [withOneLetterChanged, part === "path" ? " " : ""]) {
+        const changed = { ...request, [part]: { ...values, [name]: wrong } };
+        const { status, text } = await sendTo(shoal.stack, endpoint, changed);
+        expect([400, 401, 403, 404], `${endpoint.name}, ${name}`).toContain(status);
+        expect(text, endpoint.name).not.toContain(MARK);
+      }
+    }
+    const { status, text } = await sendTo(shoal.stack, endpoint, await endpoint.validRequest());
+    expect(status, `${endpoint.name}: ${text}`).toBe(endpoint.status);
   }
 });

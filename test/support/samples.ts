@@ -315,6 +315,7 @@ export async function prepareSamples(client, { outside, hookUrl }) {
   return {
     collectionId,
     eventually,
+    make: { item, lease, suppressedDelivery },
     samples: [
       ...Object.entries(tools).map(([name, input]) => ({ name, input, isTool: true })),
       ...Object.entries(routes).map(([name, input]) => ({ name, input })),
