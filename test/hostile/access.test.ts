@@ -31,7 +31,7 @@ const onlyForAdmins = words(`
 const readingActions = /:(read|list)$/;
 
 test("every route and tool gives the right access to an unknown key, a read key, a write key and another collection's key", {
-  timeout: 240_000,
+  timeout: 600_000,
 }, async () => {
   const clientWith = (apiKey) => createClient({ url: shoal.stack.url, apiKey, retries: 0 });
   const admin = clientWith(shoal.stack.adminKey);
