@@ -18,6 +18,12 @@ const errorBody = z
   })
   .meta({ id: "Error" });
 
+const ifMatchHeader = z
+  .string()
+  .regex(/^(\*|(W\/)?(\d+|"\d+"))$/)
+  .optional()
+  .describe("The same as `expectedVersion`");
+
 const json = (schema: z.ZodType) => ({ content: { "application/json": { schema } } });
 
 /** The document is built from the schemas that validate real requests, so it is always up to date. */
@@ -101,9 +107,7 @@ function describeRoute(route: Route): ZodOpenApiOperationObject {
     requestParams: {
       path: z.object(Object.fromEntries(path)),
       query: z.object({ ...Object.fromEntries(query), ...route.adaptedQuery, ...route.form?.shape }),
-      header: z.object(
-        takesIfMatch ? { "If-Match": z.string().optional().describe("The same as `expectedVersion`") } : {},
-      ),
+      header: z.object(takesIfMatch ? { "If-Match": ifMatchHeader } : {}),
     },
     ...(body.length > 0 && route.method !== "GET" && route.method !== "DELETE"
       ? { requestBody: { required: needsAField && !route.form, content } }

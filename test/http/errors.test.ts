@@ -5,6 +5,7 @@ import { UpdateItemCommand } from "@aws-sdk/client-dynamodb";
 import { PutCommand, QueryCommand } from "@aws-sdk/lib-dynamodb";
 import { expect, test } from "vitest";
 import { createServices } from "../../shared/storage/services.ts";
+import { ROW_FORMAT } from "../../shared/storage/table.ts";
 import { expectError, ok, useShoal } from "../support/api.ts";
 import { awsError, failTableCalls } from "../support/aws-mock.ts";
 
@@ -168,7 +169,7 @@ test("a row in a newer format is not rewritten", async () => {
   const item = await collection.create({ sortField: "s" });
   const { dynamodb, config } = createServices(shoal.stack.env);
   const Key = { pk: { S: `item#${collection.id}#k` }, sk: { S: "s" } };
-  const AttributeUpdates = { format: { Value: { N: "2" } } };
+  const AttributeUpdates = { format: { Value: { N: String(ROW_FORMAT + 1) } } };
   await dynamodb.send(new UpdateItemCommand({ TableName: config.tableName(), Key, AttributeUpdates }));
   expect(expectError(await api.put(collection.item(item), { content: 1 }), 503).message).toContain(
     "newer Shoal",

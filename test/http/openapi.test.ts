@@ -127,4 +127,15 @@ describe("the document and the server agree on", () => {
     const query = { q: "a", ...(typeof value === "object" ? value : { [name]: value }) };
     expect((await api.get(collection.path("/memory/search", query))).status).toBe(isValid ? 200 : 400);
   });
+
+  test.each([
+    ['W/"1"', true],
+    ["*", true],
+    ['"1", "2"', false],
+  ])("the header If-Match: %s", async (value, isValid) => {
+    const { parameters } = document.paths["/memory/items/{itemId}"].patch;
+    expect(allows(parameters.find(({ name }) => name === "If-Match").schema, value)).toBe(isValid);
+    const response = await api.patch(collection.item(await collection.create()), {}, { "if-match": value });
+    expect(response.status).toBe(isValid ? 200 : 400);
+  });
 });
