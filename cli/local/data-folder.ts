@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { access, constants, mkdir, readFile, rename, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { keyIdOf, listKeys, MIN_KEY_LENGTH } from "../../shared/storage/encryption.ts";
 import { errorCode, StartupError } from "./startup-error.ts";
 
 type KeyKind = "admin" | "encryption";
@@ -20,15 +21,28 @@ export async function prepareDataFolder(dataDir: string): Promise<void> {
 /** Returns a key that is saved in the data folder. On the first start, generates one and saves it. */
 export async function readOrCreateKey(dataDir: string, kind: KeyKind): Promise<string> {
   const file = join(dataDir, `${kind}-key`);
-  const stored = await readFile(file, "utf8").catch((error: unknown) => {
+  const stored = await readKeyFile(file).catch((error: unknown) => {
     if (errorCode(error) === "ENOENT") return "";
     throw new StartupError(`cannot read the ${kind} key in ${file} (${errorCode(error)}).`, { cause: error });
   });
-  if (stored.trim()) return stored.trim();
+  if (stored.trim()) {
+    if (kind === "encryption" && !listKeys(stored).every(keyIdOf)) {
+      throw new StartupError(
+        `each line of ${file} must be a key of at least ${MIN_KEY_LENGTH} characters, without spaces.`,
+      );
+    }
+    return stored.trim();
+  }
 
   const key = randomBytes(24).toString("hex");
   await writeKey(dataDir, kind, key);
   return key;
+}
+
+/** Windows PowerShell saves a command's output as UTF-16. */
+export async function readKeyFile(file: string): Promise<string> {
+  const bytes = await readFile(file);
+  return new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? "utf-16le" : "utf-8").decode(bytes);
 }
 
 export async function writeKey(dataDir: string, kind: KeyKind, key: string): Promise<void> {

@@ -47,6 +47,8 @@ const manifestSchema = z.object({
   startedAt: z.string(),
   /** The ids of the encryption keys that the rows need. */
   keyIds: z.array(z.string()),
+  /** How many rows have credentials in plain text, as format 1 stored them. */
+  plainRows: z.int().default(0),
   parts: z.array(z.object({ kind: z.enum(partKinds), number: z.int(), count: z.int(), sha256: z.string() })),
   /** What is to be read next. A finished backup has none. */
   next: z

@@ -2,9 +2,17 @@ import { randomUUID } from "node:crypto";
 import type { Readable } from "node:stream";
 import { ScanCommand } from "@aws-sdk/client-dynamodb";
 import { GetObjectCommand, ListObjectsV2Command, NoSuchKey } from "@aws-sdk/client-s3";
+import { unmarshall } from "@aws-sdk/util-dynamodb";
 import pMap, { pMapSkip } from "p-map";
+import { hasPlainCredentials } from "../../shared/app/credentials.ts";
 import { readPause } from "../../shared/storage/pause.ts";
-import { checkRowFormat, ROW_FORMAT, type RowKey, Table } from "../../shared/storage/table.ts";
+import {
+  checkRowFormat,
+  type DynamoRow,
+  ROW_FORMAT,
+  type RowKey,
+  Table,
+} from "../../shared/storage/table.ts";
 import { type BucketFolder, partitions } from "../../shared/topology.ts";
 import { ShoalError } from "../../shared/util/errors.ts";
 import { isoTime } from "../../shared/util/time.ts";
@@ -18,7 +26,7 @@ import {
   type RawRow,
 } from "./backup-folder.ts";
 import type { Deployment } from "./deployment.ts";
-import { keyIdsNeededBy, saveKeyFile } from "./keys.ts";
+import { hasKeys, keyIdsNeededBy, saveKeyFile } from "./keys.ts";
 import { type Progress, requireWhole, waitUntilIdle } from "./pause.ts";
 
 /** These hold snapshots of indexes, which are built again from the table. */
@@ -78,7 +86,31 @@ export async function backUp(
     await folder.writeManifest(manifest);
     progress.show(`Saved ${describeCounts(manifest)}`);
   }
+  await warnAboutCredentials(manifest, keyFile, progress);
   return manifest;
+}
+
+/** Says now what would otherwise be found only at a restore, or after the backup has been shared. */
+async function warnAboutCredentials(
+  { keyIds, plainRows }: Manifest,
+  keyFile: string | undefined,
+  progress: Progress,
+) {
+  if (plainRows > 0) {
+    progress.say(
+      `The backup has credentials in plain text, in ${formatCount(plainRows, "row")} from an older Shoal. For a backup without them, let this version run on the source until it has encrypted them, and back up again.`,
+    );
+  }
+  if (keyIds.length === 0) return;
+  if (keyFile === undefined)
+    progress.say(
+      "The backup has encrypted values. Keep the source's encryption key too: a restore needs it.",
+    );
+  else if (!(await hasKeys(keyFile, keyIds))) {
+    progress.say(
+      `Some values were encrypted with a key that the source no longer has, so it is not in ${keyFile}. Add that key to the file, or restore with --without-key.`,
+    );
+  }
 }
 
 export function describeCounts({ parts }: Pick<Manifest, "parts">): string {
@@ -94,6 +126,7 @@ function newManifest({ name, config, clock }: Deployment, state: string): Manife
     source: `${name}, the bucket ${config.bucketName()}, ${state}`,
     startedAt: isoTime(clock()),
     keyIds: [],
+    plainRows: 0,
     parts: [],
     next: { from: "table" },
   };
@@ -119,6 +152,7 @@ async function saveRows(
   for (const [kind, some] of Map.groupBy(rows, kindOf))
     manifest.parts.push(await folder.writePart(kind, manifest.parts.length, some));
   manifest.keyIds = [...new Set([...manifest.keyIds, ...keyIdsNeededBy(rows)])];
+  for (const row of rows) if (await hasPlainCredentials(unmarshall(row) as DynamoRow)) manifest.plainRows++;
   return last ? { from: "table", after: { pk: last.pk?.S ?? "", sk: last.sk?.S ?? "" } } : { from: "bucket" };
 }
 

@@ -12,6 +12,12 @@ function parsePath(text: string): string {
   return text;
 }
 
+/** An unset shell variable leaves an empty value, or makes the next flag the value. */
+function parseName(text: string): string {
+  if (text === "" || text.startsWith("--")) throw new InvalidArgumentError("It must be a name.");
+  return text;
+}
+
 export function addRecoveryCommands(program: Command): void {
   // Every command takes all of these, so that a stack's output RecoveryFlags can be pasted into any of them.
   const add = (name: RecoveryAction, description: string) =>
@@ -24,12 +30,12 @@ export function addRecoveryCommands(program: Command): void {
           .argParser(parsePath)
           .conflicts(["table", "bucket", "keySecret", "region", "profile"]),
       )
-      .option("--table <name>", "the DynamoDB table")
-      .option("--bucket <name>", "the file bucket")
-      .option("--key-secret <arn>", "the secret that holds the encryption key")
+      .option("--table <name>", "the DynamoDB table", parseName)
+      .option("--bucket <name>", "the file bucket", parseName)
+      .option("--key-secret <arn>", "the secret that holds the encryption key", parseName)
       .option("--url <url>", "the API's address, which a restore puts in workflows' links", parseOrigin)
-      .option("--region <name>", "the AWS region")
-      .option("--profile <name>", "the AWS profile")
+      .option("--region <name>", "the AWS region", parseName)
+      .option("--profile <name>", "the AWS profile", parseName)
       .optionsGroup("Options:")
       .action(async function (this: Command) {
         const { MIN_NODE_FOR_SERVE, rerunWithNewerNode } = await import("../newer-node.ts");

@@ -1,8 +1,9 @@
 /** The encryption key is never in a backup. It travels in a file of its own, or not at all. */
 
-import { readFile, writeFile } from "node:fs/promises";
+import { writeFile } from "node:fs/promises";
 import { keyIdOf, keyIdsIn, listKeys } from "../../shared/storage/encryption.ts";
 import { invalid, ShoalError } from "../../shared/util/errors.ts";
+import { readKeyFile } from "../local/data-folder.ts";
 import { errorCode } from "../local/startup-error.ts";
 import type { RawRow } from "./backup-folder.ts";
 import type { Deployment } from "./deployment.ts";
@@ -15,7 +16,7 @@ export async function saveKeyFile(source: Deployment, file: string): Promise<voi
   const text = `${(await source.readKeyText()).trim()}\n`;
   await writeFile(file, text, { mode: 0o600, flag: "wx", flush: true }).catch(async (error: unknown) => {
     if (errorCode(error) !== "EEXIST") throw error;
-    if (listKeys(await readKeyFile(file)).join() !== listKeys(text).join())
+    if ((await keysIn(file)).join() !== listKeys(text).join())
       throw new ShoalError(
         "conflict",
         `${file} already exists, and does not hold this key. Choose another file`,
@@ -29,7 +30,7 @@ export async function keyTextFor(
   neededIds: string[],
   { keyFile, withoutKey }: { keyFile?: string; withoutKey?: boolean },
 ): Promise<string | undefined> {
-  const offered = keyFile === undefined ? [] : listKeys(await readKeyFile(keyFile));
+  const offered = keyFile === undefined ? [] : await keysIn(keyFile);
   if (neededIds.length === 0 || (withoutKey && keyFile === undefined)) return undefined;
   const own = listKeys(await target.readKeyText());
   const missingIds = neededIds.filter((id) => !own.some((key) => keyIdOf(key) === id));
@@ -42,8 +43,19 @@ export async function keyTextFor(
   return added.length > 0 ? [...own, ...added].join("\n") : undefined;
 }
 
-/** Windows PowerShell saves a command's output as UTF-16. */
-async function readKeyFile(file: string): Promise<string> {
-  const bytes = await readFile(file);
-  return new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? "utf-16le" : "utf-8").decode(bytes);
+export async function hasKeys(file: string, ids: string[]): Promise<boolean> {
+  const offeredIds = (await keysIn(file)).map(keyIdOf);
+  return ids.every((id) => offeredIds.includes(id));
+}
+
+async function keysIn(file: string): Promise<string[]> {
+  try {
+    return listKeys(await readKeyFile(file));
+  } catch (error) {
+    if (errorCode(error) === "ENOENT")
+      throw new ShoalError("not_found", `The key file ${file} does not exist`);
+    throw errorCode(error) === "EISDIR"
+      ? invalid(`--key-file must be a file, and ${file} is a folder`)
+      : error;
+  }
 }

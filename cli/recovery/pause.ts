@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import type { CollectionRow } from "../../shared/datastore/collection-row.ts";
 import type { ScheduleRow } from "../../shared/schedules/schedule-row.ts";
 import { changeIfPresent, changeRow, unchangedSince } from "../../shared/storage/change-row.ts";
+import { migrationRowKey } from "../../shared/storage/migration-row.ts";
 import { PAUSE_CACHE_TTL, type PauseRow, pauseRowKey, readPause } from "../../shared/storage/pause.ts";
 import { type RowKey, Table } from "../../shared/storage/table.ts";
 import { dueTimers } from "../../shared/storage/timers.ts";
@@ -87,6 +88,9 @@ export async function resume(deployment: Deployment, schedules?: "on" | "off"): 
     }));
   }
   await restartPurges(deployment, table);
+  // The copied credentials may be plain, or under the source's key, so the scheduler must read the table again. This
+  // cannot be done as the restore begins, when a scheduler that has not seen the pause may still record its progress.
+  if (paused.restore) await table.delete(migrationRowKey, { text: "attribute_exists(#pk)" });
   await table.delete(paused, unchangedSince(paused));
   return toSwitchOff.length;
 }

@@ -23,18 +23,16 @@ const status = createStatusLine();
 const actions = {
   async backup(flags: RecoveryFlags, path: string) {
     requireOnAws(flags, "bucket");
-    if (flags.keyFile !== undefined && resolve(flags.keyFile).startsWith(resolve(path) + sep))
+    if (flags.keyFile !== undefined && isWithin(path, flags.keyFile))
       throw invalid("--key-file must be outside the backup, or whoever has the backup can read its secrets");
     const manifest = await using(flags, (source) => backUp(source, new BackupFolder(path), flags, status));
-    if (manifest.keyIds.length > 0 && flags.keyFile === undefined)
-      status.say(
-        "The backup has encrypted values. Keep the source's encryption key too: a restore needs it.",
-      );
     return `Saved ${describeCounts(manifest)} in ${path}`;
   },
 
   async restore(flags: RecoveryFlags, path: string) {
     requireOnAws(flags, "bucket", "url");
+    if (flags.data !== undefined && isWithin(path, flags.data))
+      throw invalid("--data must be outside the backup, because a data folder holds its encryption key");
     const folder = new BackupFolder(path);
     // A mistyped backup should not leave a new data folder behind.
     await readFinishedBackup(folder);
@@ -65,11 +63,13 @@ export async function runAction(name: RecoveryAction, flags: RecoveryFlags, path
   try {
     status.finish(await actions[name](flags, path));
   } catch (error) {
-    const { code, message } = explain(error);
+    const { code, message } = explain(error, flags);
     status.say(`shoal: ${message}`);
     process.exitCode = exitCodes[code];
   }
 }
+
+const isWithin = (folder: string, path: string) => (resolve(path) + sep).startsWith(resolve(folder) + sep);
 
 function requireOnAws(flags: RecoveryFlags, ...names: (keyof AwsLocation)[]): void {
   const missing = names.find((name) => flags.table !== undefined && flags[name] === undefined);
@@ -103,7 +103,10 @@ async function open({ data, table, ...flags }: RecoveryFlags, mayCreate: boolean
 }
 
 /** These commands use the operator's own credentials and files, so an error from AWS or the disk is for them. */
-function explain(error: unknown): { code: ErrorCode; message: string } {
+function explain(
+  error: unknown,
+  { table, bucket, keySecret }: RecoveryFlags,
+): { code: ErrorCode; message: string } {
   if (error instanceof ShoalError && !isTransient(error)) return error;
   if (error instanceof StartupError)
     return {
@@ -112,6 +115,13 @@ function explain(error: unknown): { code: ErrorCode; message: string } {
     };
   const { name, message } = error as Error;
   if (message === "Region is missing") return invalid("Give the AWS region with --region or AWS_REGION");
+  if (name === "ResourceNotFoundException" || name === "NoSuchBucket") {
+    // DynamoDB and Secrets Manager use the same name for this error, and neither says what it did not find.
+    const isSecret = message.includes("Secrets Manager");
+    const resource =
+      name === "NoSuchBucket" ? `bucket ${bucket}` : isSecret ? `secret ${keySecret}` : `table ${table}`;
+    return { code: "not_found", message: `There is no ${resource}. Check its name, --region and --profile` };
+  }
   if (/^E(ACCES|ISDIR|NOTDIR|PERM|ROFS)$/.test(String(errorCode(error)))) return invalid(message);
   const text = `${name === "Error" || name === "ShoalError" ? "" : `${name}: `}${message || errorCode(error)}`;
   if (/NotFound|NoSuch/.test(name) || errorCode(error) === "ENOENT")

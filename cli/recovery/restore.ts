@@ -9,7 +9,6 @@ import { Upload } from "@aws-sdk/lib-storage";
 import pMap from "p-map";
 import { backOff } from "../../shared/storage/backoff.ts";
 import { changeIfPresent } from "../../shared/storage/change-row.ts";
-import { migrationRowKey } from "../../shared/storage/migration-row.ts";
 import { type PauseRow, readPause } from "../../shared/storage/pause.ts";
 import { RESTORED } from "../../shared/storage/restored-rows.ts";
 import { BATCH_WRITE_KEYS, Table } from "../../shared/storage/table.ts";
@@ -78,8 +77,6 @@ export async function restore(
   await recordProgress(start.partsDone);
   if (isContinued) progress.say("Continuing the restore.");
   if (keyText) await target.writeKeyText(keyText);
-  // The copied credentials may be plain, or under the source's key. The scheduler must look at them after the pause.
-  await table.delete(migrationRowKey, { text: "attribute_exists(#pk)" });
 
   for (const [index, part] of parts.entries()) {
     if (index < start.partsDone) continue;

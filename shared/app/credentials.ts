@@ -7,13 +7,13 @@ import { encryptTriggerKey, encryptTriggerKeys } from "../datastore/triggers/tri
 import type { BackupRow } from "../duplicates/merge/backups.ts";
 import { encryptCallback } from "../match-service/jobs/callback-secret.ts";
 import { encryptSecret } from "../secrets/secret-row.ts";
-import type { Encryption } from "../storage/encryption.ts";
+import type { Encryptor } from "../storage/encryption.ts";
 import type { DynamoRow } from "../storage/table.ts";
 import { partitions } from "../topology.ts";
 import { encryptTriggerSecrets } from "../workflows/triggers/secrets.ts";
 
 /** Each function returns the attributes that hold credentials, encrypted with the first key. */
-const encryptors: [partitionPrefix: string, (encryption: Encryption, row: never) => Promise<object>][] = [
+const encryptors: [partitionPrefix: string, (encryption: Encryptor, row: never) => Promise<object>][] = [
   [partitions.item, encryptTriggerKeys],
   [partitions.delivery, encryptTriggerKey],
   [
@@ -35,7 +35,20 @@ const encryptors: [partitionPrefix: string, (encryption: Encryption, row: never)
   [partitions.secrets, encryptSecret],
 ];
 
-export async function encryptCredentials(encryption: Encryption, row: DynamoRow): Promise<object> {
+export async function encryptCredentials(encryption: Encryptor, row: DynamoRow): Promise<object> {
   const [, encrypt] = encryptors.find(([prefix]) => row.pk.startsWith(prefix)) ?? [];
   return encrypt?.(encryption, row as never) ?? {};
+}
+
+/** Whether the row still waits for its migration from format 1. This needs no key. */
+export async function hasPlainCredentials(row: DynamoRow): Promise<boolean> {
+  let isPlain = false;
+  const observer: Encryptor = {
+    async encrypt(value) {
+      isPlain ||= typeof value === "string";
+      return { encrypted: "" };
+    },
+  };
+  await encryptCredentials(observer, row);
+  return isPlain;
 }

@@ -28,21 +28,26 @@ const mayHoldCredentials = {
 
 export async function migrateCredentials(context: Context, deadline: number): Promise<void> {
   const { table, clock, encryption, log } = context;
-  const keyId = await encryption.firstKeyId();
+  const keyIds = await encryption.keyIds();
   const stored = await table.get<MigrationRow>(migrationRowKey);
-  const start = { ...migrationRowKey, format: ROW_FORMAT, keyId, skipped: 0 };
+  const start = { ...migrationRowKey, format: ROW_FORMAT, keyIds, skipped: 0 };
   let progress: MigrationRow =
-    stored?.keyId === keyId ? stored : { ...start, pass: 1, secondPassAt: clock() + SECOND_PASS_DELAY };
+    stored && holdsFor(stored, keyIds)
+      ? stored
+      : { ...start, pass: 1, secondPassAt: clock() + SECOND_PASS_DELAY };
 
   const isDue = ({ pass, secondPassAt }: MigrationRow) =>
     pass === 1 || (pass === 2 && clock() >= secondPassAt);
   while (isDue(progress) && clock() < deadline) {
     const { rows, next } = await table.scan(mayHoldCredentials, progress.after);
-    const outcomes = await pMap(rows, (row) => migrateRow(context, row, keyId), { concurrency: CONCURRENCY });
+    const outcomes = await pMap(rows, (row) => migrateRow(context, row, keyIds), {
+      concurrency: CONCURRENCY,
+    });
     const skipped = progress.skipped + outcomes.filter((isMigrated) => !isMigrated).length;
-    progress = next
-      ? { ...progress, after: next, skipped }
-      : { ...progress, after: undefined, skipped: 0, pass: progress.pass === 1 ? 2 : "finished" };
+    progress = { ...progress, after: next, skipped };
+    if (!next)
+      progress =
+        progress.pass === 1 ? { ...progress, pass: 2, skipped: 0 } : { ...progress, pass: "finished" };
     // Two schedulers may overlap and undo each other's progress. That only repeats some work.
     await table.put(progress);
     if (progress.pass !== "finished") continue;
@@ -51,11 +56,17 @@ export async function migrateCredentials(context: Context, deadline: number): Pr
   }
 }
 
+/** A key that was missing may have been added since. That matters unless every row is already under the first key. */
+function holdsFor({ keyIds, pass, skipped }: MigrationRow, currentIds: string[]): boolean {
+  const isComplete = pass === "finished" && skipped === 0;
+  return isComplete ? keyIds[0] === currentIds[0] : isDeepStrictEqual(keyIds, currentIds);
+}
+
 /**
- * Returns whether all of the row's credentials now use the key. Only those attributes are written, and the version
+ * Returns whether all of the row's credentials now use the first key. Only those attributes are written, and the version
  * stays. So no trigger fires, and nobody's `expectedVersion` or lease is disturbed.
  */
-async function migrateRow(context: Context, row: DynamoRow, keyId: string): Promise<boolean> {
+async function migrateRow(context: Context, row: DynamoRow, [keyId]: string[]): Promise<boolean> {
   const attributes = await encryptCredentials(context.encryption, row);
   const stored = new Map(Object.entries(row));
   const changed = Object.entries(attributes).filter(

@@ -1,6 +1,6 @@
 /** A connection's credentials are its headers' values, and its URL's query. Neither is ever shown again. */
 
-import type { Encryption } from "../storage/encryption.ts";
+import type { Encryption, Encryptor } from "../storage/encryption.ts";
 import type { ConnectionRow } from "./connection-row.ts";
 
 /** Where to reach an MCP server, with its credentials in plain text. */
@@ -15,7 +15,7 @@ const querySubject = ({ sk }: ConnectionRow) => `The query in the url of the con
 
 export const withoutQuery = (url: string) => url.replace(/[?#].*/s, "");
 
-export async function encryptConnection(encryption: Encryption, row: ConnectionRow) {
+export async function encryptConnection(encryption: Encryptor, row: ConnectionRow) {
   const url = withoutQuery(row.url);
   const query = row.url.slice(url.length) || row.query;
   const headers = await Promise.all(

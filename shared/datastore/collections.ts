@@ -214,13 +214,13 @@ export const deleteCollection = defineOperation({
 export async function changeCollection(
   context: Context,
   id: string,
-  change: (current: CollectionRow, now: string) => Partial<CollectionRow>,
+  change: (current: CollectionRow, now: string) => Partial<CollectionRow> | Promise<Partial<CollectionRow>>,
 ): Promise<CollectionRow> {
   const row = await findFreshCollection(context, id);
-  const decide = (current: CollectionRow | undefined) => {
+  const decide = async (current: CollectionRow | undefined) => {
     if (!current) throw new ShoalError("not_found", "The collection has just been deleted", "collectionId");
     const now = isoTime(context.clock());
-    return { ...current, ...change(current, now), updatedAt: now };
+    return { ...current, ...(await change(current, now)), updatedAt: now };
   };
   const changed = await changeRow(context.table, row, decide, { row });
   collectionCache(context).forget(id);

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import type { Context } from "../operation/context.ts";
 import { unlessDeleted, type VersionedRow } from "../storage/change-row.ts";
-import { type Credential, type Encryption, ignoreUnreadable } from "../storage/encryption.ts";
+import { type Credential, type Encryptor, ignoreUnreadable } from "../storage/encryption.ts";
 import { partitions } from "../topology.ts";
 import { ShoalError } from "../util/errors.ts";
 import { showValue } from "../util/validate.ts";
@@ -34,7 +34,7 @@ export const secretRowKey = (name: string) => ({ pk: partitions.secrets, sk: nam
 
 const subjectOf = (name: string) => `The secret ${name}`;
 
-export const encryptSecret = async (encryption: Encryption, { sk, value, deletedAt }: SecretRow) =>
+export const encryptSecret = async (encryption: Encryptor, { sk, value, deletedAt }: SecretRow) =>
   deletedAt ? {} : { value: await encryption.encrypt(value, subjectOf(sk)) };
 
 export async function findSecret({ table }: Context, name: string): Promise<SecretRow> {

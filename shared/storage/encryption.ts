@@ -17,7 +17,7 @@ import type { Services } from "./services.ts";
 const CIPHER = "aes-256-gcm";
 const IV_BYTES = 12;
 const TAG_BYTES = 16;
-const MIN_KEY_LENGTH = 32;
+export const MIN_KEY_LENGTH = 32;
 export const KEY_CACHE_TTL = 5 * MINUTE;
 
 export interface Encrypted {
@@ -40,8 +40,11 @@ export interface Encryption {
   encrypt(value: Credential, subject: string): Promise<Encrypted>;
   /** Throws `UnreadableCredential` if the value's key is missing, or the value is damaged. */
   decrypt(value: Credential, subject: string): Promise<string>;
-  firstKeyId(): Promise<string>;
+  /** The first is the key that encrypts. */
+  keyIds(): Promise<string[]>;
 }
+
+export type Encryptor = Pick<Encryption, "encrypt">;
 
 export class UnreadableCredential extends ShoalError {
   constructor(message: string) {
@@ -93,7 +96,7 @@ export function createEncryption({ clock, config, secrets }: Services): Encrypti
       if (plaintext !== undefined) return plaintext;
       throw new UnreadableCredential(`${subject} is damaged, and cannot be decrypted. Store it again`);
     },
-    firstKeyId: async () => (await keys())[0].id,
+    keyIds: async () => (await keys()).map(({ id }) => id),
   };
 }
 
@@ -140,7 +143,7 @@ function decryptWith(key: Key, data: Buffer, subject: string): string | undefine
 
 function deriveKey(text: string): Key {
   if (text.length < MIN_KEY_LENGTH)
-    throw new Error(`An encryption key must have at least ${MIN_KEY_LENGTH} characters`);
+    throw new Error(`An encryption key must have at least ${MIN_KEY_LENGTH} characters, without spaces`);
   const derive = (use: string, bytes: number) => Buffer.from(hkdfSync("sha256", text, "shoal", use, bytes));
   return { id: derive("id", 6).toString("base64url"), bytes: derive("encryption", 32) };
 }

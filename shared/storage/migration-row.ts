@@ -3,7 +3,8 @@ import type { DynamoRow, RowKey } from "./table.ts";
 
 /** How far the scheduler has got in encrypting every credential with one key. Without this row, it starts again. */
 export interface MigrationRow extends DynamoRow {
-  keyId: string;
+  /** The keys that the deployment had at the start. The first is the one to encrypt with. */
+  keyIds: string[];
   pass: 1 | 2 | "finished";
   secondPassAt: number;
   /** The last row that this pass has read. */

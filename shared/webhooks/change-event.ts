@@ -34,10 +34,16 @@ function jobEventsOf({ before, after }: ItemWrite): TriggerEvent[] {
   return status === "failed" ? ["onJobFail"] : [];
 }
 
-/** The id is derived from the change, so a replayed stream record gets the same id. */
+/**
+ * The id is derived from the change, so a replayed stream record gets the same id. After a restore, an item's
+ * versions are used again for other changes, so the write's own id is part of it. A change of format 1 may already
+ * have been sent with an id that lacks it.
+ */
 export function eventIdOf(write: ItemWrite, event: TriggerEvent): string {
-  const { collectionId, nonce, version } = write.after;
-  return `evt_${derivedId(collectionId, nonce, version, ...(event === itemEventOf(write) ? [] : [event]))}`;
+  const { collectionId, nonce, version, format, writeIds } = write.after;
+  const writeId = format === 1 ? [] : writeIds.slice(-1);
+  const jobEvent = event === itemEventOf(write) ? [] : [event];
+  return `evt_${derivedId(collectionId, nonce, version, ...writeId, ...jobEvent)}`;
 }
 
 /**

@@ -26,7 +26,7 @@ export const rotateSigningSecret = defineOperation({
   output: getSigningSecret.output,
   async run(context, { collectionId }) {
     const collection = await changeCollection(context, collectionId, (current) =>
-      rotateSecret(current, context.clock()),
+      rotateSecret(context.encryption, current, context.clock()),
     );
     return { secret: await readSigningSecret(context.encryption, collection) };
   },

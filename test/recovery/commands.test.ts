@@ -62,3 +62,10 @@ test("a mistyped folder is reported, and is not created", async () => {
   expect(await shoal("restore typo --data new")).toEqual(outcome(4, "not a backup"));
   expect(["saved", "typo", "new"].filter((name) => existsSync(join(directory, name)))).toEqual([]);
 });
+
+test("a mistake in a flag is named", { timeout: 60_000 }, async () => {
+  const shoal = shoalIn(await temporaryFolder(), stage.stack.env);
+  expect(await shoal("pause --table --region us-east-1")).toEqual(outcome(1, "It must be a name"));
+  expect(await shoal("pause --table typo")).toEqual(outcome(4, "There is no table typo"));
+  expect(await shoal("restore saved --data saved")).toEqual(outcome(1, "--data must be outside the backup"));
+});

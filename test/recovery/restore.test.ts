@@ -189,3 +189,26 @@ describe("a backup of several parts", () => {
     expect(itemsOfDeleted(await rowsOf(target))).toEqual([]);
   });
 });
+
+describe("a restore to an earlier state", () => {
+  const [old, fresh] = [useShoal(), useShoal()];
+
+  test("a new change does not get the webhook-id of a lost change that had the same version", async () => {
+    const hook = await startReceiver();
+    const collection = await old.api.newCollection({ triggerUrls: [{ event: "onEdit", url: hook.url }] });
+    const item = await collection.create();
+    const directory = await temporaryFolder();
+    const [folder, keyFile] = [new BackupFolder(join(directory, "saved")), join(directory, "key")];
+    await backUp(deploymentOf(old), folder, { keyFile, live: true }, quiet);
+    const lost = await collection.patch(item, { content: { status: "paid" } });
+    await old.settled();
+
+    await restore(deploymentOf(fresh), folder, { keyFile }, quiet);
+    await resume(deploymentOf(fresh));
+    await letTimePass(fresh, MINUTE);
+    const made = ok(await fresh.api.patch(collection.item(item), { content: { status: "cancelled" } }));
+    await fresh.settled();
+    expect(made.version).toBe(lost.version);
+    expect(new Set(hook.calls.map(({ headers }) => headers["webhook-id"])).size).toBe(2);
+  });
+});

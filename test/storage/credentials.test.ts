@@ -183,6 +183,19 @@ test("after a new key is put first, the scheduler encrypts everything with it, a
   expect(calls.map(({ action }) => action)).not.toContain("Scan");
 });
 
+test("if the old key is removed too early and then put back, the change of key still finishes", async () => {
+  const { expectAllToWork } = await storeCredentials();
+  const [oldKey, newKey] = [await currentKey(), "e".repeat(40)];
+  await useKeys(newKey);
+  await shoal.runSchedulerAfter(0);
+  await shoal.runSchedulerAfter(20 * MINUTE);
+
+  await useKeys(newKey, oldKey);
+  await shoal.runSchedulerAfter(0);
+  await useKeys(newKey);
+  await expectAllToWork();
+});
+
 test("a write that races with the migration is kept", async () => {
   const { url } = await startReceiver();
   const collection = await api.newCollection();
@@ -224,6 +237,8 @@ test("if the key is lost, the data still opens, each use names the cause, and ne
   expect(listed.apiKey).toBeUndefined();
 
   await client.rotateSigningSecret({ collectionId });
+  const stored = (await rowsOf(deploymentOf(shoal))).find(({ sk }) => sk.S === collectionId);
+  expect(stored.formerSecrets.L).toEqual([]);
   await client.updateCollection({ collectionId, triggerUrls: onEdit("plain-collection") });
   await collection.patch(item, { triggerUrls: onEdit("plain-item") });
   expect((await edit()).map(({ headers }) => headers["x-api-key"]).sort()).toEqual([

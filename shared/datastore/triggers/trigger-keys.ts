@@ -1,16 +1,16 @@
 /** The API keys that webhooks send. They are stored in collections, items, deliveries and the copies of merged items. */
 
-import { type Encryption, ignoreUnreadable, plainSizeOf } from "../../storage/encryption.ts";
+import { type Encryption, type Encryptor, ignoreUnreadable, plainSizeOf } from "../../storage/encryption.ts";
 import type { Trigger, TriggerInput } from "./trigger-list.ts";
 
 /** It has only the origin, because the subject appears in errors and a URL's path may be a secret. */
 const subjectOf = (url: string) => `The apiKey of the trigger at ${URL.parse(url)?.origin}`;
 
-export async function encryptTriggerKey(encryption: Encryption, { url, apiKey }: Trigger) {
+export async function encryptTriggerKey(encryption: Encryptor, { url, apiKey }: Trigger) {
   return apiKey === undefined ? {} : { apiKey: await encryption.encrypt(apiKey, subjectOf(url)) };
 }
 
-export async function encryptTriggerKeys(encryption: Encryption, { triggers }: { triggers?: Trigger[] }) {
+export async function encryptTriggerKeys(encryption: Encryptor, { triggers }: { triggers?: Trigger[] }) {
   const encrypt = async (trigger: Trigger) => ({
     ...trigger,
     ...(await encryptTriggerKey(encryption, trigger)),

@@ -1,5 +1,5 @@
 import { createHmac, timingSafeEqual } from "node:crypto";
-import type { Encryption } from "../../storage/encryption.ts";
+import type { Encryption, Encryptor } from "../../storage/encryption.ts";
 import { parseJson } from "../../util/json/parse.ts";
 import type { JsonObject } from "../../util/json/value.ts";
 import type { TriggerRow } from "./trigger-row.ts";
@@ -34,7 +34,7 @@ export function webhookSecretOf(encryption: Encryption, trigger: TriggerRow): Pr
   return encryption.decrypt(splitSettings(trigger).webhookSecret ?? "", webhookSubject(trigger));
 }
 
-export async function encryptTriggerSecrets(encryption: Encryption, trigger: TriggerRow) {
+export async function encryptTriggerSecrets(encryption: Encryptor, trigger: TriggerRow) {
   if (trigger.deletedAt) return {};
   const { webhookSecret, settings } = splitSettings(trigger);
   return {
