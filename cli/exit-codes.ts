@@ -1,6 +1,6 @@
 import type { ErrorCode } from "../shared/util/errors.ts";
 
-/** The command was valid, but some of the work failed: a workflow run, a smoke check or part of an import. */
+/** The command was valid, but some work failed: a workflow run, a smoke check, or part of an import or batch. */
 export const WORK_FAILED = 2;
 
 export const exitCodes: Record<ErrorCode, number> = {
@@ -22,7 +22,7 @@ this folder. You can give a collection or a workflow by its name or its id.
 
 Exit codes:
   1  invalid input
-  2  a workflow run, a smoke check or part of an import failed
+  2  a workflow run, a smoke check, or part of an import or a batch failed
   3  the API key was rejected
   4  not found
   5  conflict

@@ -1,6 +1,7 @@
 import { type Command, Option } from "commander";
 import { invalid } from "../../shared/util/errors.ts";
 import { isObject } from "../../shared/util/json/value.ts";
+import { WORK_FAILED } from "../exit-codes.ts";
 import { JSON_HELP, parseNumber, setAction, type Toolkit, withLimitFlag } from "./define.ts";
 import type { CommandResult } from "./print.ts";
 
@@ -27,7 +28,7 @@ async function readJobList({ readJsonArgument }: Toolkit, argument: string) {
 }
 
 function batchOutcome({ failed, results }: { failed: number; results: unknown[] }): CommandResult {
-  if (failed > 0) process.exitCode = 1;
+  if (failed > 0) process.exitCode = WORK_FAILED;
   return { value: results, columns: ["itemId", "error.message"] };
 }
 

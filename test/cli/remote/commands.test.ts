@@ -317,7 +317,7 @@ test("jobs are added and completed in batches, and a job that is refused sets th
   ]);
   await runJson(`jobs enqueue ${id} q 1 --unique-key u --retry-delay 60`);
   const added = await run(`jobs enqueue-batch ${id} q [{"content":2},{"content":3,"uniqueKey":"u"}]`);
-  expect(added).toMatchObject({ code: 1, stdout: expect.stringContaining("already has the uniqueKey") });
+  expect(added).toMatchObject({ code: 2, stdout: expect.stringContaining("already has the uniqueKey") });
   expect(await runJson(`jobs queues ${id}`)).toMatchObject([{ key: "q", ready: 2 }]);
   const claimed = await runJson(`jobs claim ${id} q --limit 5`);
   expect(claimed[0].job.backoff).toEqual({ delaySeconds: 60 });
