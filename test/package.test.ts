@@ -137,6 +137,7 @@ test("a caller can name the type of an item's content, and wrong content is a ty
     const change = verifyWebhook<ChangeEvent<Customer>>("", "", {});
     export const name: string | undefined = change.newDataset?.content.name;
     export const newName: string | null | undefined = change.dataChanged.content?.name;
+    export const expired: boolean | undefined = change.expired;
     const light = await client.listItems<Customer>({ ...keys, format: "light" });
     ${[
       `client.createItem<Customer>({ ...keys, content: { name: "a" } })`,

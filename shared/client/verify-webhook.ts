@@ -28,8 +28,10 @@ export interface ChangeEvent<Content = unknown> {
   dataChanged: { content?: ChangedContent<Content>; metadata?: Record<string, unknown> };
   newDataset?: Dataset<Content>;
   oldDataset?: Dataset<Content>;
-  /** Present when the change is a schedule claiming the job. */
+  /** Present when the change is a claim from the queue, by a worker or a schedule. */
   leaseToken?: string;
+  /** Present when the item was deleted because its `expiresAt` had passed. */
+  expired?: true;
 }
 
 /** The payload of an `onJobComplete` or `onJobFail` webhook. The `result` or `error` is in the new metadata. */
