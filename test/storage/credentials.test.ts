@@ -211,7 +211,8 @@ test("a write that races with the migration is kept", async () => {
 });
 
 test("if the key is lost, the data still opens, each use names the cause, and new credentials fix it", async () => {
-  const { client, collection, item, name, external, workflow, hook, onEdit, edit } = await storeCredentials();
+  const { client, collection, item, name, external, workflow, hook, github, onEdit, edit } =
+    await storeCredentials();
   const collectionId = collection.id;
   const missingKey = "encrypted with a key that this deployment does not have";
   const warn = vi.spyOn(shoal.services.scheduler.log, "warn");
@@ -247,4 +248,7 @@ test("if the key is lost, the data still opens, each use names the cause, and ne
   ]);
   await client.reconnect({ id: name, url: external.url, headers: { authorization: external.token } });
   expect(await client.callTool(`${name}_ping`, {})).toEqual({ pong: true });
+  await workflow.on("trigger_application", { action: "update", id: github.id, webhookSecret: "new" });
+  const updated = (await rowsOf(deploymentOf(shoal))).find(({ sk }) => sk.S === github.id);
+  expect(keyIdsIn(JSON.stringify(updated))).toEqual([keyIdOf(await currentKey())]);
 });

@@ -37,9 +37,11 @@ export function webhookSecretOf(encryption: Encryption, trigger: TriggerRow): Pr
 export async function encryptTriggerSecrets(encryption: Encryptor, trigger: TriggerRow) {
   if (trigger.deletedAt) return {};
   const { webhookSecret, settings } = splitSettings(trigger);
+  // The other kinds never use their secret. If it were kept and its key were lost, every backup would need that key.
+  const hasTokens = trigger.kind === "api" || trigger.kind === "interface";
   return {
     settings,
-    secret: await encryption.encrypt(trigger.secret, keySubject(trigger)),
+    secret: hasTokens ? await encryption.encrypt(trigger.secret, keySubject(trigger)) : "",
     ...(webhookSecret && { webhookSecret: await encryption.encrypt(webhookSecret, webhookSubject(trigger)) }),
   };
 }

@@ -23,7 +23,7 @@ export interface TriggerRow extends VersionedRow, TimerAttributes {
   settings: string;
   /**
    * The trigger's API key, the token in its URL and the signatures in its form's receipts are all derived from
-   * this.
+   * this. It is empty in the kinds that have none of them.
    */
   secret: Credential;
   /** The secret with which an application signs its webhooks. */
