@@ -81,11 +81,12 @@ function welcomeMessage({ url, adminKey }: LocalStack, dataDir: string): string 
   return `Shoal is running at ${url}
 Admin key: ${adminKey}
 Data folder: ${dataDir}
-Console: ${url}/console
 API reference: ${url}/docs
+MCP server: ${url}/mcp
 
-Create a collection:
-  curl ${url}/datacollection -H ${shellQuote(`Authorization: Bearer ${adminKey}`)} -d '{"name":"customers"}'
+Open the console. This link signs you in:
+
+  ${url}/console#/sign-in?${new URLSearchParams({ key: adminKey })}
 
 Press Ctrl-C to stop.`;
 }

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Command } from "commander";
+import { Argument, type Command } from "commander";
 import type { Api } from "../../shared/client/index.ts";
 import { ShoalError } from "../../shared/util/errors.ts";
 import { WORK_FAILED } from "../exit-codes.ts";
@@ -7,6 +7,8 @@ import { collectRepeated, JSON_HELP, parseNumber, setAction, type Toolkit, withL
 import type { CommandResult } from "./print.ts";
 
 type RunReport = Api["tools"]["workflow_run"]["output"];
+
+const triggerKinds = ["api", "interface", "schedule", "email", "application"];
 
 export function addWorkflowCommands(program: Command): void {
   const group = program.command("workflows").description("save, run and inspect workflows");
@@ -79,6 +81,32 @@ export function addWorkflowCommands(program: Command): void {
       for (const warning of warnings) console.error(`Warning: ${warning}`);
       return { value: json ? { ...saved, warnings } : saved };
     },
+  );
+
+  setWorkflowAction(
+    subcommand(
+      "add-trigger <workflow>",
+      "make a URL, a form, a schedule, mail or an application start a workflow",
+    )
+      .addArgument(
+        new Argument("<kind>", "the kind of trigger; interface is a web form").choices(triggerKinds),
+      )
+      .argument("[settings]", JSON_HELP),
+    async ({ client, readObjectArgument }, automationId, kind: string, settings: string | undefined) => ({
+      value: await client.callTool(`workflow_trigger_${kind}`, {
+        name: kind,
+        ...(await readObjectArgument(settings, "The settings")),
+        action: "create",
+        automationId,
+      }),
+    }),
+  );
+  setWorkflowAction(
+    subcommand("triggers <workflow>", "list a workflow's triggers"),
+    async ({ client }, automationId) => ({
+      value: (await client.callTool("workflow_trigger_list_all", { automationId })).items,
+      columns: ["id", "type", "name", "enabled", "url"],
+    }),
   );
 
   const run = subcommand("run <workflow>", "run a workflow and wait until it ends")

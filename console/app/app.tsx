@@ -1,5 +1,6 @@
 import { useEffect, useState } from "preact/hooks";
 import { Loading } from "../components/states.tsx";
+import { parseHash } from "../hooks/use-hash-route.ts";
 import { useLoad } from "../hooks/use-load.ts";
 import { type KeyAccess, loadKeyAccess, SessionContext } from "./session.ts";
 import { Shell } from "./shell.tsx";
@@ -7,6 +8,19 @@ import { SignIn } from "./sign-in.tsx";
 
 const API_KEY_STORAGE_NAME = "shoal.apiKey";
 const NOTICE_MS = 5000;
+
+/** `shoal serve` prints a link with the key in its fragment, which a browser never sends to a server. */
+function keyInLink(): string | undefined {
+  const { path, query } = parseHash(location.hash);
+  return (path[0] === "sign-in" && query.get("key")) || undefined;
+}
+
+/** Removes the key from the address bar, so that it is not shared by copying the URL. */
+function takeKeyFromLink(): string | undefined {
+  const key = keyInLink();
+  if (key) history.replaceState(null, "", "#/");
+  return key;
+}
 
 export function App() {
   const [access, setAccess] = useState<KeyAccess | undefined>(undefined);
@@ -22,8 +36,14 @@ export function App() {
     restoredSession.reload();
   }
   const restoredSession = useLoad(async () => {
-    const key = sessionStorage.getItem(API_KEY_STORAGE_NAME);
+    const key = takeKeyFromLink() ?? sessionStorage.getItem(API_KEY_STORAGE_NAME);
     if (key) await signIn(key);
+  }, []);
+  useEffect(() => {
+    // Opening the link in a tab that already shows the console changes only the URL's fragment.
+    const reloadForLink = () => keyInLink() && location.reload();
+    addEventListener("hashchange", reloadForLink);
+    return () => removeEventListener("hashchange", reloadForLink);
   }, []);
   useEffect(() => {
     const timer = setTimeout(() => setNotice(undefined), NOTICE_MS);

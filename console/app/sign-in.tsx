@@ -36,8 +36,8 @@ export function SignIn({
         </Button>
       </Form>
       <p class="quiet">
-        <code>shoal serve</code> prints the first key. On AWS, it is in Secrets Manager. The{" "}
-        <a href="/docs">API reference</a> does not need a key.
+        <code>shoal serve</code> prints a link that signs you in. On AWS, the first key is in Secrets Manager.
+        The <a href="/docs">API reference</a> does not need a key.
       </p>
     </main>
   );

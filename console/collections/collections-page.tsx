@@ -1,4 +1,5 @@
 import { useSession } from "../app/session.ts";
+import { ActionButton } from "../components/button.tsx";
 import { DialogButton } from "../components/dialog.tsx";
 import { TextField } from "../components/fields.tsx";
 import type { FormValues } from "../components/form.tsx";
@@ -8,6 +9,7 @@ import { PagedTable } from "../components/table.tsx";
 import { Time } from "../components/values.tsx";
 import { navigate } from "../hooks/use-hash-route.ts";
 import { usePages } from "../hooks/use-pages.ts";
+import { loadSampleData } from "../samples/sample-data.ts";
 import { collectionHref } from "./links.ts";
 
 export function CollectionsPage() {
@@ -29,8 +31,17 @@ export function CollectionsPage() {
       <TextField label="Description" name="description" hint="Optional" />
     </DialogButton>
   );
+  const sampleButton = (
+    <ActionButton
+      kind="accent"
+      action={async () => navigate(collectionHref(await loadSampleData(client), "duplicates"))}
+    >
+      Load sample data
+    </ActionButton>
+  );
+  const canCreate = canWrite && canAccessAllCollections;
   return (
-    <Page title="Collections" actions={canWrite && canAccessAllCollections && newCollection}>
+    <Page title="Collections" actions={canCreate && newCollection}>
       <PagedTable
         label="Collections"
         pages={pages}
@@ -42,8 +53,9 @@ export function CollectionsPage() {
           Created: ({ createdAt }) => <Time at={createdAt} />,
         }}
         empty={
-          <EmptyState title="No collections yet">
-            A collection holds items, their queues and triggers.
+          <EmptyState title="No collections yet" action={canCreate && sampleButton}>
+            A collection holds your data as JSON items, which you can search, check for duplicates and use as
+            jobs.
           </EmptyState>
         }
       />

@@ -10,11 +10,19 @@ export function Loading() {
   );
 }
 
-export function EmptyState({ title, children }: { title: string; children?: ComponentChildren }) {
+interface EmptyStateProps {
+  title: string;
+  /** A button that leads on from here. */
+  action?: ComponentChildren;
+  children?: ComponentChildren;
+}
+
+export function EmptyState({ title, action, children }: EmptyStateProps) {
   return (
     <div class="state">
       <p class="strong">{title}</p>
       {children && <p>{children}</p>}
+      {action && <div class="state-action">{action}</div>}
     </div>
   );
 }

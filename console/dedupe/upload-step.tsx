@@ -8,6 +8,7 @@ import { Table } from "../components/table.tsx";
 import { Time } from "../components/values.tsx";
 import { hrefOf, navigate } from "../hooks/use-hash-route.ts";
 import { useLoad } from "../hooks/use-load.ts";
+import { sampleFile } from "../samples/sample-data.ts";
 import { formatFileLimit, formatNumber } from "../text/format.ts";
 import { listSavedReviews } from "./saved-decisions.ts";
 
@@ -22,10 +23,15 @@ export function UploadStep() {
       {file ? (
         <Upload file={file} onCancel={() => setFile(undefined)} />
       ) : (
-        <DropZone
-          hint={`CSV, TSV, Excel, Parquet, JSON or a plain list, up to ${formatFileLimit(limits.uploadBytes)}. It is kept for 7 days.`}
-          onFile={setFile}
-        />
+        <>
+          <DropZone
+            hint={`CSV, TSV, Excel, Parquet, JSON or a plain list, up to ${formatFileLimit(limits.uploadBytes)}. It is kept for 7 days.`}
+            onFile={setFile}
+          />
+          <div class="row">
+            <Button onClick={() => setFile(sampleFile())}>Try a sample file</Button>
+          </div>
+        </>
       )}
       <RecentFiles />
     </Page>

@@ -17,7 +17,7 @@ export function hrefOf(path: string[], query: Query = {}): string {
   return `#/${path.map(encodeURIComponent).join("/")}${search.size > 0 ? "?" : ""}${search}`;
 }
 
-function parseHash(hash: string): HashRoute {
+export function parseHash(hash: string): HashRoute {
   const [path = "", ...search] = hash.replace(/^#/, "").split("?");
   return {
     path: path.split("/").filter(Boolean).map(decodeSegment),

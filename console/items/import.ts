@@ -4,7 +4,7 @@ import { asError } from "../text/errors.ts";
 import { readJson } from "../text/json.ts";
 
 /** The server reads the file, because its readers need Node. */
-export async function loadRecords(client: Client, source: Input<"convertUpload">, signal: AbortSignal) {
+export async function loadRecords(client: Client, source: Input<"convertUpload">, signal?: AbortSignal) {
   const { url, notes } = await client.convertUpload(source, { signal });
   const response = await fetch(url, { signal });
   if (!response.ok) throw new Error(`S3 returned status ${response.status} while downloading the records`);

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, globSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 
@@ -10,7 +10,7 @@ test("every link between the manual's pages leads to a page and a heading", () =
         .replace(/[^\w -]/g, "")
         .replaceAll(" ", "-"),
     );
-  const pages = ["README.md", "CONTRIBUTING.md", ...readdirSync("docs").map((name) => `docs/${name}`)];
+  const pages = ["README.md", "CONTRIBUTING.md", "examples/README.md", ...globSync("docs/*.md")];
   const broken = pages.flatMap((page) =>
     [...readFileSync(page, "utf8").matchAll(/\]\((?!https:)([^)#]*)(?:#([^)]+))?\)/g)].flatMap(
       ([link, file, anchor]) => {

@@ -1,20 +1,10 @@
-import { existsSync } from "node:fs";
-import { chromium } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
+import { launchChromium } from "../../build/pictures/chromium.ts";
 
-/** Uses the Chromium that is installed on the machine, because downloading a browser may not be possible. */
 export function useBrowser() {
   let browser;
   beforeAll(async () => {
-    const executablePath = [
-      process.env.CHROMIUM,
-      "/usr/bin/chromium",
-      "/usr/bin/chromium-browser",
-      "/usr/bin/google-chrome",
-    ].find((path) => path && existsSync(path));
-    if (!executablePath)
-      throw new Error("These tests need Chromium: install it, or set CHROMIUM to its path");
-    browser = await chromium.launch({ executablePath, args: ["--no-proxy-server"] });
+    browser = await launchChromium();
   });
   afterAll(() => browser?.close());
 

@@ -1,4 +1,3 @@
-import { execSync } from "node:child_process";
 import { readdirSync, readFileSync, readlinkSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
@@ -20,13 +19,11 @@ async function expectOneLineError(running, message) {
   expect(running.output.stderr).toContain(message);
 }
 
-test("the printed request works, nothing else is printed, and the generated key is private and survives a restart", async () => {
+test("the printed key works, nothing else is printed, and the generated key is private and survives a restart", async () => {
   const dataDir = temporaryFolder();
   const first = await serve(dataDir);
-  const [curl] = first.output.stdout.match(/curl .*/);
-  expect(execSync(`${curl} --silent --fail --noproxy '*'`, { encoding: "utf8" })).toContain(
-    "created successfully",
-  );
+  expect(first.output.stdout).toContain(`${first.url}/console#/sign-in?key=${first.adminKey}\n`);
+  expect((await first.call("GET", "/datacollection")).status).toBe(200);
   expect(statSync(join(dataDir, "admin-key")).mode & 0o777).toBe(0o600);
   first.child.kill("SIGTERM");
   expect(await first.exited).toBe(0);
