@@ -10,7 +10,7 @@ export async function takeScreenshot(): Promise<Buffer> {
   const browser = await launchChromium();
   const stack = await startLocalStack({ dataDir, port: 0 });
   try {
-    const page = await browser.newPage({ viewport: { width: 1180, height: 820 }, deviceScaleFactor: 1.5 });
+    const page = await browser.newPage({ viewport: { width: 1180, height: 1180 }, deviceScaleFactor: 1.5 });
     await page.goto(`${stack.url}/console#/sign-in?key=${stack.adminKey}`);
     await page.getByRole("link", { name: "Clean a file" }).click();
     await page.getByRole("button", { name: "Try a sample file" }).click();

@@ -8,6 +8,13 @@ import type { CommandResult } from "./print.ts";
 
 type RunReport = Api["tools"]["workflow_run"]["output"];
 
+interface SaveFlags {
+  bind?: string[];
+  onFailure?: string;
+  allowToolsInCode?: true;
+  json?: true;
+}
+
 const triggerKinds = ["api", "interface", "schedule", "email", "application"];
 
 export function addWorkflowCommands(program: Command): void {
@@ -63,19 +70,21 @@ export function addWorkflowCommands(program: Command): void {
       "bind a resource name in the code to an id or to a collection's name (repeatable)",
       collectRepeated,
     )
-    .option("--on-failure <workflow>", "start this other workflow whenever a run fails");
+    .option("--on-failure <workflow>", "start this other workflow whenever a run fails")
+    .option("--allow-tools-in-code", "let code-block nodes call tools");
   setWorkflowAction(
     save,
     async (
       { client, readText, parseBindFlags, resolveWorkflowId },
       automationId,
       file: string,
-      { bind = [], onFailure, json }: { bind?: string[]; onFailure?: string; json?: true },
+      { bind = [], onFailure, allowToolsInCode, json }: SaveFlags,
     ) => {
       const { warnings, ...saved } = await client.callTool("workflow_update", {
         automationId,
         code: await readText(file),
         bindings: await parseBindFlags(client, bind),
+        allowToolsInCode,
         onFailure: onFailure && (await resolveWorkflowId(client, onFailure)),
       });
       for (const warning of warnings) console.error(`Warning: ${warning}`);

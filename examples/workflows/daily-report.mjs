@@ -9,8 +9,8 @@ import { pf } from './pf-bootstrap.mjs';
 // 2. Put your own addresses in API_URL and RECIPIENT, and save it.
 // 3. Try it. To report on another day, run it with {"day": "2026-03-29"}.
 // 4. Schedule it:
-//    shoal tool workflow_trigger_schedule \
-//      '{"action": "create", "automationId": "ID", "name": "Mornings", "cron": "0 7 * * *", "tz": "Europe/Berlin"}'
+//    shoal workflows add-trigger daily-report schedule \
+//      '{"name": "Mornings", "cron": "0 7 * * *", "tz": "Europe/Berlin"}'
 //
 // The API takes from, to and cursor, and returns {orders: [{id, customer, createdAt, cents}], nextCursor}.
 

@@ -6,7 +6,7 @@ import { pf } from './pf-bootstrap.mjs';
 //
 // 1. Save it with --bind contacts=COLLECTION.
 // 2. Create the form, and share its url:
-//      shoal tool workflow_trigger_interface '{"action": "create", "automationId": "…", "name": "Import contacts",
+//      shoal workflows add-trigger import-contacts interface '{"name": "Import contacts",
 //        "inputSchema": {"list": {"type": "file", "required": true, "accept": [".csv", ".xlsx"]}}}'
 
 const WORKFLOW_RESOURCES = { contacts: { type: 'collection' } };

@@ -7,7 +7,7 @@ import { pf } from './pf-bootstrap.mjs';
 //
 // 1. Put your chat's webhook in CHAT_URL, and save it with --bind leads=COLLECTION.
 // 2. Create the form, and share its url. A link such as URL?company=Acme fills in a field.
-//      shoal tool workflow_trigger_interface '{"action": "create", "automationId": "…", "name": "Contact us",
+//      shoal workflows add-trigger lead-form interface '{"name": "Contact us",
 //        "inputSchema": {"name": {"required": true}, "email": {"type": "email", "required": true}, "phone": {}, "company": {}}}'
 
 const CHAT_URL = 'https://chat.example/webhook';

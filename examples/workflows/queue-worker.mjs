@@ -5,7 +5,7 @@ import { pf } from './pf-bootstrap.mjs';
 // A worker for a job queue. It posts each job's payload to the job's URL, and then completes or fails the job.
 //
 // 1. Save it, and create its trigger:
-//      shoal tool workflow_trigger_api '{"action": "create", "automationId": "…", "name": "Jobs"}'
+//      shoal workflows add-trigger queue-worker api '{"name": "Jobs"}'
 // 2. Enqueue jobs with that trigger's url and apiKey:
 //      shoal tool jobs_enqueue '{"collectionId": "…", "key": "exports", "triggerUrls": {"URL": "API KEY"},
 //        "content": {"url": "https://erp.example/orders", "payload": {"id": 7}}}'

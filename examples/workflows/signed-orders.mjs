@@ -9,7 +9,7 @@ import { pf } from './pf-bootstrap.mjs';
 // 2. Store the secret that you share with the partner. It has no hosts, so it can be sent nowhere:
 //      shoal tool secrets_set '{"name": "partner", "value": "…", "hosts": []}'
 // 3. Create the trigger, and give the partner its url:
-//      shoal tool workflow_trigger_api '{"action": "create", "automationId": "…", "name": "Orders",
+//      shoal workflows add-trigger signed-orders api '{"name": "Orders",
 //        "input": "request", "reply": "output", "requireApiKey": false}'
 //
 // An order looks like this: <order id="A-1"><customer>Ada</customer><line sku="007" quantity="2"/></order>

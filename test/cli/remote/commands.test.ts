@@ -354,6 +354,20 @@ test("workflows are saved from a file and run to their end", async () => {
   expect((await runJson("workflows delete halve --cancel-runs")).cancelledRuns).toBe(1);
 });
 
+test("a workflow gets its triggers and settings by name", async () => {
+  await runJson("workflows create nightly");
+  const saved = await runJson(`workflows save nightly ${writeTestFile("w.mjs", chain())} --allow-tools-in-code`);
+  expect(saved.allowToolsInCode).toBe(true);
+  const hook = await runJson("workflows add-trigger nightly api");
+  await runJson('workflows add-trigger nightly schedule {"name":"Night","cron":"@daily"}');
+  expect(await runJson("workflows triggers nightly")).toMatchObject([
+    { name: "api", url: hook.url },
+    { name: "Night", type: "schedule" },
+  ]);
+  expect((await run("workflows add-trigger nightly form")).stderr).toContain("api, interface, schedule");
+  expect((await run("workflows add-trigger nightly schedule")).stderr).toContain("cron");
+});
+
 test("smoke passes and leaves no data behind, and fails when one of its checks fails", async () => {
   const remainingData = async () => [
     ok(await api.get("/datacollection")),
