@@ -57,7 +57,7 @@ export function addMatchCommands(program: Command): void {
     .option("--merge", "output one row for each group, with its blanks filled from the others")
     .option(
       "--keep <row>",
-      "with --merge, the row to start from: fullest (the default), first or newest:COLUMN",
+      "only with --merge: the row to start from: fullest (the default), first or newest:COLUMN",
     );
   addFileFlags(dedupe).action(async (file, flags) => (await import("./dedupe.ts")).dedupeFile(file, flags));
 

@@ -1,6 +1,7 @@
 import type { CollectionRow } from "../datastore/collection-row.ts";
 import { tooManyItems } from "../datastore/watch/size-limit.ts";
 import type { Context } from "../operation/context.ts";
+import { functions } from "../topology.ts";
 import { ShoalError } from "../util/errors.ts";
 import { SECOND } from "../util/time.ts";
 import { catchUp } from "./catch-up.ts";
@@ -13,6 +14,8 @@ import { loadSnapshot, saveSnapshotIfWorthIt } from "./snapshot.ts";
  * learn its model.
  */
 const catchUpTimeLimits = { search: 18 * SECOND, match: 8 * SECOND };
+/** The response must be sent before the function times out, even if the bucket is slow. */
+const SAVE_TIME_LIMIT = (functions.api.timeoutSeconds - 2) * SECOND;
 
 /** Runs a request on an index that holds the whole collection. If the index cannot get that far, it throws. */
 export function withCurrentIndex<Result>(
@@ -22,6 +25,7 @@ export function withCurrentIndex<Result>(
   use: () => Promise<Result>,
 ): Promise<Result> {
   const deadline = context.clock() + catchUpTimeLimits[index.purpose];
+  const timeUp = AbortSignal.timeout(SAVE_TIME_LIMIT);
   return index.runExclusively(async () => {
     try {
       if (await updateIndex(context, collection, index, deadline)) return await use();
@@ -30,7 +34,7 @@ export function withCurrentIndex<Result>(
         `The ${index.purpose} has indexed ${index.entries.size} items so far. Send it again to continue from there`,
       );
     } finally {
-      await saveSnapshotIfWorthIt(context, index);
+      await saveSnapshotIfWorthIt(context, index, timeUp);
     }
   });
 }

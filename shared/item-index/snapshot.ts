@@ -65,28 +65,36 @@ export async function loadSnapshot(
 
 /**
  * The request waits for the save, because Lambda freezes the instance after the response. If the
- * upload fails, the only cost is a slower start for a new instance.
+ * upload fails, the only cost is a slower start for a new instance. So when `timeUp` aborts, the upload is given up,
+ * and a later request tries again.
  */
-export async function saveSnapshotIfWorthIt(services: Services, index: ItemIndex): Promise<void> {
-  const { entries, progress } = index;
+export async function saveSnapshotIfWorthIt(services: Services, index: ItemIndex, timeUp?: AbortSignal): Promise<void> {
+  const { entries, progress, unsavedWork } = index;
   const now = services.clock();
   if (index.unsavedWork < Math.max(MIN_WORK_TO_SAVE, MIN_FRACTION_TO_SAVE * entries.size)) return;
   // Reading a small collection from the table is about as quick as reading its snapshot.
   const isSmall = entries.size < MIN_WORK_TO_SAVE && index.bytes < MIN_BYTES_TO_SAVE;
   if (progress.nextSaveAt === 0 && isSmall) return;
-  if (now < progress.nextSaveAt) return;
+  if (now < progress.nextSaveAt || timeUp?.aborted) return;
 
   // While a pass is unfinished, every request may save, so that any instance can continue the work.
   progress.nextSaveAt = progress.unfinished ? now : now + SAVE_INTERVAL;
   index.unsavedWork = 0;
   const Body = Readable.from(pMapIterable(valuesOf(index), frameOf, { concurrency: FRAME_CONCURRENCY }));
-  await new Upload({
-    client: services.s3,
-    params: { ...snapshotLocation(services, index), Body },
-    partSize: PART_BYTES,
-  })
-    .done()
-    .catch((error) => services.log.warn("A snapshot could not be saved", { snapshot: index.name, error }));
+  const params = { ...snapshotLocation(services, index), Body };
+  const upload = new Upload({ client: services.s3, params, partSize: PART_BYTES });
+  const giveUp = () => upload.abort();
+  timeUp?.addEventListener("abort", giveUp);
+  try {
+    await upload.done();
+  } catch (error) {
+    // The index may change from here on, so no more of it may be read into this snapshot.
+    Body.destroy();
+    if (timeUp?.aborted) index.unsavedWork = unsavedWork;
+    services.log.warn("A snapshot could not be saved", { snapshot: index.name, error });
+  } finally {
+    timeUp?.removeEventListener("abort", giveUp);
+  }
 }
 
 function* valuesOf(index: ItemIndex): Iterable<unknown> {

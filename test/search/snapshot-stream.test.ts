@@ -52,6 +52,30 @@ test("a snapshot's upload starts before its last block is read, and blocks of an
   expect(restored.map((block, index) => blocks[index].equals(block))).toEqual(blocks.map(() => true));
 });
 
+test("a save that runs out of time returns at once, stores nothing, and is still due", async () => {
+  const services = startServices();
+  const timeUp = new AbortController();
+  const bucketResponds = Promise.withResolvers();
+  services.s3.middlewareStack.add((next) => async (request) => {
+    timeUp.abort();
+    await bucketResponds.promise;
+    return next(request);
+  });
+  const index = {
+    name: "search/slow",
+    snapshotFormat: 1,
+    bytes: 0,
+    entries: new Map(),
+    unsavedWork: 1000,
+    progress: { ...progress },
+    savedBlocks: () => Array(120).fill(randomBytes(500_000)),
+  };
+  await saveSnapshotIfWorthIt(services, index, timeUp.signal);
+  expect(index.unsavedWork).toBe(1000);
+  bucketResponds.resolve();
+  expect(await load(services, index.name)).toBeUndefined();
+});
+
 test.each([
   ["has an end mark", undefined, ["a", "b", null], ["a", "b"]],
   ["lacks its end mark", undefined, ["a", "b"], undefined],
