@@ -68,7 +68,11 @@ export async function loadSnapshot(
  * upload fails, the only cost is a slower start for a new instance. So when `timeUp` aborts, the upload is given up,
  * and a later request tries again.
  */
-export async function saveSnapshotIfWorthIt(services: Services, index: ItemIndex, timeUp?: AbortSignal): Promise<void> {
+export async function saveSnapshotIfWorthIt(
+  services: Services,
+  index: ItemIndex,
+  timeUp?: AbortSignal,
+): Promise<void> {
   const { entries, progress, unsavedWork } = index;
   const now = services.clock();
   if (index.unsavedWork < Math.max(MIN_WORK_TO_SAVE, MIN_FRACTION_TO_SAVE * entries.size)) return;

@@ -356,10 +356,13 @@ test("workflows are saved from a file and run to their end", async () => {
 
 test("a workflow gets its triggers and settings by name", async () => {
   await runJson("workflows create nightly");
-  const saved = await runJson(`workflows save nightly ${writeTestFile("w.mjs", chain())} --allow-tools-in-code`);
+  const saved = await runJson(
+    `workflows save nightly ${writeTestFile("w.mjs", chain())} --allow-tools-in-code`,
+  );
   expect(saved.allowToolsInCode).toBe(true);
   const hook = await runJson("workflows add-trigger nightly api");
-  await runJson('workflows add-trigger nightly schedule {"name":"Night","cron":"@daily"}');
+  const settings = writeTestFile("settings.json", '{"name": "Night", "cron": "0 3 * * *"}');
+  await runJson(`workflows add-trigger nightly schedule @${settings}`);
   expect(await runJson("workflows triggers nightly")).toMatchObject([
     { name: "api", url: hook.url },
     { name: "Night", type: "schedule" },
