@@ -7,6 +7,7 @@ import { hundredThousand, million } from "./commands.ts";
 import { createBench, type Scenario } from "./harness.ts";
 import { liveImport, liveMatch } from "./live.ts";
 import { generateNames, readNames } from "./names.ts";
+import { pythonPackage } from "./python.ts";
 import { idleJobs, queue, queueBatches } from "./queue.ts";
 import { degenerateRecords, historicalRecords, millionRecords } from "./records.ts";
 import { remote, rowLimit } from "./remote.ts";
@@ -23,6 +24,7 @@ const scenarios: Record<string, Scenario> = {
   "records-historical": historicalRecords,
   "records-1m": millionRecords,
   "records-degenerate": degenerateRecords,
+  python: pythonPackage,
   similarity,
   api: apiDedupe,
   remote,

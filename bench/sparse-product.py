@@ -17,7 +17,7 @@ NOT_WORD_OR_SPACE = re.compile(r"[\W_](?<!\s)")
 
 def read_names(path, rows):
     with open(path, encoding="utf-8") as file:
-        return [NOT_WORD_OR_SPACE.sub("", name) for _, name in zip(range(rows), file)]
+        return [NOT_WORD_OR_SPACE.sub("", name) for _, name in zip(range(rows), file, strict=False)]
 
 
 def count_pairs(names, threshold):

@@ -51,7 +51,9 @@ def historical():
             block_on("substr(first_name, 1, 2)", "substr(surname, 1, 2)", "substr(dob, 1, 4)"),
         ],
         comparisons=[
-            cl.ForenameSurnameComparison("first_name", "surname", forename_surname_concat_col_name="both_names"),
+            cl.ForenameSurnameComparison(
+                "first_name", "surname", forename_surname_concat_col_name="both_names"
+            ),
             cl.DateOfBirthComparison("dob", input_is_string=True),
             cl.PostcodeComparison("postcode_fake"),
             with_frequencies(cl.ExactMatch("birth_place")),
@@ -69,8 +71,16 @@ def historical():
 
 
 STREET_KINDS = {
-    "road": "rd", "street": "st", "close": "cl", "avenue": "ave", "lane": "ln",
-    "drive": "dr", "crescent": "cres", "gardens": "gdns", "court": "ct", "place": "pl",
+    "road": "rd",
+    "street": "st",
+    "close": "cl",
+    "avenue": "ave",
+    "lane": "ln",
+    "drive": "dr",
+    "crescent": "cres",
+    "gardens": "gdns",
+    "court": "ct",
+    "place": "pl",
 }
 
 
@@ -119,10 +129,18 @@ def people():
             cl.LevenshteinAtThresholds("email", 2),
             household,
         ],
-        certain_rules=[block_on("given_name", "surname", "dob"), block_on("email", "dob"), block_on("phone", "dob")],
+        certain_rules=[
+            block_on("given_name", "surname", "dob"),
+            block_on("email", "dob"),
+            block_on("phone", "dob"),
+        ],
         certain_recall=0.7,
         random_pairs=5e6,
-        training_rules=[block_on("email", "given_name"), block_on("dob", "phone"), block_on("both_names", "postcode")],
+        training_rules=[
+            block_on("email", "given_name"),
+            block_on("dob", "phone"),
+            block_on("both_names", "postcode"),
+        ],
     )
 
 
@@ -136,10 +154,14 @@ def predict(connection, setup):
         retain_matching_columns=False,
     )
     linker = Linker("prepared", settings, db_api=DuckDBAPI(connection))
-    linker.training.estimate_probability_two_random_records_match(setup.certain_rules, recall=setup.certain_recall)
+    linker.training.estimate_probability_two_random_records_match(
+        setup.certain_rules, recall=setup.certain_recall
+    )
     linker.training.estimate_u_using_random_sampling(max_pairs=setup.random_pairs, seed=1)
     for rule in setup.training_rules:
-        linker.training.estimate_parameters_using_expectation_maximisation(rule, estimate_without_term_frequencies=True)
+        linker.training.estimate_parameters_using_expectation_maximisation(
+            rule, estimate_without_term_frequencies=True
+        )
     return linker, linker.inference.predict(threshold_match_probability=min(THRESHOLDS))
 
 
@@ -161,7 +183,9 @@ def main(setup_name, path, prefix):
             'select source.* exclude unique_id, cluster_id as "group" '
             f"from source join {clusters.physical_name} using (unique_id) order by unique_id"
         ).write_csv(output)
-        clusterings.append({"threshold": threshold, "output": output, "seconds": time.perf_counter() - started})
+        clusterings.append(
+            {"threshold": threshold, "output": output, "seconds": time.perf_counter() - started}
+        )
         if len(clusterings) == 1:
             peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     # macOS counts bytes, and Linux counts kilobytes.

@@ -1,4 +1,4 @@
-import { dedupeConfig, dedupeOptions } from "../../shared/match/option-schemas.ts";
+import { type CheckedConfig, dedupeConfig, dedupeOptions } from "../../shared/match/option-schemas.ts";
 import type { DedupeOptions } from "../../shared/match/options.ts";
 import { wantsGroups } from "../../shared/match/task.ts";
 import { invalid } from "../../shared/util/errors.ts";
@@ -6,26 +6,29 @@ import { inputPathsOf, type MatchFlags, matchOptions, validateFlag } from "./fla
 import { inputFile } from "./input.ts";
 import { prepareOutput } from "./output.ts";
 import { runTask } from "./run-task.ts";
-import { createStatusLine } from "./status.ts";
+import { createStatusLine, type StatusLine } from "./status.ts";
 
-interface DedupeFlags extends MatchFlags {
+export interface DedupeFlags extends MatchFlags {
   clustering?: DedupeOptions["clustering"];
 }
 
 export async function dedupeFile(path: string, flags: DedupeFlags): Promise<void> {
   const output = await prepareOutput(flags, inputPathsOf([path], flags));
+  const config = dedupeConfigOf(flags, output.isJson, createStatusLine());
+  await runTask({ kind: "dedupe", config, flags, output }, [inputFile(path, flags)]);
+}
+
+export function dedupeConfigOf(flags: DedupeFlags, isJson: boolean, status: StatusLine): CheckedConfig {
   const config = dedupeConfig.parse({
     ...matchOptions(flags),
     clustering: flags.clustering,
     keep: validateFlag("--keep", dedupeOptions.shape.keep, flags.keep),
-    output_format: formatOf(flags, output.isJson),
+    output_format: formatOf(flags, isJson),
   });
   if (flags.top && wantsGroups({ kind: "dedupe", options: config })) {
-    createStatusLine().say(
-      "--top has no effect on groups; add --format string_pairs to see each row's best pairs",
-    );
+    status.say("--top has no effect on groups; add --format string_pairs to see each row's best pairs");
   }
-  await runTask({ kind: "dedupe", config, flags, output }, [inputFile(path, flags)]);
+  return config;
 }
 
 function formatOf({ format, merge, keep, explain }: DedupeFlags, isJson: boolean): string | undefined {

@@ -1,4 +1,4 @@
-import { reconcileConfig } from "../../shared/match/option-schemas.ts";
+import { type CheckedConfig, reconcileConfig } from "../../shared/match/option-schemas.ts";
 import { invalid } from "../../shared/util/errors.ts";
 import { inputPathsOf, type MatchFlags, matchOptions } from "./flags.ts";
 import { inputFile } from "./input.ts";
@@ -21,11 +21,7 @@ const secondFileFlagNames = {
 export async function reconcileFiles(pathA: string, pathB: string, flags: ReconcileFlags): Promise<void> {
   if (pathA === "-" && pathB === "-") throw invalid("only one of the two files can be standard input");
   const output = await prepareOutput(flags, inputPathsOf([pathA, pathB], flags));
-  const config = reconcileConfig.parse({
-    ...matchOptions(flags),
-    one_to_one: flags.oneToOne,
-    output_format: flags.format,
-  });
+  const config = reconcileConfigOf(flags);
   const flagsB = {
     ...flags,
     column: flags.columnB ?? flags.column,
@@ -35,4 +31,12 @@ export async function reconcileFiles(pathA: string, pathB: string, flags: Reconc
   };
   const files = [inputFile(pathA, flags), inputFile(pathB, flagsB, secondFileFlagNames)];
   await runTask({ kind: "reconcile", config, flags, output }, files);
+}
+
+export function reconcileConfigOf(flags: MatchFlags): CheckedConfig {
+  return reconcileConfig.parse({
+    ...matchOptions(flags),
+    one_to_one: flags.oneToOne,
+    output_format: flags.format,
+  });
 }

@@ -7,7 +7,7 @@ import { parseJson } from "../../shared/util/json/parse.ts";
 import { isObject, type JsonObject } from "../../shared/util/json/value.ts";
 import { columnOptionsOf } from "./column-flags.ts";
 import { readDecisions } from "./decisions.ts";
-import { createFileReader, type FileReader, inputFile } from "./input.ts";
+import type { FileReader } from "./input.ts";
 import type { MatchRun } from "./run-task.ts";
 
 const flagOfOption: Record<string, string> = {
@@ -32,13 +32,12 @@ export function replaceOptionsWithFlags(message: string): string {
 }
 
 export async function recordConfigOf(run: MatchRun): Promise<CheckedConfig> {
-  const { config, flags, status } = run;
-  const readerOf = (path: string) => createFileReader(inputFile(path, {}), status);
+  const { config, flags, openFile } = run;
   return {
     ...config,
     ...(await columnOptionsOf(run)),
-    decisions: flags.decisions === undefined ? undefined : await readDecisions(readerOf(flags.decisions)),
-    model: flags.model === undefined ? undefined : await readModel(readerOf(flags.model)),
+    decisions: flags.decisions === undefined ? undefined : await readDecisions(openFile(flags.decisions)),
+    model: flags.model === undefined ? undefined : await readModel(openFile(flags.model)),
   };
 }
 

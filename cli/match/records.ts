@@ -25,7 +25,7 @@ interface RecordOutcome extends RecordReport {
   doubtfulGroups: number;
 }
 
-export async function matchRecordFiles(run: MatchRun): Promise<void> {
+export async function matchRecordFiles(run: MatchRun): Promise<RecordReport> {
   const { kind, flags, output, status } = run;
   try {
     const request = recordRequestOf(kind, await recordConfigOf(run));
@@ -38,6 +38,7 @@ export async function matchRecordFiles(run: MatchRun): Promise<void> {
     if (!flags.quiet) for (const line of describeFields(fields)) status.say(line);
     const doubts = `; ${formatCount(doubtfulGroups, "group is", "groups are")} doubtful`;
     status.finish(summary + (wantsGroups(request) ? doubts : ""));
+    return { fields, model };
   } catch (error) {
     throw error instanceof ShoalError
       ? new ShoalError(error.code, replaceOptionsWithFlags(error.message))

@@ -52,16 +52,18 @@ export async function matchRemotely(
           readers[fields.indexOf(field)]?.options.formatOptionName(option) ?? whole,
       );
 
-  const { jobId } = (await client.request(task.kind, {
+  const created = client.request(task.kind, {
     ...Object.fromEntries(sources),
     config: configOf(task),
     extraFormats: extraFormatsFor(output),
-  })) as { jobId: string };
+  }) as Promise<{ jobId: string }>;
+  // The job may exist before its id arrives, so Ctrl-C waits for the id.
   const cancel = async () => {
     status.say("Cancelling the job");
-    await client.deleteMatchJob({ jobId }).finally(() => process.exit(130));
+    await created.then(({ jobId }) => client.deleteMatchJob({ jobId })).finally(() => process.exit(130));
   };
   process.once("SIGINT", cancel);
+  const { jobId } = await created;
   const onStatus = ({ progress, chunks }: MatchJob) =>
     status.show(
       chunks.total > 1 ? `Matching, ${chunks.done} of ${chunks.total} chunks` : "Matching",

@@ -11,7 +11,14 @@ import { isGroups, type MatchKind } from "../../shared/match/task.ts";
 import { invalid } from "../../shared/util/errors.ts";
 import { type MatchFlags, recordFlagIn, threadCount } from "./flags.ts";
 import { indexPairPages } from "./index-pair-json.ts";
-import { createFileReader, type FileReader, type InputFile, type LoadedInput, readInput } from "./input.ts";
+import {
+  createFileReader,
+  type FileReader,
+  type InputFile,
+  inputFile,
+  type LoadedInput,
+  readInput,
+} from "./input.ts";
 import { type OutputWriter, splitIntoPages, successJson } from "./output.ts";
 import { createStatusLine, type StatusLine } from "./status.ts";
 import { describeFinding, describeJob, describeTies } from "./summary.ts";
@@ -29,6 +36,8 @@ export interface MatchCommand {
 export interface MatchRun extends MatchCommand {
   readers: FileReader[];
   status: StatusLine;
+  /** Opens the file of `--decisions` or `--model`. */
+  openFile(path: string): FileReader;
 }
 
 /** Matches the files on this machine or, with `--remote`, on the server. The output is the same. */
@@ -37,14 +46,14 @@ export async function runTask(command: MatchCommand, files: InputFile[]): Promis
   const status = createStatusLine(flags.quiet);
   // The server reads the files again, and reports the same notes.
   const readers = files.map((file) => createFileReader(file, status, { showsNotes: !flags.remote }));
-  const run = { ...command, readers, status };
-  if (await selectsRecordMatching(flags, readers))
-    return (await import("./records.ts")).matchRecordFiles(run);
-  return matchStringFiles(run);
+  const openFile = (path: string) => createFileReader(inputFile(path, {}), status);
+  const run = { ...command, readers, status, openFile };
+  if (await selectsRecordMatching(flags, readers)) await (await import("./records.ts")).matchRecordFiles(run);
+  else await matchStringFiles(run);
 }
 
 /** Without a flag that decides, records are matched if some file has no single column to match as strings. */
-async function selectsRecordMatching(flags: MatchFlags, readers: FileReader[]): Promise<boolean> {
+export async function selectsRecordMatching(flags: MatchFlags, readers: FileReader[]): Promise<boolean> {
   if (flags.scorer === "records") return true;
   const namesColumns = readers.some(({ options }) => options.columns !== undefined);
   const recordFlag = recordFlagIn(flags);
@@ -64,7 +73,14 @@ async function selectsRecordMatching(flags: MatchFlags, readers: FileReader[]): 
   return false;
 }
 
-async function matchStringFiles({ kind, config, flags, output, readers, status }: MatchRun): Promise<void> {
+export async function matchStringFiles({
+  kind,
+  config,
+  flags,
+  output,
+  readers,
+  status,
+}: MatchRun): Promise<void> {
   const task = stringTaskOf(kind, config, true);
   if (flags.remote) {
     const { job } = await (await import("./remote.ts")).matchRemotely(task, readers, output, status);

@@ -23,7 +23,7 @@ export interface RankedGroup {
  */
 export function rankedGroups(
   list: RecordList,
-  groups: RowGroups,
+  groups: Pick<RowGroups, "representatives">,
   keep: RecordDedupeOptions["keep"],
 ): Iterable<RankedGroup> {
   const rankOf = rankerFor(list, keep);
@@ -32,7 +32,7 @@ export function rankedGroups(
 
 function* listGroups(
   list: RecordList,
-  { representatives }: RowGroups,
+  { representatives }: Pick<RowGroups, "representatives">,
   rankOf: (row: number) => number,
 ): Generator<RankedGroup> {
   // Links each row to the next one in its group, or to 0. A representative is its group's first row.
