@@ -57,12 +57,12 @@ def engine_of(python):
     return Path("/proc", processes.stdout.strip())
 
 
-def job_ids(server):
+def uncancelled_jobs(server):
     headers = {"Authorization": f"Bearer {server['api_key']}"}
     with urllib.request.urlopen(
         urllib.request.Request(server["url"] + "/match-jobs", headers=headers)
     ) as reply:
-        return {job["jobId"] for job in json.load(reply)["items"]}
+        return {job["jobId"] for job in json.load(reply)["items"] if job["status"] != "cancelled"}
 
 
 @pytest.mark.parametrize("quiet", [False, True])
@@ -108,13 +108,13 @@ def test_the_engine_stops_if_python_is_killed(tmp_path):
 
 @linux_only
 def test_ctrl_c_cancels_a_remote_job_and_the_key_is_on_no_command_line(tmp_path, server):
-    before = job_ids(server)
+    before = uncancelled_jobs(server)
     with in_terminal(SLOW_CALL, server, tmp_path) as (python, read):
         read(until="Matching")
         engine = engine_of(python)
         assert server["api_key"] not in (engine / "cmdline").read_text()
-        assert len(job_ids(server) - before) == 1
+        assert len(uncancelled_jobs(server) - before) == 1
         python.send_signal(signal.SIGINT)
         assert "KeyboardInterrupt" in read()
     assert not engine.exists()
-    assert job_ids(server) == before
+    assert uncancelled_jobs(server) == before
