@@ -34,7 +34,8 @@ export function createFrameReader(frame: Frame, lines: Buffer[], note: (text: st
     formatOptionName: () => frame.keyword,
     note: (text: string) => note(`${name}: ${text}`),
   };
-  const cells = lines.map((line) => JSON.parse(String(line)) ?? Array(rowCount).fill(""));
+  const blanks = Array(rowCount).fill("");
+  const cells = lines.map((line) => JSON.parse(String(line)) ?? blanks);
   return withCells({ columns, options, bytes: async () => Buffer.concat(lines) }, cells);
 }
 

@@ -8,6 +8,7 @@ import { wholeNumber } from "../../shared/util/fields.ts";
 import { mustBe, validate } from "../../shared/util/validate.ts";
 import type { DedupeFlags } from "../match/dedupe.ts";
 import { replaceOptionsWithFlags } from "../match/record-flags.ts";
+import { printable } from "../match/status.ts";
 
 const trueOrFalse = z.boolean(mustBe("True or False"));
 /** A flag is either given or absent, so False must look like absent. */
@@ -73,7 +74,10 @@ const rewrites: [RegExp, string][] = [
 
 export function inPythonTerms(message: string): string {
   return rewrites
-    .reduce((text, [pattern, words]) => text.replace(pattern, words), replaceOptionsWithFlags(message))
+    .reduce(
+      (text, [pattern, words]) => text.replace(pattern, words),
+      replaceOptionsWithFlags(printable(message)),
+    )
     .replace(/\bdata row (\d+)/, (_, number) => `the row at position ${number - 1}`)
     .replace(/--([a-z-]+)/g, (whole, name: string) => {
       const keyword = name.replaceAll("-", "_");

@@ -14,7 +14,7 @@ import { reconcileConfigOf } from "../match/reconcile.ts";
 import { recordConfigOf } from "../match/record-flags.ts";
 import { matchRecordFiles } from "../match/records.ts";
 import { type MatchRun, matchStringFiles, selectsRecordMatching } from "../match/run-task.ts";
-import type { StatusLine } from "../match/status.ts";
+import { printable, type StatusLine } from "../match/status.ts";
 import { describeFields } from "../match/summary.ts";
 import { leaveOutBlankRows } from "./blank-rows.ts";
 import { type Frame, type FrameReader, uploadOf } from "./frames.ts";
@@ -67,7 +67,7 @@ export async function matchFrames(
   const widths = format === "index_pairs" ? [] : frames.map(({ columns }) => columns.length);
   const found = resultOf(written.table as OutputTable, widths, flags.remote ? 1 : 0);
   const result = blanks?.putBack(found) ?? found;
-  const summary = [...describeFields(report?.fields ?? []), written.summary].join("\n");
+  const summary = [...describeFields(report?.fields ?? []), written.summary ?? ""].map(printable).join("\n");
   return { ...(merge?.(result) ?? result), ...report, summary };
 }
 

@@ -20,30 +20,33 @@ export interface Result {
 }
 
 /**
- * `widths` are the numbers of columns of the two frames. In `table`, each frame's cells end in the row's position.
- * That is an extra column if the frames were uploaded.
+ * `widths` are the numbers of columns of the frames that `table` shows. The last of a frame's cells is the row's
+ * position. In an upload, that is one `extra` column.
  */
 export function resultOf(table: OutputTable, [widthA = 0, widthB = widthA]: number[], extra: number): Result {
-  const lines = [...table.rows(asCells)];
-  const positionsIn = (column: number) => lines.map((cells) => Number(textOfCell(cells[column]) || NO_ROW));
-  const valueColumns = (from: number, to?: number) =>
-    table.columns
-      .slice(from, to)
-      .map((name, at) => ({ name, values: lines.map((cells) => cells[from + at]) }));
-  if (widthA === 0) return { added: valueColumns(0) };
+  const { columns } = table;
+  const endA = widthA && widthA + extra;
+  const startB = columns.findIndex((name, at) => at >= endA && name.startsWith("match_"));
+  const endB = startB === -1 ? 0 : startB + widthB + extra;
 
-  const endA = widthA + extra;
-  const rows = positionsIn(endA - 1);
-  const startB = table.columns.findIndex((name, at) => at >= endA && name.startsWith("match_"));
-  if (startB === -1) return { rows, added: valueColumns(endA) };
-  const endB = startB + widthB + extra;
-  const matchColumns = table.columns.slice(startB, startB + widthB).map((name) => ({ name }));
-  return {
-    rows,
-    matchRows: positionsIn(endB - 1),
-    added: [...valueColumns(endA, startB), ...matchColumns, ...valueColumns(endB)],
-  };
+  const collected = new Map<number, SavedCell[]>();
+  function collect(column: number): SavedCell[] {
+    const values: SavedCell[] = [];
+    collected.set(column, values);
+    return values;
+  }
+  const [rows, matchRows] = [endA, endB].map((end) => (end > 0 ? collect(end - 1) : undefined));
+  const added = columns.flatMap((name, at): Result["added"] => {
+    if (at >= startB && at < endB) return at < startB + widthB ? [{ name }] : [];
+    return at < endA ? [] : [{ name, values: collect(at) }];
+  });
+  const targets = [...collected];
+  for (const cells of table.rows(asCells)) for (const [column, values] of targets) values.push(cells[column]);
+  return { rows: rows?.map(positionIn), matchRows: matchRows?.map(positionIn), added };
 }
+
+const positionIn = (cell: SavedCell) =>
+  typeof cell === "number" ? cell : Number(textOfCell(cell) || NO_ROW);
 
 /** Merges the groups of a `membership_map`. A server's merged rows would not say where each cell came from. */
 export function mergedResultOf(groups: Result, list: RecordList, keep: RecordDedupeOptions["keep"]): Result {

@@ -25,6 +25,8 @@ import shoal
         ({"merge": True, "explain": True}, "explain has no place in the format merged_records"),
         ({"explain": True, "column": "name"}, 'Add scorer="records" to compare those columns'),
         ({"save_model": "m.json", "scorer": "trigram"}, "save_model is only for matching records"),
+        ({"save_model": "missing/m.json"}, "save_model: there is no folder missing"),
+        ({"ignore": ("name", "fax")}, "ignore: 'fax' is not a column"),
         ({"scorer": "trigram"}, "the frame: it has several columns. Set column to one of: id, name"),
         ({"token_sort": True}, "token_sort is only for the string scorers"),
         ({"lowercase": False}, "lowercase cannot be turned off for records"),
@@ -40,6 +42,11 @@ def test_an_invalid_option_is_named_as_its_keyword(contacts, options, message):
     assert message in str(raised.value)
     assert not any(word in str(raised.value) for word in ["--", "config.", "header"])
     assert pickle.loads(pickle.dumps(raised.value)).code == "invalid_request"
+
+
+def test_a_series_has_no_other_column(contacts):
+    with pytest.raises(shoal.ShoalError, match="'email' is not a column of the Series"):
+        shoal.dedupe(contacts["name"], column="email")
 
 
 def test_a_row_is_named_by_its_position():

@@ -47,9 +47,11 @@ def typed():
 
 
 def test_the_index_and_dtypes_are_kept_and_the_input_is_unchanged(typed):
+    typed.attrs["source"] = "shop"
     before = typed.copy()
     result = shoal.dedupe(typed)
     assert_frame_equal(result, before.assign(group=[0, 1, 0], score=1.0), atol=0.01)
+    assert result.attrs == {"source": "shop"}
     result.iloc[0, 0] = "changed"
     result.columns.name, result.index.names = "changed", ["changed", "too"]
     assert_frame_equal(typed, before)
@@ -127,6 +129,12 @@ def test_floats_match_as_the_numbers_that_they_were_made_from():
         assert list(shoal.reconcile(data, texts, threshold=1)["matched"]) == [True, False, True, True]
     for data in [pd.Series([0.1], dtype="float32"), pl.Series([0.1], dtype=pl.Float32)]:
         assert list(shoal.reconcile(data, texts, threshold=1)["matched"]) == [True]
+
+
+@pytest.mark.parametrize("dtype", ["Int64", "int64[pyarrow]", "category", object])
+def test_a_long_integer_beside_a_blank_keeps_its_digits(dtype):
+    numbers = pd.Series(pd.array([2**60 + 1], dtype="int64")).astype(dtype).reindex([0, 1])
+    assert shoal.reconcile(numbers, [str(2**60 + 1)], threshold=1)["matched"].tolist() == [True, False]
 
 
 def test_the_newest_row_is_found_across_time_zones():

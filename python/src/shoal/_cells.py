@@ -28,8 +28,9 @@ def text_of(value: Any) -> str:
         return "" if value.is_nan() else format(value, "f")
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")
-    if hasattr(value, "tolist"):  # NumPy's numbers and arrays
-        return text_of(value.tolist())
+    # NumPy's numbers and arrays. A long double has no equal in Python.
+    if hasattr(value, "tolist") and type(plain := value.tolist()) is not type(value):
+        return text_of(plain)
     if isinstance(value, list | tuple | dict):
         return json.dumps(value, ensure_ascii=False, default=text_of, skipkeys=True) if value else ""
     return str(value)

@@ -26,6 +26,8 @@ def match(kind: str, inputs: list[Any], keywords: Mapping[str, Any]) -> Any:
         raise TypeError(f"{kind}() has no keyword {name!r}{suggest(name, KEYWORDS[kind])}")
     options = {name: value for name, value in keywords.items() if value is not None}
     on_summary, save_model = options.pop("on_summary", None), options.pop("save_model", None)
+    if save_model is not None and not Path(save_model).parent.is_dir():
+        raise ShoalError("invalid_request", f"save_model: there is no folder {Path(save_model).parent}")
     progress = Progress(quiet=options.pop("quiet", False))
     connection = {"SHOAL_URL": options.pop("url", None), "SHOAL_API_KEY": options.pop("api_key", None)}
     environment = {name: value for name, value in connection.items() if value is not None}
@@ -56,14 +58,15 @@ def request_of(kind: str, tables: list[Table], keywords: Mapping[str, Any]) -> d
     options = dict(keywords)
     column = options.pop("column", None)
     choices = [("column", column), ("column_b", options.pop("column_b", column))]
+    # `column` applies to both inputs of a reconcile, and often only one of them has columns.
+    addressed = [table for table in tables if table.has_columns] or tables
     frames = [
         {
             "name": table.name,
             "columns": table.headers(),
             "rowCount": table.row_count,
             "keyword": keyword,
-            # `column` applies to both inputs of a reconcile, and often only one of them has columns.
-            "chosen": [at for _, at in find_columns(keyword, labels, [table])] if table.has_columns else [],
+            "chosen": [at for _, at in find_columns(keyword, labels, [table])] if table in addressed else [],
         }
         for table, (keyword, labels) in zip(tables, choices, strict=False)
     ]
@@ -88,7 +91,8 @@ def find_columns(keyword: str, labels: Any, tables: list[Table]) -> list[tuple[i
     """Returns the positions of a table and a column. A label is looked up in the first table that has it."""
     if labels is None:
         return []
-    is_one_label = isinstance(labels, str | tuple) or not isinstance(labels, Iterable)
+    is_tuple_label = isinstance(labels, tuple) and any(labels in table.labels for table in tables)
+    is_one_label = is_tuple_label or isinstance(labels, str) or not isinstance(labels, Iterable)
     found: list[tuple[int, int]] = []
     for label in [labels] if is_one_label else labels:
         for side, table in enumerate(tables):
@@ -126,6 +130,8 @@ def to_json(value: object) -> bytes:
     def as_plain(item: Any) -> object:
         if hasattr(item, "tolist"):  # NumPy's numbers and arrays
             return item.tolist()
-        return dict(item) if isinstance(item, Mapping) else list(item)
+        if isinstance(item, Iterable):
+            return dict(item) if isinstance(item, Mapping) else list(item)
+        return str(item)
 
     return json.dumps(value, default=as_plain, allow_nan=False, separators=(",", ":")).encode()

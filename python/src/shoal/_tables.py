@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from typing import Any
 
 from shoal._cells import text_of
@@ -51,10 +52,10 @@ class Table(ABC):
 class PandasTable(Table):
     def values(self, at: int) -> list[Any]:
         column = self.data.iloc[:, at]
-        if column.dtype.kind == "f" and column.dtype.itemsize < 8:
+        if column.dtype.kind == "f" and getattr(column.dtype, "itemsize", 8) < 8:
             # As a Python float, the 32-bit 0.1 would be 0.10000000149011612.
             return [float(str(value)) for value in column.to_numpy("float32", na_value=float("nan"))]
-        return list(column.to_numpy(dtype=object))
+        return list(column.astype(object).tolist())
 
     def take(self, at: int, rows: list[int]) -> Any:
         import numpy as np
@@ -79,6 +80,7 @@ class PandasTable(Table):
             return pd.DataFrame(added)
         result = pd.concat([*own, *added.values()], axis=1)
         result.index = self.data.index.take(rows)
+        result.attrs = deepcopy(self.data.attrs)
         labels = self.data.columns
         padding = [""] * (labels.nlevels - 1)
         names = pd.Index([(name, *padding) if padding else name for name in added])
@@ -139,7 +141,7 @@ def table_of(data: Any, ordinal: str) -> Table:
 
     if isinstance(data, str | bytes) or not isinstance(data, Sequence):
         raise TypeError(
-            f"Shoal takes a pandas or Polars DataFrame or Series, or a list, got {type(data).__name__}"
+            f"Shoal takes a pandas or Polars DataFrame or Series, or a list. Convert the {type(data).__name__} to one"
         )
     if any(issubclass(kind, Mapping | list | tuple) for kind in set(map(type, data))):
         if not all(isinstance(row, Mapping) for row in data):

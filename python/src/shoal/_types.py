@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypedDict
 
-# A column's label, or a list of labels. A tuple is one label, as in pandas.
+# A column's label, or a list of labels.
 Columns = Hashable | list[Any]
 FilePath = str | os.PathLike[str]
 
