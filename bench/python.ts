@@ -21,6 +21,10 @@ export const pythonPackage: Scenario = async (bench) => {
   const [people] = generatePeople(ROWS).tables;
   return [
     await compare(bench, python, "Python: 100,000 names at 0.85", names, { threshold: 0.85 }),
+    await compare(bench, python, "Python: 100,000 people, by email", people, {
+      column: "email",
+      threshold: 0.85,
+    }),
     await compare(bench, python, "Python: 100,000 people", people, {}),
     await compare(bench, python, "Python: 100,000 people, merged", people, { merge: true }),
   ];
