@@ -40,7 +40,7 @@ test("the stack is deployed, continues a laptop's work, and passes `shoal smoke`
   const service = await startReceiver();
   const { collectionId, item, run } = await workOnLaptop(join(folder, ".shoal"), service.url);
 
-  // These are the steps of "From a laptop to AWS" in docs/operating.md.
+  // These are the steps of "From a laptop to AWS" in docs/recovery.md.
   expect(await shoal("backup saved --data .shoal")).toEqual(outcome(0, "1 object"));
   const stage = await deploy(root);
   expect(await shoal("restore saved STAGE --key-file .shoal/encryption-key")).toEqual(outcome(0, "paused"));

@@ -1,4 +1,4 @@
-/** Follows "From a point in time" in docs/operating.md. */
+/** Follows "From a point in time" in docs/recovery.md. */
 
 import { createServer, request as forward } from "node:http";
 import { text } from "node:stream/consumers";
