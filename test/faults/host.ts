@@ -2,20 +2,24 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import { createRealHandler, startLocalStack } from "../../cli/local/stack.ts";
+import { namesServedBy } from "./coverage.ts";
 import { seeded } from "./seeded.ts";
+import { INDEX_LAG } from "./timing.ts";
 
 const { dataDir, port, seed, adminKey, rate } = JSON.parse(process.argv[2]);
 const random = seeded(seed);
-const INDEX_LAG = 1000;
+const FAULTS = ["throttled", "delayed", "repeated", "reply lost"];
+/** The SES client makes one attempt, so nothing would repeat its call. */
+const SES_FAULTS = FAULTS.filter((fault) => fault !== "repeated");
 let faultRate = rate;
 let clockOffset = 0;
 
 const report = (fault) => process.send({ fault });
 
 /** This middleware runs below the SDK's retries, where the network is, so the SDK retries these faults. */
-const unreliable = (next) => async (args) => {
+const unreliable = (faults) => (next) => async (args) => {
   if (random() >= faultRate) return next(args);
-  const fault = ["throttled", "delayed", "repeated", "reply lost"][Math.floor(random() * 4)];
+  const fault = faults[Math.floor(random() * faults.length)];
   report(fault);
   if (fault === "throttled")
     throw Object.assign(new Error("Rate exceeded"), { name: "ThrottlingException", $metadata: {} });
@@ -32,15 +36,28 @@ const recentQueries = new Map();
 const lagging = (next) => async (args) => {
   const { IndexName, ExclusiveStartKey, ExpressionAttributeValues: values } = args.input;
   if (!IndexName || ExclusiveStartKey) return next(args);
-  const partition = JSON.stringify([IndexName, Object.values(values)[0]]);
-  const earlier = recentQueries.get(partition);
+  const { KeyConditionExpression, ScanIndexForward, Select } = args.input;
+  const partition = Object.values(values)[0];
+  const query = JSON.stringify([IndexName, partition, KeyConditionExpression, ScanIndexForward, Select]);
+  const earlier = recentQueries.get(query);
   if (earlier && Date.now() - earlier.at < INDEX_LAG && random() < 5 * faultRate) {
     report("index lagged");
     return { output: structuredClone(earlier.output) };
   }
   const reply = await next(args);
-  recentQueries.set(partition, { at: Date.now(), output: structuredClone(reply.output) });
+  recentQueries.set(query, { at: Date.now(), output: structuredClone(reply.output) });
   return reply;
+};
+
+const served = new Set();
+/** Tells the parent about each route and tool when it first succeeds while faults are on. */
+const reportingUse = (handler) => async (event, context) => {
+  const response = await handler(event, context);
+  for (const name of faultRate > 0 && event.rawPath ? namesServedBy(event, response) : []) {
+    if (!served.has(name)) process.send({ served: name });
+    served.add(name);
+  }
+  return response;
 };
 
 const stack = await startLocalStack({
@@ -48,14 +65,16 @@ const stack = await startLocalStack({
   port,
   adminKey,
   env: { SHOAL_CHUNK_SECONDS: "0.05" },
-  createHandler(name, services) {
+  async createHandler(name, services) {
     for (const client of [services.dynamodb, services.sqs, services.s3])
-      client.middlewareStack.add(unreliable, { step: "deserialize", priority: "high" });
+      client.middlewareStack.add(unreliable(FAULTS), { step: "deserialize", priority: "high" });
+    services.ses.middlewareStack.add(unreliable(SES_FAULTS), { step: "deserialize", priority: "high" });
     services.dynamodb.middlewareStack.add(lagging, { step: "initialize" });
     services.log.setLogLevel("SILENT");
     services.log.error = (message, { error } = {}) =>
       message === "A request failed" && process.send({ bug: String(error?.stack) });
-    return createRealHandler(name, { ...services, clock: () => Date.now() + clockOffset });
+    const clock = () => Date.now() + clockOffset;
+    return reportingUse(await createRealHandler(name, { ...services, clock }));
   },
 });
 setInterval(() => stack.tick().catch(() => {}), 3000);

@@ -1,17 +1,25 @@
 import { parseArgs } from "node:util";
 import { runWithFaults } from "./run.ts";
 
-const defaults = { seed: "1", operations: "100000", kills: "20" };
 const { values } = parseArgs({
-  options: Object.fromEntries(
-    Object.entries(defaults).map(([name, value]) => [name, { type: "string", default: value }]),
-  ),
+  options: {
+    seed: { type: "string", default: "1" },
+    operations: { type: "string", default: "250000" },
+    kills: { type: "string", default: "50" },
+    only: { type: "string", multiple: true },
+  },
 });
-const { violations, ...counts } = await runWithFaults(
-  Object.fromEntries(Object.entries(values).map(([name, value]) => [name, Number(value)])),
-);
-console.log(
-  { ...counts, seconds: Math.round(process.uptime()), violations: violations.length },
-  ...violations.slice(0, 20).map((line) => `\n${line}`),
-);
+const { violations, unused, ...counts } = await runWithFaults({
+  seed: Number(values.seed),
+  operations: Number(values.operations),
+  kills: Number(values.kills),
+  only: values.only,
+  report: (line) => console.error(`${Math.round(process.uptime())} s: ${line}`),
+});
+console.log({
+  ...counts,
+  ...(!values.only && { unused }),
+  seconds: Math.round(process.uptime()),
+  violations: violations.length,
+});
 process.exitCode = violations.length > 0 ? 1 : 0;

@@ -1,164 +1,129 @@
-import { fork } from "node:child_process";
-import { on, once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { createServer } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { json } from "node:stream/consumers";
+import { text } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
 import { closeServer, listenOnLoopback } from "../../cli/local/loopback.ts";
 import { createClient } from "../../shared/client/index.ts";
-import { actorsFor, approvalCode, newHistory, workflowCode } from "./actors.ts";
-import { violationsOf } from "./check.ts";
-import { mergerFor } from "./merges.ts";
+import { callsFor } from "./calls.ts";
+import { leftOut, routesAndTools } from "./coverage.ts";
+import { hostProcess } from "./host-process.ts";
+import { scenarios } from "./scenarios/index.ts";
 import { seeded } from "./seeded.ts";
 
 const adminKey = "faults";
 /** The chance that an AWS call gets a fault. */
 const FAULT_RATE = 0.03;
 const MINUTE = 60_000;
+/** How far a run may go past its number of operations, to use the routes and tools that it has not yet used. */
+const MAX_EXTRA_OPERATIONS = 3000;
 
 /**
  * The seed fixes the random choices of the clients and of the faults, but their timing still varies between runs.
- * `inspect` is called after the checks, while the host is still running.
+ * `only` names the scenarios to run. With `spoil`, the run ends by breaking guarantees on purpose, and returns as
+ * `unnoticed` those that the checks missed. `report` is given the progress, and each violation as it is found.
  */
-export async function runWithFaults({ seed, operations, kills, inspect = async () => {} }) {
+export async function runWithFaults({ seed, operations, kills, only, spoil = false, report = () => {} }) {
   const dataDir = mkdtempSync(join(tmpdir(), "shoal-faults-"));
-  const random = seeded(seed);
-  const history = newHistory();
   const counts = { operations: 0, failedRequests: 0, kills: 0, faults: {} };
-  const { delivered, deliveredDeletes } = history;
-  const receiver = createServer(async (request, response) => {
-    const event = await json(request).catch(() => undefined);
-    const isAccepted = event && random() > 0.02;
-    if (isAccepted && event.newDataset) delivered.add(`${event.itemId} ${event.newDataset.version}`);
-    else if (isAccepted)
-      deliveredDeletes.set(event.eventId, `${event.oldDataset.key} ${event.oldDataset.sortField}`);
-    response.writeHead(isAccepted ? 200 : 500).end();
-  });
-  const hookUrl = await listenOnLoopback(receiver, 0);
-
-  let host;
-  const connection = { url: "", apiKey: adminKey, retries: 0 };
-  async function nextFromHost(field) {
-    for await (const [message] of on(host, "message", { close: ["exit"] }))
-      if (message[field]) return message[field];
-    throw new Error("The host exited unexpectedly");
+  const unused = new Set(routesAndTools);
+  const violations = [];
+  const servers = [];
+  function check(condition, message) {
+    if (condition) return;
+    violations.push(message);
+    report(message);
   }
-  async function start(rate) {
-    host = fork(
-      join(import.meta.dirname, "host.ts"),
-      [JSON.stringify({ dataDir, port: 0, seed: seed + counts.kills, adminKey, rate })],
-      { execArgv: [], stdio: ["ignore", "ignore", "ignore", "ipc"] },
-    );
-    host.on("message", ({ fault, bug }) => {
+  const host = await hostProcess({
+    dataDir,
+    adminKey,
+    onMessage({ fault, bug, served }) {
       if (fault) counts.faults[fault] = (counts.faults[fault] ?? 0) + 1;
-      if (bug) history.violations.push(`A request got a 500: ${bug}`);
+      check(!bug, `A request got a 500: ${bug}`);
+      unused.delete(served);
+    },
+  });
+
+  /** Starts a server for Shoal to call, and returns its URL. `respond` gets each request's body as text. */
+  function listen(respond) {
+    const server = createServer(async (request, response) => {
+      const body = await text(request).catch(() => undefined);
+      if (body !== undefined) await respond(body, request, response);
+      if (!response.headersSent) response.end();
     });
-    connection.url = await nextFromHost("url");
+    servers.push(server);
+    return listenOnLoopback(server, 0);
   }
-  async function kill() {
-    if (host.kill("SIGKILL")) await once(host, "exit");
+
+  let restarting;
+  /** Kills the host at even intervals of operations. */
+  function whenUp() {
+    const isDue =
+      counts.kills < kills && counts.operations >= ((counts.kills + 1) * operations) / (kills + 1);
+    if (isDue && !restarting)
+      restarting = host.restart({ seed: seed + ++counts.kills, rate: FAULT_RATE }).then(() => {
+        restarting = undefined;
+        report(
+          `${counts.operations} operations, ${counts.kills} kills, ${unused.size} routes and tools unused`,
+        );
+      });
+    return restarting;
+  }
+
+  const hasUsedAll = () => only || unused.isSubsetOf(leftOut);
+  const isRunning = () => counts.operations < operations + (hasUsedAll() ? 0 : MAX_EXTRA_OPERATIONS);
+  async function keepActing(act) {
+    // Even in a short run each client has several rounds. With `only`, there may be no other client to wait for.
+    const pause = only ? 0 : Math.min(act.pause ?? 0, operations / 4);
+    while (isRunning()) {
+      await act().catch((error) => check(false, `A client failed: ${error.stack}`));
+      const resumeAt = counts.operations + pause;
+      while (isRunning() && counts.operations < resumeAt) await sleep(50);
+    }
   }
 
   try {
-    await start(0);
-    const client = createClient(connection);
-    const { id: collectionId } = await client.createCollection({
-      name: "faults",
-      maxEditsPerMinute: 100_000,
-      triggerUrls: { [hookUrl]: "" },
-    });
-    const { automationId } = await client.callTool("workflow_create", { name: "faults" });
-    await client.callTool("workflow_update", { automationId, code: workflowCode });
-    const { automationId: onFailure } = await client.callTool("workflow_create", { name: "alerts" });
-    const { automationId: approvalId } = await client.callTool("workflow_create", { name: "approvals" });
-    await client.callTool("workflow_update", { automationId: approvalId, code: approvalCode, onFailure });
-    const { itemId: sharedItemId } = await client.createItem({ collectionId, key: "shared", content: {} });
-    const { id: peopleId } = await client.createCollection({ name: "people", duplicates: {} });
-    await kill();
-    await start(FAULT_RATE);
+    await host.restart({ seed, rate: 0 });
+    const { url } = host;
+    const client = createClient({ url, apiKey: adminKey, retries: 0 });
+    const random = seeded(seed);
+    const calls = callsFor({ client, url, counts, check, random, unused, whenUp });
+    const world = { ...calls, client, url, adminKey, dataDir, check, listen, random };
+    const started = await Promise.all((only ?? Object.keys(scenarios)).map((name) => scenarios[name](world)));
+    const inEach = (step) => Promise.all(started.map((scenario) => scenario[step]?.()));
 
-    let restarting;
-    async function tryRequest(request, ...expected) {
-      counts.operations++;
-      return request.catch(({ code, message }) => {
-        if (code === "unavailable" || code === "throttled") counts.failedRequests++;
-        else if (!expected.includes(code)) history.violations.push(`A request was rejected: ${message}`);
-      });
-    }
-    const evidence = {
-      client,
-      history,
-      collectionId,
-      automationId,
-      sharedItemId,
-      peopleId,
-      approvalId,
-      onFailure,
-    };
-    /** The port changes at each restart, so only the path of a link is used. */
-    const post = (path, body) =>
-      fetch(connection.url + path, { method: "POST", body: JSON.stringify(body) }).then(
-        ({ ok }) => ok,
-        () => false,
-      );
-    const { actors, finishOneJob } = actorsFor({ ...evidence, tryRequest, random, post });
-    const merger = mergerFor({ ...evidence, tryRequest, random });
-    async function keepActing(act) {
-      while (counts.operations < operations) {
-        if (
-          !restarting &&
-          counts.kills < kills &&
-          counts.operations >= ((counts.kills + 1) * operations) / (kills + 1)
-        ) {
-          counts.kills++;
-          restarting = kill()
-            .then(() => start(FAULT_RATE))
-            .finally(() => {
-              restarting = undefined;
-            });
-        }
-        await restarting;
-        await act();
-      }
-    }
-    await Promise.all([...actors, merger, merger, merger].map(keepActing));
+    await host.restart({ seed, rate: FAULT_RATE });
+    const clients = started.flatMap((scenario) => scenario.clients);
+    await Promise.all(clients.map(keepActing));
+    report("The faults have ended");
 
     // In total, this is enough time for a webhook that the receiver rejects several times.
     for (const minutes of [1, 1, 2, 11, 11, 35, 130, 330]) {
-      host.send({ advance: minutes * MINUTE });
-      await nextFromHost("settled");
-      while (await finishOneJob());
+      await host.advance(minutes * MINUTE);
+      await inEach("drain");
     }
-    host.send({ advance: MINUTE });
-    await nextFromHost("settled");
-    await client.createItem({ collectionId, key: "repaired", content: true });
-    for (const approval of history.approvals) {
-      const run = { automationId: approvalId, runId: approval.runId };
-      approval.beforeRepair = await client.callTool("workflow_run_status", run);
-      if (approval.beforeRepair.endedAt) await client.callTool("workflow_resume", { ...run, maxWaitMs: 0 });
-    }
+    await host.advance(MINUTE);
+    await inEach("repair");
     // A run that was cancelled before its wait began has the whole timeout still ahead of it.
-    host.send({ advance: 61 * MINUTE });
-    await nextFromHost("settled");
-    const violations = await violationsOf(evidence);
-    await inspect(evidence);
-    const { changes, deletes, jobs, claims, matchJobs, runs, merges } = history;
-    return {
+    await host.advance(61 * MINUTE);
+    report("The stack is idle");
+    await inEach("verify");
+
+    const result = {
       ...counts,
-      changes: changes.length + deletes.length,
-      jobs: jobs.length,
-      claims: claims.length,
-      matchJobs: matchJobs.length,
-      runs: runs.length,
-      approvals: history.approvals.length,
-      answers: history.approvals.flatMap(({ accepted }) => accepted).length,
-      merges,
-      violations,
+      clients: clients.length,
+      ...Object.assign({}, ...(await inEach("totals"))),
+      unused: [...unused],
+      violations: violations.splice(0),
     };
+    if (!spoil) return result;
+    const expected = (await inEach("spoil")).flatMap((messages) => messages ?? []);
+    await inEach("verify");
+    return { ...result, unnoticed: expected.filter((part) => !violations.some((one) => one.includes(part))) };
   } finally {
-    await kill();
-    await closeServer(receiver);
+    await host.stop();
+    await Promise.all(servers.map(closeServer));
     rmSync(dataDir, { recursive: true, force: true });
   }
 }

@@ -6,3 +6,6 @@ export function seeded(seed) {
     return state / 2 ** 32;
   };
 }
+
+/** Returns undefined for an empty list. */
+export const pick = (random, list = []) => list[Math.floor(random() * list.length)];
