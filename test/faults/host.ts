@@ -77,7 +77,10 @@ const stack = await startLocalStack({
     return reportingUse(await createRealHandler(name, { ...services, clock }));
   },
 });
-setInterval(() => stack.tick().catch(() => {}), 3000);
+
+/** The pause begins when a tick ends, so that ticks do not pile up on a slow machine. */
+const tickSoon = () => setTimeout(() => stack.tick().then(tickSoon, tickSoon), 3000);
+tickSoon();
 
 // When the parent asks, stop the faults and move the clock, so that the remaining work becomes due.
 process.on("message", async ({ advance }) => {
