@@ -3,6 +3,7 @@
 import { builtInTools } from "../../shared/app/built-in-tools.ts";
 import { routes } from "../../shared/app/routes.ts";
 import { routeTable } from "../../shared/client/generated.ts";
+import { createClient } from "../../shared/client/index.ts";
 
 /** The share of a route's calls that go through the tool with the same operation, once both have been used. */
 const TOOL_SHARE = 0.1;
@@ -17,7 +18,9 @@ function toolOfRoute(name) {
 }
 
 /** `whenUp` resolves once the host is not restarting. */
-export function callsFor({ client, url, counts, check, random, unused, whenUp }) {
+export function callsFor({ url, adminKey, counts, check, random, unused, whenUp }) {
+  const client = createClient({ url, apiKey: adminKey, retries: 0 });
+
   function callRouteOrTool(name, input) {
     if (!routeTable[name]) return client.callTool(name, input);
     const tool = toolOfRoute(name);

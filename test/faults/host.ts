@@ -78,8 +78,10 @@ const stack = await startLocalStack({
   },
 });
 
+/** The work of a tick that fails stays due. If it is never done, the checks notice. */
+const tick = () => stack.tick().catch(() => {});
 /** The pause begins when a tick ends, so that ticks do not pile up on a slow machine. */
-const tickSoon = () => setTimeout(() => stack.tick().then(tickSoon, tickSoon), 3000);
+const tickSoon = () => setTimeout(() => tick().then(tickSoon), 3000);
 tickSoon();
 
 // When the parent asks, stop the faults and move the clock, so that the remaining work becomes due.
@@ -87,7 +89,7 @@ process.on("message", async ({ advance }) => {
   faultRate = 0;
   await stack.settled();
   clockOffset += advance;
-  await stack.tick();
+  await tick();
   await stack.settled();
   process.send({ settled: true });
 });

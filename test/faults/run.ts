@@ -45,6 +45,15 @@ export async function runWithFaults({ seed, operations, kills, only, spoil = fal
     },
   });
 
+  /** An error in one scenario must not lose the results of a long run. */
+  async function reportingErrors(step) {
+    try {
+      return await step?.();
+    } catch (error) {
+      check(false, `A scenario failed: ${error.stack}`);
+    }
+  }
+
   /** Starts a server for Shoal to call, and returns its URL. `respond` gets each request's body as text. */
   function listen(respond) {
     const server = createServer(async (request, response) => {
@@ -77,7 +86,7 @@ export async function runWithFaults({ seed, operations, kills, only, spoil = fal
     // Even in a short run each client has several rounds. With `only`, there may be no other client to wait for.
     const pause = only ? 0 : Math.min(act.pause ?? 0, operations / 4);
     while (isRunning()) {
-      await act().catch((error) => check(false, `A client failed: ${error.stack}`));
+      await reportingErrors(act);
       const resumeAt = counts.operations + pause;
       while (isRunning() && counts.operations < resumeAt) await sleep(50);
     }
@@ -86,12 +95,13 @@ export async function runWithFaults({ seed, operations, kills, only, spoil = fal
   try {
     await host.restart({ seed, rate: 0 });
     const { url } = host;
-    const client = createClient({ url, apiKey: adminKey, retries: 0 });
+    const client = createClient({ url, apiKey: adminKey });
     const random = seeded(seed);
-    const calls = callsFor({ client, url, counts, check, random, unused, whenUp });
+    const calls = callsFor({ url, adminKey, counts, check, random, unused, whenUp });
     const world = { ...calls, client, url, adminKey, dataDir, check, listen, random };
-    const started = await Promise.all((only ?? Object.keys(scenarios)).map((name) => scenarios[name](world)));
-    const inEach = (step) => Promise.all(started.map((scenario) => scenario[step]?.()));
+    // These go one at a time, so that no request times out on a busy machine.
+    const started = await Array.fromAsync(only ?? Object.keys(scenarios), (name) => scenarios[name](world));
+    const inEach = (step) => Array.fromAsync(started, (scenario) => reportingErrors(scenario[step]));
 
     await host.restart({ seed, rate: FAULT_RATE });
     const clients = started.flatMap((scenario) => scenario.clients);
