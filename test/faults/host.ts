@@ -44,8 +44,9 @@ const lagging = (next) => async (args) => {
     report("index lagged");
     return { output: structuredClone(earlier.output) };
   }
+  const at = Date.now();
   const reply = await next(args);
-  recentQueries.set(query, { at: Date.now(), output: structuredClone(reply.output) });
+  recentQueries.set(query, { at, output: structuredClone(reply.output) });
   return reply;
 };
 

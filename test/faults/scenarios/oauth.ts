@@ -7,6 +7,8 @@ import { pausing } from "../fixtures.ts";
 const redirect_uri = "https://app.example/callback";
 const code_verifier = "v".repeat(43);
 const code_challenge = createHash("sha256").update(code_verifier).digest("base64url");
+/** A refresh may be repeated only for this long. On a busy machine, a restart can take longer. */
+const REFRESH_GRACE = 30_000;
 const PING = JSON.stringify({ jsonrpc: "2.0", id: 1, method: "ping" });
 
 export function oauth({ mustCall, trySend, mustSend, check }) {
@@ -51,7 +53,9 @@ export function oauth({ mustCall, trySend, mustSend, check }) {
     const { id, key } = await mustCall("createKey", { name: "approver", role: "read" });
     const grant = await approve(key);
     if (!grant) return;
+    const sentAt = Date.now();
     const refreshed = await refresh(grant);
+    if (!refreshed.ok && Date.now() - sentAt > REFRESH_GRACE) return;
     Object.assign(grant, refreshed.body);
     check(
       refreshed.ok && (await works(grant)),

@@ -10,6 +10,7 @@ const RECORDS_LISTED = 500;
 export async function polls(world) {
   const { client, tryCall, check, listen } = world;
   const records = [];
+  let listed = records;
   const headers = { authorization: "Bearer the shop's token" };
   const url = await listen(async (body, request, response) => {
     check(
@@ -18,7 +19,7 @@ export async function polls(world) {
     );
     const server = new McpServer({ name: "shop", version: "1" });
     server.registerTool("list", {}, () => ({
-      content: [{ type: "text", text: JSON.stringify(records.slice(-RECORDS_LISTED)) }],
+      content: [{ type: "text", text: JSON.stringify(listed.slice(-RECORDS_LISTED)) }],
     }));
     const transport = new StreamableHTTPServerTransport({ enableJsonResponse: true });
     await server.connect(transport);
@@ -56,6 +57,7 @@ export async function polls(world) {
     },
     totals: () => ({ polledRecords: records.length }),
     spoil() {
+      listed = [];
       records.push({ id: -1 });
       return ["polled record -1"];
     },
