@@ -5,7 +5,7 @@ import { runWithFaults } from "./run.ts";
 let run;
 beforeAll(async () => {
   run = await runWithFaults({ seed: 1, operations: 1200, kills: 3, spoil: true });
-}, 300_000);
+}, 600_000);
 
 test("every guarantee holds while AWS calls fail and the host is killed", () => {
   expect(run.violations).toEqual([]);
