@@ -87,7 +87,7 @@ export async function changeRow<Stored extends VersionedRow>(
       version: (current?.version ?? 0) + 1,
       writeIds: [...(current?.writeIds ?? []), writeId].slice(-REMEMBERED_WRITES),
     } as Stored;
-    const result = await table.put(next, current ? unchangedSince(current) : absentOrDeleted);
+    const result = await table.put(next, current ? unchangedSince(current) : notYetCreatedBy(writeId));
     if (result.applied) return next;
 
     if (!result.resent) await backOff(attempt);
@@ -126,6 +126,17 @@ export async function changeIfPresent<Stored extends VersionedRow>(
 export const absentOrDeleted: DynamoExpression = {
   text: "attribute_not_exists(#pk) OR attribute_exists(#deletedAt)",
 };
+
+/**
+ * A copy of a create that timed out can arrive after the row was created and deleted. It must not replace that
+ * tombstone, or a revoked key, for example, would work again.
+ */
+function notYetCreatedBy(writeId: string): DynamoExpression {
+  return {
+    text: `(${absentOrDeleted.text}) AND NOT contains(#writeIds, :writeId)`,
+    values: { ":writeId": writeId },
+  };
+}
 
 export function unchangedSince({ nonce, version }: VersionedRow): DynamoExpression {
   return {

@@ -119,3 +119,16 @@ test("on AWS the admin key comes from Secrets Manager, and a new value takes ove
   await expect(authenticate(keyring, "first")).rejects.toMatchObject({ code: "unauthorized" });
   expect(asked).toEqual(["arn:secret", "arn:secret"]);
 });
+
+test("a revoked key stays revoked when a late copy of the write that created it arrives", async () => {
+  let sendLateCopy;
+  shoal.dynamodb.intercept("api", "PutItem", (send) => {
+    sendLateCopy = send;
+    throw Object.assign(new Error("The request timed out"), { name: "TimeoutError" });
+  });
+  const { id, key } = await newKey("read");
+  ok(await api.delete(`/keys/${id}`));
+
+  await sendLateCopy().catch(() => {});
+  expectError(await api.as(key).get("/me"), 401);
+});
