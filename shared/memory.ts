@@ -8,6 +8,8 @@ const MB = 2 ** 20;
 const BASE_MB = 320;
 /** The same for the rows of a match job. Each step leaves garbage for the next step on its instance. */
 const JOB_BASE_MB = 416;
+/** The command line takes more, but with its 20 million cells a job would use 95% of its memory. */
+const JOB_RECORD_CELLS = 16_000_000;
 const SEARCH_MEMORY_MB = 400;
 /** What a live matcher counts against that memory before it has any items. */
 const EMPTY_MATCHER_MB = 21;
@@ -47,7 +49,7 @@ export function memoryLimits(quotaMb = Number.POSITIVE_INFINITY) {
     /** The pairs that a chunk holds next to the index, at 16 bytes each. It is more than one row alone can have. */
     heldPairs: matching(16_000_000),
     recordRows: indexingRows(limits.recordRows, 1000),
-    recordCells: indexingRows(limits.recordCells, 1000),
+    recordCells: indexingRows(JOB_RECORD_CELLS, 1000),
     runFileUnzippedBytes: running(limits.runFileUnzippedBytes, MB),
     /** How many nodes may be in their sandboxes at once, at each depth of sub-workflow. The top has twice as many. */
     concurrentNodes: running(16),

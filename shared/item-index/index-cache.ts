@@ -23,6 +23,15 @@ export class IndexCache {
     return index;
   }
 
+  /** How much of the budget is used, from 0 to 1. */
+  get usedFraction(): number {
+    return Math.min(1, this.#totalBytes() / this.budgetBytes);
+  }
+
+  #totalBytes(): number {
+    return [...this.#byName.values()].reduce((sum, index) => sum + bytesOf(index), 0);
+  }
+
   /** Whether the index is within the limits, if it is the only one. */
   fits(index: ItemIndex): boolean {
     return bytesOf(index) <= this.budgetBytes && index.entries.size <= index.maxItems;
@@ -30,7 +39,7 @@ export class IndexCache {
 
   /** Evicts other indexes until the total is within the budget. Returns whether `growing` fits. */
   makeRoomFor(growing: ItemIndex, moreBytes = 0): boolean {
-    let total = [...this.#byName.values()].reduce((sum, index) => sum + bytesOf(index), moreBytes);
+    let total = this.#totalBytes() + moreBytes;
     for (const [name, index] of this.#byName) {
       if (total <= this.budgetBytes) break;
       if (index === growing) continue;

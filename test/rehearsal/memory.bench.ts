@@ -120,7 +120,9 @@ scenario("search, then a workbook and a workflow", async (client, deployed) => {
   // The workflow function keeps the index while it runs the nodes.
   const find = { type: "mcp-tool", toolName: "datastore_search", parameters: search };
   expect(await runWorkflow(client, graph({ find }, "start>find"))).toBe("COMPLETE");
-  expect(await runWorkflow(client, largeNodes(Math.floor(limits.nodesMemoryMb / 128)))).toBe("COMPLETE");
+  expect(await runWorkflow(client, largeNodes(Math.floor((0.7 * limits.nodesMemoryMb) / 118)))).toBe(
+    "COMPLETE",
+  );
 });
 
 scenario("sub-workflows that ask for too much", async (client) => {
@@ -168,10 +170,8 @@ scenario("a job of names", (client) => {
 
 scenario("a job of records", (client) => {
   const { columns, rows } = generatePeople(limits.recordRows).tables[0];
-  // With two more columns, the table is at the limit of cells too.
-  const more = (row) => ["address", "surname"].map((name) => rows.at(row - 1)[columns.indexOf(name)]);
-  const lines = rows.map((cells, row) => csvLine([...cells, ...more(row)]));
-  lines.unshift(csvLine([...columns, "previous_address", "previous_surname"]));
+  expect(rows.length * columns.length).toBeGreaterThan(0.99 * limits.recordCells);
+  const lines = [columns, ...rows].map(csvLine);
   return runMatchJob(client, lines.join("\n"), { scorer: "records" });
 });
 

@@ -1,4 +1,5 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { IndexCache } from "../../shared/item-index/index-cache.ts";
 import { FOOTER } from "../../shared/workflows/code/module-format.ts";
 import { ok, useShoal } from "../support/api.ts";
 import { chain, connect } from "../support/mcp.ts";
@@ -59,6 +60,14 @@ describe("with a memory quota", () => {
     const parent = await build(small, chain({ a: { type: "mcp-tool", toolName: "workflow_invoke", run } }));
     expect((await parent.run()).error.message).toContain("may use 146 MB together");
     for (const _ of [1, 2]) expect((await child.run()).nodes.a.output).toBe(80e6);
+  });
+
+  test("a collection that the function holds for search leaves less for its nodes", async () => {
+    const large = await build(small, chain({ a: { run: "() => new Uint8Array(118e6).length" } }));
+    expect((await large.run()).status).toBe("COMPLETE");
+    const usedFraction = vi.spyOn(IndexCache.prototype, "usedFraction", "get").mockReturnValue(1);
+    onTestFinished(() => usedFraction.mockRestore());
+    expect((await large.run()).error.message).toContain("may use 102 MB together");
   });
 });
 

@@ -7,12 +7,14 @@ import { once } from "node:events";
 import type { Worker } from "node:worker_threads";
 import pLimit, { type LimitFunction } from "p-limit";
 
-import type { Services } from "../../storage/services.ts";
+import { indexCacheOf } from "../../item-index/index-cache.ts";
+import type { Context } from "../../operation/context.ts";
 import { SECOND } from "../../util/time.ts";
 import { closeShare, openShare } from "./memory-share.ts";
 import type { PfCall, PfResponse, SandboxOutcome, SandboxTask, TurnRequest, TurnResult } from "./protocol.ts";
 import { acquireThread, releaseThread } from "./thread-pool.ts";
 
+const SHARE_TAKEN_BY_FULL_INDEXES = 0.3;
 /**
  * How long a thread may run past its time limit before it is terminated. QuickJS can only be interrupted between
  * its own instructions, and one built-in call can take seconds.
@@ -42,27 +44,34 @@ export interface SandboxOptions {
 
 /** Resolves to an outcome whatever the code does. It rejects only if a thread cannot be started. */
 export async function runInSandbox(
-  { config }: Services,
+  context: Context,
   task: SandboxTask,
   options: SandboxOptions = {},
 ): Promise<SandboxOutcome> {
   const { depth } = options;
   if (depth !== undefined)
-    taskLimits.byDepth[depth] ??= pLimit(config.limits.concurrentNodes * (depth === 0 ? 2 : 1));
-  return (taskLimits.byDepth[depth ?? -1] ?? taskLimits.other)(() => runOnThread(task, config, options));
+    taskLimits.byDepth[depth] ??= pLimit(context.config.limits.concurrentNodes * (depth === 0 ? 2 : 1));
+  return (taskLimits.byDepth[depth ?? -1] ?? taskLimits.other)(() => runOnThread(task, context, options));
+}
+
+/** In MB. A function that has searched or matched a collection keeps its index, which leaves less for the nodes. */
+function memoryForNodes(context: Context): number {
+  const taken = SHARE_TAKEN_BY_FULL_INDEXES * indexCacheOf(context).usedFraction;
+  return Math.round(context.config.limits.nodesMemoryMb * (1 - taken));
 }
 
 async function runOnThread(
   task: SandboxTask,
-  { nodeCpuSeconds: cpuSeconds, limits }: Services["config"],
+  context: Context,
   { serve, log, signal }: SandboxOptions,
 ): Promise<SandboxOutcome> {
+  const cpuSeconds = context.config.nodeCpuSeconds;
   const limitCalls = pLimit(MAX_CONCURRENT_CALLS);
   const callsInProgress = new Set<Promise<void>>();
   const responses: PfResponse[] = [];
   const aborted = new Promise<void>((resolve) => signal?.addEventListener("abort", () => resolve()));
   const thread = await acquireThread();
-  const share = task.kind === "node" ? openShare(limits.nodesMemoryMb) : undefined;
+  const share = task.kind === "node" ? openShare(memoryForNodes(context)) : undefined;
   let isReusable = false;
   let isOver = false;
   let cpuMs = cpuSeconds * SECOND;
