@@ -17,6 +17,7 @@ import { addKeyCommands } from "./remote/key-commands.ts";
 import { addScheduleCommands } from "./remote/schedule-commands.ts";
 import { addSearchCommand } from "./remote/search-command.ts";
 import { addSecretCommands } from "./remote/secret-commands.ts";
+import { addToolCommand } from "./remote/tool-command.ts";
 import { addWorkflowCommands } from "./remote/workflow-commands.ts";
 
 const nodeMajor = Number.parseInt(process.versions.node, 10);
@@ -97,6 +98,7 @@ addJobCommands(program);
 addScheduleCommands(program);
 addDeliveryCommands(program);
 addWorkflowCommands(program);
+addToolCommand(program);
 addSecretCommands(program);
 addKeyCommands(program);
 

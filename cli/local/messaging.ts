@@ -3,14 +3,13 @@ import type { DatabaseSync } from "node:sqlite";
 import { type BuildAppOptions, buildApp } from "fauxqs";
 import { MAX_DELAY_SECONDS } from "../../shared/storage/queue.ts";
 import { bucketFolders, type QueueName, queues } from "../../shared/topology.ts";
+import { DAY } from "../../shared/util/time.ts";
 import { account, bucketName, region } from "./environment.ts";
 import { loopback } from "./loopback.ts";
 
 type Stores = NonNullable<BuildAppOptions["stores"]>;
 type Persistence = NonNullable<Stores["sqsStore"]["persistence"]>;
 export type EmulatedQueue = ReturnType<Stores["sqsStore"]["createQueue"]>;
-
-const dayMs = 24 * 60 * 60 * 1000;
 
 /** The SQS and S3 emulator (fauxqs), with the queues and the bucket that the topology declares. */
 export interface Messaging {
@@ -93,7 +92,7 @@ export async function startMessaging(dataDir: string): Promise<Messaging> {
       for (const [folder, { expiresAfterDays }] of Object.entries(bucketFolders)) {
         const { objects } = s3Store.listObjects(bucketName, { prefix: `${folder}/`, maxKeys: Infinity });
         for (const { key, lastModified } of objects) {
-          if (lastModified.getTime() + expiresAfterDays * dayMs < now) s3Store.deleteObject(bucketName, key);
+          if (lastModified.getTime() + expiresAfterDays * DAY < now) s3Store.deleteObject(bucketName, key);
         }
       }
     },

@@ -12,6 +12,8 @@ export type Toolkit = typeof import("./toolkit.ts") & { client: Client };
 
 export type FilterFlags = { key?: string; where?: string[]; limit: number };
 
+const MAX_PAGE_SIZE = 1000;
+
 export const JSON_HELP = "JSON text, @FILE to read a file, or - for standard input";
 
 /** The help text of the arguments that many commands share. */
@@ -61,3 +63,6 @@ export const withFilterFlags = (command: Command) =>
 
 export const withLimitFlag = (command: Command) =>
   command.option("--limit <count>", "the maximum number of results", parseNumber, 50);
+
+/** Asks for one entry more than `--limit`, so that `takeUpTo` can tell whether there are more. */
+export const pageSizeFor = (limit: number) => Math.min(MAX_PAGE_SIZE, limit + 1);

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { invalid } from "../../shared/util/errors.ts";
-import { setAction, withLimitFlag } from "./define.ts";
+import { pageSizeFor, setAction, withLimitFlag } from "./define.ts";
 
 export function addDeliveryCommands(program: Command): void {
   const group = program
@@ -35,7 +35,7 @@ export function addDeliveryCommands(program: Command): void {
           collectionId: await resolveCollectionId(client, collection),
           status,
           itemId: item,
-          limit: Math.min(1000, limit + 1),
+          limit: pageSizeFor(limit),
         }),
         limit,
       );

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import type { Duplicate, FieldOptions } from "../../shared/client/index.ts";
-import { collectRepeated, JSON_HELP, parseNumber, setAction, withLimitFlag } from "./define.ts";
+import { collectRepeated, JSON_HELP, pageSizeFor, parseNumber, setAction, withLimitFlag } from "./define.ts";
 
 const KEY_HELP = "compare only the items that have this key";
 const THRESHOLD_HELP = "the lowest probability that counts as a match (default: 0.5)";
@@ -133,7 +133,7 @@ function addReviewCommands(group: Command): void {
       const collectionId = await resolveCollectionId(client, collection);
       const order = doubtful ? "doubtful" : "likeliest";
       const findings = await takeUpTo(
-        client.listDuplicates({ collectionId, status, order, limit: Math.min(1000, limit + 1) }),
+        client.listDuplicates({ collectionId, status, order, limit: pageSizeFor(limit) }),
         limit,
       );
       return {
@@ -142,6 +142,7 @@ function addReviewCommands(group: Command): void {
           return { ...finding, older, newer, why: summaryOf(finding.evidence) };
         }),
         columns: ["score", "older", "newer", "why", "id"],
+        wrapsLastColumn: true,
       };
     },
   );

@@ -72,9 +72,10 @@ export async function takeUpTo<Entry>(
 ): Promise<Entry[]> {
   const taken: Entry[] = [];
   for await (const entry of entries) {
-    if (taken.length === limit)
+    if (taken.length === limit) {
       console.error(`Only the first ${limit} are shown. Raise --limit to see more.`);
-    if (taken.length === limit) break;
+      break;
+    }
     taken.push(entry);
   }
   return taken;

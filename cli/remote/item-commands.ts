@@ -4,6 +4,7 @@ import {
   collectRepeated,
   type FilterFlags,
   JSON_HELP,
+  pageSizeFor,
   parseNumber,
   setAction,
   type Toolkit,
@@ -34,7 +35,7 @@ export function addItemCommands(program: Command): void {
         key,
         ...parseWhereFlags(where),
         orderedBy: order,
-        limit: Math.min(1000, limit + 1),
+        limit: pageSizeFor(limit),
       };
       return {
         value: await takeUpTo(client.listItems(query), limit),

@@ -2,7 +2,7 @@ import { type Command, Option } from "commander";
 import { invalid } from "../../shared/util/errors.ts";
 import { isObject } from "../../shared/util/json/value.ts";
 import { WORK_FAILED } from "../exit-codes.ts";
-import { JSON_HELP, parseNumber, setAction, type Toolkit, withLimitFlag } from "./define.ts";
+import { JSON_HELP, pageSizeFor, parseNumber, setAction, type Toolkit, withLimitFlag } from "./define.ts";
 import type { CommandResult } from "./print.ts";
 
 const statuses = ["not_started", "started", "completed", "failed", "cancelled"];
@@ -98,7 +98,7 @@ export function addJobCommands(program: Command): void {
       key: string,
       { status, limit }: { status?: string; limit: number },
     ) => {
-      const page = { ...(await queueOf(toolkit, collection, key)), limit: Math.min(1000, limit + 1) };
+      const page = { ...(await queueOf(toolkit, collection, key)), limit: pageSizeFor(limit) };
       const jobs =
         status === "failed"
           ? toolkit.client.listFailedJobs(page)
@@ -117,7 +117,7 @@ export function addJobCommands(program: Command): void {
     async ({ client, resolveCollectionId, takeUpTo }, collection: string, { limit }: { limit: number }) => {
       const page = {
         collectionId: await resolveCollectionId(client, collection),
-        limit: Math.min(1000, limit + 1),
+        limit: pageSizeFor(limit),
       };
       let queues = client.listQueues(page);
       while ((await queues).partial) queues = client.listQueues(page);

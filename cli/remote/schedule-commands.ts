@@ -7,6 +7,7 @@ interface CreateFlags {
   enqueue?: string;
   priority?: number;
   maxAttempts?: number;
+  uniqueKey?: string;
 }
 
 export function addScheduleCommands(program: Command): void {
@@ -18,7 +19,7 @@ export function addScheduleCommands(program: Command): void {
       const collectionId = collection && (await resolveCollectionId(client, collection));
       return {
         value: await takeUpTo(client.listSchedules({ collectionId })),
-        columns: ["id", "key", "cron", "timezone", "nextRunAt", "enqueue.content", "lastError"],
+        columns: ["id", "key", "cron", "timezone", "nextRunAt", "enqueue.content", "lastError", "enabled"],
       };
     },
   );
@@ -31,6 +32,7 @@ export function addScheduleCommands(program: Command): void {
     .option("--enqueue <content>", `the content of the job to add: ${JSON_HELP}`)
     .option("--priority <0-9>", "the added job's priority", parseNumber)
     .option("--max-attempts <count>", "how many times the added job can be tried (default: 5)", parseNumber)
+    .option("--unique-key <text>", "add no job while one with this key is waiting or in progress")
     .option("--limit <count>", "the maximum number of jobs to claim each time (default: 10)", parseNumber)
     .option("--lease-seconds <seconds>", "how long each claim lasts (default: 600)", parseNumber);
   setAction(
@@ -40,17 +42,17 @@ export function addScheduleCommands(program: Command): void {
       collection: string,
       key: string,
       cron: string,
-      { json: _json, enqueue, priority, maxAttempts, ...settings }: CreateFlags,
+      { json: _json, enqueue, priority, maxAttempts, uniqueKey, ...settings }: CreateFlags,
     ) => {
-      if (enqueue === undefined && (priority ?? maxAttempts) !== undefined)
-        throw invalid("--priority and --max-attempts need --enqueue");
+      if (enqueue === undefined && (priority ?? maxAttempts ?? uniqueKey) !== undefined)
+        throw invalid("--priority, --max-attempts and --unique-key need --enqueue");
       const content = await readJsonArgument(enqueue, "--enqueue");
       return {
         value: await client.createSchedule({
           collectionId: await resolveCollectionId(client, collection),
           key,
           cron,
-          enqueue: enqueue === undefined ? undefined : { content, priority, maxAttempts },
+          enqueue: enqueue === undefined ? undefined : { content, priority, maxAttempts, uniqueKey },
           ...settings,
         }),
       };

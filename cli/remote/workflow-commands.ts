@@ -1,12 +1,7 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { Argument, type Command } from "commander";
-import type { Api } from "../../shared/client/index.ts";
-import { ShoalError } from "../../shared/util/errors.ts";
-import { WORK_FAILED } from "../exit-codes.ts";
 import { collectRepeated, JSON_HELP, parseNumber, setAction, type Toolkit, withLimitFlag } from "./define.ts";
 import type { CommandResult } from "./print.ts";
-
-type RunReport = Api["tools"]["workflow_run"]["output"];
+import { formatRun, untilEnded } from "./run-report.ts";
 
 interface SaveFlags {
   bind?: string[];
@@ -188,56 +183,4 @@ export function addWorkflowCommands(program: Command): void {
       value: await client.callTool("workflow_delete", { automationId, cancelRuns }),
     }),
   );
-
-  const tool = program
-    .command("tool")
-    .argument("<name>", "the tool's name")
-    .description("call any MCP tool, such as workflow_trigger_api")
-    .argument("[arguments]", JSON_HELP);
-  setAction(tool, async ({ client, readObjectArgument }, name: string, args: string | undefined) => ({
-    value: await client.callTool(name, await readObjectArgument(args, "The arguments")),
-  }));
-}
-
-/** A wait node may take days, so its links are printed while the command waits. */
-async function untilEnded(
-  client: Toolkit["client"],
-  automationId: string,
-  started: RunReport,
-): Promise<RunReport> {
-  const { runId } = started;
-  const printed = new Set<string>();
-  let report = started;
-  while (!report.endedAt) {
-    for (const { url } of Object.values(report.nodes).flatMap(({ waiting = [] }) => waiting)) {
-      if (!printed.has(url)) console.error(`Waiting for an answer at ${url}`);
-      printed.add(url);
-    }
-    await sleep(1000);
-    report = await client
-      .callTool("workflow_run_status", { automationId, runId, maxWaitMs: 25_000 })
-      .catch((error) => {
-        throw new ShoalError(
-          error.code,
-          `${error.message}. The run ${runId} was started, and may still complete`,
-        );
-      });
-  }
-  return report;
-}
-
-function formatRun(report: RunReport, json: boolean | undefined): CommandResult {
-  if (report.error || report.status === "CANCELLED") process.exitCode = WORK_FAILED;
-  if (json) return { value: report };
-  console.error(
-    `Run ${report.runId} is ${report.status}${report.error && !report.error.node ? `: ${report.error.message}` : ""}`,
-  );
-  const nodes = Object.entries(report.nodes).map(
-    ([node, { status, error, output, outputFile, waiting }]) => ({
-      node,
-      status,
-      result: error ?? waiting?.[0]?.url ?? outputFile ?? output,
-    }),
-  );
-  return { value: nodes, columns: ["node", "status", "result"] };
 }

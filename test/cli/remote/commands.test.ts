@@ -1,22 +1,21 @@
 import { execFile } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { PutCommand } from "@aws-sdk/lib-dynamodb";
-import { afterAll, describe, expect, onTestFinished, test, vi } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { print } from "../../../cli/remote/print.ts";
 import { createClient } from "../../../shared/client/index.ts";
 import { ok, useShoal } from "../../support/api.ts";
 import { failTableCalls } from "../../support/aws-mock.ts";
 import { cliEnvironment } from "../../support/cli.ts";
-import { chain } from "../../support/mcp.ts";
+import { useTemporaryFolder } from "../../support/folders.ts";
+import { chain, graph } from "../../support/mcp.ts";
 import { startReceiver } from "../../support/receiver.ts";
 import { seed } from "../../support/seed.ts";
 
 const shoal = useShoal();
 const { api } = shoal;
-const cwd = mkdtempSync(join(tmpdir(), "shoal-commands-"));
-afterAll(() => rmSync(cwd, { recursive: true }));
+const cwd = useTemporaryFolder();
 
 /** The line is split at spaces, so JSON arguments must not contain any. */
 function run(line, env) {
@@ -391,22 +390,83 @@ test("smoke passes and leaves no data behind, and fails when one of its checks f
   expect(await remainingData()).toEqual(before);
 });
 
-test("on a terminal, a table fits the width, does not shorten ids, and prints no control characters", () => {
+test("a run's report says when it shows only one round of a node in a loop", async () => {
+  await runJson("workflows create rounds");
+  const code = graph(
+    {
+      each: { type: "for-each", items: "@input.list", body: ["invert"] },
+      invert: {
+        parameters: { n: "@item" },
+        run: "({ n }) => { if (n < 1) throw new Error('bad ' + n); return 1 / n; }",
+        continueOnError: true,
+      },
+    },
+    "start>each",
+  );
+  await runJson(`workflows save rounds ${writeTestFile("rounds.mjs", code)}`);
+  const [one, several, failing] = await Promise.all(
+    ["[2]", "[1,2,4]", "[1,0,-1]"].map((list) => run(`workflows run rounds {"list":${list}}`)),
+  );
+  expect(one.stderr).toMatch(/^Run \w+ is COMPLETE\n$/);
+  expect(several.stdout).toContain("invert\tCOMPLETE\t0.25\n");
+  expect(several.stderr).toContain("invert ran in 3 rounds. Only its last output is shown.");
+  expect(failing.stdout).toMatch(/invert\tFAILED\t.*bad 0\n/);
+  expect(failing.stderr).toContain("invert failed in 2 rounds. Only its first error is shown.");
+});
+
+/** Returns the lines that a result is printed as, on a terminal of this width. */
+function printOnTerminal(result, width) {
   const { isTTY, columns } = process.stdout;
-  Object.assign(process.stdout, { isTTY: true, columns: 40 });
+  Object.assign(process.stdout, { isTTY: true, columns: width });
   const log = vi.spyOn(console, "log").mockImplementation(() => {});
-  onTestFinished(() => {
+  try {
+    print(result, false);
+    return log.mock.calls.flat();
+  } finally {
     Object.assign(process.stdout, { isTTY, columns });
     log.mockRestore();
-  });
-  print(
-    { value: [{ id: "I".repeat(20), name: `\x1b[2J${"n".repeat(50)}` }], columns: ["id", "name"] },
-    false,
-  );
-  expect(log.mock.calls.flat()).toEqual([
+  }
+}
+
+test("on a terminal, a table fits the width, does not shorten ids, and prints no control characters", () => {
+  const value = [{ id: "I".repeat(20), name: `\x1b[2J${"n".repeat(50)}` }];
+  expect(printOnTerminal({ value, columns: ["id", "name"] }, 40)).toEqual([
     `ID${" ".repeat(20)}NAME`,
     `${"I".repeat(20)}   [2J${"n".repeat(13)}…`,
   ]);
+});
+
+test("on a narrow terminal, a finding's id gets its own line, so that the reason is shown whole", async () => {
+  const people = await api.newCollection({ duplicates: {} });
+  const content = { name: "Ann Lee", email: "ann@example.com", phone: "503-555-0100" };
+  for (const sortField of ["1", "2"]) await people.create({ sortField, content });
+  await shoal.settled();
+  const [{ id, why }] = await runJson(`duplicates list ${people.id}`);
+  async function linesAt(columns) {
+    const terminal = `Object.assign(process.stdout,{isTTY:true,columns:${columns}})`;
+    const { stdout } = await run(`duplicates list ${people.id}`, {
+      NODE_OPTIONS: `--import=data:text/javascript,${terminal}`,
+    });
+    return stdout.trimEnd().split("\n");
+  }
+  const [narrow, wide] = await Promise.all([linesAt(80), linesAt(160)]);
+  expect(narrow).toEqual([
+    expect.stringMatching(/^SCORE +OLDER +NEWER +WHY$/),
+    "  ID",
+    expect.stringContaining(why),
+    `  ${id}`,
+  ]);
+  expect(wide).toEqual([expect.stringMatching(/WHY +ID$/), expect.stringContaining(`${why}  ${id}`)]);
+});
+
+test("a collection's signing secret is printed alone, and can be rotated", async () => {
+  const { id } = await api.newCollection();
+  const stored = async () => ok(await api.get(`/datacollection/${id}/signing-secret`)).secret;
+  const first = await stored();
+  expect((await run(`collections signing-secret ${id}`)).stdout).toBe(`${first}\n`);
+  const { secret } = await runJson(`collections rotate-signing-secret ${id}`);
+  expect(secret).not.toBe(first);
+  expect(secret).toBe(await stored());
 });
 
 test("a delivery can be cancelled, and replayed to a new URL", async () => {
@@ -430,9 +490,23 @@ test("a schedule that enqueues can be created, run and paused", async () => {
   await runJson(`schedules run ${id}`);
   await runJson(`schedules pause ${id}`);
   expect(await runJson(`schedules list ${collection}`)).toMatchObject([{ id, enabled: false }]);
+  expect((await run(`schedules list ${collection}`)).stdout).toMatch(/\tLASTERROR\tENABLED\n.*\tfalse\n$/);
   expect(await runJson(`jobs list ${collection} q`)).toMatchObject([
     { content: { n: 1 }, job: { priority: 2 } },
   ]);
+});
+
+test("a schedule with --unique-key adds no job while its last one is open", async () => {
+  const { id: collection } = await api.newCollection();
+  const create = `schedules create ${collection} q ${["0", "6", "*", "*", "*"].join("\t")} --unique-key daily`;
+  expect(await run(create)).toMatchObject({ code: 1, stderr: expect.stringContaining("need --enqueue") });
+  const { id } = await runJson(`${create} --enqueue 1`);
+  await runJson(`schedules run ${id}`);
+  expect(await run(`schedules run ${id}`)).toMatchObject({
+    code: 5,
+    stderr: expect.stringContaining('"daily"'),
+  });
+  expect(await runJson(`jobs list ${collection} q`)).toHaveLength(1);
 });
 
 test("a key's resources can be listed, and disabled with it", async () => {
