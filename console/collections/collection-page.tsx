@@ -1,8 +1,8 @@
 import type { ComponentType } from "preact";
 import { useSession } from "../app/session.ts";
 import { NotFound, Page } from "../components/page.tsx";
+import { PageTabs } from "../components/page-tabs.tsx";
 import { Loaded } from "../components/states.tsx";
-import { Tabs } from "../components/tabs.tsx";
 import { DeliveriesTab } from "../deliveries/deliveries-tab.tsx";
 import { DuplicatesTab } from "../duplicates/duplicates-tab.tsx";
 import type { HashRoute } from "../hooks/use-hash-route.ts";
@@ -10,7 +10,6 @@ import { useLoad } from "../hooks/use-load.ts";
 import { ItemPage } from "../items/item-page.tsx";
 import { ItemsTab } from "../items/items-tab.tsx";
 import { QueuesTab } from "../queues/queues-tab.tsx";
-import { toSentenceCase } from "../text/format.ts";
 import { TriggersTab } from "../triggers/triggers-tab.tsx";
 import { collectionHref } from "./links.ts";
 import { SettingsTab } from "./settings-tab.tsx";
@@ -40,24 +39,22 @@ function TabbedPage({
   tab: string;
   query: URLSearchParams;
 }) {
-  const { client, canWrite } = useSession();
+  const { client } = useSession();
   const load = useLoad((signal) => client.getCollection({ collectionId }, { signal }), [collectionId]);
   const Tab = tabs.get(tab);
   if (!Tab) return <NotFound />;
-  const links = [...tabs.keys()]
-    .filter((name) => canWrite || name !== "settings")
-    .map((name) => ({
-      title: toSentenceCase(name),
-      href: collectionHref(collectionId, name),
-      isCurrent: name === tab,
-    }));
   return (
     <Page
       title={load.value?.name ?? "Collection"}
       subtitle={<code>{collectionId}</code>}
       back={{ title: "Collections", href: "#/collections" }}
     >
-      <Tabs label="Collection" tabs={links} />
+      <PageTabs
+        label="Collection"
+        names={[...tabs.keys()]}
+        current={tab}
+        hrefOf={(name) => collectionHref(collectionId, name)}
+      />
       <Loaded load={load}>
         {(collection) => <Tab collection={collection} query={query} onChange={load.reload} />}
       </Loaded>

@@ -1,18 +1,16 @@
 import { useSession } from "../app/session.ts";
-import { Button } from "../components/button.tsx";
 import { DialogButton } from "../components/dialog.tsx";
 import { TextField } from "../components/fields.tsx";
-import { Form, type FormValues } from "../components/form.tsx";
+import type { FormValues } from "../components/form.tsx";
 import { Section } from "../components/page.tsx";
-import { ErrorMessage } from "../components/states.tsx";
-import { useAction } from "../hooks/use-action.ts";
+import { SettingsForm } from "../components/settings-form.tsx";
 import { navigate } from "../hooks/use-hash-route.ts";
 import type { TabProps } from "./tab.ts";
 
 export function SettingsTab({ collection, onChange }: TabProps) {
   const { client, announce } = useSession();
   const { id: collectionId, name } = collection;
-  const save = useAction(async (values: FormValues) => {
+  async function save(values: FormValues) {
     await client.updateCollection({
       collectionId,
       name: values.text("name"),
@@ -21,7 +19,7 @@ export function SettingsTab({ collection, onChange }: TabProps) {
     });
     announce("Settings saved");
     onChange();
-  });
+  }
   async function remove(values: FormValues) {
     if (values.text("name").trim() !== name.trim()) throw new Error("That is not the collection's name");
     await client.deleteCollection({ collectionId, force: true });
@@ -30,7 +28,7 @@ export function SettingsTab({ collection, onChange }: TabProps) {
   }
   return (
     <>
-      <Form class="card stack slim" onSubmit={save.run}>
+      <SettingsForm onSave={save}>
         <TextField label="Name" name="name" initial={name} required />
         <TextField label="Description" name="description" initial={collection.description} />
         <TextField
@@ -41,13 +39,7 @@ export function SettingsTab({ collection, onChange }: TabProps) {
           required
           hint="If an item is edited more often than this, its onEdit deliveries are suppressed. This stops a loop in which each webhook edits the item again."
         />
-        <ErrorMessage error={save.error} />
-        <div class="row">
-          <Button type="submit" kind="primary" isDisabled={save.isBusy}>
-            Save
-          </Button>
-        </div>
-      </Form>
+      </SettingsForm>
       <Section
         title="Delete this collection"
         subtitle="Its items are deleted too. No triggers fire for them."

@@ -57,7 +57,7 @@ export function textSettingsFrom(uploadId: string, query: URLSearchParams): Matc
 }
 
 /** The ways to override whether a column is compared. */
-export const columnUses = {
+const columnUses = {
   compare: { ignore: false },
   must_match: { must_match: true },
   ignore: { ignore: true },

@@ -37,7 +37,7 @@ export function MatchForm({ uploadId, query, preview }: Props) {
     const next = new URLSearchParams([...query].filter(([name]) => !fieldNames.includes(name)));
     for (const column of columns) next.append("column", column);
     for (const cleanUp of values.all("ignore")) next.append("ignore", cleanUp);
-    if (values.all("numbers").length > 0) next.set("numbers", "on");
+    if (values.isChecked("numbers")) next.set("numbers", "on");
     if (values.text("placeholders")) next.set("placeholders", values.text("placeholders"));
     next.set("scorer", values.text("scorer"));
     // Saves the choices in the current history entry, so that the back button restores them.

@@ -7,7 +7,7 @@ import { FileReview } from "./file-review.tsx";
 import { loadMatchedFile } from "./matched-file.ts";
 import { Notes } from "./preview.tsx";
 import { ReadOptionsForm } from "./read-options-form.tsx";
-import { useMatchJob } from "./use-job.tsx";
+import { useMatchJob } from "./use-match-job.tsx";
 
 export function RecordsStep({ uploadId, query }: { uploadId: string; query: URLSearchParams }) {
   const filename = filenameFrom(query);

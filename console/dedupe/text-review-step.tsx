@@ -10,7 +10,7 @@ import { Histogram } from "./histogram.tsx";
 import { loadMatchedFile } from "./matched-file.ts";
 import { Notes } from "./preview.tsx";
 import { loadScores, MIN_SCORE } from "./scores.ts";
-import { useMatchJob } from "./use-job.tsx";
+import { useMatchJob } from "./use-match-job.tsx";
 
 /** The starting threshold, in hundredths. It favours missed matches over wrong ones. */
 const DEFAULT_THRESHOLD = 85;

@@ -3,10 +3,7 @@ import { collectionHref } from "../collections/links.ts";
 import { EmptyState } from "../components/states.tsx";
 import { PagedTable } from "../components/table.tsx";
 import { usePages } from "../hooks/use-pages.ts";
-import { formatDuration, formatNumber } from "../text/format.ts";
-import { STATS_POLL_MS } from "./queue.tsx";
-
-const formatCount = (count: number, partial?: true) => formatNumber(count) + (partial ? "+" : "");
+import { STATS_POLL_MS, statsColumns } from "./stats.ts";
 
 export function QueueList({ collectionId }: { collectionId: string }) {
   const { client } = useSession();
@@ -24,13 +21,7 @@ export function QueueList({ collectionId }: { collectionId: string }) {
         idOf={({ key }) => key}
         columns={{
           Queue: ({ key }) => <a href={collectionHref(collectionId, "queues", { key })}>{key}</a>,
-          Ready: ({ ready, partial }) => formatCount(ready, partial),
-          Delayed: ({ delayed, partial }) => formatCount(delayed, partial),
-          Started: ({ started, partial }) => formatCount(started, partial),
-          "Lease expired": ({ lapsed, partial }) => formatCount(lapsed, partial),
-          Failed: ({ failed, partial }) => formatCount(failed, partial),
-          "Longest wait": ({ ready, oldestReadySeconds }) =>
-            ready > 0 ? formatDuration(oldestReadySeconds) : "—",
+          ...statsColumns,
         }}
         empty={<EmptyState title="No queues">A queue appears here when its first job is added.</EmptyState>}
       />

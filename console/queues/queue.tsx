@@ -7,15 +7,13 @@ import { Tabs } from "../components/tabs.tsx";
 import { Figures, Time } from "../components/values.tsx";
 import { POLL_MS, useLoad } from "../hooks/use-load.ts";
 import { usePages } from "../hooks/use-pages.ts";
-import { formatDuration, formatNumber, toSentenceCase } from "../text/format.ts";
+import { toSentenceCase } from "../text/format.ts";
 import { jsonPreview } from "../text/json.ts";
 import { JobActions } from "./job-actions.tsx";
+import { figuresOf, STATS_POLL_MS } from "./stats.ts";
 
 export const jobStatuses = ["not_started", "started", "failed", "completed", "cancelled"] as const;
 type JobStatus = (typeof jobStatuses)[number];
-
-/** Counting reads every open job, so the counts refresh less often than the list does. */
-export const STATS_POLL_MS = 10_000;
 
 const metadataCell = (name: string) => (job: Item) => (
   <span class="clamp">{jsonPreview(job.metadata[name])}</span>
@@ -63,23 +61,7 @@ export function Queue({
   }
   return (
     <>
-      <Loaded load={stats}>
-        {({ ready, delayed, started, lapsed, failed, oldestReadySeconds, partial }) => {
-          const formatTotal = (jobCount: number) => formatNumber(jobCount) + (partial ? "+" : "");
-          return (
-            <Figures
-              figures={{
-                Ready: formatTotal(ready),
-                Delayed: formatTotal(delayed),
-                Started: formatTotal(started),
-                "Lease expired": formatTotal(lapsed),
-                Failed: formatTotal(failed),
-                "Longest wait": ready > 0 ? formatDuration(oldestReadySeconds) : "—",
-              }}
-            />
-          );
-        }}
-      </Loaded>
+      <Loaded load={stats}>{(counts) => <Figures figures={figuresOf(counts)} />}</Loaded>
       <Tabs
         label="Job status"
         tabs={jobStatuses.map((name) => ({

@@ -21,7 +21,7 @@ export interface OpenApiSchema {
 
 export type ContentByMediaType = Record<string, { schema?: OpenApiSchema }>;
 
-export interface Parameter {
+interface Parameter {
   name: string;
   in: "path" | "query" | "header";
   required?: boolean;

@@ -22,7 +22,7 @@ export function Reference() {
           <a href="/console">Console</a>
         </div>
       </Masthead>
-      <main class="reference">
+      <main>
         <Page
           title="API reference"
           subtitle={

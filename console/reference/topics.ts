@@ -3,14 +3,16 @@ import type { ApiOperation } from "./document.ts";
 /** An operation belongs to the first topic whose pattern matches its path. */
 const topics: [string, RegExp][] = [
   ["Collections", /^\/datacollection(?!.*signing-secret)/],
-  ["Items and search", /^\/memory/],
+  ["Items and search", /^\/memory(?!\/match)/],
+  ["Duplicates", /^\/(duplicates|memory)/],
   ["Triggers and deliveries", /^\/(deliveries|datacollection)/],
   ["Jobs", /^\/jobs/],
   ["Schedules", /^\/schedules/],
   ["Matching", /^\/(dedupe|reconcile|similarity-search)/],
   ["Uploads and match jobs", /^\/(uploads|match-jobs)/],
-  ["Workflows and MCP", /^\/(mcp|pinkfish-sidekick|hooks|forms|connections)/],
+  ["Workflows and MCP", /^\/(mcp|pinkfish-sidekick|hooks|forms|waits|connections|secrets)/],
   ["Keys", /^\/(keys|me$)/],
+  ["OAuth", /^\/(\.well-known\/)?oauth/],
   ["Service", /./],
 ];
 

@@ -1,9 +1,8 @@
 import { useSession } from "../app/session.ts";
-import { Button } from "../components/button.tsx";
 import { SelectField } from "../components/fields.tsx";
-import { Form, type FormValues } from "../components/form.tsx";
-import { EmptyState, ErrorMessage, Loaded } from "../components/states.tsx";
-import { useAction } from "../hooks/use-action.ts";
+import type { FormValues } from "../components/form.tsx";
+import { SettingsForm } from "../components/settings-form.tsx";
+import { EmptyState, Loaded } from "../components/states.tsx";
 import { useLoad } from "../hooks/use-load.ts";
 import { toSentenceCase } from "../text/format.ts";
 import { optionsOf, withCurrent } from "./resources.ts";
@@ -25,7 +24,7 @@ export function BindingsTab({ workflow, onChange }: TabProps) {
       ),
     [automationId, types],
   );
-  const save = useAction(async (values: FormValues) => {
+  async function save(values: FormValues) {
     const changes = names
       .map((name, index) => ({ name, id: values.optional(`binding-${index}`) }))
       .filter(({ name, id }) => id !== boundId.get(name));
@@ -33,7 +32,7 @@ export function BindingsTab({ workflow, onChange }: TabProps) {
     await client.callTool("workflow_update", { automationId, bindings });
     announce("Bindings saved");
     onChange();
-  });
+  }
   if (names.length === 0) {
     return (
       <EmptyState title="The code declares no resources">
@@ -45,7 +44,7 @@ export function BindingsTab({ workflow, onChange }: TabProps) {
   return (
     <Loaded load={load}>
       {(optionsByType) => (
-        <Form class="card stack slim" onSubmit={save.run}>
+        <SettingsForm onSave={save}>
           <fieldset class="stack" disabled={!canWrite}>
             {names.map((name, index) => {
               const type = typeOf.get(name);
@@ -62,15 +61,7 @@ export function BindingsTab({ workflow, onChange }: TabProps) {
               );
             })}
           </fieldset>
-          <ErrorMessage error={save.error} />
-          {canWrite && (
-            <div class="row">
-              <Button type="submit" kind="primary" isDisabled={save.isBusy}>
-                Save
-              </Button>
-            </div>
-          )}
-        </Form>
+        </SettingsForm>
       )}
     </Loaded>
   );

@@ -7,8 +7,9 @@ import { Time } from "../components/values.tsx";
 import { currentHrefWith } from "../hooks/use-hash-route.ts";
 import { POLL_MS } from "../hooks/use-load.ts";
 import { usePages } from "../hooks/use-pages.ts";
-import { Canvas, RunCanvas } from "./canvas.tsx";
+import { Canvas } from "./canvas.tsx";
 import { RunStatus } from "./run-status.tsx";
+import { RunView } from "./run-view.tsx";
 import type { TabProps } from "./types.ts";
 
 export function RunsTab({ workflow, query }: TabProps) {
@@ -28,7 +29,7 @@ export function RunsTab({ workflow, query }: TabProps) {
   return (
     <>
       {runId ? (
-        <RunCanvas key={runId} latest={workflow} runId={runId} nodeId={nodeId} onChange={runs.reload} />
+        <RunView key={runId} latest={workflow} runId={runId} nodeId={nodeId} onChange={runs.reload} />
       ) : (
         <>
           <p class="quiet">Version {workflow.version}. Pick a run below to see what each node did.</p>

@@ -1,11 +1,10 @@
 import { useSession } from "../app/session.ts";
-import { Button } from "../components/button.tsx";
 import { DialogButton } from "../components/dialog.tsx";
 import { Checkbox, SelectField, TextField } from "../components/fields.tsx";
-import { Form, type FormValues } from "../components/form.tsx";
+import type { FormValues } from "../components/form.tsx";
 import { Section } from "../components/page.tsx";
-import { ErrorMessage, Loaded } from "../components/states.tsx";
-import { useAction } from "../hooks/use-action.ts";
+import { SettingsForm } from "../components/settings-form.tsx";
+import { Loaded } from "../components/states.tsx";
 import { navigate } from "../hooks/use-hash-route.ts";
 import { useLoad } from "../hooks/use-load.ts";
 import { optionsOf, withCurrent } from "./resources.ts";
@@ -16,7 +15,7 @@ export function SettingsTab({ workflow, onChange }: TabProps) {
   const { automationId, name, onFailure } = workflow;
   const description = workflow.description?.replace(/[\r\n]+/g, " ") ?? "";
   const workflows = useLoad(() => optionsOf(client, "workflow", automationId), [automationId]);
-  const save = useAction(async (values: FormValues) => {
+  async function save(values: FormValues) {
     const chosen = values.optional("onFailure");
     await client.callTool("workflow_update", {
       automationId,
@@ -28,7 +27,7 @@ export function SettingsTab({ workflow, onChange }: TabProps) {
     });
     announce("Settings saved");
     onChange();
-  });
+  }
   async function remove(values: FormValues) {
     await client.callTool("workflow_delete", { automationId, cancelRuns: values.isChecked("cancelRuns") });
     announce("Workflow deleted");
@@ -38,7 +37,7 @@ export function SettingsTab({ workflow, onChange }: TabProps) {
     <>
       <Loaded load={workflows}>
         {(options) => (
-          <Form class="card stack slim" onSubmit={save.run}>
+          <SettingsForm onSave={save}>
             <TextField label="Name" name="name" initial={name} required />
             <TextField label="Description" name="description" initial={description} />
             <SelectField
@@ -53,13 +52,7 @@ export function SettingsTab({ workflow, onChange }: TabProps) {
               name="allowToolsInCode"
               initial={workflow.allowToolsInCode}
             />
-            <ErrorMessage error={save.error} />
-            <div class="row">
-              <Button type="submit" kind="primary" isDisabled={save.isBusy}>
-                Save
-              </Button>
-            </div>
-          </Form>
+          </SettingsForm>
         )}
       </Loaded>
       <Section title="Delete this workflow" subtitle="Its triggers are deleted too.">

@@ -4,11 +4,10 @@ import { DialogButton } from "../components/dialog.tsx";
 import { CodeField } from "../components/fields.tsx";
 import type { FormValues } from "../components/form.tsx";
 import { NotFound, Page } from "../components/page.tsx";
+import { PageTabs } from "../components/page-tabs.tsx";
 import { Loaded } from "../components/states.tsx";
-import { Tabs } from "../components/tabs.tsx";
 import { navigate } from "../hooks/use-hash-route.ts";
 import { useLoad } from "../hooks/use-load.ts";
-import { toSentenceCase } from "../text/format.ts";
 import { prettyJson, readObject } from "../text/json.ts";
 import { BindingsTab } from "./bindings-tab.tsx";
 import { CodeTab } from "./code-tab.tsx";
@@ -43,13 +42,6 @@ export function WorkflowPage({ automationId, tab = "runs", query }: Props) {
   );
   const Tab = tabs.get(tab);
   if (!Tab) return <NotFound />;
-  const links = [...tabs.keys()]
-    .filter((name) => canWrite || name !== "settings")
-    .map((name) => ({
-      title: toSentenceCase(name),
-      href: workflowHref(automationId, name),
-      isCurrent: name === tab,
-    }));
   return (
     <Page
       title={load.value?.name ?? "Workflow"}
@@ -57,7 +49,12 @@ export function WorkflowPage({ automationId, tab = "runs", query }: Props) {
       back={{ title: "Workflows", href: "#/workflows" }}
       actions={canWrite && load.value && <StartButton workflow={load.value} />}
     >
-      <Tabs label="Workflow" tabs={links} />
+      <PageTabs
+        label="Workflow"
+        names={[...tabs.keys()]}
+        current={tab}
+        hrefOf={(name) => workflowHref(automationId, name)}
+      />
       <Loaded load={load}>
         {(workflow) => <Tab workflow={workflow} query={query} onChange={load.reload} />}
       </Loaded>

@@ -18,6 +18,19 @@ test("every operation is listed without a key, and opens on a narrow screen with
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(375);
 });
 
+test("every feature's routes have a topic, so that the last topic holds only the service's own", async () => {
+  const page = await openPage(`${shoal.stack.url}/docs`);
+  const paths = page.getByRole("region", { name: "Service" }).locator("summary > code");
+  await paths.first().waitFor();
+  expect(await paths.allInnerTexts()).toEqual([
+    "/health",
+    "/openapi.json",
+    "/console",
+    "/docs",
+    "/console/{file}",
+  ]);
+});
+
 test("filtering finds an operation, which opens by keyboard to show its fields", async () => {
   const page = await openPage(`${shoal.stack.url}/docs`);
   await entriesOf(page).first().waitFor();
