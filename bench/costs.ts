@@ -3,17 +3,17 @@
  * local host, and applies DynamoDB's rules for counting read and write units.
  */
 
-import { mkdtempSync, readdirSync, rmSync, statSync } from "node:fs";
+import { readdirSync, statSync } from "node:fs";
 import { createServer } from "node:http";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { projectRoot } from "../build/settings.ts";
 import { closeServer, listenOnLoopback } from "../cli/local/loopback.ts";
 import { createClient } from "../shared/client/index.ts";
 import { functions, table } from "../shared/topology.ts";
 import { withHeaderAndFooter } from "../shared/workflows/code/module-format.ts";
-import { execFileAsync, percentile } from "./harness.ts";
+import { execFileAsync, percentile, withScratchFolder } from "./harness.ts";
 import { type AwsCall, withHost } from "./host.ts";
+import { printHeader, printRow } from "./markdown.ts";
 
 /**
  * Dollars per million, on demand in us-east-1. A request pays both API Gateway and Lambda. A message is three
@@ -84,13 +84,9 @@ async function printCosts(scratch: string): Promise<void> {
         (sum, [name, price]) => sum + price * used[name as keyof typeof prices],
         0,
       );
-      console.log(
-        `| ${what} | ${used.readUnits} | ${used.writeUnits} | ${used.messages} | $${dollars.toFixed(2)} |`,
-      );
+      printRow([what, used.readUnits, used.writeUnits, used.messages, `$${dollars.toFixed(2)}`]);
     }
-    console.log(
-      "| Operation | Read units | Write units | Messages | Cost per million |\n|---|---|---|---|---|",
-    );
+    printHeader(["Operation", "Read units", "Write units", "Messages", "Cost per million"]);
     await measure("Create an item", 1, () => client.createItem(item));
     await measure("Read it", 1, () => client.listItems({ collectionId, key: "k", sortField: "1" }));
     await measure("Update it", 1, () => client.replaceItemByKeys({ ...item, metadata: { n: 1 } }));
@@ -119,7 +115,8 @@ async function printCosts(scratch: string): Promise<void> {
 }
 
 async function printBundles(): Promise<void> {
-  console.log("\n| Function | Size | Start-up |\n|---|---|---|");
+  console.log();
+  printHeader(["Function", "Size", "Start-up"]);
   for (const name of Object.keys(functions)) {
     const cwd = join(projectRoot, "dist/functions", name);
     const bytes = readdirSync(cwd).reduce((sum, file) => sum + statSync(join(cwd, file)).size, 0);
@@ -130,10 +127,9 @@ async function printBundles(): Promise<void> {
       times.push(
         Number((await execFileAsync(process.execPath, ["--eval", script], { cwd, env: {} })).stdout),
       );
-    console.log(`| ${name} | ${(bytes / 2 ** 20).toFixed(1)} MB | ${Math.round(percentile(times, 50))} ms |`);
+    printRow([name, `${(bytes / 2 ** 20).toFixed(1)} MB`, `${Math.round(percentile(times, 50))} ms`]);
   }
 }
 
-const scratch = mkdtempSync(join(tmpdir(), "shoal-costs-"));
-await printCosts(scratch).finally(() => rmSync(scratch, { recursive: true }));
+await withScratchFolder(printCosts);
 await printBundles();

@@ -1,5 +1,6 @@
 import { execFile } from "node:child_process";
-import { writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 
@@ -37,6 +38,12 @@ export interface Measurement {
 export type Scenario = (bench: Bench) => Promise<Measurement[]>;
 
 export const execFileAsync = promisify(execFile);
+
+/** Gives `work` a temporary folder, and deletes it afterwards. */
+export async function withScratchFolder(work: (scratch: string) => Promise<void>): Promise<void> {
+  const scratch = mkdtempSync(join(tmpdir(), "shoal-bench-"));
+  await work(scratch).finally(() => rmSync(scratch, { recursive: true, force: true }));
+}
 
 export async function timed<Value>(work: () => Promise<Value>): Promise<{ seconds: number; value: Value }> {
   const started = performance.now();

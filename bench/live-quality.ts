@@ -1,11 +1,10 @@
 /** Feeds labelled tables into a watched collection one row at a time, and compares the findings with a dedupe. */
 
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { program } from "commander";
 import { createClient } from "../shared/client/index.ts";
+import { withScratchFolder } from "./harness.ts";
 import { type BenchHost, withHost } from "./host.ts";
+import { printHeader, printRow } from "./markdown.ts";
 import { type DedupeSet, groupAccuracy, readRecordSet, recordsOf } from "./record-sets.ts";
 
 /** Returns each row's group: the rows that a chain of pairs connects share one. */
@@ -53,20 +52,15 @@ program
   .option("--no-wait", "write the next row without waiting for the check of the last, which is quicker")
   .option("--sorted", "write the rows in alphabetical order")
   .action(async (folder: string, names: string[], flags: Flags) => {
-    const scratch = mkdtempSync(join(tmpdir(), "shoal-bench-"));
-    console.log(
-      "| Table | Rows | Findings | Precision | Recall | F1 | F1 of a dedupe |\n|---|---|---|---|---|---|---|",
-    );
-    try {
+    printHeader(["Table", "Rows", "Findings", "Precision", "Recall", "F1", "F1 of a dedupe"]);
+    await withScratchFolder(async (scratch) => {
       for (const name of names) {
         const set = readRecordSet(folder, name);
         if (set.kind !== "dedupe") throw new Error(`${name} has two tables, and this needs one`);
         const cells = await withHost({ scratch }, (host) => measure(host, set, flags));
-        console.log(`| ${[name, ...cells].join(" | ")} |`);
+        printRow([name, ...cells]);
       }
-    } finally {
-      rmSync(scratch, { recursive: true, force: true });
-    }
+    });
   });
 
 await program.parseAsync();

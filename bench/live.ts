@@ -1,22 +1,14 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { type Measurement, medianRun, percentile, type Scenario, timed } from "./harness.ts";
 import { type AwsCall, type BenchHost, withHost } from "./host.ts";
+import { untilIndexed, waitUntilWritesAreOld } from "./indexing.ts";
 import { generatePeople } from "./people.ts";
 import { recordsOf } from "./record-sets.ts";
 
 const ITEMS = Number(process.env.SHOAL_BENCH_ITEMS ?? 100_000);
 const FEW_ITEMS = ITEMS / 10;
 const QUERIES = 21;
-/** Each request reads the keys of the last 10 seconds of writes again, so the import has to be older than that. */
-const QUIET_MS = 11_000;
 
 const callsFrom = (calls: AwsCall[], name: string) => calls.filter(({ from }) => from === name).length;
-
-function untilIndexed(request: () => Promise<unknown>): Promise<unknown> {
-  return request().catch((error) =>
-    String(error).includes("Send it again") ? untilIndexed(request) : Promise.reject(error),
-  );
-}
 
 /** Imports people into a new collection, and waits until the watcher, if there is one, has checked them all. */
 async function importPeople(host: BenchHost, count: number, settings: object) {
@@ -56,7 +48,7 @@ export const liveMatch: Scenario = (bench) =>
   withHost(bench, async (host) => {
     const small = await importPeople(host, FEW_ITEMS, {});
     const large = await importPeople(host, ITEMS, {});
-    await sleep(QUIET_MS);
+    await waitUntilWritesAreOld();
 
     const personAt = ({ people }: typeof large, query: number) =>
       people[Math.floor((query * people.length) / QUERIES)] ?? {};

@@ -1,11 +1,11 @@
-import { mkdtempSync, rmSync } from "node:fs";
-import { availableParallelism, cpus, tmpdir } from "node:os";
+import { availableParallelism, cpus } from "node:os";
 import { join } from "node:path";
 import { Argument, program } from "commander";
 import { apiDedupe } from "./api-dedupe.ts";
 import { hundredThousand, million } from "./commands.ts";
-import { createBench, type Scenario } from "./harness.ts";
+import { createBench, type Measurement, type Scenario, withScratchFolder } from "./harness.ts";
 import { liveImport, liveMatch } from "./live.ts";
+import { printHeader, printRow } from "./markdown.ts";
 import { generateNames, readNames } from "./names.ts";
 import { pythonPackage } from "./python.ts";
 import { idleJobs, queue, queueBatches } from "./queue.ts";
@@ -49,6 +49,18 @@ interface Options {
   python: string;
 }
 
+function printMeasurement({ what, seconds, baseline, baselineSeconds, note }: Measurement): void {
+  const ratio = `${(baselineSeconds / seconds).toPrecision(3)}×`;
+  printRow([
+    what,
+    `${seconds.toPrecision(3)} s`,
+    baseline,
+    `${baselineSeconds.toPrecision(3)} s`,
+    ratio,
+    note,
+  ]);
+}
+
 program
   .name("npm run bench --")
   .description("Times Shoal against a baseline, in the same run")
@@ -69,36 +81,17 @@ program
     "a Python that has scikit-learn, and venv to install the other baselines",
     "/usr/bin/python3",
   )
-  .action(async (chosen: string[], options: Options) => {
-    const names = options.data ? readNames(options.data) : generateNames(1_000_000);
-    const scratch = mkdtempSync(join(tmpdir(), "shoal-bench-"));
-    const bench = createBench(
-      names,
-      scratch,
-      { python: options.python, script: options.baseline },
-      options.records,
-    );
+  .action(async (chosen: string[], { data, records, baseline, python }: Options) => {
+    const names = data ? readNames(data) : generateNames(1_000_000);
     console.log(`${availableParallelism()} cores of ${cpus()[0]?.model}, Node ${process.versions.node}\n`);
-    console.log("| Work | Shoal | Baseline | Baseline's time | Ratio | |\n|---|---|---|---|---|---|");
-    try {
+    printHeader(["Work", "Shoal", "Baseline", "Baseline's time", "Ratio", ""]);
+    await withScratchFolder(async (scratch) => {
+      const bench = createBench(names, scratch, { python, script: baseline }, records);
       for (const [name, scenario] of Object.entries(scenarios)) {
         if (chosen.length > 0 ? !chosen.includes(name) : slowScenarios.includes(name)) continue;
-        for (const { what, seconds, baseline, baselineSeconds, note } of await scenario(bench)) {
-          const ratio = `${(baselineSeconds / seconds).toPrecision(3)}×`;
-          const cells = [
-            what,
-            `${seconds.toPrecision(3)} s`,
-            baseline,
-            `${baselineSeconds.toPrecision(3)} s`,
-            ratio,
-            note,
-          ];
-          console.log(`| ${cells.join(" | ")} |`);
-        }
+        for (const measurement of await scenario(bench)) printMeasurement(measurement);
       }
-    } finally {
-      rmSync(scratch, { recursive: true, force: true });
-    }
+    });
   });
 
 await program.parseAsync();

@@ -11,6 +11,7 @@ import { program } from "commander";
 import { dedupe, reconcile } from "../shared/match/index.ts";
 import { scorers } from "../shared/match/options.ts";
 import { mean } from "./harness.ts";
+import { printHeader, printRow } from "./markdown.ts";
 import { countPairs } from "./record-sets.ts";
 
 type LabelledSet =
@@ -66,13 +67,11 @@ async function precisionCell(sets: LabelledSet[], options: Parameters<typeof fin
 type Column = [title: string, cellOf: (sets: LabelledSet[]) => Promise<string>];
 
 async function printTable(families: Map<string, LabelledSet[]>, columns: Column[]) {
-  console.log(
-    `| Set | ${columns.map(([title]) => title).join(" | ")} |\n|---|${"---|".repeat(columns.length)}`,
-  );
+  printHeader(["Set", ...columns.map(([title]) => title)]);
   for (const [family, sets] of families) {
     const cells = [];
     for (const [, cellOf] of columns) cells.push(await cellOf(sets));
-    console.log(`| ${family}${sets.length > 1 ? `, ${sets.length} sets` : ""} | ${cells.join(" | ")} |`);
+    printRow([sets.length > 1 ? `${family}, ${sets.length} sets` : family, ...cells]);
   }
   console.log();
 }

@@ -4,6 +4,7 @@ import { readdirSync } from "node:fs";
 import { basename } from "node:path";
 import { program } from "commander";
 import { mean } from "./harness.ts";
+import { printHeader, printRow } from "./markdown.ts";
 import {
   findAllPairs,
   type JudgedPair,
@@ -25,11 +26,6 @@ interface Flags {
 /** The lowest score of each band. */
 const BANDS = [0.05, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99] as const;
 
-const printRow = (cells: string[]) => console.log(`| ${cells.join(" | ")} |`);
-const printHeader = (cells: string[]) => {
-  printRow(cells);
-  console.log(`|${"---|".repeat(cells.length)}`);
-};
 /** NaN stands for a figure that does not apply. Its cell is empty, and means leave it out. */
 const format = (figure: number) => (Number.isNaN(figure) ? "" : figure.toFixed(4));
 const meanOfKnown = (figures: number[]) => mean(figures.filter((figure) => !Number.isNaN(figure)));

@@ -1,18 +1,13 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import Fuse from "fuse.js";
 import { type Measurement, medianRun, percentile, type Scenario, timed } from "./harness.ts";
 import { type BenchHost, withHost } from "./host.ts";
+import { untilIndexed, waitUntilWritesAreOld } from "./indexing.ts";
 
 const ITEMS = 100_000;
 const FEW_ITEMS = 10_000;
 const NAMES_PER_ITEM = 18;
-/**
- * Each search reads the keys of the last 10 seconds of writes again. Waiting longer than that keeps the
- * set-up writes out of the measurements.
- */
-const QUIET_MS = 11_000;
 
 /** Returns an item's content, of about 500 bytes. */
 function contentAt(names: string[], index: number) {
@@ -57,14 +52,11 @@ export const search: Scenario = (bench) =>
     const itemAt = (index: number) => ({ key: "k", content: contentAt(names, index) });
     await host.fill(small, FEW_ITEMS, itemAt);
     await host.fill(large, ITEMS, itemAt);
-    await sleep(QUIET_MS);
+    await waitUntilWritesAreOld();
 
     const searchIn = (collectionId: string, q = queries[4] ?? "", limit = "50") =>
       host.call("GET", `/memory/search?${new URLSearchParams({ collectionId, q, limit })}`);
-    const searchUntilIndexed = (collectionId: string): Promise<unknown> =>
-      searchIn(collectionId).catch((error) =>
-        String(error).includes("Send it again") ? searchUntilIndexed(collectionId) : Promise.reject(error),
-      );
+    const searchUntilIndexed = (collectionId: string) => untilIndexed(() => searchIn(collectionId));
     const fullRead = await timed(() => readAllItems(host, large));
     const before = memoryInUse();
     const first = await timed(() => searchUntilIndexed(large));

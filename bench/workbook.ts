@@ -4,13 +4,13 @@
  */
 
 import { execFileSync } from "node:child_process";
-import { createWriteStream, mkdtempSync, rmSync, statSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { createWriteStream, statSync } from "node:fs";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { tableOfRows } from "../shared/files/output/table.ts";
 import { xlsxPieces } from "../shared/files/output/xlsx.ts";
 import { TypedCell } from "../shared/util/saved-cell.ts";
+import { withScratchFolder } from "./harness.ts";
 
 const ROWS = 1_000_000;
 const REPORT_MEMORY =
@@ -36,8 +36,7 @@ const customers = tableOfRows(
   },
 );
 
-const folder = mkdtempSync(join(tmpdir(), "shoal-workbook-"));
-try {
+await withScratchFolder(async (folder) => {
   const input = join(folder, "customers.xlsx");
   await pipeline(xlsxPieces(customers), createWriteStream(input));
   console.log(`${ROWS} rows in ${Math.round(statSync(input).size / 2 ** 20)} MB`);
@@ -59,6 +58,4 @@ try {
       .at(-1);
     console.log(`to ${format}: ${((performance.now() - started) / 1000).toFixed(1)} s, ${megabytes} MB`);
   }
-} finally {
-  rmSync(folder, { recursive: true });
-}
+});

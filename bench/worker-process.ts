@@ -10,11 +10,12 @@ import {
   type MatchJobRow,
   type MatchStepMessage,
   matchJobRowKey,
+  type StepWork,
 } from "../shared/match-service/jobs/job-row.ts";
 import { createServices } from "../shared/storage/services.ts";
 
 export interface MatchStepReport {
-  kind: string | undefined;
+  kind: StepWork["kind"] | "first chunk" | undefined;
   seconds: number;
   peakMb: number;
   result: unknown;
