@@ -1,9 +1,8 @@
 import { spawnSync } from "node:child_process";
-import { mkdtemp, rm, writeFile } from "node:fs/promises";
-import { tmpdir } from "node:os";
+import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import * as XLSX from "@e965/xlsx";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { useShoal } from "../support/api.ts";
 import { useBrowser } from "../support/browser.ts";
 import {
@@ -20,6 +19,7 @@ import {
   signInTo,
 } from "../support/console.ts";
 import { manyPeople } from "../support/contacts.ts";
+import { temporaryFolder } from "../support/folders.ts";
 
 const shoal = useShoal();
 const browser = useBrowser();
@@ -125,8 +125,7 @@ describe("matching records", () => {
       "7,true",
     ]);
 
-    const folder = await mkdtemp(join(tmpdir(), "shoal-console-"));
-    onTestFinished(() => rm(folder, { recursive: true }));
+    const folder = temporaryFolder();
     const decisions = await download(page, "Download…", ["Your decisions"]);
     await writeFile(join(folder, decisions.name), decisions.bytes);
     await writeFile(join(folder, "customers.csv"), customers.join("\n"));

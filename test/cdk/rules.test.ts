@@ -5,7 +5,7 @@ import { Queue } from "aws-cdk-lib/aws-sqs";
 import { AwsSolutionsChecks } from "cdk-nag";
 import { afterAll, expect, test, vi } from "vitest";
 import { createApp } from "../../cdk/app.ts";
-import { temporaryFolder } from "../cli/local/support.ts";
+import { temporaryFolder } from "../support/folders.ts";
 import { synthesize } from "./synthesize.ts";
 
 const everyOption = {

@@ -8,8 +8,8 @@ import { createClient } from "../../shared/client/index.ts";
 import { createServices } from "../../shared/storage/services.ts";
 import { ROW_FORMAT } from "../../shared/storage/table.ts";
 import { parseJson } from "../../shared/util/json/parse.ts";
-import { temporaryFolder } from "../cli/local/support.ts";
 import { rowsOf } from "../recovery/support.ts";
+import { temporaryFolder } from "../support/folders.ts";
 import { startModel } from "../support/model.ts";
 import { continueFormat2Features } from "./format-2-features.ts";
 

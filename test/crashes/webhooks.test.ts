@@ -1,11 +1,6 @@
 import { expect, test } from "vitest";
-import {
-  createHookedCollection,
-  pollOptions,
-  serve,
-  startRecorder,
-  temporaryFolder,
-} from "../cli/local/support.ts";
+import { createHookedCollection, pollOptions, serve, startRecorder } from "../cli/local/support.ts";
+import { temporaryFolder } from "../support/folders.ts";
 
 test("after kill -9 during writes, every acknowledged write is stored and its webhook is delivered", async () => {
   const dataDir = temporaryFolder();

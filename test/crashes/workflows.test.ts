@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { serve, temporaryFolder } from "../cli/local/support.ts";
+import { serve } from "../cli/local/support.ts";
+import { temporaryFolder } from "../support/folders.ts";
 import { connect, graph } from "../support/mcp.ts";
 import { startReceiver } from "../support/receiver.ts";
 

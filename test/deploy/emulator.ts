@@ -5,17 +5,16 @@
 
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, openSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, openSync, readFileSync, writeFileSync } from "node:fs";
 import { createServer, request } from "node:http";
-import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { GetSecretValueCommand, SecretsManagerClient } from "@aws-sdk/client-secrets-manager";
 import { expect, onTestFailed, onTestFinished } from "vitest";
 import { pythonWith } from "../../bench/python-packages.ts";
 import { closeServer, listenOnLoopback } from "../../cli/local/loopback.ts";
-import { root } from "../cli/local/support.ts";
 import { shoalIn } from "../recovery/command-line.ts";
+import { root, temporaryFolder } from "../support/folders.ts";
 
 const MINISTACK = "ministack==1.5.33";
 const REGION = "us-east-1";
@@ -88,8 +87,7 @@ function removeMetricMathAlarms(path) {
 }
 
 export async function startEmulator() {
-  const folder = mkdtempSync(join(tmpdir(), "shoal-deploy-"));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  const folder = temporaryFolder();
   // Nothing else is inherited, so that no command can find a real AWS account.
   const bare = {
     PATH: `${dirname(process.execPath)}:${process.env.PATH}`,

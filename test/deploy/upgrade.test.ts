@@ -4,7 +4,7 @@ import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { createClient } from "../../shared/client/index.ts";
-import { root } from "../cli/local/support.ts";
+import { root } from "../support/folders.ts";
 import { chain } from "../support/mcp.ts";
 import { startReceiver } from "../support/receiver.ts";
 import { run, startEmulator } from "./emulator.ts";

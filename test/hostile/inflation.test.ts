@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { temporaryFolder } from "../cli/local/support.ts";
 import { xlsxOf } from "../files/support.ts";
+import { temporaryFolder } from "../support/folders.ts";
 
 const MB = 2 ** 20;
 

@@ -1,22 +1,21 @@
 /** Installs the package as its users would, outside the checkout and under Node 20. It needs the npm registry. */
 
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { existsSync, mkdtempSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
-import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
+import { beforeAll, describe, expect, test, vi } from "vitest";
 import writeExcelFile from "write-excel-file/node";
 import manifest from "../../package.json" with { type: "json" };
 import { createClient } from "../../shared/client/index.ts";
-import { pollOptions, root, run, startRecorder, temporaryFolder, whenServing } from "../cli/local/support.ts";
+import { pollOptions, run, startRecorder, whenServing } from "../cli/local/support.ts";
+import { root, temporaryFolder, useTemporaryFolder } from "../support/folders.ts";
 
 vi.setConfig({ testTimeout: 600_000, hookTimeout: 600_000 });
 
 /** The limit on the size of node_modules in a project that has installed only Shoal. */
 const MAX_INSTALL_MEGABYTES = 60;
 
-const scratch = mkdtempSync(join(tmpdir(), "shoal-install-"));
-afterAll(() => rmSync(scratch, { recursive: true, force: true }));
+const scratch = useTemporaryFolder();
 
 /** A user's environment: without the variables and PATH entries (such as Node 24) that `npm run` adds. */
 const env = Object.fromEntries(

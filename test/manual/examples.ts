@@ -11,8 +11,8 @@ import { execFile } from "node:child_process";
 import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, onTestFinished } from "vitest";
-import { root, temporaryFolder } from "../cli/local/support.ts";
 import { cliEnvironment } from "../support/cli.ts";
+import { root, temporaryFolder } from "../support/folders.ts";
 import { startStack } from "../support/stack.ts";
 
 const DEFAULT_URL = "http://127.0.0.1:4100";

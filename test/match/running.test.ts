@@ -1,12 +1,12 @@
 import { execFile } from "node:child_process";
-import { copyFile, mkdtemp, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
+import { copyFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { promisify } from "node:util";
 import { build } from "esbuild";
 import { expect, onTestFinished, test } from "vitest";
 import { matchAssets } from "../../shared/match/assets.ts";
 import { dedupe } from "../../shared/match/dedupe.ts";
+import { temporaryFolder } from "../support/folders.ts";
 import { blankRows } from "./inputs.ts";
 
 /** At a low threshold, all twenty billion pairs of these rows match. No test could wait for them all. */
@@ -75,8 +75,7 @@ test("concurrent calls do not affect each other", async () => {
 });
 
 test("a bundle finds the kernel and the worker beside it", async () => {
-  const folder = await mkdtemp(join(tmpdir(), "shoal-bundle-"));
-  onTestFinished(() => rm(folder, { recursive: true }));
+  const folder = temporaryFolder();
   const contents = `
     import { dedupe } from "../../shared/match/dedupe.ts";
     import { blankRows } from "./inputs.ts";

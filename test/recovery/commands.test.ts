@@ -6,14 +6,15 @@ import { expect, onTestFinished, test } from "vitest";
 import { startLocalStack } from "../../cli/local/stack.ts";
 import { createServices } from "../../shared/storage/services.ts";
 import { clientFor, ok, useShoal } from "../support/api.ts";
+import { temporaryFolder } from "../support/folders.ts";
 import { connect } from "../support/mcp.ts";
 import { outcome, shoalIn, startSecretsManager } from "./command-line.ts";
-import { deploymentOf, temporaryFolder } from "./support.ts";
+import { deploymentOf } from "./support.ts";
 
 const stage = useShoal();
 
 test("a data folder moves to a stage, with its objects and its key", { timeout: 120_000 }, async () => {
-  const directory = await temporaryFolder();
+  const directory = temporaryFolder();
   const target = deploymentOf(stage);
   const ownKey = await target.readKeyText();
   const shoal = shoalIn(directory, { ...stage.stack.env, ...(await startSecretsManager(target)) });
@@ -56,7 +57,7 @@ test("a data folder moves to a stage, with its objects and its key", { timeout: 
 });
 
 test("a mistyped folder is reported, and is not created", async () => {
-  const directory = await temporaryFolder();
+  const directory = temporaryFolder();
   const shoal = shoalIn(directory);
   expect(await shoal("backup saved --data typo")).toEqual(outcome(4, "not a Shoal data folder"));
   expect(await shoal("restore typo --data new")).toEqual(outcome(4, "not a backup"));
@@ -64,7 +65,7 @@ test("a mistyped folder is reported, and is not created", async () => {
 });
 
 test("a mistake in a flag is named", { timeout: 60_000 }, async () => {
-  const shoal = shoalIn(await temporaryFolder(), stage.stack.env);
+  const shoal = shoalIn(temporaryFolder(), stage.stack.env);
   expect(await shoal("pause --table --region us-east-1")).toEqual(outcome(1, "It must be a name"));
   expect(await shoal("pause --table typo")).toEqual(outcome(4, "There is no table typo"));
   expect(await shoal("restore saved --data saved")).toEqual(outcome(1, "--data must be outside the backup"));

@@ -11,7 +11,8 @@ import { restore } from "../../cli/recovery/restore.ts";
 import { partitions } from "../../shared/topology.ts";
 import { MINUTE } from "../../shared/util/time.ts";
 import { useShoal } from "../support/api.ts";
-import { deploymentOf, letTimePass, quiet, rowsOf, temporaryFolder } from "./support.ts";
+import { temporaryFolder } from "../support/folders.ts";
+import { deploymentOf, letTimePass, quiet, rowsOf } from "./support.ts";
 
 const [KEY, OTHER_KEY] = ["k".repeat(32), "o".repeat(32)];
 
@@ -19,7 +20,7 @@ describe("credentials in a backup", () => {
   const [old, fresh] = [useShoal(), useShoal()];
 
   async function backUpWithKey(source) {
-    const directory = await temporaryFolder();
+    const directory = temporaryFolder();
     const [folder, keyFile] = [new BackupFolder(join(directory, "saved")), join(directory, "key")];
     const messages = [];
     await backUp(source, folder, { keyFile, live: true }, { ...quiet, say: (text) => messages.push(text) });
@@ -58,7 +59,7 @@ test.each([
   ["with Windows line ends and a byte order mark", Buffer.from(`\ufeff${KEY}\r\n${OTHER_KEY}\r\n`)],
   ["as UTF-16", Buffer.from(`\ufeff${KEY}\r\n${OTHER_KEY}\r\n`, "utf16le")],
 ])("a data folder's keys may be saved %s", async (_, bytes) => {
-  const dataDir = await temporaryFolder();
+  const dataDir = temporaryFolder();
   await writeFile(join(dataDir, "encryption-key"), bytes);
   expect((await readOrCreateKey(dataDir, "encryption")).split(/\s+/)).toEqual([KEY, OTHER_KEY]);
 });
@@ -66,14 +67,14 @@ test.each([
 test.each(["short", "a long sentence that someone chose as a new key"])(
   "a data folder with the key %j does not open",
   async (line) => {
-    const dataDir = await temporaryFolder();
+    const dataDir = temporaryFolder();
     await writeFile(join(dataDir, "encryption-key"), `${line}\n${KEY}\n`);
     await expect(readOrCreateKey(dataDir, "encryption")).rejects.toThrow(/encryption-key must be a key of/);
   },
 );
 
 test("a key file that is missing, or is a folder, is named", async () => {
-  const folder = await temporaryFolder();
+  const folder = temporaryFolder();
   const read = (keyFile) => keyTextFor(undefined, [], { keyFile });
   await expect(read(join(folder, "typo"))).rejects.toThrow("typo does not exist");
   await expect(read(folder)).rejects.toThrow("is a folder");

@@ -9,11 +9,12 @@ import { tableDefinition } from "../../cli/local/table/definition.ts";
 import { startTableEngine } from "../../cli/local/table/engine.ts";
 import { createServices } from "../../shared/storage/services.ts";
 import { expectError, ok, useShoal } from "../support/api.ts";
+import { temporaryFolder } from "../support/folders.ts";
 import { chain, connect } from "../support/mcp.ts";
 import { queueOn } from "../support/queue.ts";
 import { startReceiver } from "../support/receiver.ts";
 import { outcome, shoalIn, startSecretsManager } from "./command-line.ts";
-import { deploymentOf, letTimePass, temporaryFolder } from "./support.ts";
+import { deploymentOf, letTimePass } from "./support.ts";
 
 const HOUR = 3_600_000;
 /** This makes `shoal pause` wait a second instead of a minute. It starts a day ago, so that the backup need not wait either. */
@@ -29,7 +30,7 @@ const [old, fresh] = [useShoal(), useShoal()];
 async function restoreTableToNow({ env }) {
   const { StreamSpecification: _none, ...definition } = tableDefinition("past");
   const past = await startTableEngine({
-    dataDir: await temporaryFolder(),
+    dataDir: temporaryFolder(),
     definition,
     isStreamed: () => false,
   });
@@ -86,7 +87,7 @@ test("a stage continues from a point in time, while the original keeps running",
   await old.settled();
   expect([hook.calls.length, service.calls.length]).toEqual([1, 1]);
 
-  const directory = await temporaryFolder();
+  const directory = temporaryFolder();
   const oldEnv = {
     ...old.stack.env,
     ...(await restoreTableToNow(old.stack)),

@@ -7,10 +7,11 @@ import { BackupFolder } from "../../cli/recovery/backup-folder.ts";
 import { pause, resume } from "../../cli/recovery/pause.ts";
 import { restore } from "../../cli/recovery/restore.ts";
 import { expectError, ok, useShoal } from "../support/api.ts";
+import { temporaryFolder } from "../support/folders.ts";
 import { chain, connect } from "../support/mcp.ts";
 import { queueOn } from "../support/queue.ts";
 import { startReceiver } from "../support/receiver.ts";
-import { breakAfter, deploymentOf, letTimePass, quiet, rowsOf, temporaryFolder } from "./support.ts";
+import { breakAfter, deploymentOf, letTimePass, quiet, rowsOf } from "./support.ts";
 
 const [MINUTE, HOUR] = [60_000, 3_600_000];
 
@@ -57,7 +58,7 @@ describe("a move with work in progress", () => {
     expect([hook.calls.length, service.calls.length]).toEqual([1, 1]);
 
     const [source, target] = [deploymentOf(old), deploymentOf(fresh)];
-    const directory = await temporaryFolder();
+    const directory = temporaryFolder();
     const [folder, keyFile] = [new BackupFolder(join(directory, "saved")), join(directory, "key")];
     await expect(backUp(source, folder, {}, quiet)).rejects.toThrow("shoal pause");
     await pause(source);
@@ -153,7 +154,7 @@ describe("a backup of several parts", () => {
     await old.settled();
 
     const [source, target] = [deploymentOf(old), deploymentOf(fresh)];
-    const folder = new BackupFolder(await temporaryFolder());
+    const folder = new BackupFolder(temporaryFolder());
     await pause(source);
     const broken = breakAfter(source.dynamodb, "ScanCommand", 1);
     await expect(backUp(source, folder, {}, quiet)).rejects.toThrow("Interrupted");
@@ -197,7 +198,7 @@ describe("a restore to an earlier state", () => {
     const hook = await startReceiver();
     const collection = await old.api.newCollection({ triggerUrls: [{ event: "onEdit", url: hook.url }] });
     const item = await collection.create();
-    const directory = await temporaryFolder();
+    const directory = temporaryFolder();
     const [folder, keyFile] = [new BackupFolder(join(directory, "saved")), join(directory, "key")];
     await backUp(deploymentOf(old), folder, { keyFile, live: true }, quiet);
     const lost = await collection.patch(item, { content: { status: "paid" } });

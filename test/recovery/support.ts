@@ -1,19 +1,9 @@
-import { mkdtemp, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { paginateScan } from "@aws-sdk/client-dynamodb";
-import { onTestFinished } from "vitest";
 import { isUserData } from "../../cli/recovery/backup-folder.ts";
 import { RESTORED } from "../../shared/storage/restored-rows.ts";
 import { createServices } from "../../shared/storage/services.ts";
 
 export const quiet = { show() {}, say() {} };
-
-export async function temporaryFolder() {
-  const folder = await mkdtemp(join(tmpdir(), "shoal-recovery-"));
-  onTestFinished(() => rm(folder, { recursive: true, force: true }));
-  return folder;
-}
 
 export async function letTimePass(shoal, milliseconds) {
   await shoal.passTime(milliseconds);

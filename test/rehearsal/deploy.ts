@@ -16,7 +16,7 @@ import { startQueueSource } from "../../cli/local/queue-source.ts";
 import { runStreamSource } from "../../cli/local/stream-source.ts";
 import { startTableEngine } from "../../cli/local/table/engine.ts";
 import { createServices } from "../../shared/storage/services.ts";
-import { temporaryFolder } from "../cli/local/support.ts";
+import { temporaryFolder } from "../support/folders.ts";
 import { createAws } from "./aws.ts";
 import { startFunction } from "./runtime.ts";
 import { isAllowed, resolveTemplate } from "./template.ts";

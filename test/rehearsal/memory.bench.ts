@@ -10,6 +10,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished } from "vitest";
 import { generateNames } from "../../bench/names.ts";
 import { generatePeople } from "../../bench/people.ts";
+import { recordsOf } from "../../bench/record-sets.ts";
 import { closeServer, listenOnLoopback } from "../../cli/local/loopback.ts";
 import { createClient } from "../../shared/client/index.ts";
 import { tableOfRows } from "../../shared/files/output/table.ts";
@@ -68,9 +69,6 @@ function largeNodes(count, others = {}) {
       .join(" "),
   );
 }
-
-const recordsOf = ({ columns, rows }) =>
-  rows.map((row) => Object.fromEntries(columns.map((column, at) => [column, row[at]])));
 
 /** Returns as many of the first values as fit in a request. */
 function fillRequest(values) {

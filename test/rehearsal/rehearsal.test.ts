@@ -4,7 +4,7 @@ import { afterAll, describe, expect, test, vi } from "vitest";
 import { runSmokeTest } from "../../cli/remote/smoke.ts";
 import { createClient } from "../../shared/client/index.ts";
 import { synthesize } from "../cdk/synthesize.ts";
-import { temporaryFolder } from "../cli/local/support.ts";
+import { temporaryFolder } from "../support/folders.ts";
 import { chain, graph, startExternalServer } from "../support/mcp.ts";
 import { startModel } from "../support/model.ts";
 import { approveWith, connectWithOAuth } from "../support/oauth.ts";

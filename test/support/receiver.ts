@@ -1,7 +1,7 @@
-import { once } from "node:events";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
+import { closeServer, listenOnLoopback } from "../../cli/local/loopback.ts";
 
 /** Starts a webhook receiver on loopback, which stops when the test ends. */
 export async function startReceiver(respond = (response) => response.end()) {
@@ -18,15 +18,12 @@ export async function startReceiver(respond = (response) => response.end()) {
     calls.push(call);
     respond(response, call);
   });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  onTestFinished(() => {
-    server.closeAllConnections();
-    server.close();
-  });
+  const origin = await listenOnLoopback(server);
+  onTestFinished(() => closeServer(server));
   const { port } = server.address();
   return {
     port,
-    url: `http://127.0.0.1:${port}/hook`,
+    url: `${origin}/hook`,
     calls,
     /** Returns the bodies sorted by item version, because webhooks can arrive in any order. */
     events() {

@@ -4,7 +4,8 @@ import { expect, onTestFinished, test } from "vitest";
 import { startMessaging } from "../../../cli/local/messaging.ts";
 import { startQueueSource } from "../../../cli/local/queue-source.ts";
 import { bucketFolders, queues } from "../../../shared/topology.ts";
-import { clientOptions, pollOptions, temporaryFolder } from "./support.ts";
+import { temporaryFolder } from "../../support/folders.ts";
+import { clientOptions, pollOptions } from "./support.ts";
 
 async function start(dataDir = temporaryFolder()) {
   const messaging = await startMessaging(dataDir);

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync, readlinkSync, statSync, writeFileSync } from
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import manifest from "../../../package.json" with { type: "json" };
+import { temporaryFolder } from "../../support/folders.ts";
 import {
   createHookedCollection,
   pollOptions,
@@ -9,7 +10,6 @@ import {
   runServe,
   serve,
   startRecorder,
-  temporaryFolder,
   whenServing,
 } from "./support.ts";
 

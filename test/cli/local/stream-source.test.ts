@@ -4,7 +4,8 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { runStreamSource } from "../../../cli/local/stream-source.ts";
 import { openDatabase } from "../../../cli/local/table/database.ts";
 import { openJournal } from "../../../cli/local/table/journal.ts";
-import { pollOptions, temporaryFolder } from "./support.ts";
+import { temporaryFolder } from "../../support/folders.ts";
+import { pollOptions } from "./support.ts";
 
 const failing = (...records) => ({
   batchItemFailures: records.map((record) => ({ itemIdentifier: record.dynamodb.SequenceNumber })),

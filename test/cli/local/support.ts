@@ -1,15 +1,12 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
 import { createServer } from "node:http";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { DynamoDB } from "@aws-sdk/client-dynamodb";
 import { expect, onTestFinished } from "vitest";
 import { closeServer, listenOnLoopback } from "../../../cli/local/loopback.ts";
+import { root } from "../../support/folders.ts";
 
-export const root = join(import.meta.dirname, "../../..");
 export const pollOptions = { timeout: 30_000, interval: 20 };
 
 export const clientOptions = (endpoint) => ({
@@ -19,12 +16,6 @@ export const clientOptions = (endpoint) => ({
   maxAttempts: 1,
 });
 export const tableClient = (endpoint) => new DynamoDB(clientOptions(endpoint));
-
-export function temporaryFolder() {
-  const folder = mkdtempSync(join(tmpdir(), "shoal-local-"));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
 
 /** Starts a server that records each request's body and responds with 200. */
 export async function startRecorder() {

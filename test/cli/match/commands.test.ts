@@ -1,13 +1,12 @@
 import { spawnSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { afterAll, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { dedupe, reconcile } from "../../../shared/match/index.ts";
 import { dedupeFormats, reconcileFormats } from "../../../shared/match/options.ts";
+import { useTemporaryFolder } from "../../support/folders.ts";
 
-const cwd = mkdtempSync(join(tmpdir(), "shoal-cli-"));
-afterAll(() => rmSync(cwd, { recursive: true }));
+const cwd = useTemporaryFolder();
 
 const names = ["Café Müller GmbH", "Zeta", "cafe muller", "=Zeta"];
 writeFileSync(

@@ -1,16 +1,15 @@
 import { execFile } from "node:child_process";
-import { copyFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { afterAll, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { dedupeRecords } from "../../../shared/match/index.ts";
 import { useShoal } from "../../support/api.ts";
 import { cliEnvironment } from "../../support/cli.ts";
 import { contacts } from "../../support/contacts.ts";
+import { useTemporaryFolder } from "../../support/folders.ts";
 
 const shoal = useShoal();
-const cwd = mkdtempSync(join(tmpdir(), "shoal-records-"));
-afterAll(() => rmSync(cwd, { recursive: true }));
+const cwd = useTemporaryFolder();
 
 copyFileSync("examples/contacts.csv", join(cwd, "example.csv"));
 const files = {

@@ -1,17 +1,16 @@
 import { execFile } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
-import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
-import { afterAll, expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { closeServer, listenOnLoopback } from "../../../cli/local/loopback.ts";
 import { useShoal } from "../../support/api.ts";
 import { cliEnvironment } from "../../support/cli.ts";
+import { useTemporaryFolder } from "../../support/folders.ts";
 
 const shoal = useShoal();
-const cwd = mkdtempSync(join(tmpdir(), "shoal-remote-"));
-afterAll(() => rmSync(cwd, { recursive: true }));
+const cwd = useTemporaryFolder();
 writeFileSync(join(cwd, "a.csv"), 'id;name\n1;Café Müller GmbH\n2;"Zeta, Inc"\n3;cafe muller\n4;=Zeta\n');
 writeFileSync(join(cwd, "b.csv"), "name,city\nZeta Ltd,York\nOmega,Hull\n");
 writeFileSync(

@@ -4,8 +4,9 @@ import { PutObjectCommand } from "@aws-sdk/client-s3";
 import { expect, test } from "vitest";
 import { createHandler } from "../../../functions/mail/index.ts";
 import { createServices } from "../../../shared/storage/services.ts";
-import { run, temporaryFolder } from "../../cli/local/support.ts";
+import { run } from "../../cli/local/support.ts";
 import { expectError, useShoal } from "../../support/api.ts";
+import { temporaryFolder } from "../../support/folders.ts";
 import { chain, connect } from "../../support/mcp.ts";
 
 const shoal = useShoal();

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from "vitest";
 import { createRealHandler, startLocalStack } from "../../../cli/local/stack.ts";
-import { temporaryFolder } from "../../cli/local/support.ts";
 import { clientFor, ok, useShoal } from "../../support/api.ts";
+import { temporaryFolder } from "../../support/folders.ts";
 import { connect, startExternalServer } from "../../support/mcp.ts";
 
 const shoal = useShoal();

@@ -6,7 +6,8 @@ import { openDatabase } from "../../../../cli/local/table/database.ts";
 import { tableDefinition } from "../../../../cli/local/table/definition.ts";
 import { storageKeys } from "../../../../cli/local/table/dynalite.ts";
 import { startTableEngine } from "../../../../cli/local/table/engine.ts";
-import { run, tableClient, temporaryFolder } from "../support.ts";
+import { temporaryFolder } from "../../../support/folders.ts";
+import { run, tableClient } from "../support.ts";
 
 const TableName = "shoal";
 const row = (pk, fields = {}, sk = "a") =>
