@@ -2,9 +2,9 @@ import { existsSync, readFileSync } from "node:fs";
 import { type Client, type Connection, createClient } from "../shared/client/index.ts";
 import { invalid } from "../shared/util/errors.ts";
 import { parseJson } from "../shared/util/json/parse.ts";
+import { DEFAULT_DATA_FOLDER, DEFAULT_URL } from "./local/defaults.ts";
 
-const LOCAL_URL = "http://127.0.0.1:4100";
-const LOCAL_KEY_FILE = ".shoal/admin-key";
+const LOCAL_KEY_FILE = `${DEFAULT_DATA_FOLDER}/admin-key`;
 /** This is higher than the limit for requests, because a response nests an item's content more deeply. */
 const MAX_RESPONSE_DEPTH = 200;
 
@@ -21,9 +21,9 @@ export function connectionFromEnvironment(): Connection {
       "this command needs SHOAL_URL and SHOAL_API_KEY in the environment, or a `shoal serve` started in this folder",
     );
   if (url && (!/^https?:\/\//.test(url) || !URL.canParse(url)))
-    throw invalid(`SHOAL_URL must be a URL such as ${LOCAL_URL}, got ${url}`);
+    throw invalid(`SHOAL_URL must be a URL such as ${DEFAULT_URL}, got ${url}`);
   return {
-    url: url || LOCAL_URL,
+    url: url || DEFAULT_URL,
     apiKey: apiKey.trim(),
     parse: (text) => parseJson(text, "The response", MAX_RESPONSE_DEPTH),
   };

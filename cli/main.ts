@@ -4,6 +4,7 @@ import { Command, InvalidArgumentError, Option } from "commander";
 import manifest from "../package.json" with { type: "json" };
 import { ShoalError } from "../shared/util/errors.ts";
 import { EXIT_HELP, exitCodes } from "./exit-codes.ts";
+import { DEFAULT_DATA_FOLDER, DEFAULT_PORT } from "./local/defaults.ts";
 import { addMatchCommands } from "./match/commands.ts";
 import { createStatusLine } from "./match/status.ts";
 import { addRecoveryCommands } from "./recovery/commands.ts";
@@ -19,6 +20,7 @@ import { addSearchCommand } from "./remote/search-command.ts";
 import { addSecretCommands } from "./remote/secret-commands.ts";
 import { addToolCommand } from "./remote/tool-command.ts";
 import { addWorkflowCommands } from "./remote/workflow-commands.ts";
+import { requireValue } from "./require-value.ts";
 
 const nodeMajor = Number.parseInt(process.versions.node, 10);
 // Node 20 needs this flag to give a `JSON.parse` reviver the source text of a number, with all its digits.
@@ -31,10 +33,7 @@ function parsePort(text: string): number {
   return Number(text);
 }
 
-function parseFolder(text: string): string {
-  if (text === "" || text.startsWith("--")) throw new InvalidArgumentError("It must name a folder.");
-  return text;
-}
+const parseFolder = requireValue("It must name a folder.");
 
 const program = new Command("shoal")
   .description("A JSON datastore, webhooks, jobs and fast fuzzy matching")
@@ -51,11 +50,10 @@ program.commandsGroup("Run Shoal:");
 program
   .command("serve")
   .description("run the whole service on this machine")
-  .option("--port <number>", "the port to listen on; 0 picks a free port", parsePort, 4100)
-  .option("--data <folder>", "the folder in which data is stored", parseFolder, ".shoal")
+  .option("--port <number>", "the port to listen on; 0 picks a free port", parsePort, DEFAULT_PORT)
+  .option("--data <folder>", "the folder in which data is stored", parseFolder, DEFAULT_DATA_FOLDER)
   .action(async (options) => {
-    const { MIN_NODE_FOR_SERVE, rerunWithNewerNode } = await import("./newer-node.ts");
-    if (nodeMajor < MIN_NODE_FOR_SERVE) process.exit(await rerunWithNewerNode());
+    await (await import("./newer-node.ts")).switchNodeIfTooOld();
     await (await import("./serve.ts")).serve(options);
   });
 

@@ -6,10 +6,16 @@ import { promisify } from "node:util";
 /** Set for the child process, so that it cannot start yet another one. */
 const HANDED_OVER = "SHOAL_HANDED_OVER";
 /** The oldest major version of Node that `shoal serve` and the recovery commands run on. */
-export const MIN_NODE_FOR_SERVE = 24;
+const MIN_NODE_FOR_SERVE = 24;
+
+/** On a Node that is too old, this runs the command with a newer one, and exits when that ends. */
+export async function switchNodeIfTooOld(): Promise<void> {
+  if (Number.parseInt(process.versions.node, 10) < MIN_NODE_FOR_SERVE)
+    process.exit(await rerunWithNewerNode());
+}
 
 /** Gets a newer Node through npm, and runs the same command again with it. Returns the command's exit code. */
-export async function rerunWithNewerNode(): Promise<number> {
+async function rerunWithNewerNode(): Promise<number> {
   console.error(
     `shoal: this command needs Node ${MIN_NODE_FOR_SERVE}, and this is ${process.versions.node}. Getting one through npm…`,
   );

@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { requireValue } from "../require-value.ts";
 import type { RecoveryAction, RecoveryFlags } from "./recovery-actions.ts";
 
 function parseOrigin(text: string): string {
@@ -7,16 +8,8 @@ function parseOrigin(text: string): string {
   return new URL(text).origin;
 }
 
-function parsePath(text: string): string {
-  if (text === "" || text.startsWith("--")) throw new InvalidArgumentError("It must be a path.");
-  return text;
-}
-
-/** An unset shell variable leaves an empty value, or makes the next flag the value. */
-function parseName(text: string): string {
-  if (text === "" || text.startsWith("--")) throw new InvalidArgumentError("It must be a name.");
-  return text;
-}
+const parsePath = requireValue("It must be a path.");
+const parseName = requireValue("It must be a name.");
 
 export function addRecoveryCommands(program: Command): void {
   // Every command takes all of these, so that a stack's output RecoveryFlags can be pasted into any of them.
@@ -38,9 +31,7 @@ export function addRecoveryCommands(program: Command): void {
       .option("--profile <name>", "the AWS profile", parseName)
       .optionsGroup("Options:")
       .action(async function (this: Command) {
-        const { MIN_NODE_FOR_SERVE, rerunWithNewerNode } = await import("../newer-node.ts");
-        if (Number.parseInt(process.versions.node, 10) < MIN_NODE_FOR_SERVE)
-          process.exit(await rerunWithNewerNode());
+        await (await import("../newer-node.ts")).switchNodeIfTooOld();
         const { runAction } = await import("./recovery-actions.ts");
         await runAction(name, this.opts<RecoveryFlags>(), this.args[0] ?? "");
       });

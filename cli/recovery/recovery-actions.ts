@@ -3,6 +3,7 @@
 import { resolve, sep } from "node:path";
 import { type ErrorCode, invalid, isTransient, ShoalError } from "../../shared/util/errors.ts";
 import { exitCodes } from "../exit-codes.ts";
+import { DEFAULT_URL } from "../local/defaults.ts";
 import { errorCode, StartupError } from "../local/startup-error.ts";
 import { createStatusLine, formatCount } from "../match/status.ts";
 import { type BackupOptions, backUp, describeCounts } from "./backup.ts";
@@ -10,8 +11,6 @@ import { BackupFolder } from "./backup-folder.ts";
 import { type AwsLocation, type Deployment, openOnAws } from "./deployment.ts";
 import { pause, resume, waitUntilIdle } from "./pause.ts";
 import { type RestoreOptions, readFinishedBackup, restore } from "./restore.ts";
-
-const DEFAULT_LOCAL_URL = "http://127.0.0.1:4100";
 
 export type RecoveryFlags = Partial<AwsLocation> &
   BackupOptions &
@@ -94,7 +93,7 @@ async function open({ data, table, ...flags }: RecoveryFlags, mayCreate: boolean
   if (data === undefined)
     throw invalid("Give a data folder with --data, or the flags in a stack's output RecoveryFlags");
   const { openDataFolder } = await import("./local-deployment.ts");
-  const deployment = await openDataFolder(resolve(data), { url: flags.url ?? DEFAULT_LOCAL_URL, mayCreate });
+  const deployment = await openDataFolder(resolve(data), { url: flags.url ?? DEFAULT_URL, mayCreate });
   if (deployment.hasUnhandledChanges)
     status.say(
       "The last changes in this folder have not fired their webhooks. Only serving this folder fires them.",
