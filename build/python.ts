@@ -1,4 +1,4 @@
-/** Bundles the engine into the Python package. The kernel must be built first. `python/hatch_build.py` runs both. */
+/** Bundles the engine into the Python package. `python/hatch_build.py` has the steps that must come first. */
 
 import { copyFileSync, rmSync } from "node:fs";
 import { basename, join } from "node:path";
