@@ -122,7 +122,8 @@ class ListTable(Table):
         return [None if row == NO_ROW else values[row] for row in rows]
 
     def column_of(self, values: list[Any], kind: type | None = None) -> Any:
-        return values
+        # JSON has no difference between the score 1.0 and the integer 1.
+        return [value if value is None else float(value) for value in values] if kind is float else values
 
     def build(self, own: list[Any], added: dict[str, Any], rows: list[int] | None) -> Any:
         labels = [*self.labels[: len(own)], *added]
