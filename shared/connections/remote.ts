@@ -20,8 +20,8 @@ export function listRemoteTools(context: Context, remote: RemoteServer): Promise
     do {
       // `listTools` would return nothing for a server that has tools but does not declare the capability.
       const page = await client.request({ method: "tools/list", params: { cursor } });
-      for (const { name, description, inputSchema } of page.tools)
-        tools.push({ name, description, inputSchema } as RemoteTool);
+      for (const { name, title, description, annotations, inputSchema, outputSchema } of page.tools)
+        tools.push({ name, title, description, annotations, inputSchema, outputSchema } as RemoteTool);
       cursor = page.nextCursor;
     } while (cursor && tools.length < 10_000);
     return tools;

@@ -78,6 +78,12 @@ describe("a connection", () => {
           content: [{ type: "text", text: JSON.stringify({ era, region }) }],
         }));
         server.registerTool("count", {}, () => ({ content: [], structuredContent: 0 }));
+        const outputSchema = fromJsonSchema({ type: "object", properties: { total: { type: "number" } } });
+        server.registerTool(
+          "sum",
+          { title: "Add up", annotations: { readOnlyHint: true }, outputSchema },
+          () => ({ content: [], structuredContent: { total: 3 } }),
+        );
         return server;
       },
       { legacy },
@@ -99,6 +105,16 @@ describe("a connection", () => {
     const { call } = await connect(shoal.stack);
     expect(await call("new_where", { region: "eu" })).toEqual({ era: "modern", region: "eu" });
     expect(await call("new_count")).toEqual({ result: 0 });
+  });
+
+  test("keeps a tool's title, annotations and output schema", async () => {
+    ok(await api.post("/connections", { name: "described", url: await startServer("reject") }), 201);
+    const { client, call } = await connect(shoal.stack);
+    const listed = (await client.listTools()).tools.find(({ name }) => name === "described_sum");
+    expect(listed).toMatchObject({ title: "Add up", annotations: { readOnlyHint: true } });
+    const { tools } = await call("capability_details", { items: ["described_sum"] });
+    expect(tools[0].outputSchema.properties).toEqual({ total: { type: "number" } });
+    expect(await call("described_sum")).toEqual({ total: 3 });
   });
 
   test("shows a read key only the host, because some servers have a token in their path", async () => {
