@@ -48,24 +48,31 @@ export const enqueueJobs = defineOperation({
     triggerChanges: triggerChangesField,
   }),
   output: z.object({ created: z.int(), failed: z.int(), results: batchResultsSchema }),
-  async run(context, { collectionId, jobs, triggerChanges }) {
-    const collection = await findCollection(context, collectionId);
-    const waiting = jobs.map((job, index) => asWaiting(job, `jobs[${index}].`));
-    checkNewItems(context, collection, waiting, "jobs");
-
-    // Jobs with the same uniqueKey are written one after another, so that the first of them is the one added.
-    const latestWrites = new Map<string, Promise<unknown>>();
-    const { written, ...outcome } = await writeEach(context, waiting, async (job) => {
-      const insert = () => insertJob(context, collection, job, triggerChanges);
-      if (job.uniqueKey === undefined) return itemIdOf(await insert());
-      const name = JSON.stringify([job.key, job.uniqueKey]);
-      const write = Promise.resolve(latestWrites.get(name)).then(insert, insert);
-      latestWrites.set(name, write);
-      return itemIdOf(await write);
-    });
-    return { created: written, ...outcome };
-  },
+  run: (context, input) => enqueueBatch(context, input, "jobs"),
 });
+
+/** `field` names the list of jobs in errors. */
+export async function enqueueBatch(
+  context: Context,
+  { collectionId, jobs, triggerChanges }: { collectionId: string; jobs: NewJob[]; triggerChanges: boolean },
+  field: string,
+) {
+  const collection = await findCollection(context, collectionId);
+  const waiting = jobs.map((job, index) => asWaiting(job, `${field}[${index}].`));
+  checkNewItems(context, collection, waiting, field);
+
+  // Jobs with the same uniqueKey are written one after another, so that the first of them is the one added.
+  const latestWrites = new Map<string, Promise<unknown>>();
+  const { written, ...outcome } = await writeEach(context, waiting, async (job) => {
+    const insert = () => insertJob(context, collection, job, triggerChanges);
+    if (job.uniqueKey === undefined) return itemIdOf(await insert());
+    const name = JSON.stringify([job.key, job.uniqueKey]);
+    const write = Promise.resolve(latestWrites.get(name)).then(insert, insert);
+    latestWrites.set(name, write);
+    return itemIdOf(await write);
+  });
+  return { created: written, ...outcome };
+}
 
 function asWaiting(job: NewJob, pathPrefix = ""): NewJob {
   const path = `${pathPrefix}metadata.status`;

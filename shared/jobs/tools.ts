@@ -4,7 +4,7 @@ import * as z from "zod";
 import { collectionIdField } from "../datastore/item-schemas.ts";
 import { defineOperation } from "../operation/operation.ts";
 import { invalid } from "../util/errors.ts";
-import { enqueueJobs } from "./enqueue.ts";
+import { enqueueBatch, enqueueJobs } from "./enqueue.ts";
 import { listFailedJobs, listQueues } from "./lists.ts";
 import { completeJobs } from "./operations.ts";
 
@@ -20,7 +20,7 @@ export const jobBatchTool = defineOperation({
   output: z.union([enqueueJobs.output, completeJobs.output]),
   async run(context, { collectionId, enqueue, complete }, caller) {
     if (enqueue && !complete)
-      return enqueueJobs.run(context, { collectionId, jobs: enqueue, triggerChanges: true }, caller);
+      return enqueueBatch(context, { collectionId, jobs: enqueue, triggerChanges: true }, "enqueue");
     if (complete && !enqueue) return completeJobs.run(context, { collectionId, jobs: complete }, caller);
     throw invalid("Give either enqueue or complete", "enqueue");
   },

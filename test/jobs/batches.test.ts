@@ -67,6 +67,12 @@ test("one tool enqueues or completes a batch", async () => {
   expect((await errorFrom("jobs_batch", { collectionId, enqueue, complete: [] })).message).toContain(
     "either",
   );
+  const started = [{ ...enqueue[0], metadata: { status: "started" } }];
+  expect((await errorFrom("jobs_batch", { collectionId, enqueue: started })).path).toBe(
+    "enqueue[0].metadata.status",
+  );
+  const repeated = [0, 1].map((content) => ({ key: "q", sortField: "s", content }));
+  expect((await errorFrom("jobs_batch", { collectionId, enqueue: repeated })).path).toBe("enqueue[1]");
   expect(await call("jobs_batch", { collectionId, enqueue })).toMatchObject({ created: 1 });
   const complete = (await queue.claim()).map(({ itemId, leaseToken }) => ({ itemId, leaseToken }));
   expect(await call("jobs_batch", { collectionId, complete })).toMatchObject({ completed: 1 });
