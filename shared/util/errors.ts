@@ -23,13 +23,16 @@ export class ShoalError extends Error {
   readonly path: string | undefined;
   /** Set by the client, if the server or its gateway gave one. It finds the request in their logs. */
   requestId?: string;
-  /** How long the caller should wait before trying again, if the error is transient. */
-  readonly retryAfterSeconds: number = 1;
 
   constructor(code: ErrorCode, message: string, path?: string) {
     super(message);
     this.code = code;
     this.path = path;
+  }
+
+  /** How long the caller should wait before trying again. It is 0 if the error is not transient. */
+  get retryAfterSeconds(): number {
+    return isTransient(this) ? 1 : 0;
   }
 
   toJSON(): { code: ErrorCode; message: string; path?: string; requestId?: string } {

@@ -24,6 +24,7 @@ test("has a method for every route, and throws the API's errors with their code 
     name: "ShoalError",
     code: "conflict",
     path: "expectedVersion",
+    retryAfterSeconds: 0,
   });
   await expect(client.deleteItems({ ...keys, itemId: "" })).rejects.toThrow("itemId is required");
   expect(await client.deleteItems({ collectionId, itemId, triggerChanges: false })).toEqual({ deleted: 1 });

@@ -9,14 +9,18 @@ import type { TriggerRow } from "./trigger-row.ts";
 export const MAX_REJECTIONS_PER_MINUTE = 60;
 
 class RateLimited extends ShoalError {
-  override readonly retryAfterSeconds: number;
+  readonly #now: number;
 
   constructor(limit: number, now: number) {
     super(
       "throttled",
       `This trigger accepts at most ${limit} requests of this kind a minute. Try again shortly`,
     );
-    this.retryAfterSeconds = 60 - (Math.floor(now / SECOND) % 60);
+    this.#now = now;
+  }
+
+  override get retryAfterSeconds(): number {
+    return 60 - (Math.floor(this.#now / SECOND) % 60);
   }
 }
 
