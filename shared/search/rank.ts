@@ -71,6 +71,7 @@ export function rankEntries(store: TextStore, { matcher, count, passesFilters }:
     const withPhrase = candidatesIn(block, matcher.phrase, 0);
     const withWord = longestWord ? candidatesIn(block, longestWord, rankCosts.separateWords) : [];
     for (const entry of new Set([...withPhrase, ...withWord])) {
+      if (!passesFilters(entry)) continue;
       const texts = [
         rangesOf(entry, block)
           .map((range) => block.text.slice(...range))
@@ -78,7 +79,7 @@ export function rankEntries(store: TextStore, { matcher, count, passesFilters }:
       ];
       if (!withPhrase.has(entry) && !otherWords.every((word) => word.bestIn(texts))) continue;
       const rank = matcher.match(texts)?.rank ?? Infinity;
-      if (rank < rankToBeatFor(entry) && passesFilters(entry)) best.push({ rank, order: entry.order, entry });
+      if (rank < rankToBeatFor(entry)) best.push({ rank, order: entry.order, entry });
     }
   }
 
