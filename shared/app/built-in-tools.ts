@@ -34,7 +34,8 @@ import { jobBatchTool, jobListTool } from "../jobs/tools.ts";
 import { getMatchJob, getMatchResult } from "../match-service/jobs/job-operations.ts";
 import { dedupeRows, reconcileRows, searchSimilar } from "../match-service/operations.ts";
 import { describeCapabilities, discoverCapabilities } from "../mcp/discover.ts";
-import type { ToolDefinition, ToolEffect } from "../operation/context.ts";
+import { PAGING_ADVICE, SHORT_FORM_CHARACTERS } from "../mcp/short-form.ts";
+import type { ShortFormSettings, ToolDefinition, ToolEffect } from "../operation/context.ts";
 import type { Operation } from "../operation/operation.ts";
 import {
   createSchedule,
@@ -70,8 +71,19 @@ import { cleanUpTriggers, listAllTriggers, triggerTools } from "../workflows/tri
 
 type ToolsByName = Record<
   string,
-  [operation: Operation, effect: ToolEffect, title: string, keywords: string]
+  [operation: Operation, effect: ToolEffect, title: string, keywords: string, shortForm?: ShortFormSettings]
 >;
+
+const readRun = {
+  advice:
+    "Read a part of a node's output with workflow_results: operation read, filename NODE_output.json, and a path such as rows[100].name",
+};
+const readFile = {
+  advice: `Read a part with path, or read the text in pages with limit: ${SHORT_FORM_CHARACTERS / 2} and offset`,
+};
+const readPages = { advice: PAGING_ADVICE };
+const readLess = { advice: "Call again with a lower limit" };
+const matchInWorkflow = { advice: "To work on the whole result, call this tool in a workflow" };
 
 const toolsByServer: Record<BuiltInServer, ToolsByName> = {
   datastore: {
@@ -97,8 +109,14 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
       "Import a file",
       "save bulk load upload file csv excel spreadsheet records",
     ],
-    datastore_get_item: [getItemByIdOrKeys, "reads", "Read an item", "fetch record row"],
-    datastore_list_items: [listItems, "reads", "List items", "read fetch load filter records rows database"],
+    datastore_get_item: [getItemByIdOrKeys, "reads", "Read an item", "fetch record row", { advice: "" }],
+    datastore_list_items: [
+      listItems,
+      "reads",
+      "List items",
+      "read fetch load filter records rows database",
+      readPages,
+    ],
     datastore_update_item: [replaceItem, "overwrites", "Replace an item", "overwrite change record row"],
     datastore_patch_item: [
       patchItem,
@@ -107,12 +125,19 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
       "update change edit set field status record row",
     ],
     datastore_delete_item: [deleteItems, "overwrites", "Delete items", "remove erase record row"],
-    datastore_search: [searchItems, "reads", "Search items", "look lookup fuzzy keyword records notes"],
+    datastore_search: [
+      searchItems,
+      "reads",
+      "Search items",
+      "look lookup fuzzy keyword records notes",
+      readLess,
+    ],
     datastore_match: [
       matchItems,
       "reads",
       "Match a record",
       "already exists existing known same customer lead contact person before insert near duplicate update or create upsert",
+      readLess,
     ],
     datastore_watch_duplicates: [
       watchDuplicates,
@@ -120,7 +145,13 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
       "Watch for duplicates",
       "monitor continuous incremental live",
     ],
-    datastore_list_duplicates: [listDuplicates, "reads", "List duplicates", "review findings pairs"],
+    datastore_list_duplicates: [
+      listDuplicates,
+      "reads",
+      "List duplicates",
+      "review findings pairs",
+      readPages,
+    ],
     datastore_get_duplicate: [getDuplicate, "reads", "Read a duplicate", "finding pair"],
     datastore_merge_duplicate: [mergeDuplicate, "overwrites", "Merge duplicates", "combine finding pair"],
     datastore_dismiss_duplicate: [
@@ -138,7 +169,13 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
   },
   jobs: {
     jobs_enqueue: [enqueueJob, "adds", "Add a job", "task background later submit"],
-    jobs_claim: [claimFromQueue, "adds", "Claim jobs", "queue worker task next lock"],
+    jobs_claim: [
+      claimFromQueue,
+      "adds",
+      "Claim jobs",
+      "queue worker task next lock",
+      { advice: "Read a job with datastore_get_item" },
+    ],
     jobs_heartbeat: [heartbeatJob, "adds", "Extend a lease", "queue job progress alive"],
     jobs_complete: [completeJob, "sets", "Complete a job", "queue finish done task"],
     jobs_batch: [jobBatchTool, "adds", "Batch jobs", "queue many bulk enqueue complete"],
@@ -160,12 +197,14 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
       "adds",
       "Find duplicates",
       "deduplicate duplicate clean messy fuzzy names customers contacts companies people records rows table merge",
+      matchInWorkflow,
     ],
     match_reconcile: [
       reconcileRows,
       "adds",
       "Match two lists",
       "link join compare two lists fuzzy vendors records tables linkage",
+      matchInWorkflow,
     ],
     match_similarity_search: [
       searchSimilar,
@@ -174,7 +213,13 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
       "closest nearest similar typo file name",
     ],
     match_job_status: [getMatchJob, "reads", "Check a match job", "large"],
-    match_job_result: [getMatchResult, "reads", "Read a match result", "large download"],
+    match_job_result: [
+      getMatchResult,
+      "reads",
+      "Read a match result",
+      "large download",
+      { advice: "For a link to the whole result, pass format: csv" },
+    ],
   },
   http: {
     http_request: [
@@ -182,6 +227,7 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
       "calls",
       "Call a URL",
       "api rest fetch get post send webhook web page download upload external",
+      { advice: "To work on the whole response, call this tool in a workflow" },
     ],
   },
   email: { email_send: [sendEmail, "calls", "Send an email", "mail message notify alert report attach ses"] },
@@ -192,22 +238,28 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
   },
   workflows: {
     capabilities_discover: [discoverCapabilities, "reads", "Find tools", ""],
-    capability_details: [describeCapabilities, "reads", "Read tool details", ""],
+    capability_details: [
+      describeCapabilities,
+      "reads",
+      "Read tool details",
+      "",
+      { wholeFields: ["tools", "skills"] },
+    ],
     workflow_create: [createWorkflow, "adds", "Create a workflow", "automation"],
     workflow_update: [updateWorkflow, "manages", "Save a workflow", "edit automation"],
-    workflow_read: [readWorkflow, "reads", "Read a workflow", ""],
+    workflow_read: [readWorkflow, "reads", "Read a workflow", "", { wholeFields: ["code"] }],
     workflow_versions: [listVersions, "reads", "List versions", "history changes"],
     workflow_list: [listWorkflows, "reads", "List workflows", "automations"],
     workflow_delete: [deleteWorkflow, "overwrites", "Delete a workflow", ""],
     workflow_set_inputs: [setWorkflowInputs, "overwrites", "Set default inputs", "defaults"],
-    workflow_run: [runWorkflow, "calls", "Test a workflow", "test execute"],
-    workflow_run_status: [getRunStatus, "reads", "Check a run", ""],
+    workflow_run: [runWorkflow, "calls", "Test a workflow", "test execute", readRun],
+    workflow_run_status: [getRunStatus, "reads", "Check a run", "", readRun],
     workflow_runs: [listRuns, "reads", "List runs", "history"],
     workflow_cancel: [cancelRun, "overwrites", "Cancel a run", "stop abort"],
-    workflow_resume: [resumeRun, "calls", "Resume a run", "retry rerun failed"],
+    workflow_resume: [resumeRun, "calls", "Resume a run", "retry rerun failed", readRun],
     workflow_pin: [pinNodes, "sets", "Pin outputs", "cache"],
-    workflow_results: [readResults, "reads", "Read a run's files", "output"],
-    workflow_invoke: [invokeWorkflow, "calls", "Run a workflow", "sub child call reuse"],
+    workflow_results: [readResults, "reads", "Read a run's files", "output", readFile],
+    workflow_invoke: [invokeWorkflow, "calls", "Run a workflow", "sub child call reuse", readRun],
     workflow_agents: [
       manageAgents,
       "calls",
@@ -250,12 +302,13 @@ const toolsByServer: Record<BuiltInServer, ToolsByName> = {
 };
 
 export const builtInTools: ToolDefinition[] = Object.entries(toolsByServer).flatMap(([serverName, tools]) =>
-  Object.entries(tools).map(([name, [operation, effect, title, keywords]]) => ({
+  Object.entries(tools).map(([name, [operation, effect, title, keywords, shortForm]]) => ({
     name,
     serverName,
     operation,
     effect,
     title,
     keywords,
+    shortForm,
   })),
 );

@@ -1,9 +1,12 @@
 /** Cuts a large result down to its shape and a sample, so that it does not fill an agent's context. */
 
+import { formatNumber } from "../util/format-number.ts";
 import { isObject } from "../util/json/value.ts";
 
 /** About 2,500 tokens. */
 export const SHORT_FORM_CHARACTERS = 8000;
+
+export const PAGING_ADVICE = "To read every entry, call again with a lower limit and follow nextCursor";
 
 /** How much is kept: entries of the result's own lists, entries of deeper ones, characters of a text, and levels. */
 type Allowance = [outer: number, inner: number, characters: number, depth: number];
@@ -27,8 +30,6 @@ const WHOLE_TEXT_CHARACTERS = 2500;
 /** To go on from these would skip what was cut. */
 const PAGING_FIELDS = ["nextCursor", "nextOffset"];
 
-const count = (number: number) => number.toLocaleString("en");
-
 function sampleOf(value: unknown, allowance: Allowance, depth: number, name: string): unknown {
   const [outer, inner, characters, maxDepth] = allowance;
   const entries = depth <= 1 ? outer : inner;
@@ -38,13 +39,15 @@ function sampleOf(value: unknown, allowance: Allowance, depth: number, name: str
       WHOLE_TEXT.test(name) && depth < maxDepth - 1 ? WHOLE_TEXT_CHARACTERS : 0,
     );
     return value.length > length
-      ? `${value.slice(0, length).toWellFormed()}… (${count(value.length)} characters in all)`
+      ? `${value.slice(0, length).toWellFormed()}… (${formatNumber(value.length)} characters in all)`
       : value;
   }
   if (Array.isArray(value)) {
     const kept = depth < maxDepth ? value.slice(0, entries) : [];
     const sample = kept.map((entry) => sampleOf(entry, allowance, depth + 1, ""));
-    return kept.length < value.length ? [...sample, `… (${count(value.length)} entries in all)`] : sample;
+    return kept.length < value.length
+      ? [...sample, `… (${formatNumber(value.length)} entries in all)`]
+      : sample;
   }
   if (!isObject(value)) return value;
   const names = Object.keys(value).filter((field) => value[field] !== undefined);
@@ -53,19 +56,24 @@ function sampleOf(value: unknown, allowance: Allowance, depth: number, name: str
     field.slice(0, 200).toWellFormed(),
     sampleOf(value[field], allowance, depth + 1, field),
   ]);
-  if (kept.length < names.length) sample.push(["…", `${count(names.length)} fields in all`]);
+  if (kept.length < names.length) sample.push(["…", `${formatNumber(names.length)} fields in all`]);
   return Object.fromEntries(sample);
 }
 
-/** Returns undefined if the result is short enough. The fields named in `whole` are never cut, and do not count. */
+/**
+ * Returns undefined if the result is short enough. The fields named in `whole` are never cut, and do not count.
+ * A caller that has the result as JSON passes its `length`, so that a large result is not serialized again.
+ */
 export function shortFormOf(
   result: Record<string, unknown>,
   whole: string[] = [],
+  length?: number,
 ): Record<string, unknown> | undefined {
   const fields = Object.entries(result);
   const rest = Object.fromEntries(fields.filter(([name]) => !whole.includes(name)));
   const fits = (value: unknown) => JSON.stringify(value).length <= SHORT_FORM_CHARACTERS;
-  if (fits(rest)) return undefined;
+  const isShort = length !== undefined && whole.length === 0 ? length <= SHORT_FORM_CHARACTERS : fits(rest);
+  if (isShort) return undefined;
   for (const name of PAGING_FIELDS) delete rest[name];
   let sample: unknown;
   for (const allowance of allowances) {

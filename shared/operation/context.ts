@@ -27,6 +27,14 @@ export interface Context extends Services {
  */
 export type ToolEffect = "reads" | "adds" | "sets" | "overwrites" | "manages" | "calls";
 
+/** How a tool's large result is shortened for an MCP client. */
+export interface ShortFormSettings {
+  /** Set if the tool can return a lot, so that it lists the argument `short`. It says how to read the rest, and may be empty. */
+  advice?: string;
+  /** The fields that are never cut, because an agent asks for them in order to read all of them. */
+  wholeFields?: string[];
+}
+
 /** An operation that is also offered as a tool. */
 export interface ToolDefinition {
   name: string;
@@ -36,6 +44,7 @@ export interface ToolDefinition {
   effect: ToolEffect;
   /** Everyday words by which `capabilities_discover` finds the tool. */
   keywords: string;
+  shortForm?: ShortFormSettings;
 }
 
 /**

@@ -13,8 +13,12 @@ import {
 } from "../connections/connection-row.ts";
 import { callRemoteTool } from "../connections/remote.ts";
 import { builtInServerNamed, builtInServers, isReservedServerName } from "../connections/server-names.ts";
-import type { Context } from "../operation/context.ts";
-import { perContext, type ToolDefinition } from "../operation/context.ts";
+import {
+  type Context,
+  perContext,
+  type ShortFormSettings,
+  type ToolDefinition,
+} from "../operation/context.ts";
 import { jsonSchemaOf } from "../operation/json-schema.ts";
 import { perform, ResultWithStatus } from "../operation/operation.ts";
 import { ShoalError } from "../util/errors.ts";
@@ -35,6 +39,7 @@ export interface Tool extends AccessRule {
   annotations?: ToolAnnotations;
   description: string;
   keywords: string;
+  shortForm?: ShortFormSettings;
   inputSchema: JsonSchema;
   outputSchema?: object;
   /** Throws if a built-in tool would reject this value. */
