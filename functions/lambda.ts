@@ -25,14 +25,18 @@ export function fromEnvironment<Event, Result>(
   };
 }
 
-/** Handles the messages of an SQS batch concurrently. Only the messages that failed go back to the queue. */
-export function forEachMessage<Message>(
+/**
+ * Handles the messages of an SQS batch concurrently. Only the messages that failed go back to the queue. During a
+ * pause they are dropped, so each must only point to work in the table, which the scheduler sends again afterwards.
+ */
+export function forEachUnlessPaused<Message>(
   context: Context,
   handle: (context: Context, message: Message) => Promise<void>,
 ) {
+  const isPaused = createPauseCheck(context);
   const handleRecord = async ({ body, messageId }: SQSRecord) => {
     try {
-      await handle(context, JSON.parse(body));
+      if (!(await isPaused())) await handle(context, JSON.parse(body));
     } catch (error) {
       context.log.warn("A message will be tried again", { messageId, reason: String(error) });
       throw error;
@@ -45,18 +49,4 @@ export function forEachMessage<Message>(
       context: lambda,
       throwOnFullBatchFailure: false,
     });
-}
-
-/**
- * For a queue whose messages only point to work that is stored in the table. They are dropped during a pause, and
- * sent again after it.
- */
-export function forEachUnlessPaused<Message>(
-  context: Context,
-  handle: (context: Context, message: Message) => Promise<void>,
-) {
-  const isPaused = createPauseCheck(context);
-  return forEachMessage(context, async (_context, message: Message) => {
-    if (!(await isPaused())) await handle(context, message);
-  });
 }

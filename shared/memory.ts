@@ -1,9 +1,8 @@
 /** The limits that follow from the functions' memory. */
 
 import { type FunctionName, functions } from "./topology.ts";
-import { limits } from "./util/limits.ts";
+import { limits, MB } from "./util/limits.ts";
 
-const MB = 2 ** 20;
 /** What Node, a bundle, its threads and uncollected garbage use, whatever the limits are. */
 const BASE_MB = 320;
 /** The same for the rows of a match job. Each step leaves garbage for the next step on its instance. */

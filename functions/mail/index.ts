@@ -5,8 +5,8 @@ import { receiveMail } from "../../shared/workflows/triggers/email.ts";
 import { fromEnvironment } from "../lambda.ts";
 
 /**
- * A message of the failedMail queue wraps an event that Lambda gave up on. It does not go through `forEachMessage`,
- * which drops messages during a pause, because nothing would send this one again.
+ * A message of the failedMail queue wraps an event that Lambda gave up on. It does not go through
+ * `forEachUnlessPaused`, which drops messages during a pause, because nothing would send this one again.
  */
 function unwrap(record: SESEventRecord | SQSRecord): SESEventRecord[] {
   return "ses" in record ? [record] : JSON.parse(record.body).requestPayload.Records;

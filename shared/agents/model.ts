@@ -1,8 +1,7 @@
-import { GetSecretValueCommand } from "@aws-sdk/client-secrets-manager";
 import type { LanguageModel } from "ai";
 import { variables } from "../config.ts";
 import type { Context } from "../operation/context.ts";
-import { callAws } from "../storage/aws-errors.ts";
+import { readSecretText } from "../storage/secrets-manager.ts";
 import { ShoalError } from "../util/errors.ts";
 
 /**
@@ -28,13 +27,7 @@ export async function openModel({
       ),
     };
   }
-  const stored =
-    model.keySecretArn &&
-    (await callAws(
-      "Secrets Manager",
-      secrets.send(new GetSecretValueCommand({ SecretId: model.keySecretArn })),
-    ));
-  const apiKey = stored ? stored.SecretString?.trim() : model.key;
+  const apiKey = model.keySecretArn ? await readSecretText(secrets, model.keySecretArn) : model.key;
   const { createOpenAICompatible } = await import("@ai-sdk/openai-compatible");
   return { model: createOpenAICompatible({ name: "model", baseURL: model.url, apiKey })(model.id), apiKey };
 }

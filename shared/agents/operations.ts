@@ -2,13 +2,13 @@ import * as z from "zod";
 import { requireRole } from "../auth/caller.ts";
 import type { Context } from "../operation/context.ts";
 import { defineOperation } from "../operation/operation.ts";
-import { changeRow } from "../storage/change-row.ts";
+import { changeRow, tombstoneAt } from "../storage/change-row.ts";
 import { pageFields, pageOf } from "../storage/page.ts";
 import { invalid, ShoalError } from "../util/errors.ts";
 import { optionalFields, requiredText } from "../util/fields.ts";
 import { parseJson } from "../util/json/parse.ts";
 import type { JsonObject } from "../util/json/value.ts";
-import { expiryAfterDays, isoTime } from "../util/time.ts";
+import { isoTime } from "../util/time.ts";
 import { validate } from "../util/validate.ts";
 import {
   type AgentRow,
@@ -61,12 +61,7 @@ export const manageAgents = defineOperation({
     if (action === "read") return agentOf(row);
     if (action === "update") return agentOf(await save(context, row, settings));
     if (action === "delete") {
-      const now = context.clock();
-      await changeRow<AgentRow>(context.table, row, () => ({
-        ...row,
-        deletedAt: isoTime(now),
-        expiresAt: expiryAfterDays(now, 1),
-      }));
+      await changeRow<AgentRow>(context.table, row, () => ({ ...row, ...tombstoneAt(context.clock()) }));
       return { deleted: 1 as const };
     }
     if (message === undefined) throw invalid("message is required to invoke an agent", "message");

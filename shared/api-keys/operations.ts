@@ -6,13 +6,13 @@ import { generateKey, hashKey, type KeyRow, keyRowKey } from "../auth/key-row.ts
 import { findCollection } from "../datastore/collection-row.ts";
 import type { Context } from "../operation/context.ts";
 import { Created, defineOperation } from "../operation/operation.ts";
-import { changeRow } from "../storage/change-row.ts";
+import { changeRow, createRow, tombstoneAt } from "../storage/change-row.ts";
 import { pageFields, pageOf, partitionListing, readPage } from "../storage/page.ts";
 import { partitions } from "../topology.ts";
 import { ShoalError } from "../util/errors.ts";
 import { requiredText } from "../util/fields.ts";
 import { isId } from "../util/ids.ts";
-import { expiryAfterDays, isoTime } from "../util/time.ts";
+import { isoTime } from "../util/time.ts";
 import { showValue } from "../util/validate.ts";
 import {
   disableResources,
@@ -53,7 +53,7 @@ export const createKey = defineOperation({
     const id = context.newId();
     const key = generateKey(id);
     const row = { ...input, nonce: id, hash: hashKey(key), createdAt: isoTime(context.clock()) };
-    await changeRow<KeyRow>(context.table, keyRowKey(id), () => row, { row: undefined });
+    await createRow<KeyRow>(context.table, keyRowKey(id), row);
     return new Created({ id, key });
   },
 });
@@ -146,8 +146,7 @@ export const revokeKey = defineOperation({
   output: z.object({ deleted: z.literal(1), disabled: z.array(resourceSchema).optional() }),
   async run(context, { id, disable }) {
     const now = context.clock();
-    const tombstone = { deletedAt: isoTime(now), expiresAt: expiryAfterDays(now, 1) };
-    await changeKey(context, id, tombstone).catch((error) => {
+    await changeKey(context, id, tombstoneAt(now)).catch((error) => {
       // This lets a revoke be repeated if it failed halfway.
       if (!(disable && isId(id) && error.code === "not_found")) throw error;
     });

@@ -6,8 +6,8 @@ import type { CollectionRow } from "../datastore/collection-row.ts";
 import { currentTriggers, replaceCollectionTriggers } from "../datastore/triggers/collection-triggers.ts";
 import type { Context } from "../operation/context.ts";
 import type { ScheduleRow } from "../schedules/schedule-row.ts";
-import { changeIfPresent, type VersionedRow } from "../storage/change-row.ts";
-import type { Table } from "../storage/table.ts";
+import { changeIfPresent } from "../storage/change-row.ts";
+import { noTimer } from "../storage/timers.ts";
 import { partitions } from "../topology.ts";
 import { isoTime } from "../util/time.ts";
 import { cancelRunsOf } from "../workflows/runs/cancel-resume.ts";
@@ -40,19 +40,13 @@ export interface KeyResources {
   collections: CollectionRow[];
 }
 
-async function rowsIn<Row extends VersionedRow>(table: Table, pk: string): Promise<Row[]> {
-  const rows: Row[] = [];
-  for await (const row of table.query<Row>({ text: "#pk = :pk", values: { ":pk": pk } })) rows.push(row);
-  return rows;
-}
-
 /** Finds what the key created, and what its workflows created in turn. */
 export async function findResources({ table }: Context, keyId: string): Promise<KeyResources> {
   const [workflows, triggers, schedules, collections] = await Promise.all([
-    rowsIn<WorkflowRow>(table, partitions.workflows),
-    rowsIn<TriggerRow>(table, partitions.workflowTriggers),
-    rowsIn<ScheduleRow>(table, partitions.schedules),
-    rowsIn<CollectionRow>(table, partitions.collections),
+    table.readPartition<WorkflowRow>(partitions.workflows),
+    table.readPartition<TriggerRow>(partitions.workflowTriggers),
+    table.readPartition<ScheduleRow>(partitions.schedules),
+    table.readPartition<CollectionRow>(partitions.collections),
   ]);
   const creators = new Set<string | undefined>([keyId]);
   // A loop over a set also visits the entries that are added during it.
@@ -119,7 +113,7 @@ export async function disableResources(context: Context, resources: KeyResources
   };
   const switchOff = (row: TriggerRow | ScheduleRow) =>
     changeIfPresent(table, row, (current) =>
-      current.enabled ? { ...current, enabled: false, timer: undefined, timerAt: undefined } : current,
+      current.enabled ? { ...current, enabled: false, ...noTimer } : current,
     );
   const removeWebhooks = (row: CollectionRow) =>
     changeIfPresent(table, row, (current) => {

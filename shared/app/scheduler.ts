@@ -7,8 +7,7 @@ import { resendOverdueMatchSteps } from "../match-service/jobs/lifecycle.ts";
 import type { Context } from "../operation/context.ts";
 import { tickIfDue } from "../schedules/tick.ts";
 import { readPause } from "../storage/pause.ts";
-import type { RowKey } from "../storage/table.ts";
-import { dueTimers, type TimerAttributes, type TimerKind } from "../storage/timers.ts";
+import { type DueTimer, dueTimers, type TimerKind } from "../storage/timers.ts";
 import { functions } from "../topology.ts";
 import { chunks } from "../util/chunks.ts";
 import { SECOND } from "../util/time.ts";
@@ -21,10 +20,7 @@ import { migrateCredentials } from "./migrate-credentials.ts";
 const TIME_BUDGET = (functions.scheduler.timeoutSeconds - 10) * SECOND;
 const CONCURRENCY = 20;
 
-const handlers: Record<
-  TimerKind,
-  (context: Context, due: RowKey & Required<TimerAttributes>, deadline: number) => Promise<void>
-> = {
+const handlers: Record<TimerKind, (context: Context, due: DueTimer, deadline: number) => Promise<void>> = {
   schedule: tickIfDue,
   lease: failIfAbandoned,
   expiry: deleteIfExpired,

@@ -1,13 +1,13 @@
-import { GetSecretValueCommand } from "@aws-sdk/client-secrets-manager";
-import { callAws } from "../storage/aws-errors.ts";
 import { unlessDeleted } from "../storage/change-row.ts";
+import { readSecretText } from "../storage/secrets-manager.ts";
 import type { Services } from "../storage/services.ts";
 import type { Table } from "../storage/table.ts";
 import { type Cache, createCache } from "../util/cache.ts";
 import { ShoalError } from "../util/errors.ts";
 import { SECOND } from "../util/time.ts";
 import type { Caller } from "./caller.ts";
-import { hashKey, idOfKey, isSameHash, type KeyRow, keyRowKey } from "./key-row.ts";
+import { hashKey, idOfKey, type KeyRow, keyRowKey } from "./key-row.ts";
+import { isSameSecret } from "./same-secret.ts";
 
 /**
  * How long keys are cached. Both times are below 30 s, because a revoked key must stop working within 30 s.
@@ -26,10 +26,7 @@ export interface Keyring {
 }
 
 export function createKeyring({ clock, config, secrets }: Services, table: Table): Keyring {
-  const secret = createCache(clock, ADMIN_KEY_CACHE_TTL, async (SecretId) => {
-    const response = await callAws("Secrets Manager", secrets.send(new GetSecretValueCommand({ SecretId })));
-    return response.SecretString?.trim();
-  });
+  const secret = createCache(clock, ADMIN_KEY_CACHE_TTL, (arn) => readSecretText(secrets, arn));
   return {
     stored: createCache(clock, STORED_KEY_CACHE_TTL, async (id) =>
       unlessDeleted(await table.get<KeyRow>(keyRowKey(id))),
@@ -77,17 +74,17 @@ function withReauthentication(keyring: Keyring, caller: Caller, hash: string): C
 
 async function storedCaller({ stored }: Keyring, id: string, hash: string): Promise<Caller | undefined> {
   let row = await stored.get(id);
-  if (row && !isSameHash(hash, row.hash)) {
+  if (row && !isSameSecret(hash, row.hash)) {
     // The cached row may be stale. If another instance has just rotated the key, the new key should work at
     // once.
     stored.forget(id);
     row = await stored.get(id);
   }
-  if (!row || !isSameHash(hash, row.hash)) return undefined;
+  if (!row || !isSameSecret(hash, row.hash)) return undefined;
   return { id, name: row.name, role: row.role, collections: row.collections };
 }
 
 async function adminCaller(keyring: Keyring, hash: string): Promise<Caller | undefined> {
   const adminKey = await keyring.adminKey();
-  return adminKey && isSameHash(hash, hashKey(adminKey)) ? initialAdmin : undefined;
+  return adminKey && isSameSecret(hash, hashKey(adminKey)) ? initialAdmin : undefined;
 }

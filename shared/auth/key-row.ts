@@ -1,4 +1,4 @@
-import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
+import { createHash, randomBytes } from "node:crypto";
 import type { VersionedRow } from "../storage/change-row.ts";
 import type { RowKey } from "../storage/table.ts";
 import { partitions } from "../topology.ts";
@@ -31,8 +31,4 @@ export function idOfKey(key: string): string | undefined {
 /** A fast hash is enough: a key contains 256 random bits, so it cannot be guessed as a password can. */
 export function hashKey(key: string): string {
   return createHash("sha256").update(key).digest("hex");
-}
-
-export function isSameHash(first: string, second: string): boolean {
-  return timingSafeEqual(Buffer.from(first), Buffer.from(second));
 }

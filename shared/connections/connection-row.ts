@@ -39,14 +39,7 @@ export const connectionRowKey = (name: string) => ({ pk: partitions.connections,
 export const toolsOfConnection = ({ tools }: ConnectionRow): RemoteTool[] => JSON.parse(tools);
 
 export async function allConnections({ table }: Context): Promise<ConnectionRow[]> {
-  const rows = [];
-  for await (const row of table.query<ConnectionRow>({
-    text: "#pk = :pk",
-    values: { ":pk": partitions.connections },
-  })) {
-    if (unlessDeleted(row)) rows.push(row);
-  }
-  return rows;
+  return (await table.readPartition<ConnectionRow>(partitions.connections)).filter(unlessDeleted);
 }
 
 export async function readConnection(context: Context, nameOrId: string): Promise<ConnectionRow | undefined> {

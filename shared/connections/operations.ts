@@ -5,11 +5,11 @@ import type { Route } from "../http/route.ts";
 import { headersField } from "../net/headers-field.ts";
 import type { Context } from "../operation/context.ts";
 import { Created, defineOperation } from "../operation/operation.ts";
-import { changeIfPresent, changeRow } from "../storage/change-row.ts";
+import { changeIfPresent, changeRow, tombstoneAt } from "../storage/change-row.ts";
 import { pageFields, pageOf, partitionListing, readPage } from "../storage/page.ts";
 import { partitions } from "../topology.ts";
 import { invalid, ShoalError } from "../util/errors.ts";
-import { expiryAfterDays, isoTime } from "../util/time.ts";
+import { isoTime } from "../util/time.ts";
 import { mustBe } from "../util/validate.ts";
 import {
   CONNECTION_NAME,
@@ -170,14 +170,12 @@ const deleteConnection = defineOperation({
   input: byId,
   output: z.object({ deleted: z.literal(1) }),
   async run(context, { id }) {
-    const now = context.clock();
     const tombstone = {
       url: "",
       query: undefined,
       headers: [],
       tools: "[]",
-      deletedAt: isoTime(now),
-      expiresAt: expiryAfterDays(now, 1),
+      ...tombstoneAt(context.clock()),
     };
     await changeIfPresent(context.table, await findConnection(context, id), (current) => ({
       ...current,

@@ -4,7 +4,7 @@ import { shownTo } from "../auth/hidden-urls.ts";
 import { generateSigningSecret } from "../net/signing.ts";
 import type { Context } from "../operation/context.ts";
 import { Created, defineOperation } from "../operation/operation.ts";
-import { changeRow, type Draft } from "../storage/change-row.ts";
+import { changeRow, createRow, type Draft } from "../storage/change-row.ts";
 import { pageFields, pageOf, partitionListing, readPage } from "../storage/page.ts";
 import { partitions } from "../topology.ts";
 import { ShoalError } from "../util/errors.ts";
@@ -138,7 +138,7 @@ export const createCollection = defineOperation({
       createdAt: now,
       updatedAt: now,
     };
-    await changeRow<CollectionRow>(context.table, collectionRowKey(id), () => row, { row: undefined });
+    await createRow<CollectionRow>(context.table, collectionRowKey(id), row);
     return new Created({ id, message: "Data collection created successfully" });
   },
 });

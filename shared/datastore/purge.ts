@@ -48,7 +48,7 @@ export async function purgeCollection(
   );
   const watchPartitions = collection.watch ? [partitions.watch, partitions.findings, partitions.merges] : [];
   const otherRows = [...watchPartitions, partitions.queues, partitions.uniqueKeys].map((prefix) =>
-    table.query<RowKey>({ text: "#pk = :pk", values: { ":pk": prefix + collectionId } }),
+    table.queryPartition<RowKey>(prefix + collectionId),
   );
   await pMap([...items, ...otherRows], async (keys) => {
     for await (const batch of chunks(keys, BATCH_WRITE_KEYS)) {

@@ -60,7 +60,7 @@ export interface FindingRow extends VersionedRow, TimerAttributes {
 }
 
 export const nonceOf = (itemId: string) => itemId.slice(0, ID_LENGTH);
-export const contentDigestOf = ({ content }: ItemRow) => derivedId(content);
+const contentDigestOf = ({ content }: ItemRow) => derivedId(content);
 export const isFinding = (row: object) => "itemIds" in row;
 
 export function findingKey(collectionId: string, a: string, b: string): RowKey {

@@ -1,5 +1,5 @@
-import { decodeItemId, encodeItemId, type ItemIdentity } from "../datastore/item-id.ts";
-import type { ItemRow } from "../datastore/item-row.ts";
+import { decodeItemId, type ItemIdentity } from "../datastore/item-id.ts";
+import { type ItemRow, itemIdOf } from "../datastore/item-row.ts";
 import { indexCacheOf } from "../item-index/index-cache.ts";
 import { entryId, ItemIndex } from "../item-index/item-index.ts";
 import { recordSnapshotPrefix } from "../item-index/snapshot-keys.ts";
@@ -71,7 +71,7 @@ export class RecordIndex extends ItemIndex {
   }
 
   protected put(id: string, row: ItemRow): void {
-    const itemId = encodeItemId({ nonce: row.nonce, key: row.key, sortField: row.sk });
+    const itemId = itemIdOf(row);
     if (this.entries.get(id)?.itemId !== itemId) this.remove(id);
     this.entries.set(id, { order: row.updatedOrder ?? "", itemId });
     this.matcher.set(itemId, parseJson(row.content));

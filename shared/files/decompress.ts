@@ -3,9 +3,9 @@
 import { promisify } from "node:util";
 import { createGunzip, gunzip } from "node:zlib";
 import { ShoalError } from "../util/errors.ts";
+import { MB } from "../util/limits.ts";
 import { maxUnzippedBytesOf, type ReadOptions, unreadableFile } from "./table.ts";
 
-const MB = 2 ** 20;
 /**
  * Text seldom compresses by more than this ratio, so a typical file is decompressed only once. A file that
  * exceeds it is first measured as a stream, and then decompressed again.

@@ -20,6 +20,8 @@ export const POLICY_ALLOWING_REDIRECTS = `default-src 'none'; style-src 'sha256-
 
 export type Markup = ReturnType<typeof html>;
 
+export const notice = (text: string) => html`<p role="status">${text}</p>`;
+
 export async function page(
   status: number,
   title: string,

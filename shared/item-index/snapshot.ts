@@ -13,7 +13,7 @@ import { deserialize, serialize } from "node:v8";
 import { constants, zstdCompress, zstdDecompress } from "node:zlib";
 import { Upload } from "@aws-sdk/lib-storage";
 import { pMapIterable } from "p-map";
-import { PART_BYTES, streamObject } from "../storage/blobs.ts";
+import { isMissingObject, PART_BYTES, streamObject } from "../storage/blobs.ts";
 import type { Services } from "../storage/services.ts";
 import { SECOND } from "../util/time.ts";
 import type { CatchUpProgress, ItemIndex } from "./item-index.ts";
@@ -55,9 +55,8 @@ export async function loadSnapshot(
     await index.restore(blocksIn(frames, blocks));
     index.progress = progress;
   } catch (error) {
-    // If the IAM role has no permission to list the bucket, S3 reports a missing object as AccessDenied.
-    const isMissing = ["NoSuchKey", "AccessDenied"].includes((error as Error).name);
-    if (!isMissing) services.log.warn("A snapshot could not be read", { snapshot: index.name, error });
+    if (!isMissingObject(error))
+      services.log.warn("A snapshot could not be read", { snapshot: index.name, error });
   } finally {
     await frames.return(undefined);
   }

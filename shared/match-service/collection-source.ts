@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { findCollection } from "../datastore/collection-row.ts";
+import type { ItemKeys } from "../datastore/item-id.ts";
 import { itemIdOf, stateOf } from "../datastore/item-row.ts";
 import { valueAt } from "../datastore/query/filter.ts";
 import { planQuery, querySchema } from "../datastore/query/plan.ts";
@@ -7,6 +8,7 @@ import { isTooLongToMatch, tooLongToMatch } from "../match/row-length.ts";
 import type { Context } from "../operation/context.ts";
 import { compareText } from "../storage/order.ts";
 import { invalid, ShoalError } from "../util/errors.ts";
+import { formatNumber } from "../util/format-number.ts";
 import { type Json, type JsonObject, scalarTextsIn } from "../util/json/value.ts";
 import { limits } from "../util/limits.ts";
 import { mustBe } from "../util/validate.ts";
@@ -31,17 +33,13 @@ export const collectionSource = querySchema
 
 export type CollectionSource = z.output<typeof collectionSource>;
 
-export interface ItemKeys {
-  itemId: string;
-  key: string;
-  sortField: string;
-}
+export type ItemIdAndKeys = ItemKeys & { itemId: string };
 
 /** The first columns of a collection's CSV. */
 export const itemKeyColumns = ["itemId", "key", "sortField"] as const;
 
 /** The parts of an item that `fields` can name. */
-export type ItemFields = Omit<ItemKeys, "itemId"> & { content: Json; metadata: JsonObject };
+export type ItemFields = ItemKeys & { content: Json; metadata: JsonObject };
 
 /** Reads the text to match from each selected item. */
 export function readItemTexts(context: Context, source: CollectionSource, path: string, signal: AbortSignal) {
@@ -66,7 +64,7 @@ export async function readItems<Value>(
     item: ItemFields,
     itemId: string,
   ) => { value: Value; characters: number },
-): Promise<(ItemKeys & { value: Value })[]> {
+): Promise<(ItemIdAndKeys & { value: Value })[]> {
   const { fields, ...filter } = source;
   const collection = await findCollection(context, source.collectionId);
   const { entriesAfter } = planQuery(context, collection, {
@@ -75,7 +73,7 @@ export async function readItems<Value>(
     limit: limits.pageItems,
   });
   const fieldsNotFound = new Set(fields);
-  const items: (ItemKeys & { value: Value })[] = [];
+  const items: (ItemIdAndKeys & { value: Value })[] = [];
   const { matchItems, matchTotalCharacters } = context.config.limits;
   let totalCharacters = 0;
   for await (const { entry: row } of entriesAfter(undefined)) {
@@ -93,7 +91,7 @@ export async function readItems<Value>(
     if (items.length > matchItems || totalCharacters > matchTotalCharacters) {
       throw new ShoalError(
         "too_large",
-        `${path} selects more than ${matchItems.toLocaleString("en")} items, or too much text. Narrow it by key, metadata or content`,
+        `${path} selects more than ${formatNumber(matchItems)} items, or too much text. Narrow it by key, metadata or content`,
         path,
       );
     }

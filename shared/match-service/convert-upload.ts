@@ -1,17 +1,16 @@
 import { GetObjectCommand } from "@aws-sdk/client-s3";
 import { Upload } from "@aws-sdk/lib-storage";
-import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
 import * as z from "zod";
 import { readRecords } from "../files/records.ts";
 import { defineOperation } from "../operation/operation.ts";
 import { PART_BYTES } from "../storage/blobs.ts";
+import { signedUrlOf } from "../storage/signed-url.ts";
 import { ShoalError } from "../util/errors.ts";
 import { derivedId } from "../util/ids.ts";
 import { stringifyJson } from "../util/json/value.ts";
+import { MB } from "../util/limits.ts";
 import { uploadSource } from "./sources.ts";
-import { findUpload, readUpload, SIGNED_URL_SECONDS } from "./uploads.ts";
-
-const MB = 2 ** 20;
+import { findUpload, readUpload } from "./uploads.ts";
 
 export const convertUpload = defineOperation({
   name: "convertUpload",
@@ -52,9 +51,7 @@ export const convertUpload = defineOperation({
     const params = { ...location, Body, ContentType: "application/jsonl" };
     // The local bucket rejects a large request. The bucket's lifecycle rule removes the parts of a failed upload.
     await new Upload({ client: context.s3, params, partSize: PART_BYTES, leavePartsOnError: true }).done();
-    const url = await getSignedUrl(context.s3, new GetObjectCommand(location), {
-      expiresIn: SIGNED_URL_SECONDS,
-    });
+    const url = await signedUrlOf(context, new GetObjectCommand(location));
     return { url, notes: [...notes] };
   },
 });

@@ -6,12 +6,12 @@ import { checkColumnCount, type RecordSource } from "../match/record-io/record-l
 import type { Context } from "../operation/context.ts";
 import { invalid } from "../util/errors.ts";
 import { isObject, type Json, type JsonObject, stringifyJson } from "../util/json/value.ts";
-import { type CollectionSource, type ItemKeys, readItems } from "./collection-source.ts";
+import { type CollectionSource, type ItemIdAndKeys, readItems } from "./collection-source.ts";
 import { type ListSource, openFileSource } from "./sources.ts";
 
 const IN_CONTENT = /^content(\.|$)/;
 
-export type ServiceRecordSource = RecordSource & { items?: ItemKeys[] };
+export type ServiceRecordSource = RecordSource & { items?: ItemIdAndKeys[] };
 
 /** What is guessed while a file is read is added to `notes`. */
 export async function openRecordSource(

@@ -1,11 +1,18 @@
 import { PutObjectCommand } from "@aws-sdk/client-s3";
-import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
 import * as z from "zod";
 import { type Caller, canAccessOwnedBy } from "../auth/caller.ts";
 import type { Context } from "../operation/context.ts";
 import { Created, defineOperation } from "../operation/operation.ts";
-import { PART_BYTES, partLocation, readBlob, readPart, type StoredBlob } from "../storage/blobs.ts";
-import { changeRow, type VersionedRow } from "../storage/change-row.ts";
+import {
+  isMissingObject,
+  PART_BYTES,
+  partLocation,
+  readBlob,
+  readPart,
+  type StoredBlob,
+} from "../storage/blobs.ts";
+import { createRow, type VersionedRow } from "../storage/change-row.ts";
+import { signedUrlOf } from "../storage/signed-url.ts";
 import { type BucketFolder, partitions } from "../topology.ts";
 import { invalid, ShoalError } from "../util/errors.ts";
 import { requiredText, wholeNumber } from "../util/fields.ts";
@@ -15,7 +22,6 @@ import { showValue } from "../util/validate.ts";
 
 /** How long uploads, match jobs and their results are kept. */
 export const RETENTION_DAYS = 7;
-export const SIGNED_URL_SECONDS = 3600;
 const FOLDER: BucketFolder = "uploads";
 
 export interface Upload {
@@ -65,7 +71,7 @@ export const createUpload = defineOperation({
       blob,
       expiresAt: expiryAfterDays(context.clock(), RETENTION_DAYS),
     };
-    await changeRow<UploadRow>(context.table, uploadRowKey(uploadId), () => row, { row: undefined });
+    await createRow<UploadRow>(context.table, uploadRowKey(uploadId), row);
 
     const presign = async (part: number) => {
       const { start, end } = byteRangeOf(blob, part);
@@ -74,7 +80,7 @@ export const createUpload = defineOperation({
         ...partLocation(context, blob.key, part),
         ContentLength: end - start,
       });
-      return { url: await getSignedUrl(context.s3, command, { expiresIn: SIGNED_URL_SECONDS }), start, end };
+      return { url: await signedUrlOf(context, command), start, end };
     };
     return new Created({ uploadId, parts: await Promise.all([...Array(blob.parts).keys()].map(presign)) });
   },
@@ -101,9 +107,7 @@ export async function readUpload(context: Context, { filename, blob }: Upload): 
     const { start, end } = byteRangeOf(blob, part);
     const name = `${filename}: part ${part + 1} of ${blob.parts}, bytes ${start} to ${end},`;
     const data = await readPart(services, key, part).catch((error) => {
-      // For a missing object, S3 returns AccessDenied instead of NoSuchKey unless the reader may list the
-      // folder.
-      throw ["NoSuchKey", "AccessDenied"].includes(error.name) ? invalid(`${name} was not uploaded`) : error;
+      throw isMissingObject(error) ? invalid(`${name} was not uploaded`) : error;
     });
     if (data.length !== end - start) throw invalid(`${name} has the wrong size: ${data.length} bytes`);
     return data;

@@ -4,7 +4,7 @@ import { invalid } from "../util/errors.ts";
 import { isObject } from "../util/json/value.ts";
 
 /** The options in `config` that only record matching has. */
-export const recordOptionNames = ["fields", "decisions", "one_to_one", "explain", "keep", "model"] as const;
+const recordOptionNames = ["fields", "decisions", "one_to_one", "explain", "keep", "model"] as const;
 
 export type ScorerChoice = {
   [Name in (typeof recordOptionNames)[number] | "scorer" | "output_format"]?: unknown;

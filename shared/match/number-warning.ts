@@ -1,4 +1,5 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
+import { formatNumber } from "../util/format-number.ts";
 import { showValue } from "../util/validate.ts";
 import type { DisplayList } from "./format-results.ts";
 import { isGroups, type MatchFinding, type MatchTask } from "./task.ts";
@@ -46,7 +47,7 @@ export function warnAboutNumbers(
   if (count < MIN_COUNT || count < MIN_SHARE * matches) return undefined;
   const amount =
     step === 1
-      ? `${count.toLocaleString("en")} of the ${matches.toLocaleString("en")}`
+      ? `${formatNumber(count)} of the ${formatNumber(matches)}`
       : `About ${Math.round((100 * count) / matches)}% of the`;
   return `${amount} matches differ only in their digits, such as ${example}. Set ${optionName} to keep such rows apart`;
 }

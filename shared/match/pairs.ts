@@ -1,5 +1,7 @@
 // biome-ignore-all lint/style/noNonNullAssertion: these typed arrays are sized to their indices
+
 import { ShoalError } from "../util/errors.ts";
+import { formatNumber } from "../util/format-number.ts";
 import { inSlices, type Yielder } from "./yielder.ts";
 
 /** A list of pairs. Pair p is the rows `rows[2 * p]` and `rows[2 * p + 1]`, and its score is `scores[p]`. */
@@ -17,7 +19,7 @@ export class TooManyPairs extends ShoalError {
   constructor(count: number, maxPairs: number) {
     super(
       "too_large",
-      `The result would have more than ${maxPairs.toLocaleString("en")} pairs. ` +
+      `The result would have more than ${formatNumber(maxPairs)} pairs. ` +
         "Set a low top_k or raise similarity_threshold. For dedupe, you can also use a group format.",
     );
     this.count = count;

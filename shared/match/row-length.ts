@@ -1,4 +1,5 @@
 import { invalid, type ShoalError } from "../util/errors.ts";
+import { formatNumber } from "../util/format-number.ts";
 import { limits } from "../util/limits.ts";
 
 const MAX_CHARACTERS = limits.matchCharacters;
@@ -17,7 +18,7 @@ export function isTooLongToMatch(text: string | null): boolean {
 
 export function tooLongToMatch(what: string, path = what): ShoalError {
   return invalid(
-    `${what} is too long to match: the limit is ${MAX_CHARACTERS.toLocaleString("en")} characters`,
+    `${what} is too long to match: the limit is ${formatNumber(MAX_CHARACTERS)} characters`,
     path,
   );
 }

@@ -3,10 +3,10 @@ import https from "node:https";
 import { pipeline, Readable, type Transform } from "node:stream";
 import { createBrotliDecompress, createUnzip } from "node:zlib";
 import { invalid, ShoalError } from "../util/errors.ts";
+import { STATUSES_WITHOUT_BODY } from "../util/http.ts";
 import { limits } from "../util/limits.ts";
 import type { TargetGuard } from "./target-guard.ts";
 
-const STATUSES_WITHOUT_BODY = [204, 205, 304];
 const decompressors = new Map<string, () => Transform>([
   ["gzip", createUnzip],
   ["x-gzip", createUnzip],

@@ -8,13 +8,20 @@
 import { randomBytes } from "node:crypto";
 import { callerOfKeyHash } from "../auth/authenticate.ts";
 import type { Caller } from "../auth/caller.ts";
-import { hashKey, isSameHash } from "../auth/key-row.ts";
+import { hashKey } from "../auth/key-row.ts";
+import { isSameSecret } from "../auth/same-secret.ts";
 import type { Context } from "../operation/context.ts";
-import { changeIfPresent, changeRow, unlessDeleted, type VersionedRow } from "../storage/change-row.ts";
+import {
+  changeIfPresent,
+  createRow,
+  tombstoneAt,
+  unlessDeleted,
+  type VersionedRow,
+} from "../storage/change-row.ts";
 import { partitions } from "../topology.ts";
 import { ShoalError } from "../util/errors.ts";
 import { isId } from "../util/ids.ts";
-import { expiryAfterDays, HOUR, hasExpired, isoTime, MINUTE, SECOND } from "../util/time.ts";
+import { expiryAfterDays, HOUR, hasExpired, MINUTE, SECOND } from "../util/time.ts";
 
 const CODE_LIFETIME = 5 * MINUTE;
 export const ACCESS_TOKEN_LIFETIME = HOUR;
@@ -59,7 +66,7 @@ const randomText = () => randomBytes(32).toString("hex");
 const newSecret = (kind: "code" | "access" | "refresh", id: string) => `shoal-${kind}_${id}_${randomText()}`;
 const familyOf = (refreshToken: string) => refreshToken.split("_", 3).join("_");
 const matches = (secret: string, hash: string | undefined) =>
-  hash !== undefined && isSameHash(hashKey(secret), hash);
+  hash !== undefined && isSameSecret(hashKey(secret), hash);
 
 export const isAccessToken = (text: string) => text.startsWith("shoal-access_");
 
@@ -70,7 +77,7 @@ export async function createGrant(context: Context, approval: Approval): Promise
   const codeExpiresAt = context.clock() + CODE_LIFETIME;
   const expiresAt = Math.ceil(codeExpiresAt / SECOND);
   const row = { ...approval, nonce: id, codeHash: hashKey(code), codeExpiresAt, tokens: [], expiresAt };
-  await changeRow<GrantRow>(context.table, grantRowKey(id), () => row, { row: undefined });
+  await createRow<GrantRow>(context.table, grantRowKey(id), row);
   return code;
 }
 
@@ -152,5 +159,5 @@ export async function endGrant({ table, clock }: Context, grant: GrantRow): Prom
 }
 
 function ended(grant: GrantRow, now: number): GrantRow {
-  return { ...grant, deletedAt: isoTime(now), expiresAt: expiryAfterDays(now, 1) };
+  return { ...grant, ...tombstoneAt(now) };
 }

@@ -7,14 +7,14 @@ import { publicJobSchema } from "../datastore/job-rules/job-settings.ts";
 import { claimLimitField, DEFAULT_LEASE_SECONDS, leaseSecondsField } from "../jobs/operations.ts";
 import type { Context } from "../operation/context.ts";
 import { Created, defineOperation } from "../operation/operation.ts";
-import { changeIfPresent, changeRow, type Draft, unlessDeleted } from "../storage/change-row.ts";
+import { changeIfPresent, createRow, type Draft, tombstoneAt, unlessDeleted } from "../storage/change-row.ts";
 import { pageFields, pageOf, partitionListing, readPage } from "../storage/page.ts";
-import { timerFor } from "../storage/timers.ts";
+import { noTimer } from "../storage/timers.ts";
 import { partitions } from "../topology.ts";
 import { invalid, ShoalError } from "../util/errors.ts";
 import { jsonObject } from "../util/fields.ts";
 import { isId } from "../util/ids.ts";
-import { expiryAfterDays, isoTime } from "../util/time.ts";
+import { isoTime } from "../util/time.ts";
 import { showValue } from "../util/validate.ts";
 import { cronField, timezoneField } from "./cron.ts";
 import { type ScheduleRow, scheduleRowKey, withNextRun } from "./schedule-row.ts";
@@ -124,11 +124,7 @@ export const createSchedule = defineOperation({
       withSettings({ ...defaults, collectionId, key, cron, nonce: id, createdBy: caller.id }, fields),
       context.clock(),
     );
-    return new Created(
-      present(
-        await changeRow<ScheduleRow>(context.table, scheduleRowKey(id), () => draft, { row: undefined }),
-      ),
-    );
+    return new Created(present(await createRow<ScheduleRow>(context.table, scheduleRowKey(id), draft)));
   },
 });
 
@@ -184,15 +180,10 @@ export const deleteSchedule = defineOperation({
   input: byId,
   output: z.object({ deleted: z.literal(1) }),
   async run(context, { id }, caller) {
-    const now = context.clock();
-    const tombstoneFields = {
-      ...timerFor("schedule", id, undefined),
-      deletedAt: isoTime(now),
-      expiresAt: expiryAfterDays(now, 1),
-    };
     await changeSchedule(context, await findSchedule(context, caller, id), (current) => ({
       ...current,
-      ...tombstoneFields,
+      ...noTimer,
+      ...tombstoneAt(context.clock()),
     }));
     return { deleted: 1 as const };
   },

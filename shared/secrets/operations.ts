@@ -1,12 +1,12 @@
 import * as z from "zod";
 import type { Route } from "../http/route.ts";
 import { Created, defineOperation } from "../operation/operation.ts";
-import { changeIfPresent, changeRow } from "../storage/change-row.ts";
+import { changeIfPresent, changeRow, tombstoneAt } from "../storage/change-row.ts";
 import { pageFields, pageOf, partitionListing, readPage } from "../storage/page.ts";
 import { partitions } from "../topology.ts";
 import { invalid } from "../util/errors.ts";
 import { requiredText, storedText } from "../util/fields.ts";
-import { expiryAfterDays, isoTime } from "../util/time.ts";
+import { isoTime } from "../util/time.ts";
 import { hostField } from "./hosts.ts";
 import { findSecret, type SecretRow, secretNameField, secretRowKey } from "./secret-row.ts";
 
@@ -83,12 +83,10 @@ export const deleteSecret = defineOperation({
   input: z.strictObject({ name: z.string() }),
   output: z.object({ deleted: z.literal(1) }),
   async run(context, { name }) {
-    const now = context.clock();
     await changeIfPresent(context.table, await findSecret(context, name), (current) => ({
       ...current,
       value: "",
-      deletedAt: isoTime(now),
-      expiresAt: expiryAfterDays(now, 1),
+      ...tombstoneAt(context.clock()),
     }));
     return { deleted: 1 as const };
   },

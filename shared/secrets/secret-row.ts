@@ -56,7 +56,7 @@ export async function readSecret(context: Context, name: string): Promise<Secret
  * only the requests that name it.
  */
 export async function secretsForHost(context: Context, url: URL): Promise<Secret[]> {
-  const rows = context.table.query<SecretRow>({ text: "#pk = :pk", values: { ":pk": partitions.secrets } });
+  const rows = context.table.queryPartition<SecretRow>(partitions.secrets);
   const secrets: Secret[] = [];
   for await (const row of rows) {
     if (!unlessDeleted(row) || !allowsHost(row.hosts, url)) continue;

@@ -77,6 +77,10 @@ export async function readObject(
   return Buffer.concat(chunks);
 }
 
+/** For a missing object, S3 returns AccessDenied instead of NoSuchKey unless the reader may list the folder. */
+export const isMissingObject = (error: unknown) =>
+  ["NoSuchKey", "AccessDenied"].includes((error as Error).name);
+
 /** The S3 client's timeout only lasts until the headers arrive, so this adds a timeout for a body that stalls. */
 export async function* streamObject(
   { s3 }: Services,

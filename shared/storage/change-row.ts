@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { ShoalError } from "../util/errors.ts";
+import { expiryAfterDays, isoTime } from "../util/time.ts";
 import { backOff } from "./backoff.ts";
 import { type DynamoExpression, type DynamoRow, ROW_FORMAT, type RowKey, type Table } from "./table.ts";
 
@@ -47,6 +48,11 @@ export type Draft<Stored extends VersionedRow> = Omit<
 export type Decide<Stored extends VersionedRow> = (
   current: Stored | undefined,
 ) => Draft<Stored> | Promise<Draft<Stored>>;
+
+/** Returns the attributes that make a row a tombstone, which DynamoDB removes after `keptDays`. */
+export function tombstoneAt(now: number, keptDays = 1): { deletedAt: string; expiresAt: number } {
+  return { deletedAt: isoTime(now), expiresAt: expiryAfterDays(now, keptDays) };
+}
 
 export function unlessDeleted<Stored extends VersionedRow>(row: Stored | undefined): Stored | undefined {
   return row?.deletedAt === undefined ? row : undefined;
@@ -103,6 +109,15 @@ export async function changeRow<Stored extends VersionedRow>(
     }
   }
   throw new ShoalError("throttled", "Too many writes are competing for the same data; try again shortly");
+}
+
+/** Creates a row. If it exists already, this changes nothing and returns the stored row. */
+export function createRow<Stored extends VersionedRow>(
+  table: Table,
+  key: RowKey,
+  draft: Draft<Stored>,
+): Promise<Stored> {
+  return changeRow<Stored>(table, key, (current) => current ?? draft, { row: undefined });
 }
 
 const rowWasDeleted = Symbol("the row is gone");

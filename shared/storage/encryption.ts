@@ -7,11 +7,10 @@
  */
 
 import { createCipheriv, createDecipheriv, hkdfSync, randomBytes } from "node:crypto";
-import { GetSecretValueCommand } from "@aws-sdk/client-secrets-manager";
 import { createCache } from "../util/cache.ts";
 import { ShoalError } from "../util/errors.ts";
 import { MINUTE } from "../util/time.ts";
-import { callAws } from "./aws-errors.ts";
+import { readSecretText } from "./secrets-manager.ts";
 import type { Services } from "./services.ts";
 
 const CIPHER = "aes-256-gcm";
@@ -65,8 +64,7 @@ interface Key {
 export function createEncryption({ clock, config, secrets }: Services): Encryption {
   async function readKeyText(): Promise<string> {
     if (config.encryptionKey) return config.encryptionKey;
-    const command = new GetSecretValueCommand({ SecretId: config.encryptionKeySecretArn() });
-    return (await callAws("Secrets Manager", secrets.send(command))).SecretString ?? "";
+    return (await readSecretText(secrets, config.encryptionKeySecretArn())) ?? "";
   }
   const cache = createCache(clock, KEY_CACHE_TTL, async () => listKeys(await readKeyText()).map(deriveKey));
   const keys = async () => (await cache.get("keys")) as [Key, ...Key[]];

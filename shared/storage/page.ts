@@ -105,7 +105,7 @@ export function partitionListing<Stored extends VersionedRow, Entry>(
         ScanIndexForward: order === "ascending",
         ExclusiveStartKey: sk === undefined ? undefined : { pk, sk },
       };
-      for await (const row of table.query<Stored>({ text: "#pk = :pk", values: { ":pk": pk } }, options)) {
+      for await (const row of table.queryPartition<Stored>(pk, options)) {
         yield { position: row.sk, entry: unlessDeleted(row) && present(row) };
       }
     },

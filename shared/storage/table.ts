@@ -130,6 +130,25 @@ export class Table {
     } while (ExclusiveStartKey);
   }
 
+  /** Yields the rows of one partition in key order, including tombstones. With `prefix`, each `sk` starts with it. */
+  queryPartition<Found extends RowKey>(
+    pk: string,
+    { prefix, ...options }: Omit<QueryOptions, "IndexName"> & { prefix?: string } = {},
+  ): AsyncGenerator<Found> {
+    const keyCondition =
+      prefix === undefined
+        ? { text: "#pk = :pk", values: { ":pk": pk } }
+        : { text: "#pk = :pk AND begins_with(#sk, :prefix)", values: { ":pk": pk, ":prefix": prefix } };
+    return this.query<Found>(keyCondition, options);
+  }
+
+  /** Reads a whole partition into memory, including its tombstones. */
+  async readPartition<Found extends RowKey>(pk: string): Promise<Found[]> {
+    const rows: Found[] = [];
+    for await (const row of this.queryPartition<Found>(pk)) rows.push(row);
+    return rows;
+  }
+
   /** Counts the entries of an index that match, without fetching them. It may stop once it is past `enough`. */
   async count(
     IndexName: string,

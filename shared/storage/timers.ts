@@ -40,20 +40,22 @@ export interface TimerAttributes {
   timerAt?: string;
 }
 
+/** An entry of the `timers` index. */
+export type DueTimer = RowKey & Required<TimerAttributes>;
+
+/** The attributes that clear a row's timer. */
+export const noTimer: TimerAttributes = { timer: undefined, timerAt: undefined };
+
 /** Returns the attributes that set a row's timer. If `at` is undefined, they clear the timer. */
 export function timerFor(kind: TimerKind, id: string, at: number | undefined): TimerAttributes {
-  if (at === undefined) return { timer: undefined, timerAt: undefined };
+  if (at === undefined) return noTimer;
   return { timer: `${kind}#${crc32(id) % shardsOfKind[kind]}`, timerAt: isoTime(at) };
 }
 
 /** Yields the timers that are due, earliest first. */
-export function dueTimers(
-  table: Table,
-  kind: TimerKind,
-  now: number,
-): AsyncIterable<RowKey & Required<TimerAttributes>> {
+export function dueTimers(table: Table, kind: TimerKind, now: number): AsyncIterable<DueTimer> {
   const shards = Array.from({ length: shardsOfKind[kind] }, (_, shard) =>
-    table.query<RowKey & Required<TimerAttributes>>(
+    table.query<DueTimer>(
       {
         text: "#timer = :timer AND #timerAt <= :now",
         values: { ":timer": `${kind}#${shard}`, ":now": isoTime(now) },
@@ -70,7 +72,7 @@ export function dueTimers(
  */
 export async function resendMessage(
   context: Services & { table: Table },
-  due: RowKey & Required<TimerAttributes>,
+  due: DueTimer,
   queue: QueueName,
   message: object,
 ): Promise<void> {

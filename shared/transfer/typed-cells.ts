@@ -1,10 +1,8 @@
 /** A table's cells are text, so without this no table could be imported where a schema asks for a number. */
 
 import { parseJson } from "../util/json/parse.ts";
-import { fieldOf, isObject, type Json, type JsonObject } from "../util/json/value.ts";
+import { fieldOf, isObject, JSON_NUMBER, type Json, type JsonObject } from "../util/json/value.ts";
 import type { NewItem } from "./records-to-items.ts";
-
-const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i;
 
 const isTextRow = (row: unknown) =>
   isObject(row) && Object.values(row).every((cell) => typeof cell === "string" || cell === null);

@@ -4,7 +4,7 @@
  */
 
 import { parseJson } from "./json/parse.ts";
-import { ExactNumber, isNumber, type Json, stringifyJson } from "./json/value.ts";
+import { ExactNumber, isNumber, JSON_NUMBER, type Json, stringifyJson } from "./json/value.ts";
 
 /** `undefined` is a field that a JSON record does not have. */
 export type SavedCell = string | number | boolean | null | undefined | TypedCell;
@@ -64,8 +64,6 @@ export class TypedCell {
     return json instanceof ExactNumber ? json.toJSON() : json;
   }
 }
-
-const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i;
 
 export const isNumeric = (kind: CellType["kind"]) => /^(number|u?int|float|double|decimal)/.test(kind);
 

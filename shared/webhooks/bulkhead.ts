@@ -26,7 +26,7 @@ type Quota = { name: string; maxSlowCalls: number };
  * "bulkhead" pattern). It knows only the calls of this instance. A Lambda instance makes at most ten at once,
  * so `isFull` matters only where one process handles many batches, as the local host does.
  */
-export class Bulkhead {
+class Bulkhead {
   readonly #clock: Clock;
   /** For each quota's name, the start times of the calls in progress, oldest first. */
   readonly #calls = new Map<string, Set<{ startedAt: number }>>();

@@ -1,7 +1,6 @@
 import type { Context } from "../operation/context.ts";
 import { sendAt } from "../storage/queue.ts";
-import type { RowKey } from "../storage/table.ts";
-import { resendMessage, type TimerAttributes } from "../storage/timers.ts";
+import { type DueTimer, resendMessage } from "../storage/timers.ts";
 import { partitions } from "../topology.ts";
 import { derivedId } from "../util/ids.ts";
 import type { DeliveryRow } from "./delivery-row.ts";
@@ -20,7 +19,7 @@ export function queueDeliveryAt(context: Context, delivery: DeliveryRow, at: num
   return sendAt(context, "deliveries", messageFor(delivery), at);
 }
 
-export function resendDelivery(context: Context, due: RowKey & Required<TimerAttributes>): Promise<void> {
+export function resendDelivery(context: Context, due: DueTimer): Promise<void> {
   const message: DeliveryMessage = { deliveryId: due.pk.slice(partitions.delivery.length) };
   return resendMessage(context, due, "deliveries", message);
 }

@@ -13,7 +13,7 @@ import type { Trigger, TriggerEvent, TriggerLevel } from "../datastore/triggers/
 import { type FindingRow, isFinding } from "../duplicates/finding-row.ts";
 import { logForWatchers } from "../duplicates/watcher/log-changes.ts";
 import type { Context } from "../operation/context.ts";
-import { changeRow, type RowChange } from "../storage/change-row.ts";
+import { createRow, type RowChange } from "../storage/change-row.ts";
 import { sendMessages } from "../storage/queue.ts";
 import { checkRowFormat } from "../storage/table.ts";
 import { partitions } from "../topology.ts";
@@ -153,6 +153,10 @@ async function recordDelivery(
   };
   // If the row exists, this change is being replayed. Its message is still returned, because the first try may
   // have stopped before sending it.
-  const decide = (current: DeliveryRow | undefined) => current ?? withStatus(delivery, status, now);
-  return messageFor(await changeRow(context.table, deliveryRowKey(id), decide, { row: undefined }));
+  const row = await createRow<DeliveryRow>(
+    context.table,
+    deliveryRowKey(id),
+    withStatus(delivery, status, now),
+  );
+  return messageFor(row);
 }

@@ -1,7 +1,7 @@
 import pMap from "p-map";
 import * as z from "zod";
 import { defineOperation } from "../operation/operation.ts";
-import { changeRow } from "../storage/change-row.ts";
+import { createRow, tombstoneAt } from "../storage/change-row.ts";
 import { pageFields, pageOf, partitionListing, readPage } from "../storage/page.ts";
 import type { RowKey } from "../storage/table.ts";
 import { partitions } from "../topology.ts";
@@ -9,7 +9,7 @@ import { invalid, ShoalError } from "../util/errors.ts";
 import { jsonObject, requiredText, storedText, wholeNumber } from "../util/fields.ts";
 import { parseJson } from "../util/json/parse.ts";
 import { limits } from "../util/limits.ts";
-import { expiryAfterDays, isoTime } from "../util/time.ts";
+import { isoTime } from "../util/time.ts";
 import { showValue } from "../util/validate.ts";
 import { checkBindings } from "./bindings.ts";
 import { compile } from "./code/compile.ts";
@@ -118,9 +118,7 @@ export const createWorkflow = defineOperation({
       createdAt: now,
       updatedAt: now,
     };
-    const row = await changeRow<WorkflowRow>(context.table, workflowRowKey(id), () => draft, {
-      row: undefined,
-    });
+    const row = await createRow<WorkflowRow>(context.table, workflowRowKey(id), draft);
     return { ...summarize(row), starterCode };
   },
 });
@@ -349,19 +347,12 @@ export const deleteWorkflow = defineOperation({
     for (const trigger of await triggersOf(context, automationId)) await removeTrigger(context, trigger);
     // This comes before the delete, so that the call can be repeated if it fails halfway.
     const cancelledRuns = cancelRuns ? await cancelRunsOf(context, automationId) : undefined;
-    const expiresAt = expiryAfterDays(clock(), RUN_RETENTION_DAYS);
-    await changeWorkflow(context, workflow, (current) => ({
-      ...current,
-      deletedAt: isoTime(clock()),
-      expiresAt,
-    }));
-    const versions = table.query<RowKey>({
-      text: "#pk = :pk",
-      values: { ":pk": versionPartition(automationId) },
-    });
+    const tombstone = tombstoneAt(clock(), RUN_RETENTION_DAYS);
+    await changeWorkflow(context, workflow, (current) => ({ ...current, ...tombstone }));
+    const versions = table.queryPartition<RowKey>(versionPartition(automationId));
     await pMap(
       versions,
-      (key) => table.update(key, { text: "SET #expiresAt = :at", values: { ":at": expiresAt } }),
+      (key) => table.update(key, { text: "SET #expiresAt = :at", values: { ":at": tombstone.expiresAt } }),
       { concurrency: 20 },
     );
     return { deleted: 1 as const, cancelledRuns };

@@ -9,7 +9,7 @@
 
 import { LRUCache } from "lru-cache";
 import type { Context } from "../operation/context.ts";
-import { changeRow, type VersionedRow } from "../storage/change-row.ts";
+import { createRow, type VersionedRow } from "../storage/change-row.ts";
 import type { Listing } from "../storage/page.ts";
 import { partitions } from "../topology.ts";
 import { ShoalError } from "../util/errors.ts";
@@ -50,7 +50,7 @@ export async function writeVersion(
     sk: prefixOf(versionNumberOf(fields.previousKey ?? "0") + 1) + nonce,
   };
   const draft = { ...fields, nonce, compiled: JSON.stringify(compiled), createdAt: isoTime(clock()) };
-  return (await changeRow<VersionRow>(table, key, () => draft, { row: undefined })).sk;
+  return (await createRow<VersionRow>(table, key, draft)).sk;
 }
 
 async function readVersionRow({ table }: Context, workflowId: string, codeKey: string): Promise<VersionRow> {
@@ -108,11 +108,10 @@ export async function keyOfVersion(
 ): Promise<string> {
   const latest = versionNumberOf(workflow.codeKey);
   if (number === latest) return workflow.codeKey;
-  const values = { ":pk": versionPartition(workflow.sk), ":prefix": prefixOf(number + 1) };
-  const successors = table.query<VersionRow>(
-    { text: "#pk = :pk AND begins_with(#sk, :prefix)", values },
-    { Limit: 1 },
-  );
+  const successors = table.queryPartition<VersionRow>(versionPartition(workflow.sk), {
+    prefix: prefixOf(number + 1),
+    Limit: 1,
+  });
   const key = number < latest ? (await successors.next()).value?.previousKey : undefined;
   if (!key)
     throw new ShoalError(

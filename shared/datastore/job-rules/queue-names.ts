@@ -40,10 +40,11 @@ export async function recordQueue(
 /** Yields the keys of the queues in order. A queue stays here after its last job is deleted. */
 export async function* queueKeys({ table }: Context, collectionId: string, after: string | undefined) {
   const pk = partitions.queues + collectionId;
-  const rows = table.query<DynamoRow>(
-    { text: "#pk = :pk AND begins_with(#sk, :prefix)", values: { ":pk": pk, ":prefix": NAME_PREFIX } },
-    { ExclusiveStartKey: after === undefined ? undefined : { pk, sk: NAME_PREFIX + after }, Limit: 100 },
-  );
+  const rows = table.queryPartition<DynamoRow>(pk, {
+    prefix: NAME_PREFIX,
+    ExclusiveStartKey: after === undefined ? undefined : { pk, sk: NAME_PREFIX + after },
+    Limit: 100,
+  });
   for await (const { sk } of rows) yield sk.slice(NAME_PREFIX.length);
 }
 

@@ -8,13 +8,19 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Context } from "../../operation/context.ts";
-import { changeIfPresent, changeRow, unlessDeleted, type VersionedRow } from "../../storage/change-row.ts";
+import {
+  changeIfPresent,
+  changeRow,
+  tombstoneAt,
+  unlessDeleted,
+  type VersionedRow,
+} from "../../storage/change-row.ts";
 import type { RowKey } from "../../storage/table.ts";
 import { partitions } from "../../topology.ts";
 import { isTransient, ShoalError } from "../../util/errors.ts";
 import { derivedId } from "../../util/ids.ts";
 import type { JsonObject } from "../../util/json/value.ts";
-import { expiryAfterDays, isoTime, SECOND } from "../../util/time.ts";
+import { SECOND } from "../../util/time.ts";
 import { showValue } from "../../util/validate.ts";
 import { type ItemRow, itemIdOf, itemRowKey } from "../item-row.ts";
 import { isOpenStatus, type PublicJob } from "./job-state.ts";
@@ -42,7 +48,7 @@ const rowKeyOf = ({ collectionId, key, uniqueKey }: UniqueJob): RowKey => ({
 });
 
 /** Returns the `uniqueKey` that the item is using, which it does only while it is an open job. */
-export const uniqueKeyInUse = (row: ItemRow | undefined) => (row?.openQueue ? row.job?.uniqueKey : undefined);
+const uniqueKeyInUse = (row: ItemRow | undefined) => (row?.openQueue ? row.job?.uniqueKey : undefined);
 
 /** Returns the `uniqueKey` that a create or an upsert needs. Restoring a job that has ended needs none. */
 export function uniqueKeyNeeded(job: PublicJob | undefined, { status }: JsonObject = {}): string | undefined {
@@ -114,6 +120,6 @@ export async function expireFreedKey(context: Context, before: ItemRow | undefin
   const seen = unlessDeleted(await context.table.get<UniqueKeyRow>(rowKeyOf(job)));
   if (!seen || (seen.reservedUntil ?? 0) > now || (await holderOf(context, job, seen))) return;
   await changeIfPresent(context.table, seen, (current) =>
-    current === seen ? { ...current, deletedAt: isoTime(now), expiresAt: expiryAfterDays(now, 1) } : current,
+    current === seen ? { ...current, ...tombstoneAt(now) } : current,
   );
 }

@@ -51,8 +51,10 @@ export function activeWatchOf({ watch }: { watch?: WatchSettings }): WatchSettin
 
 /** Yields the rows of pending changes, oldest first. */
 export function pendingChanges<Row extends RowKey>(table: Table, collectionId: string, expected: number) {
-  const values = { ":pk": partitions.watch + collectionId, ":prefix": PENDING_CHANGES };
-  return table.query<Row>({ text: "#pk = :pk AND begins_with(#sk, :prefix)", values }, { Limit: expected });
+  return table.queryPartition<Row>(partitions.watch + collectionId, {
+    prefix: PENDING_CHANGES,
+    Limit: expected,
+  });
 }
 
 export async function hasPendingChanges(table: Table, collectionId: string): Promise<boolean> {

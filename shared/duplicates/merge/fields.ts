@@ -1,14 +1,14 @@
 /** What a merge does to the kept item's values, and how that is taken back. */
 
 import type { ItemState } from "../../datastore/item-row.ts";
+import { isOpenStatus } from "../../datastore/job-rules/job-state.ts";
 import { isSurelyBlankValue } from "../../match/record-io/merge.ts";
 import { fieldOf, isObject, type Json, type JsonObject, sameJson } from "../../util/json/value.ts";
 
 /** The metadata that says what state a job is in. Copied to another item, it would start or end work there. */
 const JOB_FIELDS = ["status", "worker_id", "locked_until", "progress", "result", "error"];
 
-export const isOpenJob = ({ metadata }: ItemState) =>
-  metadata.status === "not_started" || metadata.status === "started";
+export const isOpenJob = ({ metadata }: ItemState) => isOpenStatus(metadata.status);
 
 export function mergedState(kept: ItemState, other: ItemState, content: Json | undefined): ItemState {
   const hasJob = [kept, other].some((state) => state.job || isOpenJob(state));

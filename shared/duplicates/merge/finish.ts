@@ -28,7 +28,7 @@ import { JOB_GRACE_BYTES } from "../../datastore/job-rules/job-state.ts";
 import type { Context } from "../../operation/context.ts";
 import { absentOrDeleted, changeIfPresent, type Draft, unlessDeleted } from "../../storage/change-row.ts";
 import type { RowKey } from "../../storage/table.ts";
-import { timerFor } from "../../storage/timers.ts";
+import { noTimer, timerFor } from "../../storage/timers.ts";
 import { ShoalError } from "../../util/errors.ts";
 import type { Json, JsonObject } from "../../util/json/value.ts";
 import { isoTime, MINUTE } from "../../util/time.ts";
@@ -138,7 +138,7 @@ export function withStep(
 export function decided({ clock }: Context, finding: FindingRow, status: FindingStatus): Draft<FindingRow> {
   // The fan-out tells a new decision by its time, so no two may have the same.
   const decidedAt = isoTime(Math.max(clock(), finding.decidedAt ? Date.parse(finding.decidedAt) + 1 : 0));
-  const cleared = { merge: undefined, expiresAt: undefined, ...timerFor("merge", finding.sk, undefined) };
+  const cleared = { merge: undefined, expiresAt: undefined, ...noTimer };
   return withStatus({ ...finding, ...cleared, decidedAt }, status);
 }
 

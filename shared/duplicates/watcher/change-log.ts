@@ -11,8 +11,8 @@ import { encodeTime } from "ulid";
 import { PENDING_CHANGES, pendingChanges } from "../../datastore/watch/watch-row.ts";
 import type { Context } from "../../operation/context.ts";
 import { sendMessages } from "../../storage/queue.ts";
-import { type DynamoRow, ROW_FORMAT, type RowKey } from "../../storage/table.ts";
-import { resendMessage, type TimerAttributes, timerFor } from "../../storage/timers.ts";
+import { type DynamoRow, ROW_FORMAT } from "../../storage/table.ts";
+import { type DueTimer, resendMessage, type TimerAttributes, timerFor } from "../../storage/timers.ts";
 import { partitions } from "../../topology.ts";
 import { expiryAfterDays, MINUTE } from "../../util/time.ts";
 
@@ -24,7 +24,7 @@ const LOST_MESSAGE_TIMEOUT = MINUTE;
 /** A round takes rows until it has this many changes or rows. */
 const ROUND = { changes: 500, rows: 25 };
 
-export interface ItemChange {
+export interface ChangedItem {
   itemId: string;
   /** The item's `updatedOrder` after a create or an edit. */
   order?: string;
@@ -33,7 +33,7 @@ export interface ItemChange {
 }
 
 export interface ChangesRow extends DynamoRow, TimerAttributes {
-  changes: ItemChange[];
+  changes: ChangedItem[];
 }
 
 export interface WatchReminder {
@@ -43,7 +43,7 @@ export interface WatchReminder {
 export async function logChanges(
   { table, newId, clock }: Context,
   collectionId: string,
-  changes: ItemChange[],
+  changes: ChangedItem[],
 ) {
   const timer = timerFor("watch", collectionId, clock() + LOST_MESSAGE_TIMEOUT);
   await table.put<ChangesRow>({
@@ -76,7 +76,7 @@ export async function markChecked({ table, newId, clock }: Context, rows: Change
 export async function* recentlyChecked(
   { table, clock }: Context,
   collectionId: string,
-): AsyncIterable<ItemChange> {
+): AsyncIterable<ChangedItem> {
   const values = {
     ":pk": partitions.watch + collectionId,
     ":from": CHECKED_CHANGES + encodeTime(clock() - MAX_INDEX_LAG),
@@ -97,7 +97,7 @@ export function sendReminders(context: Context, collectionIds: string[]): Promis
   );
 }
 
-export function resendReminder(context: Context, due: RowKey & Required<TimerAttributes>): Promise<void> {
+export function resendReminder(context: Context, due: DueTimer): Promise<void> {
   const message: WatchReminder = { collectionId: due.pk.slice(partitions.watch.length) };
   return resendMessage(context, due, "watches", message);
 }

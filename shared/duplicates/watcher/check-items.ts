@@ -11,7 +11,7 @@ import {
   readRows,
 } from "../finding-row.ts";
 import { type RecordIndex, refreshItems } from "../record-index.ts";
-import type { ItemChange } from "./change-log.ts";
+import type { ChangedItem } from "./change-log.ts";
 import {
   CONCURRENCY,
   type Comparison,
@@ -37,10 +37,10 @@ export interface Checker {
 export async function checkChanges(
   context: Context,
   collectionId: string,
-  changes: ItemChange[],
+  changes: ChangedItem[],
   checker?: Checker,
 ) {
-  const idsOf = (some: ItemChange[]) => [...new Set(some.map(({ itemId }) => itemId))];
+  const idsOf = (some: ChangedItem[]) => [...new Set(some.map(({ itemId }) => itemId))];
   const open = await openFindingsOf(context, collectionId, idsOf(changes.filter(({ isNew }) => !isNew)));
   const itemOf = await readItems(
     context.table,

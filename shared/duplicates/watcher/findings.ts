@@ -73,8 +73,7 @@ export async function openFindingsOf(
   itemIds: string[],
 ): Promise<FindingRow[]> {
   const keysOf = async (itemId: string) => {
-    const values = { ":pk": partitions.findings + collectionId, ":nonce": nonceOf(itemId) };
-    const rows = table.query({ text: "#pk = :pk AND begins_with(#sk, :nonce)", values });
+    const rows = table.queryPartition(partitions.findings + collectionId, { prefix: nonceOf(itemId) });
     return pMap(rows, ({ sk }) => findingKey(collectionId, itemId, sk.slice(ID_LENGTH)));
   };
   const found = (await pMap(itemIds, keysOf, { concurrency: CONCURRENCY })).flat();

@@ -11,7 +11,7 @@ import { partitions } from "../../topology.ts";
 import type { Cache } from "../../util/cache.ts";
 import { chunks } from "../../util/chunks.ts";
 import type { FindingRow } from "../finding-row.ts";
-import { type ItemChange, logChanges, sendReminders } from "./change-log.ts";
+import { type ChangedItem, logChanges, sendReminders } from "./change-log.ts";
 
 const CONCURRENCY = 16;
 /** This many of the longest item ids fit in a row. */
@@ -20,7 +20,7 @@ const CHANGES_PER_ROW = 100;
 interface Notice {
   collectionId: string;
   /** Returns what to check, or undefined if a watch with these settings has no interest in the change. */
-  changesFor(watch: WatchSettings): ItemChange[] | undefined;
+  changesFor(watch: WatchSettings): ChangedItem[] | undefined;
 }
 
 /** Returns the index of the first change that could not be logged, if there is one. */

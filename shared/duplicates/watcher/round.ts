@@ -10,7 +10,7 @@ import { chunks } from "../../util/chunks.ts";
 import { isTransient, ShoalError } from "../../util/errors.ts";
 import { isoTime, MINUTE, SECOND } from "../../util/time.ts";
 import { entryIdOf, type RecordIndex, recordIndexOf, refreshItems } from "../record-index.ts";
-import { type ChangesRow, type ItemChange, markChecked, recentlyChecked } from "./change-log.ts";
+import { type ChangedItem, type ChangesRow, markChecked, recentlyChecked } from "./change-log.ts";
 import { type Checker, checkChanges } from "./check-items.ts";
 import { continueScan, continueSweep, secondLookAt, takeSecondLook } from "./scan.ts";
 
@@ -154,7 +154,7 @@ async function syncIndex(round: Round, index: RecordIndex, mustCatchUp: boolean)
 async function readChanges(
   { context, collection }: Round,
   index: RecordIndex,
-  changes: ItemChange[],
+  changes: ChangedItem[],
 ): Promise<void> {
   const unread = changes.filter(({ itemId, order }) => {
     const id = entryIdOf(itemId);

@@ -1,5 +1,4 @@
 import { GetObjectCommand } from "@aws-sdk/client-s3";
-import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
 import * as z from "zod";
 import { type Caller, canAccessOwnedBy } from "../../auth/caller.ts";
 import { contentDisposition } from "../../http/disposition.ts";
@@ -15,13 +14,14 @@ import {
   partitionListing,
   readPage,
 } from "../../storage/page.ts";
+import { signedUrlOf } from "../../storage/signed-url.ts";
 import { partitions } from "../../topology.ts";
 import { ShoalError } from "../../util/errors.ts";
 import { isId } from "../../util/ids.ts";
 import { hasExpired } from "../../util/time.ts";
 import { showValue } from "../../util/validate.ts";
 import { successResponse } from "../response-schema.ts";
-import { RETENTION_DAYS, SIGNED_URL_SECONDS } from "../uploads.ts";
+import { RETENTION_DAYS } from "../uploads.ts";
 import {
   changeMatchJob,
   isInProgress,
@@ -105,7 +105,7 @@ export const getMatchResult = defineOperation({
           `${downloadNameOf(job)}.${format === "csv" ? "csv" : "jsonl"}`,
         ),
       });
-      return { url: await getSignedUrl(context.s3, command, { expiresIn: SIGNED_URL_SECONDS }) };
+      return { url: await signedUrlOf(context, command) };
     }
     const page = cursor ? Number(decodeCursor(jobId, cursor)) : 0;
     const [entries, report] = await Promise.all([

@@ -3,7 +3,7 @@ import type { RecordRequest } from "../../match/record-io/request.ts";
 import type { MatchTask } from "../../match/task.ts";
 import { generateSigningSecret } from "../../net/signing.ts";
 import type { Context } from "../../operation/context.ts";
-import { changeRow, type Draft } from "../../storage/change-row.ts";
+import { createRow, type Draft } from "../../storage/change-row.ts";
 import type { RowKey } from "../../storage/table.ts";
 import { partitions } from "../../topology.ts";
 import { expiryAfterDays, isoTime, SECOND } from "../../util/time.ts";
@@ -54,8 +54,8 @@ export async function startMatchJob(
     rounds: [],
     expiresAt: expiryAfterDays(now, RETENTION_DAYS),
   };
-  const decide = () => withSteps(job, [], [{ kind: "read" }], now);
-  const row = await changeRow<MatchJobRow>(context.table, matchJobRowKey(id), decide, { row: undefined });
+  const draft = withSteps(job, [], [{ kind: "read" }], now);
+  const row = await createRow<MatchJobRow>(context.table, matchJobRowKey(id), draft);
   await sendStepMessages(context, row, () => true);
   return row;
 }

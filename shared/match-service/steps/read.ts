@@ -5,6 +5,7 @@ import { blockOfBatch, type Cell, PLAIN_LIST_COLUMN } from "../../files/table.ts
 import { rowsOfBatch } from "../../match/text/row-batch.ts";
 import { createYielder } from "../../match/yielder.ts";
 import { ShoalError } from "../../util/errors.ts";
+import { formatNumber } from "../../util/format-number.ts";
 import { itemKeyColumns, readItemTexts } from "../collection-source.ts";
 import { readJson, writeJson } from "../jobs/stored-json.ts";
 import { createColumnWriter, type StoredList } from "../jobs/stored-list.ts";
@@ -23,7 +24,7 @@ export const readSources: StepHandler = async (input) => {
   const maybeYield = createYielder(signal);
   const notes = new Set<string>();
   const lists: StoredList[] = [];
-  const total = { rows: 0, characters: 0, csvCharacters: 0 };
+  const total = { rows: 0, characters: 0, cellCharacters: 0 };
 
   for (const source of sources) {
     const { columns, batches } = await readRows(input, source, notes);
@@ -37,7 +38,7 @@ export const readSources: StepHandler = async (input) => {
       const encoded = cells ? encodeRows(batch.rows, batchTexts) : [];
       total.rows += batchTexts.length;
       total.characters += totalLength(batchTexts);
-      total.csvCharacters += totalLength(encoded);
+      total.cellCharacters += totalLength(encoded);
       requireWithinLimits(context.config, total);
       await Promise.all([
         texts.add(batchTexts),
@@ -97,12 +98,12 @@ export function totalLength(texts: (string | null)[]): number {
 /** These limits keep every later step within a Lambda's memory. */
 export function requireWithinLimits(
   { limits }: Config,
-  { rows, characters, csvCharacters }: { rows: number; characters: number; csvCharacters: number },
+  { rows, characters, cellCharacters }: { rows: number; characters: number; cellCharacters: number },
 ) {
   const limitError = (limit: number, what: string) =>
-    new ShoalError("too_large", `The input exceeds the limit of ${limit.toLocaleString("en")} ${what}`);
+    new ShoalError("too_large", `The input exceeds the limit of ${formatNumber(limit)} ${what}`);
   if (rows > limits.matchRows) throw limitError(limits.matchRows, "rows");
   if (characters > limits.matchTotalCharacters)
     throw limitError(limits.matchTotalCharacters, "characters to match");
-  if (csvCharacters > limits.fileBytes) throw limitError(limits.fileBytes, "characters in all its columns");
+  if (cellCharacters > limits.fileBytes) throw limitError(limits.fileBytes, "characters in all its columns");
 }

@@ -25,6 +25,7 @@ import { wantsGroups } from "../../match/task.ts";
 import { createYielder } from "../../match/yielder.ts";
 import { partsOf, writeBlob } from "../../storage/blobs.ts";
 import { ShoalError } from "../../util/errors.ts";
+import { formatNumber } from "../../util/format-number.ts";
 import type { MatchJobRow, RecordJobState } from "../jobs/job-row.ts";
 import { readJson, writeJson } from "../jobs/stored-json.ts";
 import { readEvidence, readFinding, readPairs, writeEvidence, writeFinding } from "../jobs/stored-pairs.ts";
@@ -41,10 +42,10 @@ const read: StepHandler = async ({ context, job, folder, signal }) => {
   const sources = await readJson<ListSource[]>(context, job.sources);
   const notes = new Set<string>();
   // The engine has its own limits on what it compares. These keep the write step within its memory.
-  const total = { rows: 0, characters: 0, csvCharacters: 0 };
+  const total = { rows: 0, characters: 0, cellCharacters: 0 };
   const countBlock = (rowCount: number, texts: string[]) => {
     total.rows += rowCount;
-    total.csvCharacters += totalLength(texts);
+    total.cellCharacters += totalLength(texts);
     requireWithinLimits(context.config, total);
     return maybeYield();
   };
@@ -162,6 +163,6 @@ function checkStoredPairs({ context }: StepInput, pairs: number): ShoalError | u
   if (pairs <= limits.matchPairs) return undefined;
   return new ShoalError(
     "too_large",
-    `More than ${limits.matchPairs.toLocaleString("en")} pairs of rows resemble each other. Send fewer rows`,
+    `More than ${formatNumber(limits.matchPairs)} pairs of rows resemble each other. Send fewer rows`,
   );
 }

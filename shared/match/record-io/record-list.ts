@@ -1,6 +1,7 @@
 /** A table of records, whether it comes from objects, a file or a collection. */
 
 import { ShoalError } from "../../util/errors.ts";
+import { formatNumber } from "../../util/format-number.ts";
 import { limits } from "../../util/limits.ts";
 import { type CellSink, jsonOfCell, type SavedCell } from "../../util/saved-cell.ts";
 import type { DisplayList } from "../format-results.ts";
@@ -48,7 +49,7 @@ export function checkColumnCount({ name, compared }: RecordColumns, path?: strin
   if (compared.length <= limits.recordColumns) return;
   throw new ShoalError(
     "too_large",
-    `${name} has ${compared.length.toLocaleString("en")} columns to compare, and the limit is ${limits.recordColumns}`,
+    `${name} has ${formatNumber(compared.length)} columns to compare, and the limit is ${limits.recordColumns}`,
     path,
   );
 }

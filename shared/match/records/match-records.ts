@@ -8,6 +8,7 @@
  */
 
 import { ShoalError } from "../../util/errors.ts";
+import { formatNumber } from "../../util/format-number.ts";
 import { limits } from "../../util/limits.ts";
 import type { RunOptions } from "../options.ts";
 import type { ScoredPairs } from "../pairs.ts";
@@ -142,7 +143,7 @@ export function checkTableSizes(
 ): number {
   const check = (count: number, limit: number, what: string, advice: string) => {
     if (count <= limit) return;
-    const [shownCount, shownLimit] = [count, limit].map((value) => value.toLocaleString("en"));
+    const [shownCount, shownLimit] = [count, limit].map(formatNumber);
     throw new ShoalError(
       "too_large",
       `Record matching takes at most ${shownLimit} ${what}, and this has ${shownCount}. ${advice}`,

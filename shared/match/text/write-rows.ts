@@ -173,7 +173,7 @@ function copyRows(
 }
 
 /** Returns the bitwise OR of all the units, which is at most 0xff for Latin-1 text. */
-export function copyUnits(text: string, units: Uint16Array, start: number): number {
+function copyUnits(text: string, units: Uint16Array, start: number): number {
   const { length } = text;
   let bits = 0;
   for (let at = 0; at < length; at++) {

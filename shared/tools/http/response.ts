@@ -2,6 +2,7 @@
 
 import { isUtf8 } from "node:buffer";
 import type { Redactor } from "../../secrets/redact.ts";
+import { charsetOf } from "../../util/http.ts";
 import { parseJson } from "../../util/json/parse.ts";
 import type { Json } from "../../util/json/value.ts";
 import type { Received } from "./send.ts";
@@ -23,7 +24,7 @@ export function readBody(
   redact: Redactor,
 ): { body: Json; encoding?: "base64" } {
   const contentType = headers.get("content-type") ?? "";
-  const charset = /charset="?([\w-]+)/i.exec(contentType)?.[1];
+  const charset = charsetOf(contentType);
   if (!charset && !isUtf8(bytes)) return { body: redact.bytes(bytes).toString("base64"), encoding: "base64" };
   const text = decode(bytes, charset);
   const json = /json/i.test(contentType) ? tryParse(text) : undefined;

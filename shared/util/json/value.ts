@@ -25,6 +25,9 @@ export class ExactNumber {
   }
 }
 
+/** A number as JSON writes it, so with no plus sign and no leading zeros. */
+export const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i;
+
 export type Json = null | boolean | number | ExactNumber | string | Json[] | JsonObject;
 export type JsonObject = { [name: string]: Json };
 

@@ -34,10 +34,7 @@ export async function untilDriversNotice({ clock }: Context, runs: Pick<RunRow, 
 /** Returns how many runs were cancelled. */
 export async function cancelRunsOf(context: Context, workflowId: string): Promise<number> {
   const unfinished: RunRow[] = [];
-  const runs = context.table.query<RunRow>({
-    text: "#pk = :pk",
-    values: { ":pk": runPartition(workflowId) },
-  });
+  const runs = context.table.queryPartition<RunRow>(runPartition(workflowId));
   for await (const run of runs) if (isUnfinished(run)) unfinished.push(run);
   const ended = await pMap(unfinished, (run) => markCancelled(context, run), { concurrency: 20 });
   await untilDriversNotice(context, ended);

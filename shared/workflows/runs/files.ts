@@ -4,7 +4,7 @@ import type { RunRow } from "./run-row.ts";
 import type { StepRow } from "./steps.ts";
 import type { StoredJson } from "./stored-values.ts";
 
-const LOG_FILE = "stdout.txt";
+export const LOG_FILE = "stdout.txt";
 
 /**
  * Returns a run's files by name: the files that came with its input, each node's output, the files that nodes

@@ -7,7 +7,7 @@ import { isoTime, SECOND } from "../../util/time.ts";
 import { isUnfinished, type RunRow, withTimer } from "./run-row.ts";
 
 const LEASE = 15 * SECOND;
-export const RENEWAL_INTERVAL = LEASE / 3;
+const RENEWAL_INTERVAL = LEASE / 3;
 /** SQS cannot delay a message by less than this, so the driver sleeps through shorter waits itself. */
 export const MIN_QUEUE_DELAY = SECOND;
 /**

@@ -86,10 +86,10 @@ export const readResults = defineOperation({
 
 async function latestRunId(context: Context, workflowId: string): Promise<string> {
   await findWorkflow(context, workflowId);
-  const runs = context.table.query<RunRow>(
-    { text: "#pk = :pk", values: { ":pk": runPartition(workflowId) } },
-    { ScanIndexForward: false, Limit: 1 },
-  );
+  const runs = context.table.queryPartition<RunRow>(runPartition(workflowId), {
+    ScanIndexForward: false,
+    Limit: 1,
+  });
   const { value: latest } = await runs.next();
   if (!latest) throw new ShoalError("not_found", "The workflow has not run yet", "runId");
   return latest.sk;

@@ -1,7 +1,7 @@
 import type { Context } from "../../operation/context.ts";
 import { sendAt } from "../../storage/queue.ts";
 import type { RowKey } from "../../storage/table.ts";
-import { resendMessage, type TimerAttributes } from "../../storage/timers.ts";
+import { type DueTimer, resendMessage } from "../../storage/timers.ts";
 import { partitions } from "../../topology.ts";
 
 /** A message only says that the run may have steps to execute. The run's state is in the table. */
@@ -24,5 +24,5 @@ export async function wakeRun(context: Context, run: RowKey, at: number): Promis
   );
 }
 
-export const resendRun = (context: Context, due: RowKey & Required<TimerAttributes>) =>
+export const resendRun = (context: Context, due: DueTimer) =>
   resendMessage(context, due, "runs", messageFor(due));

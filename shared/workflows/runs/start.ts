@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import type { Context } from "../../operation/context.ts";
-import { changeRow, type VersionedRow } from "../../storage/change-row.ts";
+import { createRow, type VersionedRow } from "../../storage/change-row.ts";
 import { partitions } from "../../topology.ts";
 import { ShoalError } from "../../util/errors.ts";
 import { derivedId } from "../../util/ids.ts";
@@ -84,7 +84,7 @@ export async function startRun(
     },
     now,
   );
-  const run = await changeRow<RunRow>(context.table, key, (current) => current ?? draft, { row: undefined });
+  const run = await createRow<RunRow>(context.table, key, draft);
   if (callerDepth === undefined) await wakeRun(context, run, now);
   return run;
 }
@@ -100,9 +100,5 @@ async function reserveRunId(
   expiresAt: number,
 ): Promise<string> {
   const key = { pk: partitions.runStarts + digest, sk: "start" };
-  return (
-    await changeRow<VersionedRow>(table, key, (current) => current ?? { nonce: runId, expiresAt }, {
-      row: undefined,
-    })
-  ).nonce;
+  return (await createRow<VersionedRow>(table, key, { nonce: runId, expiresAt })).nonce;
 }

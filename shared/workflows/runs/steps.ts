@@ -5,7 +5,7 @@
  */
 
 import type { Context } from "../../operation/context.ts";
-import { changeRow, type VersionedRow } from "../../storage/change-row.ts";
+import { createRow, type VersionedRow } from "../../storage/change-row.ts";
 import { partitions } from "../../topology.ts";
 import { derivedId } from "../../util/ids.ts";
 import type { StepSummary } from "../graph/plan.ts";
@@ -61,12 +61,7 @@ export async function readSteps(context: Context, run: RunRow): Promise<RunHisto
 }
 
 export async function readHistory(context: Context, run: RunRow): Promise<RunHistory> {
-  const rows: StepRow[] = [];
-  for await (const row of context.table.query<StepRow>({
-    text: "#pk = :pk",
-    values: { ":pk": partitions.steps + run.sk },
-  }))
-    rows.push(row);
+  const rows = await context.table.readPartition<StepRow>(partitions.steps + run.sk);
   rows.sort((a, b) => (a.nonce < b.nonce ? -1 : 1));
   const rowsAfter = (count: number) => rows.filter(({ resumes = 0 }) => resumes === count);
   const steps = new Map(rowsAfter(0).map((row) => [row.key, row]));
@@ -98,9 +93,7 @@ export function recordStep(
     nonce: newId(),
     expiresAt: run.expiresAt,
   };
-  return changeRow<StepRow>(table, stepRowKey(run, key), (current) => current ?? draft, {
-    row: undefined,
-  });
+  return createRow<StepRow>(table, stepRowKey(run, key), draft);
 }
 
 /** Whether the step failed and will not be retried. */

@@ -6,14 +6,13 @@
 import { randomUUID } from "node:crypto";
 import { extname } from "node:path";
 import { GetObjectCommand } from "@aws-sdk/client-s3";
-import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
 import { getMimeType } from "hono/utils/mime";
 import { contentDisposition } from "../../http/disposition.ts";
 import { partLocation, readPart, writePart } from "../../storage/blobs.ts";
 import type { Services } from "../../storage/services.ts";
+import { signedUrlOf } from "../../storage/signed-url.ts";
 
 const MAX_INLINE_BYTES = 8 * 1024;
-const LINK_LIFETIME_SECONDS = 3600;
 
 export interface StoredBytes {
   key: string;
@@ -67,5 +66,5 @@ export async function linkTo(
     ResponseContentType: type ?? "application/octet-stream",
     ResponseContentDisposition: contentDisposition(type ? "inline" : "attachment", name),
   });
-  return getSignedUrl(services.s3, command, { expiresIn: LINK_LIFETIME_SECONDS });
+  return signedUrlOf(services, command);
 }

@@ -10,7 +10,7 @@ import {
   type QuickJSHandle,
   type QuickJSSyncVariant,
 } from "quickjs-emscripten-core";
-import { limits } from "../../util/limits.ts";
+import { limits, MB } from "../../util/limits.ts";
 import { libraryUrl } from "./assets.ts";
 import { guest, type SandboxHost } from "./guest.ts";
 import { type LibraryHost, libraryStubs, mayUseLibrary } from "./library-stubs.ts";
@@ -24,7 +24,6 @@ import {
   type TurnResult,
 } from "./protocol.ts";
 
-const MB = 2 ** 20;
 const STACK_BYTES = MB;
 const MAX_LOG_CHARACTERS = 16_000;
 const MAX_MESSAGE_CHARACTERS = 2000;

@@ -1,5 +1,6 @@
 /** Handles a POST to the URL of an api trigger or an application trigger. */
 
+import { isSameSecret } from "../../auth/same-secret.ts";
 import { apiKeyOf, readBytes } from "../../http/request.ts";
 import { jsonResponse, textResponse } from "../../http/response.ts";
 import type { EndpointRequest } from "../../http/route.ts";
@@ -11,7 +12,7 @@ import type { Json } from "../../util/json/value.ts";
 import { valueAtPath } from "../graph/references.ts";
 import { serveCall } from "./api/serve-call.ts";
 import { countRequest, MAX_REJECTIONS_PER_MINUTE } from "./rate-limit.ts";
-import { isSameSecret, type TriggerTokens, tokensOf, webhookSecretOf } from "./secrets.ts";
+import { type TriggerTokens, tokensOf, webhookSecretOf } from "./secrets.ts";
 import { signatureChecks, standardHeader, type WebhookService } from "./signatures.ts";
 import { findTrigger, fireTrigger, noSuchTrigger, settingsOf, type TriggerRow } from "./trigger-row.ts";
 

@@ -5,6 +5,7 @@ import type { Context } from "../../operation/context.ts";
 import { defineOperation, type Operation } from "../../operation/operation.ts";
 import { changeRow } from "../../storage/change-row.ts";
 import { UnreadableCredential } from "../../storage/encryption.ts";
+import { noTimer } from "../../storage/timers.ts";
 import { invalid, ShoalError } from "../../util/errors.ts";
 import { optionalFields, requiredText } from "../../util/fields.ts";
 import { parseJson } from "../../util/json/parse.ts";
@@ -186,8 +187,7 @@ async function save(
       return { ...current, name: next.name };
     return {
       ...next,
-      timer: undefined,
-      timerAt: undefined,
+      ...noTimer,
       ...(next.enabled && timer?.(next, context.clock())),
     };
   });

@@ -1,5 +1,7 @@
 /** Turns the files that come with an email, a form or a request into files of the run. */
 
+import { LOG_FILE } from "../runs/files.ts";
+
 export interface ReceivedFile {
   name: string;
   contentType: string;
@@ -18,7 +20,7 @@ export const describeFile = ({ name, contentType, content }: ReceivedFile) => ({
  * files, or with `reserved`.
  */
 export function withSafeNames<File extends ReceivedFile>(files: File[], reserved: string[] = []): File[] {
-  const taken = new Set(["stdout.txt", ...reserved]);
+  const taken = new Set([LOG_FILE, ...reserved]);
   return files.map((file, index) => {
     const plain = [...file.name.replace(/^.*[/\\]/s, "").replace(/\p{Cc}/gu, "")]
       .slice(-60)

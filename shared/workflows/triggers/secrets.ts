@@ -1,4 +1,4 @@
-import { createHmac, timingSafeEqual } from "node:crypto";
+import { createHmac } from "node:crypto";
 import type { Encryption, Encryptor } from "../../storage/encryption.ts";
 import { parseJson } from "../../util/json/parse.ts";
 import type { JsonObject } from "../../util/json/value.ts";
@@ -44,9 +44,4 @@ export async function encryptTriggerSecrets(encryption: Encryptor, trigger: Trig
     secret: hasTokens ? await encryption.encrypt(trigger.secret, keySubject(trigger)) : "",
     ...(webhookSecret && { webhookSecret: await encryption.encrypt(webhookSecret, webhookSubject(trigger)) }),
   };
-}
-
-export function isSameSecret(received: string | null | undefined, expected: string): boolean {
-  const [a, b] = [Buffer.from(received ?? ""), Buffer.from(expected)];
-  return a.length === b.length && timingSafeEqual(a, b);
 }

@@ -2,9 +2,9 @@
 
 import { createHmac } from "node:crypto";
 import { Webhook } from "standardwebhooks";
+import { isSameSecret } from "../../auth/same-secret.ts";
 import { invalid } from "../../util/errors.ts";
 import { SECOND } from "../../util/time.ts";
-import { isSameSecret } from "./secrets.ts";
 
 const MAX_CLOCK_SKEW = 300 * SECOND;
 

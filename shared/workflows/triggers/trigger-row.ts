@@ -1,13 +1,13 @@
 import type { Context } from "../../operation/context.ts";
-import { changeIfPresent, unlessDeleted, type VersionedRow } from "../../storage/change-row.ts";
+import { changeIfPresent, tombstoneAt, unlessDeleted, type VersionedRow } from "../../storage/change-row.ts";
 import type { Credential } from "../../storage/encryption.ts";
 import type { RowKey } from "../../storage/table.ts";
-import type { TimerAttributes } from "../../storage/timers.ts";
+import { noTimer, type TimerAttributes } from "../../storage/timers.ts";
 import { partitions } from "../../topology.ts";
 import { ShoalError } from "../../util/errors.ts";
 import { isId } from "../../util/ids.ts";
 import { parseJson } from "../../util/json/parse.ts";
-import { expiryAfterDays, isoTime } from "../../util/time.ts";
+import { isoTime } from "../../util/time.ts";
 import { showValue } from "../../util/validate.ts";
 import { type StartRunOptions, startRun } from "../runs/start.ts";
 import { findWorkflow, readWorkflowRow, WorkflowDisabled } from "../workflow-row.ts";
@@ -54,13 +54,9 @@ export async function findTrigger(context: Context, id: string, kinds?: TriggerK
 }
 
 export async function triggersOf({ table }: Context, workflowId: string): Promise<TriggerRow[]> {
-  const rows = [];
-  for await (const row of table.query<TriggerRow>({
-    text: "#pk = :pk",
-    values: { ":pk": partitions.workflowTriggers },
-  })) {
+  const rows: TriggerRow[] = [];
+  for await (const row of table.queryPartition<TriggerRow>(partitions.workflowTriggers))
     if (unlessDeleted(row)?.workflowId === workflowId) rows.push(row);
-  }
   return rows;
 }
 
@@ -69,10 +65,8 @@ export async function removeTrigger({ table, clock }: Context, row: TriggerRow):
     settings: "{}",
     secret: "",
     webhookSecret: undefined,
-    timer: undefined,
-    timerAt: undefined,
-    deletedAt: isoTime(clock()),
-    expiresAt: expiryAfterDays(clock(), 1),
+    ...noTimer,
+    ...tombstoneAt(clock()),
   };
   await changeIfPresent(table, row, (current) => ({ ...current, ...tombstone }));
 }

@@ -1,6 +1,7 @@
 /** Finds the wait that a link stands for, and records its answer. */
 
 import * as z from "zod";
+import { isSameSecret } from "../../auth/same-secret.ts";
 import type { Context } from "../../operation/context.ts";
 import { changeIfPresent } from "../../storage/change-row.ts";
 import { functions } from "../../topology.ts";
@@ -16,7 +17,6 @@ import { findRun, isUnfinished, type RunRow, withTimer } from "../runs/run-row.t
 import { readHistory, readStep, recordStep, type StepRow } from "../runs/steps.ts";
 import { storeJson } from "../runs/stored-values.ts";
 import { keyInWaitToken, waitTokenOf } from "../runs/wait-links.ts";
-import { isSameSecret } from "../triggers/secrets.ts";
 import { readVersion } from "../versions.ts";
 
 export const MAX_COMMENT_LENGTH = 4000;

@@ -1,7 +1,7 @@
 /** Serves a wait node's URL. Mail scanners open links, so only a POST answers it. */
 
 import { html } from "hono/html";
-import { page } from "../../http/page.ts";
+import { notice, page } from "../../http/page.ts";
 import { decodeBody, formFields, readBytes } from "../../http/request.ts";
 import { errorHeadersOf, jsonResponse } from "../../http/response.ts";
 import type { Endpoint, EndpointRequest } from "../../http/route.ts";
@@ -9,7 +9,6 @@ import { ShoalError, statusOfCode } from "../../util/errors.ts";
 import { parseJson } from "../../util/json/parse.ts";
 import type { JsonObject } from "../../util/json/value.ts";
 import { loadText } from "../runs/stored-values.ts";
-import { notice } from "../triggers/forms/pages.ts";
 import { answerWait, findWait, MAX_COMMENT_LENGTH, type Wait, whyClosed } from "./answers.ts";
 
 const path = "/waits/{automationId}/{runId}/{token}";

@@ -7,6 +7,7 @@ import type { Context } from "../../../operation/context.ts";
 import { bytesOf } from "../../../util/bytes.ts";
 import { invalid, ShoalError } from "../../../util/errors.ts";
 import { jsonValue, wholeNumber } from "../../../util/fields.ts";
+import { charsetOf, STATUSES_WITHOUT_BODY } from "../../../util/http.ts";
 import type { Json } from "../../../util/json/value.ts";
 import { validate } from "../../../util/validate.ts";
 import { outputOf } from "../../runs/report.ts";
@@ -18,7 +19,6 @@ import { isUnfinished, type RunRow } from "../../runs/run-row.ts";
  * triggers answer only POST.
  */
 const CONTENT_SECURITY_POLICY = "sandbox; default-src 'none'; frame-ancestors 'none'";
-const STATUSES_WITHOUT_BODY = [204, 205, 304];
 /** Lambda is given a body of one of these types as a string. */
 const TEXT_TYPE = /^text\/|[/+](json|xml)\s*(;|$)/i;
 
@@ -74,7 +74,7 @@ function responseOf(output: Json | undefined): Response {
   if (bytes && !TEXT_TYPE.test(type))
     return new Response(new Uint8Array(bytes), { status, headers: { ...headers, "content-type": type } });
 
-  const charset = /charset="?([\w-]+)/i.exec(type)?.[1];
+  const charset = charsetOf(type);
   if ((charset && !/^utf-?8$/i.test(charset)) || (bytes && !isUtf8(bytes)))
     throw invalid("Text must be in UTF-8", "contentType");
   return textResponse(status, bytes?.toString() ?? text, {

@@ -4,6 +4,7 @@ import { isUtf8 } from "node:buffer";
 import { decodeBody, isMultipart } from "../../../http/request.ts";
 import { ShoalError } from "../../../util/errors.ts";
 import { jsonValue } from "../../../util/fields.ts";
+import { charsetOf } from "../../../util/http.ts";
 import { parseJson } from "../../../util/json/parse.ts";
 import type { Json, JsonObject } from "../../../util/json/value.ts";
 import { limits } from "../../../util/limits.ts";
@@ -77,8 +78,7 @@ function groupByName(pairs: [string, Json][]): JsonObject {
  */
 function textOf(bytes: Buffer, contentType: string): string | null {
   const start = bytes.toString("latin1", 0, 200);
-  const encoding =
-    /charset="?([\w-]+)/i.exec(contentType)?.[1] ?? /^<\?xml[^>]*encoding=["']([\w-]+)/.exec(start)?.[1];
+  const encoding = charsetOf(contentType) ?? /^<\?xml[^>]*encoding=["']([\w-]+)/.exec(start)?.[1];
   const hasMark = /^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)/.test(start);
   try {
     return hasMark ? decodeBody(bytes) : new TextDecoder(encoding, { fatal: true }).decode(bytes);

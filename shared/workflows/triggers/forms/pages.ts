@@ -2,7 +2,7 @@
 
 import { randomUUID } from "node:crypto";
 import { html, raw } from "hono/html";
-import type { Markup } from "../../../http/page.ts";
+import { type Markup, notice } from "../../../http/page.ts";
 import { isObject, type Json } from "../../../util/json/value.ts";
 import { limits } from "../../../util/limits.ts";
 import type { FormField } from "../settings.ts";
@@ -14,8 +14,6 @@ import { isTicked, isWebAddress } from "./submission.ts";
  */
 export const SUBMISSION_FIELD = "_submission";
 const MAX_RESULT_CHARACTERS = 200_000;
-
-export const notice = (text: string) => html`<p role="status">${text}</p>`;
 
 export function form(
   fields: Record<string, FormField>,

@@ -1,5 +1,6 @@
 import { hash } from "node:crypto";
-import { page } from "../../../http/page.ts";
+import { isSameSecret } from "../../../auth/same-secret.ts";
+import { notice, page } from "../../../http/page.ts";
 import { decodeBody, readBytes } from "../../../http/request.ts";
 import { errorHeadersOf } from "../../../http/response.ts";
 import type { EndpointRequest } from "../../../http/route.ts";
@@ -11,10 +12,10 @@ import { awaitRun, outputOf } from "../../runs/report.ts";
 import { findRun, isUnfinished } from "../../runs/run-row.ts";
 import { readFormBody } from "../form-body.ts";
 import { countRequest, MAX_REJECTIONS_PER_MINUTE } from "../rate-limit.ts";
-import { isSameSecret, type TriggerTokens, tokensOf } from "../secrets.ts";
+import { type TriggerTokens, tokensOf } from "../secrets.ts";
 import type { TriggerSettings } from "../settings.ts";
 import { fireTrigger, readTrigger, settingsOf, type TriggerRow } from "../trigger-row.ts";
-import { form, notice, result, SUBMISSION_FIELD } from "./pages.ts";
+import { form, result, SUBMISSION_FIELD } from "./pages.ts";
 import { readSubmission } from "./submission.ts";
 
 const RESULT_WAIT = 5 * SECOND;
