@@ -108,7 +108,9 @@ export function tableFromGrid(
     }
     // These rows are reported but not removed, because they can be data: Total is also the name of a company.
     if (width > 1 && (footerRows > 0 || TOTALS.test(lastRow.find((cell) => cell.trim()) ?? ""))) {
-      options.note("it ends in what looks like totals or a footer, which was read as data");
+      options.note(
+        "the last row looks like totals or a footer, but was read as data. If it is not data, delete it from the file",
+      );
     }
   }
   return tableOfBlocks(columns, blocks);

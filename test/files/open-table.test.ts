@@ -247,7 +247,7 @@ test("each guess is reported in a note", async () => {
   expect(notes).toEqual([
     expect.stringContaining("Windows-1252"),
     expect.stringContaining("header is row 2"),
-    expect.stringContaining("totals"),
+    expect.stringMatching(/last row looks like totals.*delete it/),
   ]);
 });
 
