@@ -1,6 +1,6 @@
-import { isHiddenUrl } from "../../shared/auth/hidden-urls.ts";
 import type { Client, Input } from "../../shared/client/index.ts";
 import { tableOfItems } from "../../shared/transfer/export-table.ts";
+import { HIDDEN_TRIGGERS_WARNING, hasHiddenTriggers } from "../../shared/transfer/hidden-triggers.ts";
 import { type Json, stringifyJson } from "../../shared/util/json/value.ts";
 import { prepareOutput } from "../match/output.ts";
 import { formatOfName } from "../match/output-formats.ts";
@@ -22,7 +22,7 @@ export async function exportItems(
       orderedBy: query.key === undefined ? "createdAt:asc" : "sortField",
     })) {
       if (++count % 1000 === 0 && path) status.show(`Exported ${formatCount(count, "item")}`);
-      hasHiddenUrls ||= item.triggerUrls?.some(({ url }) => isHiddenUrl(url)) ?? false;
+      hasHiddenUrls ||= hasHiddenTriggers(item);
       yield item as unknown as Json;
     }
   }
@@ -32,9 +32,6 @@ export async function exportItems(
   // Scripts expect JSON Lines under a name that ends in .json too.
   if ((formatOfName(path ?? "-") ?? "jsonl").startsWith("json")) await output.write(lines());
   else await output.writeTable(await tableOfItems(items()));
-  if (hasHiddenUrls)
-    status.say(
-      "A read key cannot see whole trigger URLs, so this export cannot be restored. Use a write key",
-    );
+  if (hasHiddenUrls) status.say(HIDDEN_TRIGGERS_WARNING);
   status.finish(`Exported ${formatCount(count, "item")}`);
 }

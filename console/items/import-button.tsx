@@ -19,7 +19,7 @@ import { useLoad } from "../hooks/use-load.ts";
 import { useUnmountSignal } from "../hooks/use-unmount-signal.ts";
 import { hasCode } from "../text/errors.ts";
 import { formatCount, formatFileLimit } from "../text/format.ts";
-import { type ImportResult, loadRecords, storeItems } from "./import.ts";
+import { type ImportResult, loadRecords, requireValidItems, storeItems } from "./import.ts";
 
 const MAX_LISTED = 10;
 
@@ -118,6 +118,8 @@ function ImportForm({ collectionId, file, records, close }: Props & { records: J
     const unexpired = withoutExpired(recordsToItems(records, flags, file.name), Date.now());
     const { schema } = await client.getCollection({ collectionId });
     const items = isExport ? unexpired : withTypedCells(unexpired, schema);
+    // Keys and sizes have been checked. An export also has triggers and job settings.
+    if (schema || isExport) await requireValidItems(client, collectionId, items, signal);
     const target = { collectionId, triggerChanges: values.isChecked("triggers") };
     const result = await storeItems(client, target, items, { signal, onProgress: setDone });
     if (result.problems.length > 0 || signal.aborted) setResult(result);

@@ -12,6 +12,31 @@ export async function loadRecords(client: Client, source: Input<"convertUpload">
   return { notes, records: lines.map((line) => readJson(line, "A record")) };
 }
 
+/**
+ * Has the server check every item, so that a file with a bad record stores nothing. The browser cannot check a
+ * schema itself: that compiles code, which the console's content security policy forbids.
+ */
+export async function requireValidItems(
+  client: Client,
+  collectionId: string,
+  items: NewItem[],
+  signal: AbortSignal,
+): Promise<void> {
+  for (const batch of batchesOf(items)) {
+    const input = { collectionId, items: batch.map(({ fields }) => fields), dryRun: true };
+    await client.createItems(input, { signal }).catch((thrown) => {
+      const problem = recordProblem(asError(thrown), batch);
+      throw problem ? new Error(`${problem}. Nothing was imported`) : thrown;
+    });
+  }
+}
+
+/** The server names an invalid item by its position in the batch, but the user knows its position in the file. */
+function recordProblem({ message }: Error, batch: NewItem[]): string | undefined {
+  const [, index, problem] = /^items\[(\d+)\]\.?(.*)$/s.exec(message) ?? [];
+  return problem && `In record ${batch[Number(index)]?.row}, ${problem.trim()}`;
+}
+
 export interface ImportResult {
   storedCount: number;
   problems: string[];
@@ -35,12 +60,11 @@ export async function storeItems(
         else storedCount++;
       }
     } catch (thrown) {
-      const { message } = asError(thrown);
-      // A batch that is rejected as invalid stores nothing, and the error names the item by its position in the batch.
-      const [, index, problem] = /^items\[(\d+)\]\.?(.*)$/s.exec(message) ?? [];
-      const outcome = problem
-        ? `In record ${batch[Number(index)]?.row}, ${problem.trim()}`
-        : `${message}. Some of the ${batch.length} records from there on may have been stored`;
+      const error = asError(thrown);
+      // A batch that is rejected as invalid stores nothing.
+      const outcome =
+        recordProblem(error, batch) ||
+        `${error.message}. Some of the ${batch.length} records from there on may have been stored`;
       problems.unshift(`The import stopped at record ${batch[0]?.row}: ${outcome}`);
       break;
     }

@@ -77,6 +77,7 @@ export const createItems = defineOperation({
       .boolean()
       .default(false)
       .describe("Update the items that exist, as PUT does. Each needs a sortField"),
+    dryRun: z.boolean().default(false).describe("Only check that the items are valid, and store nothing"),
     triggerChanges: triggerChangesField,
   }),
   output: z.object({
@@ -88,10 +89,11 @@ export const createItems = defineOperation({
     failed: z.int(),
     results: batchResultsSchema,
   }),
-  async run(context, { collectionId, items, upsert, triggerChanges }) {
+  async run(context, { collectionId, items, upsert, dryRun, triggerChanges }) {
     const collection = await findCollection(context, collectionId);
     if (upsert) requireSortFields(items);
     checkNewItems(context, collection, items, "items");
+    if (dryRun) return { created: 0, failed: 0, results: [] };
     let created = 0;
     const { written, ...outcome } = await writeEach(context, items, async (item) => {
       const { row, isNew } = await storeItem(context, collection, { ...item, upsert, triggerChanges });

@@ -55,7 +55,7 @@ export const datastoreRoutes = (searchRoute: Route): Route[] => [
     method: "POST",
     path: "/memory/items/batch",
     operation: createItems,
-    query: [...writeQuery, "upsert"],
+    query: [...writeQuery, "upsert", "dryRun"],
     adapt: ({ query, body }) => ({ query, body: Array.isArray(body) ? { items: body } : body }),
   },
   {

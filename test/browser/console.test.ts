@@ -203,6 +203,34 @@ describe("items", () => {
     );
   });
 
+  test.each([
+    ["is too large", `${"x".repeat(360_000)},1`, /record 501 exceeds the limit.*Nothing was imported/],
+    ["does not fit the schema", "Bo,many", /record 501, content.age must be integer.*Nothing was imported/],
+  ])("are not imported at all if a record after the first batch %s", async (_, lastRow, message) => {
+    const schema = { type: "object", properties: { age: { type: "integer" } } };
+    const people = await api.newCollection({ isStructured: true, schema });
+    const page = await signIn(`collections/${people.id}`);
+    await button(page, "Import").click();
+    await chooseFile(page, "people.csv", `name,age\n${"Ann,30\n".repeat(500)}${lastRow}\n`);
+    await button(page, /^Import \d/).click();
+    expect(await dialog(page).getByRole("alert").innerText()).toMatch(message);
+    expect((await people.page({ key: "people" })).items).toEqual([]);
+  });
+
+  test("an export warns that it cannot be restored if a read key hid a trigger's URL", async () => {
+    const orders = await api.newCollection();
+    const url = new URL("/TOKEN", (await startReceiver()).url).href;
+    await orders.create({ triggerUrls: [{ event: "onEdit", url }] });
+    const { key } = ok(await api.post("/keys", { name: "reader", role: "read" }), 201);
+    const page = await signIn(`collections/${orders.id}`, key);
+    await button(page, "Export").click();
+    await dialog(page).getByLabel("JSON Lines").click();
+    await Promise.all([page.waitForEvent("download"), dialog(page).locator("[type=submit]").click()]);
+    expect(await dialog(page).getByRole("alert").innerText()).toContain("this export cannot be restored");
+    await button(page, "Close").click();
+    await page.locator("dialog").waitFor({ state: "detached" });
+  });
+
   test("an edit keeps every digit, removes metadata, and never overwrites someone else's edit", async () => {
     const orders = await api.newCollection();
     const body = `{"key":"k","content":{"id":9007199254740993,"price":1.50,"note":"old"},"metadata":{"a":1,"b":2}}`;

@@ -49,6 +49,15 @@ test("content that fits is stored with its digits", async () => {
   expect((await api.post(collection.items(), `{"key":"k","content":${content}}`)).text).toContain(content);
 });
 
+test("a dry run checks a batch, and stores nothing", async () => {
+  const collection = await newCollection();
+  const path = collection.path("/memory/items/batch", { dryRun: true });
+  const [good, bad] = ["Raj", 5].map((name) => ({ key: "k", content: { name } }));
+  expect(ok(await api.post(path, [good]))).toEqual({ created: 0, failed: 0, results: [] });
+  expect(expectError(await api.post(path, [good, bad]), 400).path).toBe("items[1].content.name");
+  expect((await collection.page({ key: "k" })).items).toEqual([]);
+});
+
 test("no kind of write gets past the schema, and a rejected one stores nothing", async () => {
   const collection = await newCollection();
   const { errorFrom } = await connect(shoal.stack);
