@@ -7,7 +7,7 @@ const INDEX_BYTES = 4096;
 const bytesOf = (index: ItemIndex) => INDEX_BYTES + index.bytes;
 
 /** The indexes that an instance keeps in memory. They share one memory budget. */
-class IndexCache {
+export class IndexCache {
   readonly budgetBytes: number;
   /** Least recently used first. */
   readonly #byName = new Map<string, ItemIndex>();

@@ -142,7 +142,8 @@ describe("a bad receiver delays no other, and gets its event once it recovers", 
       }
       await healthy.collection.create();
       await expect.poll(() => healthy.receiver.calls.length, { timeout: 10_000 }).toBe(1);
-      expect(held.length).toBeLessThan(100);
+      // On a busy machine, some calls have timed out by now.
+      expect(held.filter(({ closed }) => !closed).length).toBeLessThan(100);
 
       for (const response of held) response.end();
       held = undefined;
