@@ -272,6 +272,12 @@ describe("columns", () => {
     ]);
   });
 
+  test("a totals row does not make a counter count", async () => {
+    const numbered = rows.map(({ c2, c3 }, n) => ({ c1: String(10_001 + n), c2, c3 }));
+    const { c1 } = await fieldsOf([...numbered, { c1: "Total", c2: "", c3: "" }]);
+    expect(c1).toMatchObject({ used: false, reason: "it is unique to each row" });
+  });
+
   test("a type that the user gives keeps a column in", async () => {
     expect((await fieldsOf(rows, { fields: { c1: { type: "identifier" } } })).c1).toMatchObject({
       used: true,

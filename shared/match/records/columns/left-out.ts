@@ -9,6 +9,7 @@ import { shareOf } from "./sample.ts";
 
 /** With fewer values than this, a column can be constant or unique by chance. */
 const MIN_TELLING_VALUES = 20;
+const MAX_FOOTER_ROWS = 2;
 const UUID = /^[0-9a-f-]{20,}$|^[\w-]{20,}$/i;
 
 /** Returns why a field should be left out, if it should. `columns` has its columns in each table. */
@@ -66,7 +67,11 @@ function isCounter({ name, type, values }: TypedColumn, rowCount: number): boole
   const hint = hintedType(name) ?? "identifier";
   if (hint !== "identifier" || (rowCount < MIN_TELLING_VALUES && (type === "date" || type === "phone")))
     return false;
-  const numbers = values.map((value) => Number(/^[a-z]{0,8}[-_ #]?(\d{1,15})$/i.exec(value)?.[1]));
+  const numbers = values
+    .flatMap((value) => /^[a-z]{0,8}[-_ #]?(\d{1,15})$/i.exec(value)?.slice(1) ?? [])
+    .map(Number);
+  // A totals row or a footer puts a word in this column.
+  if (values.length - numbers.length > Math.min(MAX_FOOTER_ROWS, numbers.length / 5)) return false;
   const isFilled = values.length >= Math.min(rowCount, MIN_TELLING_VALUES) && values.length > 1;
   return isFilled && Math.max(...numbers) - Math.min(...numbers) < 2 * rowCount;
 }
