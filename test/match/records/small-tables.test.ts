@@ -156,6 +156,15 @@ describe("a table with nothing to learn from", () => {
       [0, 1, 2, 3],
     ],
     [
+      "namesakes whose email, phone and address all differ stay apart",
+      `first | last | email | phone | street
+       John | Smith | jsmith25@example.com | 414-555-8219 | 168 Oak Avenue
+       John | Smith | jsmith7@example.com | 201-555-3478 | 551 Oak Avenue
+       Tom | Nguyen | tom.n@example.org | 507-555-5070 | 815 Elm Road
+       Tom | Nguyen | tnguyen59@example.net | 507-555-5070 | 76 Harbor Street`,
+      [0, 1, 2, 2],
+    ],
+    [
       "the branches of a chain stay apart",
       `name | phone | address | city
        Bean There Coffee | 0800 123 4567 | 12 High Street | Leeds

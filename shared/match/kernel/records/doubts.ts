@@ -162,11 +162,36 @@ export function restsOnSimilarName(row: u32, comparisons: Span<u32>, weights: Sp
     const level = levelOf(comparisons[field]);
     if (isNamePart(fieldKinds[field])) isInexact = isInexact || (level > SAME && level !== SWAPPED);
     else if (level === BLANK) continue;
-    // A value that agrees may have no weight left, because the name already implies it.
-    else if (weights[field] > 1 || (level <= CLOSE && cellOf(row, field).chance < -2)) return false;
+    else if (supportsMatch(row, field, level, weights)) return false;
     else if (weights[field] < -1) isContradicted = true;
   }
   return isInexact && isContradicted;
+}
+
+/** A value that agrees may have no weight left, because the name already implies it. */
+function supportsMatch(row: u32, field: u32, level: u32, weights: Span<f32>): bool {
+  return weights[field] > 1 || (level <= CLOSE && cellOf(row, field).chance < -2);
+}
+
+/**
+ * Two John Smiths are two people if their emails, phones and addresses all differ, and nothing else agrees. A partial
+ * match counts as a difference here, because the emails of namesakes look alike.
+ */
+export function lookLikeNamesakes(row: u32, comparisons: Span<u32>, weights: Span<f32>): bool {
+  let emailsDiffer = false;
+  let phonesDiffer = false;
+  let addressesDiffer = false;
+  for (let field: u32 = 0; field < fieldCount; field++) {
+    const level = levelOf(comparisons[field]);
+    const kind = fieldKinds[field];
+    if (level === BLANK || isNamePart(kind)) continue;
+    const differs = level > CONTAINED;
+    if (differs && kind === EMAIL) emailsDiffer = true;
+    else if (differs && kind === PHONE) phonesDiffer = true;
+    else if (differs && (fieldRoles[field] & ADDRESS_ROLE) !== 0) addressesDiffer = true;
+    else if (supportsMatch(row, field, level, weights)) return false;
+  }
+  return emailsDiffer && phonesDiffer && addressesDiffer;
 }
 
 /** Codes, dates and amounts that are merely near each other can support a match, but cannot make one. */

@@ -19,6 +19,7 @@ import {
   areJoinedByCode,
   haveSameNameAndEmail,
   lookLikeBranches,
+  lookLikeNamesakes,
   lookLikeRelatives,
   lookLikeVariants,
   restsOnSimilarName,
@@ -134,7 +135,8 @@ export function weighPair(
   if (
     (isNearMiss && secondTableStart > 0) ||
     !sharesAnything(comparisons) ||
-    restsOnSimilarName(rowA, comparisons, weights)
+    restsOnSimilarName(rowA, comparisons, weights) ||
+    lookLikeNamesakes(rowA, comparisons, weights)
   )
     evidence = doubtful;
 }
