@@ -17,7 +17,7 @@ const adminKey = "faults";
 const FAULT_RATE = 0.03;
 const MINUTE = 60_000;
 /** How far a run may go past its number of operations, to use the routes and tools that it has not yet used. */
-const MAX_EXTRA_OPERATIONS = 3000;
+const MAX_EXTRA_OPERATIONS = 10_000;
 
 /**
  * The seed fixes the random choices of the clients and of the faults, but their timing still varies between runs.

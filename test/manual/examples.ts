@@ -32,7 +32,9 @@ function makeFolder() {
   cpSync(join(root, "examples"), join(folder, "examples"), { recursive: true });
   mkdirSync(join(folder, "node_modules/.bin"), { recursive: true });
   symlinkSync(root, join(folder, "node_modules/shoal"));
-  const command = `#!/bin/sh\nexec node "${root}/dist/shoal.js" "$@"\n`;
+  // A command prints its progress once it has taken two seconds. Stopping that timer makes a busy machine print the same.
+  const stopTimer = "data:text/javascript,performance.now = () => 0";
+  const command = `#!/bin/sh\nexec node --import "${stopTimer}" "${root}/dist/shoal.js" "$@"\n`;
   writeFileSync(join(folder, "node_modules/.bin/shoal"), command, { mode: 0o755 });
   writeFileSync(join(folder, "package.json"), '{"type": "module", "scripts": {"shoal": "shoal"}}');
   writeFileSync(join(folder, ".variables"), "");

@@ -38,14 +38,18 @@ export async function matchJobs({ client, tryCall, trySend, check }) {
     check(file.body.trim() === expected, `An upload was converted to other records: ${uploadId}`);
   }
 
-  /** A job is deleted only once its result has been checked. */
-  async function collectOldest() {
-    const [jobId] = accepted;
-    const job = jobId && (await tryCall("getMatchJob", { jobId }));
+  /**
+   * A job is deleted only once its result has been checked. An unfinished one goes to the back, because a kill can
+   * stop a job for minutes.
+   */
+  async function collectNext() {
+    const jobId = accepted.shift();
+    if (!jobId) return;
+    const job = await tryCall("getMatchJob", { jobId });
     const result = job?.status === "completed" && (await tryCall("getMatchResult", { jobId }));
-    if (!result) return;
+    if (!result) return void accepted.push(jobId);
     checkResult(job, result);
-    await tryCall("deleteMatchJob", { jobId: accepted.shift() });
+    await tryCall("deleteMatchJob", { jobId });
     collected++;
   }
 
@@ -61,8 +65,8 @@ export async function matchJobs({ client, tryCall, trySend, check }) {
       await submit({ source: { uploadId }, config: RECORD_CONFIG });
       await checkConversion(uploadId);
     }
-    await collectOldest();
-    await collectOldest();
+    await collectNext();
+    await collectNext();
   }
 
   return {
