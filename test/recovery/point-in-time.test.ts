@@ -10,11 +10,11 @@ import { startTableEngine } from "../../cli/local/table/engine.ts";
 import { createServices } from "../../shared/storage/services.ts";
 import { expectError, ok, useShoal } from "../support/api.ts";
 import { temporaryFolder } from "../support/folders.ts";
-import { chain, connect } from "../support/mcp.ts";
+import { connect } from "../support/mcp.ts";
 import { queueOn } from "../support/queue.ts";
 import { startReceiver } from "../support/receiver.ts";
 import { outcome, shoalIn, startSecretsManager } from "./command-line.ts";
-import { deploymentOf, letTimePass } from "./support.ts";
+import { deploymentOf, letTimePass, startUnfinishedWorkflows } from "./support.ts";
 
 const HOUR = 3_600_000;
 /** This makes `shoal pause` wait a second instead of a minute. It starts a day ago, so that the backup need not wait either. */
@@ -71,19 +71,7 @@ test("a stage continues from a point in time, while the original keeps running",
   const [claimed] = await queue.claim({ leaseSeconds: 36_000 });
   const open = await queue.enqueue({ content: { n: 2 } });
 
-  const mcp = await connect(old.stack);
-  await mcp.call("secrets_set", { name: "api", value: "token-4f9Zq81", hosts: [new URL(service.url).host] });
-  const call = (path) => ({
-    type: "mcp-tool",
-    toolName: "http_request",
-    parameters: { url: `${service.url}/${path}`, auth: { secret: "api" } },
-  });
-  const flow = await mcp.workflow(
-    chain({ before: call("before"), ask: { type: "wait", timeoutMs: 72 * HOUR }, after: call("after") }),
-  );
-  const { runId } = await flow.run({});
-  const hourly = await mcp.workflow();
-  await hourly.trigger("schedule", { cron: "0 * * * *" });
+  const { flow, runId, hourly } = await startUnfinishedWorkflows(old, service);
   await old.settled();
   expect([hook.calls.length, service.calls.length]).toEqual([1, 1]);
 

@@ -8,10 +8,10 @@ import { pause, resume } from "../../cli/recovery/pause.ts";
 import { restore } from "../../cli/recovery/restore.ts";
 import { expectError, ok, useShoal } from "../support/api.ts";
 import { temporaryFolder } from "../support/folders.ts";
-import { chain, connect } from "../support/mcp.ts";
+import { connect } from "../support/mcp.ts";
 import { queueOn } from "../support/queue.ts";
 import { startReceiver } from "../support/receiver.ts";
-import { breakAfter, deploymentOf, letTimePass, quiet, rowsOf } from "./support.ts";
+import { breakAfter, deploymentOf, letTimePass, quiet, rowsOf, startUnfinishedWorkflows } from "./support.ts";
 
 const [MINUTE, HOUR] = [60_000, 3_600_000];
 
@@ -36,23 +36,7 @@ describe("a move with work in progress", () => {
     const [claimed] = await queue.claim({ leaseSeconds: 36_000 });
     const open = await queue.enqueue({ content: { n: 2 } });
 
-    const mcp = await connect(old.stack);
-    await mcp.call("secrets_set", {
-      name: "api",
-      value: "token-4f9Zq81",
-      hosts: [new URL(service.url).host],
-    });
-    const call = (path) => ({
-      type: "mcp-tool",
-      toolName: "http_request",
-      parameters: { url: `${service.url}/${path}`, auth: { secret: "api" } },
-    });
-    const flow = await mcp.workflow(
-      chain({ before: call("before"), ask: { type: "wait", timeoutMs: 72 * HOUR }, after: call("after") }),
-    );
-    const { runId } = await flow.run({});
-    const hourly = await mcp.workflow();
-    await hourly.trigger("schedule", { cron: "0 * * * *" });
+    const { flow, runId, hourly } = await startUnfinishedWorkflows(old, service);
     await old.settled();
     const [failedCall] = hook.calls;
     expect([hook.calls.length, service.calls.length]).toEqual([1, 1]);

@@ -2,6 +2,8 @@ import { paginateScan } from "@aws-sdk/client-dynamodb";
 import { isUserData } from "../../cli/recovery/backup-folder.ts";
 import { RESTORED } from "../../shared/storage/restored-rows.ts";
 import { createServices } from "../../shared/storage/services.ts";
+import { HOUR } from "../../shared/util/time.ts";
+import { chain, connect } from "../support/mcp.ts";
 
 export const quiet = { show() {}, say() {} };
 
@@ -43,4 +45,22 @@ export function breakAfter(client, commandName, successes) {
   };
   client.middlewareStack.add(middleware, { name: "break" });
   return seen;
+}
+
+/** Starts a run that calls `service` with a secret, waits for an answer and calls it again. Also adds an hourly workflow. */
+export async function startUnfinishedWorkflows(shoal, service) {
+  const mcp = await connect(shoal.stack);
+  await mcp.call("secrets_set", { name: "api", value: "token-4f9Zq81", hosts: [new URL(service.url).host] });
+  const call = (path) => ({
+    type: "mcp-tool",
+    toolName: "http_request",
+    parameters: { url: `${service.url}/${path}`, auth: { secret: "api" } },
+  });
+  const flow = await mcp.workflow(
+    chain({ before: call("before"), ask: { type: "wait", timeoutMs: 72 * HOUR }, after: call("after") }),
+  );
+  const { runId } = await flow.run({});
+  const hourly = await mcp.workflow();
+  await hourly.trigger("schedule", { cron: "0 * * * *" });
+  return { flow, runId, hourly };
 }

@@ -6,7 +6,6 @@
 import { once } from "node:events";
 import type { Worker } from "node:worker_threads";
 import pLimit, { type LimitFunction } from "p-limit";
-
 import { indexCacheOf } from "../../item-index/index-cache.ts";
 import type { Context } from "../../operation/context.ts";
 import { SECOND } from "../../util/time.ts";
@@ -14,6 +13,7 @@ import { closeShare, openShare } from "./memory-share.ts";
 import type { PfCall, PfResponse, SandboxOutcome, SandboxTask, TurnRequest, TurnResult } from "./protocol.ts";
 import { acquireThread, releaseThread } from "./thread-pool.ts";
 
+/** With this reduction, full indexes and the nodes together stay within the function in the memory benchmark. */
 const SHARE_TAKEN_BY_FULL_INDEXES = 0.3;
 /**
  * How long a thread may run past its time limit before it is terminated. QuickJS can only be interrupted between
